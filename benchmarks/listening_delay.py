@@ -19,9 +19,9 @@ from drivers.simulated.outlets import LoopbackOutlet
 from dsp.listening.modes import ListeningMode
 from dsp.results import Samples, Signal
 from gui.listening.listener import Listener
-from monitor.client import EngineClient
-from monitor.launch import Launch
-from monitor.ward import Ward
+from monitor.ipc.client import EngineClient
+from monitor.ipc.launch import Launch
+from monitor.model.ward import Ward
 from tests.sound_server import RATE_HZ, SoundServer, sound_server
 
 _DEVICE_HZ, _PACKET = 2000, 40

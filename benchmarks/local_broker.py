@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
-from monitor.broker.accounts import Account, Role
-from monitor.broker.settings import BrokerSettings
-from monitor.broker.setup import settings_path, write_setup
-from monitor.ward_file import load_ward
+from monitor.broker.setup.accounts import Account, Role
+from monitor.broker.setup.mosquitto import settings_path, write_setup
+from monitor.model.broker_settings import BrokerSettings
+from monitor.model.ward_file import load_ward
 
 WARD = "3-west"
 HOST = "127.0.0.1"

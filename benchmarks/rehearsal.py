@@ -14,11 +14,11 @@ from drivers.simulated.faults import ALWAYS, Faults
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.rig import Simulator
 from drivers.simulated.source import Source
-from monitor.commands import Command
-from monitor.engine import Engine
-from monitor.moment import Moment
-from monitor.status import BedStatus, WardUpdate
-from monitor.ward import Ward
+from monitor.beds.engine import Engine
+from monitor.model.commands import Command
+from monitor.model.moment import Moment
+from monitor.model.status import BedStatus, WardUpdate
+from monitor.model.ward import Ward
 
 ALL_DEVICES = ("stethoscope", "emfit", "rftag")
 START_S = 1000.0

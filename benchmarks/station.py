@@ -21,9 +21,9 @@ from benchmarks.station_bedsides import BEDS_A_BEDSIDE
 from gui.application import application
 from gui.monitor_window import MonitorWindow
 from gui.start import open_monitor
-from monitor.broker.accounts import Role
-from monitor.broker.station import Station, favour_alarms
-from monitor.launch import start_module
+from monitor.broker.setup.accounts import Role
+from monitor.broker.station.client import Station, favour_alarms
+from monitor.ipc.launch import start_module
 
 _SETTLE_S = 8
 _FRAMING_BYTES = 5 + 22 + 52  # MQTT, TLS, and TCP over IPv4, for each message

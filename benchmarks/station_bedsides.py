@@ -14,12 +14,11 @@ from pathlib import Path
 from benchmarks.local_broker import read_settings
 from benchmarks.rehearsal import ALL_DEVICES, Rehearsal, ward_of
 from dsp.trace import TRACE_RATES_HZ, TraceChunk
-from monitor.alarms.board import Alarm
-from monitor.alarms.kinds import AlarmKind, Priority
-from monitor.broker.publisher import Publisher
-from monitor.pace import TICK_S
-from monitor.status import BedStatus, BedUpdate, WardStatus, WardUpdate
-from monitor.stay import Patient, Stay
+from monitor.broker.bedside.publisher import Publisher
+from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.encounter import Encounter, Patient
+from monitor.model.pace import TICK_S
+from monitor.model.status import BedStatus, BedUpdate, WardStatus, WardUpdate
 
 BEDS_A_BEDSIDE = 4
 _LOOP_S = 10
@@ -48,7 +47,7 @@ class _Bedside:
         names = [str(number * BEDS_A_BEDSIDE + place + 1) for place in range(BEDS_A_BEDSIDE)]
         self.beds = {
             name: replace(
-                status, name=name, origin="simulated", stay=Stay(patient=Patient(name=f"Demo {name}"))
+                status, name=name, origin="simulated", stay=Encounter(patient=Patient(name=f"Demo {name}"))
             )
             for name in names
         }

@@ -11,9 +11,9 @@ import psutil
 
 from benchmarks.screen import rerun_on_virtual_screen
 from dsp.results import Signal
-from monitor.client import EngineClient
-from monitor.demo import demo_ward
-from monitor.status import WardUpdate
+from monitor.ipc.client import EngineClient
+from monitor.model.status import WardUpdate
+from monitor.runners.demo import demo_ward
 
 _SETTLE_S = 30
 

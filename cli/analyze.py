@@ -11,10 +11,10 @@ from cli.errors import FAILED, WRONG_USAGE, describe, printable, warn
 from cli.options import reading_options
 from dsp.methods import METHODS, signals_of
 from dsp.results import Signal
-from monitor.analysis import Analysis, AnalysisError, Recorded, Stretch
-from monitor.analysis_output import summarise, write_json
-from monitor.limits import SETTABLE, Limits
-from monitor.ward_file import describe_invalid
+from monitor.model.limits import SETTABLE, Limits
+from monitor.model.ward_file import describe_invalid
+from monitor.offline.analysis import Analysis, AnalysisError, Recorded, Stretch
+from monitor.offline.analysis_output import summarise, write_json
 from storage.errors import AmbiguousInputError, StorageError
 from storage.reader import Channel, ReadOptions, SignalFile, base_name, choose_channels, open_signals
 

@@ -16,8 +16,8 @@ from drivers.bringup.notation import as_hex
 from drivers.bringup.probe import Hints
 from monitor.bringup.session import Session, capture_session, link_session, pipe_session
 from monitor.bringup.target import Target, origin_of
-from monitor.logs import start_log
-from monitor.stopping import stop_on_signals
+from monitor.model.logs import start_log
+from monitor.model.stopping import stop_on_signals
 from storage.capture import is_capture
 
 _PANES = ("connect", "traffic", "link", "scope", "check", "gatt")

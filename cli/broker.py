@@ -8,8 +8,8 @@ import click
 
 from cli.errors import SettingsError, printable, warn
 from cli.station import IDENTIFIER, Checked, load_networked_ward
-from monitor.broker.accounts import Account, Role
-from monitor.broker.settings import TLS_PORT, account_name, checked_host
+from monitor.broker.setup.accounts import Account, Role
+from monitor.model.broker_settings import TLS_PORT, account_name, checked_host
 
 _ROLES: dict[Role, str] = {
     "bedside": "A computer with beds.",
@@ -55,7 +55,7 @@ def setup(
     folder: Path, hosts: tuple[str, ...], port: int, installed_at: str | None, **computers: Any
 ) -> None:
     """Write a new set-up: TLS, accounts, access rules, and each computer's settings."""
-    from monitor.broker.setup import write_setup
+    from monitor.broker.setup.mosquitto import write_setup
 
     accounts = _accounts(**computers)
     with _explained():
@@ -70,7 +70,7 @@ def setup(
 @_computer_options
 def add(folder: Path, **computers: Any) -> None:
     """Add computers, of this ward or a new one, to a set-up."""
-    from monitor.broker.setup import add_computers
+    from monitor.broker.setup.mosquitto import add_computers
 
     accounts = _accounts(**computers)
     with _explained():
@@ -85,7 +85,7 @@ def add(folder: Path, **computers: Any) -> None:
 @_ward_option
 def remove(folder: Path, computer: str, ward: str) -> None:
     """Close a computer's account. Stations opened afterwards no longer miss its beds."""
-    from monitor.broker.setup import remove_account
+    from monitor.broker.setup.mosquitto import remove_account
 
     with _explained():
         remove_account(folder, account_name(ward, computer))
@@ -96,7 +96,7 @@ def remove(folder: Path, computer: str, ward: str) -> None:
 @click.argument("path", type=click.Path(path_type=Path), metavar="SETTINGS.toml")
 def check(path: Path) -> None:
     """Try the address, certificate and password in a bedside's or a station's file."""
-    from monitor.broker.trial import try_login
+    from monitor.broker.setup.login_check import try_login
 
     _, settings = load_networked_ward(path)
     began_s = time.monotonic()
@@ -114,7 +114,7 @@ def _accounts(ward: str, **names: tuple[str, ...]) -> list[Account]:
 
 
 def _list(folder: Path, accounts: list[Account]) -> None:
-    from monitor.broker.setup import settings_path
+    from monitor.broker.setup.mosquitto import settings_path
 
     for account in accounts:
         verb = "monitor" if account.role == "bedside" else "station"
@@ -124,7 +124,7 @@ def _list(folder: Path, accounts: list[Account]) -> None:
 
 @contextlib.contextmanager
 def _explained() -> Iterator[None]:
-    from monitor.broker.setup import SetupError
+    from monitor.broker.setup.mosquitto import SetupError
 
     try:
         yield

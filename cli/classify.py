@@ -7,7 +7,7 @@ import click
 from cli.errors import FAILED, WRONG_USAGE, SettingsError, describe, printable, warn
 from cli.options import reading_options
 from dsp.patterns.examine import Examination, ModelError, PatternModel, Reason
-from monitor.classifying import chosen_model, examine_channel, summarise, write_json
+from monitor.offline.classifying import chosen_model, examine_channel, summarise, write_json
 from storage.errors import AmbiguousInputError, StorageError
 from storage.reader import ReadOptions, base_name, open_signals
 from storage.sound_channel import sound_channel

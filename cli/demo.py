@@ -4,8 +4,8 @@ import click
 
 from cli.options import watching_options
 from cli.watching import Watching, watch_demo
-from monitor.demo import DEFAULT_DEMO_BEDS
-from monitor.ward import MOST_BEDS
+from monitor.model.ward import MOST_BEDS
+from monitor.runners.demo import DEFAULT_DEMO_BEDS
 
 
 @click.command("demo")

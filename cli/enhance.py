@@ -29,7 +29,7 @@ def command(source: Path, out: Path, mode: str, channel: str | None, **reading: 
     """
     if out.suffix.lower() != ".wav":
         raise click.UsageError(f"The result is a WAV file; end its name in .wav, not {out.suffix!r}.")
-    from monitor.enhancing import write_enhanced
+    from monitor.offline.enhancing import write_enhanced
     from storage.reader import ReadOptions, open_signals
     from storage.sound_channel import sound_channel
 

@@ -62,7 +62,7 @@ def run_reporting_errors(work: Callable[[], object]) -> int:
 
 
 def _report_bug(error: Exception) -> None:
-    from monitor.logs import log_folder, start_log
+    from monitor.model.logs import log_folder, start_log
 
     start_log("command")
     logging.getLogger(__name__).error("unexpected failure", exc_info=error)

@@ -8,7 +8,7 @@ from cli.options import Number
 from drivers.links.link import LinkError
 from drivers.links.ports import serial_ports
 from drivers.links.radio import Sighting, radio
-from monitor.simulator_notice import running_simulators
+from monitor.acquisition.simulator_notice import running_simulators
 
 _KNOWN_SERVICES = {"6e400001": "Nordic UART", "0000180d": "Heart Rate", "00001809": "Health Thermometer"}
 

@@ -4,7 +4,7 @@ from cli.bench_options import baud_option, identify_aloud, make_hints, user_id_o
 from cli.errors import printable
 from drivers.bringup.finding import Diagnosis
 from monitor.bringup.target import ward_lines
-from monitor.ward import LONGEST_NAME
+from monitor.model.ward import LONGEST_NAME
 
 _ROOM_FOR_NUMBER = 3  # further tags get beds such as 12A-2
 

@@ -8,7 +8,7 @@ from cli.errors import SettingsError
 from cli.night_options import open_study, request_for, signal_option, span_in, start_option
 from cli.options import duration_option, reading_options
 from cli.screen import check_screenshot, has_screen
-from monitor.folders import default_ward_path, last_ward_path
+from monitor.model.folders import default_ward_path, last_ward_path
 from monitor.night.study import Request
 
 
@@ -74,8 +74,8 @@ def _replay(request: Request, start: str | None, **options: Any) -> None:
 
 
 def _last_folder() -> Path:
-    from monitor.ward import Ward
-    from monitor.ward_file import WardError, load_ward
+    from monitor.model.ward import Ward
+    from monitor.model.ward_file import WardError, load_ward
 
     path = last_ward_path()
     if path is None or not path.exists():

@@ -16,9 +16,9 @@ from drivers.simulated.physiology import Phase
 from drivers.simulated.rig import Rig, Simulator
 from drivers.simulated.source import Source
 from dsp.results import Signal
-from monitor.replay import recorded_source
-from monitor.simulator_notice import announcing
-from monitor.stopping import stop_on_signals
+from monitor.acquisition.simulator_notice import announcing
+from monitor.model.stopping import stop_on_signals
+from monitor.offline.replay import recorded_source
 from storage.reader import ReadOptions, open_signals
 
 _SENSES = {"rftag": (Signal.PCG,), "emfit": (Signal.BCG,), "stethoscope": (Signal.PCG, Signal.PPG)}

@@ -10,11 +10,11 @@ from cli.errors import SettingsError, warn
 from cli.options import watching_options
 from cli.screen import has_screen
 from cli.watching import Watching
-from monitor.broker.settings import BrokerSettings, checked_identifier
-from monitor.logs import start_log
-from monitor.ward import Ward
-from monitor.ward_client import WardClient
-from monitor.ward_file import WardError, load_ward
+from monitor.ipc.ward_client import WardClient
+from monitor.model.broker_settings import BrokerSettings, checked_identifier
+from monitor.model.logs import start_log
+from monitor.model.ward import Ward
+from monitor.model.ward_file import WardError, load_ward
 
 
 class Checked(click.types.StringParamType):
@@ -53,8 +53,8 @@ def load_networked_ward(path: Path) -> tuple[Ward, BrokerSettings]:
 @watching_options
 def command(path: Path, bedsides: tuple[str, ...], **options: Any) -> None:
     """Show the beds that a ward's bedside computers publish."""
-    from monitor.broker.station import Station, favour_alarms
-    from monitor.broker.station_lines import print_station
+    from monitor.broker.station.client import Station, favour_alarms
+    from monitor.broker.station.headless import print_station
 
     watching = Watching(**options)
     ward, settings = load_networked_ward(path)

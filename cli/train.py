@@ -45,7 +45,7 @@ def command(
     if sum(map(bool, (folder, use_model, use_shipped))) != 1:
         raise click.UsageError("Give one of a FOLDER of labelled samples, --use-model and --use-shipped.")
     from dsp.patterns.model import ModelError
-    from monitor.classifying import choose_model, chosen_model
+    from monitor.offline.classifying import choose_model, chosen_model
     from training.patterns.samples import SamplesError
 
     try:
@@ -62,7 +62,7 @@ def command(
 def _train(
     folder: Path, out: Path | None, steps: int, seed: int, channel: str | None, **reading: Any
 ) -> Path:
-    from monitor.folders import replace_file
+    from monitor.model.folders import replace_file
     from storage.reader import ReadOptions
     from training.patterns.samples import list_samples, read_samples, split
 
@@ -73,7 +73,7 @@ def _train(
         raise SettingsError(f"{out.parent} is no folder that can be written to. Give another with -o.")
     entries = list_samples(folder)
     _require_extra()
-    from training.patterns.onward import train_onward
+    from training.patterns.fine_tune import fine_tune
 
     warn(f"Reading {len(entries)} samples.")
     training, held_out = split(read_samples(entries, ReadOptions(**reading), channel, _skip), seed)
@@ -85,7 +85,7 @@ def _train(
             if not sys.stderr.isatty() and bar.pos % max(steps // 10, 1) == 0:
                 warn(f"step {bar.pos} of {steps}")
 
-        trained = train_onward(training, held_out, out.stem, steps, seed, advance)
+        trained = fine_tune(training, held_out, out.stem, steps, seed, advance)
     replace_file(out, trained.content)
     click.echo(printable(f"Wrote {out}."))
     for title, recalls in (("Held-out score", trained.held_out), ("Shipped model", trained.shipped_held_out)):

@@ -9,11 +9,11 @@ import click
 
 from cli.errors import SettingsError, warn
 from cli.screen import check_screenshot, has_screen
-from monitor.demo import DEFAULT_DEMO_BEDS, demo_ward
-from monitor.folders import last_ward_path, remember_ward
-from monitor.launch import Launch
-from monitor.logs import start_log
-from monitor.ward_file import WardError, load_ward
+from monitor.ipc.launch import Launch
+from monitor.model.folders import last_ward_path, remember_ward
+from monitor.model.logs import start_log
+from monitor.model.ward_file import WardError, load_ward
+from monitor.runners.demo import DEFAULT_DEMO_BEDS, demo_ward
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
     if watching.headless:
         _watch_headless(launch, watching.duration_s)
         return None
-    from monitor.client import EngineClient
+    from monitor.ipc.client import EngineClient
 
     start_log("window")
     if not (launch.demo or watching.duration_s):
@@ -106,7 +106,7 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
 
 
 def _watch_headless(launch: Launch, duration_s: float | None) -> None:
-    from monitor.headless import AlreadyMonitoredError, run_headless
+    from monitor.runners.headless import AlreadyMonitoredError, run_headless
 
     start_log("engine")
     try:

@@ -10,8 +10,7 @@ import numpy as np
 from drivers.links.link import LinkError
 from drivers.links.sound_card import sound_stream
 from dsp import tones
-from monitor.alarms.board import Alarm
-from monitor.alarms.kinds import Priority
+from monitor.model.alarm import Alarm, Priority
 
 log = logging.getLogger(__name__)
 

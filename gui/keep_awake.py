@@ -8,10 +8,10 @@ import sys
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtGui import QGuiApplication
 
-from monitor.wakefulness import Wakefulness
+from monitor.beds.sleep_inhibitor import SleepInhibitor
 
 _NUDGE_EVERY_MS = 20_000
-_wakefulness = Wakefulness(screen=True)
+_wakefulness = SleepInhibitor(screen=True)
 
 
 def keep_screen_awake(owner: QObject) -> bool:

@@ -9,8 +9,8 @@ from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMenu, QStackedWidget, QVBoxLayout, QWidget
 
+from gui.actions.action_context import ActionContext
 from gui.actions.bed_buttons import bed_buttons
-from gui.actions.desk import Desk
 from gui.actions.devices import edit_device
 from gui.actions.recording import review_nights
 from gui.alarm_sound import AlarmSound
@@ -21,11 +21,11 @@ from gui.top_bar import TopBar
 from gui.ward.ward_view import WardView
 from gui.ward_choice import add_to_own_ward, choose_ward_file
 from gui.ward_model import BedModel, WardModel
-from monitor import commands
-from monitor.folders import config_folder
-from monitor.pace import drawn_later_s
-from monitor.trend import TREND_STEP_S, TrendLines
-from monitor.ward_client import WardClient
+from monitor.ipc.ward_client import WardClient
+from monitor.model import commands
+from monitor.model.folders import config_folder
+from monitor.model.pace import drawn_later_s
+from monitor.model.trend import TREND_STEP_S, TrendLines
 
 FRAME_MS = 33
 _REFRESH_AT_LEAST_S = 1.1
@@ -46,10 +46,10 @@ class MonitorWindow(QWidget):
         self._refreshed_s, self._trend_due_s = -math.inf, math.inf
         self._history: HistoryWindow | None = None
         self._acknowledging: BedModel | None = None
-        self.desk = Desk(self, client, self.model, lambda: self.bedside.bed)
+        self.context = ActionContext(self, client, self.model, lambda: self.bedside.bed)
         self.top_bar = TopBar(self._fill_menu)
         self.ward_view = WardView(_NO_BEDS if client.launch else "Looking for this ward's beds…")
-        self.bedside = BedsideView(bed_buttons(self.desk, self._add_device))
+        self.bedside = BedsideView(bed_buttons(self.context, self._add_device))
         self._pages = QStackedWidget()
         self._pages.addWidget(self.ward_view)
         self._pages.addWidget(self.bedside)
@@ -122,7 +122,7 @@ class MonitorWindow(QWidget):
         ]
         if self._client.launch:
             actions += [
-                ("Review nights", "Ctrl+R", lambda: review_nights(self.desk)),
+                ("Review nights", "Ctrl+R", lambda: review_nights(self.context)),
                 ("Add a device…", "Ctrl+D", self._add_device),
                 ("Open another ward…", "Ctrl+O", lambda: choose_ward_file(self, self._switch_ward)),
             ]
@@ -172,7 +172,7 @@ class MonitorWindow(QWidget):
     def _acknowledge(self) -> None:
         if bed := self._acknowledging:
             ids = frozenset(alarm.id for alarm in bed.unacknowledged)
-            self.desk.send(commands.Acknowledge(bed.name, bed.status.stay.id, ids))
+            self.context.send(commands.Acknowledge(bed.name, bed.status.stay.id, ids))
 
     def _toggle_pause(self) -> None:
         now_s = time.monotonic()
@@ -182,7 +182,7 @@ class MonitorWindow(QWidget):
             self.model.pause_engine_alarm(now_s, paused=paused)
             self._refresh()
         else:
-            self.desk.send(commands.PauseSound(paused))
+            self.context.send(commands.PauseSound(paused))
 
     def open_history(self) -> HistoryWindow:
         self._history = self._history or HistoryWindow(self, self.model, self._client.send)
@@ -208,7 +208,7 @@ class MonitorWindow(QWidget):
         if self._is_demo:
             add_to_own_ward(self, self._switch_ward)
         else:
-            edit_device(self.desk, self.bedside.bed.name if self.bedside.bed else "")
+            edit_device(self.context, self.bedside.bed.name if self.bedside.bed else "")
 
     def _switch_ward(self, path: Path) -> None:
         def switch() -> None:

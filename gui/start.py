@@ -16,9 +16,9 @@ from gui.application import application
 from gui.dialogs.welcome_dialog import WelcomeDialog
 from gui.keep_awake import keep_screen_awake
 from gui.monitor_window import MonitorWindow
-from monitor.logs import log_folder
-from monitor.stopping import stop_on_signals
-from monitor.ward_client import WardClient
+from monitor.ipc.ward_client import WardClient
+from monitor.model.logs import log_folder
+from monitor.model.stopping import stop_on_signals
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
 from dsp.results import Signal
-from monitor.alarms.kinds import Priority
+from monitor.model.alarm import Priority
 
 GROUND = QColor("#05070a")
 PANEL = QColor("#141a21")

@@ -11,7 +11,7 @@ from gui.text import CENTRE, button_text, clock_text, plain_label
 from gui.ward_model import BedModel, WardModel
 from gui.widgets.alarm_band import AlarmBand, Notice, alarm_notice
 from gui.widgets.buttons import keyed_button, menu_button
-from monitor.alarms.kinds import Priority
+from monitor.model.alarm import Priority
 
 _MOST_NOTICES = 4
 

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gui.dialogs.device_dialog import DeviceDialog
 from gui.text import tell
-from monitor.folders import default_ward_path, last_ward_path
-from monitor.ward import Ward
-from monitor.ward_file import WardError, load_ward
+from monitor.model.folders import default_ward_path, last_ward_path
+from monitor.model.ward import Ward
+from monitor.model.ward_file import WardError, load_ward
 
 
 def choose_ward_file(parent: QWidget, then: Callable[[Path], object]) -> None:

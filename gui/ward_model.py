@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from dsp.trace import Traces
-from monitor.alarms.board import PAUSE_S, Alarm
-from monitor.alarms.kinds import AlarmKind, Priority
-from monitor.status import BedStatus, WardStatus, WardUpdate
-from monitor.stay import Patient, Stay
+from monitor.alarms.board import PAUSE_S
+from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.encounter import Encounter, Patient
+from monitor.model.status import BedStatus, WardStatus, WardUpdate
 
 STALE_AFTER_S = 2.5
 _LONGEST_START_S = 20.0
@@ -16,7 +16,7 @@ _ENGINE_ALARM = Alarm("engine", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitor
 
 class BedModel:
     def __init__(self, name: str) -> None:
-        self.status = BedStatus(name, Stay(id=""), no_hr_reason="Starting")
+        self.status = BedStatus(name, Encounter(id=""), no_hr_reason="Starting")
         self.traces = Traces()
 
     @property

@@ -13,8 +13,8 @@ from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.results import Samples, Signal
-from monitor.alarms.kinds import AlarmKind
-from monitor.analysis import AlarmSpan, Analysis, Recorded
+from monitor.model.alarm import AlarmKind
+from monitor.offline.analysis import AlarmSpan, Analysis, Recorded
 from storage.reader import open_signals
 
 _JUDGED_S = (75, 100)

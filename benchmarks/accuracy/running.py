@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dsp.results import Findings, Samples, Signal
-from monitor.analysis import Analysis, Recorded
+from monitor.offline.analysis import Analysis, Recorded
 
 
 def run(signal: Signal, method: str, samples: Samples, rate_hz: float) -> Findings:

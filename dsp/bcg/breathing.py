@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from dsp.bcg.breath_rate import breath_rate
-from dsp.bcg.humps import HumpJudge
+from dsp.bcg.double_breaths import DoubleBreathJudge
 from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters
 from dsp.results import Samples
 
@@ -43,7 +43,7 @@ class BreathTracker:
         self._chest = np.zeros(size + _SLOPE_SPAN)
         self._usable = np.zeros(size)
         self._swings: deque[float] = deque(maxlen=30)
-        self._humps = HumpJudge(parameters)
+        self._humps = DoubleBreathJudge(parameters)
         self._moved_since_breath = False
         self._still_s = 0
         self._unread_s = 0

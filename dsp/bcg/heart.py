@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.bcg.beat_template import BeatTemplate, TemplateLearner
 from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
-from dsp.bcg.pattern import Pattern, PatternLearner
 from dsp.bcg.rhythm import Evidence, Rhythm, RhythmTracker
 from dsp.bcg.similarity import LAG_HZ, WINDOW, SimilarityMeter, is_hiss
 from dsp.results import Samples
@@ -23,7 +23,7 @@ _SETTLED_REFIT_S = 5
 class Pulse:
     rate_bpm: float
     quality: float
-    pattern: Pattern | None
+    pattern: BeatTemplate | None
     """Set when single beats can be marked."""
 
 
@@ -44,8 +44,8 @@ class HeartTracker:
         self._parameters = parameters
         self._meter = SimilarityMeter(parameters)
         self._rhythms = RhythmTracker(parameters)
-        self._learner = PatternLearner(parameters)
-        self._pattern: Pattern | None = None
+        self._learner = TemplateLearner(parameters)
+        self._pattern: BeatTemplate | None = None
         self._distinct_fits = 0
         self._rates_bpm: deque[float] = deque(
             maxlen=max(parameters.calm_window_s - parameters.rate_window_s, 1)
@@ -143,10 +143,10 @@ class HeartTracker:
         settled = pattern and pattern.follows_rhythm and not self._is_irregular(pattern)
         self._refit_at_s = self._still_s + (_SETTLED_REFIT_S if settled else _REFIT_S)
 
-    def _is_irregular(self, pattern: Pattern) -> bool:
+    def _is_irregular(self, pattern: BeatTemplate) -> bool:
         return pattern.distinct and pattern.variation > self._parameters.irregular_variation
 
-    def _choose(self, rhythm: Rhythm | None, pattern: Pattern | None) -> Pulse | None:
+    def _choose(self, rhythm: Rhythm | None, pattern: BeatTemplate | None) -> Pulse | None:
         parameters = self._parameters
         if pattern and pattern.distinct and self._distinct_fits > 1:
             if rhythm and abs(pattern.rate_bpm / rhythm.rate_bpm - 1) > parameters.most_disagreement:

@@ -22,7 +22,7 @@ from gui.widgets import readouts
 from gui.widgets.alarm_band import Notice, alarm_notice, resting_notice
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.number_panel import NumberPanel
-from monitor.trend import TrendLines
+from monitor.model.trend import TrendLines
 
 if TYPE_CHECKING:
     from gui.bedside.trends import Trends

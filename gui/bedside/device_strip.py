@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 from gui import theme
 from gui.text import plain_label
 from gui.widgets.readouts import recording_badge
-from monitor.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
+from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
 
 _STATE_TEXTS = {
     LinkState.CONNECTING: "… {} connecting",

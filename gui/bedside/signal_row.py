@@ -11,7 +11,7 @@ from gui.text import CENTRE, RIGHT, draw_text
 from gui.widgets import readouts
 from gui.widgets.painted import Painted
 from gui.widgets.sweep import SweepTrace
-from monitor.status import BedStatus
+from monitor.model.status import BedStatus
 
 _MEANINGS = {Signal.PCG: "heart sounds", Signal.PPG: "finger pulse", Signal.BCG: "bed sensor"}
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from gui import theme
-from monitor.trend import TREND_STEP_S, TrendLines
+from monitor.model.trend import TREND_STEP_S, TrendLines
 
 _SPANS_MIN = (10, 30, 60, 120, 240, 480, 720)
 

@@ -29,7 +29,7 @@ from monitor.bringup.feeds import PipeFeed, ReplayFeed
 from monitor.bringup.session import Session, capture_session, link_session
 from monitor.bringup.simulators import BenchSimulator
 from monitor.bringup.target import Target
-from monitor.launch import start_module
+from monitor.ipc.launch import start_module
 from storage.errors import StorageError
 
 _FRAME_MS = 32

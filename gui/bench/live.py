@@ -9,42 +9,46 @@ from collections.abc import Callable
 from PySide6.QtCore import QTimer
 
 from drivers.settings import DeviceSettings
-from gui.actions.desk import Desk
+from gui.actions.action_context import ActionContext
 from gui.text import tell
 from monitor.bringup.relay import Bench, Relay, start_bench
 from monitor.bringup.target import Target
-from monitor.commands import Refusal, TapWire
-from monitor.status import BedStatus
+from monitor.model.commands import Refusal, TapWire
+from monitor.model.status import BedStatus
 
 _RENEW_MS = 2000
 
 
 def open_for_device(
-    desk: Desk, status: BedStatus, device: DeviceSettings, *, start: Callable[[], Bench] = start_bench
+    context: ActionContext,
+    status: BedStatus,
+    device: DeviceSettings,
+    *,
+    start: Callable[[], Bench] = start_bench,
 ) -> None:
-    ward = desk.client.launch.ward.devices() if desk.client.launch else ()
+    ward = context.client.launch.ward.devices() if context.client.launch else ()
     neighbours = [other for _, other in ward if other.link_key == device.link_key and other != device]
     relay = Relay(Target(device.place, (device, *neighbours), origin=status.origin), status.name, start)
-    timer = QTimer(desk.window)
+    timer = QTimer(context.window)
 
     def renew() -> None:
         if relay.running:
             tap = TapWire(status.name, status.stay.id, device.type)
-            desk.client.send(
+            context.client.send(
                 tap, lambda answer: relay.say(answer.reason if isinstance(answer, Refusal) else None)
             )
             return
         timer.stop()
         timer.deleteLater()
         if relay.failure:
-            tell(desk.window, "No bench", relay.failure)
+            tell(context.window, "No bench", relay.failure)
 
     def end() -> None:
         relay.stop()
         with contextlib.suppress(ValueError):
-            desk.client.eavesdroppers.remove(relay.overhear)
+            context.client.eavesdroppers.remove(relay.overhear)
 
-    desk.client.eavesdroppers.append(relay.overhear)
+    context.client.eavesdroppers.append(relay.overhear)
     timer.destroyed.connect(end)
     timer.timeout.connect(renew)
     timer.start(_RENEW_MS)

@@ -21,7 +21,7 @@ from gui.bench.plots import SpectrumPlot
 from gui.text import plain_label
 from monitor.bringup.method_run import MethodRun, MethodView, Stage, adjustable_parameters
 from monitor.bringup.session import Session
-from monitor.vitals import CONDITION_TEXTS
+from monitor.model.vitals import CONDITION_TEXTS
 
 _SPANS_S = (2, 5, 10, 30, 60)
 _RUN_EVERY_S = 0.2

@@ -12,8 +12,8 @@ from drivers.bringup.probe import Hints
 from gui.application import application
 from gui.bench.bench_window import BenchWindow
 from monitor.bringup.session import Session
-from monitor.logs import log_folder
-from monitor.stopping import stop_on_signals
+from monitor.model.logs import log_folder
+from monitor.model.stopping import stop_on_signals
 
 log = logging.getLogger(__name__)
 

@@ -21,8 +21,8 @@ from gui.dialogs.device_fields import DeviceFields
 from gui.dialogs.device_finder import DeviceFinder
 from gui.dialogs.form_dialog import FormDialog
 from gui.text import plain_label
-from monitor.ward import LONGEST_NAME, Ward
-from monitor.ward_file import WardError, add_device, describe_invalid
+from monitor.model.ward import LONGEST_NAME, Ward
+from monitor.model.ward_file import WardError, add_device, describe_invalid
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from drivers.links.sound_card import sound_inputs
 from gui import theme
 from gui.background import run_in_background
 from gui.text import plain_label
-from monitor.simulator_notice import running_simulators
+from monitor.acquisition.simulator_notice import running_simulators
 
 _SCAN_S = 4.0
 _PLACE = Qt.ItemDataRole.UserRole

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayou
 
 from gui import theme
 from gui.text import plain_label
-from monitor.commands import Refusal
+from monitor.model.commands import Refusal
 
 
 class FormDialog(QDialog):

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QHBoxLayout, QPushButto
 
 from gui.dialogs.form_dialog import FormDialog
 from gui.text import plain_label
-from monitor.commands import Respond
-from monitor.limits import NO_BREATHING_S, SETTABLE, Limits
+from monitor.model.commands import Respond
+from monitor.model.limits import NO_BREATHING_S, SETTABLE, Limits
 
 _ROWS = {
     "hr": ("Heart rate", " bpm", 0),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from gui.dialogs.form_dialog import FormDialog
-from monitor.commands import LONGEST_NOTE, Respond
+from monitor.model.commands import LONGEST_NOTE, Respond
 
 
 class NoteDialog(FormDialog):

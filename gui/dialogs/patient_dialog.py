@@ -5,9 +5,9 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from gui.dialogs.form_dialog import FormDialog
-from monitor.commands import Respond
-from monitor.limits import Limits, span_text
-from monitor.stay import LONGEST_PATIENT_TEXT, Patient
+from monitor.model.commands import Respond
+from monitor.model.encounter import LONGEST_PATIENT_TEXT, Patient
+from monitor.model.limits import Limits, span_text
 
 
 class PatientDialog(FormDialog):

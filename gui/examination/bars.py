@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter
 
 from dsp.patterns.names import Pattern
 from gui import theme
-from gui.examination.inks import SCREEN, Inks
+from gui.examination.palette import SCREEN, Palette
 from gui.examination.wording import percent
 from gui.text import RIGHT, draw_text
 from gui.widgets.painted import Painted
@@ -59,20 +59,20 @@ def rate_bars(
 
 
 def draw_bars(
-    painter: QPainter, box: QRect, title: str, bars: Sequence[Bar], inks: Inks, pixels: int
+    painter: QPainter, box: QRect, title: str, bars: Sequence[Bar], palette: Palette, pixels: int
 ) -> None:
     step = round(1.3 * pixels)
     row = QRect(box.left(), box.top(), box.width(), step)
-    draw_text(painter, row, title if bars else "", inks.muted, pixels)
+    draw_text(painter, row, title if bars else "", palette.muted, pixels)
     for bar in bars:
         row.translate(0, step)
         track = row.adjusted(round(9.6 * pixels), pixels // 4, -5 * pixels, -pixels // 4)
         label_box = QRect(row.left(), row.top(), track.left() - row.left() - pixels // 3, step)
-        draw_text(painter, label_box, bar.label, inks.text, pixels, bold=bar.strong)
-        draw_text(painter, row, bar.text, inks.text, pixels, RIGHT, bold=bar.strong)
-        painter.fillRect(track, inks.band)
+        draw_text(painter, label_box, bar.label, palette.text, pixels, bold=bar.strong)
+        draw_text(painter, row, bar.text, palette.text, pixels, RIGHT, bold=bar.strong)
+        painter.fillRect(track, palette.band)
         track.setWidth(round(bar.share * track.width()))
-        painter.fillRect(track, inks.trace if bar.strong else inks.muted)
+        painter.fillRect(track, palette.trace if bar.strong else palette.muted)
 
 
 class Bars(Painted[tuple[Bar, ...]]):

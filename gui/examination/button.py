@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from gui.actions.desk import Desk
+from gui.actions.action_context import ActionContext
 from gui.background import run_in_background
 from gui.examination.casebook import subject_of
 from gui.listening.control import Listening
 from gui.text import tell
-from monitor.stay import Stay
+from monitor.model.encounter import Encounter
 from storage.examinations import Subject, correct_subject
 
 if TYPE_CHECKING:
@@ -21,36 +21,36 @@ if TYPE_CHECKING:
 _ACTIVE_MS, _IDLE_MS = 50, 500
 
 
-def auscultation_button(desk: Desk) -> QPushButton:
-    return Auscultation(desk).button
+def auscultation_button(context: ActionContext) -> QPushButton:
+    return Auscultation(context).button
 
 
 class Auscultation(QObject):
     """Ends listening and the examination when the bed or its patient is no longer the one in view."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk.window)
-        self.listening = Listening(desk)
+    def __init__(self, context: ActionContext) -> None:
+        super().__init__(context.window)
+        self.listening = Listening(context)
         self.button = self.listening.make_button(self._add_examine)
         self.window: ExaminationWindow | None = None
-        self._desk = desk
+        self._context = context
         self._closed: dict[ExaminationWindow, bool] = {}
         """With whether the nurse was told that it is not saved."""
-        self._stays: dict[str, Stay] = {}
+        self._stays: dict[str, Encounter] = {}
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.advance)
         self._timer.start(_IDLE_MS)
         self.button.menu().triggered.connect(self.advance)
-        desk.window.installEventFilter(self)
+        context.window.installEventFilter(self)
 
     def examine(self) -> None:
         from gui.examination.window import ExaminationWindow
 
         self.advance()
-        if self.window and self.window.status.stay.id != self._desk.status.stay.id:
-            tell(self._desk.window, "Examination", f"Finish that of bed {self.window.status.name} first.")
+        if self.window and self.window.status.stay.id != self._context.status.stay.id:
+            tell(self._context.window, "Examination", f"Finish that of bed {self.window.status.name} first.")
         elif folder := self._folder():
-            self.window = self.window or ExaminationWindow(self._desk, folder, self.listening)
+            self.window = self.window or ExaminationWindow(self._context, folder, self.listening)
             self.window.show()
             self.window.raise_()
             self.window.activateWindow()
@@ -82,16 +82,16 @@ class Auscultation(QObject):
                 window.deleteLater()
             elif (problem := window.book.problems.get("save")) and not told:
                 self._closed[window] = True
-                tell(self._desk.window, "Examination", f"Bed {window.status.name}: {problem}")
+                tell(self._context.window, "Examination", f"Bed {window.status.name}: {problem}")
 
     def _tend(self, window: "ExaminationWindow") -> None:
-        bed = self._desk.model.beds.get(window.status.name)
+        bed = self._context.model.beds.get(window.status.name)
         if bed is None or bed.status.stay.id != window.status.stay.id:
             if window.is_recording and not window.dismissed:
                 text = f"The patient of bed {window.status.name} changed, so a recording was not kept."
-                tell(self._desk.window, "Examination ended", text)
+                tell(self._context.window, "Examination ended", text)
             window.dismiss()
-        elif bed is not self._desk.open_bed() and not window.is_busy:
+        elif bed is not self._context.open_bed() and not window.is_busy:
             window.dismiss()
         elif not window.dismissed:
             window.advance(bed)
@@ -101,7 +101,7 @@ class Auscultation(QObject):
 
     def _follow_corrections(self) -> None:
         """A mistyped ID may be someone else's, whether or not the examination is ever opened again."""
-        stays = {bed.status.stay.id: bed.status.stay for bed in self._desk.model.beds.values()}
+        stays = {bed.status.stay.id: bed.status.stay for bed in self._context.model.beds.values()}
         changed = [
             subject_of(stay)
             for key, stay in stays.items()
@@ -113,16 +113,16 @@ class Auscultation(QObject):
 
     def _tell_if_failed(self, error: Exception | None) -> None:
         if error:
-            tell(self._desk.window, "Examinations not corrected", str(error))
+            tell(self._context.window, "Examinations not corrected", str(error))
 
     def _folder(self) -> Path | None:
-        launch = self._desk.client.launch
+        launch = self._context.client.launch
         return launch.ward.data_folder(launch.ward_path) if launch else None
 
     def _add_examine(self, menu: QMenu) -> None:
-        if self._desk.client.launch:
+        if self._context.client.launch:
             menu.addSeparator()
-            menu.addAction("&Examine…", self.examine).setEnabled(bool(self._desk.status.stay.id))
+            menu.addAction("&Examine…", self.examine).setEnabled(bool(self._context.status.stay.id))
 
 
 def _correct(folder: Path, subjects: list[Subject]) -> None:

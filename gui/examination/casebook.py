@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 
 from gui.background import run_in_background
 from gui.examination.analysis import Shown, analyse, prepare
-from monitor.stay import Stay
+from monitor.model.encounter import Encounter
 from storage import examinations
 from storage.errors import StorageError
 from storage.examinations import KeptExamination, Listing, Sound, Subject, Take
@@ -27,7 +27,7 @@ OPEN_FOR = timedelta(minutes=30)
 _SAVE_AGAIN_S = 3.0
 
 
-def subject_of(stay: Stay) -> Subject:
+def subject_of(stay: Encounter) -> Subject:
     patient = stay.patient
     return Subject(
         stay_id=stay.id, patient_id=patient.id if patient else "", name=patient.name if patient else ""
@@ -90,7 +90,7 @@ class Casebook(QObject):
         """None is the shipped one. A file that is no model changes nothing."""
 
         def choose() -> None:
-            from monitor.classifying import choose_model
+            from monitor.offline.classifying import choose_model
 
             choose_model(path)
 
@@ -156,7 +156,7 @@ class Casebook(QObject):
 
     def _use_model(self, first: Callable[[], None]) -> None:
         def load_chosen() -> "PatternModel":
-            from monitor.classifying import chosen_model
+            from monitor.offline.classifying import chosen_model
 
             first()
             return chosen_model()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from gui.background import run_in_background
 from gui.examination.casebook import Casebook, load
 from gui.text import tell
-from monitor.folders import replace_file
+from monitor.model.folders import replace_file
 from storage.errors import explain_os_error
 from storage.examinations import KeptExamination, Sound, Take, wav_bytes
 

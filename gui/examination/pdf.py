@@ -11,7 +11,7 @@ from gui import theme
 from gui.examination import wording
 from gui.examination.analysis import Shown
 from gui.examination.bars import draw_bars, probability_bars, rate_bars
-from gui.examination.inks import PAPER
+from gui.examination.palette import PAPER
 from gui.examination.sound_picture import SoundPicture, legend
 from gui.report.paper import BODY, BOTTOM, LABEL, LEFT, SMALL, STRONG, TITLE, WIDTH, Paper, Style, put_text
 from storage.errors import StorageError
@@ -75,7 +75,7 @@ def _summary(
     paper.table(("Site", "Place", "Finding (probability)", "Rate"), (220, 680, WIDTH - 1060, 160), rows)
     box = QRect(round(LEFT), round(paper.y) + 20, round(WIDTH / 2), 120)
     bars = rate_bars(examination, history, dated=True)
-    paper.add(partial(draw_bars, box=box, title=wording.RATE_TITLE, bars=bars, inks=PAPER, pixels=27))
+    paper.add(partial(draw_bars, box=box, title=wording.RATE_TITLE, bars=bars, palette=PAPER, pixels=27))
     paper.y += 130
 
 

@@ -11,7 +11,7 @@ from gui.bedside.controls import DEFAULT_SPEED_MM_S
 from gui.examination import wording
 from gui.examination.analysis import Shown
 from gui.examination.bars import Bars, probability_bars
-from gui.examination.inks import SCREEN
+from gui.examination.palette import SCREEN
 from gui.examination.sound_picture import SoundPicture, legend
 from gui.listening.player import ClipPlayer
 from gui.text import plain_label

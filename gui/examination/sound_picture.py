@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QRect, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from gui.examination.analysis import TOP_HZ, Shown
-from gui.examination.inks import Inks
+from gui.examination.palette import Palette
 from gui.text import CENTRE, RIGHT, draw_text
 from storage.examinations import Sound
 
@@ -25,7 +25,7 @@ class SoundPicture:
     box: QRect
     start_s: float
     span_s: float
-    inks: Inks
+    palette: Palette
     pixels: int
 
     @property
@@ -53,7 +53,7 @@ class SoundPicture:
         take = self.shown.take
         for number in take.findings[0].cycles if take.findings else ():
             left, right = map(self.x_of, take.cycles[number])
-            painter.fillRect(QRectF(left + 1, box.top(), right - left - 2, box.height()), self.inks.band)
+            painter.fillRect(QRectF(left + 1, box.top(), right - left - 2, box.height()), self.palette.band)
 
     def _waveform(self, painter: QPainter, box: QRect) -> None:
         samples = self.sound.samples
@@ -69,7 +69,7 @@ class SoundPicture:
         for x, (first, last) in enumerate(pairwise(edges), box.left()):
             if len(column := ys[first : last + 1]) and not math.isnan(top := column.min()):
                 lines.append(QLineF(x, top, x, column.max() + 1))
-        painter.setPen(QPen(self.inks.trace, 1))
+        painter.setPen(QPen(self.palette.trace, 1))
         painter.drawLines(lines)
 
     def _marks(self, painter: QPainter, box: QRect) -> None:
@@ -79,14 +79,14 @@ class SoundPicture:
                 continue
             top = box.top() if kind == "S1" else box.bottom() - self.pixels
             place = QRect(round(self.x_of(t)) - self.pixels, top, 2 * self.pixels, self.pixels)
-            draw_text(painter, place, kind, self.inks.text, 0.85 * self.pixels, CENTRE)
+            draw_text(painter, place, kind, self.palette.text, 0.85 * self.pixels, CENTRE)
 
     def _spectrogram(self, painter: QPainter, box: QRect) -> None:
         shades = self.shown.spectrogram
         image = QImage(
             shades.data, shades.shape[1], shades.shape[0], shades.shape[1], QImage.Format.Format_Indexed8
         )
-        stops = np.array([QColor(name).getRgb() for name in self.inks.shades])
+        stops = np.array([QColor(name).getRgb() for name in self.palette.shades])
         places = np.linspace(0, len(stops) - 1, 256)
         colours = np.transpose([np.interp(places, range(len(stops)), stops[:, part]) for part in range(3)])
         image.setColorTable([QColor(*map(round, colour)).rgb() for colour in colours.tolist()])
@@ -95,8 +95,8 @@ class SoundPicture:
         painter.drawImage(QRectF(left, box.top(), right - left, box.height()), image)
 
     def _axes(self, painter: QPainter, spectrum: QRect) -> None:
-        size, colour = self.pixels, self.inks.muted
-        painter.setPen(QPen(self.inks.band, 1))
+        size, colour = self.pixels, self.palette.muted
+        painter.setPen(QPen(self.palette.band, 1))
         painter.drawRect(spectrum)
         for hz in range(_HZ_STEP, round(TOP_HZ) + 1, _HZ_STEP):
             y = round(spectrum.bottom() - hz / TOP_HZ * spectrum.height())

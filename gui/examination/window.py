@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QMenu, QPushButto
 
 from dsp.results import Signal
 from gui import theme
-from gui.actions.desk import Desk
+from gui.actions.action_context import ActionContext
 from gui.examination import exports, wording
 from gui.examination.bars import rate_bars
 from gui.examination.casebook import Casebook, subject_of
@@ -31,12 +31,12 @@ from storage.examinations import KeptExamination, Site, Take
 class ExaminationWindow(QDialog):
     """For one stay. Its owner calls `advance` often, and `dismiss` when that stay leaves the bed."""
 
-    def __init__(self, desk: Desk, folder: Path, listening: Listening) -> None:
-        super().__init__(desk.window)
-        self.status = desk.status
-        self._desk, self._listening = desk, listening
+    def __init__(self, context: ActionContext, folder: Path, listening: Listening) -> None:
+        super().__init__(context.window)
+        self.status = context.status
+        self._context, self._listening = context, listening
         self.book = Casebook(self, folder, subject_of(self.status.stay))
-        self._tap, self._meter = SoundTap(desk.client, self.status.name, self.status.stay.id), LevelMeter()
+        self._tap, self._meter = SoundTap(context.client, self.status.name, self.status.stay.id), LevelMeter()
         self._site = Site.AORTIC
         self._key: str | None = None
         """Of the examination shown. None until the list has come."""
@@ -85,7 +85,7 @@ class ExaminationWindow(QDialog):
             if recorder.share_done(now_s) >= 1:
                 self._finish_recording(recorder)
         self.book.save_again()
-        self._listen.setEnabled(bed is self._desk.open_bed())
+        self._listen.setEnabled(bed is self._context.open_bed())
         self.pane.advance(self._listening.volume)
         self._refresh_state()
 
@@ -115,7 +115,7 @@ class ExaminationWindow(QDialog):
             return "This examination is finished. Choose “New examination” to record."
         if self.book.model is None or not self.book.listed:
             return "Choose a model to record." if "model" in self.book.problems else "Getting ready…"
-        return no_sound_reason(self._desk, self.status)
+        return no_sound_reason(self._context, self.status)
 
     def _toggle_recording(self) -> None:
         self._note = ""
@@ -131,7 +131,7 @@ class ExaminationWindow(QDialog):
         self.sites.progress.reset()
         sound = recorder.finish(time.monotonic())
         # A wrong sample rate shows only after some seconds, and would scale the heart rate.
-        if problem := no_sound_reason(self._desk, self.status, only_while_live=True):
+        if problem := no_sound_reason(self._context, self.status, only_while_live=True):
             self._note = f"Not kept. {problem}"
         elif sound is None:
             self._note = "No sound came. Check the stethoscope, and record again."
@@ -142,7 +142,7 @@ class ExaminationWindow(QDialog):
                 examination_id=self._key,
                 site=self._site,
                 time=datetime.now().astimezone(),
-                ward=self._desk.model.ward.name,
+                ward=self._context.model.ward.name,
                 bed=self.status.name,
                 origin=self.status.origin or self._origin,
             )
@@ -215,7 +215,7 @@ class ExaminationWindow(QDialog):
         self.notice.setText("\n".join(line for line in lines if isinstance(line, str) and line))
 
     def _patient_text(self) -> str:
-        return self._desk.model.patient_text(self.status.stay.patient, with_id=True)
+        return self._context.model.patient_text(self.status.stay.patient, with_id=True)
 
     def _fill_model_menu(self, menu: QMenu) -> None:
         model = self.book.model
@@ -247,7 +247,7 @@ class ExaminationWindow(QDialog):
 
     def _pass_on_alarm_keys(self) -> None:
         """The monitor's keys stop at the edge of its own window."""
-        if bar := self._desk.window.findChild(TopBar):
+        if bar := self._context.window.findChild(TopBar):
             for key, button in (("A", bar.acknowledge), ("P", bar.pause)):
                 QShortcut(QKeySequence(key), self, button.click).setAutoRepeat(False)
 
@@ -277,4 +277,4 @@ class ExaminationWindow(QDialog):
             button.setAutoDefault(False)
         self.sites.record.setFocus()
         # Below the top bar, where alarms are shown and acknowledged.
-        self.setGeometry(self._desk.window.geometry().adjusted(0, theme.em(7), 0, 0))
+        self.setGeometry(self._context.window.geometry().adjusted(0, theme.em(7), 0, 0))

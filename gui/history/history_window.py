@@ -21,9 +21,9 @@ from gui import theme
 from gui.history.strip_drawing import Captioned
 from gui.history.strip_pane import StripPane
 from gui.ward_model import BedModel, WardModel
-from monitor.alarms.kinds import Priority
-from monitor.commands import AskHistory, AskStrip, Command, Refusal, Respond
-from monitor.stay import Patient
+from monitor.model.alarm import Priority
+from monitor.model.commands import AskHistory, AskStrip, Command, Refusal, Respond
+from monitor.model.encounter import Patient
 from storage.history import Entry, Page
 
 _COLUMNS_EM = {"Time": 12, "Bed": 5, "Patient": 11, "Priority": 6, "Event": 9, "Details": 20}

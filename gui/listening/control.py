@@ -9,23 +9,25 @@ from PySide6.QtWidgets import QMenu, QPushButton
 
 from dsp import results
 from dsp.listening.modes import ListeningMode
-from gui.actions.desk import Desk
+from gui.actions.action_context import ActionContext
 from gui.listening.listener import UNDER_ALARM, Listener
 from gui.text import tell
 from gui.widgets.buttons import menu_button
-from monitor.status import BedStatus, LinkState
+from monitor.model.status import BedStatus, LinkState
 
 VOLUMES = (1.0, 0.5, 0.25, 0.12)
 
 _SOUND_DEVICES = ("stethoscope", "microphone")
 
 
-def no_sound_reason(desk: Desk, status: BedStatus, *, only_while_live: bool = False) -> str | None:
+def no_sound_reason(
+    context: ActionContext, status: BedStatus, *, only_while_live: bool = False
+) -> str | None:
     """Why the bed gives no heart sound that can be trusted."""
     device = next((each for each in status.devices if each.type in _SOUND_DEVICES), None)
     if only_while_live:
         return device.problem if device and device.state is LinkState.LIVE else None
-    if desk.model.engine_lost:
+    if context.model.engine_lost:
         return "The engine is not running, so no sound comes."
     if device is None:
         return "This bed has no stethoscope or microphone. Add one under Devices."
@@ -37,16 +39,16 @@ class Listening(QObject):
 
     _renamed = Signal(str)
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk.window)
+    def __init__(self, context: ActionContext) -> None:
+        super().__init__(context.window)
         self.listener: Listener | None = None
-        self._desk = desk
+        self._context = context
         self._volume = VOLUMES[1]
         self._text = "Listen"
 
     @property
     def under_alarm(self) -> bool:
-        return self._desk.model.loudest(time.monotonic()) is not None
+        return self._context.model.loudest(time.monotonic()) is not None
 
     @property
     def volume(self) -> float:
@@ -64,8 +66,8 @@ class Listening(QObject):
     def start(self, mode: ListeningMode) -> None:
         if self.listener:
             self.listener.mode = mode
-        elif bed := self._desk.open_bed():
-            self.listener = Listener(self._desk.client, bed.name, bed.status.stay.id, mode)
+        elif bed := self._context.open_bed():
+            self.listener = Listener(self._context.client, bed.name, bed.status.stay.id, mode)
 
     def stop(self) -> None:
         if self.listener:
@@ -73,11 +75,11 @@ class Listening(QObject):
             self.listener = None
 
     def advance(self, *, muted: bool = False) -> None:
-        bed, text = self._desk.open_bed(), "Listen"
+        bed, text = self._context.open_bed(), "Listen"
         if listener := self.listener:
             if listener.problem:
                 self.stop()
-                tell(self._desk.window, "Cannot listen", listener.problem)
+                tell(self._context.window, "Cannot listen", listener.problem)
             elif bed is None or (bed.name, bed.status.stay.id) != (listener.tap.bed, listener.tap.stay):
                 self.stop()
             else:
@@ -90,7 +92,7 @@ class Listening(QObject):
             self._renamed.emit(f"{text} ▾")
 
     def _fill_menu(self, menu: QMenu) -> None:
-        bed = self._desk.open_bed()
+        bed = self._context.open_bed()
         has_sound = bed is not None and results.Signal.PCG in bed.status.signals
         if not has_sound:
             menu.addAction("This bed has no stethoscope or microphone").setEnabled(False)

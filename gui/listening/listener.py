@@ -9,7 +9,7 @@ import numpy as np
 from dsp.listening.modes import ListeningMode
 from gui.listening.speaker import Blocks, Speaker
 from gui.listening.tap import SoundTap
-from monitor.ward_client import WardClient
+from monitor.ipc.ward_client import WardClient
 
 UNDER_ALARM = 0.15
 """The highest volume of a heart sound while an alarm sounds."""

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.results import Samples
-from monitor.commands import Listen
-from monitor.status import WardUpdate
-from monitor.ward_client import WardClient
+from monitor.ipc.ward_client import WardClient
+from monitor.model.commands import Listen
+from monitor.model.status import WardUpdate
 
 _FULL_SCALE = 32768
 _RENEW_S = 1.0

@@ -3,9 +3,9 @@
 import math
 
 from dsp.results import Condition
-from monitor.heart_rate import SOURCE_NAMES
+from monitor.model.heart_rate import SOURCE_NAMES
+from monitor.model.vitals import CONDITION_TEXTS
 from monitor.night.study import Study
-from monitor.vitals import CONDITION_TEXTS
 from storage.errors import StorageError
 
 

@@ -13,9 +13,9 @@ from PySide6.QtWidgets import QMessageBox
 from gui.application import application
 from gui.review.review_window import ReviewWindow
 from gui.text import tell
-from monitor.logs import log_folder, start_log
+from monitor.model.logs import log_folder, start_log
+from monitor.model.stopping import stop_on_signals
 from monitor.night.study import Request
-from monitor.stopping import stop_on_signals
 from storage.errors import AmbiguousInputError, CancelledError, StorageError
 
 log = logging.getLogger(__name__)

@@ -90,7 +90,7 @@ class Tools:
             self.refuse(str(error))
 
     def _start_replay(self) -> None:
-        from monitor.launch import start_module
+        from monitor.ipc.launch import start_module
         from monitor.night.replay_devices import replay_devices
 
         start_s, _ = self._study.checked_span(self._view.cursor_s, self._study.duration_s)

@@ -14,7 +14,7 @@ from gui.widgets.alarm_band import AlarmBand, Notice, alarm_notice, resting_noti
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.number_panel import NumberPanel
 from gui.widgets.sweep import SweepTrace
-from monitor.status import BedStatus, LinkState
+from monitor.model.status import BedStatus, LinkState
 
 _SPEED_MM_S = 25.0
 _FRAME_PX = 2

@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QWidget
 from gui import theme
 from gui.text import RIGHT, clock_text, draw_text
 from gui.widgets.painted import Painted
-from monitor.alarms.board import Alarm
-from monitor.alarms.kinds import Priority
-from monitor.status import BedStatus
+from monitor.model.alarm import Alarm, Priority
+from monitor.model.status import BedStatus
 
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6}
 

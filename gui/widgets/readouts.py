@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from dsp.results import Condition, Signal
-from monitor.alarms.kinds import AlarmKind, Priority
-from monitor.heart_rate import SOURCE_NAMES
-from monitor.limits import span_text
-from monitor.status import BedStatus, RecordingStatus
+from monitor.model.alarm import AlarmKind, Priority
+from monitor.model.heart_rate import SOURCE_NAMES
+from monitor.model.limits import span_text
+from monitor.model.status import BedStatus, RecordingStatus
 
 DASHES = "– –"
 

@@ -6,34 +6,10 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from monitor.alarms.kinds import AlarmKind, Concern, Concerns, Priority
+from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions, AlarmKind, Priority
 
 PAUSE_S = 120.0
 REMIND_AFTER_S = {Priority.HIGH: 120.0, Priority.MEDIUM: 300.0, Priority.LOW: math.inf}
-
-_RANK = {kind: rank for rank, kind in enumerate(AlarmKind)}
-
-
-@dataclass(frozen=True, slots=True)
-class Alarm:
-    id: str
-    kind: AlarmKind
-    priority: Priority
-    text: str
-    started_utc_s: float
-    present: bool = True
-    """False once the condition is over and the alarm only waits to be acknowledged."""
-    acknowledged: bool = False
-    paused: bool = False
-
-    @property
-    def audible(self) -> bool:
-        return not (self.acknowledged or self.paused)
-
-    @property
-    def urgency(self) -> tuple[bool, int, bool, int]:
-        """Sorts the one that most needs a nurse last."""
-        return not self.acknowledged, self.priority, self.present, -_RANK[self.kind]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +34,7 @@ class AlarmBoard:
     def pause_left_s(self, now_s: float) -> float:
         return max(self._pause_ends_s - now_s, 0.0)
 
-    def step(self, now_s: float, utc_s: float, concerns: Concerns) -> list[AlarmChange]:
+    def step(self, now_s: float, utc_s: float, concerns: AlarmConditions) -> list[AlarmChange]:
         if now_s >= self._pause_ends_s:
             self.resume()
         changes = [
@@ -102,7 +78,9 @@ class AlarmBoard:
             self._alarms[kind] = alarm
         return AlarmChange("ended", alarm)
 
-    def _hold(self, kind: AlarmKind, concern: Concern, now_s: float, utc_s: float) -> AlarmChange | None:
+    def _hold(
+        self, kind: AlarmKind, concern: AlarmCondition, now_s: float, utc_s: float
+    ) -> AlarmChange | None:
         alarm = self._alarms.get(kind)
         if alarm is None or not alarm.present:
             self._causes[kind] = concern.causes

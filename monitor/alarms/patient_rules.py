@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from dsp.results import Condition, Signal
 from monitor.alarms.delay import Delay
-from monitor.alarms.kinds import AlarmKind, Concern, Concerns, Priority
-from monitor.heart_rate import BLE_SENSOR, TAG
-from monitor.limits import Limits
-from monitor.vitals import Vitals
+from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
+from monitor.model.heart_rate import BLE_SENSOR, TAG
+from monitor.model.limits import Limits
+from monitor.model.vitals import Vitals
 
 # How much longer a heart rate must stay past its limit when no second sensor bears it out.
 _ALONE_EXTRA_S = {"ppg": 0, "pcg": 1, BLE_SENSOR: 1, "bcg": 4, TAG: 5}
@@ -55,7 +55,9 @@ class _LimitRule:
         limit = limits[self._side > 0]
         return value is not None and self._side * (value - limit) > _CLEARLY_PAST * limit
 
-    def step(self, value: float | None, limits: tuple[float, float], extra_s: int = 0) -> Concern | None:
+    def step(
+        self, value: float | None, limits: tuple[float, float], extra_s: int = 0
+    ) -> AlarmCondition | None:
         if not self._delay.step(None if value is None else self.beyond(value, limits), extra_s=extra_s):
             self._worst = None
             return None
@@ -63,7 +65,7 @@ class _LimitRule:
             self._worst = value
         word, extreme = ("high", "max") if self._side > 0 else ("low", "min")
         text = f"{self._quantity.title} {word}, {extreme} {self._worst:.{self._quantity.digits}f}"
-        return Concern(self._quantity.priority, text)
+        return AlarmCondition(self._quantity.priority, text)
 
 
 class PatientRules:
@@ -78,16 +80,16 @@ class PatientRules:
         self._bed_exit = Delay(on_after_s=2, off_after_s=3, unknown_for_s=60)
         self._in_bed_s = 0
 
-    def step(self, vitals: Vitals, limits: Limits) -> Concerns:
-        found: dict[AlarmKind, Concern | None] = {}
+    def step(self, vitals: Vitals, limits: Limits) -> AlarmConditions:
+        found: dict[AlarmKind, AlarmCondition | None] = {}
         if self._no_pulse.step(_pulse_is_absent(vitals)):
-            found[AlarmKind.NO_PULSE] = Concern(Priority.HIGH, "No pulse")
+            found[AlarmKind.NO_PULSE] = AlarmCondition(Priority.HIGH, "No pulse")
         if self._no_breathing.step(_breath_is_absent(vitals, limits)):
-            found[AlarmKind.NO_BREATHING] = Concern(Priority.HIGH, "No breathing")
+            found[AlarmKind.NO_BREATHING] = AlarmCondition(Priority.HIGH, "No breathing")
         if self._irregular.step(vitals.irregular):
-            found[AlarmKind.IRREGULAR] = Concern(Priority.LOW, "Irregular pulse")
+            found[AlarmKind.IRREGULAR] = AlarmCondition(Priority.LOW, "Irregular pulse")
         if self._bed_exit.step(self._has_left(vitals)) and limits.bed_exit:
-            found[AlarmKind.BED_EXIT] = Concern(Priority.MEDIUM, "Left the bed")
+            found[AlarmKind.BED_EXIT] = AlarmCondition(Priority.MEDIUM, "Left the bed")
         for rule in self._heart_rate:
             extra_s = _doubt_s(rule, vitals, limits) or -rule.clearly_beyond(vitals.hr_bpm, limits.hr)
             found[rule.kind] = rule.step(vitals.hr_bpm, limits.hr, extra_s)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from dsp.results import Condition, Signal
 from monitor.alarms.delay import Delay
-from monitor.alarms.kinds import AlarmKind, Concern, Concerns, Priority
-from monitor.vitals import CONDITION_TEXTS, Vitals
+from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
+from monitor.model.vitals import CONDITION_TEXTS, Vitals
 
 NO_RATE_DELAY_S = 8
 TURNING_DELAY_S = 30
@@ -40,17 +40,19 @@ class TechnicalRules:
         self._battery = Delay(on_after_s=3, off_after_s=3, unknown_for_s=30)
         self._battery_percent = 100
 
-    def step(self, vitals: Vitals, equipment: Equipment, patient: Concerns) -> Concerns:
+    def step(self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions) -> AlarmConditions:
         found = {
             AlarmKind.LINK_LOST: _link_lost(equipment),
             AlarmKind.POOR_SIGNAL: self._poor_signal(vitals, equipment, patient),
             AlarmKind.BATTERY_LOW: self._battery_low(equipment.battery_percent),
         }
         if equipment.recording_problem:
-            found[AlarmKind.RECORDING_FAILED] = Concern(Priority.MEDIUM, "Recording failed")
+            found[AlarmKind.RECORDING_FAILED] = AlarmCondition(Priority.MEDIUM, "Recording failed")
         return {kind: concern for kind, concern in found.items() if concern}
 
-    def _poor_signal(self, vitals: Vitals, equipment: Equipment, patient: Concerns) -> Concern | None:
+    def _poor_signal(
+        self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions
+    ) -> AlarmCondition | None:
         no_rate = self._has_had_no_rate(vitals)
         silent = vitals.in_condition(Condition.NO_BEAT)
         doubts = list(equipment.faults)
@@ -62,8 +64,8 @@ class TechnicalRules:
         if no_rate and not explained:
             priority = Priority.MEDIUM if self._no_rate_s > ESCALATE_AFTER_S else Priority.LOW
             reason = doubts[0] if doubts else why_no_rate(vitals).lower()
-            return Concern(priority, f"No HR: {reason}", frozenset({"no rate", *doubts}))
-        return Concern(Priority.LOW, doubts[0], frozenset(doubts)) if doubts else None
+            return AlarmCondition(priority, f"No HR: {reason}", frozenset({"no rate", *doubts}))
+        return AlarmCondition(Priority.LOW, doubts[0], frozenset(doubts)) if doubts else None
 
     def _has_had_no_rate(self, vitals: Vitals) -> bool:
         bed_alone = list(vitals.verdicts) == [Signal.BCG]
@@ -77,25 +79,25 @@ class TechnicalRules:
         self._no_rate = self._no_rate_s >= (1 if self._no_rate else delay_s)
         return self._no_rate
 
-    def _battery_low(self, percent: int | None) -> Concern | None:
+    def _battery_low(self, percent: int | None) -> AlarmCondition | None:
         threshold = BATTERY_LOW_PERCENT + 5 * self._battery.on
         if not self._battery.step(None if percent is None else percent <= threshold):
             self._battery_percent = 100
             return None
         self._battery_percent = min(self._battery_percent, 100 if percent is None else percent)
         priority = Priority.MEDIUM if self._battery_percent <= BATTERY_EMPTY_PERCENT else Priority.LOW
-        return Concern(priority, f"Battery low, {self._battery_percent} %")
+        return AlarmCondition(priority, f"Battery low, {self._battery_percent} %")
 
 
-def _link_lost(equipment: Equipment) -> Concern | None:
+def _link_lost(equipment: Equipment) -> AlarmCondition | None:
     if not equipment.devices:
-        return Concern(Priority.LOW, "No device is set up")
+        return AlarmCondition(Priority.LOW, "No device is set up")
     if not equipment.lost:
         return None
     unwatched = len(equipment.lost) == equipment.devices
     names = "all devices" if unwatched and equipment.devices > 1 else ", ".join(equipment.lost)
     priority = Priority.MEDIUM if unwatched else Priority.LOW
-    return Concern(priority, f"Link lost: {names}", frozenset(equipment.lost))
+    return AlarmCondition(priority, f"Link lost: {names}", frozenset(equipment.lost))
 
 
 def why_no_rate(vitals: Vitals) -> str:

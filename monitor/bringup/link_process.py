@@ -15,7 +15,7 @@ from typing import IO
 from drivers.bringup.talker import Order
 from monitor.bringup.feeds import LinkFeed, StreamFeed
 from monitor.bringup.target import Target
-from monitor.launch import start_module
+from monitor.ipc.launch import start_module
 from storage.capture import MAGIC, CaptureReader, Entry, Kind, encode_entry
 from storage.errors import StorageError
 

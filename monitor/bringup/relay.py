@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import IO
 
 from monitor.bringup.target import Target, encode_setup
-from monitor.launch import start_module
-from monitor.status import LinkState, WardUpdate
+from monitor.ipc.launch import start_module
+from monitor.model.status import LinkState, WardUpdate
 from storage.capture import MAGIC, Entry, Kind, encode_entry
 
 _MOST_WAITING_UPDATES = 1500  # a minute

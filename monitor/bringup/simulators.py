@@ -9,8 +9,8 @@ from drivers.simulated.faults import ALWAYS, Fault, Faults
 from drivers.simulated.outlets import LoopbackOutlet
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.rig import Rig, Simulator
+from monitor.acquisition.simulator_notice import announcing
 from monitor.bringup.target import Target, make_device
-from monitor.simulator_notice import announcing
 
 _TAG_ID = 7
 _FAULT_CHANCE = 0.05

@@ -17,9 +17,9 @@ from drivers.settings import (
     MicrophoneSettings,
     Table,
 )
-from monitor.simulator_notice import running_simulators
-from monitor.status import Origin
-from monitor.ward_file import describe_invalid
+from monitor.acquisition.simulator_notice import running_simulators
+from monitor.model.status import Origin
+from monitor.model.ward_file import describe_invalid
 
 DEFAULT_BAUD = 115_200
 DEVICE_TYPES: dict[str, type[DeviceSettings]] = {

@@ -15,11 +15,11 @@ from typing import Any, Protocol
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from monitor.broker.fields import Message
-from monitor.broker.intake import Intake
 from monitor.broker.login import BrokerError, connect
-from monitor.broker.settings import BrokerSettings
-from monitor.broker.topics import Side, Source, Topics
+from monitor.broker.messages.fields import Message
+from monitor.broker.messages.topics import Side, Source, Topics
+from monitor.broker.messages.validation import Intake
+from monitor.model.broker_settings import BrokerSettings
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from monitor.broker.settings import BrokerSettings
+from monitor.model.broker_settings import BrokerSettings
 
 _CONNECT_TIMEOUT_S = 3.0
 _KEEPALIVE_S = 10

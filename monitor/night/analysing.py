@@ -10,9 +10,9 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from monitor.analysis import Analysis, AnalysisError, Recorded
+from monitor.beds.recording.session import vitals_row
 from monitor.night.study import Study
-from monitor.recording.session import vitals_row
+from monitor.offline.analysis import Analysis, AnalysisError, Recorded
 from storage.errors import StorageError
 from storage.progress import Progress, report
 from storage.recording.entries import Alarm, NightInfo

@@ -19,7 +19,7 @@ _ENDING_S = 3.0
 
 class HelperProcess:
     def __init__(self, module: str, *job: object) -> None:
-        from monitor.launch import start_module
+        from monitor.ipc.launch import start_module
 
         self._process = start_module(module, stdout=subprocess.PIPE)
         assert self._process.stdin is not None

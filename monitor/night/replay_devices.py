@@ -7,10 +7,10 @@ from drivers.settings import Dialect
 from drivers.simulated.devices import PacketDevice, SimulatedDevice, bed_board
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource
 from dsp.results import Signal
-from monitor.heart_rate import BLE_SENSOR, TAG
+from monitor.model.heart_rate import BLE_SENSOR, TAG
 from monitor.night.seconds import Seconds
 from monitor.night.study import Study
-from monitor.replay import file_tracks
+from monitor.offline.replay import file_tracks
 from storage.errors import StorageError
 from storage.recording.reading import Recording
 

@@ -5,10 +5,10 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from monitor.launch import Launch
+from monitor.ipc.launch import Launch
+from monitor.model.ward import Ward
 from monitor.night.helper_process import HelperProcess
 from monitor.night.study import Request
-from monitor.ward import Ward
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from dsp.results import Signal
-from monitor.alarms.kinds import AlarmKind
+from monitor.model.alarm import AlarmKind
 from monitor.night.clock_face import ClockFace, duration_text
 from monitor.night.episodes import Event, Kind
 from storage.errors import StorageError

@@ -14,7 +14,7 @@ from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.rig import Rig, Simulator
 from monitor.bringup.target import Target, encode_setup, make_device
-from monitor.ward_file import load_ward
+from monitor.model.ward_file import load_ward
 from storage.capture import MAGIC, Entry, Kind, encode_entry
 from tests.bringup.test_frames import REPLY, REQUEST
 from tests.cli import running

@@ -11,8 +11,8 @@ from monitor.bringup import relay as relay_module
 from monitor.bringup.relay import Relay
 from monitor.bringup.session import pipe_session
 from monitor.bringup.target import Target
-from monitor.commands import Refusal, TapWire
-from monitor.status import WardUpdate, WireBytes
+from monitor.model.commands import Refusal, TapWire
+from monitor.model.status import WardUpdate, WireBytes
 from storage.capture import CaptureReader, Kind
 from tests.waiting import wait_until
 

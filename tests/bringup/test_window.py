@@ -10,7 +10,7 @@ from gui.bench.bed_dialog import BedDialog
 from gui.bench.bench_window import BenchWindow
 from gui.bench.settings_dialog import SettingsDialog
 from monitor.bringup.target import Target, make_device
-from monitor.ward_file import load_ward
+from monitor.model.ward_file import load_ward
 from storage.capture import Entry, Kind
 from tests.bringup.test_commands import capture_of
 from tests.bringup.test_frames import REPLY, REQUEST

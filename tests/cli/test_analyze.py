@@ -9,7 +9,7 @@ from cli.app import main
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.results import Signal
-from monitor import analysis
+from monitor.offline import analysis
 
 PHASES = [Phase(), Phase(20, hr_bpm=110)]
 

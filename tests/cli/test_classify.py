@@ -10,7 +10,7 @@ from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from dsp.patterns.examine import PatternModel, examine
 from dsp.patterns.model import SHIPPED
-from monitor.classifying import chosen_model
+from monitor.offline.classifying import chosen_model
 from tests.dsp.patterns.sounds import RATE_HZ, heart
 
 

@@ -32,7 +32,7 @@ def wait_for_more(folder, seconds):
 
 
 def engine_of(window):
-    return next(child for child in window.children() if "monitor.engine_process" in child.cmdline())
+    return next(child for child in window.children() if "monitor.runners.engine_process" in child.cmdline())
 
 
 def closed_night(folder):

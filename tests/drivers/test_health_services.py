@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from drivers.events import Battery, Report
 from drivers.protocols.health_services import HealthServicesProtocol, Record, encode_record
 from drivers.settings import HeartRateSettings
-from monitor.reports import Reports
+from monitor.acquisition.device_readings import DeviceReadings
 from tests.drivers.chunking import cuts, feed_bytewise, feed_in_pieces
 from tests.drivers.fake_bluez import Characteristic, Peripheral
 from tests.drivers.running import gather, running
@@ -72,7 +72,7 @@ def test_a_strap_over_bleak(bluez):
 
 
 def test_a_straps_intervals_give_variability_and_its_numbers_expire():
-    reports = Reports("heart_rate")
+    reports = DeviceReadings("heart_rate")
     for t in range(61):
         reports.add(Report(has_rate=True, hr_bpm=60, intervals_s=(0.98 if t % 2 else 1.02,)), t)
         rhythm = reports.rhythm(t)

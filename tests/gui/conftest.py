@@ -6,9 +6,9 @@ from benchmarks.rehearsal import Rehearsal
 from gui import monitor_window
 from gui.monitor_window import MonitorWindow
 from gui.theme import apply_theme
-from monitor.commands import ApplyWard
-from monitor.launch import Launch
-from monitor.status import WardStatus
+from monitor.ipc.launch import Launch
+from monitor.model.commands import ApplyWard
+from monitor.model.status import WardStatus
 
 
 @pytest.fixture(scope="session")

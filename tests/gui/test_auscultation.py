@@ -20,8 +20,8 @@ from gui.examination import casebook, window
 from gui.examination.bars import rate_bars
 from gui.examination.button import Auscultation
 from gui.listening import control, listener, tap
-from monitor.commands import Admit, CorrectPatient, Discharge
-from monitor.stay import Patient
+from monitor.model.commands import Admit, CorrectPatient, Discharge
+from monitor.model.encounter import Patient
 from storage.examinations import KeptExamination, Site, list_examinations
 from storage.reader import open_signals
 from tests.storage.test_examinations import DEMO, take_of
@@ -64,7 +64,7 @@ class Nurse:
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=30_000)
 
     def do(self, command, *arguments):
-        self.stage.window.desk.send(command("1", self.stage.window.desk.status.stay.id, *arguments))
+        self.stage.window.context.send(command("1", self.stage.window.context.status.stay.id, *arguments))
         self.wait(0.4)
 
     def choose(self, words):

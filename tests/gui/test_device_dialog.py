@@ -8,9 +8,9 @@ from gui.dialogs import device_finder
 from gui.dialogs.device_dialog import DeviceDialog
 from gui.dialogs.schedule_dialog import ScheduleDialog
 from gui.dialogs.welcome_dialog import WelcomeDialog
-from monitor.folders import default_ward_path
-from monitor.ward import Ward
-from monitor.ward_file import add_device, load_ward
+from monitor.model.folders import default_ward_path
+from monitor.model.ward import Ward
+from monitor.model.ward_file import add_device, load_ward
 from tests.drivers.fake_bluez import UartPeripheral
 
 

@@ -15,7 +15,7 @@ from gui.dialogs.note_dialog import NoteDialog
 from gui.dialogs.patient_dialog import PatientDialog
 from gui.history.strip_drawing import Captioned
 from gui.widgets.readouts import DASHES
-from monitor.alarms.kinds import Priority
+from monitor.model.alarm import Priority
 from storage.recording.reading import Recording
 from tests.waiting import wait_until
 

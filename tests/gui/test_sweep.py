@@ -9,7 +9,7 @@ from gui import theme
 from gui.widgets.alarm_band import AlarmBand, Notice
 from gui.widgets.gain import fitting_range
 from gui.widgets.sweep import LAG_S, SweepTrace
-from monitor.alarms.kinds import Priority
+from monitor.model.alarm import Priority
 
 FRAME_S = 1 / 30
 

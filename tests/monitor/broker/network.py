@@ -9,10 +9,10 @@ import time
 from benchmarks.local_broker import HOST
 from benchmarks.rehearsal import Rehearsal, ward_of
 from gui.ward_model import WardModel
+from monitor.broker.bedside.publisher import Publisher
 from monitor.broker.link import exchange, hang_up
 from monitor.broker.login import connect
-from monitor.broker.publisher import Publisher
-from monitor.broker.station import Station
+from monitor.broker.station.client import Station
 from tests.waiting import wait_until
 
 

@@ -2,10 +2,10 @@
 
 import time
 
-from monitor import commands
-from monitor.alarms.kinds import AlarmKind, Priority
-from monitor.limits import Limits
-from monitor.stay import Patient
+from monitor.model import commands
+from monitor.model.alarm import AlarmKind, Priority
+from monitor.model.encounter import Patient
+from monitor.model.limits import Limits
 
 
 def is_blank(status):

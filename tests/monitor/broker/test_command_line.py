@@ -9,9 +9,9 @@ import pytest
 from benchmarks.local_broker import WARD
 from cli.app import bedbeat
 from cli.errors import run_reporting_errors
-from monitor.broker.accounts import Account
-from monitor.broker.trial import try_login
-from monitor.ward_file import WardError, load_ward
+from monitor.broker.setup.accounts import Account
+from monitor.broker.setup.login_check import try_login
+from monitor.model.ward_file import WardError, load_ward
 
 SETUP = ("--host", "broker.example", "--ward", "3-west", "--bedside", "room-1", "--station", "desk")
 

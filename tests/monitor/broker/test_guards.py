@@ -5,10 +5,10 @@ import time
 import pytest
 
 from benchmarks.local_broker import HOST, WARD, free_port
-from monitor.broker.certificates import make_certificates
-from monitor.broker.intake import LARGEST_MESSAGE
-from monitor.broker.topics import Topics
-from monitor.broker.trial import try_login
+from monitor.broker.messages.topics import Topics
+from monitor.broker.messages.validation import LARGEST_MESSAGE
+from monitor.broker.setup.certificates import make_certificates
+from monitor.broker.setup.login_check import try_login
 from tests.waiting import wait_until
 
 TOPICS = Topics(WARD)

@@ -13,14 +13,14 @@ from benchmarks.rehearsal import ALL_DEVICES, Rehearsal, ward_of
 from dsp.results import Signal
 from dsp.trace import TraceChunk
 from gui.widgets import readouts
-from monitor import commands
-from monitor.broker import waves
-from monitor.broker.answers import AnswerMessage
-from monitor.broker.messages import BedPart, RosterMessage, StatusMessage, WatchMessage
-from monitor.broker.requests import RequestMessage, decode_command, encode_command
-from monitor.broker.statuses import decode_bed, encode_bed
-from monitor.limits import CHILD_LIMITS
-from monitor.stay import Patient
+from monitor.broker.messages import waves
+from monitor.broker.messages.announcements import BedPart, RosterMessage, StatusMessage, WatchMessage
+from monitor.broker.messages.answers import AnswerMessage
+from monitor.broker.messages.bed_status import decode_bed, encode_bed
+from monitor.broker.messages.requests import RequestMessage, decode_command, encode_command
+from monitor.model import commands
+from monitor.model.encounter import Patient
+from monitor.model.limits import CHILD_LIMITS
 from storage.recording.entries import NoteKind
 
 SHAPES = {

@@ -4,23 +4,22 @@ from dataclasses import replace
 
 import pytest
 
-from monitor.alarms.board import Alarm
-from monitor.alarms.kinds import AlarmKind, Priority
-from monitor.broker.merged_history import MergedHistory
-from monitor.broker.messages import StatusMessage, WatcherPart
-from monitor.broker.remote_ward import RemoteWard
-from monitor.broker.statuses import encode_alarm, encode_bed
-from monitor.moment import Moment
-from monitor.status import BedStatus
-from monitor.stay import Stay
-from monitor.vitals import Vitals
+from monitor.broker.messages.announcements import StatusMessage, WatcherPart
+from monitor.broker.messages.bed_status import encode_alarm, encode_bed
+from monitor.broker.station.merged_history import MergedHistory
+from monitor.broker.station.remote_ward import RemoteWard
+from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.encounter import Encounter
+from monitor.model.moment import Moment
+from monitor.model.status import BedStatus
+from monitor.model.vitals import Vitals
 from storage.history import Entry, Page
 
 ALARM = Alarm("a1", AlarmKind.HR_LOW, Priority.HIGH, "HR low", 0.0)
 
 
 def bed(name="1", *alarms, vacant=False):
-    return BedStatus(name, Stay(id=f"stay{name}", vacant=vacant), Vitals(temp_c=36.5), alarms=alarms)
+    return BedStatus(name, Encounter(id=f"stay{name}", vacant=vacant), Vitals(temp_c=36.5), alarms=alarms)
 
 
 def hear(ward, now_s, beds, *, name="room", age_s=0.0, skew_s=0.0, session="s1", watcher="me", ended=()):

@@ -5,13 +5,13 @@ import pytest
 
 from dsp.results import Signal
 from dsp.trace import Strip
-from monitor import commands
-from monitor.alarms.kinds import AlarmKind
-from monitor.broker.remote_bedside import TRACE_DELAY_S
-from monitor.commands import Refusal
-from monitor.limits import Limits
-from monitor.stay import Patient
-from monitor.trend import TrendLines
+from monitor.broker.station.remote_bedside import TRACE_DELAY_S
+from monitor.model import commands
+from monitor.model.alarm import AlarmKind
+from monitor.model.commands import Refusal
+from monitor.model.encounter import Patient
+from monitor.model.limits import Limits
+from monitor.model.trend import TrendLines
 from tests.waiting import wait_until
 
 

@@ -1,0 +1,1 @@
+"""From a driver's events to a bed's current readings."""

@@ -1,0 +1,65 @@
+"""Keeps one driver running for each link that the ward's settings name."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol as Interface
+
+from drivers.catalog import make_link, make_protocol
+from drivers.driver import Driver, Patience
+from drivers.events import Delivery
+from drivers.settings import DeviceSettings
+from monitor.acquisition.device_watch import LinkView
+from monitor.model.pace import extra_rest_s
+from monitor.model.ward import Ward
+
+_CLOSING_S = 3.0
+
+
+class RunningDriver(LinkView, Interface):
+    extra_rest_s: float
+
+    def take(self) -> list[Delivery]: ...
+
+    def stop(self) -> None: ...
+
+    def join(self, timeout_s: float) -> None: ...
+
+
+StartDriver = Callable[[Sequence[DeviceSettings]], RunningDriver]
+
+
+def start_driver(devices: Sequence[DeviceSettings]) -> Driver:
+    # A tag speaks once a second, and waking a thread for nothing is most of what a link costs.
+    patience = Patience() if devices[0].rates_hz else Patience(read_every_s=max(0.1 / len(devices), 0.02))
+    driver = Driver(make_link(devices[0]), make_protocol(devices), name=devices[0].place, patience=patience)
+    driver.start()
+    return driver
+
+
+class DriverPool:
+    def __init__(self, start: StartDriver = start_driver) -> None:
+        self._start = start
+        self._drivers: dict[tuple[DeviceSettings, ...], RunningDriver] = {}
+
+    def apply(self, ward: Ward) -> dict[DeviceSettings, RunningDriver]:
+        """Starts and stops only the drivers whose settings changed. Returns each device's driver."""
+        on_link: dict[str, tuple[DeviceSettings, ...]] = {}
+        for _, device in ward.devices():
+            on_link[device.link_key] = (*on_link.get(device.link_key, ()), device)
+        for devices in self._drivers.keys() - on_link.values():
+            self._drivers.pop(devices).stop()
+        for devices in on_link.values():
+            if devices not in self._drivers:
+                self._drivers[devices] = self._start(devices)
+            self._drivers[devices].extra_rest_s = extra_rest_s(len(ward.bed)) if devices[0].rates_hz else 0.0
+        return {device: driver for devices, driver in self._drivers.items() for device in devices}
+
+    def take(self) -> dict[LinkView, list[Delivery]]:
+        return {driver: taken for driver in self._drivers.values() if (taken := driver.take())}
+
+    def close(self) -> None:
+        for driver in self._drivers.values():
+            driver.stop()
+        deadline_s = time.monotonic() + _CLOSING_S
+        for driver in self._drivers.values():
+            driver.join(max(deadline_s - time.monotonic(), 0))

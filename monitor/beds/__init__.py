@@ -1,0 +1,1 @@
+"""The ward at work: the engine, its beds, and the commands that they take."""

@@ -1,0 +1,126 @@
+"""Carries out a nurse's commands on the beds, and writes each into the history."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from monitor.alarms.board import PAUSE_S
+from monitor.beds.bed import Bed
+from monitor.model import commands
+from monitor.model.commands import LONGEST_STANDBY_MIN, BedCommand, RefusedError
+from monitor.model.encounter import Encounter, Patient
+from monitor.model.limits import Limits
+from monitor.model.moment import Moment
+
+
+def addressed_bed(command: BedCommand, beds: Mapping[str, Bed]) -> Bed:
+    bed = _find(beds, command.bed)
+    if bed.stay.id != command.stay:
+        raise RefusedError(f"Bed {bed.name} has had a change of patient meanwhile. Look at it and try again.")
+    return bed
+
+
+def carry_out(command: BedCommand, bed: Bed, beds: Mapping[str, Bed], moment: Moment) -> object:
+    match command:
+        case commands.Acknowledge():
+            bed.log_alarms(bed.board.acknowledge(command.alarm_ids, moment.now_s), moment)
+        case commands.SetLimits():
+            set_limits(bed, command.limits, moment)
+        case commands.Admit():
+            admit(bed, command.patient, moment)
+        case commands.CorrectPatient():
+            _correct(bed, command.patient, moment)
+        case commands.Discharge():
+            bed.log("discharged", "Discharged", moment)
+            _vacate(bed, moment)
+        case commands.Transfer():
+            _transfer(bed, _find(beds, command.to_bed), moment)
+        case commands.Standby():
+            _stand_by(bed, command.minutes, moment)
+        case commands.AskTrend():
+            return bed.trend.lines()
+    return None
+
+
+def pause_sound(beds: Iterable[Bed], paused: bool, moment: Moment) -> None:
+    for bed in beds:
+        if paused:
+            bed.board.pause(moment.now_s)
+        else:
+            bed.board.resume()
+        if bed.board.alarms:
+            bed.log("sound", f"Sound paused for {PAUSE_S / 60:g} min" if paused else "Sound resumed", moment)
+
+
+def set_limits(bed: Bed, limits: Limits, moment: Moment, note: str = "") -> None:
+    if changes := limits.changes_from(bed.stay.limits):
+        bed.stay = bed.stay.model_copy(update={"limits": limits})
+        bed.log("limits", changes + note, moment)
+
+
+def follow_ward_file(bed: Bed, earlier: Limits, moment: Moment) -> None:
+    """Takes over the limits that were edited in the ward file, and leaves the rest as the nurse set them."""
+    edited = {key: value for key, value in bed.settings.limits if value != getattr(earlier, key)}
+    if not (bed.stay.patient and bed.stay.patient.category == "child"):
+        set_limits(bed, bed.stay.limits.model_copy(update=edited), moment, " (from the ward file)")
+
+
+def admit(bed: Bed, patient: Patient, moment: Moment) -> None:
+    _require_free(bed)
+    _require_identity(patient)
+    bed.begin(Encounter(patient=patient, limits=patient.default_limits(bed.settings.limits)), moment)
+    bed.log("admitted", f"Admitted with {patient.category} limits", moment)
+
+
+def _find(beds: Mapping[str, Bed], name: str) -> Bed:
+    if name not in beds:
+        raise RefusedError(f"There is no bed {name} in this ward any more.")
+    return beds[name]
+
+
+def _require_free(bed: Bed) -> None:
+    if bed.stay.patient:
+        raise RefusedError(f"Bed {bed.name} has a patient. Discharge or transfer them first.")
+
+
+def _require_identity(patient: Patient) -> None:
+    if not (patient.name or patient.id):
+        raise RefusedError("Give the patient's name or ID.")
+
+
+def _correct(bed: Bed, patient: Patient, moment: Moment) -> None:
+    before = bed.stay.patient
+    if before is None:
+        raise RefusedError(f"Nobody is admitted to bed {bed.name}.")
+    _require_identity(patient)
+    bed.stay = bed.stay.model_copy(update={"patient": patient})
+    bed.log("corrected", "Patient details corrected", moment)
+    if patient.category != before.category:
+        set_limits(
+            bed, patient.default_limits(bed.settings.limits), moment, f" ({patient.category} defaults)"
+        )
+
+
+def _vacate(bed: Bed, moment: Moment) -> None:
+    bed.begin(Encounter(limits=bed.settings.limits, vacant=True), moment)
+
+
+def _transfer(bed: Bed, target: Bed, moment: Moment) -> None:
+    if bed.stay.patient is None:
+        raise RefusedError(f"Nobody is admitted to bed {bed.name}.")
+    _require_free(target)
+    waiting = [alarm for alarm in bed.saved().unacknowledged if not alarm.kind.is_technical]
+    stay, trend = bed.stay, bed.trend
+    _vacate(bed, moment)
+    target.begin(stay, moment, waiting, trend)
+    target.log("transferred", f"Transferred from bed {bed.name}", moment)
+
+
+def _stand_by(bed: Bed, minutes: float, moment: Moment) -> None:
+    if not 0 <= minutes <= LONGEST_STANDBY_MIN:
+        raise RefusedError(f"Standby lasts {LONGEST_STANDBY_MIN} minutes at most.")
+    bed.standby_ends_s = moment.now_s + 60 * minutes if minutes else -math.inf
+    if minutes:
+        bed.log_alarms(bed.board.clear(), moment)
+    else:
+        bed.stay = bed.stay.model_copy(update={"vacant": False})
+    bed.log("standby", f"Standby for {minutes:g} min" if minutes else "Standby ended; alarms are on", moment)

@@ -1,0 +1,152 @@
+"""One bed's night in progress: turns what the bed sees into the recording's entries."""
+
+from dataclasses import replace
+from datetime import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dsp.results import Signal
+from monitor.acquisition.channel import ChannelOutput
+from monitor.beds.recording.plan import next_local
+from monitor.beds.recording.writer_thread import WriterThread
+from monitor.model.moment import Moment
+from monitor.model.status import BedStatus
+from monitor.model.vitals import Vitals
+from monitor.model.ward import BedSettings
+from storage.recording import entries
+from storage.recording.entries import NightInfo, Note, NoteKind
+from storage.recording.writer import RecordingWriter
+
+_SHORTEST_BEFORE_NOON_S = 12 * 3600
+
+
+class Session:
+    def __init__(
+        self,
+        folder: Path,
+        ward: str,
+        settings: BedSettings,
+        status: BedStatus,
+        moment: Moment,
+        resume: Path | None,
+    ) -> None:
+        self._stay, self._origin, self._patient = status.stay.id, status.origin, status.stay.patient
+        self._settings = (settings, status.stay.limits)
+        self._alarms: dict[str, entries.Alarm] = {}
+        self._second = -1
+        # A bed that is always recorded gets a file a night.
+        self._ends_s = (
+            moment.now_s + next_local(time(12), moment.utc_s + _SHORTEST_BEFORE_NOON_S) - moment.utc_s
+        )
+        rates_hz: dict[Signal, float] = {
+            s: hz for device in settings.device for s, hz in device.rates_hz.items()
+        }
+        info = NightInfo(
+            moment.local_time,
+            rates_hz,
+            self._patient.name if self._patient else "",
+            self._patient.id if self._patient else "",
+            settings.name,
+            ward,
+            (status.origin or "").capitalize(),
+            _as_json(settings, status),
+        )
+        self.scribe = WriterThread(folder, info, moment.now_s, resume=resume)
+
+    def suits(self, status: BedStatus, now_s: float) -> bool:
+        """A file is of one patient, and one that claims to be real holds no simulated data."""
+        return (
+            status.stay.id == self._stay and now_s < self._ends_s and not (status.origin and not self._origin)
+        )
+
+    def add_harvest(self, harvest: ChannelOutput) -> None:
+        if harvest.blocks:
+            self.scribe.add(partial(_write_harvest, harvest))
+
+    def add_note(self, kind: NoteKind, text: str, at_s: float) -> None:
+        self.scribe.add(lambda writer, zero_s: writer.add_note(Note(max(at_s - zero_s, 0), text, kind)))
+
+    def add_second(self, settings: BedSettings, status: BedStatus, moment: Moment) -> None:
+        self.scribe.add(partial(self._write_second, status.vitals, moment))
+        for alarm in self._changed_alarms(status, moment.now_s):
+            self.scribe.add(partial(_write_alarm, alarm))
+        if (settings, status.stay.limits) != self._settings:
+            self._settings, changed = (settings, status.stay.limits), _as_json(settings, status)
+            self.scribe.add(
+                lambda writer, zero_s: writer.add_settings(max(moment.now_s - zero_s, 0), changed)
+            )
+        if (patient := status.stay.patient) and patient != self._patient:
+            self._patient = patient
+            self.scribe.add(lambda writer, _: writer.set_patient(patient.name, patient.id))
+
+    def _write_second(self, vitals: Vitals, moment: Moment, writer: RecordingWriter, zero_s: float) -> None:
+        t = max(moment.now_s - zero_s, 0)
+        # Steps come a second apart with some jitter, which rounding alone would turn into holes and doubles.
+        self._second = self._second + 1 if abs(t - self._second - 1) < 0.75 else round(t)
+        writer.add_vitals(vitals_row(self._second, vitals))
+        writer.add_clock_reading(t, moment.local_time)
+
+    def _changed_alarms(self, status: BedStatus, now_s: float) -> list[entries.Alarm]:
+        """On the engine's clock."""
+        before, self._alarms = self._alarms, {}
+        for alarm in status.alarms:
+            known = before.get(alarm.id)
+            if known or alarm.present:
+                row = known or entries.Alarm(alarm.kind.value, "", now_s)
+                end_s = None if alarm.present else row.end_s or now_s
+                self._alarms[alarm.id] = replace(
+                    row,
+                    priority=alarm.priority.word,
+                    end_s=end_s,
+                    acknowledged=row.acknowledged or alarm.acknowledged,
+                )
+        still_there = {alarm.kind.value for alarm in status.alarms}
+        gone = [
+            replace(row, end_s=now_s)
+            if row.end_s is None
+            else replace(row, acknowledged=row.kind not in still_there)
+            for key, row in before.items()
+            if key not in self._alarms
+        ]
+        return gone + [row for key, row in self._alarms.items() if row != before.get(key)]
+
+
+def _as_json(settings: BedSettings, status: BedStatus) -> dict[str, Any]:
+    limits = status.stay.limits.model_dump(mode="json")
+    return settings.model_dump(mode="json") | {"limits": limits, "stay": status.stay.id}
+
+
+def _write_harvest(harvest: ChannelOutput, writer: RecordingWriter, zero_s: float) -> None:
+    for block in harvest.blocks:
+        writer.add_samples(
+            block.signal, max(block.start_s - zero_s, 0), 1 / block.period_s, block.samples, block.follows
+        )
+    for mark in harvest.marks:
+        if mark.t >= zero_s:
+            writer.add_mark(mark.kind, mark.t - zero_s, mark.duration_s)
+
+
+def _write_alarm(alarm: entries.Alarm, writer: RecordingWriter, zero_s: float) -> None:
+    end_s = None if alarm.end_s is None else max(alarm.end_s - zero_s, 0)
+    writer.set_alarm(replace(alarm, start_s=max(alarm.start_s - zero_s, 0), end_s=end_s))
+
+
+def vitals_row(t: int, vitals: Vitals) -> entries.Vitals:
+    has_bed = Signal.BCG in vitals.verdicts
+    return entries.Vitals(
+        t,
+        hr_bpm=vitals.hr_bpm,
+        hr_source=vitals.hr_source,
+        rr_per_min=vitals.rr_per_min,
+        temp_c=vitals.temp_c,
+        occupied=vitals.occupied,
+        moving=vitals.moving if has_bed else None,
+        breath_pause_s=vitals.breath_pause_s if has_bed else None,
+        rmssd_ms=vitals.rmssd_ms,
+        sdnn_ms=vitals.sdnn_ms,
+        irregular=vitals.irregular,
+        transit_ms=vitals.transit_ms,
+        quality={signal: verdict.reading.quality for signal, verdict in vitals.verdicts.items()},
+        condition={signal: verdict.reading.condition for signal, verdict in vitals.verdicts.items()},
+    )

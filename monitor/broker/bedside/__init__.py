@@ -1,0 +1,1 @@
+"""A bedside computer's side of the broker."""

@@ -1,0 +1,1 @@
+"""What goes over the broker, and how it is checked."""

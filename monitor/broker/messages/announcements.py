@@ -1,0 +1,153 @@
+"""The roster, status and watch messages of version 1. Keys may be added; none may change or go."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from monitor.broker.messages.fields import (
+    Amount,
+    BedName,
+    ClockTime,
+    Computer,
+    Label,
+    Measure,
+    Message,
+    PriorityWord,
+    Sentence,
+    Token,
+    UtcTime,
+    Word,
+)
+
+MOST_BEDS_A_BEDSIDE = 32
+MOST_WATCHERS = 64
+MOST_ALARMS = 32
+
+
+class RosterMessage(Message):
+    """The only retained message. It holds no value and no patient."""
+
+    beds: list[BedName] = Field(max_length=MOST_BEDS_A_BEDSIDE)
+    all_vacant: bool = False
+
+
+class WatchMessage(Message):
+    watcher: Token
+    clock_s: ClockTime
+    traces: dict[Computer, Annotated[list[BedName], Field(max_length=MOST_BEDS_A_BEDSIDE)]] = Field(
+        default={}, max_length=256
+    )
+
+
+class PatientPart(Message):
+    name: Label
+    id: Label = ""
+    category: Literal["adult", "child"] = "adult"
+
+
+_Span = Annotated[list[Measure], Field(min_length=2, max_length=2)]
+
+
+class LimitsPart(Message):
+    hr: _Span
+    rr: _Span
+    temp: _Span
+    no_breathing_s: int = Field(ge=0, le=3600)
+    bed_exit: bool
+
+
+class AlarmPart(Message):
+    id: Token
+    kind: Word
+    technical: bool
+    priority: PriorityWord
+    text: Sentence
+    started_utc_s: UtcTime
+    present: bool
+    acknowledged: bool
+    paused: bool
+    ended_s: ClockTime | None = None
+
+
+class RatePart(Message):
+    bpm: Measure
+    source: Word
+    quality: Measure
+
+
+class SignalPart(Message):
+    reason: Label = ""
+    condition: Word | None = None
+    hr: Measure | None = None
+    quality: Measure | None = None
+
+
+class VitalsPart(Message):
+    hr: RatePart | None = None
+    hr_disputed_by: RatePart | None = None
+    rr: Measure | None = None
+    temp: Measure | None = None
+    transit_ms: Measure | None = None
+    rmssd_ms: Measure | None = None
+    sdnn_ms: Measure | None = None
+    irregular: bool | None = None
+    occupied: bool | None = None
+    moving: bool = False
+    breath_pause_s: Amount = 0.0
+    no_hr_reason: Label = ""
+    no_rr_reason: Label = ""
+    no_temp_reason: Label = ""
+
+
+class DevicePart(Message):
+    type: Word
+    title: Label
+    place: Label
+    state: Literal["connecting", "live", "lost"]
+    problem: Sentence | None = None
+    battery_percent: int | None = Field(default=None, ge=0, le=255)
+
+
+class RecordingPart(Message):
+    saved_s: float = Field(ge=0, le=1e9)
+    saved_bytes: int = Field(ge=0, le=10**15)
+    writing: bool
+    problem: Sentence | None = None
+
+
+class BedPart(Message):
+    name: BedName
+    stay: Token
+    patient: PatientPart | None = None
+    vacant: bool
+    origin: Literal["simulated", "replayed"] | None = None
+    limits: LimitsPart
+    vitals: VitalsPart
+    signals: dict[Word, SignalPart] = Field(max_length=16)
+    devices: list[DevicePart] = Field(max_length=16)
+    alarms: list[AlarmPart] = Field(max_length=MOST_ALARMS)
+    ended: list[AlarmPart] = Field(default=[], max_length=MOST_ALARMS)
+    pause_left_s: float = Field(ge=0, le=86_400)
+    standby_left_s: float = Field(ge=0, le=86_400)
+    recording: RecordingPart | None = None
+
+
+class WatcherPart(Message):
+    sent_s: ClockTime
+    received_s: ClockTime
+
+
+class StatusMessage(Message):
+    session: Token
+    clock_s: ClockTime
+    utc_s: UtcTime
+    watchers: dict[Token, WatcherPart] = Field(max_length=MOST_WATCHERS)
+    notices: list[Sentence] = Field(default=[], max_length=8)
+    beds: list[BedPart] = Field(max_length=MOST_BEDS_A_BEDSIDE)
+
+    @field_validator("beds")
+    @classmethod
+    def _are_named_once(cls, beds: list[BedPart]) -> list[BedPart]:
+        if len({bed.name for bed in beds}) < len(beds):
+            raise ValueError("two beds have one name")
+        return beds

@@ -1,0 +1,130 @@
+"""A bedside's answers as messages of version 1."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from dsp.trace import KEPT_S, Strip
+from monitor.broker.messages import waves
+from monitor.broker.messages.bed_status import PRIORITIES, PRIORITY_WORDS
+from monitor.broker.messages.fields import ClockTime, Label, Message, PriorityWord, Sentence, Token, UtcTime
+from monitor.broker.messages.waves import MarkPart, SeriesPart, TracePart
+from monitor.model.alarm import Priority
+from monitor.model.commands import Refusal
+from monitor.model.trend import TrendLines
+from storage.history import Entry, Page
+
+
+class _Trend(Message):
+    step_s: Literal[5] = 5
+    hr: SeriesPart
+    rr: SeriesPart
+    temp: SeriesPart
+
+    @model_validator(mode="after")
+    def _has_equal_lines(self) -> Self:
+        if len({len(line.codes) for line in (self.hr, self.rr, self.temp)}) > 1:
+            raise ValueError("the lines differ in length")
+        return self
+
+
+class _Entry(Message):
+    utc_s: UtcTime
+    bed: Label
+    stay: Label
+    patient: Label
+    patient_id: Label
+    what: Label
+    text: Sentence
+    priority: PriorityWord | None = None
+    alarm: Token | None = None
+    origin: Label | None = None
+
+
+class _History(Message):
+    entries: list[_Entry] = Field(max_length=500)
+    older_than: int | None = Field(default=None, ge=0, le=2**53)
+
+
+class _Strip(Message):
+    start_s: ClockTime
+    end_s: ClockTime
+    event_s: ClockTime
+    traces: list[TracePart] = Field(max_length=16)
+    marks: list[MarkPart] = Field(max_length=2000)
+
+    @model_validator(mode="after")
+    def _is_a_short_span(self) -> Self:
+        if not (self.start_s <= self.event_s <= self.end_s and 1 <= self.end_s - self.start_s <= KEPT_S):
+            raise ValueError(f"expected 1 to {KEPT_S} s around the event")
+        return self
+
+
+class AnswerMessage(Message):
+    """With nothing but its `id`, it says "done", or that the strip is no longer kept."""
+
+    id: Token
+    refused: Sentence | None = None
+    trend: _Trend | None = None
+    history: _History | None = None
+    strip: _Strip | None = None
+
+
+def encode_answer(request_id: str, result: object) -> AnswerMessage:
+    match result:
+        case Refusal():
+            return AnswerMessage(id=request_id, refused=result.reason)
+        case TrendLines():
+            hr, rr, temp = map(waves.encode_series, (result.hr_bpm, result.rr_per_min, result.temp_c))
+            return AnswerMessage(id=request_id, trend=_Trend(hr=hr, rr=rr, temp=temp))
+        case Page():
+            entries = [_encode_entry(entry) for entry in result.entries]
+            return AnswerMessage(
+                id=request_id, history=_History(entries=entries, older_than=result.older_than)
+            )
+        case Strip():
+            strip = _Strip(
+                start_s=result.start_s,
+                end_s=result.end_s,
+                event_s=result.event_s,
+                traces=waves.encode_chunks(result.chunks),
+                marks=waves.encode_marks(result.marks),
+            )
+            return AnswerMessage(id=request_id, strip=strip)
+    return AnswerMessage(id=request_id)
+
+
+def decode_answer(answer: AnswerMessage) -> object:
+    if answer.refused is not None:
+        return Refusal(answer.refused)
+    if trend := answer.trend:
+        return TrendLines(*map(waves.decode_series, (trend.hr, trend.rr, trend.temp)))
+    if history := answer.history:
+        return Page(tuple(map(_decode_entry, history.entries)), history.older_than)
+    if strip := answer.strip:
+        span = 0.0, strip.start_s - 1, strip.end_s + 1
+        chunks, marks = waves.decode_chunks(strip.traces, *span), waves.decode_marks(strip.marks, *span)
+        return Strip(strip.start_s, strip.end_s, strip.event_s, tuple(chunks), tuple(marks))
+    return None
+
+
+def _encode_entry(entry: Entry) -> _Entry:
+    return _Entry(
+        utc_s=round(entry.utc_s, 3),
+        bed=entry.bed,
+        stay=entry.stay,
+        patient=entry.patient,
+        patient_id=entry.patient_id,
+        what=entry.what,
+        text=entry.text,
+        priority=PRIORITY_WORDS[Priority(entry.priority)] if entry.priority else None,
+        alarm=entry.alarm_id or None,
+        origin=entry.origin or None,
+    )
+
+
+def _decode_entry(part: _Entry) -> Entry:
+    priority = int(PRIORITIES[part.priority]) if part.priority else 0
+    who = part.bed, part.stay, part.patient, part.patient_id
+    alarm_id = part.alarm if priority else None
+    return Entry(part.utc_s, *who, part.what, part.text, priority, alarm_id or "", part.origin or "")

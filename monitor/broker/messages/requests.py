@@ -1,0 +1,176 @@
+"""Commands and questions as messages of version 1."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationError
+
+from monitor.broker.messages.announcements import MOST_ALARMS, LimitsPart, PatientPart
+from monitor.broker.messages.bed_status import decode_limits, decode_patient, encode_limits, encode_patient
+from monitor.broker.messages.fields import BedName, ClockTime, Message, Token
+from monitor.model import commands
+from monitor.model.commands import Command, RefusedError
+from monitor.model.limits import Limits
+from storage.recording.entries import NoteKind
+
+_QUESTIONS = ("trend", "history", "strip")
+
+
+class _AtBed(Message):
+    bed: BedName
+    stay: Token
+
+
+class _Plain(_AtBed):
+    type: Literal["discharge", "trend"]
+
+
+class _Acknowledge(_AtBed):
+    type: Literal["acknowledge"] = "acknowledge"
+    alarms: list[Token] = Field(max_length=2 * MOST_ALARMS)
+
+
+class _SetLimits(_AtBed):
+    type: Literal["set_limits"] = "set_limits"
+    limits: LimitsPart
+
+
+class _NamePatient(_AtBed):
+    type: Literal["admit", "correct_patient"]
+    patient: PatientPart
+
+
+class _Transfer(_AtBed):
+    type: Literal["transfer"] = "transfer"
+    to_bed: BedName
+
+
+class _Standby(_AtBed):
+    type: Literal["standby"] = "standby"
+    minutes: float
+
+
+class _Record(_AtBed):
+    type: Literal["record"] = "record"
+    on: bool
+
+
+class _Note(_AtBed):
+    type: Literal["note"] = "note"
+    kind: Literal["lights_off", "lights_on", "text"]
+    text: str = Field(default="", max_length=4000)
+    age_s: float = Field(default=0.0, ge=0, le=86_400)
+
+
+class _Pause(Message):
+    type: Literal["pause"] = "pause"
+    paused: bool
+
+
+class _History(Message):
+    type: Literal["history"] = "history"
+    stay: Token | None = None
+    older_than: int | None = Field(default=None, ge=0, le=2**53)
+
+
+class _Strip(Message):
+    type: Literal["strip"] = "strip"
+    alarm: Token
+
+
+_BedBody = _Plain | _Acknowledge | _SetLimits | _NamePatient | _Transfer | _Standby | _Record | _Note
+Body = _BedBody | _Pause | _History | _Strip
+
+
+class RequestMessage(Message):
+    id: Token
+    session: Token
+    expires_s: ClockTime
+    """On the bedside's clock."""
+    request: Annotated[Body, Field(discriminator="type")]
+
+
+def is_question(body: Body) -> bool:
+    """A question changes nothing, so a view-only station may ask it."""
+    return body.type in _QUESTIONS
+
+
+def encode_command(command: Command) -> Body:
+    try:
+        match command:
+            case commands.PauseSound():
+                return _Pause(paused=command.paused)
+            case commands.AskHistory():
+                return _History(stay=command.stay or None, older_than=command.older_than)
+            case commands.AskStrip():
+                return _Strip(alarm=command.alarm_id)
+            case commands.BedCommand() if body := _encode_at_bed(command):
+                return body
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise RefusedError(f"That cannot be sent. {fault['loc'][-1]}: {fault['msg']}.") from error
+    raise RefusedError("That works only at the bedside's own computer.")
+
+
+def decode_command(body: Body) -> Command:
+    match body:
+        case _Pause():
+            return commands.PauseSound(body.paused)
+        case _History():
+            return commands.AskHistory(body.stay, body.older_than)
+        case _Strip():
+            return commands.AskStrip(body.alarm)
+    return _decode_at_bed(body)
+
+
+def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
+    bed, stay = command.bed, command.stay
+    match command:
+        case commands.Acknowledge():
+            return _Acknowledge(bed=bed, stay=stay, alarms=sorted(command.alarm_ids))
+        case commands.SetLimits():
+            return _SetLimits(bed=bed, stay=stay, limits=encode_limits(command.limits))
+        case commands.Admit():
+            return _NamePatient(type="admit", bed=bed, stay=stay, patient=encode_patient(command.patient))
+        case commands.CorrectPatient(patient=patient):
+            return _NamePatient(type="correct_patient", bed=bed, stay=stay, patient=encode_patient(patient))
+        case commands.Discharge():
+            return _Plain(type="discharge", bed=bed, stay=stay)
+        case commands.AskTrend():
+            return _Plain(type="trend", bed=bed, stay=stay)
+        case commands.Transfer():
+            return _Transfer(bed=bed, stay=stay, to_bed=command.to_bed)
+        case commands.Standby():
+            return _Standby(bed=bed, stay=stay, minutes=command.minutes)
+        case commands.Record():
+            return _Record(bed=bed, stay=stay, on=command.on)
+        case commands.AddNote():
+            return _Note(bed=bed, stay=stay, kind=command.kind.value, text=command.text, age_s=command.age_s)
+    return None
+
+
+def _decode_at_bed(body: _BedBody) -> Command:
+    at = body.bed, body.stay
+    match body:
+        case _Acknowledge():
+            return commands.Acknowledge(*at, frozenset(body.alarms))
+        case _SetLimits():
+            return commands.SetLimits(*at, _settable(body.limits))
+        case _NamePatient():
+            kind = commands.Admit if body.type == "admit" else commands.CorrectPatient
+            return kind(*at, decode_patient(body.patient))
+        case _Transfer():
+            return commands.Transfer(*at, body.to_bed)
+        case _Standby():
+            return commands.Standby(*at, body.minutes)
+        case _Record():
+            return commands.Record(*at, body.on)
+        case _Note():
+            return commands.AddNote(*at, NoteKind(body.kind), body.text, body.age_s)
+    return commands.Discharge(*at) if body.type == "discharge" else commands.AskTrend(*at)
+
+
+def _settable(part: LimitsPart) -> Limits:
+    try:
+        return Limits.model_validate(dict(decode_limits(part)))
+    except ValidationError as error:
+        raise RefusedError(f"The {error.errors()[0]['loc'][0]} limit is outside what can be set.") from error

@@ -1,0 +1,1 @@
+"""Sets up a broker and the computers that use it."""

@@ -1,0 +1,1 @@
+"""A nurse station's side of the broker."""

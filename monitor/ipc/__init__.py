@@ -1,0 +1,1 @@
+"""The link between an engine and its windows, and to helper processes."""

@@ -1,0 +1,126 @@
+"""What the engine tells a window. Times are on the engine's monotonic clock unless they say UTC."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.results import Mark, Signal
+from dsp.trace import TraceChunk
+from monitor.model.alarm import Alarm
+from monitor.model.encounter import Encounter
+from monitor.model.vitals import Vitals
+
+Origin = Literal["simulated", "replayed"]
+
+
+class LinkState(StrEnum):
+    CONNECTING = "connecting"
+    LIVE = "live"
+    """Valid measurements are arriving; an open port is not enough."""
+    LOST = "lost"
+
+
+@dataclass(frozen=True, slots=True)
+class DeviceStatus:
+    type: str
+    title: str
+    place: str
+    state: LinkState
+    problem: str | None = None
+    """Cause and cure."""
+    battery_percent: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RecordingStatus:
+    """Only what is safely on the disk counts."""
+
+    path: str = ""
+    saved_s: float = 0.0
+    saved_bytes: int = 0
+    hours_left: float = 0.0
+    writing: bool = False
+    """Whether samples reached the disk just now."""
+    problem: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TimedBlock:
+    """Raw samples as received, placed in time."""
+
+    signal: Signal
+    start_s: float
+    period_s: float
+    samples: NDArray[np.int32]
+    follows: bool
+    """False after a gap."""
+    rate_hz: float = 0.0
+    """The rate that is set; `period_s` is steered, by up to a quarter, to follow the clock."""
+
+
+@dataclass(frozen=True, slots=True)
+class WireBytes:
+    place: str
+    """The device's port or address."""
+    t: float
+    sent: bool
+    data: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class BedStatus:
+    name: str
+    stay: Encounter
+    vitals: Vitals = field(default_factory=Vitals)
+    signals: Mapping[Signal, str] = field(default_factory=dict)
+    """Each signal that the bed has a device for, with the reason where it gives no rate."""
+    no_hr_reason: str = ""
+    no_rr_reason: str = ""
+    no_temp_reason: str = ""
+    devices: tuple[DeviceStatus, ...] = ()
+    alarms: tuple[Alarm, ...] = ()
+    """Most urgent first."""
+    pause_left_s: float = 0.0
+    standby_left_s: float = 0.0
+    origin: Origin | None = None
+    recording: RecordingStatus | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BedUpdate:
+    bed: str
+    chunks: list[TraceChunk]
+    marks: list[Mark]
+    status: BedStatus | None = None
+    """Sent once a second, and at once after a command."""
+    sound: list[TimedBlock] = field(default_factory=list)
+    """Only while a window listens."""
+
+
+@dataclass(frozen=True, slots=True)
+class WardStatus:
+    name: str
+    beds: tuple[str, ...]
+    notices: tuple[str, ...] = ()
+    """What is wrong with the ward as a whole."""
+    alarm: Alarm | None = None
+    """A station's alarm for the whole ward. It sounds even where no bed is known."""
+    pause_left_s: float = 0.0
+    """Of a pause that no bed on the screen may know of."""
+    view_only: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class WardUpdate:
+    now_s: float
+    utc_s: float
+    beds: list[BedUpdate]
+    status: WardStatus | None = None
+    stepped: bool = False
+    """Whether vitals and alarms were worked out anew, which happens once a second."""
+    wire: list[WireBytes] = field(default_factory=list)
+    """Only while a window taps a device."""

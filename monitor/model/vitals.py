@@ -1,0 +1,117 @@
+"""The numbers on the screen, worked out once a second from whatever is current."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dsp.results import Condition, Signal
+from dsp.rhythm import Rhythm
+from dsp.tracker import Verdict
+from monitor.model.heart_rate import TAG, Candidate, Choice, HeartRateChooser
+
+CONDITION_TEXTS = {
+    Condition.GOOD: "",
+    Condition.STARTING: "Searching",
+    Condition.NO_BEAT: "No beat",
+    Condition.NO_SIGNAL: "No signal",
+    Condition.NOISY: "Unclear signal",
+    Condition.MOVEMENT: "Movement",
+    Condition.SATURATED: "Saturated",
+    Condition.EMPTY_BED: "Bed empty",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Vitals:
+    """None always means that there is no current value."""
+
+    heart: Choice = Choice()
+    verdicts: Mapping[Signal, Verdict] = field(default_factory=dict)
+    rr_per_min: float | None = None
+    temp_c: float | None = None
+    transit_ms: float | None = None
+    irregular: bool | None = None
+    rmssd_ms: float | None = None
+    sdnn_ms: float | None = None
+    occupied: bool | None = None
+    moving: bool = False
+    breath_pause_s: float = 0.0
+
+    @property
+    def hr_bpm(self) -> float | None:
+        return self.heart.chosen.hr_bpm if self.heart.chosen else None
+
+    @property
+    def hr_source(self) -> str | None:
+        return self.heart.chosen.source if self.heart.chosen else None
+
+    def in_condition(self, *conditions: Condition) -> list[Signal]:
+        return [
+            signal for signal, verdict in self.verdicts.items() if verdict.reading.condition in conditions
+        ]
+
+
+class VitalsEstimator:
+    def __init__(self) -> None:
+        self._chooser = HeartRateChooser()
+
+    def estimate(
+        self,
+        verdicts: Mapping[Signal, Verdict],
+        *,
+        reported: Sequence[Candidate] = (),
+        reported_rhythms: Sequence[Rhythm] = (),
+        temp_c: float | None = None,
+        transit_ms: float | None = None,
+    ) -> Vitals:
+        candidates = [
+            Candidate(signal.value, verdict.reading.hr_bpm, verdict.reading.quality)
+            for signal, verdict in verdicts.items()
+            if verdict.reading.hr_bpm is not None
+        ]
+        good = {candidate.source for candidate in candidates}
+        # A tag takes rubbing for heart sounds, and cannot tell; the other sensors can.
+        rubbing = any(verdict.reading.condition is Condition.MOVEMENT for verdict in verdicts.values())
+        candidates += [candidate for candidate in reported if not (rubbing and candidate.source == TAG)]
+        # The pulse times a beat best. The bed's marks are too unsure to call a rhythm irregular.
+        sure = [*reported_rhythms, *(verdicts[s].rhythm for s in (Signal.PPG, Signal.PCG) if s in verdicts)]
+        rhythms = [*sure, verdicts[Signal.BCG].rhythm] if Signal.BCG in verdicts else sure
+        judged = [rhythm.irregular for rhythm in sure if rhythm.irregular is not None]
+        variability = next((rhythm for rhythm in rhythms if rhythm.rmssd_ms is not None), None)
+        bed = verdicts[Signal.BCG].reading if Signal.BCG in verdicts else None
+        return Vitals(
+            heart=self._chooser.choose(candidates),
+            verdicts=verdicts,
+            rr_per_min=bed.rr_per_min if bed else None,
+            temp_c=temp_c,
+            transit_ms=transit_ms if {"pcg", "ppg"} <= good else None,
+            irregular=all(judged) if judged else None,
+            rmssd_ms=variability.rmssd_ms if variability else None,
+            sdnn_ms=variability.sdnn_ms if variability else None,
+            occupied=bed.occupied if bed else None,
+            moving=bed.moving if bed else False,
+            breath_pause_s=bed.breath_pause_s if bed else 0.0,
+        )
+
+
+def rounded(value: float | None, digits: int = 1) -> float | None:
+    return None if value is None else round(float(value), digits)
+
+
+def vitals_as_json(vitals: Vitals) -> dict[str, object]:
+    """The keys that `--headless` and `analyze` share."""
+    dissent = vitals.heart.dissent
+    return {
+        "hr": rounded(vitals.hr_bpm),
+        "hr_source": vitals.hr_source,
+        "rr": rounded(vitals.rr_per_min),
+        "temp": rounded(vitals.temp_c),
+        "hr_disputed_by": dissent.source if dissent else None,
+        "irregular": vitals.irregular,
+        "rmssd_ms": rounded(vitals.rmssd_ms),
+        "sdnn_ms": rounded(vitals.sdnn_ms),
+        "transit_ms": rounded(vitals.transit_ms),
+        "occupied": vitals.occupied,
+        "signals": {
+            signal.value: verdict.reading.condition.value for signal, verdict in vitals.verdicts.items()
+        },
+    }

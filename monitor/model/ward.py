@@ -1,0 +1,104 @@
+"""A ward's settings, as the ward file holds them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import time
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, Dialect, RfTagSettings, Table
+from monitor.model.broker_settings import BrokerSettings
+from monitor.model.limits import Limits
+
+MOST_BEDS = 32
+LONGEST_NAME = 40
+
+
+def _name(text: str) -> str:
+    if not text.strip() or len(text) > LONGEST_NAME or any(ord(letter) < 32 for letter in text):
+        raise ValueError(f"expected a name of 1 to {LONGEST_NAME} characters on one line")
+    return text.strip()
+
+
+def _two_times(value: object) -> object:
+    try:
+        start, end = (time.fromisoformat(str(each).zfill(5)) for each in value)  # type: ignore[attr-defined]
+    except (TypeError, ValueError):
+        raise ValueError('expected a start and an end in local time, such as ["22:00", "07:00"]') from None
+    if start == end or start.tzinfo or end.tzinfo:
+        raise ValueError("expected two different times, with no zone")
+    return tuple(each.isoformat("seconds" if each.second else "minutes") for each in (start, end))
+
+
+Name = Annotated[str, AfterValidator(_name)]
+
+
+class BedSettings(Table):
+    name: Name
+    record: bool = False
+    record_between: Annotated[tuple[str, str], BeforeValidator(_two_times)] | None = None
+    method: Literal["auto", "rftag", "entropy", "vtt", "msdf"] = "auto"
+    limits: Limits = Limits()
+    device: list[Annotated[DeviceSettings, Field(discriminator="type")]] = Field(default=[], max_length=8)
+
+    @model_validator(mode="after")
+    def _has_one_source_a_signal(self) -> Self:
+        sources = Counter(
+            name for device in self.device for name in [s.name for s in device.rates_hz] or [device.title]
+        )
+        for name, count in sources.items():
+            if count > 1:
+                raise ValueError(f"expected one {name} device a bed, found {count}; give each its own bed")
+        return self
+
+
+class WardTable(Table):
+    name: Name = "Ward"
+    data_dir: Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]+$")] = "recordings"
+
+
+class Ward(Table):
+    ward: WardTable = WardTable()
+    broker: BrokerSettings | None = None
+    bed: list[BedSettings] = Field(default=[], max_length=MOST_BEDS)
+
+    @model_validator(mode="after")
+    def _has_no_double_claims(self) -> Self:
+        for name, count in Counter(bed.name.casefold() for bed in self.bed).items():
+            if count > 1:
+                raise ValueError(f'{count} beds have the name "{name}"; expected a name of its own for each')
+        for (bed, device), (other_bed, other) in combinations(self.devices(), 2):
+            if clash := _clash(device, other):
+                who = f'beds "{bed.name}" and "{other_bed.name}"'
+                raise ValueError(
+                    f"{who if bed is not other_bed else f'two devices of bed {bed.name}'} {clash}"
+                )
+        for place, count in Counter(device.link_key for _, device in self.devices()).items():
+            if count > MOST_TAGS_A_PORT:
+                raise ValueError(f"{count} tags share {place}; expected at most {MOST_TAGS_A_PORT}")
+        return self
+
+    def devices(self) -> Iterator[tuple[BedSettings, DeviceSettings]]:
+        return ((bed, device) for bed in self.bed for device in bed.device)
+
+    def data_folder(self, ward_path: Path) -> Path:
+        return ward_path.parent / Path(self.ward.data_dir).expanduser()
+
+
+def _clash(device: DeviceSettings, other: DeviceSettings) -> str | None:
+    if device.link_key != other.link_key:
+        serial, other_serial = (getattr(each, "usb_serial", None) for each in (device, other))
+        return (
+            f"both claim the adapter with usb_serial {serial}" if serial and serial == other_serial else None
+        )
+    if not (isinstance(device, RfTagSettings) and isinstance(other, RfTagSettings)):
+        return f"both claim {device.place}; expected one device on it"
+    if device.user_id == other.user_id:
+        return f"both claim the tag with user_id {device.user_id} on {device.place}"
+    for key in ("baud", *Dialect.model_fields):
+        if getattr(device, key) != getattr(other, key):
+            return f"share {device.place} but differ in {key}; expected the same for all tags on a port"
+    return None

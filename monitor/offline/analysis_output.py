@@ -1,0 +1,83 @@
+"""An analysis as JSON for programs, or as a summary for people."""
+
+import json
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from dsp.results import Mark
+from monitor.model.vitals import vitals_as_json
+from monitor.offline.analysis import Analysis, Stretch
+
+
+def write_json(
+    analysis: Analysis, stretches: Iterable[Stretch], path: Path, origin: str | None = None
+) -> None:
+    """Memory stays flat, and the file appears only when it is whole."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+        draft, rows_path = Path(folder, "draft"), Path(folder, "vitals")
+        with draft.open("w", encoding="ascii") as out, rows_path.open("w+", encoding="ascii") as rows:
+            out.write(f'{{"duration_s": {round(analysis.duration_s, 6)}, "origin": {json.dumps(origin)},\n')
+            out.write('"events": [')
+            event_separator = row_separator = "\n"
+            for stretch in stretches:
+                if stretch.marks:
+                    out.write(event_separator + ",\n".join(map(_event, stretch.marks)))
+                    event_separator = ",\n"
+                for t, vitals in stretch.vitals:
+                    rows.write(row_separator + json.dumps({"t": t, **vitals_as_json(vitals)}))
+                    row_separator = ",\n"
+            out.write('],\n"vitals": [')
+            rows.seek(0)
+            shutil.copyfileobj(rows, out)
+            alarms = [
+                {
+                    "kind": span.kind.value,
+                    "priority": span.priority.word,
+                    "start": float(span.start_s),
+                    "end": None if span.end_s is None else float(span.end_s),
+                }
+                for span in analysis.alarms
+            ]
+            out.write(f'],\n"alarms": {json.dumps(alarms)}}}\n')
+        draft.replace(path)
+
+
+def _event(mark: Mark) -> str:
+    duration = "" if mark.duration_s is None else f', "duration_s": {mark.duration_s:.3f}'
+    return f'{{"kind": "{mark.kind}", "t": {mark.t:.3f}, "known_at": {mark.known_at:.3f}{duration}}}'
+
+
+def summarise(analysis: Analysis, stretches: Iterable[Stretch]) -> list[str]:
+    marks: Counter[str] = Counter()
+    rates: dict[str, Counter[int]] = {"Heart rate": Counter(), "Breathing": Counter()}
+    seconds = irregular_s = 0
+    for stretch in stretches:
+        marks.update(mark.kind for mark in stretch.marks)
+        for _, vitals in stretch.vitals:
+            seconds += 1
+            irregular_s += bool(vitals.irregular)
+            for counts, value in zip(rates.values(), (vitals.hr_bpm, vitals.rr_per_min), strict=True):
+                if value is not None:
+                    counts[round(value)] += 1
+    lines = [_rate_line(title, counts, seconds) for title, counts in rates.items() if counts]
+    if not rates["Heart rate"]:
+        lines.insert(0, "Heart rate  none found")
+    if irregular_s:
+        lines.append(f"Irregular   for {irregular_s} s")
+    alarms = Counter(span.kind.value for span in analysis.alarms)
+    for title, counted in (("Marks", marks), ("Alarms", alarms)):
+        lines.append(
+            f"{title:<12}{', '.join(f'{n} {kind}' for kind, n in sorted(counted.items())) or 'none'}"
+        )
+    return lines
+
+
+def _rate_line(title: str, counts: Counter[int], seconds: int) -> str:
+    mean = sum(rate * count for rate, count in counts.items()) / counts.total()
+    return (
+        f"{title:<12}{mean:.0f} a minute on average, {min(counts)} to {max(counts)}, "
+        f"shown {100 * counts.total() / seconds:.0f} % of the time"
+    )

@@ -1,0 +1,179 @@
+import itertools
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dsp.results import Condition, Reading, Signal
+from dsp.rhythm import Rhythm
+from dsp.tracker import Verdict
+from monitor.alarms.rules import AlarmRules
+from monitor.alarms.technical_rules import TURNING_DELAY_S, Equipment
+from monitor.model.alarm import Priority
+from monitor.model.heart_rate import Candidate
+from monitor.model.limits import Limits
+from monitor.model.vitals import VitalsEstimator
+
+
+def verdict(state, irregular=None, **fields):
+    """A number is a good rate; anything else is a condition."""
+    if isinstance(state, Condition):
+        fields.setdefault("moving", state is Condition.MOVEMENT)
+        return Verdict(Reading(0, state, **fields))
+    return Verdict(Reading(0, Condition.GOOD, state, 0.9, **fields), Rhythm(irregular))
+
+
+class Scene:
+    def __init__(self, limits=Limits()):
+        self.limits, self._rules, self._estimator = limits, AlarmRules(), VitalsEstimator()
+
+    def hold(self, seconds, *, tag=None, temp_c=None, equipment=Equipment(), **signals):
+        """The alarm kinds of each second."""
+        verdicts = {Signal(name): v if isinstance(v, Verdict) else verdict(v) for name, v in signals.items()}
+        kinds = []
+        for _ in range(seconds):
+            reported = [Candidate("rftag", tag, 0.5)] if tag else []
+            self.vitals = self._estimator.estimate(verdicts, reported=reported, temp_c=temp_c)
+            self.concerns = self._rules.step(self.vitals, self.limits, equipment)
+            kinds.append(set(self.concerns))
+        return kinds
+
+
+def onset_s(kinds, kind):
+    return next((second for second, active in enumerate(kinds, 1) if kind in active), None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "priority", "state"),
+    [
+        ("hr_high", Priority.HIGH, {"ppg": 141}),
+        ("hr_low", Priority.HIGH, {"pcg": 39}),
+        ("no_pulse", Priority.HIGH, {"ppg": Condition.NO_BEAT}),
+        ("no_breathing", Priority.HIGH, {"bcg": verdict(70, occupied=True, breath_pause_s=20)}),
+        ("rr_high", Priority.MEDIUM, {"bcg": verdict(70, rr_per_min=31)}),
+        ("rr_low", Priority.MEDIUM, {"bcg": verdict(70, rr_per_min=6)}),
+        ("temp_high", Priority.MEDIUM, {"tag": 70, "temp_c": 38.1}),
+        ("temp_low", Priority.MEDIUM, {"tag": 70, "temp_c": 29.9}),
+        ("irregular", Priority.LOW, {"ppg": verdict(80, irregular=True)}),
+        ("poor_signal", Priority.LOW, {"ppg": Condition.NOISY}),
+        ("link_lost", Priority.MEDIUM, {"equipment": Equipment(1, ("Stethoscope",))}),
+        ("link_lost", Priority.LOW, {"ppg": 70, "equipment": Equipment(2, ("RF-Tag",))}),
+        ("battery_low", Priority.LOW, {"ppg": 70, "equipment": Equipment(battery_percent=15)}),
+        ("battery_low", Priority.MEDIUM, {"ppg": 70, "equipment": Equipment(battery_percent=5)}),
+        ("recording_failed", Priority.MEDIUM, {"ppg": 70, "equipment": Equipment(recording_problem="full")}),
+    ],
+)
+def test_each_condition_raises_its_alarm_alone_and_clears(kind, priority, state):
+    scene = Scene()
+    assert scene.hold(20, **state)[-1] == {kind}
+    assert scene.concerns[kind].priority is priority
+    well = {
+        "ppg": verdict(70, irregular=False),
+        "bcg": verdict(70, occupied=True, rr_per_min=14),
+        "temp_c": 36,
+    }
+    assert scene.hold(20, **well, equipment=Equipment(battery_percent=90))[-1] == set()
+
+
+def test_a_rate_shown_at_its_limit_or_briefly_past_it_is_no_alarm():
+    scene = Scene()
+    assert not any(scene.hold(20, ppg=140.4) + scene.hold(1, ppg=147) + scene.hold(5, ppg=100))
+
+
+def test_a_rate_clearly_past_its_limit_alarms_at_once_unless_its_source_is_doubted():
+    assert onset_s(Scene().hold(5, ppg=148), "hr_high") == 1
+    assert onset_s(Scene().hold(5, ppg=37), "hr_low") == 1
+    assert onset_s(Scene().hold(5, ppg=39), "hr_low") == 2
+    assert onset_s(Scene().hold(5, pcg=170), "hr_high") == 3
+    assert onset_s(Scene().hold(9, bcg=170), "hr_high") == 6
+
+
+def test_a_rate_that_hovers_at_the_limit_is_one_alarm():
+    scene = Scene()
+    scene.hold(3, ppg=145)
+    assert all(kinds == {"hr_high"} for rate in (139, 141, 138, 142) for kinds in scene.hold(5, ppg=rate))
+    assert scene.concerns["hr_high"].text == "HR high, max 145"
+    assert scene.hold(3, ppg=137)[-1] == set()
+
+
+def test_a_contradicted_rate_waits_longer_but_is_not_hidden():
+    assert onset_s(Scene().hold(20, ppg=160, pcg=158, bcg=80), "hr_high") == 1
+    assert onset_s(Scene().hold(20, ppg=160, bcg=80), "hr_high") == 7
+    assert onset_s(Scene().hold(20, pcg=160, ppg=80, bcg=80), "hr_high") is None
+
+
+def test_one_sensor_without_a_beat_is_technical_while_another_has_one():
+    assert Scene().hold(30, ppg=Condition.NO_BEAT, pcg=70)[-1] == {"poor_signal"}
+
+
+def test_two_sensors_without_a_beat_outvote_a_stuck_tag():
+    assert onset_s(Scene().hold(5, ppg=Condition.NO_BEAT, pcg=Condition.NO_BEAT, tag=72), "no_pulse") == 2
+
+
+def test_movement_and_an_empty_bed_are_neither_no_pulse_nor_no_breathing():
+    scene = Scene()
+    scene.hold(10, bcg=verdict(70, occupied=True))
+    moving = verdict(Condition.MOVEMENT, occupied=True, breath_pause_s=30)
+    assert scene.hold(12, ppg=Condition.NO_BEAT, bcg=moving)[-1] == {"poor_signal"}
+    empty = verdict(Condition.EMPTY_BED, occupied=False, breath_pause_s=30)
+    assert scene.hold(600, bcg=empty)[-1] == {"bed_exit"}
+
+
+def test_a_bed_that_was_always_empty_or_may_be_left_still_says_it_is_unmonitored():
+    empty = verdict(Condition.EMPTY_BED, occupied=False)
+    assert Scene().hold(20, bcg=empty)[-1] == {"poor_signal"}
+    scene = Scene(Limits(bed_exit=False))
+    scene.hold(10, bcg=verdict(70, occupied=True))
+    assert scene.hold(20, bcg=empty)[-1] == {"poor_signal"}
+
+
+def test_a_turn_in_bed_is_quiet_and_a_long_loss_grows_louder():
+    scene = Scene()
+    scene.hold(10, bcg=70)
+    assert not any(
+        scene.hold(10, bcg=Condition.MOVEMENT) + scene.hold(15, bcg=Condition.NOISY) + scene.hold(5, bcg=70)
+    )
+    scene.hold(100, bcg=Condition.NOISY)
+    assert scene.concerns["poor_signal"].priority is Priority.MEDIUM
+
+
+@pytest.mark.parametrize(("bed", "expected_s"), [(Condition.MOVEMENT, 30), (Condition.NOISY, 8)])
+def test_only_a_turn_that_the_bed_feels_excuses_the_other_sensors(bed, expected_s):
+    scene = Scene()
+    scene.hold(10, ppg=70, bcg=70)
+    assert onset_s(scene.hold(40, ppg=Condition.MOVEMENT, bcg=bed), "poor_signal") == expected_s
+
+
+def test_a_rate_that_only_flickers_into_view_counts_as_none():
+    scene = Scene()
+    kinds = [k for _ in range(6) for k in scene.hold(7, ppg=Condition.NOISY) + scene.hold(1, ppg=70)]
+    assert kinds[-2] == {"poor_signal"}
+
+
+def test_irregular_needs_every_sensor_that_can_tell():
+    assert not any(Scene().hold(40, pcg=verdict(80, irregular=True), ppg=verdict(80, irregular=False)))
+
+
+STATES = [None, *(condition for condition in Condition if condition is not Condition.GOOD)]
+
+
+def test_no_steady_state_has_neither_a_number_nor_an_alarm():
+    for states in itertools.product(STATES, repeat=3):
+        signals = {name: state for name, state in zip(("pcg", "ppg", "bcg"), states, strict=True) if state}
+        assert Scene().hold(TURNING_DELAY_S, **signals)[-1], signals
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(1, 12), st.sampled_from([*STATES, 70, 170]), st.sampled_from([*STATES, 70]))
+    )
+)
+def test_no_changing_state_has_neither_for_long(steps):
+    scene, blind_s = Scene(), 0
+    for seconds, finger, bed in steps:
+        for _ in range(seconds):
+            (kinds,) = scene.hold(
+                1, **{name: state for name, state in (("ppg", finger), ("bcg", bed)) if state}
+            )
+            blind_s = 0 if kinds or scene.vitals.hr_bpm else blind_s + 1
+            assert blind_s < TURNING_DELAY_S

@@ -1,0 +1,148 @@
+import pytest
+
+from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings
+from monitor.model.ward_file import WardError, add_device, load_ward, remove_bed, remove_device
+
+EXAMPLE = """\
+[ward]
+name = "3 West"
+data_dir = "recordings"      # relative to this file
+
+[[bed]]
+name = "12A"
+record = true
+limits = { hr = [40, 140] }
+
+[[bed.device]]
+type = "rftag"
+port = "COM5"                # the blue one
+user_id = 7
+
+[[bed.device]]
+type = "emfit"
+port = "COM3"
+format = "lines"
+
+[[bed.device]]
+type = "stethoscope"
+address = "C4:64:E3:00:11:22"
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "ward.toml").write_text(EXAMPLE)
+    return tmp_path / "ward.toml"
+
+
+def refusal(path, text):
+    path.write_text(text)
+    with pytest.raises(WardError) as caught:
+        load_ward(path)
+    assert "\n" not in str(caught.value)
+    return str(caught.value)
+
+
+def test_the_documented_example(path):
+    ward = load_ward(path)
+    (bed,) = ward.bed
+    assert (ward.ward.name, ward.data_folder(path)) == ("3 West", path.parent / "recordings")
+    assert (bed.name, bed.record, bed.limits.hr) == ("12A", True, (40, 140))
+    assert bed.device == [
+        RfTagSettings(port="COM5", user_id=7, baud=9600),
+        EmfitSettings(port="COM3", baud=115_200),
+        StethoscopeSettings(address="c4:64:e3:00:11:22"),
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp949"])
+def test_a_file_saved_by_notepad(path, encoding):
+    path.write_bytes(EXAMPLE.replace("3 West", "서쪽 병동").replace("\n", "\r\n").encode(encoding))
+    assert load_ward(path).ward.name == "서쪽 병동"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("user_id = 7", "userid = 7", 'bed "12A", device 1, userid: unknown key; expected user_id'),
+        ("user_id = 7", "", 'bed "12A", device 1, user_id: this key is missing'),
+        ("user_id = 7", 'user_id = "7"', "user_id: expected a valid integer; found '7'"),
+        ("user_id = 7", "user_id = 70000", "user_id: expected less than or equal to 65535"),
+        ('"lines"', '"csv"', "device 2, format: expected 'lines', 'u16le', 'u16be' or 'framed'; found 'csv'"),
+        ('"emfit"', '"ecg"', "device 2: type: expected one of rftag, emfit, stethoscope, "),
+        ("[40, 140]", "[140, 40]", "limits, hr: expected a low limit below the high one"),
+        ("[40, 140]", "[0, 999]", "limits, hr: expected a low limit below the high one, both from"),
+        ("[40, 140]", "[nan, 140]", "limits, hr"),
+        ("[40, 140]", "140", "limits, hr: expected a low and a high limit"),
+        ("hr =", "pulse =", "limits, pulse: unknown key; expected one of hr, rr"),
+        ("record = true", 'record = "yes"', "record: expected true or false"),
+        ('name = "12A"', "name = 12", "name: expected text in quotes"),
+        ("C4:64:E3:00:11:22", "C4:64", "address: expected a Bluetooth address"),
+        ("address =", 'port = "COM9"\naddress =', "either address (for BLE) or port"),
+        ("[[bed]]", "[bed]", "bed: expected a list of tables, each under a [[bed]] heading"),
+        ('"recordings"', '"C:\\Users"', "Put a Windows path in 'single quotes'"),
+        ('"COM3"', '"com5"', "both claim COM5"),
+    ],
+)
+def test_a_mistake_is_named_with_its_key(path, old, new, message):
+    assert message in refusal(path, EXAMPLE.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("device", "message"),
+    [
+        ('type = "emfit"\nport = "com3"', 'beds "12A" and "12B" both claim COM3'),
+        ('type = "stethoscope"\naddress = "c4:64:e3:00:11:22"', "both claim C4:64:E3:00:11:22"),
+        ('type = "rftag"\nport = "COM5"\nuser_id = 7', "both claim the tag with user_id 7"),
+        ('type = "rftag"\nport = "COM5"\nuser_id = 8\nbaud = 19200', "differ in baud"),
+    ],
+)
+def test_two_beds_cannot_claim_one_device(path, device, message):
+    assert message in refusal(path, f'{EXAMPLE}[[bed]]\nname = "12B"\n[[bed.device]]\n{device}')
+
+
+def test_two_names_of_one_port_or_one_adapter_are_one_claim(path, tmp_path):
+    (tmp_path / "alias").symlink_to(tmp_path / "tty")
+    bed = '[[bed]]\nname = "{}"\n[[bed.device]]\ntype = "emfit"\nport = "{}"\n'
+    assert "both claim" in refusal(path, bed.format(1, tmp_path / "alias") + bed.format(2, tmp_path / "tty"))
+    adapter = 'usb_serial = "FT1"\n'
+    assert "both claim" in refusal(path, bed.format(1, "COM1") + adapter + bed.format(2, "COM2") + adapter)
+
+
+def test_limits_of_size(path):
+    assert "at most 32" in refusal(path, "".join(f'[[bed]]\nname = "{n}"\n' for n in range(33)))
+    assert "1 MiB" in refusal(path, "#" * 2**21)
+    assert "name of its own" in refusal(path, '[[bed]]\nname = "a"\n[[bed]]\nname = "A"\n')
+
+
+def test_edits_keep_comments_and_the_other_devices(path):
+    add_device(path, "12B", RfTagSettings(port="COM5", user_id=8))
+    add_device(path, "12a", EmfitSettings(port="COM4", format="u16le"))
+    ward = remove_device(path, "12A", "stethoscope")
+    assert ward == load_ward(path)
+    assert [(bed.name, device.port) for bed, device in ward.devices()] == [
+        ("12A", "COM5"),
+        ("12A", "COM4"),
+        ("12B", "COM5"),
+    ]
+    assert "# the blue one" in path.read_text()
+    assert "# relative to this file" in path.read_text()
+    assert [bed.name for bed in remove_bed(path, "12A").bed] == ["12B"]
+
+
+def test_a_file_with_inline_tables_can_be_edited(path):
+    path.write_text('bed = [{name = "1", device = [{type = "emfit", port = "COM3"}]}]\n')
+    add_device(path, "1", RfTagSettings(port="COM5", user_id=8))
+    assert len(list(add_device(path, "2", RfTagSettings(port="COM5", user_id=9)).devices())) == 3
+
+
+def test_a_new_file_holds_any_name_as_text(tmp_path):
+    name = '"]\\ 침대 #1'
+    ward = add_device(tmp_path / "new" / "ward.toml", name, EmfitSettings(port="\\\\.\\COM12"))
+    assert (ward.bed[0].name, ward.bed[0].device[0].port) == (name, "\\\\.\\COM12")
+
+
+def test_a_refused_edit_changes_nothing(path):
+    with pytest.raises(WardError, match="both claim COM3"):
+        add_device(path, "12B", EmfitSettings(port="COM3"))
+    assert path.read_text() == EXAMPLE
