@@ -1,4 +1,4 @@
-"""New files that are private, appear whole or not at all, and never replace another."""
+"""The one way to write a file: it is private, and appears whole or not at all."""
 
 import errno
 import os
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from storage.errors import explain_os_error
+from storage.permissions import copy_permissions, make_private, open_private
 
 _MAX_PART_BYTES = 60
 
@@ -28,6 +29,7 @@ def draft_in(folder: Path) -> Iterator[Path]:
     handle, name = tempfile.mkstemp(prefix=".bedbeat-", suffix=".part", dir=folder)
     os.close(handle)
     try:
+        make_private(Path(name))
         yield Path(name)
     finally:
         Path(name).unlink(missing_ok=True)
@@ -35,15 +37,14 @@ def draft_in(folder: Path) -> Iterator[Path]:
 
 def publish(draft: Path, path: Path) -> None:
     """Give a finished draft its name, or raise FileExistsError."""
-    with draft.open("r+b") as stream:
-        os.fsync(stream.fileno())
+    _flush(draft)
     try:
         os.link(draft, path)
     except FileExistsError:
         raise
     except OSError:
         # FAT and some shares have no hard links, so the name is claimed first.
-        path.touch(0o600, exist_ok=False)
+        os.close(open_private(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY))
         draft.replace(path)
     draft.unlink(missing_ok=True)
 
@@ -61,7 +62,7 @@ def check_new(path: Path) -> None:
 
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
-    """Yield a draft to write, which becomes `path` if the block ends without an error."""
+    """Yield a draft to write, which becomes `path` if the block ends well. It never replaces a file."""
     check_new(path)
     try:
         with draft_in(path.parent) as draft:
@@ -69,3 +70,26 @@ def new_file(path: Path) -> Iterator[Path]:
             publish(draft, path)
     except OSError as error:
         raise explain_os_error(error, "write", path) from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """As `new_file`, but a file that exists is replaced and keeps its permissions. It raises OSError."""
+    with draft_in(path.parent) as draft:
+        yield draft
+        _flush(draft)
+        if path.exists():
+            copy_permissions(path, draft)
+        draft.replace(path)
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """`replacing` for content that is at hand. It also makes the folder."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+
+
+def _flush(draft: Path) -> None:
+    with draft.open("r+b") as stream:
+        os.fsync(stream.fileno())

@@ -2,10 +2,11 @@
 
 import contextlib
 import os
-import tempfile
 from pathlib import Path
 
 import platformdirs
+
+from storage.new_file import replace_file as replace_file
 
 
 def config_folder() -> Path:
@@ -30,20 +31,3 @@ def last_ward_path() -> Path | None:
 def remember_ward(path: Path) -> None:
     with contextlib.suppress(OSError):  # a convenience, never a reason not to monitor
         replace_file(config_folder() / "last-ward", os.fsencode(path.resolve()))
-
-
-def replace_file(path: Path, data: bytes) -> None:
-    """A crash leaves the old content or the new, never half. A new file is private to its user."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".saving-")
-    temporary = Path(name)
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(descriptor)
-        if path.exists():
-            temporary.chmod(path.stat().st_mode)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
