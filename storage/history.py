@@ -6,7 +6,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,11 @@ from dsp.results import Mark, Signal
 from dsp.trace import Strip, TraceChunk
 from storage.errors import StorageError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_STRIPS = 20_000  # at most about 70 kB each
 MOST_ENTRIES = 2_000_000
 
-_SCHEMA = f"""
+_FORMAT_1 = """
 CREATE TABLE IF NOT EXISTS bed_state (bed TEXT PRIMARY KEY, state TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS entry (
     number INTEGER PRIMARY KEY, utc_s REAL NOT NULL, bed TEXT NOT NULL, stay TEXT NOT NULL,
@@ -30,7 +30,19 @@ CREATE INDEX IF NOT EXISTS entry_by_stay ON entry (stay, number);
 CREATE TABLE IF NOT EXISTS strip (
     number INTEGER PRIMARY KEY, alarm_id TEXT UNIQUE NOT NULL, data BLOB NOT NULL
 );
-PRAGMA user_version = {FORMAT_VERSION};
+"""
+_FROM_1_TO_2 = """
+ALTER TABLE entry ADD COLUMN computer TEXT NOT NULL DEFAULT '';
+CREATE TABLE trend (
+    stay TEXT NOT NULL, first_utc_s REAL NOT NULL, fields TEXT NOT NULL, data BLOB NOT NULL,
+    PRIMARY KEY (stay, first_utc_s)
+);
+CREATE TABLE watched (only INTEGER PRIMARY KEY CHECK (only = 1), until_utc_s REAL NOT NULL);
+"""
+_FILTER = """
+    number < :number AND :bed IN ('', bed) AND priority >= :least_priority AND utc_s >= :since_utc_s
+    AND (:whats = '[]' OR what IN (SELECT value FROM json_each(:whats)))
+    AND (:text = '' OR instr(casefold(text || ' ' || patient || ' ' || patient_id), casefold(:text)))
 """
 
 
@@ -48,6 +60,29 @@ class Entry:
     alarm_id: str = ""
     origin: str = ""
     """Says so where the data was simulated or replayed."""
+    computer: str = ""
+    """Where a nurse's action came from."""
+
+
+@dataclass(frozen=True, slots=True)
+class HistoryFilter:
+    """An entry must meet every part that is given."""
+
+    bed: str = ""
+    whats: tuple[str, ...] = ()
+    least_priority: int = 0
+    since_utc_s: float = 0.0
+    text: str = ""
+    """Looked for in the words, and in the patient's name and ID."""
+
+    def admits(self, entry: Entry) -> bool:
+        return (
+            self.bed in ("", entry.bed)
+            and (not self.whats or entry.what in self.whats)
+            and entry.priority >= self.least_priority
+            and entry.utc_s >= self.since_utc_s
+            and self.text.casefold() in f"{entry.text} {entry.patient} {entry.patient_id}".casefold()
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,12 +122,20 @@ class History:
 
     def add(self, entry: Entry) -> None:
         with self._explaining(), self._database:
-            added = self._database.execute(f"INSERT INTO entry VALUES (NULL{', ?' * 10})", astuple(entry))
+            added = self._database.execute(f"INSERT INTO entry VALUES (NULL{', ?' * 11})", astuple(entry))
             self._database.execute("DELETE FROM entry WHERE number <= ? - ?", (added.lastrowid, MOST_ENTRIES))
 
-    def page(self, *, stay: str | None = None, older_than: int | None = None, size: int = 500) -> Page:
-        query = f"SELECT * FROM entry WHERE number < :number {'AND stay = :stay' if stay else ''}"
-        values = {"number": older_than or 2**62, "stay": stay, "size": size + 1}
+    def page(
+        self,
+        *,
+        stay: str | None = None,
+        older_than: int | None = None,
+        size: int = 500,
+        only: HistoryFilter = HistoryFilter(),
+    ) -> Page:
+        query = f"SELECT * FROM entry WHERE {_FILTER} {'AND stay = :stay' if stay else ''}"
+        values = asdict(only) | {"number": older_than or 2**62, "stay": stay, "size": size + 1}
+        values["whats"] = json.dumps(only.whats)
         with self._explaining():
             rows = self._database.execute(f"{query} ORDER BY number DESC LIMIT :size", values).fetchall()
         return Page(tuple(Entry(*row[1:]) for row in rows[:size]), rows[size - 1][0] if rows[size:] else None)
@@ -116,7 +159,12 @@ class History:
         (version,) = self._database.execute("PRAGMA user_version").fetchone()
         if version > FORMAT_VERSION:
             raise StorageError(f"{self._path} was written by a newer Bedbeat; upgrade this one.")
-        self._database.executescript(f"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; {_SCHEMA}")
+        self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        self._database.create_function("casefold", 1, str.casefold, deterministic=True)
+        if steps := (_FORMAT_1, _FROM_1_TO_2)[version:]:
+            self._database.executescript(
+                f"BEGIN; {''.join(steps)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
+            )
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

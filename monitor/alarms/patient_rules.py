@@ -112,7 +112,7 @@ def _doubt_s(rule: _LimitRule, vitals: Vitals, limits: Limits) -> int:
     others = (*heart.supporters, *heart.opponents)
     if heart.chosen is None or any(rule.beyond(other.hr_bpm, limits.hr) for other in others):
         return 0
-    return _CONTRADICTED_EXTRA_S if heart.opponents else _ALONE_EXTRA_S[heart.chosen.source]
+    return _CONTRADICTED_EXTRA_S if heart.opponents else _ALONE_EXTRA_S.get(heart.chosen.source, 1)
 
 
 def _pulse_is_absent(vitals: Vitals) -> bool | None:

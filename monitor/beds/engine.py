@@ -1,6 +1,7 @@
 """The ward at work. Whoever runs it calls `tick` many times a second and hands it commands."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -90,12 +91,13 @@ class Engine:
         ward = self._status() if telling else None
         return WardUpdate(moment.now_s, moment.utc_s, updates, ward, stepping, self._taps.wire(moment.now_s))
 
-    def execute(self, command: Command, moment: Moment, respond: Respond) -> None:
+    def execute(self, command: Command, moment: Moment, respond: Respond, computer: str = "") -> None:
         """`respond` is called once, and for a question about the history from another thread."""
         try:
             match command:
-                case commands.AskHistory(stay, older_than):
-                    self._keeper.ask(partial(History.page, stay=stay, older_than=older_than), respond)
+                case commands.AskHistory(stay, older_than, only):
+                    page = partial(History.page, stay=stay, older_than=older_than, only=only)
+                    self._keeper.ask(page, respond)
                 case commands.AskStrip(alarm_id):
                     self._keeper.ask(partial(History.strip, alarm_id=alarm_id), respond)
                 case _:
@@ -105,6 +107,7 @@ class Engine:
         except Exception:
             log.exception("%s failed", type(command).__name__)
             respond(Refusal("That failed inside Bedbeat. Please report it with the log."))
+        self._journal.entries = [replace(entry, computer=computer) for entry in self._journal.entries]
         self._save_journal()
 
     def tell_all(self) -> None:

@@ -1,7 +1,8 @@
-"""What can be wrong, and how urgent it is."""
+"""What can be wrong, how urgent it is, and one alarm as a screen sees it."""
 
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
+from typing import Self
 
 
 class Priority(IntEnum):
@@ -15,27 +16,34 @@ class Priority(IntEnum):
 
 
 class AlarmKind(StrEnum):
-    NO_PULSE = "no_pulse"
-    NO_BREATHING = "no_breathing"
-    HR_LOW = "hr_low"
-    HR_HIGH = "hr_high"
-    BED_EXIT = "bed_exit"
-    RR_LOW = "rr_low"
-    RR_HIGH = "rr_high"
-    TEMP_LOW = "temp_low"
-    TEMP_HIGH = "temp_high"
-    IRREGULAR = "irregular"
-    LINK_LOST = "link_lost"
-    RECORDING_FAILED = "recording_failed"
-    POOR_SIGNAL = "poor_signal"
-    BATTERY_LOW = "battery_low"
+    """Its key, its name in a list of events, and whose fault it is. Among equals, the first shows first."""
 
-    @property
-    def is_technical(self) -> bool:
-        return self in _TECHNICAL
+    NO_PULSE = "no_pulse", "no pulse"
+    NO_BREATHING = "no_breathing", "no breathing"
+    HR_LOW = "hr_low", "heart rate low"
+    HR_HIGH = "hr_high", "heart rate high"
+    SPO2_LOW = "spo2_low", "SpO2 low"
+    BED_EXIT = "bed_exit", "bed empty"
+    RR_LOW = "rr_low", "breathing slow"
+    RR_HIGH = "rr_high", "breathing fast"
+    SPO2_HIGH = "spo2_high", "SpO2 high"
+    TEMP_LOW = "temp_low", "skin temperature low"
+    TEMP_HIGH = "temp_high", "skin temperature high"
+    IRREGULAR = "irregular", "irregular pulse"
+    LINK_LOST = "link_lost", "link lost", "technical"
+    RECORDING_FAILED = "recording_failed", "recording failed", "technical"
+    PATIENT_UNKNOWN = "patient_unknown", "patient and limits unknown", "technical"
+    POOR_SIGNAL = "poor_signal", "poor signal", "technical"
+    MONITORING_GAP = "monitoring_gap", "not monitored", "technical"
+    BATTERY_LOW = "battery_low", "battery low", "technical"
 
+    label: str
+    is_technical: bool
 
-_TECHNICAL = {AlarmKind.LINK_LOST, AlarmKind.RECORDING_FAILED, AlarmKind.POOR_SIGNAL, AlarmKind.BATTERY_LOW}
+    def __new__(cls, key: str, label: str = "", group: str = "patient") -> Self:
+        kind = str.__new__(cls, key)
+        kind._value_, kind.label, kind.is_technical = key, label, group == "technical"
+        return kind
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +54,10 @@ class AlarmCondition:
     text: str
     causes: frozenset[str] = frozenset()
     """A new cause makes an acknowledged alarm sound again."""
+    severity: float = 0.0
+    """So does a rise of this by 1 or more."""
+    unanswered_for_s: float | None = None
+    """The alarm becomes high once nobody has acknowledged it for this long."""
 
 
 AlarmConditions = dict[AlarmKind, AlarmCondition]
@@ -70,6 +82,7 @@ class Alarm:
         return not (self.acknowledged or self.paused)
 
     @property
-    def urgency(self) -> tuple[bool, int, bool, int]:
-        """Sorts the one that most needs a nurse last."""
-        return not self.acknowledged, self.priority, self.present, -_RANK[self.kind]
+    def urgency(self) -> tuple[int, bool, bool, bool, int]:
+        """Sorts the gravest last. Acknowledging an alarm never gives its place to a lesser one."""
+        arrest = self.present and self.kind is AlarmKind.NO_PULSE
+        return self.priority, arrest, self.present, not self.acknowledged, -_RANK[self.kind]

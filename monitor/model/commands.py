@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
 from monitor.model.ward import Ward
+from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
 
 LONGEST_STANDBY_MIN = 240
@@ -59,6 +60,8 @@ class Discharge(BedCommand):
 @dataclass(frozen=True)
 class Transfer(BedCommand):
     to_bed: str
+    devices: tuple[str, ...] = ()
+    """The places of the worn devices that go with the patient."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,7 @@ class ApplyWard:
 class AskHistory:
     stay: str | None = None
     older_than: int | None = None
+    only: HistoryFilter = HistoryFilter()
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_low
 
-TAG, BLE_SENSOR = "rftag", "heart_rate"
-SOURCE_NAMES = {"pcg": "PCG", "ppg": "PPG", "bcg": "BCG", TAG: "Tag", BLE_SENSOR: "BLE"}
+TAG, BLE_SENSOR, OXIMETER = "rftag", "heart_rate", "oximeter"
+SOURCE_NAMES = {"pcg": "PCG", "ppg": "PPG", "bcg": "BCG", TAG: "Tag", BLE_SENSOR: "BLE", OXIMETER: "Oximeter"}
 
 # Beat-by-beat sources follow a change sooner than the bed does, and the tag cannot say how sure it is.
-_PREFERENCE = {"pcg": 0.15, "ppg": 0.15, "bcg": 0.0, TAG: 0.0, BLE_SENSOR: 0.1}
+_PREFERENCE = {"pcg": 0.15, "ppg": 0.15, "bcg": 0.0, TAG: 0.0, BLE_SENSOR: 0.1, OXIMETER: 0.0}
 _WORTH_OF_SUPPORT = 0.25
 _LEAD_TO_TAKE_OVER = 0.12
 _TAKE_OVER_AFTER_S, _OVERRULE_AFTER_S = 10, 2
 _DISSENT_AFTER_S = 5
-_REPORTED_QUALITY = {TAG: 0.5, BLE_SENSOR: 0.7}
+_REPORTED_QUALITY = {TAG: 0.5, BLE_SENSOR: 0.7, OXIMETER: 0.5}
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,8 @@ class Candidate:
     source: str
     hr_bpm: float
     quality: float
+    unchanged_s: float = 0.0
+    """For a rate that a device reports: how long ago it last showed a sign of life."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,8 @@ class Choice:
     opponents: tuple[Candidate, ...] = ()
     dissent: Candidate | None = None
     """The best opponent, once the disagreement has lasted."""
+    doubt: str = ""
+    """Why the chosen rate may be wrong, in a few words."""
 
 
 def agree(first_bpm: float, second_bpm: float) -> bool:
@@ -57,7 +61,8 @@ class HeartRateChooser:
         opponents = tuple(other for other in others if other not in supporters)
         self._disputed_s = self._disputed_s + 1 if opponents else 0
         dissent = max(opponents, key=lambda c: c.quality) if self._disputed_s >= _DISSENT_AFTER_S else None
-        return Choice(chosen, supporters, opponents, dissent)
+        disputed = dissent is not None and len(supporters) <= len(opponents)
+        return Choice(chosen, supporters, opponents, dissent, "Sources disagree" if disputed else "")
 
     def _keep_or_change(self, candidates: Sequence[Candidate]) -> Candidate:
         scores = {candidate: _score(candidate, candidates) for candidate in candidates}

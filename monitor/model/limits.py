@@ -1,15 +1,16 @@
 """Alarm limits."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.settings import Table
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, TEMPERATURE, VITAL_SIGNS, Span, VitalSign
 
 Category = Literal["adult", "child"]
 
-# A limit outside what can be measured would switch its alarm off for good.
-SETTABLE = {"hr": (25.0, 240.0), "rr": (4.0, 60.0), "temp": (20.0, 43.0)}
+SETTABLE = {sign.key: sign.settable for sign in VITAL_SIGNS}
 NO_BREATHING_S = (10, 60)
 
 
@@ -19,8 +20,8 @@ def _two_numbers(value: object) -> object:
     return tuple(value)
 
 
-def _within(name: str) -> AfterValidator:
-    lowest, highest = SETTABLE[name]
+def _within(sign: VitalSign) -> AfterValidator:
+    lowest, highest = sign.settable
 
     def check(limits: tuple[float, float]) -> tuple[float, float]:
         if not lowest <= limits[0] < limits[1] <= highest:
@@ -30,15 +31,38 @@ def _within(name: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _is_inside(inner: Span, outer: Span) -> bool:
+    return outer[0] <= inner[0] and inner[1] <= outer[1]
+
+
 _Pair = Annotated[tuple[float, float], BeforeValidator(_two_numbers)]
 
 
 class Limits(Table):
-    hr: Annotated[_Pair, _within("hr")] = (40.0, 140.0)
-    rr: Annotated[_Pair, _within("rr")] = (7.0, 30.0)
-    temp: Annotated[_Pair, _within("temp")] = (30.0, 38.0)
+    hr: Annotated[_Pair, _within(HEART_RATE)] = HEART_RATE.adult_limits
+    rr: Annotated[_Pair, _within(BREATHING)] = BREATHING.adult_limits
+    temp: Annotated[_Pair, _within(TEMPERATURE)] = TEMPERATURE.adult_limits
     no_breathing_s: Annotated[int, Field(ge=NO_BREATHING_S[0], le=NO_BREATHING_S[1])] = 20
     bed_exit: bool = True
+    spo2: Annotated[_Pair, _within(SPO2)] = SPO2.adult_limits
+    hr_yellow: Annotated[_Pair, _within(HEART_RATE)] | None = None
+    """Inside `hr`, for a medium alarm that comes before the high one."""
+
+    @model_validator(mode="after")
+    def _has_yellow_inside_red(self) -> Self:
+        if self.hr_yellow and not _is_inside(self.hr_yellow, self.hr):
+            raise ValueError(f"expected the yellow heart-rate limits inside the red, {span_text(self.hr)}")
+        return self
+
+    def of(self, sign: VitalSign) -> Span:
+        span: Span = getattr(self, sign.key)
+        return span
+
+    def updated(self, changes: Mapping[str, object]) -> "Limits":
+        """For changes made without sight of the yellow limits: those go if they no longer fit."""
+        limits = self.model_copy(update=changes)
+        fits = not limits.hr_yellow or _is_inside(limits.hr_yellow, limits.hr)
+        return limits if fits else limits.model_copy(update={"hr_yellow": None})
 
     def changes_from(self, before: "Limits") -> str:
         """In words, for the history."""
@@ -50,15 +74,14 @@ class Limits(Table):
 
     def _in_words(self) -> dict[str, str]:
         return {
-            "Heart rate": span_text(self.hr),
-            "Breathing": span_text(self.rr),
-            "Skin temperature": span_text(self.temp),
+            **{sign.title: span_text(self.of(sign)) for sign in VITAL_SIGNS},
+            "Yellow heart rate": span_text(self.hr_yellow) if self.hr_yellow else "off",
             "No breathing after": f"{self.no_breathing_s} s",
             "Bed exit": "on" if self.bed_exit else "off",
         }
 
 
-CHILD_LIMITS = Limits(hr=(60.0, 170.0), rr=(12.0, 38.0), no_breathing_s=15)
+CHILD_LIMITS = Limits(no_breathing_s=15).updated({sign.key: sign.child_limits for sign in VITAL_SIGNS})
 
 
 def span_text(limits: tuple[float, float]) -> str:

@@ -12,7 +12,9 @@ from dsp.results import Mark, Signal
 from dsp.trace import TraceChunk
 from monitor.model.alarm import Alarm
 from monitor.model.encounter import Encounter
+from monitor.model.vital_signs import VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
+from monitor.model.ward import Ward
 
 Origin = Literal["simulated", "replayed"]
 
@@ -33,6 +35,8 @@ class DeviceStatus:
     problem: str | None = None
     """Cause and cure."""
     battery_percent: int | None = None
+    worn: bool = False
+    """It can go with a patient who is transferred."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +92,17 @@ class BedStatus:
     standby_left_s: float = 0.0
     origin: Origin | None = None
     recording: RecordingStatus | None = None
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    """By key, each further vital sign that the bed has a sensor for, and why it has no value."""
+    notice: str = ""
+    """Worth a look, but not a sound."""
+
+    @property
+    def signs(self) -> tuple[VitalSign, ...]:
+        return tuple(sign for sign in VITAL_SIGNS if sign.always_shown or sign.key in self.reasons)
+
+    def no_value_reason(self, sign: VitalSign) -> str:
+        return self.reasons.get(sign.key, getattr(self, f"no_{sign.key}_reason", "No sensor"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,3 +139,5 @@ class WardUpdate:
     """Whether vitals and alarms were worked out anew, which happens once a second."""
     wire: list[WireBytes] = field(default_factory=list)
     """Only while a window taps a device."""
+    ward: Ward | None = None
+    """The engine's settings, when it has changed them itself: devices went with a transferred patient."""

@@ -1,12 +1,14 @@
 """The numbers on the screen, worked out once a second from whatever is current."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from dsp.results import Condition, Signal
 from dsp.rhythm import Rhythm
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import TAG, Candidate, Choice, HeartRateChooser
+from monitor.model.vital_signs import VITAL_SIGNS
 
 CONDITION_TEXTS = {
     Condition.GOOD: "",
@@ -35,6 +37,9 @@ class Vitals:
     occupied: bool | None = None
     moving: bool = False
     breath_pause_s: float = 0.0
+    spo2_percent: float | None = None
+    ages_s: Mapping[str, float] = field(default_factory=dict)
+    """By a vital sign's key: the age of a value that comes seldom."""
 
     @property
     def hr_bpm(self) -> float | None:
@@ -43,6 +48,11 @@ class Vitals:
     @property
     def hr_source(self) -> str | None:
         return self.heart.chosen.source if self.heart.chosen else None
+
+    @property
+    def hr_doubt(self) -> str:
+        """Empty unless the heart rate must be marked as doubtful. No screen decides this for itself."""
+        return self.heart.doubt
 
     def in_condition(self, *conditions: Condition) -> list[Signal]:
         return [
@@ -62,7 +72,10 @@ class VitalsEstimator:
         reported_rhythms: Sequence[Rhythm] = (),
         temp_c: float | None = None,
         transit_ms: float | None = None,
+        measured: Mapping[str, float] | None = None,
+        ages_s: Mapping[str, float] | None = None,
     ) -> Vitals:
+        """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
         candidates = [
             Candidate(signal.value, verdict.reading.hr_bpm, verdict.reading.quality)
             for signal, verdict in verdicts.items()
@@ -78,7 +91,7 @@ class VitalsEstimator:
         judged = [rhythm.irregular for rhythm in sure if rhythm.irregular is not None]
         variability = next((rhythm for rhythm in rhythms if rhythm.rmssd_ms is not None), None)
         bed = verdicts[Signal.BCG].reading if Signal.BCG in verdicts else None
-        return Vitals(
+        vitals = Vitals(
             heart=self._chooser.choose(candidates),
             verdicts=verdicts,
             rr_per_min=bed.rr_per_min if bed else None,
@@ -90,7 +103,12 @@ class VitalsEstimator:
             occupied=bed.occupied if bed else None,
             moving=bed.moving if bed else False,
             breath_pause_s=bed.breath_pause_s if bed else 0.0,
+            ages_s=ages_s or {},
         )
+        given: dict[str, Any] = {
+            s.field: measured[s.key] for s in VITAL_SIGNS if measured and s.key in measured
+        }
+        return replace(vitals, **given) if given else vitals
 
 
 def rounded(value: float | None, digits: int = 1) -> float | None:
@@ -101,10 +119,9 @@ def vitals_as_json(vitals: Vitals) -> dict[str, object]:
     """The keys that `--headless` and `analyze` share."""
     dissent = vitals.heart.dissent
     return {
-        "hr": rounded(vitals.hr_bpm),
+        **{sign.key: rounded(sign.value(vitals)) for sign in VITAL_SIGNS},
         "hr_source": vitals.hr_source,
-        "rr": rounded(vitals.rr_per_min),
-        "temp": rounded(vitals.temp_c),
+        "hr_doubt": vitals.hr_doubt or None,
         "hr_disputed_by": dissent.source if dissent else None,
         "irregular": vitals.irregular,
         "rmssd_ms": rounded(vitals.rmssd_ms),
