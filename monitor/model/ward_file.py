@@ -2,9 +2,9 @@
 
 import difflib
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -13,9 +13,14 @@ from drivers.settings import DeviceSettings
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.folders import replace_file
 from monitor.model.limits import Limits
+from monitor.model.placement import WardError as WardError
+from monitor.model.placement import bed_number, devices_of, rivals_of, with_devices_moved
 from monitor.model.ward import BedSettings, Ward, WardTable
 from storage.errors import StorageError
 from storage.text import decode_text
+
+if TYPE_CHECKING:
+    from monitor.model.ward_document import WardDocument
 
 LARGEST_WARD_FILE = 2**20
 
@@ -23,40 +28,71 @@ _DEVICE_TYPES = {kind.model_fields["type"].default: kind for kind in get_args(De
 _TABLES = {"ward": WardTable, "broker": BrokerSettings, "bed": BedSettings, "limits": Limits, **_DEVICE_TYPES}
 
 
-class WardError(Exception):
-    """The message names the key and what was expected."""
-
-
 def load_ward(path: Path) -> Ward:
     return _parse(_read(path), path)
 
 
-def add_device(path: Path, bed_name: str, device: DeviceSettings) -> Ward:
-    """Makes the file and the bed where missing. A device of the same type on that bed is replaced."""
+def device_table(device: DeviceSettings) -> dict[str, Any]:
+    """Its keys as a ward file holds them, without those that have their default."""
+    return {"type": device.type, **device.model_dump(mode="json", exclude_defaults=True)}
 
-    def change(beds: list[Any]) -> None:
-        if _find_bed(beds, bed_name) is None:
-            beds.append({"name": bed_name})
-        bed = _find_bed(beds, bed_name)
-        table = {"type": device.type, **device.model_dump(exclude_defaults=True)}
-        others = [other for other in bed.get("device", []) if other.get("type") != device.type]
-        bed["device"] = [*others, table]
+
+def add_device(
+    path: Path, bed_name: str, device: DeviceSettings, *, replacing: Sequence[DeviceSettings] | None = None
+) -> Ward:
+    """Makes the file and the bed where missing.
+
+    Without `replacing`, it replaces a device of its own type that cannot share the bed with it.
+    """
+
+    def change(document: "WardDocument", ward: Ward) -> None:
+        present = devices_of(ward, bed_name)
+        if (number := bed_number(ward, bed_name)) is None:
+            number = len(ward.bed)
+            document.beds.append({"name": bed_name})
+        alike = [rival for rival in rivals_of(device, present) if rival.type == device.type]
+        gone = [n for n, each in enumerate(present) if each in (alike if replacing is None else replacing)]
+        tables = document.device_tables(number)
+        if gone:
+            _rewrite(tables[gone[0]], present[gone[0]], device)
+        else:
+            tables.append(device_table(device))
+        document.set_device_tables(number, [table for n, table in enumerate(tables) if n not in gone[1:]])
 
     return _edit(path, change)
 
 
-def remove_device(path: Path, bed_name: str, device_type: str) -> Ward:
-    def change(beds: list[Any]) -> None:
-        bed = _find_bed(beds, bed_name) or {}
-        if others := [device for device in bed.pop("device", []) if device.get("type") != device_type]:
-            bed["device"] = others
+def remove_device(path: Path, bed_name: str, device_type: str, place: str | None = None) -> Ward:
+    """Without `place`, every device of that type goes."""
+
+    def change(document: "WardDocument", ward: Ward) -> None:
+        if (number := bed_number(ward, bed_name)) is not None:
+            pairs = zip(ward.bed[number].device, document.device_tables(number), strict=True)
+            kept = [table for d, table in pairs if d.type != device_type or place not in (None, d.place)]
+            document.set_device_tables(number, kept)
+
+    return _edit(path, change)
+
+
+def move_devices(path: Path, from_bed: str, to_bed: str, places: Collection[str]) -> Ward:
+    """Does to the file what `with_devices_moved` does to a ward. Each device takes its comments along."""
+
+    def change(document: "WardDocument", ward: Ward) -> None:
+        tables = {
+            device: table
+            for number, bed in enumerate(ward.bed)
+            for device, table in zip(bed.device, document.device_tables(number), strict=True)
+        }
+        for number, bed in enumerate(with_devices_moved(ward, from_bed, to_bed, places).bed):
+            if bed != ward.bed[number]:
+                document.set_device_tables(number, [tables[device] for device in bed.device])
 
     return _edit(path, change)
 
 
 def set_recording(path: Path, bed_name: str, *, always: bool, between: tuple[str, str] | None) -> Ward:
-    def change(beds: list[Any]) -> None:
-        bed = _find_bed(beds, bed_name) or {}
+    def change(document: "WardDocument", ward: Ward) -> None:
+        bed = {} if (number := bed_number(ward, bed_name)) is None else document.beds[number]
         bed["record"] = always
         bed.pop("record_between", None)
         if between:
@@ -66,9 +102,9 @@ def set_recording(path: Path, bed_name: str, *, always: bool, between: tuple[str
 
 
 def remove_bed(path: Path, bed_name: str) -> Ward:
-    def change(beds: list[Any]) -> None:
-        if (bed := _find_bed(beds, bed_name)) is not None:
-            del beds[beds.index(bed)]
+    def change(document: "WardDocument", ward: Ward) -> None:
+        if (number := bed_number(ward, bed_name)) is not None:
+            document.remove_bed(number)
 
     return _edit(path, change)
 
@@ -82,18 +118,22 @@ def describe_invalid(error: ValidationError, document: Mapping[str, Any] | None 
     return f"{place}: {_expectation(fault)}" if place else _expectation(fault)
 
 
-def _find_bed(beds: list[Any], name: str) -> Any:
-    return next((bed for bed in beds if bed["name"].strip().casefold() == name.strip().casefold()), None)
+def _rewrite(table: Any, old: DeviceSettings, new: DeviceSettings) -> None:
+    """Touches only the keys that differ, so the others keep their comments."""
+    before, after, wanted = old.model_dump(), new.model_dump(), device_table(new)
+    for key in [key for key in table if key not in wanted]:
+        if key not in after or before[key] != after[key]:
+            del table[key]
+    table.update({key: value for key, value in wanted.items() if table.get(key) != value})
 
 
-def _edit(path: Path, change: Callable[[list[Any]], None]) -> Ward:
-    import tomlkit
+def _edit(path: Path, change: Callable[["WardDocument", Ward], None]) -> Ward:
+    from monitor.model.ward_document import WardDocument  # tomlkit is slow to load, and most runs only read
 
     text = _read(path) if path.exists() else f'[ward]\nname = "{WardTable().name}"\n'
-    _parse(text, path)
-    document = tomlkit.parse(text)
-    change(document.setdefault("bed", tomlkit.aot()))
-    text = tomlkit.dumps(document)
+    ward = _parse(text, path)
+    change(document := WardDocument(text), ward)
+    text = document.text()
     ward = _parse(text, path)
     try:
         replace_file(path.resolve(), text.encode())

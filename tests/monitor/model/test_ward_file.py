@@ -1,7 +1,8 @@
 import pytest
 
 from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings
-from monitor.model.ward_file import WardError, add_device, load_ward, remove_bed, remove_device
+from monitor.model.placement import with_devices_moved
+from monitor.model.ward_file import WardError, add_device, load_ward, move_devices, remove_bed, remove_device
 
 EXAMPLE = """\
 [ward]
@@ -146,3 +147,65 @@ def test_a_refused_edit_changes_nothing(path):
     with pytest.raises(WardError, match="both claim COM3"):
         add_device(path, "12B", EmfitSettings(port="COM3"))
     assert path.read_text() == EXAMPLE
+
+
+BED_A = '# By the door\n[[bed]]\nname = "A"\n'
+BED_B = '\n# By the window\n[[bed]]\nname = "B"\n'
+TAG_7 = '\n# Lent\n[[bed.device]] # red\ntype = "rftag"\nport = "COM5"\nuser_id = 7 # id\n# baud = 4800\n'
+TAG_8 = '\n[[bed.device]]\ntype = "rftag"\nport = "COM5"\nuser_id = 8\n'
+FILM = '\n[[bed.device]]\ntype = "emfit"\nport = "COM3"\n'
+MOUSE = '\n[[bed.device]]\ntype = "stethoscope"\nport = "COM7"\n'
+MICROPHONE = '\n[[bed.device]]\ntype = "microphone"\n'
+WARD = '\n# Ours\n[ward]\nname = "West"\n'
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([BED_A, FILM, TAG_7, BED_B], [BED_A, FILM, BED_B, TAG_7]),
+        ([BED_A, TAG_7, BED_B, FILM, WARD], [BED_A, BED_B, FILM, TAG_7, WARD]),
+        ([BED_A, TAG_7, FILM, BED_B, TAG_8, MOUSE], [BED_A, FILM, TAG_8, BED_B, MOUSE, TAG_7]),
+    ],
+)
+def test_a_device_moves_with_its_comments_and_changes_places_with_its_like(path, before, after):
+    path.write_text("".join(before).rstrip())
+    expected = with_devices_moved(load_ward(path), "A", "b", ["COM5"])
+    assert move_devices(path, "A", "b", ["COM5"]) == expected == load_ward(path)
+    assert path.read_text() == "".join(after)
+
+
+def test_devices_move_between_inline_tables_and_headings(path):
+    path.write_text(BED_A + 'device = [{type = "rftag", port = "COM5", user_id = 8}]\n' + BED_B + TAG_7)
+    ward = move_devices(path, "A", "B", ["COM5"])
+    assert [(bed.name, device.user_id) for bed, device in ward.devices()] == [("A", 7), ("B", 8)]
+
+
+@pytest.mark.parametrize(
+    ("to_bed", "place", "message"), [("C", "COM5", "no bed C"), ("B", "COM9", "no device at COM9")]
+)
+def test_a_move_that_cannot_be_made_changes_nothing(path, to_bed, place, message):
+    path.write_text(text := BED_A + TAG_7 + BED_B)
+    with pytest.raises(WardError, match=message):
+        move_devices(path, "A", to_bed, [place])
+    assert path.read_text() == text
+
+
+def test_devices_of_two_types_for_one_signal_change_places(path):
+    path.write_text(BED_A + MOUSE + BED_B + MICROPHONE)
+    move_devices(path, "A", "B", ["COM7"])
+    assert path.read_text() == BED_A + MICROPHONE + BED_B + MOUSE
+
+
+def test_a_changed_device_keeps_its_place_in_the_file_and_its_comments(path):
+    path.write_text(BED_A + TAG_7 + FILM + BED_B)
+    old = load_ward(path).bed[0].device[0]
+    add_device(path, "A", old.model_copy(update={"port": "COM6"}), replacing=[old])
+    assert path.read_text() == BED_A + TAG_7.replace("COM5", "COM6") + FILM + BED_B
+
+
+def test_a_removal_leaves_the_comments_of_what_follows(path):
+    path.write_text(BED_A + FILM + TAG_7 + BED_B + WARD)
+    remove_device(path, "A", "rftag", "COM9")
+    remove_device(path, "A", "emfit", "COM3")
+    remove_bed(path, "B")
+    assert path.read_text() == BED_A + TAG_7 + WARD
