@@ -1,20 +1,16 @@
 """An examination on paper: a table of the five sites, then each site's pictures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QBuffer, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFontDatabase, QFontMetricsF, QPainter
+from PySide6.QtCore import QRect
 
-from gui import theme
 from gui.examination import wording
 from gui.examination.analysis import Shown
 from gui.examination.bars import draw_bars, probability_bars, rate_bars
 from gui.examination.palette import PAPER
 from gui.examination.sound_picture import SoundPicture, legend
-from gui.report.paper import BODY, BOTTOM, LABEL, LEFT, SMALL, STRONG, TITLE, WIDTH, Paper, Style, put_text
-from storage.errors import StorageError
+from gui.report.paper import BODY, LABEL, LEFT, SMALL, STRONG, TITLE, WIDTH, Paper, Style
 from storage.examinations import KeptExamination, Site
 
 _PICTURE_HEIGHT, _LETTERS = 440, 24
@@ -27,29 +23,12 @@ def examination_pdf(
     patient: str,
 ) -> bytes:
     """May be called from any thread."""
-    if not QFontDatabase.families():
-        raise StorageError("No font is installed, so the PDF would be blank; install one, such as DejaVu.")
-    output = QBuffer()
-    output.open(QBuffer.OpenModeFlag.WriteOnly)
-    paper = Paper(output)
-    paper.writer.setTitle("Heart-sound examination")
+    paper = Paper("Heart-sound examination")
     _summary(paper, examination, history, patient)
     for site in examination.sites:
         _site(paper, shown[site])
-    who = QFontMetricsF(SMALL.font).elidedText(patient, Qt.TextElideMode.ElideRight, 900)
-    foot = " · ".join(filter(None, [(examination.origin or "").upper(), who, wording.when(examination)]))
-    with QPainter(paper.writer) as painter:
-        for number, drawings in enumerate(paper.pages, 1):
-            if number > 1:
-                paper.writer.newPage()
-            for draw in drawings:
-                draw(painter)
-            upper, lower = (QRectF(LEFT, BOTTOM + below, WIDTH, 34) for below in (30, 64))
-            put_text(painter, upper, foot, replace(SMALL, bold=True))
-            page = f"Page {number} of {len(paper.pages)}"
-            put_text(painter, upper, page, replace(SMALL, align=Qt.AlignmentFlag.AlignRight))
-            put_text(painter, lower, wording.DISCLAIMER, SMALL)
-    return bytes(output.data().data())
+    whose = [(examination.origin or "").upper(), patient, wording.when(examination)]
+    return paper.finish(whose, wording.DISCLAIMER)
 
 
 def _summary(
@@ -58,9 +37,7 @@ def _summary(
     paper.row([("Heart-sound examination", WIDTH, TITLE)])
     paper.y += 10
     if examination.origin:
-        banner = f"{examination.origin.upper()}: this sound did not come from the patient."
-        paper.row([(banner, WIDTH, Style(30, QColor("white"), bold=True))], fill=theme.NOT_REAL.darker(130))
-        paper.y += 12
+        paper.banner(f"{examination.origin.upper()}: this sound did not come from the patient.")
     first = examination.takes[0]
     paper.row([("Patient", 170, LABEL), (patient, WIDTH - 170, STRONG)])
     paper.row([("Bed", 170, LABEL), (f"{first.bed}, {first.ward}", WIDTH - 170, BODY)])

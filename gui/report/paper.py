@@ -2,11 +2,25 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from PySide6.QtCore import QIODevice, QMarginsF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPageSize, QPainter, QPdfWriter
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontDatabase,
+    QFontMetricsF,
+    QGuiApplication,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextLayout,
+)
+
+from gui import theme
+from storage.errors import StorageError
+from storage.progress import Progress, report
 
 Drawing = Callable[[QPainter], object]
 
@@ -50,10 +64,23 @@ def put_text(painter: QPainter, box: QRectF, text: str, style: Style) -> None:
 
 
 class Paper:
-    """Drawings are gathered first, since every page's foot tells how many pages there are."""
+    """Drawings are gathered first, since every page's foot tells how many pages there are.
 
-    def __init__(self, output: QIODevice) -> None:
-        self.writer = QPdfWriter(output)
+    It may be used from any thread.
+    """
+
+    def __init__(self, title: str) -> None:
+        """`title` is that of the PDF, which a viewer shows in its window."""
+        if not QFontDatabase.families():
+            raise StorageError(
+                "No font is installed, so the PDF would be blank; install one, such as DejaVu."
+            )
+        # Through memory, since Qt tells nobody when a disk fills up.
+        self._output = QBuffer()
+        self._output.open(QBuffer.OpenModeFlag.WriteOnly)
+        self._letters: set[str] = set()
+        self.writer = QPdfWriter(self._output)
+        self.writer.setTitle(title)
         self.writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
         self.writer.setPageMargins(QMarginsF())
         self.writer.setResolution(_DOTS_AN_INCH)
@@ -74,6 +101,7 @@ class Paper:
 
     def lines(self, text: str, width: float, style: Style) -> list[str]:
         """Broken between words where that is possible, and anywhere where it is not."""
+        self._letters.update(text)
         metrics, lines = QFontMetricsF(style.font, self.writer), [""]
         for word in text.split():
             if metrics.horizontalAdvance(joined := f"{lines[-1]} {word}".strip()) <= width:
@@ -117,6 +145,11 @@ class Paper:
     def fill(self, box: QRectF, colour: QColor) -> None:
         self.add(lambda painter: painter.fillRect(box, colour))
 
+    def banner(self, text: str) -> None:
+        """Labels simulated and replayed data."""
+        self.row([(text, WIDTH, Style(30, QColor("white"), bold=True))], fill=theme.NOT_REAL.darker(130))
+        self.y += 12
+
     def heading(self, text: str, *, left: float = LEFT, width: float = WIDTH, keep: float = 130) -> None:
         """`keep` is the room that must follow on the same page."""
         self.y += 22
@@ -133,3 +166,41 @@ class Paper:
         for row in rows:
             cells = [(text, width, Style(25)) for text, width in zip(row, widths, strict=True)]
             self.row(cells, ruled=True, on_new_page=head)
+
+    def finish(
+        self, whose: Sequence[str], disclaimer: str, *, made: str = "", progress: Progress | None = None
+    ) -> bytes:
+        """The PDF. The foot of every page says whose it is, in these parts, and which page it is."""
+        metrics = QFontMetricsF(SMALL.font)
+        foot = " · ".join(
+            metrics.elidedText(part, Qt.TextElideMode.ElideRight, 700) for part in whose if part
+        )
+        upper, lower = (QRectF(LEFT, BOTTOM + below, WIDTH, 34) for below in (30, 64))
+        with QPainter(self.writer) as painter:
+            for number, drawings in enumerate(self.pages, 1):
+                if number > 1:
+                    self.writer.newPage()
+                for draw in drawings:
+                    draw(painter)
+                page = " · ".join(filter(None, [made, f"Page {number} of {len(self.pages)}"]))
+                put_text(painter, upper, foot, replace(SMALL, bold=True))
+                put_text(painter, upper, page, replace(SMALL, align=Qt.AlignmentFlag.AlignRight))
+                put_text(painter, lower, disclaimer, SMALL)
+                report(progress, number / len(self.pages))
+        return bytes(self._output.data().data())
+
+    def font_notes(self) -> list[str]:
+        """What the user should know about letters that came out as empty boxes."""
+        missing = "".join(
+            c for c in sorted(self._letters) if c.isalpha() and not c.isascii() and _is_missing(c)
+        )
+        note = f"No font here has the letters {missing[:20]}; install Nanum or Noto, and make it again."
+        return [note] if missing else []
+
+
+def _is_missing(letter: str) -> bool:
+    layout = QTextLayout(letter, BODY.font)
+    layout.beginLayout()
+    layout.createLine()
+    layout.endLayout()
+    return any(0 in run.glyphIndexes() for run in layout.glyphRuns())

@@ -2,19 +2,16 @@
 
 import os
 import sys
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRectF, Qt
-from PySide6.QtGui import QColor, QFontDatabase, QFontMetricsF, QGuiApplication, QPainter, QTextLayout
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QGuiApplication
 
-from gui import theme
 from gui.application import application
 from gui.report import trend_picture
 from gui.report.paper import (
     BODY,
-    BOTTOM,
     LABEL,
     LEFT,
     SMALL,
@@ -24,15 +21,13 @@ from gui.report.paper import (
     WIDTH,
     Paper,
     Style,
-    put_text,
 )
 from monitor.night.clock_face import duration_text
 from monitor.night.episodes import Kind
 from monitor.night.figures import Use
 from monitor.night.summary import DEFINITIONS, DISCLAIMER, HOUR_HEADINGS, Summary, share_text
-from storage.errors import StorageError
 from storage.new_file import new_file
-from storage.progress import Progress, report
+from storage.progress import Progress, part_of, report
 
 MOST_LISTED = 300
 
@@ -45,7 +40,6 @@ _LISTS = {
     "Technical events": (Kind.TECHNICAL,),
 }
 _HALF, _BETWEEN = (WIDTH - 60) / 2, 60
-_RIGHT = Qt.AlignmentFlag.AlignRight
 
 
 def start_without_screen() -> None:
@@ -57,23 +51,15 @@ def start_without_screen() -> None:
 
 def write_report(summary: Summary, path: Path, progress: Progress | None = None) -> list[str]:
     """Writes `path`, whole or not at all, from any thread. Returns what the user should know about it."""
-    if not QFontDatabase.families():
-        raise StorageError("No font is installed, so the report would be blank; install one, such as DejaVu.")
     with new_file(path) as draft:
-        # Through memory, since Qt tells nobody when a disk fills up.
-        output = QBuffer()
-        output.open(QBuffer.OpenModeFlag.WriteOnly)
-        paper = Paper(output)
-        paper.writer.setTitle(f"Night report: {summary.patient}")
+        paper = Paper(f"Night report: {summary.patient}")
         _first_page(paper, summary)
         report(progress, 0.2)
         _details(paper, summary)
-        _print(paper, summary, progress)
-        draft.write_bytes(output.data().data())
-    texts = [summary.origin, *(text for _, text in summary.facts), *(event.text for event in summary.events)]
-    if missing := _without_glyph({letter for text in texts for letter in text}):
-        return [f"No font here has the letters {missing[:20]}; install Nanum or Noto, and make it again."]
-    return []
+        whose = [summary.origin and _origin_label(summary), summary.patient]
+        made = f"Made {datetime.now().astimezone():%Y-%m-%d %H:%M}"
+        draft.write_bytes(paper.finish(whose, DISCLAIMER, made=made, progress=part_of(progress, 0.3, 1)))
+    return paper.font_notes()
 
 
 def _first_page(paper: Paper, summary: Summary) -> None:
@@ -81,12 +67,7 @@ def _first_page(paper: Paper, summary: Summary) -> None:
     paper.y += 10
     if summary.origin:
         detail = summary.origin[:300] if summary.origin.split()[1:] else "not a live recording of a patient"
-        banner = Style(30, QColor("white"), bold=True)
-        paper.row(
-            [(f"{_origin_label(summary)}: {detail}", WIDTH, banner)],
-            fill=theme.NOT_REAL.darker(130),
-        )
-        paper.y += 12
+        paper.banner(f"{_origin_label(summary)}: {detail}")
     for index in range(0, len(summary.facts), 2):
         pair = summary.facts[index : index + 2]
         widths = (_HALF + _BETWEEN, _HALF) if len(pair) == 2 else (WIDTH,)
@@ -166,37 +147,3 @@ def _use_text(seconds: int, period_s: int) -> str:
 
 def _origin_label(summary: Summary) -> str:
     return f"{' '.join(summary.origin.split()[:1]).upper()[:20]} DATA"
-
-
-def _print(paper: Paper, summary: Summary, progress: Progress | None) -> None:
-    made = f"Made {datetime.now().astimezone():%Y-%m-%d %H:%M}"
-    who = QFontMetricsF(SMALL.font).elidedText(summary.patient, Qt.TextElideMode.ElideRight, 700)
-    foot = " · ".join(filter(None, [summary.origin and _origin_label(summary), who]))
-    with QPainter(paper.writer) as painter:
-        for number, drawings in enumerate(paper.pages, 1):
-            if number > 1:
-                paper.writer.newPage()
-            for draw in drawings:
-                draw(painter)
-            upper, lower = (QRectF(LEFT, BOTTOM + below, WIDTH, 34) for below in (30, 64))
-            put_text(painter, upper, foot, replace(SMALL, bold=True))
-            put_text(
-                painter, upper, f"{made} · Page {number} of {len(paper.pages)}", replace(SMALL, align=_RIGHT)
-            )
-            put_text(painter, lower, DISCLAIMER, SMALL)
-            report(progress, 0.3 + 0.7 * number / len(paper.pages))
-
-
-def _without_glyph(letters: set[str]) -> str:
-    def is_missing(letter: str) -> bool:
-        layout = QTextLayout(letter, BODY.font)
-        layout.beginLayout()
-        layout.createLine()
-        layout.endLayout()
-        return any(0 in run.glyphIndexes() for run in layout.glyphRuns())
-
-    return "".join(
-        letter
-        for letter in sorted(letters)
-        if letter.isalpha() and not letter.isascii() and is_missing(letter)
-    )
