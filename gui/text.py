@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPalette
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 from gui import theme
+from gui.dialogs.dialog_area import show_dialog
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -63,17 +64,27 @@ def clock_text(seconds: float) -> str:
 
 
 def tell(parent: QWidget | None, title: str, text: str) -> QMessageBox:
-    box = QMessageBox(QMessageBox.Icon.NoIcon, title, "", QMessageBox.StandardButton.Ok, parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.open()
+    """The message belongs to the whole window, so it outlasts the dialog that it is about."""
+    box = _message_box(parent.window() if parent else None, title, text, QMessageBox.StandardButton.Ok)
+    show_dialog(box)
     return box
 
 
 def confirm(parent: QWidget, question: str, action: str, then: Callable[[], object]) -> None:
     """Enter and Escape both mean no."""
-    box = tell(parent, action, question)
-    box.setStandardButtons(QMessageBox.StandardButton.Cancel)
+    box = _message_box(parent, action, question, QMessageBox.StandardButton.Cancel)
     box.addButton(action, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda: then())
-    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    show_dialog(box)
+
+
+def _message_box(
+    parent: QWidget | None, title: str, text: str, harmless: QMessageBox.StandardButton
+) -> QMessageBox:
+    """A button must never be removed from a box that is open: Qt would still send Escape to it."""
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, "", harmless, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setDefaultButton(harmless)
+    box.setEscapeButton(harmless)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gui.dialogs.device_dialog import DeviceDialog
+from gui.dialogs.file_chooser import ask_for_file
 from gui.text import tell
 from monitor.model.folders import default_ward_path, last_ward_path
 from monitor.model.ward import Ward
@@ -14,15 +14,7 @@ from monitor.model.ward_file import WardError, load_ward
 
 
 def choose_ward_file(parent: QWidget, then: Callable[[Path], object]) -> None:
-    def check(name: str) -> None:
-        if _loaded(parent, Path(name)):
-            then(Path(name))
-
-    dialog = QFileDialog(parent, "Open a ward file", "", "Ward files (*.toml)")
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.fileSelected.connect(check)
-    dialog.open()
+    ask_for_file(parent, "Open a ward file", "", "toml", lambda path: _loaded(parent, path) and then(path))
 
 
 def add_to_own_ward(parent: QWidget, then: Callable[[Path], object]) -> None:

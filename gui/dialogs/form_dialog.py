@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
 
 from gui import theme
+from gui.dialogs.dialog_area import show_dialog
 from gui.text import plain_label
 from monitor.model.commands import Refusal
 
@@ -18,7 +19,7 @@ class FormDialog(QDialog):
         self.error = plain_label(wrap=True)
         self.error.setStyleSheet(f"border: 1px solid {theme.TEXT.name()}; padding: 0.4em")
         self.error.hide()
-        heading = plain_label(title)
+        heading = self._heading = plain_label(title)
         heading.setFont(theme.font(theme.em(1.2), bold=True))
         buttons = self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.submit_button = buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole)
@@ -34,10 +35,14 @@ class FormDialog(QDialog):
         column.addStretch()
         self._column = column
 
+    def open(self) -> None:
+        show_dialog(self)
+
     def setVisible(self, visible: bool) -> None:
         # Focus goes in the order of joining. Were the buttons first, a space in a name would press one.
         if visible and self.buttons.parent() is None:
             self._column.addWidget(self.buttons)
+        self._heading.setVisible(self.isWindow())  # inside the monitor, its frame has the title
         super().setVisible(visible)
 
     def submit(self) -> None:

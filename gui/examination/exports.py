@@ -4,29 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gui.background import run_in_background
 from gui.examination.casebook import Casebook, load
 from gui.text import tell
-from monitor.model.folders import replace_file
 from storage.errors import explain_os_error
 from storage.examinations import KeptExamination, Sound, Take, wav_bytes
-
-
-def ask_for_file(parent: QWidget, title: str, name: str, ending: str, then: Callable[[Path], object]) -> None:
-    """With a name it asks where to save, and without one what to open. It never blocks the monitor."""
-    dialog = QFileDialog(parent, title, "", f"{ending.upper()} (*.{ending})")
-    if name:
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(ending)
-        dialog.selectFile(f"{name}.{ending}")
-    else:
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.fileSelected.connect(lambda chosen: then(Path(chosen)))
-    dialog.show()
+from storage.new_file import replace_file
 
 
 def file_name(take: Take, *parts: str) -> str:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QMenu, QPushButto
 from dsp.results import Signal
 from gui import theme
 from gui.actions.action_context import ActionContext
+from gui.dialogs.file_chooser import ask_for_file
 from gui.examination import exports, wording
 from gui.examination.bars import rate_bars
 from gui.examination.casebook import Casebook, subject_of
@@ -221,7 +222,7 @@ class ExaminationWindow(QDialog):
         model = self.book.model
         menu.addAction(button_text(f"In use: {model.name if model else 'none'}")).setEnabled(False)
         choose = partial(
-            exports.ask_for_file, self, "A model from 'bedbeat train'", "", "onnx", self.book.choose_model
+            ask_for_file, self, "A model from 'bedbeat train'", "", "onnx", self.book.choose_model
         )
         menu.addAction("Use my own trained model…", choose)
         menu.addAction("Use the shipped model", partial(self.book.choose_model, None))
@@ -232,15 +233,13 @@ class ExaminationWindow(QDialog):
             def save(path: Path) -> None:
                 exports.save_pdf(self, self.book, examination, self._patient_text(), path, self._note_saved)
 
-            exports.ask_for_file(
-                self, "Save the examination", exports.file_name(examination.takes[0]), "pdf", save
-            )
+            ask_for_file(self, "Save the examination", exports.file_name(examination.takes[0]), "pdf", save)
 
     def _ask_to_save_wav(self) -> None:
         if shown := self.pane.shown:
             save = partial(exports.save_wav, self, shown.take, shown.received, done=self._note_saved)
             name = exports.file_name(shown.take, shown.take.site)
-            exports.ask_for_file(self, "Save this site's sound as it was received", name, "wav", save)
+            ask_for_file(self, "Save this site's sound as it was received", name, "wav", save)
 
     def _note_saved(self, path: Path) -> None:
         self._note = f"Saved as {path}"

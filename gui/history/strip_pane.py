@@ -1,14 +1,22 @@
 """Shows one alarm's waveforms, and prints them."""
 
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QMarginsF, Qt
+from PySide6.QtCore import QBuffer, QMarginsF
 from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPaintEvent, QPdfWriter
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gui import theme
+from gui.dialogs.file_chooser import ask_for_file
 from gui.history.strip_drawing import Captioned, draw_strip, print_strip
 from gui.text import CENTRE, draw_text, tell
+from storage.errors import explain_os_error
+from storage.new_file import replace_file
+
+if TYPE_CHECKING:
+    from PySide6.QtPrintSupport import QPrinter
 
 _PAGE = QPageLayout(
     QPageSize(QPageSize.PageSizeId.A4),
@@ -38,27 +46,26 @@ class StripPane(QWidget):
                 draw_strip(painter, self.rect(), self.shown)
 
     def ask_to_print(self) -> None:
-        from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+        from gui.dialogs.print_dialog import PrintDialog
 
         if isinstance(shown := self.shown, Captioned):
-            printer = QPrinter()
-            printer.setResolution(_PAPER_DPI)
-            printer.setPageLayout(_PAGE)
-            if QPrintDialog(printer, self).exec() and not print_strip(printer, shown):
-                tell(self, "Not printed", "The printer did not take the strip. Check it, or save a PDF.")
+            PrintDialog(self, "Print the strip", partial(_print, shown)).open()
 
     def ask_to_save(self) -> None:
         if isinstance(shown := self.shown, Captioned):
-            dialog = QFileDialog(self, "Save the strip", "strip.pdf", "PDF (*.pdf)")
-            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-            dialog.setDefaultSuffix("pdf")
-            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            dialog.fileSelected.connect(lambda name: self.save_pdf(shown, Path(name)))
-            dialog.open()
+            ask_for_file(self, "Save the strip", "strip", "pdf", partial(self.save_pdf, shown))
 
     def save_pdf(self, captioned: Captioned, path: Path) -> None:
-        writer = QPdfWriter(str(path))
-        writer.setResolution(_PAPER_DPI)
-        writer.setPageLayout(_PAGE)
-        if not print_strip(writer, captioned):
-            tell(self, "Not saved", f"{path} cannot be written. Choose another folder.")
+        content = QBuffer()
+        content.open(QBuffer.OpenModeFlag.WriteOnly)
+        _print(captioned, QPdfWriter(content))
+        try:
+            replace_file(path, bytes(content.data().data()))
+        except OSError as error:
+            tell(self, "Not saved", str(explain_os_error(error, "write", path)))
+
+
+def _print(captioned: Captioned, paper: "QPdfWriter | QPrinter") -> bool:
+    paper.setResolution(_PAPER_DPI)
+    paper.setPageLayout(_PAGE)
+    return print_strip(paper, captioned)
