@@ -18,6 +18,8 @@ class Detector(ABC):
 
     tap: StageTap | None = None
     """Set it to watch the method's inner stages."""
+    inverted: bool = False
+    """Whether the pulse is now taken to point down in the samples. A trace is drawn the other way up then."""
 
     @abstractmethod
     def __init__(self, rate_hz: float) -> None:
@@ -25,6 +27,9 @@ class Detector(ABC):
 
     @abstractmethod
     def process(self, samples: Samples) -> Findings: ...
+
+    def fix_polarity(self) -> None:  # noqa: B027 - most methods never look for it
+        """Says that the pulse points up in the samples, whatever they look like."""
 
     def add_pulses(self, pulses: Sequence[Mark]) -> None:  # noqa: B027 - most methods have no use for them
         """Offers finger pulses on this detector's time axis, each usable from its `known_at` on."""

@@ -23,8 +23,10 @@ class TraceMaker:
         self._last_value = 0.0
         self._last_s = -math.inf
 
-    def process(self, samples: Samples, start_s: float, period_s: float, *, follows: bool) -> TraceChunk:
-        """`follows` is false after a gap, which the trace then leaves empty."""
+    def process(
+        self, samples: Samples, start_s: float, period_s: float, *, follows: bool, inverted: bool = False
+    ) -> TraceChunk:
+        """`follows` is false after a gap, which the trace then leaves empty. `inverted` turns it over."""
         if start_s - self._last_s > _SETTLE_AFTER_GAP_S:
             self._level = float(samples[0])
             self._state[:] = 0
@@ -36,4 +38,4 @@ class TraceMaker:
         known = np.concatenate(([self._last_value], filtered))
         self._last_value, self._last_s = float(filtered[-1]), end_s
         values = np.interp(positions, np.arange(-1, len(samples)), known)
-        return TraceChunk(self._signal, first, values.astype(np.float32))
+        return TraceChunk(self._signal, first, (-values if inverted else values).astype(np.float32))

@@ -62,6 +62,24 @@ class Filter:
         return filtered
 
 
+class QuickFilter(Filter):
+    """For many short blocks: `lfilter` costs a fifth of `sosfilt` a call. It starts at rest on zero.
+
+    Sections are joined only in pairs, since longer polynomials lose precision.
+    """
+
+    def __init__(self, sections: Samples) -> None:
+        super().__init__(sections)
+        self._stages = [signal.sos2tf(sections[first : first + 2]) for first in range(0, len(sections), 2)]
+        self._states = [np.zeros(len(poles) - 1) for _, poles in self._stages]
+
+    def process(self, samples: Samples) -> Samples:
+        if len(samples):
+            for index, (zeros, poles) in enumerate(self._stages):
+                samples, self._states[index] = signal.lfilter(zeros, poles, samples, zi=self._states[index])
+        return samples
+
+
 class Resampler:
     """Changes the rate causally: an anti-alias filter where needed, then linear interpolation.
 
@@ -70,17 +88,21 @@ class Resampler:
 
     def __init__(self, from_hz: float, to_hz: float) -> None:
         self._step = from_hz / to_hz
-        self._anti_alias = Filter.butterworth(8, from_hz, high_hz=0.42 * to_hz) if from_hz > to_hz else None
+        self._anti_alias = (
+            QuickFilter.butterworth(8, from_hz, high_hz=0.42 * to_hz) if from_hz > to_hz else None
+        )
         self.delay_s = self._anti_alias.delay_s(0.1 * to_hz, from_hz) if self._anti_alias else 0.0
         self._taken = 0
         self._given = 0
-        self._last = 0.0
+        self._origin = self._last = 0.0
 
     def process(self, samples: Samples) -> Samples:
         if self._step == 1 or not len(samples):
             return samples
         if self._anti_alias:
-            samples = self._anti_alias.process(samples)
+            if not self._taken:
+                self._origin = float(samples[0])  # so that the filter starts settled
+            samples = self._anti_alias.process(samples - self._origin) + self._origin
         first = self._taken - 1
         self._taken += len(samples)
         due = math.floor((self._taken - 1) / self._step) + 1

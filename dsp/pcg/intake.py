@@ -1,19 +1,18 @@
 """Brings sound to a working rate in hops of a fifth of a second, and notes what was wrong with each hop."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.intake import HopIntake
 from dsp.results import Samples
-from dsp.streaming import GapBridge, Resampler
 
 HOPS_PER_S = 5
 LOWEST_RATE_HZ = 200
 HIGHEST_RATE_HZ = 768_000
-_LONGEST_BATCH_HOPS = 150  # bounds the working memory, whatever the size of a block
+_LONGEST_BATCH_S = 30  # bounds the working memory, whatever the size of a block
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +37,7 @@ def _flaws(raw: Samples, lost: NDArray[np.bool_]) -> tuple[float, float]:
 
 
 class SoundIntake:
-    """Holds samples back until a hop is complete. Working sample `k` stands for `k / work_hz - delay_s`."""
+    """Working sample `k` stands for `k / work_hz - delay_s`."""
 
     def __init__(self, rate_hz: float, work_hz: int) -> None:
         if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
@@ -46,50 +45,14 @@ class SoundIntake:
                 f"heart sounds need a sample rate of {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz, "
                 f"not {rate_hz:g} Hz; check the rate and the kind of signal"
             )
-        self._per_hop = rate_hz / HOPS_PER_S
-        self._work_per_hop = work_hz // HOPS_PER_S
-        self._bridge = GapBridge()
-        self._resampler = Resampler(rate_hz, work_hz)
-        # Interpolation waits for the next input sample, so a slow input needs a head start to fill its hops.
-        self._spare = np.zeros(math.ceil(work_hz / rate_hz) if rate_hz < work_hz else 0)
-        self.delay_s = self._resampler.delay_s + len(self._spare) / work_hz
-        self._waiting: list[Samples] = []
-        self._received = 0
-        self._hops = 0
-        self._due = self._end_of(1)
-        self._origin: float | None = None
+        self._intake = HopIntake(rate_hz, work_hz, HOPS_PER_S)
+        self._longest_batch = round(_LONGEST_BATCH_S * rate_hz)
+        self.delay_s = self._intake.delay_s
 
     def process(self, samples: Samples) -> list[Hops]:
-        self._received += len(samples)
-        if self._received < self._due:
-            if len(samples):
-                self._waiting.append(np.array(samples, np.float64))
-            return []
-        raw = np.concatenate([*self._waiting, samples], dtype=np.float64)
-        complete = int(self._received / self._per_hop) + 1
-        while self._end_of(complete) > self._received:
-            complete -= 1
         batches = []
-        while self._hops < complete:
-            last = min(complete, self._hops + _LONGEST_BATCH_HOPS)
-            start = self._end_of(self._hops)
-            edges = [self._end_of(hop) - start for hop in range(self._hops, last + 1)]
-            batches.append(self._convert(raw[: edges[-1]], edges))
-            raw, self._hops = raw[edges[-1] :], last
-        self._waiting = [raw.copy()]
-        self._due = self._end_of(complete + 1)
+        for start in range(0, len(samples), self._longest_batch):
+            if run := self._intake.process(samples[start : start + self._longest_batch]):
+                flaws = [_flaws(run.raw[a:b], run.lost[a:b]) for a, b in pairwise(run.edges)]
+                batches.append(Hops(run.first, run.work, flaws))
         return batches
-
-    def _end_of(self, hops: int) -> int:
-        return math.ceil(hops * self._per_hop - 1e-6)
-
-    def _convert(self, raw: Samples, edges: list[int]) -> Hops:
-        raw, lost = self._bridge.process(raw)
-        if self._origin is None and not lost.all():
-            # Counting from the first real sample spares the filters a step after an opening gap.
-            self._origin = raw[: np.argmin(lost)] = float(raw[np.argmin(lost)])
-        flaws = [_flaws(raw[start:end], lost[start:end]) for start, end in pairwise(edges)]
-        work = np.concatenate((self._spare, self._resampler.process(raw - (self._origin or 0.0))))
-        count = len(flaws) * self._work_per_hop
-        self._spare = work[count:].copy()
-        return Hops(self._hops, work[:count], flaws)
