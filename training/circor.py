@@ -1,17 +1,12 @@
-"""The CirCor recordings, and the one split by person that every network and benchmark keeps to."""
+"""The CirCor recordings, split by person."""
 
 import csv
-import hashlib
 from collections import defaultdict
 from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
 
-
-class Part(StrEnum):
-    TRAIN = "train"
-    DEVELOPMENT = "development"
-    HELD_OUT = "held-out"
+from training.parts import Part as Part
+from training.parts import part_of_person
 
 
 @dataclass(frozen=True)
@@ -26,10 +21,8 @@ class Visit:
 
 
 def part_of(patient_id: str, additional_id: str) -> Part:
-    """70 % train, 15 % development, 15 % held-out, by a hash that no other row can change."""
     person = min(int(float(each)) for each in (patient_id, additional_id) if each not in ("", "nan"))
-    percentile = int.from_bytes(hashlib.sha256(str(person).encode()).digest()[:4]) % 100
-    return Part.TRAIN if percentile < 70 else Part.DEVELOPMENT if percentile < 85 else Part.HELD_OUT
+    return part_of_person(str(person))
 
 
 def visits(data: Path, part: Part) -> list[Visit]:

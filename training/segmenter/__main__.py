@@ -16,11 +16,16 @@ _SHIPPED = Path(__file__).parents[2] / "resources" / "models" / "segmenter.onnx"
 @click.option("--steps", type=click.IntRange(min=1), default=Recipe.steps, show_default=True)
 @click.option("--seed", type=click.IntRange(min=0), default=Recipe.seed, show_default=True)
 def main(data: Path, out: Path, steps: int, seed: int) -> None:
-    """Fits the S1/S2 network to the folders circor, cinc2016 and manikin in DATA."""
-    for needed in (data / "circor" / "training_data.csv", data / "cinc2016", data / "manikin", out.parent):
+    """Fits the S1/S2 network to the folders circor, adults_timed and manikin in DATA."""
+    for needed in (
+        data / "circor" / "training_data.csv",
+        data / "adults_timed",
+        data / "manikin",
+        out.parent,
+    ):
         if not needed.exists():
             raise click.UsageError(f"{needed} is missing; docs/pcg-model-card.md lists what training needs")
-    export(fit(*read_takes(data), Recipe(seed=seed, steps=steps)), out)
+    export(fit(read_takes(data), Recipe(seed=seed, steps=steps)), out)
 
 
 if __name__ == "__main__":

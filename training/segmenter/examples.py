@@ -9,25 +9,34 @@ from dsp.results import Samples
 from training.segmenter import rhythms
 from training.segmenter.noises import SECONDS, log_uniform, no_heart, steady
 from training.segmenter.plain_hearts import plain_heart
-from training.segmenter.takes import NO_HEART, QUIET, TAKE_HZ, UNKNOWN, Indices, Take, band_powers
+from training.segmenter.takes import NO_HEART, QUIET, TAKE_HZ, UNKNOWN, Indices, Take, Takes, band_powers
 
 FRAMES = 11 * FRAME_HZ
 _STEP = TAKE_HZ // FRAME_HZ
 Scene = tuple[Samples, Indices]
 
 
+class _Pool:
+    """Recordings with timing. Long ones hold more labels, but short ones are the hard ones."""
+
+    def __init__(self, takes: list[Take]) -> None:
+        self._takes = [take for take in takes if len(take.cycles) >= 2]
+        weights = np.sqrt([len(take.cycles) for take in self._takes])
+        self._shares = weights / weights.sum()
+
+    def draw(self, random: Generator) -> Take:
+        return self._takes[int(random.choice(len(self._takes), p=self._shares))]
+
+
 class Examples:
-    def __init__(self, random: Generator, children: list[Take], adults: list[Take], noises: int) -> None:
+    def __init__(self, random: Generator, takes: Takes, noises: int) -> None:
         self._random = random
         self._noises = [band_powers(no_heart(random)) for _ in range(noises)]
         floors = [band_powers(steady(random))[10:] for _ in range(40)]
         self._floors = [floor / floor.mean(axis=0) for floor in floors]
-        self._children = [take for take in children if len(take.cycles) >= 2]
-        # Long recordings hold more labels, but short ones are the hard ones.
-        weights = np.sqrt([len(take.cycles) for take in self._children])
-        self._child_shares = weights / weights.sum()
+        self._children, self._adults = _Pool(takes.children), _Pool(takes.adults)
         self._plain = [plain_heart(random) for _ in range(noises // 20)]
-        self.adults = adults
+        self.manikin = takes.manikin
 
     def batch(self, size: int) -> tuple[NDArray[np.float32], Indices]:
         """Features, and the labels that the network should give at the same moments."""
@@ -54,13 +63,13 @@ class Examples:
 
     def _heart(self) -> Scene:
         random, length = self._random, FRAMES * _STEP
-        source, rearranged_share = random.random(), 0.4
+        source, rearranged_share = random.random(), 0.35
         if source < 0.04:
             take, rearranged_share = self._plain[random.integers(len(self._plain))], 1.0
-        elif source < 0.24:
-            take = self.adults[random.integers(len(self.adults))]
+        elif source < 0.07:
+            take = self.manikin[random.integers(len(self.manikin))]
         else:
-            take = self._children[random.choice(len(self._children), p=self._child_shares)]
+            take = self._patient()
         has_cycles = len(take.cycles) >= 3
         replay = (
             rhythms.rearranged if has_cycles and random.random() < rearranged_share else rhythms.as_recorded
@@ -83,10 +92,13 @@ class Examples:
             powers += noise
         return powers, labels[::_STEP].copy()
 
+    def _patient(self) -> Take:
+        return (self._adults if self._random.random() < 0.45 else self._children).draw(self._random)
+
     def _other(self) -> Scene:
         powers = self._noise()
-        if self._random.random() < 0.25:  # over a real stethoscope's own noise
-            take = self._children[self._random.integers(len(self._children))]
+        if self._random.random() < 0.35:  # over a real stethoscope's own noise
+            take = self._patient()
             quiet = take.powers[rhythms.background(self._random, take, FRAMES * _STEP)[::_STEP]]
             powers = quiet + powers * log_uniform(self._random, 0.003, 10)
         return powers, np.full(FRAMES, NO_HEART)

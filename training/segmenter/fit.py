@@ -8,12 +8,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from training import circor
+from training import adults, circor
+from training.parts import Part
 from training.segmenter.examples import Examples
 from training.segmenter.model import Segmenter
 from training.segmenter.optimiser import Optimiser
 from training.segmenter.self_labels import self_labelled
-from training.segmenter.takes import ALLOWED, Take, read_take
+from training.segmenter.takes import ALLOWED, Takes, read_take
 
 _REPORT_EVERY = 250
 
@@ -21,21 +22,21 @@ _REPORT_EVERY = 250
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 2026
-    steps: int = 3400
-    cooling_steps: int = 1500
+    steps: int = 8000
+    cooling_steps: int = 4500
     """Over the last of them the learning rate falls to nothing."""
     batch: int = 16
-    learning_rate: float = 0.004
+    learning_rate: float = 0.003
     weight_decay: float = 0.05
-    noises: int = 2000
-    self_label_at: tuple[int, ...] = (1000,)
+    noises: int = 3000
+    self_label_at: tuple[int, ...] = (1500,)
     """Steps at which the model labels the recordings that have no timing."""
 
 
-def read_takes(data: Path) -> tuple[list[Take], list[Take]]:
-    """CirCor's training part, and the sets without timing."""
-    untimed = [path for name in ("cinc2016", "manikin") for path in sorted((data / name).glob("*.flac"))]
-    return list(map(read_take, circor.recordings(data, circor.Part.TRAIN))), list(map(read_take, untimed))
+def read_takes(data: Path) -> Takes:
+    manikin = sorted((data / "manikin").glob("*.flac"))
+    sets = circor.recordings(data, Part.TRAIN), adults.timed(data, Part.TRAIN), manikin
+    return Takes(*(list(map(read_take, paths)) for paths in sets))
 
 
 def _loss(logits: Tensor, labels: Tensor) -> Tensor:
@@ -44,11 +45,11 @@ def _loss(logits: Tensor, labels: Tensor) -> Tensor:
     return -(agreeing + 0.01).log().mean()
 
 
-def fit(children: list[Take], adults: list[Take], recipe: Recipe) -> Segmenter:
+def fit(takes: Takes, recipe: Recipe) -> Segmenter:
     torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
     torch.set_flush_denormal(True)
     torch.manual_seed(recipe.seed)
-    examples = Examples(np.random.default_rng(recipe.seed), children, adults, recipe.noises)
+    examples = Examples(np.random.default_rng(recipe.seed), takes, recipe.noises)
     model = Segmenter()
     optimiser = Optimiser(model, recipe.weight_decay)
     memory, recent_loss = model.blank_memory(recipe.batch), 0.0
@@ -71,8 +72,8 @@ def fit(children: list[Take], adults: list[Take], recipe: Recipe) -> Segmenter:
             print(f"step {step} of {recipe.steps}: loss {recent_loss:.4f}", file=sys.stderr, flush=True)
             recent_loss = 0.0
         if step in recipe.self_label_at:
-            examples.adults = [self_labelled(model.eval(), take) for take in adults]
+            examples.manikin = [self_labelled(model.eval(), take) for take in takes.manikin]
             model.train()
-            timed = sum(len(take.cycles) > 0 for take in examples.adults)
-            print(f"model-labelled {timed} of {len(adults)} recordings", file=sys.stderr)
+            timed = sum(len(take.cycles) > 0 for take in examples.manikin)
+            print(f"model-labelled {timed} of {len(takes.manikin)} recordings", file=sys.stderr)
     return model

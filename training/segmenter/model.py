@@ -49,7 +49,8 @@ class Segmenter(nn.Module):  # type: ignore[misc, unused-ignore]
             assert isinstance(layer, _Causal)
             joined = torch.cat((memory[len(kept)], values), 2)
             kept.append(joined[:, :, -layer.memory_shape[1] :])
-            return layer(joined)
+            convolved: Tensor = layer(joined)
+            return convolved
 
         batch = len(memory[0])
         fine = convolve(self.stem, features.transpose(1, 2)).relu()

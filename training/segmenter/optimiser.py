@@ -32,5 +32,5 @@ class Optimiser:
                 assert weight.grad is not None
                 momentum.lerp_(weight.grad, 0.07)
                 update = _orthogonalised(weight.grad.lerp(momentum, 0.93).flatten(1))
-                weight *= 1 - learning_rate * self._weight_decay
-                weight -= learning_rate * 0.2 * max(update.shape) ** 0.5 * update.reshape(weight.shape)
+                weight.mul_(1 - learning_rate * self._weight_decay)
+                weight.sub_(learning_rate * 0.2 * max(update.shape) ** 0.5 * update.reshape(weight.shape))

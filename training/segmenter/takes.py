@@ -44,6 +44,14 @@ class Take:
         return np.concatenate(middles)
 
 
+@dataclass(frozen=True)
+class Takes:
+    children: list[Take]
+    adults: list[Take]
+    manikin: list[Take]
+    """Published without timing."""
+
+
 def band_powers(sound: Samples) -> NDArray[np.float32]:
     """Scaled so that the heart's bands have a typical power of 1."""
     powers = BandPowers(TAKE_HZ).process(sound)
