@@ -1,30 +1,53 @@
-"""One signal's whole analysis: its detector, and the rhythm of the beats that it finds."""
+"""One signal's whole analysis, and what the signals of one clock tell each other."""
 
 from collections import deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from dsp.methods import make_detector
+from dsp.repeats import Repeat, RepeatWatch
 from dsp.results import Condition, Mark, Reading, Samples, Signal
 from dsp.rhythm import Rhythm, RhythmTracker
+from dsp.transit import TransitTracker
+
+DETECTION_ORDER = (Signal.PPG, Signal.PCG, Signal.BCG)
+"""The pulse goes first, since it helps to name the sounds."""
+RATE_LIMITS_HZ = {Signal.PCG: (500, 384_000), Signal.PPG: (20, 48_000), Signal.BCG: (25, 48_000)}
+RECENT_BEATS_S = 8
 
 # J marks jitter and skip more than pulses and sounds do, so they count only in a very clean signal.
 _CLEAN_FROM_QUALITY = {Signal.PCG: 0.5, Signal.PPG: 0.5, Signal.BCG: 0.8}
+_LONGEST_FLAT_S = 10
+_SEARCH_AFTER_THAW_S = 6
+_MOST_UNPAIRED_MARKS = 30_000  # an hour's
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
     reading: Reading
     rhythm: Rhythm = Rhythm()
+    beats_s: tuple[float, ...] = ()
+    """The S1, pulse or J marks of the last `RECENT_BEATS_S`. A bed's verdicts share their clock."""
+    repeats_every_s: float | None = None
+    """Set while the sensor is frozen; 0 on one value. The reading is then a bare `NO_SIGNAL`."""
 
 
 class SignalTracker:
     def __init__(self, method: str, signal: Signal, rate_hz: float) -> None:
         self.detector = make_detector(method, signal, rate_hz)
+        self.origin_s = 0.0
+        """Where the detector's time 0 lies on the clock of its group."""
         self._clean_from_quality = _CLEAN_FROM_QUALITY[signal]
+        self._repeats = RepeatWatch(rate_hz)
+        self._found: deque[Repeat] = deque()
+        self._frozen_t = -_SEARCH_AFTER_THAW_S
         self._rhythm = RhythmTracker()
         self._beats: deque[Mark] = deque()
+        self._recent_s: deque[float] = deque()
 
     def process(self, samples: Samples) -> tuple[list[Mark], list[Verdict]]:
+        samples, found = self._repeats.process(samples)
+        self._found += found
         findings = self.detector.process(samples)
         if findings.marks:
             self._beats.extend(mark for mark in findings.marks if mark.kind != "S2")
@@ -32,6 +55,68 @@ class SignalTracker:
 
     def _verdict(self, reading: Reading) -> Verdict:
         while self._beats and self._beats[0].known_at <= reading.t:
-            self._rhythm.add_beat(self._beats.popleft().t)
+            self._recent_s.append(self._beats.popleft().t)
+            self._rhythm.add_beat(self._recent_s[-1])
+        while self._recent_s and self._recent_s[0] < reading.t - RECENT_BEATS_S:
+            self._recent_s.popleft()
+        period_s = _frozen_period_s(self._found.popleft() if self._found else Repeat(), reading)
+        if period_s is not None:
+            reading, self._frozen_t = Reading(reading.t, Condition.NO_SIGNAL), reading.t
+            self._recent_s.clear()
+        elif reading.condition is Condition.NO_BEAT and reading.t - self._frozen_t <= _SEARCH_AFTER_THAW_S:
+            # The detector took the first frozen second for a true one, with no beat in it.
+            reading = Reading(reading.t, Condition.STARTING)
         clean = reading.condition is Condition.GOOD and reading.quality >= self._clean_from_quality
-        return Verdict(reading, self._rhythm.close_second(reading.t, clean=clean))
+        rhythm = self._rhythm.close_second(reading.t, clean=clean)
+        return Verdict(reading, rhythm, tuple(self._recent_s), period_s)
+
+
+def _frozen_period_s(repeat: Repeat, reading: Reading) -> float | None:
+    """A coarse converter shows a stopped heart, or an empty bed, as a flat line. That is no fault."""
+    if repeat.period_s:
+        return repeat.period_s
+    dead = reading.condition is Condition.NO_SIGNAL and reading.occupied is not False
+    stuck = repeat.stuck and reading.condition is Condition.NO_BEAT
+    return 0.0 if stuck or (dead and repeat.flat_s >= _LONGEST_FLAT_S) else None
+
+
+class TrackerGroup:
+    """The signals of one device or one file. Give it each stretch of time in `DETECTION_ORDER`."""
+
+    def __init__(self) -> None:
+        self.trackers: dict[Signal, SignalTracker] = {}
+        self.forget_timing()
+
+    def forget_timing(self) -> None:
+        """The shared clock has started again."""
+        self._transit = TransitTracker()
+        self._unpaired = {
+            signal: deque[Mark](maxlen=_MOST_UNPAIRED_MARKS) for signal in (Signal.PCG, Signal.PPG)
+        }
+
+    def process(self, signal: Signal, samples: Samples) -> tuple[list[Mark], list[Verdict]]:
+        """The results are on that signal's detector's clock."""
+        tracker = self.trackers[signal]
+        marks, verdicts = tracker.process(samples)
+        if marks and signal in self._unpaired and self._unpaired.keys() <= self.trackers.keys():
+            shared = shifted(marks, tracker.origin_s)
+            self._unpaired[signal] += shared
+            if signal is Signal.PPG:
+                self.offer_pulses(shared)
+        return marks, verdicts
+
+    def offer_pulses(self, pulses: Sequence[Mark]) -> None:
+        """`pulses` are on the shared clock."""
+        if pulses and (sound := self.trackers.get(Signal.PCG)):
+            sound.detector.add_pulses(shifted(pulses, -sound.origin_s))
+
+    def transit_ms(self, t: float) -> float | None:
+        """From the marks that were known at `t` on the shared clock."""
+        for marks in self._unpaired.values():
+            while marks and marks[0].known_at <= t:
+                self._transit.add([marks.popleft()])
+        return self._transit.transit_ms(t)
+
+
+def shifted(marks: Iterable[Mark], by_s: float) -> list[Mark]:
+    return [Mark(mark.kind, mark.t + by_s, mark.known_at + by_s, mark.duration_s) for mark in marks]

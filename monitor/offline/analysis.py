@@ -1,21 +1,36 @@
 """Runs recorded signals through the live pipeline: the same detectors, choice of rate and alarm rules."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from dsp.results import Mark, Samples, Signal
-from dsp.tracker import SignalTracker, Verdict
-from dsp.transit import TransitTracker
+from dsp.tracker import DETECTION_ORDER, RATE_LIMITS_HZ, SignalTracker, TrackerGroup, Verdict, shifted
+from monitor.acquisition.faults import frozen
 from monitor.alarms.rules import AlarmRules
+from monitor.alarms.technical_rules import Equipment
 from monitor.model.alarm import AlarmConditions, AlarmKind, Priority
 from monitor.model.limits import Limits
+from monitor.model.vital_signs import SPO2
 from monitor.model.vitals import Vitals, VitalsEstimator
 
-RATE_LIMITS_HZ = {Signal.PCG: (500, 384_000), Signal.PPG: (20, 48_000), Signal.BCG: (25, 48_000)}
+__all__ = [
+    "RATE_LIMITS_HZ",
+    "AlarmSpan",
+    "Analysis",
+    "AnalysisError",
+    "Recorded",
+    "StreamingAnalysis",
+    "Stretch",
+]
+
 _BLOCK_S = 60
 _LARGEST_BLOCK = 500_000
+_FURTHEST_APART_S = 3600
+_SHORTEST_JUMPED_GAP_S, _ANALYSED_OF_GAP_S = 3600, 120
 
 
 class AnalysisError(Exception):
@@ -30,6 +45,8 @@ class Recorded:
     length: int
     read: Callable[[int, int], Samples]
     """Takes the first sample's number and a count."""
+    stretches: Sequence[tuple[int, int]] | None = None
+    """The first and end sample of each part outside known long gaps, in order."""
 
     @classmethod
     def of(cls, samples: Samples, rate_hz: float) -> "Recorded":
@@ -53,74 +70,163 @@ class Stretch:
     vitals: list[tuple[int, Vitals]] = field(default_factory=list)
 
 
-class Analysis:
+class StreamingAnalysis:
+    """Takes samples as they come, in blocks of any size. All its signals begin at the same instant."""
+
     def __init__(
-        self, signals: Mapping[Signal, Recorded], method: str = "auto", limits: Limits = Limits()
+        self,
+        rates_hz: Mapping[Signal, float],
+        method: str = "auto",
+        limits: Limits = Limits(),
+        measured: Callable[[int], Mapping[str, float]] | None = None,
     ) -> None:
-        for signal, recorded in signals.items():
+        """`measured` gives a device's own numbers, by vital sign, for the second that ends at a time."""
+        for signal, rate_hz in rates_hz.items():
             lowest_hz, highest_hz = RATE_LIMITS_HZ[signal]
-            if not lowest_hz <= recorded.rate_hz <= highest_hz:
+            if not lowest_hz <= rate_hz <= highest_hz:
                 raise AnalysisError(
-                    f"{signal.name} at {recorded.rate_hz:g} Hz cannot be analysed; "
+                    f"{signal.name} at {rate_hz:g} Hz cannot be analysed; "
                     f"expected {lowest_hz} to {highest_hz} Hz. Check the rate and the signal."
                 )
-        self.duration_s = max(recorded.length / recorded.rate_hz for recorded in signals.values())
         self.alarms: list[AlarmSpan] = []
-        # The pulse goes first, since it helps to name the sounds.
-        self._signals = {s: signals[s] for s in (Signal.PPG, Signal.PCG, Signal.BCG) if s in signals}
-        self._trackers = {
-            s: SignalTracker(method, s, recorded.rate_hz) for s, recorded in self._signals.items()
-        }
+        self._rates_hz = {signal: rates_hz[signal] for signal in DETECTION_ORDER if signal in rates_hz}
+        self._method = method
         self._limits = limits
+        self._measured = measured
         self._estimator = VitalsEstimator()
         self._rules = AlarmRules()
-        self._transit = TransitTracker() if {Signal.PCG, Signal.PPG} <= signals.keys() else None
-        self._unpaired: deque[Mark] = deque()
         self._open_alarms: dict[AlarmKind, AlarmSpan] = {}
+        self.start_again(0)
 
-    def stretches(self) -> Iterator[Stretch]:
-        """Only `alarms` grows with the length of the recording."""
-        fastest_hz = max(recorded.rate_hz for recorded in self._signals.values())
-        block_s = max(min(_BLOCK_S, int(_LARGEST_BLOCK / fastest_hz)), 1)
-        for start_s in range(0, math.ceil(self.duration_s), block_s):
-            stretch = Stretch(min(start_s + block_s, self.duration_s))
-            verdicts = self._detect(start_s, start_s + block_s, stretch.marks)
-            stretch.marks.sort(key=lambda mark: (mark.known_at, mark.t))
-            if self._transit:
-                self._unpaired += stretch.marks
-            stretch.vitals = [(t, self._assess(t, verdicts[t])) for t in sorted(verdicts)]
-            yield stretch
+    def start_again(self, start_s: int) -> None:
+        """The next samples begin at `start_s`, after a long gap. Alarms last through it."""
+        self._group = TrackerGroup()
+        self._group.trackers = {s: SignalTracker(self._method, s, hz) for s, hz in self._rates_hz.items()}
+        self._counts = dict.fromkeys(self._rates_hz, 0)
+        self._verdicts: dict[int, dict[Signal, Verdict]] = {}
+        self._start_s = self._assessed_s = start_s
 
-    def _detect(self, start_s: int, end_s: int, marks: list[Mark]) -> dict[int, dict[Signal, Verdict]]:
-        by_second: dict[int, dict[Signal, Verdict]] = {}
-        for signal, recorded in self._signals.items():
-            first, end = (min(math.ceil(t * recorded.rate_hz), recorded.length) for t in (start_s, end_s))
-            if end == first:
-                continue
-            found, verdicts = self._trackers[signal].process(recorded.read(first, end - first))
-            marks += found
-            if signal is Signal.PPG and Signal.PCG in self._trackers:
-                self._trackers[Signal.PCG].detector.add_pulses(found)
-            for verdict in verdicts:
-                by_second.setdefault(verdict.reading.t, {})[signal] = verdict
-        return by_second
+    def add(self, blocks: Mapping[Signal, Samples], *, until_s: float | None = None) -> Stretch:
+        """Gives the new marks, and the vitals of each second that all the signals have now reached.
 
-    def _assess(self, t: int, verdicts: dict[Signal, Verdict]) -> Vitals:
-        while self._transit and self._unpaired and self._unpaired[0].known_at <= t:
-            self._transit.add([self._unpaired.popleft()])
-        transit_ms = self._transit.transit_ms(t) if self._transit else None
-        vitals = self._estimator.estimate(verdicts, transit_ms=transit_ms)
-        self._note_alarms(t, self._rules.step(vitals, self._limits))
+        With `until_s`, the vitals go up to that time, since the signals that fall short of it have ended.
+        """
+        if unknown := blocks.keys() - self._rates_hz.keys():
+            raise AnalysisError(f"No rate was given for {min(unknown).name}. Give each signal's rate first.")
+        counts = {signal: count + len(blocks.get(signal, ())) for signal, count in self._counts.items()}
+        reached_s = self._reached_s(counts)
+        if until_s is None:
+            until_s = min(reached_s)
+            if max(reached_s) - until_s > _FURTHEST_APART_S:
+                raise AnalysisError("One signal is over an hour ahead of another. Give them side by side.")
+        self._counts = counts
+        stretch = Stretch(until_s)
+        for signal in self._rates_hz:
+            if len(blocks.get(signal, ())):
+                marks, verdicts = self._group.process(signal, blocks[signal])
+                stretch.marks += shifted(marks, self._start_s) if self._start_s else marks
+                for verdict in verdicts:
+                    self._verdicts.setdefault(self._start_s + verdict.reading.t, {})[signal] = verdict
+        stretch.marks.sort(key=lambda mark: (mark.known_at, mark.t))
+        while self._assessed_s + 1 <= until_s + 1e-9:
+            self._assessed_s += 1
+            stretch.vitals.append((self._assessed_s, self._assess(self._assessed_s)))
+        return stretch
+
+    def finish(self) -> Stretch:
+        """The seconds that only some of the signals reached."""
+        return self.add({}, until_s=max(self._reached_s(self._counts)))
+
+    def _reached_s(self, counts: Mapping[Signal, int]) -> list[float]:
+        return [self._start_s + n / self._rates_hz[signal] for signal, n in counts.items()] or [self._start_s]
+
+    def _assess(self, t: int) -> Vitals:
+        found = self._verdicts.pop(t, {})
+        verdicts = {signal: found[signal] for signal in self._rates_hz if signal in found}
+        vitals = self._estimator.estimate(
+            verdicts,
+            transit_ms=self._group.transit_ms(t - self._start_s),
+            measured=self._measured(t) if self._measured else None,
+        )
+        faults = tuple(
+            frozen(s, v.repeats_every_s).words for s, v in verdicts.items() if v.repeats_every_s is not None
+        )
+        conditions = self._rules.step(vitals, self._limits, Equipment(faults=faults))
+        if not verdicts:  # where a file has no wave, no heart rate is missing
+            conditions.pop(AlarmKind.POOR_SIGNAL, None)
+        self._note_alarms(t, conditions)
         return vitals
 
-    def _note_alarms(self, t: int, concerns: AlarmConditions) -> None:
-        for kind in self._open_alarms.keys() - concerns.keys():
+    def _note_alarms(self, t: int, conditions: AlarmConditions) -> None:
+        for kind in self._open_alarms.keys() - conditions.keys():
             self._open_alarms.pop(kind).end_s = t
-        for kind, concern in concerns.items():
+        for kind, condition in conditions.items():
             span = self._open_alarms.get(kind)
-            if span is None or span.priority is not concern.priority:
+            if span is None or span.priority is not condition.priority:
                 # A change of priority begins a new entry, so that no entry tells of its own future.
                 if span:
                     span.end_s = t
-                self._open_alarms[kind] = AlarmSpan(kind, concern.priority, t)
+                self._open_alarms[kind] = AlarmSpan(kind, condition.priority, t)
                 self.alarms.append(self._open_alarms[kind])
+
+
+class Analysis:
+    """Reads recorded signals a block at a time."""
+
+    def __init__(
+        self,
+        signals: Mapping[Signal, Recorded],
+        method: str = "auto",
+        limits: Limits = Limits(),
+        spo2: Samples | None = None,
+    ) -> None:
+        """`spo2` has one value a second, and NaN for no reading."""
+        self._signals = signals
+        self._spo2 = np.empty(0) if spo2 is None else spo2
+        rates_hz = {signal: recorded.rate_hz for signal, recorded in signals.items()}
+        self._stream = StreamingAnalysis(rates_hz, method, limits, self._measured)
+        self.duration_s = max([len(self._spo2), *(each.length / each.rate_hz for each in signals.values())])
+        self.alarms = self._stream.alarms
+
+    def stretches(self) -> Iterator[Stretch]:
+        """Only `alarms` grows with the length of the recording."""
+        fastest_hz = max((recorded.rate_hz for recorded in self._signals.values()), default=1)
+        block_s = max(min(_BLOCK_S, int(_LARGEST_BLOCK / fastest_hz)), 1)
+        jumps = self._jumps()
+        start_s = origin_s = 0
+        while start_s < self.duration_s:
+            jump = bisect_right(jumps, (start_s, math.inf)) - 1
+            if jump >= 0 and start_s < jumps[jump][1]:
+                start_s = origin_s = jumps[jump][1]
+                self._stream.start_again(start_s)
+            end_s = start_s + block_s
+            blocks = dict(self._read(origin_s, start_s, end_s))
+            yield self._stream.add(blocks, until_s=min(end_s, self.duration_s))
+            start_s = end_s
+
+    def _jumps(self) -> list[tuple[int, int]]:
+        """The times with nothing in any signal. A gap's first minutes are analysed, so that it alarms."""
+        spans_s = [(float(t), t + 1.0) for t in np.flatnonzero(np.isfinite(self._spo2))]
+        for each in self._signals.values():
+            parts = [(0, each.length)] if each.stretches is None else each.stretches
+            spans_s += [(first / each.rate_hz, end / each.rate_hz) for first, end in parts]
+        jumps, reached_s = [], 0.0
+        for start_s, end_s in sorted([*spans_s, (self.duration_s - 1, self.duration_s)]):
+            if start_s - reached_s > _SHORTEST_JUMPED_GAP_S:
+                jumps.append((math.ceil(reached_s) + _ANALYSED_OF_GAP_S, math.floor(start_s)))
+            reached_s = max(reached_s, end_s)
+        return jumps
+
+    def _read(self, origin_s: int, start_s: int, end_s: int) -> Iterator[tuple[Signal, Samples]]:
+        for signal, recorded in self._signals.items():
+            origin = math.floor(origin_s * recorded.rate_hz)
+            first, end = (
+                min(origin + math.ceil((t - origin_s) * recorded.rate_hz), recorded.length)
+                for t in (start_s, end_s)
+            )
+            if end > first:
+                yield signal, recorded.read(first, end - first)
+
+    def _measured(self, t: int) -> dict[str, float]:
+        percent = float(self._spo2[t - 1]) if t <= len(self._spo2) else math.nan
+        return {} if math.isnan(percent) else {SPO2.key: percent}

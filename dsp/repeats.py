@@ -1,0 +1,147 @@
+"""Finds a sensor that has frozen: it sends its last buffer again and again, while its clock runs on."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.results import Samples
+
+_FEW_LAGS = 3
+_MOST_PROBES = 12
+_MOST_COMPARISONS = 8
+
+
+@dataclass(frozen=True)
+class RepeatParameters:
+    """A paced heart in a coarse converter may repeat for a moment, so weak evidence must last longer."""
+
+    longest_period_s: float = 4.1
+    sure_changes: int = 150
+    """So many steps from one sample to the next, all repeated exactly, are never chance."""
+    fewest_changes: int = 12
+    """Fewer may be stray counts on a flat line."""
+    sure_periods: int = 5
+    sure_s: int = 6
+    thaw_s: int = 3
+    least_noise_steps: float = 3.0
+    """A line with this much noise, in the converter's steps, cannot come to rest on one value."""
+
+
+class Repeat(NamedTuple):
+    """What was found in one second."""
+
+    period_s: float | None = None
+    flat_s: int = 0
+    """How long the line has stood on one value. That may be a true signal, so its samples are kept."""
+    stuck: bool = False
+    """It went flat at once, from a signal with noise."""
+
+
+class RepeatWatch:
+    """Judges each whole second. A lost sample matches any other."""
+
+    def __init__(self, rate_hz: float, parameters: RepeatParameters = RepeatParameters()) -> None:
+        self._rate_hz = rate_hz
+        self._parameters = parameters
+        self._reach = math.ceil(parameters.longest_period_s * rate_hz)
+        self._kept = np.full(self._reach + math.ceil(rate_hz) + 1, np.nan)
+        """The samples before this second, then those of this second so far."""
+        self._filled = self._reach
+        self._seconds = 0
+        self._missing = self._samples_in(1)
+        self._lag = 0
+        self._run_s = self._run_changes = self._fresh_s = self._flat_s = 0
+        self._period_s: float | None = None
+        self._stuck = False
+
+    def process(self, samples: Samples) -> tuple[Samples, list[Repeat]]:
+        """Returns the samples, lost where frozen, and what was found in each second that they complete."""
+        usable, repeats, start = samples, [], 0
+        while start < len(samples):
+            end = min(start + self._missing, len(samples))
+            self._kept[self._filled : self._filled + end - start] = samples[start:end]
+            self._filled += end - start
+            self._missing -= end - start
+            if self._period_s:
+                usable = np.array(samples, np.float64) if usable is samples else usable
+                usable[start:end] = np.nan
+            if not self._missing:
+                with np.errstate(invalid="ignore", over="ignore"):  # a file may hold infinities
+                    self._close_second()
+                repeats.append(Repeat(self._period_s, self._flat_s, self._stuck))
+            start = end
+        return usable, repeats
+
+    def _samples_in(self, seconds: int) -> int:
+        return math.ceil(seconds * self._rate_hz - 1e-6)
+
+    def _close_second(self) -> None:
+        second = self._kept[self._reach : self._filled]
+        flat = second[0] == second[-1] and (second == second[0]).all()
+        self._flat_s = self._flat_s + 1 if flat else 0
+        self._stuck = bool(flat) and (self._stuck if self._flat_s > 1 else self._had_noise())
+        changes = self._repeated_changes(self._lag) if self._lag else None
+        if changes is None:
+            self._run_s = self._run_changes = 0
+            self._lag, changes = self._search()
+        self._run_s += bool(self._lag)
+        self._run_changes += changes
+        self._fresh_s = 0 if self._lag else self._fresh_s + 1
+        if self._is_proven():
+            self._period_s = self._lag / self._rate_hz
+        elif self._fresh_s >= self._parameters.thaw_s:
+            self._period_s = None
+        self._kept[: self._reach] = self._kept[self._filled - self._reach : self._filled]
+        self._filled = self._reach
+        self._seconds += 1
+        self._missing = self._samples_in(self._seconds + 1) - self._samples_in(self._seconds)
+
+    def _had_noise(self) -> bool:
+        """Whether the half second before the line went flat was rough from sample to sample."""
+        before = self._kept[: self._reach]
+        moved = np.flatnonzero(np.abs(before - self._kept[self._reach]) > 0)
+        bends = np.abs(np.diff(before[: moved[-1] if len(moved) else 0], 2))
+        if not (steps := bends[bends > 1e-6 * np.nanmax(bends, initial=0)]).size:
+            return False
+        roughness = np.median(bends[-math.ceil(self._rate_hz / 2) :])
+        return bool(roughness >= self._parameters.least_noise_steps * steps.min())
+
+    def _is_proven(self) -> bool:
+        parameters = self._parameters
+        if self._run_changes < parameters.fewest_changes:
+            return False
+        enough_s = min(parameters.sure_periods * self._lag / self._rate_hz, parameters.sure_s)
+        return self._run_changes >= parameters.sure_changes or self._run_s >= enough_s
+
+    def _search(self) -> tuple[int, int]:
+        """The shortest lag at which this second repeats, and its changes; or zeros."""
+        kept, reach = self._kept, self._reach
+        second = kept[reach : self._filled]
+        # Only a sample that differs from the one before tells lags apart.
+        steps = (np.abs(second[1:] - second[:-1]) > 0).nonzero()[0]
+        if not len(steps):
+            return 0, 0
+        last = reach + int(steps[-1]) + 1
+        earlier = kept[last - reach : last][::-1]
+        lags = (~(np.abs(earlier - kept[last]) > 0)).nonzero()[0] + 1
+        for step in steps[:: len(steps) // _MOST_PROBES + 1].tolist():
+            if len(lags) <= _FEW_LAGS:
+                break
+            lags = lags[~(np.abs(kept[reach + step - lags] - second[step]) > 0)]
+        # A lag that looks back into a gap matches, but proves nothing.
+        seen = kept[last - lags] == kept[last]
+        for lag in [*lags[seen][:_MOST_COMPARISONS].tolist(), *lags[~seen][:_FEW_LAGS].tolist()]:
+            if changes := self._repeated_changes(lag):
+                return lag, changes
+        return 0, 0
+
+    def _repeated_changes(self, lag: int) -> int | None:
+        """How many of this second's steps were also made `lag` samples before. None if any sample differs."""
+        second = self._kept[self._reach : self._filled]
+        differences = second - self._kept[self._reach - lag : self._filled - lag]
+        if np.count_nonzero(np.abs(differences) > 0):
+            return None
+        compared = second + differences
+        return int(np.count_nonzero(np.abs(compared[1:] - compared[:-1]) > 0))

@@ -1,0 +1,67 @@
+"""Why data that arrives cannot be used. Each says what was seen, and none advises a change of rate."""
+
+from typing import NamedTuple
+
+from dsp.results import Signal
+
+
+class DataFault(NamedTuple):
+    words: str
+    """For an alarm. They stay the same for as long as the cause lasts."""
+    problem: str
+    """What was seen, and the cure."""
+
+
+def frozen(signal: Signal, period_s: float) -> DataFault:
+    if not period_s:
+        return DataFault(
+            f"{signal.name} flat", f"{signal.name} is a flat line. Check the sensor and its cable."
+        )
+    return DataFault(
+        f"{signal.name} frozen",
+        f"{signal.name} repeats the same samples every {period_s:.2g} s. Restart the device.",
+    )
+
+
+def late(signal: Signal, behind_s: float) -> DataFault:
+    return DataFault(
+        f"{signal.name} arrives late",
+        f"{signal.name} arrives {behind_s:.0f} s late, by its own count of samples. "
+        "Check the link, and restart the device.",
+    )
+
+
+def wrong_rate(signal: Signal, measured_hz: float, expected_hz: float, *, is_set: bool) -> DataFault:
+    seen = f"{signal.name} arrives at {measured_hz:.0f} Hz, not the {expected_hz:g} Hz"
+    seen += " that is set." if is_set else " that it had before."
+    if measured_hz > expected_hz:
+        return DataFault(
+            f"{signal.name} too fast",
+            f"{seen} The device samples at another rate, or sends samples twice. Check its firmware.",
+        )
+    return DataFault(
+        f"{signal.name} samples missing",
+        f"{seen} Samples are lost or delayed, or the device samples at another rate. "
+        "Check the link, and that no other program reads it; then restart the device.",
+    )
+
+
+def unusable_rate(signal: Signal, measured_hz: float, limits_hz: tuple[float, float]) -> DataFault:
+    return DataFault(
+        f"{signal.name} rate unusable",
+        f"{signal.name} arrives at {measured_hz:.3g} Hz, and needs {limits_hz[0]:g} to {limits_hz[1]:g} Hz. "
+        "Change the device's firmware, or check which signal it measures.",
+    )
+
+
+def stopped(signal: Signal) -> DataFault:
+    return DataFault(
+        f"{signal.name} stopped",
+        f"{signal.name} has stopped, though the device still sends. Restart the device.",
+    )
+
+
+def analysis_failed(signal: Signal) -> DataFault:
+    return DataFault(
+        f"{signal.name} analysis failed", f"{signal.name} analysis failed. Please report this with the log."
+    )
