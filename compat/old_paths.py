@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 _TABLE = tomllib.loads(Path(__file__).with_name("released.toml").read_text("utf-8"))
 _MODULES: dict[str, str] = _TABLE["modules"]
@@ -54,6 +54,12 @@ class _OldPaths:
             return present
         is_package = any(other.startswith(f"{name}.") for other in _CHANGED)
         return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
+
+    def get_code(self, name: str) -> CodeType:
+        """For `python -m`, by which a window of an earlier release starts its engine again."""
+        return compile(
+            f"import runpy; runpy.run_module({_MODULES[name]!r}, run_name='__main__')", name, "exec"
+        )
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

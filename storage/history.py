@@ -14,6 +14,7 @@ import numpy as np
 from dsp.results import Mark, Signal
 from dsp.trace import Strip, TraceChunk
 from storage.errors import StorageError
+from storage.permissions import make_private_folder, open_private
 
 FORMAT_VERSION = 2
 MOST_STRIPS = 20_000  # at most about 70 kB each
@@ -37,7 +38,7 @@ CREATE TABLE trend (
     stay TEXT NOT NULL, first_utc_s REAL NOT NULL, fields TEXT NOT NULL, data BLOB NOT NULL,
     PRIMARY KEY (stay, first_utc_s)
 );
-CREATE TABLE watched (only INTEGER PRIMARY KEY CHECK (only = 1), until_utc_s REAL NOT NULL);
+CREATE TABLE watched (one INTEGER PRIMARY KEY, until_utc_s REAL NOT NULL, closed INTEGER NOT NULL);
 """
 _FILTER = """
     number < :number AND :bed IN ('', bed) AND priority >= :least_priority AND utc_s >= :since_utc_s
@@ -99,8 +100,8 @@ class History:
     def __init__(self, path: Path) -> None:
         self._path = path
         with self._explaining():
-            path.parent.mkdir(0o700, parents=True, exist_ok=True)  # recordings are named after patients
-            os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
+            make_private_folder(path.parent)  # recordings are named after patients
+            os.close(open_private(path, os.O_CREAT | os.O_RDWR))
             self._database = sqlite3.connect(path, check_same_thread=False)
             try:
                 self._prepare()

@@ -110,6 +110,12 @@ class Engine:
         self._journal.entries = [replace(entry, computer=computer) for entry in self._journal.entries]
         self._save_journal()
 
+    def log_ward(self, what: str, text: str, moment: Moment) -> None:
+        """Writes into the history of every bed that is in use."""
+        for bed in self.beds.values():
+            if not bed.stay.vacant:
+                bed.log(what, text, moment)
+
     def tell_all(self) -> None:
         """Makes the next update carry every status, as a window that has just come needs."""
         self._status_due = True

@@ -25,7 +25,8 @@ class Taps:
                 if Signal.PCG in watch.channels:
                     watch.link.hurry_until_s = now_s + TAP_LASTS_S
             return
-        link = next((w.link for w in bed.sensors.watches if w.settings.type == command.device_type), None)
+        of_type = [watch for watch in bed.sensors.watches if watch.settings.type == command.device_type]
+        link = next((watch.link for watch in of_type if command.place in (None, watch.settings.place)), None)
         if link is None:
             raise RefusedError(f"Bed {bed.name} has no such device any more.")
         waiting = self._wires[link][1] if link in self._wires else deque(maxlen=_MOST_WAITING_READS)

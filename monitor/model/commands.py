@@ -98,6 +98,8 @@ class TapWire(BedCommand):
     """Adds one device's bytes to the ward's updates for `TAP_LASTS_S`. Send it again to go on."""
 
     device_type: str
+    place: str | None = None
+    """Tells two devices of one type apart."""
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,8 @@ class BedSettings(Table):
 class WardTable(Table):
     name: Name = "Ward"
     data_dir: Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]+$")] = "recordings"
+    sound: Literal["unwatched", "always"] = "unwatched"
+    """When an engine with no window sounds its alarms itself."""
 
 
 class Ward(Table):
