@@ -3,14 +3,17 @@
 import contextlib
 import sys
 from collections.abc import Iterator
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
 import click
 
+from cli.options import together
 from dsp.results import Signal
 from monitor.night.study import Request, Study
 from storage.errors import StorageError
+from storage.patient import SEXES
 from storage.progress import Progress
 from storage.reader import ReadOptions
 
@@ -24,6 +27,31 @@ start_option = click.option(
 )
 end_option = click.option("--end", metavar="TIME", help="Given as --start is.")
 lights_option = click.option("--lights", is_flag=True, help='Only from "lights off" to "lights on".')
+
+
+def _birth_date(context: click.Context, option: click.Parameter, value: datetime | None) -> date | None:
+    if value and not (value.year >= 1900 and value.date() <= datetime.now().astimezone().date()):
+        raise click.BadParameter(f"{value.date()} is not between 1900 and today.")
+    return value.date() if value else None
+
+
+patient_options = together(
+    click.option(
+        "--sex",
+        type=click.Choice(SEXES, case_sensitive=False),
+        callback=lambda context, option, value: value or "",
+        metavar="F|M",
+        help="The patient's.",
+    ),
+    click.option(
+        "--birth-date",
+        type=click.DateTime(["%Y-%m-%d"]),
+        callback=_birth_date,
+        metavar="YYYY-MM-DD",
+        help="The patient's.",
+    ),
+    click.option("--technician", default="", metavar="NAME", help="Who made the recording."),
+)
 
 
 def request_for(path: Path, signal: str | None = None, channel: str | None = None, **reading: Any) -> Request:

@@ -7,6 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
+from storage.errors import StorageError
+from storage.start_time import parse_start_time
+
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
 
@@ -22,7 +25,17 @@ class Number(click.FloatRange):
         return number
 
 
-def _together(*options: Callable[[Decorated], Decorated]) -> Callable[[Decorated], Decorated]:
+class StartTime(click.ParamType):
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return parse_start_time(value) if isinstance(value, str) else value
+        except StorageError as error:
+            self.fail(str(error), param, ctx)
+
+
+def together(*options: Callable[[Decorated], Decorated]) -> Callable[[Decorated], Decorated]:
     def decorate(command: Decorated) -> Decorated:
         for option in reversed(options):
             command = option(command)
@@ -35,7 +48,7 @@ duration_option = click.option(
     "--duration", "duration_s", type=Number(0, min_open=True), metavar="SECONDS", help="Stop after this long."
 )
 
-watching_options = _together(
+watching_options = together(
     duration_option,
     click.option(
         "--screenshot",
@@ -47,7 +60,7 @@ watching_options = _together(
     click.option("--full-screen", is_flag=True, help="Fill the screen."),
 )
 
-reading_options = _together(
+reading_options = together(
     click.option(
         "--rate",
         "rate_hz",
@@ -61,4 +74,11 @@ reading_options = _together(
         "--decimal", type=click.Choice([".", ","]), help="A text file's decimal mark, where unclear."
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several."),
+    click.option("--block", type=click.IntRange(1), metavar="N", help="One block of a LabChart file."),
+    click.option(
+        "--start-time",
+        type=StartTime(),
+        metavar="TIME",
+        help="When an imported file began: 22:30, or '2025-03-06 22:30:00'.",
+    ),
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 from dsp.results import Signal
 from storage.errors import AmbiguousInputError, StorageError, explain_os_error
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
+from storage.start_time import corrected_start
 
 __all__ = [
     "ENDINGS",
@@ -20,6 +21,7 @@ __all__ = [
     "channel_named",
     "choose_channels",
     "open_signals",
+    "oxygen_channel",
 ]
 
 # Named, not imported, so that a format's library loads only when it is needed.
@@ -66,6 +68,10 @@ def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
         raise file.damaged(error) from error
     if options.rate_hz and file.channels and all(c.rate_hz != options.rate_hz for c in file.channels):
         file.notes.append(f"The file states its own rate, so the {options.rate_hz:g} Hz given was not used.")
+    if options.start_time is not None and ending == ".bedbeat":
+        file.notes.append("A recording has its own clock, so the start time given was not used.")
+    elif options.start_time is not None:
+        file.start = corrected_start(file.start, options.start_time)
     return file
 
 
@@ -89,14 +95,19 @@ def base_name(path: Path) -> str:
 
 
 def choose_channels(
-    file: SignalFile, *, signal: Signal | None = None, name: str | None = None
+    file: SignalFile, *, signal: Signal | None = None, name: str | None = None, or_oxygen: bool = False
 ) -> dict[Signal, Channel]:
     """The channel for each signal: every recognised one, unless `signal` or `name` picks one.
 
-    `name` may also be a channel's number, counted from 1.
+    `name` may also be a channel's number, counted from 1. With `or_oxygen`, a file whose only
+    recognised channel is SpO2 gives none, and nothing is asked.
     """
     if not file.channels:
         raise StorageError(f"{file.path.name} holds no signals; open the recording that it belongs to.")
+    if or_oxygen and signal is None:
+        meant = file.channels if name is None else [channel_named(file, name)]
+        if any(channel.is_oxygen for channel in meant) and not any(channel.signal for channel in meant):
+            return {}
     if name is not None:
         return _as_signal(file, channel_named(file, name), signal)
     if len(file.channels) == 1:
@@ -112,6 +123,14 @@ def choose_channels(
         kind = signal.name if signal else "PCG, PPG or BCG"
         raise _which_channel(file, f"has no channel named as {kind}", file.channels)
     return chosen
+
+
+def oxygen_channel(file: SignalFile, name: str | None = None) -> Channel | None:
+    """The SpO2 channel. Of several it is the one that `name` picks, or else the first."""
+    found = [channel for channel in file.channels if channel.is_oxygen]
+    if len(found) > 1 and name is not None and (named := channel_named(file, name)) in found:
+        return named
+    return found[0] if found else None
 
 
 def _as_signal(file: SignalFile, channel: Channel, signal: Signal | None) -> dict[Signal, Channel]:

@@ -3,8 +3,8 @@
 import re
 from abc import ABC, abstractmethod
 from contextlib import ExitStack
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import datetime, time
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +12,9 @@ import numpy as np
 
 from dsp.results import Samples, Signal
 from storage.errors import StorageError
+from storage.patient import PatientDetails
 from storage.progress import Progress
+from storage.start_time import UNKNOWN_DATE, parse_start_time
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,24 @@ class ReadOptions:
     sheet: str | None = None
     progress: Progress | None = None
     """Follows the opening of formats that must be read through first."""
+    start_time: datetime | time | None = None
+    """When the first sample was taken. It outranks what an imported file states."""
+    block: int | None = None
+    """One block of a LabChart file, counted from 1."""
+
+    def answered(self, option: str, text: str) -> "ReadOptions":
+        """With a typed answer to the `option` of an AmbiguousInputError."""
+        if option == "start-time":
+            return replace(self, start_time=parse_start_time(text))
+        if option == "block":
+            if not re.fullmatch(r"\d{1,9}", text):
+                raise StorageError(f"{text!r} is no block; give its number, such as 1.")
+            return replace(self, block=int(text))
+        if option == "rate":
+            if not re.fullmatch(r"\d*[.,]?\d+", text) or not float(text.replace(",", ".")):
+                raise StorageError(f"{text!r} is no rate; give the samples in a second, such as 100.")
+            return replace(self, rate_hz=float(text.replace(",", ".")))
+        return replace(self, **{option: text})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -54,10 +74,17 @@ class Channel:
     length: int
     unit: str = ""
     signal: Signal | None = None
+    transducer: str = ""
+    prefiltering: str = ""
+    """These two are as an EDF header gives them."""
 
     @property
     def duration_s(self) -> float:
         return self.length / self.rate_hz
+
+    @property
+    def is_oxygen(self) -> bool:
+        return self.signal is None and is_oxygen_name(self.name)
 
 
 @dataclass(frozen=True, order=True)
@@ -72,6 +99,20 @@ _SIGNAL_NAMES = {
     Signal.PPG: r"(?<![a-z])(ppg|pleth|photopleth|bvp|pulse[ _-]?wave)|맥파",
     Signal.BCG: r"(?<![a-z])(bcg|ballisto|emfit|sleep[ _-]?mat)|심탄도",
 }
+
+_OXYGEN_NAME = re.compile(
+    r"(?<![a-z])(s[pa][ _-]?[o0][2₂]|osat|ox(y|ygen)?[ _-]?(sat|level)|o2[ _-]?sat|sat[ _.-]*o2|saturation|"
+    r"blood[ _-]?oxygen|(sauerstoff)?sättigung)|산소 ?포화도|^(sat|oxygen|oximetry)\W*$"
+)
+_BESIDE_OXYGEN = re.compile(
+    r"(?<![a-z])(stat(us|e)?|quality|valid|conf(idence)?|flag|alarm|reminder|events?|wave(form)?|"
+    r"pulse(?![ _-]?ox)|pr|hr|rate|pi|ir|red)(?![a-z])"
+)
+"""An oximeter's other channels are often named after it, as in "SpO2 status"."""
+
+
+def is_oxygen_name(name: str) -> bool:
+    return bool(_OXYGEN_NAME.search(name.lower())) and not _BESIDE_OXYGEN.search(name.lower())
 
 
 def signal_named(name: str) -> Signal | None:
@@ -92,6 +133,7 @@ class SignalFile(ABC):
         """Of the first sample, if the file tells. It has no zone unless the file has."""
         self.origin = ""
         """The label of simulated or replayed data."""
+        self.patient = PatientDetails()
         self._resources = ExitStack()
 
     @abstractmethod
@@ -105,6 +147,15 @@ class SignalFile(ABC):
     @property
     def duration_s(self) -> float:
         return max((channel.duration_s for channel in self.channels), default=0.0)
+
+    @property
+    def has_date(self) -> bool:
+        """False where `start` is unknown, or only its time of day is known."""
+        return self.start is not None and self.start.date() != UNKNOWN_DATE
+
+    def stretches(self, channel: Channel) -> list[tuple[int, int]]:
+        """The first sample and the end of each part between the gaps that are known without reading."""
+        return [(0, channel.length)]
 
     def read(self, channel: Channel, start: int, count: int) -> Samples:
         """`count` samples from `start`, or fewer at the channel's end. Lost ones are NaN."""

@@ -12,6 +12,7 @@ from dsp.results import Samples
 from storage.errors import StorageError
 from storage.formats.edf import ORIGIN_PREFIX
 from storage.interpolation import interpolate
+from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.reader import channel_named
 from storage.recording.drift import first_sample_from
@@ -34,6 +35,10 @@ class ExportOptions:
     """Add every S1, S2, pulse and J to the annotations."""
     table: Table = "signals"
     """What a CSV file holds."""
+    patient: PatientDetails = PatientDetails()
+    """A field that is filled in outranks the file's own."""
+    annotations: tuple[Annotation, ...] = ()
+    """Added to the file's own, and in its time."""
 
 
 class Selection:
@@ -129,6 +134,11 @@ class Selection:
         end_s = self.start_s + self.duration_s
         reach_s = math.inf if end_s >= self.timeline.duration_s - 1e-6 else end_s
         found = self.timeline.annotations(self.start_s if self.start_s else -math.inf, reach_s)
+        found += [
+            note
+            for note in self.options.annotations
+            if note.t < reach_s and note.t + note.duration_s >= self.start_s
+        ]
         if self.options.anonymous:
             found = self._without_identity(found)
         if self.options.marks and self.recording:
