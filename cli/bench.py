@@ -1,6 +1,5 @@
 import contextlib
 import os
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from drivers.bringup.notation import as_hex
 from drivers.bringup.probe import Hints
 from monitor.bringup.session import Session, capture_session, link_session, pipe_session
 from monitor.bringup.target import Target, origin_of
+from monitor.ipc.helper_process import private_input
 from monitor.model.logs import start_log
 from monitor.model.stopping import stop_on_signals
 from storage.capture import is_capture
@@ -77,8 +77,7 @@ def command(place: str | None, capture: Path | None, pane: str | None, **options
 def _open(place: str, hints: Hints, options: dict[str, Any], *, probe_now: bool) -> Session | None:
     """None leaves it to the window to probe the port."""
     if place == "-":
-        # Not sys.stdin's own buffer, whose lock a reading thread would hold while the program ends.
-        return pipe_session(os.fdopen(os.dup(sys.stdin.fileno()), "rb"))
+        return pipe_session(private_input())
     devices = given_devices(place, options["device_type"], hints, options["settings"])
     if is_capture(Path(place)):
         return capture_session(Path(place), replay=options["replay"], devices=devices)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from storage.errors import StorageError, explain_os_error
+from storage.permissions import open_private
 
 SUFFIX = ".bbcap"
 MAGIC = b"\x89BBCAP1\n"
@@ -117,7 +118,7 @@ class CaptureWriter:
         self.size = 0
         try:
             # Private like a recording, since the bytes may be a patient's signals.
-            self._file = open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
+            self._file = open(path, "xb", opener=open_private)  # noqa: SIM115
         except OSError as error:
             raise explain_os_error(error, "write", path) from error
         self._put(MAGIC)

@@ -39,7 +39,7 @@ class DeviceFields(QWidget):
             field = kind.model_fields[key]
             value = getattr(current, key) if current else None if field.is_required() else field.default
             self.editors[key] = _editor(field.annotation, value)
-            form.addRow(_LABELS[key], self.editors[key])
+            form.addRow(field.title or _LABELS.get(key, key), self.editors[key])
 
     def values(self) -> dict[str, Any]:
         """An empty field is left out, so that its default holds."""

@@ -186,7 +186,7 @@ class StreamFeed(Feed):
         for entry in entries:
             self._zero_s = min(self._zero_s, time.monotonic() - entry.t)
             self.inbox.put(entry)
-        self.ending = ending
+        self.ending = self.ending or ending
 
 
 class PipeFeed(StreamFeed):

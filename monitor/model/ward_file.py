@@ -11,12 +11,12 @@ from pydantic_core import ErrorDetails
 
 from drivers.settings import DeviceSettings
 from monitor.model.broker_settings import BrokerSettings
-from monitor.model.folders import replace_file
 from monitor.model.limits import Limits
 from monitor.model.placement import WardError as WardError
 from monitor.model.placement import bed_number, devices_of, rivals_of, with_devices_moved
 from monitor.model.ward import BedSettings, Ward, WardTable
 from storage.errors import StorageError
+from storage.new_file import replace_file
 from storage.text import decode_text
 
 if TYPE_CHECKING:
