@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from dsp import results
 from gui.background import run_in_background
+from monitor.ipc.helper_process import HelperProcess
 from monitor.night.episodes import Event, Kind, find_episodes
-from monitor.night.helper_process import HelperProcess
 from monitor.night.seconds import Seconds
 from monitor.night.study import Study
 from storage.errors import StorageError

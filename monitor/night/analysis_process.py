@@ -4,8 +4,8 @@ import os
 import threading
 from pathlib import Path
 
+from monitor.ipc.helper_process import send_answer, serve
 from monitor.night.analysing import analyse, start_findings
-from monitor.night.helper_process import send_answer, serve
 from monitor.night.study import Request, Study
 
 

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from drivers.simulated.outlets import LoopbackOutlet
 from drivers.simulated.rig import Rig, Simulator
 from monitor.acquisition.simulator_notice import announcing
+from monitor.ipc.helper_process import send_answer, serve
 from monitor.model.ward import BedSettings
-from monitor.night.helper_process import send_answer, serve
 from monitor.night.replay_devices import replay_devices, settings_at
 from monitor.night.study import Request, Study
 

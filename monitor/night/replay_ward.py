@@ -5,9 +5,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from monitor.ipc.helper_process import HelperProcess
 from monitor.ipc.launch import Launch
 from monitor.model.ward import Ward
-from monitor.night.helper_process import HelperProcess
 from monitor.night.study import Request
 
 
