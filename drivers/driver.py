@@ -29,6 +29,11 @@ class Patience:
     first_retry_s: float = 0.25
     longest_retry_s: float = 4.0
 
+    @property
+    def boot_s(self) -> float:
+        """The wait for the first measurement is longer, as opening the port again would reset many boards."""
+        return 4 * self.reopen_after_s
+
 
 class Driver:
     def __init__(self, link: Link, protocol: Protocol, *, name: str, patience: Patience = Patience()) -> None:
@@ -82,18 +87,18 @@ class Driver:
 
     def _converse(self) -> None:
         self.protocol.reconnect()
-        heard_s = time.monotonic()
+        give_up_s = time.monotonic() + self._patience.boot_s
         while not self._stopping.is_set():
-            if data := self._link.read():
-                heard_s = self._receive(data) or heard_s
             now_s = time.monotonic()
-            if now_s - heard_s > self._patience.reopen_after_s:
-                self._log_once(self.protocol.complaint or "no data")
-                return
             if request := self.protocol.due(now_s, datetime.now()):  # noqa: DTZ005 - the tag keeps local time
                 self._link.write(request)
                 if tap := self.tap:
                     tap(now_s, True, request)
+            if (data := self._link.read()) and (heard_s := self._receive(data)):
+                give_up_s = heard_s + self._patience.reopen_after_s
+            if now_s > give_up_s + self.protocol.quiet_for_s:
+                self._log_once(self.protocol.complaint or "no data")
+                return
             rest_s = self._patience.read_every_s + self.extra_rest_s
             time.sleep(self._patience.hurried_read_every_s if now_s < self.hurry_until_s else rest_s)
 

@@ -1,11 +1,22 @@
 """What a device has told us."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.results import Signal
+
+CURRENT_FOR_S = 3.2  # three polls of a tag
+
+RawSamples = NDArray[np.int32] | NDArray[np.float64]
+"""As the device sent them, and all finite. They are int32 wherever that holds them exactly."""
+
+
+def exact_samples(values: Sequence[float]) -> RawSamples:
+    whole = all(value % 1 == 0 and -(2**31) <= value < 2**31 for value in values)
+    return np.array(values, dtype=np.int32) if whole else np.array(values, dtype=np.float64)
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,7 +24,7 @@ class SampleBlock:
     signal: Signal
     index: int
     """The number of the first sample. It never wraps, and goes back only after a `Restart`."""
-    samples: NDArray[np.int32]
+    samples: RawSamples
 
     @property
     def end(self) -> int:
@@ -41,6 +52,23 @@ class Report:
     temp_c: float | None = None
     intervals_s: tuple[float, ...] = ()
     user_id: int = 0
+    has_spo2: bool = False
+    spo2_percent: float | None = None
+    sensor_off: bool = field(default=False, compare=False)
+    """The device says that it is not on the patient. That holds until its next report."""
+    current_for_s: float = field(default=CURRENT_FOR_S, compare=False)
+    """From its arrival."""
+    age_s: float = field(default=0.0, compare=False)
+    """How old the numbers were when they arrived."""
+
+    def values(self) -> dict[str, float | None]:
+        """By the key of each vital sign that it speaks of."""
+        signs = (
+            ("hr", self.has_rate, self.hr_bpm),
+            ("temp", self.has_temp, self.temp_c),
+            ("spo2", self.has_spo2, self.spo2_percent),
+        )
+        return {key: value for key, spoken_of, value in signs if spoken_of}
 
     @classmethod
     def of_tag(cls, user_id: int, hr_bpm: float | None, temp_c: float | None) -> "Report":

@@ -1,176 +1,268 @@
-"""How each kind of device is set up: one `[[bed.device]]` table of the ward file."""
+"""Each type of device: its `[[bed.device]]` table in the ward file, and what it measures.
 
-import os
-import re
-from typing import Annotated, ClassVar, Literal, Self
-from uuid import UUID
+`drivers.catalog` gives each type its link, protocol and simulator.
+"""
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Self, get_args
 
+from pydantic import Field, model_validator
+
+from drivers.dialects import Dialect as Dialect
+from drivers.dialects import PacketDialect as PacketDialect
+from drivers.dialects import TagDialect as TagDialect
+from drivers.protocols.oximeters.contec9 import ERASE
+from drivers.protocols.oximeters.models import OXIMETERS as OXIMETERS
+from drivers.protocols.oximeters.models import ModelName
+from drivers.setting_types import (
+    NORDIC_UART,
+    Baud,
+    BleAddress,
+    Column,
+    Command,
+    Name,
+    Parity,
+    Port,
+    UserId,
+    Uuid,
+    command_bytes,
+)
+from drivers.setting_types import Table as Table
+from drivers.setting_types import port_key as port_key
 from dsp.results import Signal
 
 MOST_TAGS_A_PORT = 16  # an exchange takes 38 ms at 9600 bit/s, and each tag is polled once a second
 MICROPHONE_RATE_HZ = 4000
+RATE_TOLERANCE = 0.03
+LONGEST_BOOT_S = 15.0
+"""Many boards restart when their port is opened, and say nothing for up to this long."""
 
-_MAC_ADDRESS = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}")
-
-
-def _uuid(text: str) -> str:
-    try:
-        return str(UUID(text))
-    except ValueError:
-        raise ValueError("expected a UUID such as 6E400001-B5A3-F393-E0A9-E50E24DCCA9E") from None
+_RATE_LIMITS_HZ = {Signal.PCG: (1000, 48_000), Signal.PPG: (25, 2000), Signal.BCG: (50, 2000)}
+_WIDEST_BARE_WORD_BITS = 14
 
 
-def _ble_address(text: str) -> str:
-    address = text.strip().upper()
-    if _MAC_ADDRESS.fullmatch(address):
-        return address
-    try:
-        return str(UUID(address)).upper()  # macOS hides addresses behind UUIDs
-    except ValueError:
-        raise ValueError("expected a Bluetooth address such as C4:64:E3:00:11:22") from None
+def _rate(signal: Signal, default: float, title: str) -> float:
+    lowest, highest = _RATE_LIMITS_HZ[signal]
+    return Field(default, ge=lowest, le=highest, title=title)
 
 
-def _port_name(text: str) -> str:
-    if not text.strip() or not text.isprintable():
-        raise ValueError("expected a port such as COM5, /dev/ttyUSB0 or socket://127.0.0.1:7000")
-    return text.strip()
-
-
-def port_key(port: str) -> str:
-    """Equal for two spellings of one port."""
-    if "://" in port:
-        return port.lower().replace("//localhost:", "//127.0.0.1:")
-    return os.path.realpath(port) if port.startswith("/") else port.upper().removeprefix("\\\\.\\")
-
-
-Port = Annotated[str, Field(max_length=500), AfterValidator(_port_name)]
-BleAddress = Annotated[str, AfterValidator(_ble_address)]
-Uuid = Annotated[str, AfterValidator(_uuid)]
-Baud = Annotated[int, Field(ge=300, le=4_000_000)]
-UserId = Annotated[int, Field(ge=0, le=0xFFFF)]
-
-
-class Table(BaseModel):
-    """A table of the ward file. A misspelt key is refused, since ignoring it would hide the mistake."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-
-
-class Dialect(Table):
-    """The parts of the 18-byte frames that their publication leaves open."""
-
-    byte_order: Literal["big", "little"] = "big"
-    date_time: Literal["binary", "bcd"] = "binary"
-    temperature: Literal["ascii", "binary"] = "ascii"
-    checksum_from: Literal[0, 1] = 0
+@dataclass(frozen=True)
+class SerialLine:
+    baud: int
+    parity: Parity = "none"
+    dtr: bool | None = None
+    rts: bool | None = None
 
 
 class _Device(Table):
     title: ClassVar[str]
-    simulated: bool = False
+    main_keys: ClassVar[tuple[str, ...]] = ()
+    """The settings that most users need, beside the port or address."""
+    rate_tolerance: ClassVar[float] = RATE_TOLERANCE
+    """How far a measured sample rate may be from `rates_hz`, as a fraction."""
+    rate_limits_hz: ClassVar[dict[Signal, tuple[int, int]]] = _RATE_LIMITS_HZ
+
+    simulated: bool = Field(False, title="Label as simulated")
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
+        """The sample rates that are known beforehand. Those of other `signals` must be measured."""
         return {}
 
+    @property
+    def signals(self) -> tuple[Signal, ...]:
+        return tuple(self.rates_hz)
 
-class FramedDevice(_Device, Dialect):
-    """Speaks one of Bedbeat's own wire protocols."""
+    @property
+    def vital_signs(self) -> tuple[str, ...]:
+        """The keys of the numbers that are taken from the device's own reports."""
+        return ()
 
-    usb_serial: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """What a bed may have only one device for."""
+        return tuple(signal.name for signal in self.signals) or (self.title,)
+
+    @property
+    def worn(self) -> bool:
+        return self.signals != (Signal.BCG,)
+
+    @property
+    def numbered(self) -> bool:
+        """Whether the device numbers its samples itself, so that a jump shows each loss."""
+        return False
+
+    @property
+    def polled(self) -> bool:
+        return False
+
+    @property
+    def serial_line(self) -> SerialLine | None:
+        return None
+
+    @property
+    def first_contact_s(self) -> float:
+        """How long a device that works may take to give its first measurement."""
+        return 3.9
+
+    def is_inverted(self, signal: Signal) -> bool | None:
+        """Whether its beats point down. None where that must be found from the signal."""
+        return False
+
+
+class SerialDevice(_Device):
+    """Has a port, or may have one."""
+
+    port: Port | None = Field(None, title="Port")
+    usb_serial: Name | None = Field(None, title="USB serial number")
     """Finds the adapter by its USB serial number, whatever its port is called today."""
-
-
-class _WiredDevice(FramedDevice):
-    port: Port
+    usb_location: Name | None = Field(None, title="USB socket")
+    """Finds it by the socket that it is plugged into, where serial numbers are missing or alike."""
+    baud: Baud | None = Field(115_200, title="Baud rate")
+    parity: Parity | None = Field(None, title="Parity")
+    start: Command | None = Field(None, title="Start command")
+    dtr: bool | None = Field(None, title="DTR")
+    rts: bool | None = Field(None, title="RTS")
 
     @property
     def place(self) -> str:
-        return self.port
+        return self.port or ""
 
     @property
     def link_key(self) -> str:
-        return port_key(self.port)
+        return port_key(self.port) if self.port else self.place
+
+    @property
+    def serial_line(self) -> SerialLine | None:
+        usual = self._usual_line()
+        line = SerialLine(self.baud or usual.baud, self.parity or usual.parity, self.dtr, self.rts)
+        return line if self.port else None
+
+    @property
+    def first_contact_s(self) -> float:
+        return 3.9 if self.port else 15.0
+
+    def _usual_line(self) -> SerialLine:
+        return SerialLine(115_200)
 
 
-class RfTagSettings(_WiredDevice):
+class _WirelessDevice(SerialDevice):
+    address: BleAddress | None = Field(None, title="Bluetooth address")
+
+    @model_validator(mode="after")
+    def _has_one_link(self) -> Self:
+        if (self.port is None) == (self.address is None):
+            raise ValueError(
+                "expected either address (for BLE) or port (for a cable or a paired port), and not both"
+            )
+        return self
+
+    @property
+    def place(self) -> str:
+        return self.port or self.address or ""
+
+
+class FramedDevice(SerialDevice, Dialect):
+    """Speaks one of Bedbeat's own wire protocols."""
+
+    baud: Baud = Field(115_200, title="Baud rate")
+    user_id: UserId = Field(0, title="User ID")
+
+    @property
+    def polled(self) -> bool:
+        return True
+
+
+class RfTagSettings(FramedDevice, _WirelessDevice, TagDialect):
     title = "RF-Tag"
+    main_keys = ("user_id",)
+    line_keys: ClassVar = ("baud", "parity", "start", "dtr", "rts", *TagDialect.model_fields)
+    """Tags that share a port must agree in these."""
+
     type: Literal["rftag"] = "rftag"
-    baud: Baud = 9600
-    user_id: UserId
+    baud: Baud = Field(9600, title="Baud rate")
+    user_id: UserId = Field(title="User ID")
+
+    @property
+    def vital_signs(self) -> tuple[str, ...]:
+        return ("hr", "temp")
 
 
-class EmfitSettings(_WiredDevice):
+class EmfitSettings(FramedDevice, PacketDialect):
     title = "Bed sensor"
+    main_keys = ("format",)
+
     type: Literal["emfit"] = "emfit"
-    baud: Baud = 115_200
-    format: Literal["lines", "u16le", "u16be", "framed"] = "lines"
-    column: Annotated[int, Field(ge=1, le=32)] | None = None
-    rate_hz: Annotated[float, Field(ge=50, le=2000)] = 100
-    user_id: UserId = 0
+    port: Port = Field(title="Port")
+    format: Literal["lines", "u16le", "u16be", "framed"] = Field("lines", title="Format")
+    column: Column | None = Field(None, title="Column of a line")
+    rate_hz: float = _rate(Signal.BCG, 100, "Sample rate, Hz")
+
+    @model_validator(mode="after")
+    def _has_spare_bits(self) -> Self:
+        if self.format.startswith("u16") and self.bcg_bits > _WIDEST_BARE_WORD_BITS:
+            raise ValueError(
+                f"expected bcg_bits of {_WIDEST_BARE_WORD_BITS} at most, since the spare bits show where "
+                'a word begins; send wider samples as "lines" or "framed"'
+            )
+        return self
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
         return {Signal.BCG: self.rate_hz}
 
+    @property
+    def numbered(self) -> bool:
+        return self.format == "framed"
 
-class StethoscopeSettings(FramedDevice):
+    @property
+    def polled(self) -> bool:
+        return self.format == "framed"
+
+
+class StethoscopeSettings(FramedDevice, _WirelessDevice, PacketDialect):
     title = "Stethoscope"
-    type: Literal["stethoscope"] = "stethoscope"
-    port: Port | None = None
-    address: BleAddress | None = None
-    baud: Baud = 115_200
-    pcg_rate_hz: Annotated[float, Field(ge=1000, le=48_000)] = 2000
-    ppg_rate_hz: Annotated[float, Field(ge=25, le=2000)] = 100
-    ppg_inverted: bool = False
-    service_uuid: Uuid = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
-    write_uuid: Uuid = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
-    notify_uuid: Uuid = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
-    user_id: UserId = 0
 
-    @model_validator(mode="after")
-    def _has_one_link(self) -> Self:
-        if (self.port is None) == (self.address is None):
-            raise ValueError("expected either address (for BLE) or port (for the USB cable), and not both")
-        return self
+    type: Literal["stethoscope"] = "stethoscope"
+    pcg_rate_hz: float = _rate(Signal.PCG, 2000, "PCG rate, Hz")
+    ppg_rate_hz: float = _rate(Signal.PPG, 100, "PPG rate, Hz")
+    ppg_inverted: bool = Field(False, title="PPG pulse points down")
+    service_uuid: Uuid = Field(NORDIC_UART.service_uuid, title="Service UUID")
+    write_uuid: Uuid = Field(NORDIC_UART.write_uuid, title="Write UUID")
+    notify_uuid: Uuid = Field(NORDIC_UART.notify_uuid, title="Notify UUID")
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
         return {Signal.PCG: self.pcg_rate_hz, Signal.PPG: self.ppg_rate_hz}
 
     @property
-    def place(self) -> str:
-        return self.port or self.address or ""
+    def numbered(self) -> bool:
+        return True
 
-    @property
-    def link_key(self) -> str:
-        return port_key(self.port) if self.port else self.place
+    def is_inverted(self, signal: Signal) -> bool | None:
+        return self.ppg_inverted and signal is Signal.PPG
 
 
-class HeartRateSettings(_Device):
-    """Any BLE device with the standard Heart Rate or Health Thermometer service."""
+class HeartRateSettings(_WirelessDevice):
+    """Any BLE device with the standard Heart Rate or Health Thermometer service. Its simulator has a port."""
 
     title = "BLE sensor"
+
     type: Literal["heart_rate"] = "heart_rate"
-    address: BleAddress
 
     @property
-    def place(self) -> str:
-        return self.address
-
-    @property
-    def link_key(self) -> str:
-        return self.address
+    def vital_signs(self) -> tuple[str, ...]:
+        return ("hr", "temp")
 
 
 class MicrophoneSettings(_Device):
     """A microphone or a wired stethoscope on the sound card."""
 
     title = "Microphone"
+
     type: Literal["microphone"] = "microphone"
-    input: Annotated[str, Field(min_length=1, max_length=200)] = "default"
+    input: Name = Field("default", title="Sound input")
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
@@ -185,4 +277,118 @@ class MicrophoneSettings(_Device):
         return f"sound input {self.input}"
 
 
-DeviceSettings = RfTagSettings | EmfitSettings | StethoscopeSettings | HeartRateSettings | MicrophoneSettings
+class TextSettings(SerialDevice):
+    """A board that prints lines of numbers."""
+
+    title = "Text board"
+    main_keys = ("signal", "field", "column", "baud")
+    rate_limits_hz: ClassVar = {Signal.PCG: (500, 48_000), Signal.PPG: (10, 2000), Signal.BCG: (10, 2000)}
+
+    type: Literal["text"] = "text"
+    port: Port = Field(title="Port")
+    baud: Baud = Field(115_200, title="Baud rate")
+    signal: Literal["ppg", "bcg", "pcg"] = Field(title="Signal")
+    field: Name | None = Field(None, title="Label of the number")
+    column: Column | None = Field(None, title="Column of a line")
+    rate_hz: float | None = Field(None, title="Sample rate, Hz")
+    inverted: bool | None = Field(None, title="Pulse points down")
+    ppg_field: Name | Column | None = Field(None, title="Also a PPG in field")
+    bcg_field: Name | Column | None = Field(None, title="Also a BCG in field")
+    pcg_field: Name | Column | None = Field(None, title="Also a PCG in field")
+    temp_field: Name | Column | None = Field(None, title="Temperature in field")
+
+    @model_validator(mode="after")
+    def _names_each_field_once(self) -> Self:
+        if self.field and self.column:
+            raise ValueError("expected field or column, and not both")
+        if getattr(self, f"{self.signal}_field"):
+            raise ValueError(f"expected field or column for the {self.signal}, and no {self.signal}_field")
+        chosen = [str(field).casefold() for field in (*self.fields.values(), self.temp_field) if field]
+        if len(set(chosen)) < len(chosen):
+            raise ValueError("expected another field for each signal")
+        lowest, highest = self.rate_limits_hz[Signal(self.signal)]
+        if self.rate_hz is not None and not lowest <= self.rate_hz <= highest:
+            raise ValueError(f"expected a rate_hz of {lowest} to {highest}, or none, to have it measured")
+        return self
+
+    @property
+    def fields(self) -> dict[Signal, str | int | None]:
+        """Each signal's label or column. None stands for a line's only number."""
+        others = {signal: field for signal in Signal if (field := getattr(self, f"{signal}_field"))}
+        return {Signal(self.signal): self.field or self.column, **others}
+
+    @property
+    def signals(self) -> tuple[Signal, ...]:
+        return tuple(self.fields)
+
+    @property
+    def rates_hz(self) -> dict[Signal, float]:
+        return {Signal(self.signal): self.rate_hz} if self.rate_hz else {}
+
+    @property
+    def vital_signs(self) -> tuple[str, ...]:
+        return ("temp",) if self.temp_field else ()
+
+    @property
+    def first_contact_s(self) -> float:
+        return LONGEST_BOOT_S + 3
+
+    def is_inverted(self, signal: Signal) -> bool | None:
+        if signal is Signal.PPG:
+            return self.inverted
+        return bool(self.inverted) and Signal.PPG not in self.signals and signal == self.signal
+
+
+class OximeterSettings(_WirelessDevice):
+    """A finger oximeter."""
+
+    title = "Oximeter"
+    main_keys = ("model",)
+    rate_tolerance = 0.05  # Contec allows itself 60 ± 2 frames a second
+
+    type: Literal["oximeter"] = "oximeter"
+    model: ModelName = Field(title="Model")
+    baud: Baud | None = Field(None, title="Baud rate")
+    wave: bool = Field(True, title="Use its pulse wave")
+
+    @model_validator(mode="after")
+    def _erases_nothing(self) -> Self:
+        if ERASE.search(command_bytes(self.start or "")):
+            raise ValueError("expected no start command that erases the oximeter's stored night")
+        return self
+
+    @property
+    def rates_hz(self) -> dict[Signal, float]:
+        return {Signal.PPG: OXIMETERS[self.model].rate_hz} if self.wave else {}
+
+    @property
+    def vital_signs(self) -> tuple[str, ...]:
+        return ("spo2",) if self.wave else ("hr", "spo2")
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return (self.title, *(signal.name for signal in self.signals))
+
+    def _usual_line(self) -> SerialLine:
+        return SerialLine(OXIMETERS[self.model].baud, OXIMETERS[self.model].parity)
+
+
+DeviceSettings = (
+    RfTagSettings
+    | EmfitSettings
+    | StethoscopeSettings
+    | HeartRateSettings
+    | MicrophoneSettings
+    | TextSettings
+    | OximeterSettings
+)
+DEVICE_TYPES: dict[str, type[DeviceSettings]] = {
+    kind.model_fields["type"].default: kind for kind in get_args(DeviceSettings)
+}
+
+
+def share_signals(devices: Sequence[DeviceSettings]) -> list[DeviceSettings]:
+    """One bed's devices. Beside another PPG, an oximeter gives only its numbers."""
+    if sum(Signal.PPG in device.signals for device in devices) < 2:
+        return list(devices)
+    return [d.model_copy(update={"wave": False}) if isinstance(d, OximeterSettings) else d for d in devices]

@@ -4,6 +4,7 @@ import contextlib
 import time
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 
 from bleak import BleakClient
 from bleak.backends.characteristic import BleakGATTCharacteristic
@@ -12,6 +13,7 @@ from bleak.uuids import normalize_uuid_16
 from drivers.links.link import LinkError
 from drivers.links.radio import radio
 from drivers.protocols import health_services as health
+from drivers.setting_types import UartService
 
 _SEARCH_S = 5.0
 _CONNECT_S = 20.0
@@ -60,11 +62,18 @@ class BleLink(ABC):
 class UartLink(BleLink):
     """As the Nordic UART service offers."""
 
-    def __init__(self, address: str, *, service_uuid: str, write_uuid: str, notify_uuid: str) -> None:
+    def __init__(
+        self,
+        address: str,
+        *,
+        service_uuid: str,
+        write_uuid: str,
+        notify_uuid: str,
+        otherwise: Sequence[UartService] = (),
+    ) -> None:
+        """`otherwise` are services to try where the device lacks the first."""
         super().__init__(address)
-        self._service_uuid = service_uuid
-        self._write_uuid = write_uuid
-        self._notify_uuid = notify_uuid
+        self._services = [UartService(service_uuid, write_uuid, notify_uuid), *otherwise]
         self._outlet: BleakGATTCharacteristic | None = None
 
     def write(self, data: bytes) -> None:
@@ -76,12 +85,14 @@ class UartLink(BleLink):
             )
 
     async def _subscribe(self, client: BleakClient) -> None:
-        service = client.services.get_service(self._service_uuid)
-        inlet = service.get_characteristic(self._notify_uuid) if service else None
+        offered = (each for each in self._services if client.services.get_service(each.service_uuid))
+        uuids = next(offered, self._services[0])
+        service = client.services.get_service(uuids.service_uuid)
+        inlet = service.get_characteristic(uuids.notify_uuid) if service else None
         if service is None or inlet is None:
-            missing = f"characteristic {self._notify_uuid}" if service else f"service {self._service_uuid}"
+            missing = f"characteristic {uuids.notify_uuid}" if service else f"service {uuids.service_uuid}"
             raise LinkError(f"{self._address} has no {missing}. Check the address and the UUID settings.")
-        self._outlet = service.get_characteristic(self._write_uuid)  # a device may ignore polls, and lack it
+        self._outlet = service.get_characteristic(uuids.write_uuid)  # a device may ignore polls, and lack it
         await client.start_notify(inlet, self._keep)
 
     def _keep(self, _: BleakGATTCharacteristic, data: bytearray) -> None:

@@ -14,6 +14,8 @@ class PortInfo:
     usb_serial: str | None = None
     usb_interface: str = ""
     """Tells apart the ports of an adapter that has several."""
+    usb_location: str = ""
+    """The socket that it is plugged into, as in 1-2.3:1.0."""
 
 
 def serial_ports() -> list[PortInfo]:
@@ -25,6 +27,7 @@ def serial_ports() -> list[PortInfo]:
             f"{port.vid:04X}:{port.pid:04X}" if port.vid is not None and port.pid is not None else None,
             port.serial_number or None,
             (port.location or "").partition(":")[2],
+            port.location or "",
         )
         for port in sorted(list_ports.comports())
     ]

@@ -2,9 +2,8 @@
 
 from typing import Protocol as Interface
 
-import numpy as np
-
-from drivers.events import Event, SampleBlock
+from drivers.events import Event
+from drivers.protocols.numbering import Numbering
 from drivers.protocols.protocol import Flaw, Protocol, Rejected
 from dsp.results import Signal
 
@@ -23,25 +22,23 @@ class BareSampleProtocol(Protocol):
     def __init__(self, decoder: SampleDecoder) -> None:
         super().__init__()
         self._decoder = decoder
-        self._index = 0
+        self._numbering = Numbering(Signal.BCG)
         self._damaged_bytes = 0
 
     def reconnect(self) -> None:
+        super().reconnect()
         self._decoder.reset()
 
     def feed(self, data: bytes) -> list[Event]:
-        runs: list[tuple[int, list[int]]] = []
         for item in self._decoder.feed(data):
             if isinstance(item, Rejected):
                 self._reject(item)
                 self._damaged_bytes += 0 if item.flaw is Flaw.BANNER else len(item.raw)
                 continue
-            if self._damaged_bytes or not runs:
-                self.counts["gaps"] += bool(self._damaged_bytes)
-                self._index += -(-self._damaged_bytes // self._decoder.bytes_a_sample)
+            if self._damaged_bytes:
+                self.counts["gaps"] += 1
+                self._numbering.skip(-(-self._damaged_bytes // self._decoder.bytes_a_sample))
                 self._damaged_bytes = 0
-                runs.append((self._index, []))
             self._accept()
-            runs[-1][1].append(item)
-            self._index += 1
-        return [SampleBlock(Signal.BCG, index, np.array(run, dtype=np.int32)) for index, run in runs]
+            self._numbering.add(item)
+        return [*self._numbering.take()]

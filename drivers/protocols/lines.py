@@ -13,13 +13,15 @@ _SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
 _WHOLE_NUMBER = re.compile(rb"([+-]?\d{1,12})(\.0*)?")
 _ANY_NUMBER = re.compile(rb"[+-]?\d*\.?\d+")
 _TEXT = re.compile(rb"[\t -~]*")
+_ANY_NUMBERS = 'type = "text" reads any numbers, with or without labels'
 _NOT_TEXT = "bytes arrive that are not text; check the baud rate and the format"
 
 
 class LineDecoder:
     bytes_a_sample = 6
 
-    def __init__(self, column: int | None = None) -> None:
+    def __init__(self, column: int | None = None, *, bits: int = 12) -> None:
+        self._largest = 2**bits - 1
         self._column = column
         self.reset()
 
@@ -71,11 +73,12 @@ class LineDecoder:
         elif (column := self._column or 1) > len(fields):
             reason = f"lines have {len(fields)} columns, but column is {column}"
         elif number := _WHOLE_NUMBER.fullmatch(fields[column - 1]):
-            if 0 <= (sample := int(number[1])) <= LARGEST_SAMPLE:
+            if 0 <= (sample := int(number[1])) <= self._largest:
                 return sample
-            return Rejected(Flaw.MALFORMED, line, f"sample {sample} is outside 0-{LARGEST_SAMPLE}")
+            cure = _ANY_NUMBERS if sample < 0 else "raise bcg_bits"
+            return Rejected(Flaw.MALFORMED, line, f"sample {sample} is outside 0-{self._largest}; {cure}")
         else:
-            reason = f"samples have fractions; the board must send whole counts of 0-{LARGEST_SAMPLE}"
+            reason = f"samples have fractions; {_ANY_NUMBERS}"
         if all_numbers:
             return Rejected(Flaw.MALFORMED, line, reason)
-        return Rejected(Flaw.BANNER, line, "text arrives, but no samples; check the device type and column")
+        return Rejected(Flaw.BANNER, line, f"text arrives, but no samples; {_ANY_NUMBERS}")

@@ -1,5 +1,6 @@
 """The shape that every device protocol has."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
@@ -7,6 +8,15 @@ from datetime import datetime
 from enum import StrEnum
 
 from drivers.events import Event
+
+POSSIBLE_HR_BPM = range(15, 301)
+POSSIBLE_TEMP_TENTHS_C = range(100, 501)
+START_AGAIN_AFTER_S = 1.5
+
+
+def possible_temp_c(temp_c: float) -> float | None:
+    possible = abs(temp_c) < 1000 and round(10 * temp_c) in POSSIBLE_TEMP_TENTHS_C
+    return round(temp_c, 2) if possible else None
 
 
 class Flaw(StrEnum):
@@ -31,18 +41,44 @@ class Protocol(ABC):
         """Frames, flaws, gaps and repeats so far."""
         self.complaint: str | None = None
         """What was wrong with the bytes since the last good frame."""
+        self.warning: str | None = None
+        """What the user should put right although measurements arrive."""
+        self.start_commands: tuple[bytes, ...] = ()
+        """The first is sent when the link opens. They are then sent in turn while no measurement comes."""
+        self._now_s: float | None = None
+        self._starts_sent = 0
+        self._start_due_s = -math.inf
+        self._measured = False
+
+    @property
+    def quiet_for_s(self) -> float:
+        """How long the device may rightly send nothing."""
+        return 0.0
 
     @abstractmethod
     def feed(self, data: bytes) -> list[Event]:
         """Takes bytes in pieces of any size, and never raises."""
 
-    @abstractmethod
     def reconnect(self) -> None:
         """Forgets any half frame, since the link has been opened again."""
+        self._starts_sent, self._start_due_s, self._measured = 0, -math.inf, False
 
     def due(self, now_s: float, local_time: datetime) -> bytes:
-        """The bytes to send now."""
-        return b""
+        """The bytes to send now. It is called before each `feed`, and is how a protocol learns the time."""
+        self._now_s = now_s
+        if self._measured:
+            self._measured, self._start_due_s = False, now_s + START_AGAIN_AFTER_S
+        if not self.start_commands or now_s < self._start_due_s:
+            return b""
+        self._start_due_s = now_s + START_AGAIN_AFTER_S
+        self._starts_sent += 1
+        return self.start_commands[(self._starts_sent - 1) % len(self.start_commands)]
+
+    def why_silent(self, user_id: int = 0) -> str:
+        """For a device that gives no measurement although its link is open."""
+        if self.complaint:
+            return f"{self.complaint[0].upper()}{self.complaint[1:]}."
+        return "No data arrives. Check that the device is on, and its cable or range."
 
     def unanswered(self, user_id: int) -> int:
         """The send count: requests to one device since its last answer."""
@@ -51,6 +87,7 @@ class Protocol(ABC):
     def _accept(self) -> None:
         self.counts["frames"] += 1
         self.complaint = None
+        self._measured = True
 
     def _reject(self, rejected: Rejected) -> None:
         self.counts[rejected.flaw] += len(rejected.raw) if rejected.flaw is Flaw.NOISE else 1

@@ -1,16 +1,46 @@
 """The RF-Tags on one port."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from drivers.events import Event, Report
 from drivers.protocols.polling import Poller
+from drivers.protocols.protocol import POSSIBLE_HR_BPM as POSSIBLE_HR_BPM
+from drivers.protocols.protocol import POSSIBLE_TEMP_TENTHS_C as POSSIBLE_TEMP_TENTHS_C
 from drivers.protocols.protocol import Flaw, Protocol, Rejected
-from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder
+from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, decode_stamp, layout
 from drivers.settings import Dialect
 
-POSSIBLE_HR_BPM = range(15, 301)
-POSSIBLE_TEMP_TENTHS_C = range(100, 501)
+LATEST_REPLY_S = 3.0
+
+_REMEMBERED_POLLS = 600
+_CLOCK_DRIFT = 0.001
+_EPOCH = datetime(2000, 1, 1)  # noqa: DTZ001 - the tag keeps local time
+
+
+class _Lateness:
+    """How late one tag's replies are, by their stamps: echoes of a request's, or the tag's own clock."""
+
+    def __init__(self) -> None:
+        self._stamp: datetime | None = None
+        self._least_lag = (0.0, 0.0)
+
+    def of(self, stamp: datetime | None, asked_s: float | None, now_s: float) -> float:
+        """`asked_s` is when a request with this stamp was last sent, if one was."""
+        before, self._stamp = self._stamp, stamp
+        if stamp is None:
+            return 0.0
+        lag_s = now_s - (stamp - _EPOCH).total_seconds()
+        least_s, least_at_s = self._least_lag
+        least_s = min(least_s + _CLOCK_DRIFT * (now_s - least_at_s), lag_s)
+        # A late reply never has an earlier stamp than the one before: that clock has stopped or been set.
+        own_clock_runs = before is not None and stamp > before
+        if asked_s is None and not own_clock_runs:
+            least_s = lag_s
+        self._least_lag = (least_s, now_s)
+        return lag_s - least_s if asked_s is None else now_s - asked_s
 
 
 class RfTagProtocol(Protocol):
@@ -19,13 +49,32 @@ class RfTagProtocol(Protocol):
         self._dialect = dialect
         self._poller = Poller(user_ids, dialect)
         self._decoder = TagFrameDecoder(dialect)
+        self._asked_s: dict[bytes, float] = {}
+        self._lateness: defaultdict[int, _Lateness] = defaultdict(_Lateness)
+        self._late_s: dict[int, float] = {}
 
     def reconnect(self) -> None:
+        super().reconnect()
         self._decoder = TagFrameDecoder(self._dialect)
         self._poller.poll_at_once()
 
     def due(self, now_s: float, local_time: datetime) -> bytes:
-        return self._poller.due(now_s, local_time)
+        start, request = super().due(now_s, local_time), self._poller.due(now_s, local_time)
+        if request:
+            self._asked_s[request[layout().stamp]] = now_s
+            if len(self._asked_s) > _REMEMBERED_POLLS:
+                del self._asked_s[next(iter(self._asked_s))]
+        return start + request
+
+    def why_silent(self, user_id: int = 0) -> str:
+        if late_s := self._late_s.get(user_id):
+            return f"Tag {user_id} answers {late_s:.0f} s late, so its numbers are old. Switch it off and on."
+        if self.complaint:
+            return super().why_silent()
+        return (
+            f"Tag {user_id} does not answer (send count {self.unanswered(user_id)}). "
+            "Check that it is on and in range, and its user ID."
+        )
 
     def unanswered(self, user_id: int) -> int:
         return self._poller.send_counts[user_id]
@@ -45,11 +94,22 @@ class RfTagProtocol(Protocol):
                 self.complaint = f"a tag answers as user ID {frame.user_id}; check user_id and byte_order"
             elif not self._poller.send_counts[frame.user_id]:
                 self.counts["repeats"] += 1
+            elif (late_s := self._how_late_s(frame)) > LATEST_REPLY_S:
+                self.counts["late replies"] += 1
+                self.complaint = (
+                    f"a tag answers {late_s:.0f} s late, so its numbers are old; switch it off and on"
+                )
             else:
                 self._accept()
                 self._poller.send_counts[frame.user_id] = 0
-                events.append(self._reading(frame))
+                events.append(replace(self._reading(frame), age_s=late_s))
         return events
+
+    def _how_late_s(self, reply: Reply) -> float:
+        stamp, asked_s = decode_stamp(reply.stamp, self._dialect), self._asked_s.get(reply.stamp)
+        late_s = self._lateness[reply.user_id].of(stamp, asked_s, self._now_s or 0.0)
+        self._late_s[reply.user_id] = late_s if late_s > LATEST_REPLY_S else 0.0
+        return late_s
 
     def _reading(self, reply: Reply) -> Report:
         hr_bpm = float(reply.hr_bpm) if reply.hr_bpm in POSSIBLE_HR_BPM else None

@@ -7,17 +7,16 @@ from datetime import datetime
 
 from drivers.events import Battery, Event, Restart, SampleBlock
 from drivers.protocols.packets import (
-    FORMATS,
     INDEX_SPAN,
     SIGNAL_OF_TYPE,
     STATUS_TYPE,
     Packet,
     PacketDecoder,
-    decode_samples,
+    packet_layout,
 )
 from drivers.protocols.polling import Poller
 from drivers.protocols.protocol import Protocol, Rejected
-from drivers.settings import Dialect
+from drivers.settings import Dialect, PacketDialect
 from dsp.results import Signal
 
 _REPEAT_REACH_S = 1.0  # an unseen packet from further back means a restart whose first packets were lost
@@ -38,16 +37,19 @@ class StreamProtocol(Protocol):
         self._rates_hz = rates_hz
         self._user_id = user_id
         self._poller = Poller([user_id], dialect)
-        self._decoder = PacketDecoder()
+        self._packets = dialect if isinstance(dialect, PacketDialect) else None
+        self._layout = packet_layout(self._packets)
+        self._decoder = PacketDecoder(self._packets)
         # These outlive a reconnect, after which BLE devices are known to send packets again.
         self._sequences: dict[Signal, _Sequence] = {}
 
     def reconnect(self) -> None:
-        self._decoder = PacketDecoder()
+        super().reconnect()
+        self._decoder = PacketDecoder(self._packets)
         self._poller.poll_at_once()
 
     def due(self, now_s: float, local_time: datetime) -> bytes:
-        return self._poller.due(now_s, local_time)
+        return super().due(now_s, local_time) + self._poller.due(now_s, local_time)
 
     def unanswered(self, user_id: int) -> int:
         return self._poller.send_counts[self._user_id]
@@ -79,7 +81,7 @@ class StreamProtocol(Protocol):
             events.append(Restart())
             sequence, ahead = _Sequence(packet.index), 0
             self._sequences = {signal: sequence}
-        width = FORMATS[signal].width
+        width = self._layout.formats[signal].width
         fresh = packet.payload[max(-ahead, 0) * width :]
         if ahead:
             self.counts["gaps" if ahead > 0 else "repeats"] += 1
@@ -87,7 +89,9 @@ class StreamProtocol(Protocol):
             self.complaint = "the device sends the same packets again and again; restart it"
             return events
         self._accept()
-        block = SampleBlock(signal, sequence.next_index + max(ahead, 0), decode_samples(signal, fresh))
+        block = SampleBlock(
+            signal, sequence.next_index + max(ahead, 0), self._layout.decode_samples(signal, fresh)
+        )
         sequence.next_index = block.end
         sequence.recent.append(hash(packet))
         return [*events, block]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.simulated.physiology import Phase, Physiology
+from drivers.simulated.physiology import Beat, Phase, Physiology
 from dsp.results import Samples, Signal
 
 # The H, I, J, K, L, M and N waves of a ballistocardiogram: seconds from J, and height.
@@ -39,6 +39,15 @@ class SyntheticPatient:
 
     def temp_c(self, t: float) -> float:
         return self.physiology.phase_at(t).temp_c + 0.08 * float(np.sin(t / 47 + self._seed))
+
+    def spo2_percent(self, t: float) -> float:
+        return self.physiology.phase_at(t).spo2_percent
+
+    def is_worn(self, t: float) -> bool:
+        return self.physiology.phase_at(t).wearing_sensors
+
+    def beats(self, start_s: float, end_s: float) -> list[Beat]:
+        return self.physiology.beats(start_s, end_s)
 
     def counts(self, signal: Signal, rate_hz: int, start: int, count: int) -> Samples:
         """Samples `start` to `start + count` of one channel."""

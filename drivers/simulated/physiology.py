@@ -29,6 +29,7 @@ class Phase:
     in_bed: bool = True
     wearing_sensors: bool = True
     moving: bool = False
+    spo2_percent: float = 97.0
 
 
 @dataclass(frozen=True)

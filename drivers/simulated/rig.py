@@ -28,8 +28,9 @@ class Simulator:
         self._device_s += (t - self._stepped_s) * self.faults.clock_speed
         self._stepped_s = t
         self.outlet.set_plugged(not self.faults.disconnected(t))
+        self.device.faults = self.faults
         frames = self.device.exchange(self.outlet.read(), self._device_s)
-        if data := self.faults.apply(frames, t):
+        if data := self.faults.apply(frames, t, ever_later=self.device.only_answers):
             self.outlet.write(data)
 
 

@@ -8,10 +8,14 @@ from typing import Protocol
 import numpy as np
 
 from drivers.protocols.packets import FORMATS
+from drivers.simulated.physiology import Beat
 from dsp.results import Samples, Signal
 
 DEFAULT_RATES_HZ = {Signal.PCG: 2000, Signal.PPG: 100, Signal.BCG: 100}
+USUAL_HIGHEST = {signal: FORMATS[signal].highest for signal in Signal} | {Signal.PPG: 2**18 - 1}
+"""The largest count of each simulated converter."""
 
+_AVERAGED_S = 4.0
 _BLOCK_S = 4
 _FILTER_SETTLES_S = 0.5
 _SCALED_BY_BLOCKS = 64
@@ -22,6 +26,19 @@ class Source(Protocol):
         """Converter counts, with NaN where the source has nothing."""
 
     def temp_c(self, t: float) -> float | None: ...
+
+    def spo2_percent(self, t: float) -> float | None: ...
+
+    def is_worn(self, t: float) -> bool: ...
+
+    def beats(self, start_s: float, end_s: float) -> list[Beat]:
+        """The true beats, where they are known."""
+
+
+def recent_rate_bpm(source: Source, t: float) -> float | None:
+    """As a device would average it."""
+    beats = source.beats(t - _AVERAGED_S, t)
+    return 60 * len(beats) / sum(beat.interval_s for beat in beats) if beats else None
 
 
 class Track(Protocol):
@@ -62,6 +79,15 @@ class RecordedSource:
     def temp_c(self, t: float) -> float | None:
         return None
 
+    def spo2_percent(self, t: float) -> float | None:
+        return None
+
+    def is_worn(self, t: float) -> bool:
+        return True
+
+    def beats(self, start_s: float, end_s: float) -> list[Beat]:
+        return []
+
     def _convert(self, signal: Signal, to_hz: int, block: int) -> Samples:
         from dsp.streaming import Filter, GapBridge
 
@@ -95,5 +121,6 @@ def _scale(signal: Signal, track: Track, rate_hz: float) -> tuple[float, float]:
     swing, span = max(high - middle, middle - low), FORMATS[signal]
     if signal is Signal.PCG:  # its beats are so brief that they stand far above the percentiles
         swing = max(swing, np.median([np.abs(block - middle).max() for block in blocks if len(block)]))
-    gain = 0.35 * (span.highest - span.lowest) / (swing or 1)
-    return gain, (span.highest + span.lowest) / 2 - middle * gain
+    highest = USUAL_HIGHEST[signal]
+    gain = 0.35 * (highest - span.lowest) / (swing or 1)
+    return gain, (highest + span.lowest) / 2 - middle * gain

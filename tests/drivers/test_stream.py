@@ -69,7 +69,6 @@ def test_status_and_unknown_types():
     ("body", "reason"),
     [
         ("01 03 00000000 010203", "no whole number of samples"),
-        ("02 03 00000000 000004", "more than 18 bits"),
         ("03 02 00000000 0010", "above 4095"),
         ("04 01 00000000 65", "battery"),
         ("04 00 00000000", "battery"),

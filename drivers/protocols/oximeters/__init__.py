@@ -1,0 +1,1 @@
+"""Finger oximeters. Each maker has frames of its own, and one protocol makes events of them all."""
