@@ -62,7 +62,7 @@ def command(
 def _train(
     folder: Path, out: Path | None, steps: int, seed: int, channel: str | None, **reading: Any
 ) -> Path:
-    from monitor.model.folders import replace_file
+    from storage.new_file import replace_file
     from storage.reader import ReadOptions
     from training.patterns.samples import list_samples, read_samples, split
 

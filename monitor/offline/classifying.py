@@ -2,12 +2,13 @@
 
 import json
 import os
-import tempfile
 from pathlib import Path
+from typing import Any
 
 from dsp.patterns.examine import Examination, ModelError, Pattern, PatternModel, examine
 from dsp.patterns.readability import unfit_size
-from monitor.model.folders import config_folder, replace_file
+from monitor.model.folders import config_folder
+from storage.new_file import replace_file
 from storage.reader import Channel, SignalFile
 
 
@@ -43,12 +44,17 @@ def examine_channel(file: SignalFile, channel: Channel, model: PatternModel) -> 
 
 
 def write_json(path: Path, examination: Examination, model: PatternModel, origin: str = "") -> None:
-    """The file appears only when it is whole. Every probability of an unreadable sound is 0."""
+    """The file appears only when it is whole."""
+    replace_file(path, (json.dumps(as_json(examination, model, origin)) + "\n").encode("ascii"))
+
+
+def as_json(examination: Examination, model: PatternModel, origin: str = "") -> dict[str, Any]:
+    """Every probability of an unreadable sound is 0."""
     cycles = [
         {"start": cycle.start_s, "end": cycle.end_s, "probabilities": _rounded(cycle.probabilities)}
         for cycle in examination.cycles
     ]
-    result = {
+    return {
         "interpretable": examination.interpretable,
         "reason": examination.reason,
         "pattern": examination.pattern,
@@ -60,10 +66,6 @@ def write_json(path: Path, examination: Examination, model: PatternModel, origin
         "origin": origin or None,
         "cycles": cycles,
     }
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-        draft = Path(folder, "draft")
-        draft.write_text(json.dumps(result) + "\n", encoding="ascii")
-        draft.replace(path)
 
 
 def _rounded(probabilities: dict[Pattern, float]) -> dict[Pattern, float]:
