@@ -2,28 +2,31 @@
 
 import math
 import time
-from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt, QTimer
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QMenu, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QPoint, QRect, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QResizeEvent
+from PySide6.QtWidgets import QLayout, QStackedWidget, QVBoxLayout, QWidget
 
+from gui import theme
 from gui.actions.action_context import ActionContext
 from gui.actions.bed_buttons import bed_buttons
 from gui.actions.devices import edit_device
-from gui.actions.recording import review_nights
 from gui.alarm_sound import AlarmSound
+from gui.bedside.alarm_row import BedAlarmRow
 from gui.bedside.bedside_view import BedsideView
+from gui.dialogs.dialog_area import DialogArea
+from gui.dialogs.popup_guard import PopupGuard
 from gui.history.history_window import HistoryWindow
+from gui.main_menu import MainMenu
+from gui.night_mode import NightShade
 from gui.text import confirm
 from gui.top_bar import TopBar
 from gui.ward.ward_view import WardView
-from gui.ward_choice import add_to_own_ward, choose_ward_file
+from gui.ward_choice import add_to_own_ward
 from gui.ward_model import BedModel, WardModel
 from monitor.ipc.ward_client import WardClient
 from monitor.model import commands
-from monitor.model.folders import config_folder
 from monitor.model.pace import drawn_later_s
 from monitor.model.trend import TREND_STEP_S, TrendLines
 
@@ -40,24 +43,28 @@ class MonitorWindow(QWidget):
         """What is wrong with the window itself."""
         self.model = WardModel(client.expected_ward, time.monotonic())
         self._client, self._sound = client, sound
-        self._preferences = QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
         self._is_demo = bool(client.launch and client.launch.demo)
         self._may_close = False
         self._refreshed_s, self._trend_due_s = -math.inf, math.inf
         self._history: HistoryWindow | None = None
-        self._acknowledging: BedModel | None = None
+        self._focused_bed = ""
         self.context = ActionContext(self, client, self.model, lambda: self.bedside.bed)
-        self.top_bar = TopBar(self._fill_menu)
+        self.menu = MainMenu(self.context, self._switch_ward)
+        self.hide_names = self.menu.hide_names
+        self.model.names_hidden = self.hide_names.isChecked()
+        self.top_bar = TopBar(self.menu.fill)
+        self.covered_beds = BedAlarmRow("No alarms")
+        """Stands in for the tiles while a dialog or a menu lies over them."""
         self.ward_view = WardView(_NO_BEDS if client.launch else "Looking for this ward's beds…")
         self.bedside = BedsideView(bed_buttons(self.context, self._add_device))
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.ward_view)
-        self._pages.addWidget(self.bedside)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(4, 4, 4, 4)
-        column.setSpacing(4)
-        column.addWidget(self.top_bar)
-        column.addWidget(self._pages, 1)
+        self.dialogs = DialogArea(self, self._rooms_for_dialogs)
+        self._popups = PopupGuard(
+            self, self.top_bar.acknowledge, self.top_bar.pause, lambda: self._rooms_for_dialogs()[0].top()
+        )
+        self.shade = NightShade(self)
+        self.shade.setVisible(self.menu.night_mode.isChecked())
+        self._lay_out()
         self.setWindowTitle(f"Bedbeat: {self.model.ward.name}")
         self._connect()
         self._refresh()
@@ -71,9 +78,11 @@ class MonitorWindow(QWidget):
             news |= self.model.apply(update)
         now_s = time.monotonic()
         news |= self.model.check_age(now_s, engine_failed=self._client.failures > 0)
+        news |= self._popups.advance()
         if news or now_s - self._refreshed_s > _REFRESH_AT_LEAST_S:
             self._refresh()
         self.top_bar.advance(now_s)
+        self.covered_beds.advance(now_s)
         later_s = drawn_later_s(len(self.model.beds))
         (self.bedside if self.bedside.bed else self.ward_view).advance(now_s - later_s)
 
@@ -85,8 +94,13 @@ class MonitorWindow(QWidget):
         self._client.look_at(self.bedside.bed.name if self.bedside.bed else None)
         self._trend_due_s = time.monotonic()
         self._refresh()
-        tile = self.ward_view.tiles.get(left.name) if left else None
-        (self.bedside if self.bedside.bed else tile or self.ward_view).setFocus()
+        self._focused_bed = left.name if left else ""
+        self._focus_page()
+
+    def go_to_bed(self, name: str | None) -> None:
+        """As the nurse asks for it: whatever lies over the bed is put away."""
+        self.dialogs.clear()
+        self.open_bed(name)
 
     def close_without_asking(self) -> None:
         self._may_close = True
@@ -95,47 +109,56 @@ class MonitorWindow(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._may_close:
             self.frame_timer.stop()
-            if self._history:
-                self._history.close()
+            self.dialogs.clear()
+            self.top_bar.floating_bar.hide()
         else:
             event.ignore()
-            question = "Close Bedbeat?\nThis screen will show no patient and sound no alarm."
-            if self._client.launch and any(bed.status.recording for bed in self.model.beds.values()):
-                question += "\nThe demo's recordings are deleted." if self._is_demo else "\nRecording stops."
-            confirm(self, question, "Close", self.close_without_asking)
+            self._come_to_front()
+            self.dialogs.clear()
+            self.context.with_pin(self._ask_to_close)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_layers()
+
+    def _ask_to_close(self) -> None:
+        question = "Close Bedbeat?\nThis screen will show no patient and sound no alarm."
+        if self._client.launch and any(bed.status.recording for bed in self.model.beds.values()):
+            question += "\nThe demo's recordings are deleted." if self._is_demo else "\nRecording stops."
+        confirm(self, question, "Close", self.close_without_asking)
+
+    def _lay_out(self) -> None:
+        self._pages.addWidget(self.ward_view)
+        self._pages.addWidget(self.bedside)
+        self._column = QVBoxLayout(self)
+        # No long text may make the window larger than its screen, which would push beds out of sight.
+        self._column.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        self.setMinimumSize(theme.em(48), theme.em(28))
+        self._column.setContentsMargins(*[theme.em(0.25)] * 4)
+        self._column.setSpacing(theme.em(0.25))
+        self._column.addWidget(self.top_bar)
+        self._column.addWidget(self.covered_beds)
+        self._column.addWidget(self._pages, 1)
 
     def _connect(self) -> None:
-        self.ward_view.bed_chosen.connect(self.open_bed)
-        self.bedside.bed_chosen.connect(self.open_bed)
+        for view in (self.ward_view, self.bedside, self.covered_beds):
+            view.bed_chosen.connect(self.go_to_bed)
         self.bedside.controls.back.clicked.connect(lambda: self.open_bed(None))
-        self.top_bar.acknowledge.clicked.connect(self._acknowledge)
-        self.top_bar.pause.clicked.connect(self._toggle_pause)
-        self.top_bar.history.clicked.connect(self.open_history)
-        self.hide_names = self._action("Hide names", "N", checkable=True)
-        self.hide_names.setChecked(self._preferences.value("hide_names") in (True, "true"))
-        self.model.names_hidden = self.hide_names.isChecked()
-        self.hide_names.toggled.connect(self._set_names_hidden)
-        actions: list[tuple[str, str, Callable[[], object]]] = [
-            ("Full screen on or off", "F11", self._toggle_full_screen),
-            ("Next bed", "PgDown", lambda: self._step_bed(1)),
-            ("Previous bed", "PgUp", lambda: self._step_bed(-1)),
-        ]
-        if self._client.launch:
-            actions += [
-                ("Review nights", "Ctrl+R", lambda: review_nights(self.context)),
-                ("Add a device…", "Ctrl+D", self._add_device),
-                ("Open another ward…", "Ctrl+O", lambda: choose_ward_file(self, self._switch_ward)),
-            ]
-        for text, key, act in [*actions, ("Close Bedbeat…", "Ctrl+Q", self.close)]:
-            self._action(text, key).triggered.connect(act)
-
-    def _action(self, text: str, key: str, *, checkable: bool = False) -> QAction:
-        action = QAction(text, self, checkable=checkable, shortcut=QKeySequence(key))
-        self.addAction(action)
-        return action
-
-    def _fill_menu(self, menu: QMenu) -> None:
-        menu.addActions(self.actions())
+        self.bedside.alarms.clicked.connect(self.dialogs.clear)
+        self.dialogs.changed.connect(self._give_way_to_dialogs)
+        bar, menu = self.top_bar, self.menu
+        bar.acknowledge.clicked.connect(self._acknowledge)
+        bar.pause.clicked.connect(self._toggle_pause)
+        bar.history.clicked.connect(self.open_history)
+        bar.bar.band.clicked.connect(self._go_to_alarm)
+        bar.floating_bar.band.clicked.connect(self._come_to_front)
+        menu.history.triggered.connect(self.open_history)
+        menu.hide_names.toggled.connect(self._set_names_hidden)
+        menu.night_mode.toggled.connect(self._set_night_mode)
+        menu.full_screen.triggered.connect(self._toggle_full_screen)
+        menu.next_bed.triggered.connect(lambda: self._step_bed(1))
+        menu.previous_bed.triggered.connect(lambda: self._step_bed(-1))
+        menu.add_device.triggered.connect(self._add_device)
+        menu.close.triggered.connect(self.close)
 
     def _refresh(self) -> None:
         now_s = self._refreshed_s = time.monotonic()
@@ -144,11 +167,52 @@ class MonitorWindow(QWidget):
             self.open_bed(next(iter(beds)) if len(beds) == 1 else None)
             return
         self._sound.play(self.model.loudest(now_s))
-        problems = [*filter(None, [self._sound.problem]), *self.model.ward.notices, *self.problems]
+        engine_problem = getattr(self._client, "problem", None) if self.model.engine_lost else None
+        problems = [
+            *filter(None, [engine_problem, self._sound.problem]),
+            *self.model.ward.notices,
+            *self.problems,
+        ]
         self.top_bar.refresh(self.model, now_s, self._bed_to_acknowledge(), problems)
         (self.bedside if bed else self.ward_view).refresh(self.model)
+        self.covered_beds.show_beds([] if bed else self.model.alarming())
+        self.dialogs.take_in_strays()
+        self._fit_layers()
         if bed and now_s >= self._trend_due_s:
             self._ask_for_trend(bed, now_s)
+
+    def _rooms_for_dialogs(self) -> tuple[QRect, QRect]:
+        """Under every alarm, and under the patient's name."""
+        page = self.bedside.body if self.bedside.bed else self.ward_view
+        room = QRect(page.mapTo(self, QPoint()), page.size())
+        return room, self.bedside.left_of_numbers(room) if self.bedside.bed else room
+
+    def _fit_layers(self) -> None:
+        self.covered_beds.setVisible(not self.bedside.bed and bool(self.dialogs.sheets or self._popups.popup))
+        for layout in (self.top_bar.layout(), self._column, self.bedside.layout()):
+            if layout:
+                layout.activate()
+        self.dialogs.place()
+        self.shade.follow(self.dialogs.sheets)
+
+    def _give_way_to_dialogs(self) -> None:
+        """What lies under a dialog goes on showing, but takes no key and no click."""
+        free = not self.dialogs.sheets
+        self._focused_bed = self.ward_view.focused_bed or self._focused_bed
+        for part in (self.ward_view, self.bedside.body, self.menu.next_bed, self.menu.previous_bed):
+            part.setEnabled(free)
+        self._fit_layers()
+        self._focus_page()
+
+    def _focus_page(self) -> None:
+        if not self.dialogs.sheets:
+            tile = self.ward_view.tiles.get(self._focused_bed)
+            (self.bedside if self.bedside.bed else tile or self.ward_view).setFocus()
+
+    def _come_to_front(self) -> None:
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        self.raise_()
+        self.activateWindow()
 
     def _ask_for_trend(self, bed: BedModel, now_s: float) -> None:
         stay = bed.status.stay.id
@@ -161,18 +225,16 @@ class MonitorWindow(QWidget):
         self._client.send(commands.AskTrend(bed.name, stay), show)
 
     def _bed_to_acknowledge(self) -> BedModel | None:
-        """The open or selected bed if it has a new alarm, or else the most urgent. The button names it."""
         near = self.bedside.bed or self.model.beds.get(self.ward_view.focused_bed or "")
-        beds = [*filter(None, [near]), *self.model.alarming()]
-        self._acknowledging = (
-            None if self.model.engine_lost else next((b for b in beds if b.unacknowledged), None)
-        )
-        return self._acknowledging
+        return self.model.to_acknowledge(near)
+
+    def _go_to_alarm(self) -> None:
+        if bed := self._bed_to_acknowledge():
+            self.go_to_bed(bed.name)
 
     def _acknowledge(self) -> None:
-        if bed := self._acknowledging:
-            ids = frozenset(alarm.id for alarm in bed.unacknowledged)
-            self.context.send(commands.Acknowledge(bed.name, bed.status.stay.id, ids))
+        if command := self.top_bar.take_press(time.monotonic()):
+            self.context.send(command)
 
     def _toggle_pause(self) -> None:
         now_s = time.monotonic()
@@ -191,10 +253,13 @@ class MonitorWindow(QWidget):
 
     def _set_names_hidden(self, hidden: bool) -> None:
         self.model.names_hidden = hidden
-        self._preferences.setValue("hide_names", hidden)
         self._refresh()
         if self._history:
             self._history.reload()
+
+    def _set_night_mode(self, dimmed: bool) -> None:
+        self.shade.setVisible(dimmed)
+        self.shade.follow(self.dialogs.sheets)
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
@@ -205,10 +270,11 @@ class MonitorWindow(QWidget):
             self.open_bed(names[(names.index(bed.name) + step) % len(names)] if bed else names[0])
 
     def _add_device(self) -> None:
+        bed = self.bedside.bed.name if self.bedside.bed else ""
         if self._is_demo:
-            add_to_own_ward(self, self._switch_ward)
+            self.context.with_pin(lambda: add_to_own_ward(self, self._switch_ward))
         else:
-            edit_device(self.context, self.bedside.bed.name if self.bedside.bed else "")
+            self.context.with_pin(lambda: edit_device(self.context, bed))
 
     def _switch_ward(self, path: Path) -> None:
         def switch() -> None:

@@ -41,6 +41,10 @@ def draw_text(
     return width
 
 
+def text_width(text: str, pixels: float, *, bold: bool = False) -> int:
+    return QFontMetrics(theme.font(round(pixels), bold=bold)).horizontalAdvance(text)
+
+
 def plain_label(text: str = "", *, colour: QColor | None = None, wrap: bool = False) -> QLabel:
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)

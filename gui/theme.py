@@ -2,6 +2,7 @@
 
 import functools
 
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -19,6 +20,7 @@ PULSE = QColor("#3fd8f5")
 BREATH = QColor("#f2e08c")
 TEMPERATURE = QColor("#ffffff")
 SIGNAL_COLOURS = {Signal.PCG: HEART, Signal.PPG: PULSE, Signal.BCG: BREATH}
+SIGN_COLOURS = {"heart": HEART, "pulse": PULSE, "breath": BREATH, "temperature": TEMPERATURE}
 
 ALARM_COLOURS = {
     Priority.HIGH: QColor("#ff2d2d"),
@@ -29,6 +31,8 @@ NOT_REAL = QColor("#b04cf0")
 """Labels simulated and replayed data."""
 RESTING = QColor("#46525f")
 _DISABLED = QColor("#75828f")
+
+_USUAL_TEXT_PX = 13
 
 _STYLE = f"""
 QPushButton, QToolButton {{
@@ -42,6 +46,8 @@ QPushButton:checked:disabled {{ background: {LINE.name()}; }}
 QFileDialog QToolButton, QFileDialog QToolButton:hover {{ background: {MUTED.name()}; padding: 2px; }}
 QPushButton::menu-indicator {{ width: 0; }}
 QDialog {{ border: 1px solid {MUTED.name()}; }}
+#sheet {{ background: {GROUND.name()}; border: 2px solid {MUTED.name()}; }}
+#sheet QDialog {{ border: none; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QCheckBox::indicator:unchecked, QRadioButton::indicator {{
     border: 1px solid {MUTED.name()}; background: {PANEL.name()};
@@ -73,14 +79,26 @@ def apply_theme(app: QApplication) -> None:
     palette.setColor(QPalette.ColorGroup.Disabled, role.Button, PANEL)
     app.setPalette(palette)
     base = app.font()
-    base.setPixelSize(max(13, round(app.primaryScreen().size().height() / 68)))
+    base.setPixelSize(text_px(app.primaryScreen().size()))
     app.setFont(base)
     app.setStyleSheet(_STYLE)
 
 
+def text_px(screen: QSize) -> int:
+    """Text grows with the screen. It shrinks only where scaling leaves too little room for every number."""
+    wanted = max(screen.height() / 68, _USUAL_TEXT_PX)
+    return round(min(wanted, screen.height() / 40, screen.width() / 62))
+
+
 def em(count: float = 1.0) -> int:
     """A length in text heights, which grow with the screen."""
-    return round(count * max(QApplication.font().pixelSize(), 13))
+    pixels = QApplication.font().pixelSize()
+    return round(count * (pixels if pixels > 0 else _USUAL_TEXT_PX))
+
+
+def smallest_text_px() -> float:
+    """On a scaled screen this is less than one `em`, and still sharp."""
+    return min(_USUAL_TEXT_PX / QApplication.primaryScreen().devicePixelRatio(), em())
 
 
 @functools.lru_cache(maxsize=256)

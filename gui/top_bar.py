@@ -4,16 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from gui import theme
-from gui.text import CENTRE, button_text, clock_text, plain_label
+from gui.acknowledgement import Acknowledgement
+from gui.text import CENTRE, clock_text, plain_label, text_width
 from gui.ward_model import BedModel, WardModel
+from gui.widgets.acknowledge_bar import AcknowledgeBar, FloatingAcknowledgeBar
 from gui.widgets.alarm_band import AlarmBand, Notice, alarm_notice
-from gui.widgets.buttons import keyed_button, menu_button
+from gui.widgets.buttons import alarm_button, menu_button, set_urgent
 from monitor.model.alarm import Priority
+from monitor.model.commands import Acknowledge
 
 _MOST_NOTICES = 4
+_ROOMY_EM = 90
+_DISCLAIMER = "Not a certified medical device"
 
 
 class TopBar(QWidget):
@@ -21,44 +28,28 @@ class TopBar(QWidget):
         super().__init__()
         self.ward_name = plain_label()
         self.ward_name.setFont(theme.font(theme.em(1.15), bold=True))
-        self.ward_name.setMaximumWidth(theme.em(16))
-        self.origin = plain_label()
-        self.origin.setFont(theme.font(theme.em(), bold=True))
-        self.origin.setStyleSheet(f"background: {theme.NOT_REAL.name()}; color: white; padding: 0 0.7em")
-        self.view_only = plain_label("VIEW ONLY")
-        self.view_only.setFont(theme.font(theme.em(), bold=True))
-        self.view_only.setStyleSheet(f"background: {theme.RESTING.name()}; padding: 0 0.7em")
-        disclaimer = plain_label("Not a certified medical device", colour=theme.MUTED)
-        disclaimer.setAlignment(CENTRE)
-        disclaimer.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.acknowledge = keyed_button("Acknowledge", "A")
-        self.pause = keyed_button("Pause sound", "P")
-        self.history = keyed_button("History", "H")
+        self.origin = _badge("", f"background: {theme.NOT_REAL.name()}; color: white")
+        self.view_only = _badge("VIEW ONLY", f"background: {theme.RESTING.name()}")
+        self.bar, self.floating_bar = AcknowledgeBar(), FloatingAcknowledgeBar()
+        self.acknowledge = self.bar.button
+        self.pause = alarm_button("Pause sound")
+        self.pause.setToolTip("Key: P")
+        # Wide enough for either text, so that Acknowledge never moves from under a finger.
+        self.pause.setFixedWidth(text_width("Sound paused 0:00", theme.em()) + theme.em(1.2))
+        self.history = QPushButton("History", toolTip="Key: H")
+        self.history.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clock = plain_label()
         self.clock.setFont(theme.font(theme.em(1.15), bold=True))
-        row = QHBoxLayout()
-        row.setContentsMargins(4, 0, 4, 0)
-        menu = menu_button("Menu", "M", fill_menu)
-        for widget in (
-            self.ward_name,
-            self.origin,
-            self.view_only,
-            disclaimer,
-            self.acknowledge,
-            self.pause,
-            self.history,
-            menu,
-        ):
-            row.addWidget(widget, stretch=widget is disclaimer)
-        row.addWidget(self.clock)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addLayout(row)
         self.notices = [AlarmBand() for _ in range(_MOST_NOTICES)]
-        for band in self.notices:
-            band.setFixedHeight(theme.em(1.5))
-            column.addWidget(band)
+        self._acknowledgement = Acknowledgement()
+        self._offered: BedModel | None = None
+        self._lay_out(menu_button("Menu", "M", fill_menu))
+        for key, button in (("A", self.acknowledge), ("P", self.pause)):
+            QShortcut(QKeySequence(key), self, button.click, autoRepeat=False)
+        everywhere = Qt.ShortcutContext.ApplicationShortcut  # which takes in open menus and lists
+        QShortcut(QKeySequence("F8"), self, self.acknowledge.click, context=everywhere, autoRepeat=False)
+        self.floating_bar.button.clicked.connect(self.acknowledge.click)
+        self.destroyed.connect(self.floating_bar.deleteLater)
 
     def refresh(
         self, model: WardModel, now_s: float, to_acknowledge: BedModel | None, problems: Sequence[str]
@@ -68,16 +59,43 @@ class TopBar(QWidget):
         self.origin.setText(f"{' AND '.join(origins).upper()} DATA")
         self.origin.setVisible(bool(origins))
         self.view_only.setVisible(model.ward.view_only)
-        named = f" bed {to_acknowledge.name[:12]}" if to_acknowledge and len(model.beds) > 1 else ""
-        self.acknowledge.setText(button_text(f"Acknowledge{named}"))
-        self.acknowledge.setEnabled(to_acknowledge is not None)
         left_s = model.pause_left_s(now_s)
         self.pause.setText(f"Sound paused {clock_text(left_s)}" if left_s else "Pause sound")
-        for button, urgent in ((self.acknowledge, to_acknowledge is not None), (self.pause, bool(left_s))):
-            if button.property("urgent") != urgent:
-                button.setProperty("urgent", urgent)
-                button.style().polish(button)
+        set_urgent(self.pause, bool(left_s))
         self.clock.setText(datetime.now().astimezone().strftime("%H:%M:%S"))
+        self._show_notices(model, problems)
+        self._offer(model, now_s, to_acknowledge)
+
+    def advance(self, now_s: float) -> None:
+        self.notices[0].advance(now_s)
+        for bar in (self.bar, self.floating_bar):
+            bar.advance(now_s, ready=bool(self._acknowledgement.ready(now_s)))
+
+    def take_press(self, now_s: float) -> Acknowledge | None:
+        """What a press of Acknowledge asks of the engine, if anything."""
+        ids, bed = self._acknowledgement.press(now_s), self._offered
+        return Acknowledge(bed.name, bed.status.stay.id, ids) if bed and ids else None
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.history.setVisible(self.width() >= theme.em(_ROOMY_EM))  # it is in the menu too
+
+    def _offer(self, model: WardModel, now_s: float, bed: BedModel | None) -> None:
+        self._offered = bed
+        name, alarms = (bed.name, bed.unacknowledged) if bed else ("", [])
+        named = self.bar.offer(name if len(model.beds) > 1 else "", alarms)
+        self._acknowledgement.show(name, named, now_s)
+        window = self.window()
+        ward_alarm = self.notices[0].content if model.engine_lost or model.ward.alarm else None
+        floats = bool(named or ward_alarm) and window.isVisible()
+        floats = floats and (window.isMinimized() or not window.isActiveWindow())
+        if floats:
+            self.floating_bar.setGeometry(QRect(self.mapToGlobal(self.bar.pos()), self.bar.size()))
+            self.floating_bar.offer(name if len(model.beds) > 1 else "", named)
+            if ward_alarm and not named:
+                self.floating_bar.band.show_content(ward_alarm)
+        self.floating_bar.setVisible(floats)
+
+    def _show_notices(self, model: WardModel, problems: Sequence[str]) -> None:
         notices = [Notice(problem, "technical", Priority.LOW) for problem in problems]
         if model.ward.alarm:
             notices.insert(0, alarm_notice(model.ward.alarm))
@@ -90,5 +108,31 @@ class TopBar(QWidget):
             band.setVisible(place < len(notices))
             band.show_content(notices[place] if place < len(notices) else Notice())
 
-    def advance(self, now_s: float) -> None:
-        self.notices[0].advance(now_s)
+    def _lay_out(self, menu: QPushButton) -> None:
+        disclaimer = plain_label(_DISCLAIMER, colour=theme.MUTED)
+        disclaimer.setFont(theme.font(theme.em(0.75)))
+        self.ward_name.setFixedWidth(disclaimer.sizeHint().width())
+        names, row, column = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        names.setSpacing(0)
+        names.addWidget(self.ward_name)
+        names.addWidget(disclaimer)
+        row.setContentsMargins(theme.em(0.25), 0, theme.em(0.25), 0)
+        row.setSpacing(theme.em(0.3))
+        row.addLayout(names)
+        for widget in (self.origin, self.view_only, self.bar, self.pause, self.history, menu, self.clock):
+            widget.setFixedHeight(self.pause.minimumHeight())
+            row.addWidget(widget, stretch=widget is self.bar)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(theme.em(0.2))
+        column.addLayout(row)
+        for band in self.notices:
+            band.setFixedHeight(theme.em(1.5))
+            column.addWidget(band)
+
+
+def _badge(text: str, style: str) -> QLabel:
+    badge = plain_label(text, wrap=True)
+    badge.setAlignment(CENTRE)
+    badge.setFont(theme.font(theme.em(0.9), bold=True))
+    badge.setStyleSheet(f"{style}; padding: 0 0.2em")
+    return badge

@@ -3,13 +3,16 @@
 import math
 from dataclasses import replace
 
-from dsp.trace import Traces
+from dsp.results import Condition, Signal
+from dsp.trace import TraceRing, Traces
+from gui.widgets.gain import AutomaticGain, Range
 from monitor.alarms.board import PAUSE_S
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.status import BedStatus, WardStatus, WardUpdate
 
 STALE_AFTER_S = 2.5
+BEFORE_ID, CHILD_MARK = "  ·  ", " (child)"
 _LONGEST_START_S = 20.0
 _ENGINE_ALARM = Alarm("engine", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitored: engine stopped", 0.0)
 
@@ -17,7 +20,7 @@ _ENGINE_ALARM = Alarm("engine", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitor
 class BedModel:
     def __init__(self, name: str) -> None:
         self.status = BedStatus(name, Encounter(id=""), no_hr_reason="Starting")
-        self.traces = Traces()
+        self._forget_traces()
 
     @property
     def name(self) -> str:
@@ -29,10 +32,22 @@ class BedModel:
             alarm for alarm in self.status.alarms if not alarm.acknowledged and alarm is not _ENGINE_ALARM
         ]
 
+    def trace(self, signal: Signal) -> tuple[TraceRing, Range | None]:
+        """What to draw, and the range of values that fills the height."""
+        return self.traces[signal], self._gains[signal].range
+
     def take_status(self, status: BedStatus) -> None:
         if status.stay.id != self.status.stay.id:
-            self.traces = Traces()
+            self._forget_traces()
         self.status = status
+        arrested = any(alarm.kind is AlarmKind.NO_PULSE and alarm.present for alarm in status.alarms)
+        for signal, verdict in status.vitals.verdicts.items():
+            condition = Condition.NO_BEAT if arrested else verdict.reading.condition
+            self._gains[signal].follow(self.traces[signal], condition)
+
+    def _forget_traces(self) -> None:
+        self.traces = Traces()
+        self._gains = {signal: AutomaticGain() for signal in Signal}
 
     def blank(self) -> None:
         """Keeps who is in the bed and what was wrong, and drops every number."""
@@ -42,8 +57,7 @@ class BedModel:
             known.stay,
             signals=dict.fromkeys(known.signals, reason),
             no_hr_reason=reason,
-            no_rr_reason=reason,
-            no_temp_reason=reason,
+            reasons={sign.key: reason for sign in known.signs},
             alarms=(_ENGINE_ALARM, *(replace(alarm, paused=True) for alarm in known.alarms)),
             origin=known.origin,
         )
@@ -106,13 +120,20 @@ class WardModel:
         beds = [bed for bed in self.beds.values() if bed.status.alarms]
         return sorted(beds, key=lambda bed: bed.status.alarms[0].urgency, reverse=True)
 
+    def to_acknowledge(self, near: BedModel | None) -> BedModel | None:
+        """`near` if it has a new alarm, or else the bed whose new alarm is the most urgent."""
+        if self.engine_lost:
+            return None
+        if near and near.unacknowledged:
+            return near
+        waiting = (bed for bed in self.beds.values() if bed.unacknowledged)
+        return max(waiting, key=lambda bed: bed.unacknowledged[0].urgency, default=None)
+
     def patient_text(self, patient: Patient | None, *, with_id: bool = False) -> str:
         if patient is None:
             return "Not admitted"
-        child = " (child)" if patient.category == "child" else ""
+        child = CHILD_MARK if patient.category == "child" else ""
         if self.names_hidden:
             return f"Name hidden{child}"
-        return (
-            "  ·  ".join(filter(None, [patient.name, patient.id if with_id or not patient.name else ""]))
-            + child
-        )
+        parts = [patient.name, patient.id if with_id or not patient.name else ""]
+        return BEFORE_ID.join(filter(None, parts)) + child

@@ -7,11 +7,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QWidget
 
+from gui.dialogs.pin_dialogs import AskPinDialog
+from gui.pin import Pin
 from gui.text import button_text, confirm, tell
 from gui.ward_model import BedModel, WardModel
 from monitor.ipc.launch import start_module
 from monitor.ipc.ward_client import WardClient
 from monitor.model.commands import ApplyWard, Command, Refusal
+from monitor.model.folders import config_folder
 from monitor.model.status import BedStatus
 from monitor.model.ward import BedSettings, Ward
 
@@ -22,6 +25,7 @@ class ActionContext:
     client: WardClient
     model: WardModel
     open_bed: Callable[[], BedModel | None]
+    pin: Pin = field(default_factory=lambda: Pin(config_folder() / "pin.json"))
     _tools: list["subprocess.Popen[bytes]"] = field(default_factory=list)
 
     @property
@@ -40,6 +44,13 @@ class ActionContext:
 
     def apply(self, ward: Ward) -> None:
         self.send(ApplyWard(ward))
+
+    def with_pin(self, then: Callable[[], object]) -> None:
+        """Goes on at once where no PIN is set, or it has just been given."""
+        if self.pin.is_locked:
+            AskPinDialog(self.window, self.pin, then).open()
+        else:
+            then()
 
     def add_confirmed(
         self, menu: QMenu, text: str, question: str, action: str, then: Callable[[], object]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QMenu, QPushButton
 
 from gui.actions import devices, patient, recording
 from gui.actions.action_context import ActionContext
@@ -22,5 +22,16 @@ def bed_buttons(context: ActionContext, add_device: Callable[[], None]) -> list[
     ]
     if context.client.launch:
         buttons.insert(0, auscultation_button(context))
-        buttons.append(menu_button("Devices", "D", partial(devices.fill_device_menu, context, add_device)))
+        buttons.append(_device_button(context, add_device))
     return buttons
+
+
+def _device_button(context: ActionContext, add_device: Callable[[], None]) -> QPushButton:
+    def fill(menu: QMenu) -> None:
+        if context.pin.is_locked:
+            menu.addAction("Unlock with the PIN…", partial(context.with_pin, button.animateClick))
+        else:
+            devices.fill_device_menu(context, add_device, menu)
+
+    button = menu_button("Devices", "D", fill)
+    return button

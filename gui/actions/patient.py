@@ -7,6 +7,9 @@ from PySide6.QtWidgets import QMenu
 from gui.actions.action_context import ActionContext
 from gui.dialogs.limits_dialog import LimitsDialog
 from gui.dialogs.patient_dialog import PatientDialog
+from gui.dialogs.transfer_dialog import TransferDialog
+from gui.text import confirm
+from gui.widgets.alarm_band import alarm_notice
 from monitor.model import commands
 from monitor.model.commands import Respond
 from monitor.model.encounter import Patient
@@ -23,27 +26,24 @@ def edit_limits(context: ActionContext) -> None:
         context.client.send(commands.SetLimits(status.name, status.stay.id, limits), respond)
 
     defaults = (status.stay.patient or Patient(name="")).default_limits(context.settings(status.name).limits)
-    LimitsDialog(context.window, status.name, status.stay.limits, defaults, save).open()
+    dialog = partial(
+        LimitsDialog, context.window, status.name, status.stay.limits, defaults, save, status.signs
+    )
+    context.with_pin(lambda: dialog().open())
 
 
 def fill_patient_menu(context: ActionContext, menu: QMenu) -> None:
     status = context.status
-    address, patient = (status.name, status.stay.id), status.stay.patient
+    patient = status.stay.patient
     menu.addAction("Correct details…" if patient else "Admit…", partial(_edit_patient, context, status))
     who = context.model.patient_text(patient) if patient else "whoever is there"
     if patient:
-        transfers = menu.addMenu("Transfer to")
-        for free in (bed.name for bed in context.model.beds.values() if bed.status.stay.patient is None):
-            question = f"Transfer {who} from bed {status.name} to bed {free}?"
-            transfer = partial(context.send, commands.Transfer(*address, free))
-            context.add_confirmed(transfers, f"Bed {free}", question, "Transfer", transfer)
-        if transfers.isEmpty():
-            transfers.addAction("No bed is free").setEnabled(False)
+        menu.addAction("Transfer…", partial(context.with_pin, partial(_transfer, context, status)))
     question = f"Discharge {who} from bed {status.name}?\nIts traces, trends, limits and alarms are cleared."
     question += "\nIts recording ends, and is kept." if status.recording else ""
-    context.add_confirmed(
-        menu, "Discharge…", question, "Discharge", partial(context.send, commands.Discharge(*address))
-    )
+    discharge = commands.Discharge(status.name, status.stay.id)
+    ask = partial(_end_alarms, context, discharge, question, "Discharge", always_ask=True)
+    menu.addAction("Discharge…", partial(context.with_pin, ask))
 
 
 def fill_standby_menu(context: ActionContext, menu: QMenu) -> None:
@@ -52,13 +52,51 @@ def fill_standby_menu(context: ActionContext, menu: QMenu) -> None:
     if status.standby_left_s or status.stay.vacant:
         menu.addAction("Alarms on again", partial(context.send, standby(0)))
     for minutes in _STANDBY_MIN:
-        menu.addAction(f"Alarms off for {minutes} min", partial(context.send, standby(minutes)))
+        question = f"Turn the alarms of bed {status.name} off for {minutes} min?"
+        ask = partial(_end_alarms, context, standby(minutes), question, "Alarms off")
+        menu.addAction(f"Alarms off for {minutes} min", partial(context.with_pin, ask))
+
+
+def _end_alarms(
+    context: ActionContext,
+    command: commands.BedCommand,
+    question: str,
+    action: str,
+    *,
+    always_ask: bool = False,
+    told: frozenset[str] = frozenset(),
+) -> None:
+    """Names each alarm that the command would end, and asks again if another comes meanwhile."""
+    bed = context.model.beds.get(command.bed)
+    alarms = [alarm for alarm in bed.status.alarms if alarm.present] if bed else []
+    ids = frozenset(alarm.id for alarm in alarms)
+    if ids <= told and not always_ask:
+        context.send(command)
+        return
+    texts = "".join(f"    {alarm_notice(alarm).text}\n" for alarm in alarms)
+    warning = (
+        f"AN ALARM IS GOING ON at bed {command.bed}:\n{texts}It will stop. Look at the patient first.\n\n"
+    )
+    again = partial(_end_alarms, context, command, question, action, told=ids)
+    confirm(context.window, warning + question if alarms else question, action, again)
+
+
+def _transfer(context: ActionContext, status: BedStatus) -> None:
+    free = [bed.name for bed in context.model.beds.values() if bed.status.stay.patient is None]
+    who = context.model.patient_text(status.stay.patient, with_id=True)
+    TransferDialog(context.window, status, who, free, context.client.send).open()
 
 
 def _edit_patient(context: ActionContext, status: BedStatus) -> None:
+    known = status.stay.patient
+
     def save(patient: Patient, respond: Respond) -> None:
-        command = commands.CorrectPatient if status.stay.patient else commands.Admit
-        context.client.send(command(status.name, status.stay.id, patient), respond)
+        command = commands.CorrectPatient if known else commands.Admit
+        send = partial(context.client.send, command(status.name, status.stay.id, patient), respond)
+        if known and known.category != patient.category:  # which changes the limits
+            context.with_pin(send)
+        else:
+            send()
 
     PatientDialog(
         context.window, status.name, status.stay.patient, context.settings(status.name).limits, save

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QPushButton, QSizePolicy, QWidget
 
+from gui import theme
 from gui.widgets.buttons import keyed_button
 
 SPEEDS_MM_S = (12.5, 25.0, 50.0, 100.0)
@@ -17,7 +18,7 @@ def _chooser(name: str, texts: Sequence[str], key: str) -> QComboBox:
     box = QComboBox()
     box.addItems(list(texts))
     box.setAccessibleName(name)
-    box.setToolTip(f"Key: {key}")
+    box.setToolTip(f"{name}. Key: {key}")
     box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     QShortcut(QKeySequence(key), box, lambda: box.setCurrentIndex((box.currentIndex() + 1) % box.count()))
     return box
@@ -28,13 +29,23 @@ class Controls(QWidget):
         super().__init__()
         self.back = keyed_button("◀ All beds", "Esc")
         self.freeze = keyed_button("Freeze", "F", checkable=True)
-        self.speed = _chooser("Sweep speed", [f"Sweep {speed:g} mm/s" for speed in SPEEDS_MM_S], "S")
+        self.speed = _chooser("Sweep speed", [f"{speed:g} mm/s" for speed in SPEEDS_MM_S], "S")
         self.speed.setCurrentIndex(SPEEDS_MM_S.index(DEFAULT_SPEED_MM_S))
         self.gain = _chooser("Gain", [f"Gain ×{gain:g}" if gain else "Gain auto" for gain in GAINS], "G")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.back, self.freeze, self.speed, self.gain):
-            row.addWidget(widget)
-        row.addStretch()
-        for button in bed_buttons:
-            row.addWidget(button)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._halves = QHBoxLayout(), QHBoxLayout()
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.setSpacing(theme.em(0.3))
+        traces = (self.back, self.freeze, self.speed, self.gain)
+        for half, widgets in zip(self._halves, (traces, bed_buttons), strict=True):
+            for widget in widgets:
+                widget.setMinimumHeight(theme.em(2.2))
+                half.addWidget(widget)
+            self._row.addLayout(half)
+        self._halves[0].addStretch(1)
+        self._halves[1].insertStretch(0, 1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        fits = sum(half.sizeHint().width() for half in self._halves) <= self.width()
+        self._row.setDirection(QBoxLayout.Direction.LeftToRight if fits else QBoxLayout.Direction.TopToBottom)

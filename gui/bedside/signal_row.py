@@ -8,7 +8,6 @@ from dsp.results import Signal
 from gui import theme
 from gui.bedside.controls import DEFAULT_SPEED_MM_S
 from gui.text import CENTRE, RIGHT, draw_text
-from gui.widgets import readouts
 from gui.widgets.painted import Painted
 from gui.widgets.sweep import SweepTrace
 from monitor.model.status import BedStatus
@@ -52,7 +51,6 @@ class SignalRow(QWidget):
         column.addWidget(self.trace, 1)
 
     def refresh(self, status: BedStatus, frozen_note: str) -> None:
-        self.trace.hold_range = readouts.holds_gain(status, self._signal)
         reason = status.signals.get(self._signal, "No sensor" if status.stay.id else "")
         verdict = status.vitals.verdicts.get(self._signal)
         state = reason

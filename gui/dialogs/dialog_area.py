@@ -45,16 +45,17 @@ class Sheet(QFrame):
         self.close_button = QPushButton("✕", accessibleName="Close", toolTip="Key: Esc")
         self.close_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.close_button.setFixedSize(theme.em(3), theme.em(2))
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea(frameShape=QFrame.Shape.NoFrame)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         heading, column = QHBoxLayout(), QVBoxLayout(self)
         heading.setContentsMargins(theme.em(0.6), 0, 0, 0)
         heading.addWidget(self._title, 1)
         heading.addWidget(self.close_button)
-        column.setContentsMargins(2, 2, 2, 2)
+        column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addLayout(heading)
         column.addWidget(self._scroll, 1)
+        self._first_focus = dialog.focusWidget()  # which a new parent takes away
         dialog.hide()
         dialog.setWindowModality(Qt.WindowModality.NonModal)
         self._scroll.setWidget(dialog)
@@ -63,22 +64,29 @@ class Sheet(QFrame):
         dialog.destroyed.connect(self.deleteLater)
 
     def place(self, room: QRect, better: QRect) -> None:
-        """It keeps within `better` if it can."""
-        dialog, frame = self.dialog, QSize(8, self.close_button.height() + 8)
+        """It keeps within `better` if it can, and scrolls if even `room` is too small."""
+        dialog, frame = self.dialog, QSize(0, self.close_button.height()).grownBy(self.contentsMargins())
         least = dialog.minimumSize().expandedTo(dialog.minimumSizeHint())
-        wanted = least if self.fill else dialog.sizeHint().expandedTo(least).boundedTo(dialog.maximumSize())
-        if wanted.width() + frame.width() <= better.width():
+        bar = self._scroll.verticalScrollBar().sizeHint().width()
+        if least.width() + frame.width() + bar <= better.width():
             room = better
-        if not self.fill and dialog.hasHeightForWidth():
-            wanted.setHeight(max(dialog.heightForWidth(wanted.width()), least.height()))
-        if wanted.height() + frame.height() > room.height():
-            frame += QSize(self._scroll.verticalScrollBar().sizeHint().width(), 0)
-        box = QRect(room.topLeft(), room.size() if self.fill else (wanted + frame).boundedTo(room.size()))
+        inner = room.size() - frame
+        size = (inner if self.fill else dialog.sizeHint().boundedTo(inner)).expandedTo(least)
+        if dialog.hasHeightForWidth():
+            wanted = dialog.heightForWidth(size.width())
+            wrapped = wanted - dialog.heightForWidth(10 * size.width())  # what wrapped text adds
+            size.setHeight(max(size.height(), min(wanted, inner.height()), least.height() + wrapped))
+        size = size.boundedTo(dialog.maximumSize())
+        if size.height() > inner.height():
+            size.setWidth(max(min(size.width(), inner.width() - bar), least.width()))
+            frame += QSize(bar, 0)
+        dialog.resize(size)
+        box = QRect(room.topLeft(), (size + frame).boundedTo(room.size()))
         box.moveCenter(room.center())
         self.setGeometry(box.intersected(room))
 
     def take_focus(self) -> None:
-        focus = self.dialog.focusWidget() or self.dialog
+        focus, self._first_focus = self._first_focus or self.dialog.focusWidget() or self.dialog, None
         focus.setFocus()
         if focus is self.dialog:
             self.dialog.focusNextChild()
@@ -136,7 +144,7 @@ class DialogArea(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() is QEvent.Type.HideToParent:
             self._remove(watched)
-        elif event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
+        elif event.type() is QEvent.Type.LayoutRequest:
             self.place()
         return False
 

@@ -28,7 +28,8 @@ class FormDialog(QDialog):
         buttons.rejected.connect(self.reject)
         self._finished = False
         column = QVBoxLayout(self)
-        column.setSpacing(theme.em(0.7))
+        column.setSpacing(theme.em(0.5))
+        column.setContentsMargins(*[theme.em(0.7)] * 4)
         column.addWidget(heading)
         column.addLayout(self.form)
         column.addWidget(self.error)
@@ -42,6 +43,8 @@ class FormDialog(QDialog):
         # Focus goes in the order of joining. Were the buttons first, a space in a name would press one.
         if visible and self.buttons.parent() is None:
             self._column.addWidget(self.buttons)
+            for button in self.buttons.buttons():
+                button.setMinimumHeight(theme.em(2.3))
         self._heading.setVisible(self.isWindow())  # inside the monitor, its frame has the title
         super().setVisible(visible)
 

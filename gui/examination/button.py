@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QPushButton
 
 from gui.actions.action_context import ActionContext
 from gui.background import run_in_background
+from gui.dialogs.dialog_area import show_dialog
 from gui.examination.casebook import subject_of
 from gui.listening.control import Listening
 from gui.text import tell
@@ -51,9 +52,7 @@ class Auscultation(QObject):
             tell(self._context.window, "Examination", f"Finish that of bed {self.window.status.name} first.")
         elif folder := self._folder():
             self.window = self.window or ExaminationWindow(self._context, folder, self.listening)
-            self.window.show()
-            self.window.raise_()
-            self.window.activateWindow()
+            show_dialog(self.window, fill=True)
             self.advance()
 
     def advance(self) -> None:
@@ -91,7 +90,7 @@ class Auscultation(QObject):
                 text = f"The patient of bed {window.status.name} changed, so a recording was not kept."
                 tell(self._context.window, "Examination ended", text)
             window.dismiss()
-        elif bed is not self._context.open_bed() and not window.is_busy:
+        elif (bed is not self._context.open_bed() or window.isHidden()) and not window.is_busy:
             window.dismiss()
         elif not window.dismissed:
             window.advance(bed)

@@ -40,7 +40,7 @@ class Chest(Painted[Sites]):
 
     def __init__(self) -> None:
         super().__init__(Sites())
-        self.setMinimumSize(theme.em(16), theme.em(12))
+        self.setMinimumSize(theme.em(16), 0)
         self.setAccessibleName("Chest with the five sites")
 
     def spot_of(self, site: Site) -> QPointF:

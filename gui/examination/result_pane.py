@@ -27,7 +27,7 @@ class _Canvas(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumHeight(theme.em(12))
+        self.setMinimumHeight(theme.em(9))
         self.view: tuple[Shown, Sound, float, float] | None = None
         self.cursor_s: float | None = None
         self._drawn: tuple[object, QPixmap] | None = None

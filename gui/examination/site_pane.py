@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import QRect, Signal
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from gui import theme
@@ -53,6 +53,7 @@ class SitePane(QWidget):
         self.record.setFont(theme.font(theme.em(1.3), bold=True))
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(theme.em(0.25))
         column.addWidget(self.chest, 1)
         for widget in (self._place, *self.buttons.values(), self.meter, self.record, self.progress):
             column.addWidget(widget)
@@ -79,6 +80,9 @@ class SitePane(QWidget):
         self.record.setEnabled(allowed)
         if allowed and self.window().focusWidget() is self:
             self.record.setFocus()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.chest.setVisible(self.height() >= theme.em(26))  # the buttons do all that it does
 
     def _choose(self, site: Site, _checked: bool = False) -> None:
         self.chosen.emit(site)

@@ -1,4 +1,4 @@
-"""The examination of one patient. It is not modal, and leaves the alarms in sight."""
+"""The examination of one patient."""
 
 import time
 import uuid
@@ -6,8 +6,18 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QMenu, QPushButton, QVBoxLayout
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QFrame,
+    QHBoxLayout,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+)
 
 from dsp.results import Signal
 from gui import theme
@@ -22,7 +32,6 @@ from gui.examination.site_pane import SitePane
 from gui.listening.control import Listening, no_sound_reason
 from gui.listening.tap import SoundTap
 from gui.text import button_text, confirm, plain_label
-from gui.top_bar import TopBar
 from gui.ward_model import BedModel
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.buttons import keyed_button, menu_button
@@ -53,7 +62,6 @@ class ExaminationWindow(QDialog):
         self._listen = listening.make_button()
         self._model = menu_button("Model", "O", self._fill_model_menu)
         self._lay_out()
-        self._pass_on_alarm_keys()
         self.book.changed.connect(self._refresh)
         self.sites.chosen.connect(self._choose_site)
         self.sites.record.clicked.connect(self._toggle_recording)
@@ -214,6 +222,7 @@ class ExaminationWindow(QDialog):
             hearing and lowered,
         ]
         self.notice.setText("\n".join(line for line in lines if isinstance(line, str) and line))
+        self.notice.setVisible(bool(self.notice.text()))
 
     def _patient_text(self) -> str:
         return self._context.model.patient_text(self.status.stay.patient, with_id=True)
@@ -244,30 +253,29 @@ class ExaminationWindow(QDialog):
     def _note_saved(self, path: Path) -> None:
         self._note = f"Saved as {path}"
 
-    def _pass_on_alarm_keys(self) -> None:
-        """The monitor's keys stop at the edge of its own window."""
-        if bar := self._context.window.findChild(TopBar):
-            for key, button in (("A", bar.acknowledge), ("P", bar.pause)):
-                QShortcut(QKeySequence(key), self, button.click).setAutoRepeat(False)
-
     def _lay_out(self) -> None:
         self.setWindowTitle(f"Examination: bed {self.status.name}")
         self.title.setFixedHeight(theme.em(2.2))
         self.notice.setFont(theme.font(theme.em(), bold=True))
         self.chooser.setAccessibleName("Examination")
         self.chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        close = keyed_button("Close", "Ctrl+W")
-        close.clicked.connect(self.reject)
+        QShortcut(QKeySequence("Ctrl+W"), self, self.reject)
         top, middle, bottom, column = QHBoxLayout(), QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         top.addWidget(self.title, 1)
         top.addWidget(self.chooser)
         middle.setSpacing(theme.em(0.4))
         middle.addWidget(self.sites)
         middle.addSpacing(theme.em())
-        middle.addWidget(self.pane, 1)
+        results = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)  # Record stays in sight
+        results.setWidget(self.pane)
+        results.setMinimumWidth(theme.em(38))
+        results.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        middle.addWidget(results, 1)
         bottom.addWidget(plain_label(wording.DISCLAIMER, colour=theme.MUTED, wrap=True), 1)
-        for button in (self._listen, self._model, self.pdf, self.wav, close):
+        for button in (self._listen, self._model, self.pdf, self.wav):
             bottom.addWidget(button)
+        column.setContentsMargins(*[theme.em(0.4)] * 4)
+        column.setSpacing(theme.em(0.3))
         column.addLayout(top)
         column.addLayout(middle, 1)
         column.addWidget(self.notice)
@@ -275,5 +283,3 @@ class ExaminationWindow(QDialog):
         for button in self.findChildren(QPushButton):
             button.setAutoDefault(False)
         self.sites.record.setFocus()
-        # Below the top bar, where alarms are shown and acknowledged.
-        self.setGeometry(self._context.window.geometry().adjusted(0, theme.em(7), 0, 0))

@@ -1,11 +1,11 @@
 """The history of alarms, acknowledgements and changes, with each alarm's waveforms."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QComboBox,
     QDialog,
     QHBoxLayout,
     QPushButton,
@@ -18,31 +18,42 @@ from PySide6.QtWidgets import (
 
 from dsp.trace import Strip
 from gui import theme
+from gui.dialogs.dialog_area import show_dialog
+from gui.history.filter_bar import FilterBar
 from gui.history.strip_drawing import Captioned
 from gui.history.strip_pane import StripPane
 from gui.ward_model import BedModel, WardModel
 from monitor.model.alarm import Priority
 from monitor.model.commands import AskHistory, AskStrip, Command, Refusal, Respond
 from monitor.model.encounter import Patient
-from storage.history import Entry, Page
+from storage.history import Entry, HistoryFilter, Page
 
-_COLUMNS_EM = {"Time": 12, "Bed": 5, "Patient": 11, "Priority": 6, "Event": 9, "Details": 20}
+_COLUMNS_EM = {
+    "Time": 11.5,
+    "Bed": 4,
+    "Patient": 8,
+    "Priority": 5.5,
+    "Event": 9,
+    "Details": 19,
+    "Computer": 7,
+}
+_EVENT_TEXTS = {
+    **{what: f"Alarm {what}" for what in ("raised", "worsened", "ended")},
+    "unsounded": "Not sounded",
+    "gap": "Not monitored",
+}
 
 
 class HistoryWindow(QDialog):
-    """Not modal, so that alarms can be acknowledged while it is open."""
-
     def __init__(self, parent: QWidget, model: WardModel, send: Callable[[Command, Respond], None]) -> None:
         super().__init__(parent)
         self.setWindowTitle("History")
-        # Low and to the left, so that the alarm bands and the heart rate stay in sight.
-        box = parent.geometry()
-        self.setGeometry(box.adjusted(theme.em(), theme.em(11), -int(0.27 * box.width()), -theme.em()))
         self._model, self._send = model, send
         self._entries: list[Entry] = []
         self._older_than: int | None = None
         self._listing = 0
-        self.scope = QComboBox()
+        self._question = AskHistory()
+        self.filter = FilterBar()
         self.table = QTreeWidget()
         self.table.setRootIsDecorated(False)
         self.table.setUniformRowHeights(True)
@@ -53,52 +64,51 @@ class HistoryWindow(QDialog):
         self.older = QPushButton("&Older")
         self.print_button, self.save_button = QPushButton("&Print strip…"), QPushButton("&Save strip as PDF…")
         self._lay_out()
-        self.scope.activated.connect(self.reload)
+        self.filter.changed.connect(self.reload)
         self.table.currentItemChanged.connect(self._ask_for_strip)
         self.older.clicked.connect(self._ask_for_page)
         self.print_button.clicked.connect(self.pane.ask_to_print)
         self.save_button.clicked.connect(self.pane.ask_to_save)
 
     def open_for(self, bed: BedModel | None) -> None:
-        self.scope.clear()
-        self.scope.addItem("The whole ward", None)
-        for each in self._model.beds.values():
-            self.scope.addItem(f"The present patient of bed {each.name}", each.status.stay.id)
-        self.scope.setCurrentIndex(max(self.scope.findData(bed.status.stay.id), 0) if bed else 0)
+        self.filter.offer(self._model, bed)
         self.reload()
-        self.show()
-        self.raise_()
+        show_dialog(self, fill=True)
         self.table.setFocus()
 
     def reload(self) -> None:
         self._listing += 1
         self._entries, self._older_than = [], None
         self.table.clear()
-        self._show_strip("Nothing has happened yet.")
+        self._question = self.filter.question()
+        filtered = self._question.only != HistoryFilter()
+        self._show_strip("Nothing matches the filter." if filtered else "Nothing has happened yet.")
         self._ask_for_page()
 
     def _lay_out(self) -> None:
-        refresh, close = QPushButton("&Refresh"), QPushButton("Close")
+        refresh = QPushButton("&Refresh")
         refresh.clicked.connect(self.reload)
-        close.clicked.connect(self.close)
         row = QHBoxLayout()
-        row.addWidget(self.scope)
-        for button in (refresh, self.older, self.print_button, self.save_button, close):
+        for button in (refresh, self.older, self.print_button, self.save_button):
             button.setAutoDefault(False)
             row.addWidget(button)
-        row.insertStretch(3)
+        row.insertStretch(2)
         split = QSplitter(Qt.Orientation.Vertical)
         split.addWidget(self.table)
         split.addWidget(self.pane)
-        split.setSizes([self.height() // 4, 3 * self.height() // 4])
+        split.setSizes([theme.em(20), theme.em(30)])
+        self.table.setMinimumHeight(theme.em(5.5))
         column = QVBoxLayout(self)
+        column.setContentsMargins(*[theme.em(0.4)] * 4)
+        column.setSpacing(theme.em(0.3))
+        column.addWidget(self.filter)
+        column.addWidget(split, 1)
         column.addLayout(row)
-        column.addWidget(split)
 
     def _ask_for_page(self) -> None:
         listing = self._listing
         self.older.setEnabled(False)
-        question = AskHistory(self.scope.currentData(), self._older_than)
+        question = replace(self._question, older_than=self._older_than)
         self._send(question, lambda page: self._add_page(page) if listing == self._listing else None)
 
     def _add_page(self, page: object) -> None:
@@ -112,18 +122,14 @@ class HistoryWindow(QDialog):
         for entry in page.entries:
             priority = Priority(entry.priority) if entry.priority else None
             details = entry.text + (f" ({entry.origin})" if entry.origin else "")
-            event = (
-                f"Alarm {entry.what}"
-                if entry.what in ("raised", "worsened", "ended")
-                else entry.what.capitalize()
-            )
+            event = _EVENT_TEXTS.get(entry.what, entry.what.capitalize())
             texts = [
                 _time_text(entry),
                 entry.bed,
                 self._patient_text(entry),
                 priority.name if priority else "",
             ]
-            item = QTreeWidgetItem(self.table, [*texts, event, details])
+            item = QTreeWidgetItem(self.table, [*texts, event, details, entry.computer])
             if priority:
                 item.setForeground(3, theme.ALARM_COLOURS[priority])
         if self._entries and self.table.currentItem() is None:
@@ -152,8 +158,8 @@ class HistoryWindow(QDialog):
         )
         heading = f"Bed {raised.bed}   {Priority(raised.priority).name}  {raised.text}"
         when = f"{raised.what} {_time_text(raised, '%Y-%m-%d %H:%M:%S %Z')}"
-        details = f"{self._patient_text(raised, with_id=True)}   {self._model.ward.name}   {when}"
-        self._show_strip(Captioned(strip, heading, details, raised.origin))
+        patient, details = self._patient_text(raised, with_id=True), f"{self._model.ward.name}   {when}"
+        self._show_strip(Captioned(strip, heading, details, raised.origin, patient))
 
     def _show_strip(self, shown: Captioned | str) -> None:
         self.pane.show_strip(shown)

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QPagedPaintDevice, QPainter, QPen
 from dsp.trace import SIGNAL_OF_MARK, TRACE_RATES_HZ, Strip, TraceChunk
 from gui import theme
 from gui.text import CENTRE, RIGHT, draw_text
+from gui.widgets.bed_title import draw_patient
 from gui.widgets.polyline import draw_line, extremes
 from gui.widgets.sweep import MARK_TEXTS
 
@@ -23,6 +24,7 @@ class Captioned:
     heading: str
     details: str
     origin: str
+    patient: str = ""
 
 
 def print_strip(paper: QPagedPaintDevice, captioned: Captioned) -> bool:
@@ -43,7 +45,11 @@ def draw_strip(painter: QPainter, box: QRect, captioned: Captioned, *, on_paper:
         painter, top, label, _BLACK if on_paper else theme.NOT_REAL, 0.8 * line, RIGHT, bold=True
     )
     draw_text(painter, top.adjusted(0, 0, -used - line, 0), captioned.heading, ink, 0.8 * line, bold=True)
-    draw_text(painter, top.translated(0, line), captioned.details, ink, 0.68 * line)
+    second = top.translated(0, line)
+    used = draw_text(
+        painter, second.adjusted(box.width() // 3, 0, 0, 0), captioned.details, ink, 0.68 * line, RIGHT
+    )
+    draw_patient(painter, second.adjusted(0, 0, -used - line, 0), captioned.patient, ink, 0.68 * line)
     footer = "Seconds from the alarm. Filtered, and scaled to fit. Bedbeat is not a certified medical device."
     draw_text(painter, top.translated(0, box.height() - line), footer, muted, 0.6 * line)
     body, strip = box.adjusted(0, int(2.3 * line), 0, -line), captioned.strip

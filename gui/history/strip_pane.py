@@ -30,7 +30,7 @@ _PAPER_DPI = 200
 class StripPane(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumHeight(theme.em(18))
+        self.setMinimumHeight(theme.em(12))
         self.shown: Captioned | str = "Choose an alarm to see its waveforms."
 
     def show_strip(self, shown: Captioned | str) -> None:

@@ -8,17 +8,20 @@ from PySide6.QtWidgets import QWidget
 from dsp.results import Condition, Signal
 from gui import theme
 from gui.text import CENTRE, draw_text
+from gui.ward.tile_layout import lay_out_numbers
 from gui.ward_model import BedModel, WardModel
 from gui.widgets import readouts
-from gui.widgets.alarm_band import AlarmBand, Notice, alarm_notice, resting_notice
+from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice, resting_notice
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.number_panel import NumberPanel
 from gui.widgets.sweep import SweepTrace
 from monitor.model.status import BedStatus, LinkState
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 
 _SPEED_MM_S = 25.0
 _FRAME_PX = 2
 _TRACE_HEIGHT_EM = 4.6
+_SMALL_DIGITS = 3.5  # the same for all, so that the lesser numbers are of one size
 
 
 class Tile(QWidget):
@@ -32,13 +35,20 @@ class Tile(QWidget):
         self.setAccessibleName(f"Bed {bed.name}")
         self.title = BedTitle(Title(), self)
         self.band = AlarmBand(self)
-        self.heart_rate = NumberPanel("HR", "bpm", theme.HEART, parent=self)
-        self.breathing = NumberPanel("Resp", "/min", theme.BREATH, digits=3.5, parent=self)
-        self.temperature = NumberPanel("Skin", "°C", theme.TEMPERATURE, digits=3.5, parent=self)
+        self.panels = {
+            sign: NumberPanel.of(sign, digits=None if sign is HEART_RATE else _SMALL_DIGITS, parent=self)
+            for sign in VITAL_SIGNS
+        }
+        self.heart_rate = self.panels[HEART_RATE]
+        self._signs = bed.status.signs
         self.traces = {signal: SweepTrace(signal, speed_mm_s=_SPEED_MM_S, parent=self) for signal in Signal}
         self._shown: list[Signal] = []
         self._trace_box = QRect()
         self._frame_colour = theme.LINE
+
+    @property
+    def is_alarming(self) -> bool:
+        return self.band.is_alarming
 
     def refresh(self, model: WardModel) -> None:
         status = self.bed.status
@@ -50,12 +60,13 @@ class Tile(QWidget):
             Title(status.name, patient, status.origin, links, live == len(status.devices))
         )
         self.band.show_content(_notice(status))
-        self.heart_rate.show_content(readouts.heart_rate(status, brief=True))
-        self.breathing.show_content(_unsourced(readouts.breathing(status)))
-        self.temperature.show_content(_unsourced(readouts.temperature(status)))
+        if status.signs != self._signs:
+            self._signs = status.signs
+            self._lay_out()
+        for sign in self._signs:
+            self.panels[sign].show_content(readouts.vital_sign(status, sign, brief=True))
         for signal, trace in self.traces.items():
-            trace.show_ring(self.bed.traces[signal])
-            trace.hold_range = readouts.holds_gain(status, signal)
+            trace.show_ring(*self.bed.trace(signal))
         self._place_traces()
         colour = theme.ALARM_COLOURS[status.alarms[0].priority] if status.alarms else theme.LINE
         if colour is not self._frame_colour:
@@ -89,27 +100,26 @@ class Tile(QWidget):
                 )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._lay_out()
+
+    def _lay_out(self) -> None:
         inside = self._inside()
-        line = max(16, min(inside.height() // 6, theme.em(2.1)))
+        text_px = min(max(inside.height() / 7.5, theme.smallest_text_px()), theme.em())
+        for panel in self.panels.values():
+            panel.text_px = text_px
+        line = max(round(1.25 * text_px), min(inside.height() // 6, inside.width() // 11, theme.em(2.1)))
         self.title.setGeometry(inside.left(), inside.top(), inside.width(), line)
         self.band.setGeometry(inside.left(), inside.bottom() + 1 - line, inside.width(), line)
         body = inside.adjusted(0, line, 0, -line)
-        if body.height() > 0.3 * body.width():
-            width, split = int(0.3 * body.width()), int(0.62 * body.height())
-            left, below, rest = body.right() + 1 - width, body.top() + split, body.height() - split
-            self.heart_rate.setGeometry(left, body.top(), width, split)
-            self.breathing.setGeometry(left, below, width // 2, rest)
-            self.temperature.setGeometry(left + width // 2, below, width - width // 2, rest)
-        else:
-            large, small, half = int(0.23 * body.width()), int(0.21 * body.width()), body.height() // 2
-            left = body.right() + 1 - large - small
-            self.heart_rate.setGeometry(left, body.top(), large, body.height())
-            self.breathing.setGeometry(left + large, body.top(), small, half)
-            self.temperature.setGeometry(left + large, body.top() + half, small, body.height() - half)
-        gutter = max(12, line // 2)
-        self._trace_box = QRect(
-            body.left() + gutter, body.top(), left - body.left() - gutter - 2, body.height()
-        )
+        panels = [self.panels[sign] for sign in self._signs]
+        boxes = lay_out_numbers(body, panels)
+        for panel, box in zip(panels, boxes, strict=True):
+            panel.setGeometry(box)
+        for panel in self.panels.values():
+            panel.setVisible(panel in panels)
+        gutter = max(theme.em(0.9), line // 2)
+        width = boxes[0].left() - body.left() - gutter - 2
+        self._trace_box = QRect(body.left() + gutter, body.top(), width, body.height())
         self._place_traces(resized=True)
 
     def _inside(self) -> QRect:
@@ -117,9 +127,8 @@ class Tile(QWidget):
 
     def _place_traces(self, *, resized: bool = False) -> None:
         box = self._trace_box
-        shown = _signals_to_show(
-            self.bed.status, max(box.height() // theme.em(_TRACE_HEIGHT_EM), 1), self._shown
-        )
+        room = max(box.height() // theme.em(_TRACE_HEIGHT_EM), 1) if box.isValid() else 0
+        shown = _signals_to_show(self.bed.status, room, self._shown)
         if shown == self._shown and not resized:
             return
         self._shown = shown
@@ -145,17 +154,14 @@ def _signals_to_show(status: BedStatus, room: int, shown: list[Signal]) -> list[
     return [signal for signal in Signal if signal in best]
 
 
-def _unsourced(readout: readouts.Readout) -> readouts.Readout:
-    note = readout.note if readout.value == readouts.DASHES else ""
-    return readouts.Readout(readout.value, note, alarm=readout.alarm)
-
-
 def _notice(status: BedStatus) -> Notice:
     if status.alarms:
-        return alarm_notice(status.alarms[0], more=len(status.alarms) - 1)
+        return gravest_notice(status.alarms)
     if resting := resting_notice(status):
         return resting
-    reasons = {"HR": status.no_hr_reason, "Resp": status.no_rr_reason, "Skin": status.no_temp_reason}
+    if status.notice:
+        return Notice(status.notice, stressed=True)
+    reasons = {readouts.label(sign): status.no_value_reason(sign) for sign in status.signs}
     remarks = [
         f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason not in ("", "No sensor")
     ]

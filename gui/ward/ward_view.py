@@ -12,7 +12,7 @@ from gui.ward.tile import Tile
 from gui.ward_model import WardModel
 
 _GAP_PX = 3
-_BEST_SHAPE = 3.0  # width over height
+_BEST_SHAPE = 2.5  # width over height
 
 
 def best_columns(count: int, width: int, height: int) -> int:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dsp.results import Signal
+from dsp.results import Condition, Signal
 from dsp.trace import TraceRing
 
 _BLOCKS, _BLOCK_S = 5, 1.6
@@ -12,9 +12,36 @@ _HEADROOM = 1.2
 _SHRINK_BELOW = 0.5
 # In converter counts. Without a floor, a sensor's own noise would be drawn as tall as a heartbeat.
 _SMALLEST_SPAN = {Signal.PCG: 400.0, Signal.PPG: 200.0, Signal.BCG: 60.0}
+_NOISE_SHARE = 0.1  # of the height, where no heartbeat has been seen to compare the noise with
+_GONE = (Condition.NO_BEAT, Condition.NO_SIGNAL, Condition.EMPTY_BED)
+_UNSURE = (Condition.STARTING, Condition.NOISY)
+
+Range = tuple[float, float]
 
 
-def fitting_range(ring: TraceRing, current: tuple[float, float] | None) -> tuple[float, float] | None:
+class AutomaticGain:
+    """Follows one signal of one patient, in sight or not, so that noise is never drawn as tall as a beat."""
+
+    def __init__(self) -> None:
+        self.range: Range | None = None
+        self._good: Range | None = None
+        self._fitted: Range | None = None
+
+    def follow(self, ring: TraceRing, condition: Condition | None) -> None:
+        if self._good and condition not in (Condition.GOOD, *_UNSURE):
+            self.range = self._good
+            return
+        self.range = fitted = self._fitted = fitting_range(ring, self._fitted)
+        if fitted is None or condition is Condition.GOOD:
+            self._good = fitted or self._good
+        elif self._good:
+            self.range = max(self._good, fitted, key=lambda span: span[1] - span[0])
+        elif condition in _GONE:
+            middle, half = sum(fitted) / 2, (fitted[1] - fitted[0]) / 2 / _NOISE_SHARE
+            self.range = middle - half, middle + half
+
+
+def fitting_range(ring: TraceRing, current: Range | None) -> Range | None:
     """Keeps `current` while it fits. One jolt does not widen the range, and one pause does not narrow it."""
     block = int(_BLOCK_S * ring.rate_hz)
     blocks = ring.read(ring.end - _BLOCKS * block, ring.end).reshape(_BLOCKS, block)

@@ -1,12 +1,15 @@
 """What each number on the screen says, for a given status."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from dsp.results import Condition, Signal
-from monitor.model.alarm import AlarmKind, Priority
+from monitor.model.alarm import Priority
 from monitor.model.heart_rate import SOURCE_NAMES
 from monitor.model.limits import span_text
 from monitor.model.status import BedStatus, RecordingStatus
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
+from monitor.model.vitals import Vitals
 
 DASHES = "– –"
 
@@ -19,41 +22,52 @@ class Readout:
     limits: str = ""
     doubtful: bool = False
     alarm: Priority | None = None
+    age: str = ""
+    """Of a value that comes seldom."""
 
 
-def _number(value: float | None, digits: int = 0) -> str:
-    return DASHES if value is None else f"{value:.{digits}f}"
+def _number(value: float | None) -> str:
+    return DASHES if value is None else f"{value:.0f}"
 
 
-def _priority(status: BedStatus, *kinds: AlarmKind) -> Priority | None:
-    return max((a.priority for a in status.alarms if a.present and a.kind in kinds), default=None)
+def label(sign: VitalSign) -> str:
+    """The one word that stands over the number."""
+    return sign.short_title.split()[0]
 
 
-def heart_rate(status: BedStatus, *, brief: bool = False) -> Readout:
-    heart, note = status.vitals.heart, status.no_hr_reason
-    if heart.chosen:
-        note = SOURCE_NAMES[heart.chosen.source] if brief else f"from {SOURCE_NAMES[heart.chosen.source]}"
-        if heart.dissent:
-            other = SOURCE_NAMES[heart.dissent.source]
-            note += f" ≠ {other}" if brief else f", but {other} has {heart.dissent.hr_bpm:.0f}"
-        elif status.vitals.irregular:
-            note += " irreg." if brief else ", irregular"
-    alarm = _priority(status, AlarmKind.HR_LOW, AlarmKind.HR_HIGH, AlarmKind.NO_PULSE)
-    limits = span_text(status.stay.limits.hr)
-    doubted = heart.dissent is not None and len(heart.supporters) <= len(heart.opponents)
-    return Readout(_number(status.vitals.hr_bpm), note, limits, doubted, alarm)
+def vital_sign(status: BedStatus, sign: VitalSign, *, brief: bool = False) -> Readout:
+    """`brief` is for a tile, where only the heart rate has room for its limits and source."""
+    value, is_heart = sign.value(status.vitals), sign is HEART_RATE
+    priorities = (a.priority for a in status.alarms if a.present and a.kind in sign.alarm_kinds)
+    alarm = max(priorities, default=None)
+    limits = span_text(status.stay.limits.of(sign)) if is_heart or not brief else ""
+    if is_heart and not brief and (yellow := status.stay.limits.hr_yellow):
+        limits += f", yellow {span_text(yellow)}"
+    if value is None:
+        return Readout(DASHES, status.no_value_reason(sign), limits, alarm=alarm)
+    note = _heart_note(status.vitals, brief=brief) if is_heart else "" if brief else sign.note
+    doubtful = is_heart and bool(status.vitals.hr_doubt)
+    return Readout(sign.text(value), note, limits, doubtful, alarm, _age(status.vitals.ages_s.get(sign.key)))
 
 
-def breathing(status: BedStatus) -> Readout:
-    alarm = _priority(status, AlarmKind.RR_LOW, AlarmKind.RR_HIGH, AlarmKind.NO_BREATHING)
-    note = status.no_rr_reason or "from BCG"
-    return Readout(_number(status.vitals.rr_per_min), note, span_text(status.stay.limits.rr), alarm=alarm)
+heart_rate, breathing, temperature = (partial(vital_sign, sign=sign) for sign in VITAL_SIGNS[:3])
 
 
-def temperature(status: BedStatus) -> Readout:
-    alarm = _priority(status, AlarmKind.TEMP_LOW, AlarmKind.TEMP_HIGH)
-    note = status.no_temp_reason or "not core"
-    return Readout(_number(status.vitals.temp_c, 1), note, span_text(status.stay.limits.temp), alarm=alarm)
+def _heart_note(vitals: Vitals, *, brief: bool) -> str:
+    source = SOURCE_NAMES.get(vitals.hr_source or "", "")
+    note = source if brief else f"from {source}"
+    if dissent := vitals.heart.dissent:
+        other = SOURCE_NAMES[dissent.source]
+        return note + (f" ≠ {other}" if brief else f", but {other} has {dissent.hr_bpm:.0f}")
+    if vitals.hr_doubt:
+        return vitals.hr_doubt if brief else f"{note}. {vitals.hr_doubt}"
+    return note + ((" irreg." if brief else ", irregular") if vitals.irregular else "")
+
+
+def _age(age_s: float | None) -> str:
+    if age_s is None:
+        return ""
+    return f"{age_s:.0f} s" if age_s < 100 else f"{age_s / 60:.0f} min"
 
 
 def pulse_rate(status: BedStatus) -> Readout:
@@ -74,17 +88,6 @@ def variability(status: BedStatus) -> Readout:
     if vitals.rmssd_ms is None:
         return Readout(note="Irregular" if vitals.irregular else "Needs clean beats")
     return Readout(_number(vitals.rmssd_ms), f"SDNN {_number(vitals.sdnn_ms)}")
-
-
-def holds_gain(status: BedStatus, signal: Signal) -> bool:
-    gone = (
-        Condition.NO_BEAT,
-        Condition.NO_SIGNAL,
-        Condition.EMPTY_BED,
-        Condition.MOVEMENT,
-        Condition.SATURATED,
-    )
-    return signal in status.vitals.in_condition(*gone)
 
 
 def recording_badge(recording: RecordingStatus | None) -> str:

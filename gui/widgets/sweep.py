@@ -11,7 +11,7 @@ from dsp.results import Mark, Signal
 from dsp.trace import KEPT_S, TraceRing
 from gui import theme
 from gui.text import CENTRE, draw_text
-from gui.widgets.gain import fitting_range
+from gui.widgets.gain import Range, fitting_range
 from gui.widgets.polyline import draw_line, extremes
 
 LAG_S = 0.09
@@ -29,8 +29,6 @@ class SweepTrace(QWidget):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName(f"{signal.name} trace")
-        self.hold_range = False
-        """While the signal is gone or disturbed, automatic gain must not blow its noise up."""
         self.drawn_s = -math.inf
         """The time of the newest sample that has been handed to the screen."""
         self._live = self._ring = TraceRing(signal)
@@ -40,7 +38,8 @@ class SweepTrace(QWidget):
         self._pen.setCapStyle(Qt.PenCapStyle.FlatCap)  # so that where a stroke ends cannot be seen
         self._speed_mm_s = speed_mm_s
         self._gain: float | None = None
-        self._range: tuple[float, float] | None = None
+        self._range: Range | None = None
+        self._given_range: Range | None = None
         self._fitted_s = -math.inf
         self._pen_s = 0.0
         self._newest_mark: Mark | None = None
@@ -50,7 +49,9 @@ class SweepTrace(QWidget):
     def frozen(self) -> bool:
         return self._ring is not self._live
 
-    def show_ring(self, ring: TraceRing) -> None:
+    def show_ring(self, ring: TraceRing, value_range: Range | None = None) -> None:
+        """Without a range, the trace is fitted to whatever the ring holds."""
+        self._given_range = value_range
         if ring is not self._live:
             self._live = self._ring = ring
             self._range, self._fitted_s = None, -math.inf
@@ -118,18 +119,18 @@ class SweepTrace(QWidget):
             self._px_a_s = min(self._px_a_s, max(self._width / _SHORTEST_SWEEP_S, _SLOWEST_PX_A_S))
         self._bar_px = min(theme.em(1.4), self._width // 16)
         # S1 and S2 must not run into each other, even at a fast rate.
-        self._band_px = max(11, min(self._height // 7, theme.em(1.25), int(0.15 * self._px_a_s)))
+        self._band_px = max(theme.em(0.85), min(self._height // 7, theme.em(1.25), int(0.15 * self._px_a_s)))
         self._reach_px = round(1.3 * self._band_px)
         samples_a_px = int(self._ring.rate_hz / self._px_a_s)
         self._group = samples_a_px if samples_a_px > 2 else 1
 
     def _fit_range(self) -> None:
         settled = self._range is not None
-        if settled and (self.hold_range or self._gain or self._pen_s - self._fitted_s < _FIT_EVERY_S):
+        if settled and (self._gain or self._pen_s - self._fitted_s < _FIT_EVERY_S):
             return
         if self._ring.end:
             self._fitted_s = self._pen_s
-            fitted = fitting_range(self._ring, self._range)
+            fitted = self._given_range or fitting_range(self._ring, self._range)
             if fitted != self._range:
                 self._range = fitted
                 self.update()

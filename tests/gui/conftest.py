@@ -28,7 +28,7 @@ class Speaker:
 class Stage:
     """A real window on a real engine, both on the rehearsal's clock. It is also the window's client."""
 
-    failures = 0
+    failures, problem = 0, None
 
     def __init__(self, rehearsal, path, qapp):
         self.ward, self.speaker, self.eavesdroppers = rehearsal, Speaker(), []

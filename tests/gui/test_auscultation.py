@@ -90,7 +90,7 @@ class Nurse:
 
     def save(self, button, path):
         button.click()
-        dialog = next(each for each in self.window.findChildren(QFileDialog) if each.isVisible())
+        dialog = next(each for each in self.stage.window.findChildren(QFileDialog) if each.isVisible())
         dialog.fileSelected.emit(str(path))
         dialog.hide()
         self.until(path.exists)

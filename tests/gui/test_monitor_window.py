@@ -13,6 +13,7 @@ from drivers.simulated.physiology import Phase
 from gui.dialogs.limits_dialog import LimitsDialog
 from gui.dialogs.note_dialog import NoteDialog
 from gui.dialogs.patient_dialog import PatientDialog
+from gui.dialogs.transfer_dialog import TransferDialog
 from gui.history.strip_drawing import Captioned
 from gui.widgets.readouts import DASHES
 from monitor.model.alarm import Priority
@@ -148,8 +149,14 @@ def test_admit_hide_transfer_and_discharge(stage, qtbot):
     press(qtbot, stage, Qt.Key.Key_N)
     assert bedside.title.content.patient == "Name hidden"
     press(qtbot, stage, Qt.Key.Key_N)
-    choose(stage, "Patient", "Bed 2")
-    assert MARKUP in answer(stage, "Transfer")
+    choose(stage, "Patient", "Transfer")
+    dialog = shown(stage, TransferDialog)
+    assert dialog.patient.text() == MARKUP
+    dialog.bed.setCurrentText("2")
+    for box in dialog.devices.values():
+        box.setChecked(False)
+    dialog.submit()
+    stage.run()
     assert bedside.alarms.bands[0].content.text.startswith("VACANT")
     stage.window.open_bed("2")
     stage.run(12)
@@ -188,6 +195,7 @@ def test_limits_and_standby(stage, qtbot):
     bedside = stage.window.bedside
     assert (bedside.heart_rate.content.limits, bedside.heart_rate.content.alarm) == ("90–140", Priority.HIGH)
     choose(stage, "Standby", "Alarms off for 5")
+    assert "HR low" in answer(stage, "Alarms off")
     assert (bedside.alarms.bands[0].content.text, stage.speaker.playing) == (
         "STANDBY  Alarms off for 5:00",
         None,

@@ -1,0 +1,86 @@
+"""Chooses which entries the history lists."""
+
+import time
+from dataclasses import replace
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
+
+from gui.ward_model import BedModel, WardModel
+from monitor.model.alarm import Priority
+from monitor.model.commands import AskHistory
+from storage.history import HistoryFilter
+
+_ALARMS = ("raised", "worsened", "unsounded")
+_ACTIONS = (
+    "acknowledged",
+    "sound",
+    "limits",
+    "standby",
+    "admitted",
+    "corrected",
+    "transferred",
+    "discharged",
+)
+_KINDS = {
+    "Everything": HistoryFilter(),
+    "All alarms": HistoryFilter(whats=_ALARMS),
+    "Medium and high alarms": HistoryFilter(whats=_ALARMS, least_priority=Priority.MEDIUM),
+    "High alarms": HistoryFilter(whats=_ALARMS, least_priority=Priority.HIGH),
+    "What nurses did": HistoryFilter(whats=(*_ACTIONS, "recording")),
+    "Changes of limits": HistoryFilter(whats=("limits",)),
+    "Gaps and standby": HistoryFilter(whats=("gap", "standby")),
+}
+_HOURS = {"Any time": 0, "Last hour": 1, "Last 12 hours": 12, "Last 24 hours": 24, "Last 7 days": 168}
+_TYPING_PAUSE_MS = 400
+_LONGEST_SEARCH = 80
+
+
+class FilterBar(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.scope = QComboBox(accessibleName="Beds")
+        self.kind, self.period = QComboBox(accessibleName="Events"), QComboBox(accessibleName="Period")
+        self.kind.addItems(list(_KINDS))
+        self.period.addItems(list(_HOURS))
+        self.search = QLineEdit(placeholderText="Find words, a name or an ID", maxLength=_LONGEST_SEARCH)
+        self._scopes = [AskHistory()]
+        pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        pause.timeout.connect(self.changed)
+        self.search.textEdited.connect(lambda: pause.start())
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for box in (self.scope, self.kind, self.period):
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.setMinimumContentsLength(10)
+            box.activated.connect(self.changed)
+            row.addWidget(box, 2 if box is self.period else 3)
+        row.addWidget(self.search, 3)
+
+    def offer(self, model: WardModel, open_bed: BedModel | None) -> None:
+        """It begins unfiltered each time, so that nobody misses an entry through another's filter."""
+        beds = list(model.beds.values())
+        scopes = {
+            "The whole ward": AskHistory(),
+            **{f"Bed {bed.name}: this patient": AskHistory(bed.status.stay.id) for bed in beds},
+            **{f"Bed {bed.name}: every patient": AskHistory(only=HistoryFilter(bed.name)) for bed in beds},
+        }
+        self._scopes = list(scopes.values())
+        self.scope.clear()
+        self.scope.addItems(list(scopes))
+        self.scope.setCurrentIndex(beds.index(open_bed) + 1 if open_bed in beds else 0)
+        self.kind.setCurrentIndex(0)
+        self.period.setCurrentIndex(0)
+        self.search.clear()
+
+    def question(self) -> AskHistory:
+        scope, hours = self._scopes[self.scope.currentIndex()], _HOURS[self.period.currentText()]
+        only = replace(
+            _KINDS[self.kind.currentText()],
+            bed=scope.only.bed,
+            since_utc_s=time.time() - 3600 * hours if hours else 0.0,
+            text=self.search.text().strip(),
+        )
+        return replace(scope, only=only)

@@ -1,0 +1,66 @@
+"""The menu in the top bar, and the keys that work anywhere in the window."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSettings
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from gui.actions.action_context import ActionContext
+from gui.actions.recording import review_nights
+from gui.dialogs.pin_dialogs import SetPinDialog
+from gui.ward_choice import choose_ward_file
+from monitor.model.folders import config_folder
+
+
+class MainMenu:
+    """The window connects the actions that are its own business."""
+
+    def __init__(self, context: ActionContext, switch_ward: Callable[[Path], object]) -> None:
+        self._context = context
+        self._preferences = QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
+        self.history = self._action("History", "H")
+        self.hide_names = self._switch("Hide names", "N", "hide_names")
+        self.night_mode = self._switch("Night mode", "Ctrl+N", "night_mode")
+        self.full_screen = self._action("Full screen on or off", "F11")
+        self.next_bed = self._action("Next bed", "PgDown")
+        self.previous_bed = self._action("Previous bed", "PgUp")
+        self.add_device = self._action("Add a device…", "Ctrl+D")
+        self.close = self._action("Close Bedbeat…", "Ctrl+Q")
+        self._review = self._action("Review nights", "Ctrl+R")
+        self._open_ward = self._action("Open another ward…", "Ctrl+O")
+        self._review.triggered.connect(lambda: review_nights(context))
+        self._open_ward.triggered.connect(
+            lambda: context.with_pin(partial(choose_ward_file, context.window, switch_ward))
+        )
+        for action in (self._review, self.add_device, self._open_ward):
+            action.setVisible(context.client.launch is not None)
+
+    def fill(self, menu: QMenu) -> None:
+        context = self._context
+        menu.addActions([self.history, self._review])
+        screen = menu.addMenu("Screen")
+        screen.addActions(
+            [self.hide_names, self.night_mode, self.full_screen, self.next_bed, self.previous_bed]
+        )
+        set_up = menu.addMenu("Set-up")
+        set_up.addActions([self.add_device, self._open_ward])
+        set_up.addAction("PIN…", partial(context.with_pin, self._set_pin))
+        menu.addAction(self.close)
+
+    def _set_pin(self) -> None:
+        SetPinDialog(self._context.window, self._context.pin).open()
+
+    def _action(self, text: str, key: str) -> QAction:
+        action = QAction(text, self._context.window, shortcut=QKeySequence(key), autoRepeat=False)
+        self._context.window.addAction(action)
+        return action
+
+    def _switch(self, text: str, key: str, preference: str) -> QAction:
+        action = self._action(text, key)
+        action.setCheckable(True)
+        action.setChecked(self._preferences.value(preference) in (True, "true"))
+        action.toggled.connect(partial(self._preferences.setValue, preference))
+        return action
