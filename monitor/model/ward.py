@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, Dialect, RfTagSettings, Table
+from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, RfTagSettings, Table, share_signals
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.limits import Limits
 
@@ -34,6 +34,7 @@ def _two_times(value: object) -> object:
 
 
 Name = Annotated[str, AfterValidator(_name)]
+_Device = Annotated[DeviceSettings, Field(discriminator="type")]
 
 
 class BedSettings(Table):
@@ -42,13 +43,11 @@ class BedSettings(Table):
     record_between: Annotated[tuple[str, str], BeforeValidator(_two_times)] | None = None
     method: Literal["auto", "rftag", "entropy", "vtt", "msdf"] = "auto"
     limits: Limits = Limits()
-    device: list[Annotated[DeviceSettings, Field(discriminator="type")]] = Field(default=[], max_length=8)
+    device: Annotated[list[_Device], AfterValidator(share_signals)] = Field(default=[], max_length=8)
 
     @model_validator(mode="after")
     def _has_one_source_a_signal(self) -> Self:
-        sources = Counter(
-            name for device in self.device for name in [s.name for s in device.rates_hz] or [device.title]
-        )
+        sources = Counter(role for device in self.device for role in device.roles)
         for name, count in sources.items():
             if count > 1:
                 raise ValueError(f"expected one {name} device a bed, found {count}; give each its own bed")
@@ -92,15 +91,15 @@ class Ward(Table):
 
 def _clash(device: DeviceSettings, other: DeviceSettings) -> str | None:
     if device.link_key != other.link_key:
-        serial, other_serial = (getattr(each, "usb_serial", None) for each in (device, other))
-        return (
-            f"both claim the adapter with usb_serial {serial}" if serial and serial == other_serial else None
-        )
+        for key in ("usb_serial", "usb_location"):
+            if (value := getattr(device, key, None)) and value == getattr(other, key, None):
+                return f"both claim the adapter with {key} {value}"
+        return None
     if not (isinstance(device, RfTagSettings) and isinstance(other, RfTagSettings)):
         return f"both claim {device.place}; expected one device on it"
     if device.user_id == other.user_id:
         return f"both claim the tag with user_id {device.user_id} on {device.place}"
-    for key in ("baud", *Dialect.model_fields):
+    for key in RfTagSettings.line_keys:
         if getattr(device, key) != getattr(other, key):
             return f"share {device.place} but differ in {key}; expected the same for all tags on a port"
     return None
