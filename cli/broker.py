@@ -15,6 +15,7 @@ _ROLES: dict[Role, str] = {
     "bedside": "A computer with beds.",
     "station": "A station that may acknowledge, pause, set limits and admit.",
     "viewer": "A view-only station.",
+    "nameless-viewer": "A view-only station that the broker gives no patient's name or ID.",
 }
 _RELOAD = "Have Mosquitto read broker/passwords and broker/access again: reload or restart it."
 
@@ -76,6 +77,8 @@ def add(folder: Path, **computers: Any) -> None:
     with _explained():
         add_computers(folder, accounts)
     _list(folder, accounts)
+    if any(account.role == "bedside" for account in accounts):
+        warn("Give each station its file 'bedsides' again, so that it misses one which never connects.")
     warn(_RELOAD)
 
 
@@ -84,7 +87,7 @@ def add(folder: Path, **computers: Any) -> None:
 @click.argument("computer", type=IDENTIFIER)
 @_ward_option
 def remove(folder: Path, computer: str, ward: str) -> None:
-    """Close a computer's account. Stations opened afterwards no longer miss its beds."""
+    """Close a computer's account. Once the broker is reloaded, stations no longer miss its beds."""
     from monitor.broker.setup.mosquitto import remove_account
 
     with _explained():
@@ -107,7 +110,9 @@ def check(path: Path) -> None:
 
 
 def _accounts(ward: str, **names: tuple[str, ...]) -> list[Account]:
-    accounts = [Account(ward, computer, role) for role in _ROLES for computer in names[role]]
+    accounts = [
+        Account(ward, computer, role) for role in _ROLES for computer in names[role.replace("-", "_")]
+    ]
     if not accounts:
         raise click.UsageError("Name at least one computer with --bedside, --station or --viewer.")
     return accounts

@@ -1,4 +1,3 @@
-import contextlib
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -10,11 +9,12 @@ from cli.errors import SettingsError, warn
 from cli.options import watching_options
 from cli.screen import has_screen
 from cli.watching import Watching
-from monitor.ipc.ward_client import WardClient
 from monitor.model.broker_settings import BrokerSettings, checked_identifier
 from monitor.model.logs import start_log
 from monitor.model.ward import Ward
 from monitor.model.ward_file import WardError, load_ward
+
+_HUNG_AFTER_S = 15.0  # its own sound alarms after 5 s
 
 
 class Checked(click.types.StringParamType):
@@ -53,8 +53,8 @@ def load_networked_ward(path: Path) -> tuple[Ward, BrokerSettings]:
 @watching_options
 def command(path: Path, bedsides: tuple[str, ...], **options: Any) -> None:
     """Show the beds that a ward's bedside computers publish."""
-    from monitor.broker.station.client import Station, favour_alarms
-    from monitor.broker.station.headless import print_station
+    from monitor.ipc.supervisor import Supervisor
+    from monitor.sound.alarm_sound import AlarmSound
 
     watching = Watching(**options)
     ward, settings = load_networked_ward(path)
@@ -62,32 +62,14 @@ def command(path: Path, bedsides: tuple[str, ...], **options: Any) -> None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if not (watching.headless or has_screen()):
         raise SettingsError("There is no screen for the station. Start it on a desktop, or use --headless.")
-    show = None if watching.headless else _load_window(watching)
-    start_log("station")
-    favour_alarms()
-    station = Station(settings, path.resolve().parent, ward.ward.name, bedsides, with_traces=bool(show))
-    with contextlib.closing(station):
-        if show:
-            show(station)
-        else:
-            print_station(station, watching.duration_s, click.echo, warn)
-        if not station.link.has_been_up:
-            raise click.ClickException(
-                station.link.problem
-                or f"The broker at {settings.address} had not answered yet. Check the network."
-            )
-
-
-def _load_window(watching: Watching) -> Callable[[WardClient], object]:
-    try:
-        from gui.start import show_ward
-    except ImportError as error:
-        raise click.ClickException(
-            f"Qt cannot be loaded: {error}. Install its system libraries, or use --headless."
-        ) from error
-    return lambda client: show_ward(
-        client,
+    start_log("supervisor")
+    Supervisor(
+        module="cli.station_process",
+        job=(path.resolve(), ward.ward.name, settings, bedsides, watching),
+        title="The station",
+        hung_after_s=_HUNG_AFTER_S,
         duration_s=watching.duration_s,
-        screenshot=watching.screenshot,
-        full_screen=watching.full_screen,
-    )
+        say=click.echo,
+        warn=warn,
+        make_sound=None if watching.headless else AlarmSound,
+    ).run()

@@ -106,10 +106,7 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
 
 
 def _watch_headless(launch: Launch, duration_s: float | None) -> None:
-    from monitor.runners.headless import AlreadyMonitoredError, run_headless
+    from monitor.runners.headless import run_headless
 
-    start_log("engine")
-    try:
-        run_headless(launch, duration_s, click.echo, warn)
-    except AlreadyMonitoredError as error:
-        raise click.ClickException(str(error)) from error
+    start_log("supervisor")
+    run_headless(launch, duration_s, click.echo, warn)

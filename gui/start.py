@@ -4,14 +4,13 @@ import contextlib
 import logging
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import Literal
 
 from PySide6.QtCore import QTimer
 
-from gui.alarm_sound import AlarmSound
 from gui.application import application
 from gui.dialogs.welcome_dialog import WelcomeDialog
 from gui.keep_awake import keep_screen_awake
@@ -19,6 +18,7 @@ from gui.monitor_window import MonitorWindow
 from monitor.ipc.ward_client import WardClient
 from monitor.model.logs import log_folder
 from monitor.model.stopping import stop_on_signals
+from monitor.sound.alarm_sound import AlarmSound
 
 log = logging.getLogger(__name__)
 
@@ -31,9 +31,11 @@ def ask_first_use() -> Path | Literal["demo"] | None:
 
 
 @contextlib.contextmanager
-def open_monitor(client: WardClient, *, full_screen: bool = False) -> Iterator[MonitorWindow]:
+def open_monitor(
+    client: WardClient, *, full_screen: bool = False, sound: AlarmSound | None = None
+) -> Iterator[MonitorWindow]:
     app = application()
-    with contextlib.closing(AlarmSound()) as sound:
+    with contextlib.closing(sound or AlarmSound()) as sound:
         window = MonitorWindow(client, sound)
         if not keep_screen_awake(window):
             window.problems.append(
@@ -66,16 +68,26 @@ def open_monitor(client: WardClient, *, full_screen: bool = False) -> Iterator[M
 
 
 def show_ward(
-    client: WardClient, *, duration_s: float | None, screenshot: Path | None, full_screen: bool
+    client: WardClient,
+    *,
+    duration_s: float | None,
+    screenshot: Path | None,
+    full_screen: bool,
+    go_on: Callable[[AlarmSound], bool] = lambda _: True,
 ) -> Path | None:
-    """Returns the ward file that the user asked to open next, if any."""
+    """Returns the ward file to open next, if any. `go_on` is asked for as long as the window works."""
     stopping = stop_on_signals("SIGINT", "SIGTERM", "SIGHUP")
     ends_s = time.monotonic() + (duration_s or float("inf"))
-    with open_monitor(client, full_screen=full_screen) as window:
+    application()
+    sound = AlarmSound()
+
+    def end_when_due() -> None:
+        if stopping.is_set() or time.monotonic() >= ends_s or not go_on(sound):
+            application().exit()
+
+    with open_monitor(client, full_screen=full_screen, sound=sound) as window:
         timer = QTimer(window)
-        timer.timeout.connect(
-            lambda: (stopping.is_set() or time.monotonic() >= ends_s) and application().exit()
-        )
+        timer.timeout.connect(end_when_due)
         timer.start(100)
         application().exec()
         timer.stop()

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import functools
 import os
 import subprocess
 import sys
@@ -42,12 +43,16 @@ class SleepInhibitor:
                 self._helper.terminate()
             self._helper = None
 
+    def close(self) -> None:
+        self.hold(False)
+
     def _command(self) -> list[str]:
         if sys.platform == "darwin":
             return ["/usr/bin/caffeinate", "-di" if self._screen else "-i", "-w", str(os.getpid())]
-        return ["systemd-inhibit", "--what=sleep:idle", "--who=Bedbeat", "--why=Recording a night", "cat"]
+        return ["systemd-inhibit", "--what=sleep:idle", "--who=Bedbeat", "--why=Monitoring patients", "cat"]
 
 
+@functools.cache
 def _can_sleep() -> bool:
     """Where Linux has no init system, as in a container, nothing puts it to sleep."""
     return sys.platform != "linux" or any(

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import logging
-import pickle
+import math
 import subprocess
 import threading
 import time
@@ -12,16 +12,31 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.ipc import rendezvous
+from monitor.ipc.helper_process import UPGRADED, HelperProcess
 from monitor.ipc.launch import Launch, start_module
-from monitor.ipc.rendezvous import Answer, Goodbye, Pipe, Request
+from monitor.ipc.peer import kill, peer_pid
+from monitor.ipc.rendezvous import (
+    HUNG_AFTER_S,
+    Answer,
+    Goodbye,
+    HungEngineError,
+    Pipe,
+    Request,
+    UnusableEngineError,
+    WardFileRead,
+    Watching,
+)
+from monitor.ipc.server import LONGEST_START_S, WARD_FILE_REQUEST
+from monitor.ipc.version import VERSION, installed_version
 from monitor.model.commands import ApplyWard, Command, Refusal, Respond
 from monitor.model.status import WardStatus, WardUpdate
+from monitor.model.ward import Ward
 
 log = logging.getLogger(__name__)
 
 _MOST_WAITING_UPDATES = 100
-_HUNG_AFTER_S = 6.0
-_LONGEST_START_S = 60.0
+_WAIT_S = 0.25
+_ATTENTIVE_FOR_S = 3.0
 _LONGEST_RETRY_S = 10.0
 _NOT_RUNNING = Refusal("The engine is not running, so that was not done. Try again when it is back.")
 
@@ -31,14 +46,21 @@ class EngineClient:
 
     def __init__(self, launch: Launch) -> None:
         self.launch = launch
+        """Its ward follows the engine's."""
         self.failures = 0
+        self.problem: str | None = None
         self.eavesdroppers: list[Callable[[WardUpdate], None]] = []
-        self._process: subprocess.Popen[bytes] | None = None
+        self._engine: HelperProcess | None = None
+        self._successor: subprocess.Popen[bytes] | None = None
         self._pipe: Pipe | None = None
+        self._unsent: WardFileRead | None = None
+        with contextlib.suppress(OSError):
+            self._unsent = WardFileRead(launch.ward, launch.ward_path.stat().st_mtime)
         self._updates: deque[WardUpdate] = deque(maxlen=_MOST_WAITING_UPDATES)
         self._answers: deque[Answer] = deque()
         self._waiting: dict[int, tuple[Pipe, Respond]] = {}
         self._numbers = itertools.count()
+        self._taken_s = -math.inf
         self._sending = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="from engine", daemon=True)
@@ -46,7 +68,8 @@ class EngineClient:
 
     @property
     def engine_pid(self) -> int | None:
-        return self._process.pid if self._process else None
+        """Of the engine that this window started."""
+        return self._engine.process.pid if self._engine else None
 
     @property
     def expected_ward(self) -> WardStatus:
@@ -56,6 +79,7 @@ class EngineClient:
         """On one computer every trace is sent anyway."""
 
     def take(self) -> list[WardUpdate]:
+        self._taken_s = time.monotonic()
         while self._answers:
             answer = self._answers.popleft()
             if waiting := self._waiting.pop(answer.number, None):
@@ -67,19 +91,21 @@ class EngineClient:
 
     def send(self, command: Command, respond: Respond) -> None:
         if isinstance(command, ApplyWard):
-            self.launch = replace(self.launch, ward=command.ward)
+            self.launch, self.problem = replace(self.launch, ward=command.ward), None
         number, pipe = next(self._numbers), self._pipe
         if pipe is not None and self._say(pipe, Request(number, command)):
             self._waiting[number] = (pipe, respond)
-        else:
-            respond(_NOT_RUNNING)
+            return
+        if isinstance(command, ApplyWard):
+            self._unsent = WardFileRead(command.ward, time.time())
+        respond(_NOT_RUNNING)
 
     def close(self) -> None:
         """The engine ends too, unless it was started without a window or has another."""
         self._closing.set()
         self._thread.join(15)
 
-    def _say(self, pipe: Pipe, message: Request | Goodbye) -> bool:
+    def _say(self, pipe: Pipe, message: object) -> bool:
         try:
             with self._sending:
                 pipe.send(message)
@@ -91,65 +117,94 @@ class EngineClient:
         retry_s = 0.25
         while True:
             began_s = time.monotonic()
-            if pipe := rendezvous.connect(self.launch.ward_path) or self._start_engine():
-                with contextlib.closing(pipe), contextlib.suppress(OSError, EOFError):
-                    self._listen(pipe)
+            said_goodbye = self._visit()
             self._pipe = None
             if self._closing.is_set():
-                self._see_engine_off(said_goodbye=pipe is not None)
+                self._see_engine_off(said_goodbye=said_goodbye)
                 return
             self.failures += 1
-            log.error("the engine stopped; starting it again")
-            if self._process is not None:
-                self._process.kill()
-                self._process.wait()
+            if self._engine is not None:
+                self._engine.close(at_once=True)
+                self._engine = None
             retry_s = 0.25 if time.monotonic() - began_s > 60 else min(2 * retry_s, _LONGEST_RETRY_S)
             if self._closing.wait(retry_s):
                 return
 
-    def _start_engine(self) -> Pipe | None:
+    def _visit(self) -> bool:
+        """Stays with one engine for as long as it lasts. Returns whether it said goodbye."""
         try:
-            process = self._process = start_module("monitor.runners.engine_process")
-            assert process.stdin is not None
-            with process.stdin:
-                pickle.dump(self.launch, process.stdin)
-        except OSError:
-            log.exception("the engine cannot be started")
-            return None
-        deadline_s = time.monotonic() + _LONGEST_START_S
-        while process.poll() is None and time.monotonic() < deadline_s and not self._closing.wait(0.02):
+            if pipe := rendezvous.reach(self.launch.ward_path, to_replace=True) or self._start_engine():
+                with contextlib.closing(pipe):
+                    self._listen(pipe)
+                return True
+            log.error("the engine did not start")
+        except HungEngineError as hung:
+            log.error("the engine hangs; starting it again")
+            kill(hung.pid)
+        except UnusableEngineError as error:
+            if self.problem != str(error):
+                log.error("%s", error)
+            self.problem = str(error)
+        except (OSError, EOFError) as error:
+            log.error("the engine stopped (%r); starting it again", error)
+        return False
+
+    def _start_engine(self) -> Pipe | None:
+        if installed_version() != VERSION:  # it would not understand this window, so it gets a new one
+            if self.launch.reopen_window and not (self._successor and self._successor.poll() is None):
+                self._successor = start_module(*self.launch.reopen_window, stdin=subprocess.DEVNULL)
+            raise UnusableEngineError(UPGRADED)
+        engine = self._engine = HelperProcess("monitor.runners.engine_process", self.launch)
+        deadline_s, ended = time.monotonic() + LONGEST_START_S, False
+        while not ended and time.monotonic() < deadline_s and not self._closing.wait(0.02):
+            ended = engine.process.poll() is not None  # as when another window's engine came first
             if pipe := rendezvous.connect(self.launch.ward_path):
                 return pipe
         return None
 
     def _listen(self, pipe: Pipe) -> None:
-        self._pipe = pipe
-        self._say(pipe, Request(-1, ApplyWard(self.launch.ward)))  # it may be older than the ward file
-        # Waits are counted, not timed: a window that was itself suspended must not blame the engine.
-        silent_waits = 0
-        while not self._closing.is_set():
-            if pipe.poll(0.25):
-                self._receive(pipe.recv())
-                silent_waits = 0
-            elif (silent_waits := silent_waits + 1) * 0.25 > _HUNG_AFTER_S:
+        pid, patience_s, watching_due_s = peer_pid(pipe.fileno()), LONGEST_START_S, -math.inf
+        self._pipe, self.problem = pipe, None
+        if self._unsent and self._say(pipe, self._unsent):
+            self._unsent = None
+        while True:
+            if (now_s := time.monotonic()) >= watching_due_s:
+                watching_due_s = now_s + 1
+                self._say(pipe, Watching(now_s - self._taken_s < _ATTENTIVE_FOR_S))
+            if self._closing.is_set():
+                self._say(pipe, Goodbye())
                 return
-        self._say(pipe, Goodbye())
+            if pipe.poll(_WAIT_S):
+                self._receive(pipe.recv())
+                patience_s = HUNG_AFTER_S
+            # Waits are counted, not timed: a window that was itself suspended must not blame the engine.
+            elif (patience_s := patience_s - _WAIT_S) < 0:
+                raise HungEngineError(pid)
 
-    def _receive(self, message: Answer | WardUpdate) -> None:
-        if isinstance(message, Answer):
-            self._answers.append(message)
-            return
-        self._updates.append(message)
+    def _receive(self, message: Answer | Ward | WardUpdate) -> None:
+        match message:
+            case Answer(number, Refusal(reason)) if number == WARD_FILE_REQUEST:
+                self.problem = f"The ward file's changes are not in use. {reason}"
+            case Answer():
+                self._answers.append(message)
+            case Ward():
+                self.launch = replace(self.launch, ward=message)
+            case WardUpdate():
+                self._updates.append(message)
+                self._tell_eavesdroppers(message)
+
+    def _tell_eavesdroppers(self, update: WardUpdate) -> None:
         for eavesdropper in tuple(self.eavesdroppers):
             try:
-                eavesdropper(message)
+                eavesdropper(update)
             except Exception:  # the monitor must outlive a failing bench or listener
                 log.exception("an eavesdropper failed")
                 self.eavesdroppers = [other for other in self.eavesdroppers if other is not eavesdropper]
 
     def _see_engine_off(self, *, said_goodbye: bool) -> None:
-        if self._process is not None:
+        if self._engine is not None:
             if not said_goodbye:
-                self._process.terminate()
+                self._engine.process.terminate()
             with contextlib.suppress(subprocess.TimeoutExpired):  # it may have another window
-                self._process.wait(12)
+                self._engine.process.wait(12)
+                self._engine.close()

@@ -13,7 +13,8 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from io import BufferedReader
+from typing import Any
 
 from monitor.ipc.launch import start_module
 from monitor.ipc.version import VERSION
@@ -83,7 +84,7 @@ class HelperProcess:
 
 
 @functools.cache
-def private_input() -> IO[bytes]:
+def private_input() -> BufferedReader:
     """Standard input under another descriptor, for a thread to wait on.
 
     On Windows a thread that waits on the real one hangs every import of a library that looks at it,
@@ -136,8 +137,11 @@ def orders() -> Iterator[Any]:
         yield order[0]
 
 
-def serve(work: Callable[..., None]) -> None:
-    """The helper's end. `work` gets an event that tells it to stop, and then the job."""
+def serve(work: Callable[..., None], *, for_any_version: bool = False) -> None:
+    """The helper's end. `work` gets an event that tells it to stop, and then the job.
+
+    `for_any_version` suits a helper whose messages are plain values that never change.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the parent too, which then closes the pipe
     pipe, stopping = private_input(), threading.Event()
     _private_output()
@@ -150,7 +154,7 @@ def serve(work: Callable[..., None]) -> None:
         _orders.put(None)
 
     try:
-        if pipe.readline(len(VERSION) + 1) != VERSION + b"\n":
+        if pipe.readline(len(VERSION) + 1) != VERSION + b"\n" and not for_any_version:
             raise StorageError(UPGRADED)
         job = pickle.load(pipe)
         threading.Thread(target=take_orders, name="orders", daemon=True).start()

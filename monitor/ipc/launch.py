@@ -5,13 +5,15 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
 
-from monitor.model.ward import Ward
+if TYPE_CHECKING:  # a small helper process starts without the settings' libraries
+    from monitor.model.ward import Ward
 
 
 @dataclass(frozen=True)
 class Launch:
-    ward: Ward
+    ward: "Ward"
     ward_path: Path
     demo: bool = False
     reopen_window: tuple[str, ...] = ()
@@ -28,3 +30,11 @@ def start_module(
     path = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
     command = [sys.executable, "-P", "-m", module, *arguments]
     return subprocess.Popen(command, stdin=stdin, stdout=stdout, env={**os.environ, "PYTHONPATH": path})
+
+
+def start_afresh() -> NoReturn:
+    """Runs this process's command again in its place, with the code that is on the disk now."""
+    command = [sys.executable, *sys.orig_argv[1:]]
+    if sys.platform == "win32":  # where `exec` would give the console back and split paths at spaces
+        sys.exit(subprocess.call(command))
+    os.execv(sys.executable, command)

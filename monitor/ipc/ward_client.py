@@ -13,6 +13,8 @@ class WardClient(Protocol):
 
     failures: int
     """How often the source of updates has been lost, or has failed to start."""
+    problem: str | None
+    """What keeps the window from its beds, with the cure, where that is known."""
     eavesdroppers: list[Callable[[WardUpdate], None]]
     """Each gets every update at once, on the receiving thread, however busy the window is."""
 

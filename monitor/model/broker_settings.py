@@ -59,6 +59,8 @@ class BrokerSettings(Table):
     tls: bool = True
     allow_plain_tcp: bool = False
     view_only: bool = False
+    names: bool = True
+    """False for a viewer whose account may read no patient's name or ID."""
 
     @model_validator(mode="after")
     def _keeps_patients_off_open_wires(self) -> Self:

@@ -1,10 +1,10 @@
-"""The JSON line a bed a second that an engine or a station prints when it has no window."""
+"""What an engine or a station prints when it has no window: a JSON line a bed a second, and problems."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 
-from monitor.model.status import BedStatus
+from monitor.model.status import BedStatus, WardUpdate
 from monitor.model.vitals import vitals_as_json
 
 Say = Callable[[str], None]
@@ -24,3 +24,28 @@ def status_line(status: BedStatus, utc_s: float) -> str:
             "recorded_s": round(status.recording.saved_s, 1) if status.recording else None,
         }
     )
+
+
+def problems_in(update: WardUpdate) -> Iterator[str]:
+    """What is wrong with the equipment. Beds are named, and patients never."""
+    for bed in filter(None, (news.status for news in update.beds)):
+        yield from (f"Bed {bed.name}, {each.title}: {each.problem}" for each in bed.devices if each.problem)
+        if bed.recording and bed.recording.problem:
+            yield f"Bed {bed.name}, recording: {bed.recording.problem}"
+    if ward := update.status:
+        yield from (f"{ward.name}: {notice}" for notice in ward.notices)
+
+
+class NewProblems:
+    """Tells each problem when it appears. A count in brackets may change without making it new."""
+
+    def __init__(self, warn: Say) -> None:
+        self._warn = warn
+        self._told: set[str] = set()
+
+    def follow(self, problems: Iterable[str]) -> None:
+        by_gist = {problem.partition("(")[0]: problem for problem in problems}
+        for gist, problem in by_gist.items():
+            if gist not in self._told:
+                self._warn(problem)
+        self._told = set(by_gist)

@@ -1,16 +1,18 @@
-"""The engine as a window's companion process. Its `Launch` comes pickled on standard input."""
+"""The engine as a window's helper process, which outlives a window that crashes."""
 
+import contextlib
 import logging
-import pickle
-import signal
 import subprocess
-import sys
+import threading
 
+from compat.first_release import PICKLE_START, window_to_reopen
+from monitor.ipc import helper_process
 from monitor.ipc.launch import Launch, start_module
 from monitor.ipc.server import Server
 from monitor.model.logs import start_log
 from monitor.model.status import WardUpdate
 from monitor.model.stopping import stop_on_signals
+from monitor.runners.safety_net import SafetyNet
 from monitor.runners.service import running_engine, serve
 
 log = logging.getLogger(__name__)
@@ -48,16 +50,27 @@ class _WindowMinder:
         if self._window is not None:
             self._window.kill()
             self._window.wait()
-        self._window = start_module(*self._reopen, stdin=subprocess.DEVNULL)
+        try:
+            self._window = start_module(*self._reopen, stdin=subprocess.DEVNULL)
+        except OSError:
+            log.exception("the window cannot be opened")
+
+
+def _work(_: threading.Event, launch: Launch) -> None:
+    with contextlib.closing(Server(launch.ward_path)) as server:
+        start_log("engine")
+        minder = _WindowMinder(launch)
+        with running_engine(launch) as engine:
+            net = SafetyNet(headless=False, demo=launch.demo)
+            serve(engine, launch.ward_path, minder.go_on, server=server, net=net)
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the window too, which then says goodbye
-    launch: Launch = pickle.load(sys.stdin.buffer)
-    start_log("engine")
-    minder = _WindowMinder(launch)
-    with running_engine(launch) as engine:
-        serve(engine, launch.ward_path, minder.go_on)
+    job = helper_process.private_input()
+    if not job.peek(1).startswith(PICKLE_START):
+        helper_process.serve(_work)
+    elif window := window_to_reopen(job):  # a window from before an upgrade gets one that can have an engine
+        start_module(*window, stdin=subprocess.DEVNULL).wait()
 
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 
 import contextlib
 import gc
-import itertools
+import socket
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from monitor.beds import bed_commands
@@ -16,6 +17,7 @@ from monitor.model.encounter import LONGEST_PATIENT_TEXT, Patient
 from monitor.model.moment import Moment
 from monitor.model.pace import TICK_S
 from monitor.model.status import WardUpdate
+from monitor.runners.safety_net import SafetyNet
 
 
 @contextlib.contextmanager
@@ -31,21 +33,45 @@ def running_engine(launch: Launch) -> Iterator[Engine]:
         yield engine
 
 
-def serve(engine: Engine, ward_path: Path, go_on: Callable[[WardUpdate, Server], bool]) -> None:
-    """Ticks until `go_on`, which sees each update, returns False."""
-    with (
-        contextlib.closing(Server(ward_path)) as server,
-        contextlib.closing(Uplink(ward_path.parent)) as uplink,
-    ):
-        while True:
-            uplink.follow(engine.ward.broker)
-            moment = Moment.now()
+def serve(
+    engine: Engine,
+    ward_path: Path,
+    go_on: Callable[[WardUpdate, Server], bool],
+    *,
+    server: Server | None = None,
+    net: SafetyNet | None = None,
+) -> None:
+    """Ticks until `go_on`, which sees each update, returns False. `server` already holds the ward."""
+    with contextlib.ExitStack() as opened:
+        server = server or opened.enter_context(contextlib.closing(Server(ward_path)))
+        net = opened.enter_context(contextlib.closing(net or SafetyNet(headless=False, demo=False)))
+        uplink = opened.enter_context(contextlib.closing(Uplink(ward_path.parent)))
+        host_name = socket.gethostname()
+        for _ in ticks():
+            broker, moment = engine.ward.broker, Moment.now()
+            uplink.follow(broker)
             if server.welcome() | uplink.welcome():
                 engine.tell_all()
-            for command, respond in itertools.chain(server.commands(), uplink.commands()):
-                engine.execute(command, moment, respond)
-            update = uplink.tell(engine.tick(moment))
-            server.tell(update)
-            if not go_on(update, server):
-                return
-            time.sleep(TICK_S - time.monotonic() % TICK_S)
+            for command, respond in server.commands():
+                engine.execute(command, moment, respond, broker.computer if broker else host_name)
+            for command, respond, station in uplink.requests():
+                engine.execute(command, moment, respond, station)
+            update = engine.tick(moment)
+            if status := update.status:
+                notices = net.follow(engine, update, window=server.is_watched, station=uplink.is_watched)
+                update = replace(update, status=replace(status, notices=(*status.notices, *notices)))
+            update = uplink.tell(update)
+            server.tell(update, engine.ward)
+            if server.is_displaced or not go_on(update, server):
+                break
+        server.expect_pause()
+
+
+def ticks() -> Iterator[None]:
+    """Counts its ticks, so that a sleep which ends early, or a coarse clock as on Windows, adds none."""
+    number = 0
+    while True:
+        yield
+        now_s = time.perf_counter()
+        number = max(number, int(now_s / TICK_S)) + 1
+        time.sleep(max(number * TICK_S - now_s, 0))

@@ -13,6 +13,7 @@ from pathlib import Path
 from dsp.results import Mark
 from dsp.trace import TraceChunk
 from monitor.broker.bedside.ended_alarms import EndedAlarms
+from monitor.broker.bedside.watchers import Watchers
 from monitor.broker.link import Link, Publish
 from monitor.broker.messages import waves
 from monitor.broker.messages.announcements import (
@@ -20,23 +21,22 @@ from monitor.broker.messages.announcements import (
     AlarmPart,
     RosterMessage,
     StatusMessage,
-    WatcherPart,
     WatchMessage,
 )
 from monitor.broker.messages.answers import encode_answer
-from monitor.broker.messages.bed_status import encode_bed
+from monitor.broker.messages.bed_status import encode_bed, without_names
 from monitor.broker.messages.fields import Message
 from monitor.broker.messages.requests import RequestMessage, decode_command, is_question
 from monitor.broker.messages.topics import ANY, Source, Topics
 from monitor.broker.messages.validation import Expected, Intake
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.commands import Acknowledge, Command, Refusal, RefusedError, Respond
+from monitor.model.encounter import Encounter
 from monitor.model.status import BedStatus, WardUpdate
 
 log = logging.getLogger(__name__)
 
 TRACES_EVERY_S = 0.2
-_WATCHED_FOR_S = 10.0
 _LONGEST_REQUEST_LIFE_S = 10.0
 _MOST_WAITING = 100
 _MOST_REQUESTS_A_TICK = 4
@@ -77,7 +77,7 @@ class Publisher:
         # The engine's thread alone.
         self._ended: dict[str, EndedAlarms] = {}
         self._done_until_s: dict[str, float] = {}
-        self._stays: dict[str, str] = {}
+        self._stays: dict[str, Encounter] = {}
         self._batches: dict[str, _Batch] = {}
         self._batch_due_s = -math.inf
         # Between the threads. What is too old to send falls out at the far end.
@@ -87,9 +87,8 @@ class Publisher:
         self._questions: deque[tuple[str, RequestMessage]] = deque(maxlen=_MOST_WAITING)
         self._answers: deque[tuple[str, str, object]] = deque(maxlen=_MOST_WAITING)
         self._arrivals: deque[str] = deque(maxlen=1)
-        self._watched: frozenset[str] = frozenset()
+        self._watchers = Watchers(self._name)
         # The link's thread alone.
-        self._watchers: dict[str, tuple[WatcherPart, list[str]]] = {}
         self._roster: RosterMessage | None = None
         self.link = Link(settings, folder, "bedsides", self, self.intake)
         self.link.start()
@@ -99,19 +98,27 @@ class Publisher:
         cut_off = self.link.problem and f"Stations cannot see these beds. {self.link.problem}"
         return tuple(filter(None, [cut_off, self.intake.notice]))
 
+    @property
+    def is_watched(self) -> bool:
+        """Whether an alarm would sound at a station."""
+        return self.link.is_up and bool(self._watchers.sounding(self._clock()))
+
     def welcome(self) -> bool:
         """Whether a new station waits for every status."""
         return bool(self._arrivals and self._arrivals.pop())
 
     def commands(self) -> Iterator[tuple[Command, Respond]]:
-        """A few at a time, so that a flood cannot stall the beds. Each is to be carried out at once."""
+        return ((command, respond) for command, respond, _ in self.requests())
+
+    def requests(self) -> Iterator[tuple[Command, Respond, str]]:
+        """Each with its station, to be carried out at once. A few at a time, so a flood stalls no bed."""
         for _ in range(_MOST_REQUESTS_A_TICK):
             if waiting := self._commands or self._questions:
                 station, request = waiting.popleft()
                 if self._is_new(station, request):
                     respond = partial(self._answer, station, request.id)
                     try:
-                        yield self._accept(station, request), respond
+                        yield self._accept(station, request), respond, station
                     except RefusedError as error:
                         respond(Refusal(str(error)))
 
@@ -119,10 +126,10 @@ class Publisher:
         if update.status:
             self._report(update, update.status.notices)
         for news in update.beds:
-            if news.bed in self._watched and (stay := self._stays.get(news.bed)):
+            if news.bed in self._watchers.traced_beds and (stay := self._stays.get(news.bed)):
                 batch = self._batches.get(news.bed)
-                if batch is None or batch.stay != stay:
-                    batch = self._batches[news.bed] = _Batch(stay)
+                if batch is None or batch.stay != stay.id:
+                    batch = self._batches[news.bed] = _Batch(stay.id)
                 batch.chunks += news.chunks
                 batch.marks += news.marks
         if self._batches and update.now_s >= self._batch_due_s:
@@ -135,10 +142,11 @@ class Publisher:
 
     def _report(self, update: WardUpdate, notices: tuple[str, ...]) -> None:
         statuses = [news.status for news in update.beds if news.status]
-        self._stays = {status.name: status.stay.id for status in statuses}
+        self._stays = {status.name: status.stay for status in statuses}
         self._ended = {name: self._ended.get(name) or EndedAlarms() for name in self._stays}
+        stations = self._watchers.sounding(update.now_s)
         for status in statuses:
-            self._ended[status.name].follow(status, update.now_s)
+            self._ended[status.name].follow(status, update.now_s, stations)
         beds = [(status, self._ended[status.name].parts) for status in statuses]
         self._reports.append(_Report(update.now_s, update.utc_s, notices, beds))
 
@@ -157,7 +165,7 @@ class Publisher:
         return False
 
     def _accept(self, station: str, request: RequestMessage) -> Command:
-        command = decode_command(request.request)
+        command = decode_command(request.request, {bed: stay.limits for bed, stay in self._stays.items()})
         if not is_question(request.request):
             log.info("station %s: %s %s", station, request.request.type, getattr(command, "bed", ""))
         if isinstance(command, Acknowledge) and command.bed in self._ended:
@@ -172,7 +180,7 @@ class Publisher:
         return frozenset({topics.watch(ANY), topics.commands(ANY, name), topics.questions(ANY, name)})
 
     def connected(self) -> None:
-        self._roster, self._watchers = None, {}
+        self._roster, self._watchers = None, Watchers(self._name)
         self._reports.clear()
         self._full_batches.clear()
         self._arrivals.append(self._name)
@@ -206,24 +214,18 @@ class Publisher:
 
     def _note_watcher(self, station: str, watch: WatchMessage) -> None:
         if watch.watcher not in self._watchers:
-            if len(self._watchers) >= MOST_WATCHERS:
+            if self._watchers.is_full:
                 self.intake.drop(station, f"made more than {MOST_WATCHERS} stations")
                 return
             self._arrivals.append(station)
-        seen = WatcherPart(sent_s=watch.clock_s, received_s=round(self._clock(), 3))
-        self._watchers[watch.watcher] = seen, watch.traces.get(self._name, [])
-        self._review_watchers()
-
-    def _review_watchers(self) -> None:
-        since_s = self._clock() - _WATCHED_FOR_S
-        self._watchers = {key: each for key, each in self._watchers.items() if each[0].received_s > since_s}
-        self._watched = frozenset(bed for _, beds in self._watchers.values() for bed in beds)
+        self._watchers.note(station, watch, self._clock())
 
     def _publish_report(self, report: _Report, publish: Publish) -> None:
-        self._review_watchers()
+        self._watchers.forget_old(self._clock())
         roster = RosterMessage(
             beds=[status.name for status, _ in report.beds],
             all_vacant=all(status.stay.vacant for status, _ in report.beds),
+            offers_nameless=True,
         )
         if roster != self._roster:
             self._roster = roster
@@ -232,8 +234,11 @@ class Publisher:
             session=self._session,
             clock_s=round(report.now_s, 3),
             utc_s=round(report.utc_s, 3),
-            watchers={key: seen for key, (seen, _) in self._watchers.items()},
+            watchers=self._watchers.parts,
             notices=list(report.notices[:8]),
             beds=[encode_bed(status, ended) for status, ended in report.beds],
         )
         publish(self._topics.status(self._name), message, False)
+        if self._watchers.want_nameless:
+            nameless = {"notices": [], "beds": list(map(without_names, message.beds))}
+            publish(self._topics.nameless_status(self._name), message.model_copy(update=nameless), False)

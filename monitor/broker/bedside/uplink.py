@@ -30,11 +30,19 @@ class Uplink:
 
             self._publisher = Publisher(settings, self._folder)
 
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._publisher and self._publisher.is_watched)
+
     def welcome(self) -> bool:
         return bool(self._publisher and self._publisher.welcome())
 
     def commands(self) -> Iterable[tuple[Command, Respond]]:
         return self._publisher.commands() if self._publisher else ()
+
+    def requests(self) -> Iterable[tuple[Command, Respond, str]]:
+        """As `commands`, each with its station's name."""
+        return self._publisher.requests() if self._publisher else ()
 
     def tell(self, update: WardUpdate) -> WardUpdate:
         """Returns the update for this computer's own windows, with what is wrong with the link."""

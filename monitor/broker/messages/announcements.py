@@ -17,6 +17,7 @@ from monitor.broker.messages.fields import (
     Token,
     UtcTime,
     Word,
+    with_vital_signs,
 )
 
 MOST_BEDS_A_BEDSIDE = 32
@@ -29,6 +30,7 @@ class RosterMessage(Message):
 
     beds: list[BedName] = Field(max_length=MOST_BEDS_A_BEDSIDE)
     all_vacant: bool = False
+    offers_nameless: bool | None = None
 
 
 class WatchMessage(Message):
@@ -37,6 +39,10 @@ class WatchMessage(Message):
     traces: dict[Computer, Annotated[list[BedName], Field(max_length=MOST_BEDS_A_BEDSIDE)]] = Field(
         default={}, max_length=256
     )
+    mute: bool | None = None
+    """It sounds no alarm just now, so a bedside must not rely on it."""
+    nameless: bool | None = None
+    """It reads the status that names no patient."""
 
 
 class PatientPart(Message):
@@ -48,12 +54,15 @@ class PatientPart(Message):
 _Span = Annotated[list[Measure], Field(min_length=2, max_length=2)]
 
 
+@with_vital_signs({"{}": _Span})
 class LimitsPart(Message):
     hr: _Span
     rr: _Span
     temp: _Span
     no_breathing_s: int = Field(ge=0, le=3600)
     bed_exit: bool
+    hr_yellow: _Span | Annotated[list[Measure], Field(max_length=0)] | None = None
+    """Empty where they are off. None where the sender does not know of them."""
 
 
 class AlarmPart(Message):
@@ -67,12 +76,16 @@ class AlarmPart(Message):
     acknowledged: bool
     paused: bool
     ended_s: ClockTime | None = None
+    seen_by: list[Computer] | None = Field(default=None, max_length=MOST_WATCHERS)
+    """Of one that has ended: the stations that were watching while it lasted."""
 
 
 class RatePart(Message):
     bpm: Measure
     source: Word
     quality: Measure
+    device: Word | None = None
+    """The exact source, where the first release has no name for it."""
 
 
 class SignalPart(Message):
@@ -82,9 +95,11 @@ class SignalPart(Message):
     quality: Measure | None = None
 
 
+@with_vital_signs({"{}": Measure, "no_{}_reason": Label, "{}_age_s": Amount})
 class VitalsPart(Message):
     hr: RatePart | None = None
     hr_disputed_by: RatePart | None = None
+    hr_doubt: Label | None = None
     rr: Measure | None = None
     temp: Measure | None = None
     transit_ms: Measure | None = None
@@ -106,6 +121,7 @@ class DevicePart(Message):
     state: Literal["connecting", "live", "lost"]
     problem: Sentence | None = None
     battery_percent: int | None = Field(default=None, ge=0, le=255)
+    worn: bool | None = None
 
 
 class RecordingPart(Message):
@@ -130,6 +146,7 @@ class BedPart(Message):
     pause_left_s: float = Field(ge=0, le=86_400)
     standby_left_s: float = Field(ge=0, le=86_400)
     recording: RecordingPart | None = None
+    notice: Sentence | None = None
 
 
 class WatcherPart(Message):

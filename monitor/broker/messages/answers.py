@@ -1,29 +1,45 @@
 """A bedside's answers as messages of version 1."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from dsp.trace import KEPT_S, Strip
 from monitor.broker.messages import waves
 from monitor.broker.messages.bed_status import PRIORITIES, PRIORITY_WORDS
-from monitor.broker.messages.fields import ClockTime, Label, Message, PriorityWord, Sentence, Token, UtcTime
+from monitor.broker.messages.fields import (
+    ClockTime,
+    Label,
+    Message,
+    PriorityWord,
+    Sentence,
+    Token,
+    UtcTime,
+    with_vital_signs,
+)
 from monitor.broker.messages.waves import MarkPart, SeriesPart, TracePart
 from monitor.model.alarm import Priority
 from monitor.model.commands import Refusal
 from monitor.model.trend import TrendLines
+from monitor.model.vital_signs import VITAL_SIGNS
 from storage.history import Entry, Page
 
 
+@with_vital_signs({"{}": SeriesPart})
 class _Trend(Message):
     step_s: Literal[5] = 5
     hr: SeriesPart
     rr: SeriesPart
     temp: SeriesPart
 
+    @property
+    def lines(self) -> dict[str, SeriesPart]:
+        return {sign.field: line for sign in VITAL_SIGNS if (line := getattr(self, sign.key))}
+
     @model_validator(mode="after")
     def _has_equal_lines(self) -> Self:
-        if len({len(line.codes) for line in (self.hr, self.rr, self.temp)}) > 1:
+        if len({len(line.codes) for line in self.lines.values()}) > 1:
             raise ValueError("the lines differ in length")
         return self
 
@@ -39,6 +55,7 @@ class _Entry(Message):
     priority: PriorityWord | None = None
     alarm: Token | None = None
     origin: Label | None = None
+    computer: Label | None = None
 
 
 class _History(Message):
@@ -75,8 +92,12 @@ def encode_answer(request_id: str, result: object) -> AnswerMessage:
         case Refusal():
             return AnswerMessage(id=request_id, refused=result.reason)
         case TrendLines():
-            hr, rr, temp = map(waves.encode_series, (result.hr_bpm, result.rr_per_min, result.temp_c))
-            return AnswerMessage(id=request_id, trend=_Trend(hr=hr, rr=rr, temp=temp))
+            lines: dict[str, Any] = {
+                sign.key: waves.encode_series(result.of(sign))
+                for sign in VITAL_SIGNS
+                if sign.always_shown or np.isfinite(result.of(sign)).any()
+            }
+            return AnswerMessage(id=request_id, trend=_Trend(**lines))
         case Page():
             entries = [_encode_entry(entry) for entry in result.entries]
             return AnswerMessage(
@@ -98,7 +119,7 @@ def decode_answer(answer: AnswerMessage) -> object:
     if answer.refused is not None:
         return Refusal(answer.refused)
     if trend := answer.trend:
-        return TrendLines(*map(waves.decode_series, (trend.hr, trend.rr, trend.temp)))
+        return TrendLines.from_fields({key: waves.decode_series(line) for key, line in trend.lines.items()})
     if history := answer.history:
         return Page(tuple(map(_decode_entry, history.entries)), history.older_than)
     if strip := answer.strip:
@@ -120,6 +141,7 @@ def _encode_entry(entry: Entry) -> _Entry:
         priority=PRIORITY_WORDS[Priority(entry.priority)] if entry.priority else None,
         alarm=entry.alarm_id or None,
         origin=entry.origin or None,
+        computer=entry.computer or None,
     )
 
 
@@ -127,4 +149,5 @@ def _decode_entry(part: _Entry) -> Entry:
     priority = int(PRIORITIES[part.priority]) if part.priority else 0
     who = part.bed, part.stay, part.patient, part.patient_id
     alarm_id = part.alarm if priority else None
-    return Entry(part.utc_s, *who, part.what, part.text, priority, alarm_id or "", part.origin or "")
+    further = alarm_id or "", part.origin or "", part.computer or ""
+    return Entry(part.utc_s, *who, part.what, part.text, priority, *further)

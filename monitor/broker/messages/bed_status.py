@@ -1,6 +1,7 @@
 """Turns a bed's status into its part of a message, and back."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from dsp.results import Condition, Reading, Signal
 from dsp.tracker import Verdict
@@ -18,9 +19,10 @@ from monitor.broker.messages.announcements import (
 from monitor.broker.messages.fields import PriorityWord
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
-from monitor.model.heart_rate import SOURCE_NAMES, Candidate, Choice
+from monitor.model.heart_rate import OXIMETER, SOURCE_NAMES, Candidate, Choice
 from monitor.model.limits import Limits
 from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 from monitor.model.vitals import Vitals, rounded
 
 PRIORITY_WORDS: dict[Priority, PriorityWord] = {
@@ -33,6 +35,9 @@ SIGNALS = {signal.value: signal for signal in Signal}
 
 _KINDS = {kind.value: kind for kind in AlarmKind}
 _CONDITIONS = {condition.value: condition for condition in Condition}
+_PLAIN_SIGNS = [sign for sign in VITAL_SIGNS if sign is not HEART_RATE]
+# The first release shows no rate whose source it cannot name, so it is given the nearest that it knows.
+_EARLIER_SOURCES = {OXIMETER: "ppg"}
 _DIGITS = 3  # enough that the station rounds to the number which the bedside shows
 
 
@@ -45,24 +50,26 @@ def decode_patient(part: PatientPart) -> Patient:
 
 
 def encode_limits(limits: Limits) -> LimitsPart:
+    spans = {sign.key: list(limits.of(sign)) for sign in VITAL_SIGNS}
     return LimitsPart(
-        hr=list(limits.hr),
-        rr=list(limits.rr),
-        temp=list(limits.temp),
+        **spans,
         no_breathing_s=limits.no_breathing_s,
         bed_exit=limits.bed_exit,
+        hr_yellow=list(limits.hr_yellow or ()),
     )
 
 
-def decode_limits(part: LimitsPart) -> Limits:
-    """Unchecked: a station shows the limits in force, even those that it could not set."""
-    return Limits.model_construct(
-        hr=tuple(part.hr),
-        rr=tuple(part.rr),
-        temp=tuple(part.temp),
-        no_breathing_s=part.no_breathing_s,
-        bed_exit=part.bed_exit,
-    )
+def decode_limits(part: LimitsPart, others: Limits = Limits()) -> Limits:
+    """What the sender does not know of is taken from `others`.
+
+    Unchecked: a station shows the limits in force, even those that it could not set.
+    """
+    given = {
+        key: tuple(value) or None if isinstance(value, list) else value
+        for key, value in part
+        if value is not None
+    }
+    return others.model_copy(update=given) if "hr_yellow" in given else others.updated(given)
 
 
 def encode_alarm(alarm: Alarm, ended_s: float | None = None) -> AlarmPart:
@@ -109,6 +116,7 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
                 state=device.state.value,
                 problem=device.problem,
                 battery_percent=device.battery_percent,
+                worn=device.worn or None,
             )
             for device in status.devices
         ],
@@ -117,6 +125,7 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         pause_left_s=round(status.pause_left_s, 1),
         standby_left_s=round(status.standby_left_s, 1),
         recording=_encode_recording(recording) if recording else None,
+        notice=status.notice or None,
     )
 
 
@@ -138,7 +147,9 @@ def decode_bed(part: BedPart) -> BedStatus:
         no_rr_reason=part.vitals.no_rr_reason,
         no_temp_reason=part.vitals.no_temp_reason,
         devices=tuple(
-            DeviceStatus(d.type, d.title, d.place, LinkState(d.state), d.problem, d.battery_percent)
+            DeviceStatus(
+                d.type, d.title, d.place, LinkState(d.state), d.problem, d.battery_percent, bool(d.worn)
+            )
             for d in part.devices
         ),
         alarms=tuple(map(decode_alarm, part.alarms)),
@@ -146,6 +157,26 @@ def decode_bed(part: BedPart) -> BedStatus:
         standby_left_s=part.standby_left_s,
         origin=part.origin,
         recording=_decode_recording(recording) if recording else None,
+        reasons=decode_reasons(part),
+        notice=part.notice or "",
+    )
+
+
+def decode_reasons(part: BedPart) -> dict[str, str]:
+    """Of the further vital signs that the bed has a sensor for."""
+    further = (sign.key for sign in VITAL_SIGNS if not sign.always_shown)
+    return {key: why for key in further if (why := getattr(part.vitals, f"no_{key}_reason")) is not None}
+
+
+def without_names(part: BedPart) -> BedPart:
+    """For a screen that passers-by see. Free text goes too, since a name could be in any of it."""
+    patient = part.patient and PatientPart(name="Name hidden", category=part.patient.category)
+    devices = [device.model_copy(update={"place": "", "problem": None}) for device in part.devices]
+    recording = part.recording and part.recording.model_copy(
+        update={"problem": part.recording.problem and "The recording has a problem."}
+    )
+    return part.model_copy(
+        update={"patient": patient, "devices": devices, "recording": recording, "notice": None}
     )
 
 
@@ -169,12 +200,15 @@ def _encode_rate(rate: Candidate | None) -> RatePart | None:
     if rate is None:
         return None
     return RatePart(
-        bpm=round(float(rate.hr_bpm), _DIGITS), source=rate.source, quality=round(float(rate.quality), 2)
+        bpm=round(float(rate.hr_bpm), _DIGITS),
+        source=_EARLIER_SOURCES.get(rate.source, rate.source),
+        quality=round(float(rate.quality), 2),
+        device=rate.source if rate.source in _EARLIER_SOURCES else None,
     )
 
 
 def _decode_rate(part: RatePart | None) -> Candidate | None:
-    return Candidate(part.source, part.bpm, part.quality) if part else None
+    return Candidate(part.device or part.source, part.bpm, part.quality) if part else None
 
 
 def _encode_signal(reason: str, verdict: Verdict | None) -> SignalPart:
@@ -191,11 +225,16 @@ def _encode_signal(reason: str, verdict: Verdict | None) -> SignalPart:
 
 def _encode_vitals(status: BedStatus) -> VitalsPart:
     vitals = status.vitals
+    signs: dict[str, Any] = {sign.key: rounded(sign.value(vitals), _DIGITS) for sign in _PLAIN_SIGNS}
+    signs |= {f"no_{sign.key}_reason": status.no_value_reason(sign) for sign in status.signs}
+    signs |= {f"{key}_age_s": round(max(float(age_s), 0.0), 1) for key, age_s in vitals.ages_s.items()}
+    heart = vitals.heart
     return VitalsPart(
-        hr=_encode_rate(vitals.heart.chosen),
-        hr_disputed_by=_encode_rate(vitals.heart.dissent),
-        rr=rounded(vitals.rr_per_min, _DIGITS),
-        temp=rounded(vitals.temp_c, _DIGITS),
+        **signs,
+        hr=_encode_rate(heart.chosen),
+        # The first release marks a rate as doubtful only when it is disputed, so any doubt goes as that too.
+        hr_disputed_by=_encode_rate(heart.dissent or (heart.chosen if heart.doubt else None)),
+        hr_doubt=heart.doubt if heart.doubt or heart.dissent else None,
         transit_ms=rounded(vitals.transit_ms, _DIGITS),
         rmssd_ms=rounded(vitals.rmssd_ms, _DIGITS),
         sdnn_ms=rounded(vitals.sdnn_ms, _DIGITS),
@@ -203,19 +242,25 @@ def _encode_vitals(status: BedStatus) -> VitalsPart:
         occupied=None if vitals.occupied is None else bool(vitals.occupied),
         moving=bool(vitals.moving),
         breath_pause_s=round(max(float(vitals.breath_pause_s), 0.0), 1),
-        no_hr_reason=status.no_hr_reason,
-        no_rr_reason=status.no_rr_reason,
-        no_temp_reason=status.no_temp_reason,
     )
+
+
+def _decode_heart(part: VitalsPart) -> Choice:
+    chosen, dissent = _decode_rate(part.hr), _decode_rate(part.hr_disputed_by)
+    # A rate is never shown without its source, or without the source that disputes it.
+    if not all(rate.source in SOURCE_NAMES for rate in (chosen, dissent) if rate):
+        return Choice()
+    doubt = "Sources disagree" if dissent and part.hr_doubt is None else part.hr_doubt or ""
+    return Choice(chosen, dissent=None if dissent == chosen else dissent, doubt=doubt)
 
 
 def _decode_vitals(bed: BedPart) -> Vitals:
     part = bed.vitals
-    chosen, dissent = _decode_rate(part.hr), _decode_rate(part.hr_disputed_by)
-    # A rate is never shown without its source, or without the source that disputes it.
-    can_be_named = all(rate.source in SOURCE_NAMES for rate in (chosen, dissent) if rate)
+    ages_s = {sign.key: getattr(part, f"{sign.key}_age_s") for sign in VITAL_SIGNS}
     return Vitals(
-        heart=Choice(chosen, dissent=dissent) if can_be_named else Choice(),
+        **{sign.field: getattr(part, sign.key) for sign in _PLAIN_SIGNS},
+        ages_s={key: age_s for key, age_s in ages_s.items() if age_s is not None},
+        heart=_decode_heart(part),
         verdicts={
             SIGNALS[name]: Verdict(
                 Reading(
@@ -225,8 +270,6 @@ def _decode_vitals(bed: BedPart) -> Vitals:
             for name, signal in bed.signals.items()
             if name in SIGNALS and signal.condition
         },
-        rr_per_min=part.rr,
-        temp_c=part.temp,
         transit_ms=part.transit_ms,
         irregular=part.irregular,
         rmssd_ms=part.rmssd_ms,

@@ -1,11 +1,13 @@
 """What all messages are made of. Every number, text and list has a bound."""
 
 import re
-from typing import Annotated, Literal
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from monitor.model.broker_settings import IDENTIFIER
+from monitor.model.vital_signs import VITAL_SIGNS
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
@@ -17,6 +19,27 @@ class Message(BaseModel):
 
     def encoded(self) -> bytes:
         return self.model_dump_json(exclude_none=True).encode()
+
+
+_Shape = TypeVar("_Shape", bound=Message)
+
+
+def with_vital_signs(keys: Mapping[str, Any]) -> Callable[[type[_Shape]], type[_Shape]]:
+    """Gives a message these keys for each vital sign, whose own key goes in place of `{}`.
+
+    Those that the class does not name itself came after the first release, so a sender may lack them.
+    """
+
+    def extend(shape: type[_Shape]) -> type[_Shape]:
+        named = {pattern.format(sign.key): kind for sign in VITAL_SIGNS for pattern, kind in keys.items()}
+        added: dict[str, Any] = {
+            k: (kind | None, None) for k, kind in named.items() if k not in shape.model_fields
+        }
+        return create_model(
+            shape.__name__, __base__=shape, __module__=shape.__module__, __doc__=shape.__doc__, **added
+        )
+
+    return extend
 
 
 def _line(longest: int) -> BeforeValidator:

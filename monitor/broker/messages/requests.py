@@ -1,15 +1,18 @@
 """Commands and questions as messages of version 1."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
 from monitor.broker.messages.announcements import MOST_ALARMS, LimitsPart, PatientPart
 from monitor.broker.messages.bed_status import decode_limits, decode_patient, encode_limits, encode_patient
-from monitor.broker.messages.fields import BedName, ClockTime, Message, Token
+from monitor.broker.messages.fields import BedName, ClockTime, Label, Message, Sentence, Token, UtcTime
 from monitor.model import commands
 from monitor.model.commands import Command, RefusedError
 from monitor.model.limits import Limits
+from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
 
 _QUESTIONS = ("trend", "history", "strip")
@@ -42,6 +45,7 @@ class _NamePatient(_AtBed):
 class _Transfer(_AtBed):
     type: Literal["transfer"] = "transfer"
     to_bed: BedName
+    devices: list[Label] | None = Field(default=None, max_length=16)
 
 
 class _Standby(_AtBed):
@@ -66,10 +70,19 @@ class _Pause(Message):
     paused: bool
 
 
+class _Filter(Message):
+    bed: Label = ""
+    whats: list[Label] = Field(default=[], max_length=64)
+    least_priority: int = Field(default=0, ge=0, le=3)
+    since_utc_s: UtcTime = 0.0
+    text: Sentence = ""
+
+
 class _History(Message):
     type: Literal["history"] = "history"
     stay: Token | None = None
     older_than: int | None = Field(default=None, ge=0, le=2**53)
+    only: _Filter | None = None
 
 
 class _Strip(Message):
@@ -100,7 +113,11 @@ def encode_command(command: Command) -> Body:
             case commands.PauseSound():
                 return _Pause(paused=command.paused)
             case commands.AskHistory():
-                return _History(stay=command.stay or None, older_than=command.older_than)
+                return _History(
+                    stay=command.stay or None,
+                    older_than=command.older_than,
+                    only=_encode_filter(command.only),
+                )
             case commands.AskStrip():
                 return _Strip(alarm=command.alarm_id)
             case commands.BedCommand() if body := _encode_at_bed(command):
@@ -111,15 +128,25 @@ def encode_command(command: Command) -> Body:
     raise RefusedError("That works only at the bedside's own computer.")
 
 
-def decode_command(body: Body) -> Command:
+def decode_command(body: Body, limits: Mapping[str, Limits] | None = None) -> Command:
+    """`limits` are those in force, by bed. A station leaves as they are the ones that it does not know of."""
     match body:
         case _Pause():
             return commands.PauseSound(body.paused)
         case _History():
-            return commands.AskHistory(body.stay, body.older_than)
+            return commands.AskHistory(body.stay, body.older_than, _decode_filter(body.only or _Filter()))
         case _Strip():
             return commands.AskStrip(body.alarm)
-    return _decode_at_bed(body)
+    return _decode_at_bed(body, (limits or {}).get(body.bed, Limits()))
+
+
+def _encode_filter(only: HistoryFilter) -> _Filter | None:
+    given = asdict(only) | {"whats": list(only.whats), "least_priority": int(only.least_priority)}
+    return _Filter(**given) if only != HistoryFilter() else None
+
+
+def _decode_filter(part: _Filter) -> HistoryFilter:
+    return HistoryFilter(**dict(part) | {"whats": tuple(part.whats)})
 
 
 def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
@@ -138,7 +165,7 @@ def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
         case commands.AskTrend():
             return _Plain(type="trend", bed=bed, stay=stay)
         case commands.Transfer():
-            return _Transfer(bed=bed, stay=stay, to_bed=command.to_bed)
+            return _Transfer(bed=bed, stay=stay, to_bed=command.to_bed, devices=list(command.devices) or None)
         case commands.Standby():
             return _Standby(bed=bed, stay=stay, minutes=command.minutes)
         case commands.Record():
@@ -148,18 +175,18 @@ def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
     return None
 
 
-def _decode_at_bed(body: _BedBody) -> Command:
+def _decode_at_bed(body: _BedBody, limits: Limits) -> Command:
     at = body.bed, body.stay
     match body:
         case _Acknowledge():
             return commands.Acknowledge(*at, frozenset(body.alarms))
         case _SetLimits():
-            return commands.SetLimits(*at, _settable(body.limits))
+            return commands.SetLimits(*at, _settable(decode_limits(body.limits, limits)))
         case _NamePatient():
             kind = commands.Admit if body.type == "admit" else commands.CorrectPatient
             return kind(*at, decode_patient(body.patient))
         case _Transfer():
-            return commands.Transfer(*at, body.to_bed)
+            return commands.Transfer(*at, body.to_bed, tuple(body.devices or ()))
         case _Standby():
             return commands.Standby(*at, body.minutes)
         case _Record():
@@ -169,8 +196,9 @@ def _decode_at_bed(body: _BedBody) -> Command:
     return commands.Discharge(*at) if body.type == "discharge" else commands.AskTrend(*at)
 
 
-def _settable(part: LimitsPart) -> Limits:
+def _settable(limits: Limits) -> Limits:
     try:
-        return Limits.model_validate(dict(decode_limits(part)))
+        return Limits.model_validate(dict(limits))
     except ValidationError as error:
-        raise RefusedError(f"The {error.errors()[0]['loc'][0]} limit is outside what can be set.") from error
+        name = next(iter(error.errors()[0]["loc"]), "hr_yellow")
+        raise RefusedError(f"The {name} limit is outside what can be set.") from error

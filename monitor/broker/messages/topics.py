@@ -9,11 +9,13 @@ from monitor.model.broker_settings import IDENTIFIER
 
 ROOT = "bedbeat/v1"
 ANY = "+"
+NO_COMPUTER = "no-such-computer"
+"""It is never removed, so a broker that echoes under this name has no access rules."""
 
 Side = Literal["bedsides", "stations"]
 
 _TOPIC = re.compile(
-    rf"{ROOT}/{IDENTIFIER}/(?:bedsides|stations)/({IDENTIFIER})/([a-z]+)(?:/([^/]{{1,500}}))?"
+    rf"{ROOT}/{IDENTIFIER}/(?:bedsides|stations|removed)/({IDENTIFIER})/([a-z]+)(?:/([^/]{{1,500}}))?"
 )
 
 
@@ -47,6 +49,9 @@ class Topics:
     def status(self, bedside: str) -> str:
         return self.under("bedsides", bedside, "status")
 
+    def nameless_status(self, bedside: str) -> str:
+        return self.under("bedsides", bedside, "nameless")
+
     def traces(self, bedside: str, bed: str) -> str:
         return self.under("bedsides", bedside, f"traces/{quote(bed, safe='')}")
 
@@ -61,3 +66,7 @@ class Topics:
 
     def commands(self, station: str, bedside: str) -> str:
         return self.under("stations", station, f"commands/{bedside}")
+
+    def removed(self, bedside: str, account: str) -> str:
+        """The access rules let an account hear itself here only once that bedside has been removed."""
+        return f"{ROOT}/{self.ward}/removed/{bedside}/probe/{account}"

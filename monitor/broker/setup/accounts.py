@@ -9,7 +9,7 @@ from typing import Literal
 from monitor.broker.messages.topics import ANY, Topics
 from monitor.model.broker_settings import account_name
 
-Role = Literal["bedside", "station", "viewer"]
+Role = Literal["bedside", "station", "viewer", "nameless-viewer"]
 
 _HASH_ROUNDS = 101  # Mosquitto's own; passwords of 192 random bits need no more
 _BED_EXAMPLE = """
@@ -21,6 +21,12 @@ _BED_EXAMPLE = """
 # type = "emfit"
 # port = "COM3"
 """
+_MORE_SETTINGS: dict[Role, str] = {
+    "bedside": _BED_EXAMPLE,
+    "station": "",
+    "viewer": "view_only = true\n",
+    "nameless-viewer": "view_only = true\nnames = false\n",
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,10 @@ class Account:
             writes = [topics.under("bedsides", me, "#")]
             reads = [topics.echo("bedsides", me), topics.watch(ANY)]
             reads += [topics.commands(ANY, me), topics.questions(ANY, me)]
+        elif self.role == "nameless-viewer":  # it may ask nothing, since the history names patients
+            writes = [topics.echo("stations", me), topics.watch(me)]
+            reads = [topics.echo("stations", me), topics.roster(ANY), topics.nameless_status(ANY)]
+            reads += [topics.under("bedsides", ANY, "traces/+")]
         else:
             writes = [topics.echo("stations", me), topics.watch(me), topics.questions(me, ANY)]
             writes += [topics.commands(me, ANY)] if self.role == "station" else []
@@ -63,4 +73,4 @@ class Account:
             f'ward = "{self.ward}"\ncomputer = "{self.computer}"\n'
             'password_file = "password"\nca_file = "ca.crt"\n'
         )
-        return text + {"bedside": _BED_EXAMPLE, "station": "", "viewer": "view_only = true\n"}[self.role]
+        return text + _MORE_SETTINGS[self.role]

@@ -10,10 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from monitor.broker.bedside_list import write_bedside_list
+from monitor.broker.messages.topics import NO_COMPUTER, ROOT, Topics
 from monitor.broker.messages.validation import LARGEST_MESSAGE
 from monitor.broker.setup.accounts import Account
 from monitor.broker.setup.certificates import make_certificates
-from monitor.model.broker_settings import is_loopback
+from monitor.model.broker_settings import IDENTIFIER, account_name, is_loopback
 from monitor.model.folders import replace_file
 
 
@@ -69,6 +71,8 @@ def add_computers(folder: Path, accounts: Sequence[Account]) -> None:
     for account in accounts:
         if account.name in taken or counts[account.name] > 1:
             raise SetupError(f"Ward {account.ward} would have two computers {account.computer}. Rename one.")
+        if account.computer == NO_COMPUTER:
+            raise SetupError(f"Bedbeat keeps the name {NO_COMPUTER} for itself. Choose another.")
         if (own := settings_path(folder, account).parent).exists():
             raise SetupError(f"{own} exists already. Move it away, or choose another name.")
     authority = (folder / "broker/ca.crt").read_bytes()
@@ -78,7 +82,7 @@ def add_computers(folder: Path, accounts: Sequence[Account]) -> None:
         replace_file(path.with_name("password"), f"{password}\n".encode())
         replace_file(path.with_name("ca.crt"), authority)
         passwords += account.password_line(password)
-        access += account.access_rules()
+        access = access.replace(_removal_rule(account.name), "") + account.access_rules()
     _save(folder, passwords, access)
 
 
@@ -88,11 +92,21 @@ def remove_account(folder: Path, name: str) -> None:
     passwords, found = re.subn(rf"(?m)^{re.escape(name)}:.*\n", "", passwords)
     if not found:
         raise SetupError(f"{folder} has no account {name}. See the names in {folder / 'broker/passwords'}.")
-    _save(
-        folder,
-        passwords,
-        re.sub(rf"(?m)^\n?user {re.escape(name)}\n(?:(?!user |pattern |\n*user ).*\n)*", "", access),
-    )
+    was_bedside = name in _bedsides(access)
+    access = re.sub(rf"(?m)^\n?user {re.escape(name)}\n(?:(?!user |pattern |\n*user ).*\n)*", "", access)
+    _save(folder, passwords, access + (_removal_rule(name) if was_bedside else ""))
+
+
+def _removal_rule(account: str) -> str:
+    """It tells running stations to stop missing this bedside."""
+    ward, _, computer = account.partition(".")
+    return f"pattern readwrite {Topics(ward).removed(computer, '%u')}\n"
+
+
+def _bedsides(access: str) -> list[str]:
+    """Their accounts' names, read from the rules, which a set-up of any age has."""
+    rule = rf"(?m)^topic write {ROOT}/({IDENTIFIER})/bedsides/({IDENTIFIER})/#$"
+    return [account_name(*found) for found in re.findall(rule, access)]
 
 
 def _read(folder: Path) -> tuple[str, int, str, str]:
@@ -110,6 +124,11 @@ def _read(folder: Path) -> tuple[str, int, str, str]:
 def _save(folder: Path, passwords: str, access: str) -> None:
     replace_file(folder / "broker/access", access.encode())
     replace_file(folder / "broker/passwords", passwords.encode())
+    bedsides = [account.partition(".") for account in _bedsides(access)]
+    for station in (path.parent for path in folder.glob("computers/*/*/station.toml")):
+        write_bedside_list(
+            station, (computer for ward, _, computer in bedsides if ward == station.parent.name)
+        )
 
 
 def _configuration(hosts: Sequence[str], port: int, folder: Path, installed_at: str | None) -> str:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from monitor.broker.bedside_list import BedsideList
 from monitor.broker.link import Link
 from monitor.broker.messages.announcements import RosterMessage, StatusMessage
 from monitor.broker.messages.answers import AnswerMessage
@@ -28,6 +29,8 @@ _GATHER_S = 0.15  # the rosters come one by one, and the first must not be taken
 _KINDS = {
     "roster": Expected(RosterMessage, may_be_retained=True),
     "status": Expected(StatusMessage, LARGEST_MESSAGE),
+    "nameless": Expected(StatusMessage, LARGEST_MESSAGE),
+    "probe": Expected(Message),
     "traces": Expected(TracesMessage, LARGEST_MESSAGE),
     "answers": Expected(AnswerMessage, LARGEST_MESSAGE),
 }
@@ -41,6 +44,7 @@ def favour_alarms() -> None:
 
 class Station:
     launch = None
+    problem: str | None = None
     failures = 0
     """A station never stops giving updates: it tells of a lost broker or bedside in them."""
 
@@ -52,15 +56,24 @@ class Station:
         bedsides: Sequence[str] = (),
         *,
         with_traces: bool = True,
+        settings_path: Path | None = None,
     ) -> None:
-        """With `bedsides` it watches those alone, and misses any that is not there."""
+        """With `bedsides` it watches those alone, and misses any that is not there.
+
+        Otherwise, given `settings_path`, it misses any on the set-up's list beside that file.
+        """
+        self.settings_path = settings_path
+        self.can_sound = True
+        """While it is False, or `take` is not called, bedsides do not rely on this station."""
         self.eavesdroppers: list[Callable[[WardUpdate], None]] = []
         self.expected_ward = WardStatus(title, (), view_only=settings.view_only)
         self.intake = Intake(_KINDS)
         self._open_bed: str | None = None
         self._review_due_s = -math.inf
         self._first_news_s: float | None = None
-        self._ward = RemoteWard(time.monotonic(), bedsides)
+        self._has_names = settings.names
+        self._ward = RemoteWard(time.monotonic(), bedsides, settings.computer)
+        self._list = BedsideList(settings_path.parent) if settings_path and not bedsides else None
         self._ear, self._trace_ear = StatusSubscription(settings, bedsides), TraceSubscription(settings)
         self._dispatch = Dispatch(settings, self._ward, lambda *letter: self._ear.outbox.append(letter))
         self.link = Link(settings, folder, "stations", self._ear, self.intake)
@@ -77,6 +90,7 @@ class Station:
         for item in news:
             self._take_news(*item)
         moment = Moment.now()
+        self._ear.sounded_s = moment.now_s if self.can_sound else -math.inf
         gathering = self._first_news_s is not None and moment.now_s - self._first_news_s < _GATHER_S
         status, beds = (
             self._review(moment) if moment.now_s >= self._review_due_s and not gathering else (None, [])
@@ -100,6 +114,8 @@ class Station:
     def close(self) -> None:
         for link in filter(None, [self.link, self._trace_link]):
             link.close()
+        if self._list:
+            self._list.close()
 
     def _take_news(self, source: Source, message: Message, arrived: Moment) -> None:
         if isinstance(message, AnswerMessage):
@@ -132,6 +148,7 @@ class Station:
         """Numbers wait for the next round, since each review costs the window a refresh. Alarms do not."""
         ward, problem = self._ward, self.link.problem
         self._review_due_s = moment.now_s + _REVIEW_EVERY_S
+        self._follow_set_up(moment.now_s)
         statuses = ward.review(moment, problem, self._open_bed)
         if self._trace_link:
             on_screen = [self._open_bed] if self._open_bed in ward.shown else ward.shown
@@ -140,7 +157,7 @@ class Station:
             self._ear.ask_for_traces(addresses)
             if not problem and self._trace_link.problem:
                 problem = "Waveforms are not arriving; numbers and alarms are. Check the network."
-        notices = filter(None, [problem, self.intake.notice, *ward.notices(moment.now_s)])
+        notices = filter(None, [problem, self.intake.notice, *ward.notices(moment.now_s), *self._unable()])
         status = WardStatus(
             self.expected_ward.name,
             tuple(ward.shown),
@@ -150,3 +167,18 @@ class Station:
             view_only=self.expected_ward.view_only,
         )
         return status, [BedUpdate(bed.name, [], [], bed) for bed in statuses]
+
+    def _follow_set_up(self, now_s: float) -> None:
+        removals = self._ear.removals
+        if self._list:
+            self._ward.follow_list(self._list.names, now_s)
+        while removals.removed:
+            self._ward.remove(removals.removed.popleft(), now_s)
+        removals.missed = self._ward.absent(now_s)
+
+    def _unable(self) -> list[str]:
+        return [
+            f"{name} runs an earlier Bedbeat, which cannot leave names out. Upgrade it."
+            for name, bedside in self._ward.bedsides.items()
+            if not (self._has_names or bedside.offers_nameless)
+        ]

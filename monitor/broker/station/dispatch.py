@@ -11,6 +11,7 @@ from monitor.broker.messages.answers import AnswerMessage, decode_answer
 from monitor.broker.messages.requests import RequestMessage, encode_command, is_question
 from monitor.broker.messages.topics import Topics
 from monitor.broker.station.merged_history import MergedHistory
+from monitor.broker.station.remote_bedside import id_key
 from monitor.broker.station.remote_ward import RemoteWard
 from monitor.model import commands
 from monitor.model.broker_settings import BrokerSettings
@@ -19,6 +20,7 @@ from monitor.model.commands import Command, Refusal, RefusedError, Respond
 _REQUEST_LASTS_S = 2.5
 _ANSWER_WITHIN_S = 4.0  # longer, so that nothing is carried out after the nurse was told it was not
 _VIEW_ONLY = "This station is view-only. Do that at the bedside, or at another station."
+_NAMELESS = "This screen is given no names, so it has no trends or history. Use a station."
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class Dispatch:
         if waiting.is_question:
             return f"{waiting.bedside} did not answer. Try again."
         reason = f"{waiting.bedside} did not confirm that. Look at the bed before you try again."
-        if self._ward.bedsides[waiting.bedside].is_current(now_s):
+        if (bedside := self._ward.bedsides.get(waiting.bedside)) and bedside.is_current(now_s):
             reason += " If it keeps happening, the broker lets this station only view."
         return reason
 
@@ -86,12 +88,14 @@ class Dispatch:
             self._refused.append((respond, Refusal(str(error))))
 
     def _post_request(self, name: str, command: Command, respond: Respond) -> None:
-        bedside, now_s = self._ward.bedsides[name], time.monotonic()
-        if not (bedside.status and bedside.is_current(now_s)):
+        bedside, now_s = self._ward.bedsides.get(name), time.monotonic()
+        if not (bedside and bedside.status and bedside.is_current(now_s)):
             raise RefusedError(f"There is no contact with {name}. Go to the bedside.")
         body = encode_command(command)
         if self._settings.view_only and not is_question(body):
             raise RefusedError(_VIEW_ONLY)
+        if not self._settings.names:
+            raise RefusedError(_NAMELESS)
         request = RequestMessage(
             id=secrets.token_hex(12),
             session=bedside.status.session,
@@ -109,6 +113,16 @@ class Dispatch:
 
     def _send_to_bed(self, command: commands.BedCommand, respond: Respond) -> None:
         bedside, bed = address = self._address(command.bed)
+        if isinstance(command, commands.Admit | commands.CorrectPatient):
+            holders = self._ward.beds_by_patient_id(time.monotonic()).get(id_key(command.patient.id), [])
+            if others := [name for name in holders if name != command.bed]:
+                raise RefusedError(f"That patient ID is in bed {others[0]}. Discharge it there first.")
+        if isinstance(command, commands.SetLimits) and not self._ward.bedsides[bedside].knows(
+            bed, command.limits
+        ):
+            raise RefusedError(
+                f"{bedside} runs an earlier Bedbeat, which has no such limits. Upgrade it first."
+            )
         if isinstance(command, commands.Transfer):
             other, to_bed = self._address(command.to_bed)
             if other != bedside:
@@ -159,8 +173,12 @@ class Dispatch:
             ]
             if question.stay == "":
                 raise RefusedError("There has been no contact with that bed yet.")
+            only = question.only
+            if only.bed in self._ward.addresses:
+                holder, bed = self._ward.addresses[only.bed]
+                holders, only = [holder], replace(only, bed=bed)
             self._history = MergedHistory(
-                holders or bedsides, question.stay, self._request, partial(_shown_name, self._ward)
+                holders or bedsides, question.stay, self._request, partial(_shown_name, self._ward), only
             )
         self._history.next_page(respond)
 

@@ -8,11 +8,19 @@ from dataclasses import replace
 from dsp.trace import KEPT_S
 from monitor.alarms.board import PAUSE_S
 from monitor.broker.messages import waves
-from monitor.broker.messages.announcements import BedPart, RosterMessage, StatusMessage
-from monitor.broker.messages.bed_status import SIGNALS, decode_alarm, decode_bed, decode_stay
+from monitor.broker.messages.announcements import AlarmPart, BedPart, RosterMessage, StatusMessage
+from monitor.broker.messages.bed_status import (
+    SIGNALS,
+    decode_alarm,
+    decode_bed,
+    decode_limits,
+    decode_reasons,
+    decode_stay,
+)
 from monitor.broker.station.own_alarm import OwnAlarm
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
 from monitor.model.encounter import Encounter
+from monitor.model.limits import Limits
 from monitor.model.status import BedStatus, BedUpdate
 
 LOST_AFTER_S = 3.5
@@ -26,14 +34,15 @@ _WRONG_DATE_S = 60.0
 
 
 class RemoteBedside:
-    def __init__(self, name: str, opened_s: float, found_s: float) -> None:
+    def __init__(self, name: str, opened_s: float, found_s: float, station: str = "") -> None:
         self.name = name
         self.beds: list[str] = []
         self.is_known = False
         """Whether it has ever said which beds it has."""
         self.own_alarm = OwnAlarm()
         self.status: StatusMessage | None = None
-        self._opened_s, self._found_s = opened_s, found_s
+        self.offers_nameless = True
+        self._opened_s, self._found_s, self._station = opened_s, found_s, station
         self._parts: dict[str, BedPart] = {}
         self._reviewed: dict[str, BedPart] = {}
         self._all_vacant = False
@@ -80,7 +89,21 @@ class RemoteBedside:
     def has_stay(self, stay: str) -> bool:
         return any(part.stay == stay for part in self._parts.values())
 
+    def patient_ids(self, now_s: float) -> dict[str, str]:
+        """By bed. None while it is lost, since its patients may have been moved for that very reason."""
+        parts = self._parts.values() if self.is_current(now_s) else ()
+        return {part.name: id_key(part.patient.id) for part in parts if part.patient and part.patient.id}
+
+    def knows(self, bed: str, limits: Limits) -> bool:
+        """An earlier release would confirm a change of limits that it does not have."""
+        if (part := self._parts.get(bed)) is None:
+            return True
+        shown = decode_limits(part.limits)
+        return all(getattr(limits, key) == getattr(shown, key) for key, value in part.limits if value is None)
+
     def take_roster(self, roster: RosterMessage, now_s: float) -> None:
+        self.offers_nameless = bool(roster.offers_nameless)
+        self._found_s = min(self._found_s, now_s)
         if not self.is_current(now_s):
             self.beds, self._all_vacant = list(dict.fromkeys(roster.beds)), roster.all_vacant
             self.is_known = True
@@ -152,6 +175,7 @@ class RemoteBedside:
             no_temp_reason=reason,
             alarms=alarms,
             origin=part.origin if part else None,
+            reasons=dict.fromkeys(decode_reasons(part) if part else (), reason),
         )
 
     def pause_left_s(self, now_s: float) -> float:
@@ -196,12 +220,20 @@ class RemoteBedside:
             known = {alarm.id for alarm in before[bed].ended} if bed in before else set()
             known |= {alarm.id for alarm in self._reviewed[bed].alarms} if bed in self._reviewed else set()
             for ended in part.ended:
-                on_watch = bed in before or (ended.ended_s or 0) + offset_s > self._opened_s
-                if on_watch and ended.id not in known:
+                if ended.id not in known and (bed in before or self._was_never_shown(ended, offset_s)):
                     missed[bed, ended.kind] = now_s
                 elif (bed, ended.kind) in self._missed:
                     missed[bed, ended.kind] = self._missed[bed, ended.kind]
         self._missed = missed
+
+    def _was_never_shown(self, ended: AlarmPart, offset_s: float) -> bool:
+        """Of an alarm in a bedside's first status. The first release does not say who saw it."""
+        unseen = ended.seen_by is not None and self._station not in ended.seen_by
+        return unseen or (ended.ended_s or 0) + offset_s > self._opened_s
+
+
+def id_key(patient_id: str) -> str:
+    return "".join(patient_id.split()).casefold()
 
 
 def _gist(part: BedPart) -> tuple[object, ...]:

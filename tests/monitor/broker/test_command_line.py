@@ -104,7 +104,9 @@ def test_a_headless_engine_publishes_to_a_headless_station(network):
         ) as hall,
     ):
         try:
-            line = next(line for line in map(json.loads, hall.stdout) if line["alarms"])
+            line = next(
+                line for line in map(json.loads, hall.stdout) if line["alarms"] and line["bed"] == "12A"
+            )
         finally:
             engine.terminate()
             hall.terminate()

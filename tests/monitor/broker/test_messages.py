@@ -20,7 +20,9 @@ from monitor.broker.messages.bed_status import decode_bed, encode_bed
 from monitor.broker.messages.requests import RequestMessage, decode_command, encode_command
 from monitor.model import commands
 from monitor.model.encounter import Patient
-from monitor.model.limits import CHILD_LIMITS
+from monitor.model.limits import CHILD_LIMITS, Limits
+from monitor.model.vital_signs import VITAL_SIGNS
+from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
 
 SHAPES = {
@@ -47,7 +49,9 @@ def test_a_station_shows_what_the_bedside_shows(tmp_path):
         here = ward.run(35)["1"]
     there = decode_bed(BedPart.model_validate_json(encode_bed(here).encoded()))
     assert here.vitals.hr_bpm
-    for name in ("heart_rate", "breathing", "temperature", "pulse_rate", "transit", "variability"):
+    for sign in VITAL_SIGNS:
+        assert readouts.vital_sign(there, sign) == readouts.vital_sign(here, sign)
+    for name in ("pulse_rate", "transit", "variability"):
         assert getattr(readouts, name)(there) == getattr(readouts, name)(here)
     assert (there.stay, there.devices, there.signals) == (here.stay, here.devices, here.signals)
 
@@ -72,6 +76,9 @@ def test_a_later_releases_words_cost_no_alarm():
         commands.CorrectPatient("1", "s", Patient(name="Demo\u200c2")),
         commands.Discharge("1", "s"),
         commands.Transfer("1", "s", "2"),
+        commands.Transfer("1", "s", "2", ("COM4", "AA:BB")),
+        commands.SetLimits("1", "s", Limits(spo2=(85, 98), hr_yellow=(50, 120))),
+        commands.AskHistory(only=HistoryFilter("1", ("raised",), 2, 1e9, "pulse")),
         commands.Standby("1", "s", 5),
         commands.Record("1", "s", on=True),
         commands.AddNote("1", "s", NoteKind.TEXT, "two\nlines", 1.5),

@@ -7,16 +7,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from gui import alarm_sound
-from gui.alarm_sound import AlarmSound
+from monitor.sound import alarm_sound
+from monitor.sound.alarm_sound import AlarmSound
 from tests.sound_server import RATE_HZ, sound_server
 from tests.waiting import wait_until
 
 PLAYER = """
 import sys, time
-from gui.alarm_sound import AlarmSound
-from monitor.alarms.board import Alarm
-from monitor.alarms.kinds import AlarmKind, Priority
+from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.sound.alarm_sound import AlarmSound
 sound = AlarmSound()
 while sys.argv[1] == "frozen":
     time.sleep(1)
