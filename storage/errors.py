@@ -17,9 +17,17 @@ class AmbiguousInputError(StorageError):
     def __init__(self, message: str, option: str = "", choices: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.option = option
-        """What must be given: rate, channel, signal, encoding, decimal or sheet."""
+        """What must be given: rate, channel, signal, encoding, decimal, sheet or block."""
         self.choices = choices
         """The possible answers, where they can be listed."""
+
+
+class DamagedError(StorageError):
+    """A recording does not hold what was written to it."""
+
+
+class UnfitError(StorageError):
+    """A recording that an earlier release began has no place for what was handed in."""
 
 
 class CancelledError(StorageError):

@@ -95,19 +95,14 @@ def base_name(path: Path) -> str:
 
 
 def choose_channels(
-    file: SignalFile, *, signal: Signal | None = None, name: str | None = None, or_oxygen: bool = False
+    file: SignalFile, *, signal: Signal | None = None, name: str | None = None
 ) -> dict[Signal, Channel]:
     """The channel for each signal: every recognised one, unless `signal` or `name` picks one.
 
-    `name` may also be a channel's number, counted from 1. With `or_oxygen`, a file whose only
-    recognised channel is SpO2 gives none, and nothing is asked.
+    `name` may also be a channel's number, counted from 1.
     """
     if not file.channels:
         raise StorageError(f"{file.path.name} holds no signals; open the recording that it belongs to.")
-    if or_oxygen and signal is None:
-        meant = file.channels if name is None else [channel_named(file, name)]
-        if any(channel.is_oxygen for channel in meant) and not any(channel.signal for channel in meant):
-            return {}
     if name is not None:
         return _as_signal(file, channel_named(file, name), signal)
     if len(file.channels) == 1:

@@ -2,23 +2,41 @@
 
 import math
 
-from dsp.results import Samples
+from dsp.results import Samples, Signal
+from storage.patient import PatientDetails
+from storage.progress import Progress
 from storage.recording.drift import first_sample_from
 from storage.recording.entries import Alarm, State
 from storage.recording.reading import Recording
-from storage.signal_file import Annotation, ReadOptions, SignalFile
+from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
+
+_MOST_LISTED = 20
 
 
 class RecordedFile(SignalFile):
     def load(self, options: ReadOptions) -> None:
-        self.recording = self._resources.enter_context(Recording(self.path))
-        self._list_channels()
-        self.annotations = self.annotations_between(0, math.inf)
+        self.recording = self._resources.enter_context(Recording(self.path, options.progress))
+        self._damage_note = ""
+        self._describe()
         if self.recording.state is State.UNFINISHED:
             self.notes.append(
                 "This night was not closed, and ends where it was last saved. "
                 "If it is a copy, its end may be in the -wal file beside the original."
             )
+
+    def _describe(self) -> None:
+        self.annotations = self.annotations_between(0, math.inf)
+        self._list_channels()
+        if self.recording.is_salvaged:
+            self._damage_note = damage_note(self.recording)
+            self.notes.append(self._damage_note)
+
+    def check(self, progress: Progress | None = None) -> str:
+        """Reads the whole file, once, and returns the note on its damage, which is empty if it is sound."""
+        self.recording.damage(progress)
+        if self.recording.is_salvaged and not self._damage_note:
+            self._describe()
+        return self._damage_note
 
     def refresh(self) -> None:
         """Follow a night that is growing."""
@@ -28,28 +46,61 @@ class RecordedFile(SignalFile):
     def _list_channels(self) -> None:
         info = self.recording.info
         self.start, self.origin, self.channels = info.start, info.origin, []
+        self.patient = PatientDetails(info.patient_name, info.patient_id)
         for signal, rate_hz in info.rates_hz.items():
             length = first_sample_from(self.recording.duration_s, rate_hz)
-            self._add_channel(signal.name, rate_hz, length, "counts", signal)
+            self._add_channel(
+                signal.name, rate_hz, length, "" if signal in self.recording.fractional else "counts", signal
+            )
 
     @property
     def duration_s(self) -> float:
         return self.recording.duration_s
 
+    def stretches(self, channel: Channel) -> list[tuple[int, int]]:
+        self.check()
+        gaps = self.recording.gaps(Signal[channel.name])
+        edges = [0, *(first_sample_from(t, channel.rate_hz) for gap in gaps for t in gap), channel.length]
+        return [(first, end) for first, end in zip(edges[::2], edges[1::2], strict=True) if end > first]
+
     def annotations_between(self, start_s: float, end_s: float) -> list[Annotation]:
-        """Notes, alarms and steps of the clock, as they are stored now."""
+        """Notes, alarms, gaps in monitoring, known damage and steps of the clock, as they are stored now."""
         night = self.recording
         found = [Annotation(note.t, 0.0, note.label) for note in night.notes(start_s, end_s)]
         for alarm in night.alarms(start_s, end_s):
             last_s = night.duration_s if alarm.end_s is None else alarm.end_s
             found.append(Annotation(alarm.start_s, max(0.0, last_s - alarm.start_s), _alarm_label(alarm)))
+        for span in (*night.monitoring_gaps(start_s, end_s), *night.known_damage):
+            if span.start_s < end_s and span.end_s >= start_s:
+                found.append(Annotation(span.start_s, span.end_s - span.start_s, span.label))
         for t, step_s in night.clock_steps():
             if start_s <= t < end_s:
                 found.append(Annotation(t, 0.0, f"Wall clock changed by {step_s:+.0f} s"))
         return sorted(found)
 
     def _read(self, index: int, start: int, count: int) -> Samples:
-        return self.recording.samples(list(self.recording.info.rates_hz)[index], start, count)
+        signal = Signal[self.channels[index].name]
+        self.check()
+        return self.recording.samples(signal, start, count)
+
+
+def damage_note(night: Recording) -> str:
+    """Says which times are damaged, on the clock and from the start."""
+    lost = [
+        f"{title} from {night.local_time(start_s):%H:%M:%S} to {night.local_time(end_s):%H:%M:%S} "
+        f"({math.floor(start_s)} to {math.ceil(end_s)} s)"
+        for start_s, end_s, title in ((d.start_s, d.end_s, d.title) for d in night.known_damage)
+        if title != "header"
+    ]
+    if len(lost) > _MOST_LISTED:
+        lost[_MOST_LISTED:] = [f"{len(lost) - _MOST_LISTED} more, which the events list"]
+    if any(damage.part == "header" for damage in night.known_damage):
+        lost.append(
+            "the header, so the patient, the start or a label of simulated data may be missing or wrong"
+        )
+    if not lost:
+        return f"{night.path.name} is damaged, but all that was recorded could be read."
+    return f"{night.path.name} is damaged, and all that is sound was read. Damaged: {'; '.join(lost)}."
 
 
 def _alarm_label(alarm: Alarm) -> str:

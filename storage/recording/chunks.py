@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dsp.results import Signal
+from storage.recording import rows
 
-Counts = NDArray[np.int32]
+Counts = NDArray[np.int32] | NDArray[np.float64]
+"""Floats are for a board that prints fractions, or numbers too large for int32."""
 
 _MAX_CHUNK_SAMPLES = 2**20
+_MAX_CHUNK_S = 3600
 
 
 @dataclass(frozen=True)
@@ -33,20 +36,37 @@ class Chunk:
         return (self.end_s - self.start_s) / len(self.samples)
 
 
+def as_counts(samples: ArrayLike) -> Counts:
+    """A copy, in int32 where that holds every value."""
+    raw = np.asarray(samples)
+    if raw.ndim == 1 and np.can_cast(raw.dtype, np.int32):
+        return raw.astype(np.int32)
+    if raw.ndim != 1 or not np.isfinite(raw).all():
+        raise ValueError("Samples must be one row of whole numbers or finite fractions")
+    counts = raw.astype(np.float64).clip(-(2**31), 2**31 - 1).astype(np.int32)
+    return counts if np.array_equal(raw, counts) else raw.astype(np.float64)
+
+
 def encode_samples(samples: Counts) -> bytes:
     """The lowest count, then the steps between counts in 2 or 4 bytes, as deflated planes of bytes.
 
     Steps wrap around, so even full-range noise takes no more room than it came in.
+    Floats are kept as they are, in 8 planes.
     """
+    if samples.dtype.kind == "f":
+        return _deflate(0, samples.astype("<f8"))
     lowest = int(samples.min())
     width = 2 if int(samples.max()) - lowest < 2**16 else 4
     above = (samples - np.int32(lowest)).astype(f"<i{width}")
     steps = above.copy()
     steps[1:] -= above[:-1]
     # With the sign in the lowest bit, small steps either way leave the upper bytes zero.
-    folded = ((steps << 1) ^ (steps >> (8 * width - 1))).astype(f"<i{width}")
+    return _deflate(lowest, ((steps << 1) ^ (steps >> (8 * width - 1))).astype(f"<i{width}"))
+
+
+def _deflate(lowest: int, values: NDArray[np.number]) -> bytes:
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    planes = folded.view(np.uint8).reshape(-1, width).T
+    planes = values.view(np.uint8).reshape(-1, values.itemsize).T
     parts = [lowest.to_bytes(4, "little", signed=True), *(plane.tobytes() for plane in planes)]
     # A block for each plane gives each its own code table.
     return b"".join(packer.compress(part) + packer.flush(zlib.Z_BLOCK) for part in parts) + packer.flush()
@@ -56,48 +76,56 @@ def decode_samples(data: bytes, count: int) -> Counts:
     if not 0 < count <= _MAX_CHUNK_SAMPLES:
         raise ValueError(f"a chunk claims {count} samples")
     unpacker = zlib.decompressobj()
-    unpacked = unpacker.decompress(data, 4 * count + 5)
-    if not unpacker.eof or len(unpacked) - 4 not in (2 * count, 4 * count):
+    unpacked = unpacker.decompress(data, 8 * count + 5)
+    if not unpacker.eof or len(unpacked) - 4 not in (2 * count, 4 * count, 8 * count):
         raise ValueError("a chunk has the wrong size")
     planes = np.frombuffer(unpacked, np.uint8, offset=4).reshape(-1, count)
+    if len(planes) == 8:
+        return planes.T.copy().view("<f8").ravel()
     folded = planes[0].astype(np.uint16 if len(planes) == 2 else np.uint32)
     for place in range(1, len(planes)):
         folded |= planes[place].astype(folded.dtype) << (8 * place)
-    above: Counts = ((folded >> 1) ^ -(folded & 1)).cumsum(dtype=folded.dtype).astype(np.int32)
+    above: NDArray[np.int32] = ((folded >> 1) ^ -(folded & 1)).cumsum(dtype=folded.dtype).astype(np.int32)
     return above + np.int32(int.from_bytes(unpacked[:4], "little", signed=True))
 
 
 def write_chunk(db: sqlite3.Connection, chunk: Chunk) -> int:
     """Store it, or store it again now that it has grown. Returns its size in bytes."""
     data = encode_samples(chunk.samples)
-    db.execute(
-        "REPLACE INTO chunks VALUES (?, ?, ?, ?, ?, ?, ?)",
-        (chunk.signal, chunk.start_s, chunk.end_s, len(chunk.samples), chunk.rate_hz, chunk.follows, data),
+    count = len(chunk.samples)
+    rows.put(
+        db, "chunks", [(chunk.signal, chunk.start_s, chunk.end_s, count, chunk.rate_hz, chunk.follows, data)]
     )
-    run = db.execute(
-        "SELECT start_s, end_s FROM runs WHERE signal = ? ORDER BY start_s DESC LIMIT 1", (chunk.signal,)
-    ).fetchone()
-    run_start_s = run[0] if run and run[1] >= chunk.start_s else chunk.start_s
-    db.execute("REPLACE INTO runs VALUES (?, ?, ?)", (chunk.signal, run_start_s, chunk.end_s))
+    extend_runs(db, chunk)
     return len(data)
 
 
-def _overlapping(table: str) -> str:
-    """A condition that finds the rows touching a span by the index alone."""
-    return f"""signal = :signal AND start_s < :end AND end_s > :start AND start_s >= coalesce(
-        (SELECT max(start_s) FROM {table} WHERE signal = :signal AND start_s <= :start), :start)"""
+def extend_runs(db: sqlite3.Connection, chunk: Chunk) -> None:
+    """With the newest chunk of its signal."""
+    last = rows.select(db, "runs", "WHERE signal = ? ORDER BY start_s DESC LIMIT 1", (chunk.signal,))
+    start_s = last[0][1] if last and last[0][2] >= chunk.start_s else chunk.start_s
+    rows.put(db, "runs", [(chunk.signal, start_s, chunk.end_s)])
+
+
+def _overlapping(
+    db: sqlite3.Connection, table: str, signal: Signal, start_s: float, end_s: float
+) -> list[rows.Row]:
+    """The rows that touch a span, found by the index alone."""
+    clauses = f"""WHERE signal = :signal AND start_s < :end AND end_s > :start AND start_s >= coalesce(
+        (SELECT max(start_s) FROM {table} WHERE signal = :signal AND start_s <= :start), :start)
+        ORDER BY start_s"""
+    return rows.select(db, table, clauses, {"signal": signal, "start": start_s, "end": end_s})
+
+
+def from_row(row: rows.Row) -> Chunk:
+    signal, start_s, end_s, count, rate_hz, follows, data = row
+    if not 0 < end_s - start_s < _MAX_CHUNK_S:
+        raise ValueError("a chunk has impossible times")
+    return Chunk(Signal(signal), start_s, end_s, rate_hz, bool(follows), decode_samples(data, count))
 
 
 def read_chunks(db: sqlite3.Connection, signal: Signal, start_s: float, end_s: float) -> Iterator[Chunk]:
-    rows = db.execute(
-        f"SELECT start_s, end_s, rate_hz, follows, data, count FROM chunks WHERE {_overlapping('chunks')} "
-        "ORDER BY start_s",
-        {"signal": signal, "start": start_s, "end": end_s},
-    )
-    for first_s, last_s, rate_hz, follows, data, count in rows:
-        if not last_s > first_s:
-            raise ValueError("a chunk ends before it starts")
-        yield Chunk(signal, first_s, last_s, rate_hz, bool(follows), decode_samples(data, count))
+    return map(from_row, _overlapping(db, "chunks", signal, start_s, end_s))
 
 
 def last_start_s(db: sqlite3.Connection, signal: Signal) -> float:
@@ -108,9 +136,6 @@ def last_start_s(db: sqlite3.Connection, signal: Signal) -> float:
 def read_gaps(
     db: sqlite3.Connection, signal: Signal, start_s: float, end_s: float
 ) -> list[tuple[float, float]]:
-    runs = db.execute(
-        f"SELECT start_s, end_s FROM runs WHERE {_overlapping('runs')} ORDER BY start_s",
-        {"signal": signal, "start": start_s, "end": end_s},
-    ).fetchall()
-    starts_s, ends_s = [start_s, *(run[1] for run in runs)], [*(run[0] for run in runs), end_s]
+    runs = _overlapping(db, "runs", signal, start_s, end_s)
+    starts_s, ends_s = [start_s, *(run[2] for run in runs)], [*(run[1] for run in runs), end_s]
     return [(first_s, last_s) for first_s, last_s in zip(starts_s, ends_s, strict=True) if last_s > first_s]

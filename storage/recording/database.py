@@ -1,46 +1,23 @@
-"""The SQLite side of a .bedbeat file: its tables, its version, its lock and its errors."""
+"""The SQLite side of a .bedbeat file: its version, its lock and its errors."""
 
 import json
+import os
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from storage.errors import StorageError, explain_os_error
+from storage.errors import DamagedError, StorageError, explain_os_error
+from storage.permissions import open_private
+from storage.recording import rows
 
 ENDING = ".bedbeat"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"BedB")
 MAX_NOTE_CHARACTERS = 10_000
-
-TABLES = """
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
-CREATE TABLE chunks (
-    signal TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, count INTEGER NOT NULL,
-    rate_hz REAL NOT NULL, follows INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (signal, start_s));
-CREATE TABLE runs (
-    signal TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL,
-    PRIMARY KEY (signal, start_s)) WITHOUT ROWID;
-CREATE TABLE marks (t REAL, kind TEXT, duration_s REAL, PRIMARY KEY (t, kind)) WITHOUT ROWID;
-CREATE TABLE vitals (
-    t INTEGER PRIMARY KEY, hr_bpm REAL, rr_per_min REAL, temp_c REAL, occupied INTEGER, moving INTEGER,
-    breath_pause_s REAL, rmssd_ms REAL, sdnn_ms REAL, irregular INTEGER, transit_ms REAL,
-    quality_pcg REAL, quality_ppg REAL, quality_bcg REAL,
-    hr_source TEXT, condition_pcg TEXT, condition_ppg TEXT, condition_bcg TEXT);
-CREATE TABLE alarms (
-    kind TEXT NOT NULL, priority TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL,
-    acknowledged INTEGER NOT NULL, source TEXT NOT NULL, PRIMARY KEY (start_s, kind, source)) WITHOUT ROWID;
-CREATE TABLE notes (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, t REAL NOT NULL, text TEXT NOT NULL, kind TEXT NOT NULL);
-CREATE TABLE settings (t REAL PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE clock (t REAL PRIMARY KEY, time TEXT NOT NULL);
-CREATE TABLE envelopes (
-    signal TEXT NOT NULL, bin_s REAL NOT NULL, tile INTEGER NOT NULL, data BLOB NOT NULL,
-    PRIMARY KEY (signal, bin_s, tile));
-CREATE TABLE trends (
-    bin_s INTEGER NOT NULL, bin INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (bin_s, bin)) WITHOUT ROWID;
-"""
+PAGE_BYTES = 4096
 
 _BUSY_WAIT_S = 5.0
 _MAX_VALUE_BYTES = 2**24
@@ -50,17 +27,18 @@ _CAUSES = {
     sqlite3.SQLITE_BUSY: "another program is holding it; close that program",
     sqlite3.SQLITE_READONLY: "it is read-only; copy it to a place that can be written to",
     sqlite3.SQLITE_CANTOPEN: "it is gone or not allowed; check the path and its permissions",
+    sqlite3.SQLITE_PROTOCOL: "other programs are busy with it; try again",
 }
+_BAD_VALUES = (zlib.error, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
-def connect(path: Path, wait_s: float = _BUSY_WAIT_S) -> sqlite3.Connection:
+def connect(path: Path, wait_s: float = _BUSY_WAIT_S, *, read_only: bool = False) -> sqlite3.Connection:
     """Never creates a file. A write-protected one opens for reading."""
     # The empty host keeps the server of a Windows share in the path, where SQLite wants it.
     address = path.absolute().as_uri().removeprefix("file://")
     address = address if address.startswith("/") else f"//{address}"
-    db = sqlite3.connect(
-        f"file://{address}?mode=rw", timeout=wait_s, isolation_level=None, check_same_thread=False, uri=True
-    )
+    uri = f"file://{address}?mode={'ro' if read_only else 'rw'}"
+    db = sqlite3.connect(uri, timeout=wait_s, isolation_level=None, check_same_thread=False, uri=True)
     db.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MAX_VALUE_BYTES)
     db.execute("PRAGMA trusted_schema = OFF")
     return db
@@ -75,10 +53,27 @@ def explained(action: str, path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        cause = _CAUSES.get(error_code(error), f"it is damaged or no recording ({error}); use another copy")
-        raise StorageError(f"Cannot {action} {path.name}: {cause}.") from error
+        if cause := _CAUSES.get(error_code(error)):
+            raise StorageError(f"Cannot {action} {path.name}: {cause}.") from error
+        raise _damaged(action, path, error) from error
     except OSError as error:
         raise explain_os_error(error, action, path) from error
+
+
+@contextmanager
+def distrusting(action: str, path: Path) -> Iterator[None]:
+    """As `explained`, around code that works on stored values, and so can fail in any way on bad ones."""
+    try:
+        with explained(action, path):
+            yield
+    except _BAD_VALUES as error:
+        raise _damaged(action, path, error) from error
+
+
+def _damaged(action: str, path: Path, error: Exception) -> DamagedError:
+    return DamagedError(
+        f"Cannot {action} {path.name}: it is damaged or no recording ({error!s:.80}); use another copy."
+    )
 
 
 @contextmanager
@@ -92,25 +87,49 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
             db.execute("ROLLBACK")
 
 
+def format_version(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
 def check_format(db: sqlite3.Connection, path: Path) -> None:
-    if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+    """A mark that is one bit from a right one is damage. The next format's number is always believed."""
+    mark, version = db.execute("PRAGMA application_id").fetchone()[0], format_version(db)
+    if mark != APPLICATION_ID and not _is_one_bit_off(mark, APPLICATION_ID):
         raise StorageError(f"{path.name} is no Bedbeat recording; check its name, or use another copy.")
-    version = db.execute("PRAGMA user_version").fetchone()[0]
+    is_flipped = any(_is_one_bit_off(version, known) for known in range(1, FORMAT_VERSION + 1))
+    if mark != APPLICATION_ID or version < 1 or (is_flipped and version > FORMAT_VERSION + 1):
+        raise DamagedError(f"{path.name} has a damaged header; use another copy.")
+    check_version(version, path)
+    # A view or a trigger could make a query run for ever.
+    if db.execute("SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger')").fetchone():
+        raise StorageError(f"{path.name} was changed by another program; use another copy.")
+
+
+def _is_one_bit_off(found: int, right: int) -> bool:
+    return ((found ^ right) & 0xFFFFFFFF).bit_count() == 1
+
+
+def check_version(version: int, path: Path) -> None:
     if version > FORMAT_VERSION:
         raise StorageError(
             f"{path.name} is of format {version}, newer than format {FORMAT_VERSION}; update Bedbeat."
         )
-    # A view or a trigger could make a query run for ever.
-    if version < 1 or db.execute("SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger')").fetchone():
-        raise StorageError(f"{path.name} was changed by another program; use another copy.")
+
+
+def check_structure(db: sqlite3.Connection) -> None:
+    """Raises ValueError unless every page is in its place, and every row can be found by its key."""
+    for (verdict,) in db.execute("PRAGMA integrity_check(1000000)"):
+        # SQLite 3.40 takes one column for another here, in a table whose key is not its first column.
+        if verdict != "ok" and not verdict.startswith("NULL value in alarms."):
+            raise ValueError(verdict)
 
 
 def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
-    return {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM meta")}
+    return {key: json.loads(value) for key, value in rows.select(db, "meta")}
 
 
 def write_meta(db: sqlite3.Connection, values: dict[str, Any]) -> None:
-    db.executemany("REPLACE INTO meta VALUES (?, ?)", [(k, json.dumps(v)) for k, v in values.items()])
+    rows.put(db, "meta", [(key, json.dumps(value)) for key, value in values.items()])
 
 
 def checked_note(text: str) -> str:
@@ -129,7 +148,7 @@ class WriterLock:
     def __init__(self, path: Path) -> None:
         self._path = sidecar(path, "lock")
         if not self._path.exists():
-            self._path.touch(0o600)
+            os.close(open_private(self._path, os.O_CREAT | os.O_WRONLY))
         self._db = connect(self._path, wait_s=0.3)
         try:
             self._db.execute("PRAGMA journal_mode = OFF")

@@ -10,6 +10,23 @@ from dsp.results import Condition, Signal
 
 
 @dataclass(frozen=True)
+class StoredSign:
+    """A vital sign, as a night describes it to whoever reads or exports it."""
+
+    column: str
+    label: str
+    unit: str
+
+
+FIRST_SIGNS = (
+    StoredSign("hr_bpm", "HR", "bpm"),
+    StoredSign("rr_per_min", "RR", "1/min"),
+    StoredSign("temp_c", "Skin temp", "degC"),
+)
+"""Those of format 1, which every night has."""
+
+
+@dataclass(frozen=True)
 class NightInfo:
     start: datetime
     """With a zone: a ZoneInfo, or the fixed offset of `datetime.now().astimezone()`."""
@@ -23,6 +40,13 @@ class NightInfo:
     """Empty for a real patient. Otherwise a label whose first word stands alone: Simulated, Replayed."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """At the start, as anything that JSON can hold."""
+    signs: tuple[StoredSign, ...] = FIRST_SIGNS
+    """`FIRST_SIGNS` are stored whether or not they are named here, and keep their labels."""
+
+    @property
+    def extra_signs(self) -> tuple[StoredSign, ...]:
+        first = [sign.column for sign in FIRST_SIGNS]
+        return tuple(sign for sign in self.signs if sign.column not in first)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +65,12 @@ class Vitals:
     transit_ms: float | None = None
     quality: Mapping[Signal, float] = field(default_factory=dict)
     condition: Mapping[Signal, Condition] = field(default_factory=dict)
+    extra: Mapping[str, float] = field(default_factory=dict)
+    """The values of the night's `extra_signs`, by column."""
+
+    def value(self, column: str) -> float | None:
+        """Of any vital sign."""
+        return getattr(self, column, self.extra.get(column))
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +91,35 @@ class Alarm:
     acknowledged: bool = False
     source: str = ""
     """The device of a technical alarm."""
+
+
+@dataclass(frozen=True, slots=True)
+class MonitoringGap:
+    start_s: float
+    end_s: float
+    cause: str
+
+    @property
+    def label(self) -> str:
+        return f"Not monitored: {self.cause}"
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Damage:
+    """A time for which something was recorded that can no longer be read."""
+
+    start_s: float
+    end_s: float
+    part: str
+    """A signal's name, or vitals, marks, alarms, notes, settings or header."""
+
+    @property
+    def title(self) -> str:
+        return self.part.upper() if self.part in list(Signal) else self.part
+
+    @property
+    def label(self) -> str:
+        return f"Damaged: {self.title}"
 
 
 class NoteKind(StrEnum):

@@ -4,9 +4,11 @@ import math
 import sqlite3
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.results import Signal
 from storage.envelope import Columns, Envelope
+from storage.recording import rows
 from storage.recording.chunks import Chunk, last_start_s, read_chunks
 
 _BINS_S = (1 / 16, 1 / 2, 4.0, 32.0, 256.0)
@@ -42,15 +44,17 @@ def add_chunks(db: sqlite3.Connection, chunks: list[Chunk], nominal_rate_hz: flo
         for tile in sorted(tiles):
             key = (chunks[0].signal, bin_s, tile)
             bins = Columns(tile * tile_s, (tile + 1) * tile_s, _TILE_BINS)
-            query = "SELECT data FROM envelopes WHERE signal = ? AND bin_s = ? AND tile = ?"
-            if stored := db.execute(query, key).fetchone():
-                bins.low[:], bins.high[:] = np.frombuffer(stored[0], "<f4").reshape(2, _TILE_BINS)
+            if stored := rows.select(db, "envelopes", "WHERE signal = ? AND bin_s = ? AND tile = ?", key):
+                bins.low[:], bins.high[:] = decode_tile(stored[0][-1])
             joined.add_to(bins)
-            db.execute(
-                "INSERT INTO envelopes VALUES (?, ?, ?, ?) "
-                "ON CONFLICT (signal, bin_s, tile) DO UPDATE SET data = excluded.data",
-                (*key, np.array([bins.low, bins.high], "<f4").tobytes()),
-            )
+            with np.errstate(over="ignore"):
+                data = np.array([bins.low, bins.high], "<f4").tobytes()
+            rows.put(db, "envelopes", [(*key, data)], in_place=True)
+
+
+def decode_tile(data: bytes) -> NDArray[np.float32]:
+    """The minima and the maxima."""
+    return np.frombuffer(data, "<f4").reshape(2, _TILE_BINS)
 
 
 def read_envelope(db: sqlite3.Connection, signal: Signal, rate_hz: float, columns: Columns) -> Envelope:
@@ -68,16 +72,15 @@ def read_envelope(db: sqlite3.Connection, signal: Signal, rate_hz: float, column
 
 def _add_tiles(db: sqlite3.Connection, signal: Signal, bin_s: float, columns: Columns) -> None:
     tile_s = bin_s * _TILE_BINS
-    rows = db.execute(
-        "SELECT tile, data FROM envelopes WHERE signal = ? AND bin_s = ? AND tile BETWEEN ? AND ? "
-        "ORDER BY tile",
-        (signal, bin_s, columns.start_s // tile_s, columns.end_s // tile_s),
-    ).fetchall()
-    if rows:
-        first = rows[0][0]
-        tiles = np.full((2, rows[-1][0] - first + 1, _TILE_BINS), np.nan, np.float32)
-        for tile, data in rows:
-            tiles[:, tile - first] = np.frombuffer(data, "<f4").reshape(2, _TILE_BINS)
+    clauses = "WHERE signal = ? AND bin_s = ? AND tile BETWEEN ? AND ? ORDER BY tile"
+    span = columns.start_s // tile_s, columns.end_s // tile_s
+    if stored := rows.select(db, "envelopes", clauses, (signal, bin_s, *span)):
+        first, last = stored[0][2], stored[-1][2]
+        if first < span[0] or last > span[1]:
+            raise ValueError("a tile is out of place")
+        tiles = np.full((2, last - first + 1, _TILE_BINS), np.nan, np.float32)
+        for _, _, tile, data in stored:
+            tiles[:, tile - first] = decode_tile(data)
         columns.add(first * tile_s + bin_s / 2, bin_s, tiles[0].ravel(), tiles[1].ravel())
 
 

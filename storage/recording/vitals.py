@@ -2,16 +2,17 @@
 
 import math
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from dsp.results import Condition, Samples, Signal
 from storage.envelope import Columns, Envelope
+from storage.recording import rows as stored_rows
 from storage.recording.entries import Vitals
+from storage.recording.rows import Row
 
 _PLAIN = (
     *("hr_bpm", "rr_per_min", "temp_c", "occupied", "moving"),
@@ -20,12 +21,13 @@ _PLAIN = (
 _FLAGS = ("occupied", "moving", "irregular")
 _SIGNALS = (Signal.PCG, Signal.PPG, Signal.BCG)
 NUMBERS = (*_PLAIN, *(f"quality_{signal}" for signal in _SIGNALS))
-"""The numeric columns. A flag is 0 or 1, so its mean is the share of the time that it held."""
+"""The numeric columns of every night. A flag is 0 or 1, so its mean is the share of the time that it held."""
 COLUMNS = ("t", *NUMBERS, "hr_source", *(f"condition_{signal}" for signal in _SIGNALS))
+"""A night's extra signs follow these."""
 
 CONDITION_CODES = {condition: code for code, condition in enumerate(Condition)}
 
-_BINS_S = (4, 16, 64, 256, 1024)
+BINS_S = (4, 16, 64, 256, 1024)
 _MAX_UNBINNED_S = 700
 
 
@@ -36,18 +38,32 @@ class Trend(Envelope):
     """The share of the column's seconds that had a value."""
 
 
-def as_row(vitals: Vitals) -> tuple[Any, ...]:
+def extra_columns(db: sqlite3.Connection) -> list[str]:
+    return stored_rows.column_names(db, "vitals")[len(COLUMNS) :]
+
+
+def number_columns(db: sqlite3.Connection) -> list[str]:
+    return [*NUMBERS, *extra_columns(db)]
+
+
+def as_row(vitals: Vitals, extra: Sequence[str] = ()) -> Row:
+    """The values of `COLUMNS`, and of the `extra` ones."""
     numbers = [getattr(vitals, name) for name in _PLAIN] + [vitals.quality.get(signal) for signal in _SIGNALS]
     words = [vitals.hr_source] + [vitals.condition.get(signal) for signal in _SIGNALS]
     return (
         int(vitals.t),
-        *(None if number is None or not math.isfinite(number) else float(number) for number in numbers),
+        *map(_finite, numbers),
         *(None if word is None else str(word) for word in words),
+        *(_finite(vitals.extra.get(name)) for name in extra),
     )
 
 
-def _from_row(row: tuple[Any, ...]) -> Vitals:
-    named = dict(zip(COLUMNS, row, strict=True))
+def _finite(number: float | None) -> float | None:
+    return None if number is None or not math.isfinite(number) else float(number)
+
+
+def _from_row(row: Row, extra: list[str]) -> Vitals:
+    named = dict(zip((*COLUMNS, *extra), row, strict=True))
     plain: dict[str, Any] = {
         n: bool(named[n]) if n in _FLAGS else named[n] for n in _PLAIN if named[n] is not None
     }
@@ -56,22 +72,50 @@ def _from_row(row: tuple[Any, ...]) -> Vitals:
         hr_source=named["hr_source"],
         quality={s: value for s in _SIGNALS if (value := named[f"quality_{s}"]) is not None},
         condition={s: Condition(word) for s in _SIGNALS if (word := named[f"condition_{s}"])},
+        extra={name: named[name] for name in extra if named[name] is not None},
         **plain,
     )
 
 
-def write_vitals(db: sqlite3.Connection, rows: Iterable[tuple[Any, ...]]) -> None:
+def write_vitals(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
     """A second that is stored already keeps its first row."""
-    insert = f"INSERT OR IGNORE INTO vitals VALUES ({', '.join('?' * len(COLUMNS))})"
-    added = [row[: 1 + len(NUMBERS)] for row in rows if db.execute(insert, row).rowcount]
-    for bin_s in _BINS_S:
-        for index, group in groupby(added, lambda row: row[0] // bin_s):  # noqa: B023
-            parts = _summaries(np.array(list(group), np.float64)[:, 1:])
-            query = "SELECT data FROM trends WHERE bin_s = ? AND bin = ?"
-            if stored := db.execute(query, (bin_s, index)).fetchone():
-                parts = np.concatenate([parts, _decode(stored[0])])
-            data = _merge(parts, np.array([0])).astype("<f4").tobytes()
-            db.execute("REPLACE INTO trends VALUES (?, ?, ?)", (bin_s, index, data))
+    new = {row[0]: row for row in reversed(list(rows))}
+    if new:
+        for (t,) in _select(db, ["t"], min(new), max(new) + 1):
+            new.pop(t, None)
+        added = [new[t] for t in sorted(new)]
+        stored_rows.put(db, "vitals", added)
+        add_to_trends(db, added)
+
+
+def add_to_trends(db: sqlite3.Connection, rows: list[Row]) -> None:
+    """Rows of vitals in order of time, none of which was added before."""
+    changed = []
+    for bin_s, (bins, parts) in summarise(rows).items():
+        clauses = "WHERE bin_s = ? AND bin BETWEEN ? AND ?"
+        for _, index, data in stored_rows.select(db, "trends", clauses, (bin_s, bins[0], bins[-1])):
+            if index in bins:
+                at = bins.index(index)
+                parts[at] = _merge(np.stack([parts[at], decode_trend(data)]), [0])[0]
+        changed += [
+            (bin_s, index, part.astype("<f4").tobytes()) for index, part in zip(bins, parts, strict=True)
+        ]
+    stored_rows.put(db, "trends", changed)
+
+
+def summarise(rows: list[Row]) -> dict[int, tuple[list[int], Samples]]:
+    """For each size of bin: the bins that these rows fall into, and the summary of each."""
+    if not rows:
+        return {}
+    seconds = _summaries(
+        np.array([(*row[1 : 1 + len(NUMBERS)], *row[len(COLUMNS) :]) for row in rows], float)
+    )
+    summaries = {}
+    for bin_s in BINS_S:
+        bins = [row[0] // bin_s for row in rows]
+        starts = [at for at, index in enumerate(bins) if not at or index != bins[at - 1]]
+        summaries[bin_s] = [bins[at] for at in starts], _merge(seconds, starts)
+    return summaries
 
 
 def _summaries(values: Samples) -> Samples:
@@ -80,8 +124,8 @@ def _summaries(values: Samples) -> Samples:
     return np.stack([values, values, np.where(known, values, 0), known], axis=1)
 
 
-def _decode(data: bytes) -> Samples:
-    return np.frombuffer(data, "<f4").reshape(-1, 4, len(NUMBERS)).astype(np.float64)
+def decode_trend(data: bytes) -> Samples:
+    return np.frombuffer(data, "<f4").reshape(4, -1).astype(np.float64)
 
 
 def _merge(parts: Samples, starts: Any) -> Samples:
@@ -92,19 +136,22 @@ def _merge(parts: Samples, starts: Any) -> Samples:
 
 
 def _select(db: sqlite3.Connection, names: Iterable[str], start_s: float, end_s: float) -> list[Any]:
+    """Heeds no checksums, so the rows must have been checked before."""
     query = f"SELECT {', '.join(names)} FROM vitals WHERE t >= ? AND t < ? ORDER BY t"
     return db.execute(query, (start_s, end_s)).fetchall()
 
 
 def read_vitals(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Vitals]:
-    return [_from_row(row) for row in _select(db, COLUMNS, start_s, end_s)]
+    extra = extra_columns(db)
+    return [_from_row(row, extra) for row in _select(db, (*COLUMNS, *extra), start_s, end_s)]
 
 
 def read_table(db: sqlite3.Connection, first: int, last: int) -> Samples:
-    """A row for every second from `first` up to `last`, a column for each of NUMBERS, NaN where unknown."""
-    table = np.full((max(0, last - first), len(NUMBERS)), np.nan)
+    """A row for every second from `first` up to `last`, with the `number_columns`, NaN where unknown."""
+    names = number_columns(db)
+    table = np.full((max(0, last - first), len(names)), np.nan)
     for start in range(first, last, 10_000):
-        if rows := _select(db, ("t", *NUMBERS), start, min(last, start + 10_000)):
+        if rows := _select(db, ("t", *names), start, min(last, start + 10_000)):
             stored = np.array(rows, np.float64)
             table[stored[:, 0].astype(np.intp) - first] = stored[:, 1:]
     return table
@@ -123,22 +170,25 @@ def read_conditions(db: sqlite3.Connection, first: int, last: int) -> dict[str, 
 
 def read_trends(db: sqlite3.Connection, start_s: float, end_s: float, count: int) -> dict[str, Trend]:
     width_s = Columns(start_s, end_s, count).width_s
-    bin_s = max((size for size in _BINS_S if size <= 2 * width_s), default=_BINS_S[0])
+    bin_s = max((size for size in BINS_S if size <= 2 * width_s), default=BINS_S[0])
     if end_s - start_s <= _MAX_UNBINNED_S:
         bin_s = 1
     # Columns are whole bins counted from time 0, so a trend does not shimmer while it is panned.
     bins_per_column = math.ceil(width_s / bin_s)
     column_s = bins_per_column * bin_s
     first, last = int(start_s // column_s) * bins_per_column, (int(end_s // column_s) + 1) * bins_per_column
+    names = number_columns(db)
     if bin_s == 1:
+        stored_rows.select(db, "vitals", "WHERE t >= ? AND t < ?", (first, last))  # for their checksums
         parts = _summaries(read_table(db, first, last))
     else:
-        parts = _summaries(np.full((last - first, len(NUMBERS)), np.nan))
-        query = "SELECT bin, data FROM trends WHERE bin_s = ? AND bin >= ? AND bin < ?"
-        if rows := db.execute(query, (bin_s, first, last)).fetchall():
-            parts[[row[0] - first for row in rows]] = _decode(b"".join(row[1] for row in rows))
+        parts = _summaries(np.full((last - first, len(names)), np.nan))
+        clauses = "WHERE bin_s = ? AND bin >= ? AND bin < ?"
+        if rows := stored_rows.select(db, "trends", clauses, (bin_s, first, last)):
+            data = np.frombuffer(b"".join(row[2] for row in rows), "<f4")
+            parts[[row[1] - first for row in rows]] = data.reshape(len(rows), 4, len(names))
     starts = np.arange(0, last - first, bins_per_column)
     low, high, total, known = _merge(parts, starts).transpose(1, 2, 0)
     mean = total / np.where(known, known, np.nan)
     t = (first + starts).astype(np.float64) * bin_s + (column_s - 1) / 2
-    return {name: Trend(t, low[k], high[k], mean[k], known[k] / column_s) for k, name in enumerate(NUMBERS)}
+    return {name: Trend(t, low[k], high[k], mean[k], known[k] / column_s) for k, name in enumerate(names)}

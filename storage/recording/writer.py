@@ -6,28 +6,31 @@ import math
 import shutil
 import sqlite3
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import astuple, replace
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.results import Signal
-from storage.errors import StorageError
+from storage.errors import StorageError, UnfitError
 from storage.new_file import draft_in, publish, safe_name
-from storage.recording import chunks, database, pyramid, vitals
+from storage.permissions import make_private, make_private_folder
+from storage.recording import chunks, database, events, pyramid, rows, vitals
 from storage.recording.chunker import HELD_S, Chunker
 from storage.recording.clock import fixed
-from storage.recording.entries import Alarm, NightInfo, Note, Vitals
-from storage.recording.header import check_limits, read_header, write_header
+from storage.recording.entries import Alarm, MonitoringGap, NightInfo, Note, Vitals
+from storage.recording.header import check_limits, read_header, write_header, write_spares
 
 _MARKS_PER_S = 20
 _BYTES_PER_SAMPLE = 2.2
 _OTHER_BYTES_PER_S = 600
 _CLOSE_WAIT_S = 3.0
+_SPARE_HEADER_EVERY_S = 3600
 
 
 class RecordingWriter:
@@ -35,7 +38,7 @@ class RecordingWriter:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with database.explained("record to", path), ExitStack() as opened:
+        with database.distrusting("record to", path), ExitStack() as opened:
             path.stat()
             opened.callback(database.WriterLock(path).release)
             self._db = opened.enter_context(closing(database.connect(path)))
@@ -45,7 +48,11 @@ class RecordingWriter:
             self._db.execute("PRAGMA journal_mode = WAL").fetchall()
             self._db.execute("PRAGMA synchronous = FULL")
             self._db.execute("PRAGMA journal_size_limit = 8388608")
-            ends_s = dict(self._db.execute("SELECT signal, max(end_s) FROM runs GROUP BY signal"))
+            # A freed page is emptied, so that salvage never meets a row that was replaced.
+            self._db.execute("PRAGMA secure_delete = ON")
+            ends_s = {signal: end_s for signal, _, end_s in rows.select(self._db, "runs")}
+            for kind in ("wal", "shm"):
+                make_private(database.sidecar(path, kind))
             self.bytes_written = self._size()
             """The size of what is safely on the disk."""
             self._opened = opened.pop_all()
@@ -55,12 +62,14 @@ class RecordingWriter:
         self.resumed_at_s = 0.0
         """The recording's time at the `now` given to `resume`."""
         self.is_open = True
-        self._clock = header.clock
+        self._clock, self._version, self._fractional = header.clock, header.version, header.fractional
+        self._extra = [sign.column for sign in header.info.extra_signs]
         self._chunkers = {signal: Chunker(signal, ends_s.get(signal, 0.0)) for signal in Signal}
-        self._marks: list[tuple[Any, ...]] = []
-        self._vitals: list[tuple[Any, ...]] = []
-        self._statements: list[tuple[str, tuple[Any, ...]]] = []
+        self._marks: list[rows.Row] = []
+        self._vitals: list[rows.Row] = []
+        self._changes: list[Callable[[], object]] = []
         self._meta: dict[str, Any] = {}
+        self._clock_readings: list[rows.Row] = []
 
     @classmethod
     def create(cls, folder: Path, info: NightInfo) -> Self:
@@ -69,7 +78,7 @@ class RecordingWriter:
         parts = [f"{fixed(info.start):%Y-%m-%d_%H%M}", safe_name(info.bed), safe_name(info.patient_name)]
         stem = "_".join(filter(None, parts))
         with database.explained("record in", folder):
-            folder.mkdir(0o700, parents=True, exist_ok=True)
+            make_private_folder(folder)
             with draft_in(folder) as draft:
                 with closing(database.connect(draft)) as db:
                     db.execute("PRAGMA journal_mode = MEMORY")
@@ -92,6 +101,7 @@ class RecordingWriter:
             # If the clock was set back during the break, its length cannot be known.
             writer.resumed_at_s = writer.saved_s + max(writer._clock.lead_s(writer.saved_s, now), 0.001)
             writer.add_clock_reading(writer.resumed_at_s, now)
+            writer.add_gap(MonitoringGap(writer.saved_s, writer.resumed_at_s, "Bedbeat was not running"))
         except BaseException:
             writer._opened.close()
             raise
@@ -104,38 +114,56 @@ class RecordingWriter:
             writer._mend()
 
     def _mend(self) -> None:
-        with database.explained("record to", self.path), database.transaction(self._db):
-            self._db.execute("UPDATE alarms SET end_s = ? WHERE end_s IS NULL", (self.saved_s,))
+        with database.distrusting("record to", self.path), database.transaction(self._db):
+            database.check_structure(self._db)
+            events.end_alarms(self._db, self.saved_s)
             for signal, rate_hz in self.info.rates_hz.items():
                 start_s = chunks.last_start_s(self._db, signal)
                 if newest := list(chunks.read_chunks(self._db, signal, start_s, math.inf)):
                     pyramid.add_chunks(self._db, newest, rate_hz)
 
     def add_samples(
-        self, signal: Signal, start_s: float, rate_hz: float, samples: ArrayLike, follows: bool = True
+        self,
+        signal: Signal,
+        start_s: float,
+        rate_hz: float,
+        samples: ArrayLike,
+        follows: bool = True,
+        nominal_rate_hz: float = 0.0,
     ) -> None:
-        """Raw counts, with the time of the first and the measured rate. `follows` is False after a gap."""
-        raw = np.asarray(samples)
-        if not raw.size:
+        """Raw values, with the time of the first and the measured rate. `follows` is False after a gap.
+
+        A signal that the night does not know yet gets its rate from `nominal_rate_hz`, or else `rate_hz`.
+        """
+        counts = chunks.as_counts(samples)
+        if not counts.size:
             return
-        counts = raw.astype(np.int32) if raw.dtype.kind in "iu" else np.nan_to_num(raw).astype(np.int32)
-        if raw.ndim != 1 or not (np.can_cast(raw.dtype, np.int32) or np.array_equal(raw, counts)):
-            raise ValueError("Samples must be one row of whole numbers that fit 32 bits")
-        check_limits(self.path.name, 0, rate_hz)
+        if counts.dtype.kind == "f":
+            self._allow_floats(signal, counts)
+        check_limits(self.path.name, 0, rate_hz, nominal_rate_hz or rate_hz)
         self._reach(start_s + len(counts) / rate_hz)
         if signal not in self.info.rates_hz:
-            self.info = replace(self.info, rates_hz={**self.info.rates_hz, signal: float(round(rate_hz))})
+            nominal_hz = round(2 * nominal_rate_hz) / 2 if nominal_rate_hz else float(round(rate_hz))
+            self.info = replace(self.info, rates_hz={**self.info.rates_hz, signal: nominal_hz})
             self._meta["rates_hz"] = self.info.rates_hz
         chunker = self._chunkers[signal]
         chunker.add(float(start_s), float(rate_hz), counts, follows)
         self._reach(chunker.end_s)
 
+    def _allow_floats(self, signal: Signal, samples: chunks.Counts) -> None:
+        if self._version == 1:
+            raise UnfitError(f"{self.path.name} holds only whole 32-bit samples; start a new recording.")
+        if signal not in self._fractional and (samples % 1).any():
+            self._fractional = self._meta["fractional"] = (*self._fractional, signal)
+
     def add_mark(self, kind: str, t: float, duration_s: float | None = None) -> None:
         self._marks.append((self._reach(t), kind, None if duration_s is None else float(duration_s)))
 
     def add_vitals(self, row: Vitals) -> None:
+        if unknown := row.extra.keys() - self._extra:
+            raise UnfitError(f"{self.path.name} has no column for {min(unknown)}; start a new recording.")
         self._reach(row.t)
-        self._vitals.append(vitals.as_row(row))
+        self._vitals.append(vitals.as_row(row, self._extra))
 
     def set_alarm(self, alarm: Alarm) -> None:
         """Call it when an alarm starts, and again whenever it changes."""
@@ -143,26 +171,35 @@ class RecordingWriter:
         plain = replace(
             alarm, start_s=self._reach(alarm.start_s), end_s=end_s, acknowledged=bool(alarm.acknowledged)
         )
-        self._statements.append(("REPLACE INTO alarms VALUES (?, ?, ?, ?, ?, ?)", astuple(plain)))
+        self._changes.append(partial(events.write_alarm, self._db, plain))
+
+    def add_gap(self, gap: MonitoringGap) -> None:
+        self._reach(gap.end_s)
+        self._changes.append(partial(events.write_gap, self._db, gap))
 
     def add_note(self, note: Note) -> None:
-        row = (self._reach(note.t), database.checked_note(note.text), note.kind)
-        self._statements.append(("INSERT INTO notes (t, text, kind) VALUES (?, ?, ?)", row))
+        plain = Note(self._reach(note.t), database.checked_note(note.text), note.kind)
+        self._changes.append(partial(events.write_note, self._db, plain))
 
     def add_settings(self, t: float, settings: dict[str, Any]) -> None:
         """The settings from `t` on, as when a limit is changed."""
         row = (self._reach(t), json.dumps(settings, default=str))
-        self._statements.append(("REPLACE INTO settings VALUES (?, ?)", row))
+        self._changes.append(partial(rows.put, self._db, "settings", [row]))
 
     def add_clock_reading(self, t: float, now: datetime) -> None:
         """Call it often, with `datetime.now().astimezone()`. Only steps and changes of offset are kept."""
         if self._clock.observe(self._reach(t), now):
-            self._statements.append(("REPLACE INTO clock VALUES (?, ?)", (float(t), fixed(now).isoformat())))
+            self._clock_readings.append((float(t), fixed(now).isoformat()))
 
     def set_patient(self, name: str, patient_id: str) -> None:
         """Correct who this night is of. The file keeps its name."""
         self.info = replace(self.info, patient_name=name, patient_id=patient_id)
         self._meta |= {"patient_name": name, "patient_id": patient_id}
+
+    def set_bed(self, bed: str) -> None:
+        """Follow a bed that was renamed. The file keeps its name."""
+        self.info = replace(self.info, bed=bed)
+        self._meta["bed"] = bed
 
     def _reach(self, t: float) -> float:
         if not self.is_open:
@@ -187,23 +224,30 @@ class RecordingWriter:
             raise
 
     def _write_all(self) -> int:
-        with database.explained("record to", self.path):
+        with database.distrusting("record to", self.path):
             if not self.path.exists():
                 raise StorageError(f"{self.path} was removed or its disk is gone; start a new recording.")
             with database.transaction(self._db):
                 written = sum(self._write_samples(c) for c in self._chunkers.values() if c.has_news or c.full)
-                self._db.executemany("REPLACE INTO marks VALUES (?, ?, ?)", self._marks)
+                rows.put(self._db, "marks", self._marks)
                 vitals.write_vitals(self._db, self._vitals)
-                for statement, row in self._statements:
-                    self._db.execute(statement, row)
-                database.write_meta(self._db, self._meta | {"duration_s": self.duration_s})
+                for change in self._changes:
+                    change()
+                self._write_header()
                 size = self._size()
         for chunker in self._chunkers.values():
             chunker.mark_saved()
-        for pending in (self._marks, self._vitals, self._statements, self._meta):
+        for pending in (self._marks, self._vitals, self._changes, self._meta, self._clock_readings):
             pending.clear()
         self.saved_s, self.bytes_written = self.duration_s, size
         return written
+
+    def _write_header(self) -> None:
+        rows.put(self._db, "clock", self._clock_readings)
+        database.write_meta(self._db, self._meta | {"duration_s": self.duration_s})
+        before, now = (int(t // _SPARE_HEADER_EVERY_S) for t in (self.saved_s, self.duration_s))
+        if self._version > 1 and (self._meta or self._clock_readings or now > before):
+            write_spares(self._db, 1 + now + ("closed" in self._meta))
 
     def _write_samples(self, chunker: Chunker) -> int:
         if chunker.full:
@@ -231,9 +275,7 @@ class RecordingWriter:
             try:
                 for chunker in self._chunkers.values():
                     chunker.seal()
-                self._statements.append(
-                    ("UPDATE alarms SET end_s = ? WHERE end_s IS NULL", (self.duration_s,))
-                )
+                self._changes.append(partial(events.end_alarms, self._db, self.duration_s))
                 self._meta["closed"] = True
                 self.commit()
                 with database.explained("close", self.path):

@@ -10,8 +10,10 @@ from storage.envelope import Columns, Envelope
 from storage.formats.recorded import RecordedFile
 from storage.progress import Progress, part_of
 from storage.reader import open_signals
+from storage.recording.entries import Damage
 from storage.review.overview import Overview, finest_bin, read_directly
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
+from storage.spans import joined
 
 _NO_OPTIONS = ReadOptions()
 
@@ -46,6 +48,20 @@ class Timeline:
             for done, channel in enumerate(channels):
                 self._overview(channel, part_of(progress, done / len(channels), (done + 1) / len(channels)))
 
+    def damage(self, progress: Progress | None = None) -> list[Damage]:
+        """What a night has lost. The first call reads its whole file."""
+        self.damage_note(progress)
+        return self.recording.known_damage if self.recording else []
+
+    def damage_note(self, progress: Progress | None = None) -> str:
+        """The same for the user to read, or empty."""
+        return self.file.check(progress) if isinstance(self.file, RecordedFile) else ""
+
+    def damaged_spans(self) -> list[tuple[float, float]]:
+        """The times at which any samples or vitals are damaged."""
+        spans = [(lost.start_s, lost.end_s) for lost in self.damage() if lost.part in (*Signal, "vitals")]
+        return joined(spans, 0, self.duration_s)
+
     def _overview(self, channel: Channel, progress: Progress | None = None) -> Overview:
         if channel.name not in self._overviews:
             self._overviews[channel.name] = Overview(self.file, channel, progress)
@@ -68,7 +84,7 @@ class Timeline:
         return self._overview(channel).gaps(start_s, end_s)
 
     def annotations(self, start_s: float = -math.inf, end_s: float = math.inf) -> list[Annotation]:
-        """Those that touch the span, in order of time. A night's are its notes, alarms and clock steps."""
+        """Those that touch the span, in order of time. A night's are made from its events."""
         if isinstance(self.file, RecordedFile):
             return self.file.annotations_between(start_s, end_s)
         return [

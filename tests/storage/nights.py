@@ -6,11 +6,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from dsp.results import Condition, Signal
-from storage.recording.entries import Alarm, NightInfo, Note, NoteKind, Vitals
+from storage.recording.entries import Alarm, NightInfo, Note, NoteKind, StoredSign, Vitals
 from storage.recording.writer import RecordingWriter
 
 RATES_HZ = {Signal.PCG: 2000, Signal.PPG: 100, Signal.BCG: 100}
 START = datetime(2026, 1, 5, 22, 10, 3, 250_000, tzinfo=ZoneInfo("Asia/Seoul"))
+OXYGEN = StoredSign("spo2_percent", "SpO2", "%")
 
 
 def info(**changes):

@@ -4,6 +4,7 @@ import sqlite3
 import threading
 from contextlib import closing
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +13,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dsp.results import Signal
-from storage.errors import StorageError
+from storage.errors import StorageError, UnfitError
 from storage.reader import choose_channels, open_signals
 from storage.recording import database
 from storage.recording.chunks import decode_samples, encode_samples
-from storage.recording.entries import Alarm, Note, NoteKind, State, StoredMark, Vitals
+from storage.recording.entries import (
+    Alarm,
+    MonitoringGap,
+    Note,
+    NoteKind,
+    State,
+    StoredMark,
+    StoredSign,
+    Vitals,
+)
 from storage.recording.nights import list_nights
 from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
-from tests.storage.nights import RATES_HZ, START, counts, feed, info, vitals_at
+from tests.storage.nights import OXYGEN, RATES_HZ, START, counts, feed, info, vitals_at
 
 FORMAT_1 = Path(__file__).with_name("format-1.bedbeat")
+FORMAT_2 = Path(__file__).with_name("format-2.bedbeat")
 
 
 def raw(recording, signal):
@@ -34,9 +45,10 @@ def tamper(path, statement):
         db.execute(statement)
 
 
-@pytest.mark.parametrize("source", ["written now", "format 1"])
+@pytest.mark.parametrize("source", [None, FORMAT_1, FORMAT_2], ids=["written now", "format 1", "format 2"])
 def test_everything_comes_back(night, source):
-    with Recording(night if source == "written now" else shutil.copy(FORMAT_1, night)) as recording:
+    with Recording(shutil.copy(source, night) if source else night) as recording:
+        assert (recording.damage(), recording.is_salvaged) == ([], False)
         assert (recording.state, recording.info.start) == (State.CLOSED, START)
         assert recording.duration_s == pytest.approx(20.4)
         assert (recording.info.patient_name, recording.info.bed) == ("Demo 1", "12A")
@@ -49,7 +61,7 @@ def test_everything_comes_back(night, source):
         assert np.allclose(recording.gaps(Signal.PPG), [(6, 9)])
         assert recording.gaps(Signal.PCG) == recording.gaps(Signal.PPG, 10, 15) == []
         assert recording.marks(2, 4) == [StoredMark("S1", 2.5, 0.1), StoredMark("S1", 3.5, 0.1)]
-        assert recording.vitals() == [vitals_at(t) for t in range(1, 21)]
+        assert recording.vitals(1) == [vitals_at(t) for t in range(1, 21)]
         assert recording.alarms(13, 14) == [Alarm("hr_high", "high", 12.0, 15.5, True)]
         assert recording.alarms(16, 20) == []
         assert [note.label for note in recording.notes()] == ["Lights off", "기침, 36.5 °C"]
@@ -158,6 +170,59 @@ def test_a_device_may_join_and_blocks_may_overlap(tmp_path):
         assert recording.duration_s == pytest.approx(104.7, abs=0.01)
 
 
+def test_a_night_names_its_own_signs_and_keeps_gaps_apart_from_alarms(night):
+    with Recording(shutil.copy(FORMAT_2, night)) as recording:
+        assert recording.info.extra_signs == (OXYGEN,)
+        assert [row.value("spo2_percent") for row in recording.vitals(0, 2)] == [97, None]
+        assert recording.monitoring_gaps() == [MonitoringGap(17, 18, "the engine stalled")]
+    with RecordingWriter.create(
+        night.parent, info(signs=(StoredSign("etco2_kpa", "EtCO2", "kPa"),))
+    ) as writer:
+        for t in range(2000):
+            writer.add_vitals(Vitals(t, hr_bpm=60, extra={"etco2_kpa": 5 + t % 2}))
+        writer.add_gap(MonitoringGap(10, 20, "first told"))
+        writer.add_gap(MonitoringGap(9, 19, "told again"))
+        with pytest.raises(UnfitError, match="no column for spo2_percent"):
+            writer.add_vitals(Vitals(3, extra={"spo2_percent": 97}))
+    with Recording(writer.path) as recording:
+        assert [(row.value("hr_bpm"), row.value("etco2_kpa")) for row in recording.vitals(0, 2)] == [
+            (60, 5),
+            (60, 6),
+        ]
+        assert recording.trends(0, 2000, 10)["etco2_kpa"].mean[0] == 5.5
+        assert (recording.monitoring_gaps(), recording.alarms()) == ([MonitoringGap(9, 20, "told again")], [])
+
+
+def test_a_boards_fractions_and_large_numbers_are_kept_exactly(tmp_path):
+    blocks = [np.array([-3, 7], np.int32), np.array([-0.125, 1e-7]), np.array([2.0**32 - 1, 0])]
+    with RecordingWriter.create(tmp_path, info(rates_hz={})) as writer:
+        for number, block in enumerate(blocks):
+            writer.add_samples(Signal.PPG, number * 0.16, 12.5, block, nominal_rate_hz=12.47)
+        writer.add_samples(Signal.BCG, 0, 100, blocks[2])
+    with Recording(writer.path) as recording:
+        assert (recording.info.rates_hz, recording.fractional) == ({"ppg": 12.5, "bcg": 100}, ("ppg",))
+        assert recording.samples(Signal.PPG, 0, 6).tolist() == np.concatenate(blocks).tolist()
+        assert raw(recording, Signal.BCG).tolist() == [2**32 - 1, 0]
+
+
+def test_format_1_is_resumed_and_followed_as_format_1(night):
+    tamper(shutil.copy(FORMAT_1, night), "UPDATE meta SET value = 'false' WHERE key = 'closed'")
+    with (
+        RecordingWriter.resume(night, START + timedelta(seconds=30)) as writer,
+        Recording(night) as recording,
+    ):
+        feed(writer, 30, 32)
+        writer.add_vitals(vitals_at(31))
+        writer.commit()
+        recording.refresh()
+        assert (recording.state, recording.vitals(21)) == (State.RECORDING, [vitals_at(31)])
+        with pytest.raises(UnfitError):
+            writer.add_samples(Signal.PPG, 32, 100, [0.5])
+    with Recording(night) as recording, closing(sqlite3.connect(night)) as db:
+        assert np.array_equal(recording.samples(Signal.PPG, 3000, 200), counts(Signal.PPG, 3000, 200))
+        assert (recording.is_salvaged, database.format_version(db)) == (False, 1)
+
+
 def test_bad_blocks_are_refused_and_the_night_goes_on(tmp_path):
     with RecordingWriter.create(tmp_path, info()) as writer:
         for start_s, rate_hz in [(np.nan, 100), (1e12, 100), (0, 0), (0, np.inf)]:
@@ -175,17 +240,15 @@ def test_bad_blocks_are_refused_and_the_night_goes_on(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 2", "update Bedbeat"),
+        ("PRAGMA user_version = 3", "update Bedbeat"),
         ("PRAGMA application_id = 0", "no Bedbeat recording"),
         ("CREATE VIEW extra AS SELECT 1", "another program"),
         ("UPDATE meta SET value = '1e15' WHERE key = 'duration_s'", "the limit is 31"),
         ("""UPDATE meta SET value = '{"pcg": 1e12}' WHERE key = 'rates_hz'""", "cannot hold a rate"),
-        ("DELETE FROM clock", "damaged header"),
-        ("DROP TABLE meta", "damaged"),
     ],
 )
 def test_a_bad_header_is_refused(night, statement, message):
-    tamper(night, statement)
+    tamper(shutil.copy(FORMAT_1, night), statement)
     with pytest.raises(StorageError, match=message):
         Recording(night)
 
@@ -195,16 +258,17 @@ def test_a_bad_header_is_refused(night, statement, message):
 )
 def test_damaged_samples_are_never_returned(night, change):
     tamper(night, f"UPDATE chunks SET {change}")
-    with Recording(night) as recording, pytest.raises(StorageError, match="damaged"):
-        recording.samples(Signal.PCG, 0, 100)
+    with Recording(night) as recording:
+        assert np.isnan(recording.samples(Signal.PCG, 0, 40800)).all()
+        assert {damage.part for damage in recording.damage()} == {"pcg", "ppg", "bcg"}
 
 
 def test_the_list_names_what_it_cannot_read(night):
     night.with_name("cut.bedbeat").write_bytes(night.read_bytes()[:30_000])
     night.with_name("text.bedbeat").write_text("not a night" * 100)
     listing = list_nights(night.parent)
-    assert [(found.path, found.state) for found in listing.nights] == [(night, State.CLOSED)]
-    assert ["damaged" in reason for reason in listing.unreadable.values()] == [True, True]
+    assert [(found.info.bed, found.state) for found in listing.nights] == [("12A", State.CLOSED)] * 2
+    assert [(path.stem, "damaged" in why) for path, why in listing.unreadable.items()] == [("text", True)]
     assert list_nights(night.parent / "none").nights == []
 
 

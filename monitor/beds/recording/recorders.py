@@ -16,11 +16,12 @@ from monitor.beds.recording.session import Session
 from monitor.beds.recording.writer_thread import WriterThread
 from monitor.beds.sleep_inhibitor import SleepInhibitor
 from monitor.model.commands import LONGEST_NOTE, AddNote, Record, RefusedError
+from monitor.model.gap import Gap
 from monitor.model.moment import Moment
 from storage.errors import StorageError
 from storage.recording.database import ENDING
-from storage.recording.entries import State
-from storage.recording.reading import Recording
+from storage.recording.entries import NoteKind, State
+from storage.recording.nights import Night, look_at
 from storage.recording.writer import RecordingWriter
 
 log = logging.getLogger(__name__)
@@ -37,6 +38,7 @@ class Recorders:
         self._sessions: dict[str, Session] = {}
         self._closing: list[WriterThread] = []
         self._to_resume: dict[str, Path] = {}
+        self._gap_before_resuming: tuple[Gap, float] | None = None
         self._sleep_inhibitor = SleepInhibitor()
 
     @property
@@ -57,23 +59,52 @@ class Recorders:
         return notices
 
     def recover(self, beds: Iterable[Bed], moment: Moment) -> None:
-        """Goes on with each night that a crash cut short, and closes those that are over."""
-        by_stay = {bed.stay.id: bed for bed in beds}
+        """Goes on with each night that a crash cut short, and closes those that are over.
+
+        It reads the disk, so it is for the engine's start. Nothing else here does.
+        """
+        beds = list(beds)
         for path in self._interrupted():
-            with contextlib.suppress(StorageError, OSError):
-                with Recording(path) as night:
-                    unfinished, info = night.state is State.UNFINISHED, night.info
-                    break_s = moment.utc_s - night.local_time(night.duration_s).timestamp()
-                bed = by_stay.get(info.settings.get("stay", ""))
-                if unfinished and bed and bed.name == info.bed and break_s < _LONGEST_BREAK_S:
-                    plan = self._plans[bed.name]
-                    # With no schedule to end it, it was started by hand, and goes on until it is stopped.
-                    plan.by_hand = None if plan.wanted(bed.settings, moment.utc_s) else True
-                    if info.origin or not bed.sensors.origin(moment.now_s):
-                        self._to_resume[bed.name] = path
-                        continue
-                if unfinished and info.ward == self._ward_name:
+            with contextlib.suppress(StorageError):
+                night = look_at(path)
+                if night.state is not State.UNFINISHED or self._takes_up(night, beds, moment):
+                    continue
+                if night.info.ward == self._ward_name:
                     threading.Thread(target=_finish, args=(path,), name="closing a night").start()
+
+    def _takes_up(self, night: Night, beds: list[Bed], moment: Moment) -> bool:
+        """Has the night's bed go on recording, and says whether that is in the same file."""
+        info = night.info
+        bed = next((bed for bed in beds if bed.stay.id == info.settings.get("stay")), None)
+        if not (bed and night.end and moment.utc_s - night.end.timestamp() < _LONGEST_BREAK_S):
+            return False
+        plan = self._plans[bed.name]
+        # With no schedule to end it, it was started by hand, and goes on until it is stopped.
+        plan.by_hand = plan.by_hand or (None if plan.wanted(bed.settings, moment.utc_s) else True)
+        was_transferred = bed.name != info.bed and any(other.name == info.bed for other in beds)
+        if (
+            was_transferred
+            or bed.name in self._to_resume
+            or (bed.sensors.origin(moment.now_s) and not info.origin)
+        ):
+            return False
+        self._to_resume[bed.name] = night.path
+        return True
+
+    def note_gap(self, gap: Gap, moment: Moment) -> None:
+        """Call it when monitoring is back, before anything else of that moment is added."""
+        self._gap_before_resuming = (replace(gap, asleep_s=0), moment.now_s) if self._to_resume else None
+        for name, session in list(self._sessions.items()):
+            if gap.length_s < _LONGEST_BREAK_S:
+                session.add_gap(gap, moment.now_s)
+            else:  # As after a crash: that night is over, and the next review begins another.
+                session.add_note(NoteKind.TEXT, gap.text, moment.now_s - gap.length_s + gap.asleep_s)
+                self._end(name)
+
+    def note(self, bed: Bed, text: str, moment: Moment) -> None:
+        """A note by the engine itself. A bed that is not recorded keeps none."""
+        if session := self._sessions.get(bed.name):
+            session.add_note(NoteKind.TEXT, text[:LONGEST_NOTE], moment.now_s)
 
     def carry_out(self, command: Record | AddNote, bed: Bed, moment: Moment) -> None:
         if isinstance(command, Record):
@@ -90,6 +121,17 @@ class Recorders:
     def follow_transfer(self, from_bed: str, to_bed: str) -> None:
         if from_bed in self._sessions:
             self._plans[to_bed].by_hand = True
+
+    def follow_rename(self, old_name: str, new_name: str) -> None:
+        """The night goes on in the same file."""
+        if new_name in self._sessions:
+            return
+        self._plans[new_name] = self._plans.pop(old_name, RecordingPlan())
+        if old_name in self._to_resume:
+            self._to_resume[new_name] = self._to_resume.pop(old_name)
+        if session := self._sessions.pop(old_name, None):
+            self._sessions[new_name] = session
+            session.set_bed(new_name)
 
     def review(self, beds: Iterable[Bed], moment: Moment) -> None:
         """Starts and stops recordings as is due, and tells each bed how its own is going."""
@@ -132,9 +174,12 @@ class Recorders:
             bed.log("recording", "Recording stopped", moment)
         if wanted and bed.name not in self._sessions:
             resume, status = self._to_resume.pop(bed.name, None), bed.status(moment.now_s)
-            self._sessions[bed.name] = Session(
-                self._folder, self._ward_name, bed.settings, status, moment, resume
-            )
+            session = Session(self._folder, self._ward_name, bed.settings, status, moment, resume)
+            self._sessions[bed.name] = session
+            if resume:
+                session.set_bed(bed.name)
+            if resume and self._gap_before_resuming:
+                session.add_gap(*self._gap_before_resuming)
             bed.log("recording", "Recording resumed after a crash" if resume else "Recording started", moment)
 
     def _end(self, name: str) -> None:
@@ -143,9 +188,12 @@ class Recorders:
         self._closing.append(scribe)
 
     def _interrupted(self) -> list[Path]:
-        """A closed night is one file alone, so only those with another beside them need a look."""
+        """A closed night is one file alone, so only those with another beside them need a look.
+
+        The newest come first.
+        """
         try:
-            return sorted({path.with_suffix(ENDING) for path in self._folder.glob(f"*{ENDING}-*")})
+            return sorted({path.with_suffix(ENDING) for path in self._folder.glob(f"*{ENDING}-*")})[::-1]
         except OSError:
             return []
 

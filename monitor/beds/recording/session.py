@@ -9,15 +9,20 @@ from typing import Any
 from dsp.results import Signal
 from monitor.acquisition.channel import ChannelOutput
 from monitor.beds.recording.plan import next_local
-from monitor.beds.recording.writer_thread import WriterThread
+from monitor.beds.recording.writer_thread import Entry, WriterThread
+from monitor.model.alarm import AlarmKind
+from monitor.model.gap import Gap
 from monitor.model.moment import Moment
 from monitor.model.status import BedStatus
+from monitor.model.vital_signs import VITAL_SIGNS
 from monitor.model.vitals import Vitals
 from monitor.model.ward import BedSettings
 from storage.recording import entries
-from storage.recording.entries import NightInfo, Note, NoteKind
+from storage.recording.entries import FIRST_SIGNS, MonitoringGap, NightInfo, Note, NoteKind, StoredSign
 from storage.recording.writer import RecordingWriter
 
+STORED_SIGNS = tuple(StoredSign(sign.field, sign.short_title, sign.unit) for sign in VITAL_SIGNS)
+_EXTRA_COLUMNS = {sign.column for sign in STORED_SIGNS} - {sign.column for sign in FIRST_SIGNS}
 _SHORTEST_BEFORE_NOON_S = 12 * 3600
 
 
@@ -32,6 +37,8 @@ class Session:
         resume: Path | None,
     ) -> None:
         self._stay, self._origin, self._patient = status.stay.id, status.origin, status.stay.patient
+        self._asleep_s = 0.0
+        """How far the night's clock is ahead of the engine's, which stands while the computer sleeps."""
         self._settings = (settings, status.stay.limits)
         self._alarms: dict[str, entries.Alarm] = {}
         self._second = -1
@@ -40,7 +47,7 @@ class Session:
             moment.now_s + next_local(time(12), moment.utc_s + _SHORTEST_BEFORE_NOON_S) - moment.utc_s
         )
         rates_hz: dict[Signal, float] = {
-            s: hz for device in settings.device for s, hz in device.rates_hz.items()
+            s: hz for device in settings.device for s, hz in device.rates_hz.items() if hz
         }
         info = NightInfo(
             moment.local_time,
@@ -51,34 +58,45 @@ class Session:
             ward,
             (status.origin or "").capitalize(),
             _as_json(settings, status),
+            STORED_SIGNS,
         )
         self.scribe = WriterThread(folder, info, moment.now_s, resume=resume)
 
     def suits(self, status: BedStatus, now_s: float) -> bool:
         """A file is of one patient, and one that claims to be real holds no simulated data."""
-        return (
-            status.stay.id == self._stay and now_s < self._ends_s and not (status.origin and not self._origin)
-        )
+        is_due = now_s + self._asleep_s < self._ends_s
+        return status.stay.id == self._stay and is_due and not (status.origin and not self._origin)
+
+    def _add(self, entry: Entry) -> None:
+        """For an entry whose times are the engine's."""
+        asleep_s = self._asleep_s
+        self.scribe.add(lambda writer, zero_s: entry(writer, zero_s - asleep_s))
 
     def add_harvest(self, harvest: ChannelOutput) -> None:
         if harvest.blocks:
-            self.scribe.add(partial(_write_harvest, harvest))
+            self._add(partial(_write_harvest, harvest))
 
     def add_note(self, kind: NoteKind, text: str, at_s: float) -> None:
-        self.scribe.add(lambda writer, zero_s: writer.add_note(Note(max(at_s - zero_s, 0), text, kind)))
+        self._add(lambda writer, zero_s: writer.add_note(Note(max(at_s - zero_s, 0), text, kind)))
+
+    def add_gap(self, gap: Gap, end_s: float) -> None:
+        self._asleep_s += gap.asleep_s
+        self._add(partial(_write_gap, gap, end_s))
 
     def add_second(self, settings: BedSettings, status: BedStatus, moment: Moment) -> None:
-        self.scribe.add(partial(self._write_second, status.vitals, moment))
-        for alarm in self._changed_alarms(status, moment.now_s):
+        self._add(partial(self._write_second, status.vitals, moment))
+        # An alarm may last through a sleep, so it is timed by the night's clock from the first.
+        for alarm in self._changed_alarms(status, moment.now_s + self._asleep_s):
             self.scribe.add(partial(_write_alarm, alarm))
         if (settings, status.stay.limits) != self._settings:
             self._settings, changed = (settings, status.stay.limits), _as_json(settings, status)
-            self.scribe.add(
-                lambda writer, zero_s: writer.add_settings(max(moment.now_s - zero_s, 0), changed)
-            )
+            self._add(lambda writer, zero_s: writer.add_settings(max(moment.now_s - zero_s, 0), changed))
         if (patient := status.stay.patient) and patient != self._patient:
             self._patient = patient
-            self.scribe.add(lambda writer, _: writer.set_patient(patient.name, patient.id))
+            self._add(lambda writer, _: writer.set_patient(patient.name, patient.id))
+
+    def set_bed(self, name: str) -> None:
+        self._add(lambda writer, _: writer.set_bed(name))
 
     def _write_second(self, vitals: Vitals, moment: Moment, writer: RecordingWriter, zero_s: float) -> None:
         t = max(moment.now_s - zero_s, 0)
@@ -88,11 +106,11 @@ class Session:
         writer.add_clock_reading(t, moment.local_time)
 
     def _changed_alarms(self, status: BedStatus, now_s: float) -> list[entries.Alarm]:
-        """On the engine's clock."""
         before, self._alarms = self._alarms, {}
         for alarm in status.alarms:
             known = before.get(alarm.id)
-            if known or alarm.present:
+            # A gap in monitoring is an event of its own.
+            if (known or alarm.present) and alarm.kind is not AlarmKind.MONITORING_GAP:
                 row = known or entries.Alarm(alarm.kind.value, "", now_s)
                 end_s = None if alarm.present else row.end_s or now_s
                 self._alarms[alarm.id] = replace(
@@ -119,12 +137,18 @@ def _as_json(settings: BedSettings, status: BedStatus) -> dict[str, Any]:
 
 def _write_harvest(harvest: ChannelOutput, writer: RecordingWriter, zero_s: float) -> None:
     for block in harvest.blocks:
+        start_s = max(block.start_s - zero_s, 0)
         writer.add_samples(
-            block.signal, max(block.start_s - zero_s, 0), 1 / block.period_s, block.samples, block.follows
+            block.signal, start_s, 1 / block.period_s, block.samples, block.follows, block.rate_hz
         )
     for mark in harvest.marks:
         if mark.t >= zero_s:
             writer.add_mark(mark.kind, mark.t - zero_s, mark.duration_s)
+
+
+def _write_gap(gap: Gap, end_s: float, writer: RecordingWriter, zero_s: float) -> None:
+    if end_s > zero_s:
+        writer.add_gap(MonitoringGap(max(end_s - gap.length_s - zero_s, 0), end_s - zero_s, gap.cause))
 
 
 def _write_alarm(alarm: entries.Alarm, writer: RecordingWriter, zero_s: float) -> None:
@@ -149,4 +173,5 @@ def vitals_row(t: int, vitals: Vitals) -> entries.Vitals:
         transit_ms=vitals.transit_ms,
         quality={signal: verdict.reading.quality for signal, verdict in vitals.verdicts.items()},
         condition={signal: verdict.reading.condition for signal, verdict in vitals.verdicts.items()},
+        extra={column: value for column in _EXTRA_COLUMNS if (value := getattr(vitals, column)) is not None},
     )

@@ -12,7 +12,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from monitor.model.status import RecordingStatus
-from storage.errors import StorageError
+from storage.errors import DamagedError, StorageError, UnfitError
 from storage.recording.entries import NightInfo
 from storage.recording.writer import RecordingWriter
 
@@ -23,6 +23,8 @@ _STALLED_AFTER_S = 5.0
 _FRESH_S = 3.0
 _MOST_WAITING = 16_000  # ten minutes
 _LAST_TRIES = 5
+_NEW_FILE_AFTER_S = 60.0
+"""A disk that damages every file is not filled with new ones."""
 
 Entry = Callable[[RecordingWriter, float], None]
 """Adds something to the writer. The second argument is the engine's time at the recording's time 0."""
@@ -38,6 +40,7 @@ class WriterThread:
         self._status = RecordingStatus()
         self._tried_s = time.monotonic()
         self._samples_written_s = -math.inf
+        self._started_anew_s = -math.inf
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recording", daemon=True)
         self._thread.start()
@@ -79,11 +82,7 @@ class WriterThread:
 
     def _save(self) -> bool:
         try:
-            writer = self._opened()
-            while self._waiting:
-                self._waiting.popleft()(writer, self._zero_s)
-            if writer.commit() or not writer.info.rates_hz:
-                self._samples_written_s = time.monotonic()
+            writer = self._write()
             self._status = RecordingStatus(
                 str(writer.path), writer.saved_s, writer.bytes_written, writer.hours_left()
             )
@@ -99,15 +98,39 @@ class WriterThread:
         self._tried_s = time.monotonic()
         return self._status.problem is None
 
+    def _write(self) -> RecordingWriter:
+        """A file that is damaged, or has no place for what comes, is followed by a new one."""
+        writer = self._opened()
+        try:
+            while self._waiting:
+                self._enter(self._waiting.popleft(), writer)
+            if writer.commit() or not writer.info.rates_hz:
+                self._samples_written_s = time.monotonic()
+        except (DamagedError, UnfitError):
+            if time.monotonic() - self._started_anew_s < _NEW_FILE_AFTER_S:
+                raise
+            self._started_anew_s = time.monotonic()
+            self._start_anew(writer)
+            return self._write()
+        return writer
+
+    def _enter(self, entry: Entry, writer: RecordingWriter) -> None:
+        try:
+            entry(writer, self._zero_s)
+        except UnfitError:
+            self._waiting.appendleft(entry)
+            raise
+
     def _opened(self) -> RecordingWriter:
         if self._writer and self._status.problem and not self._writer.path.exists():
             self._start_anew(self._writer)
         if self._writer is None and self._resume:
-            path, self._resume = self._resume, None
             with contextlib.suppress(StorageError):  # the night then goes on in a new file
-                self._writer = RecordingWriter.resume(path, self._info.start)
+                self._writer = RecordingWriter.resume(self._resume, self._info.start)
                 self._zero_s = self._began_s - self._writer.resumed_at_s
         self._writer = self._writer or RecordingWriter.create(self._folder, self._info)
+        # Not before, so that a night which a full disk kept from resuming goes on when there is room.
+        self._resume = None
         return self._writer
 
     def _start_anew(self, gone: RecordingWriter) -> None:
@@ -115,4 +138,5 @@ class WriterThread:
             gone.close()
         self._writer, self._zero_s = None, self._zero_s + gone.duration_s
         start = self._info.start + timedelta(seconds=self._zero_s - self._began_s)
-        self._info, self._began_s = replace(gone.info, start=start), self._zero_s
+        self._info = replace(gone.info, start=start, signs=self._info.signs)
+        self._began_s = self._zero_s

@@ -1,0 +1,86 @@
+"""Rows in and out of a table, each with its checksum where the table has one."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from storage.recording.schema import CHECKSUM
+
+Row = tuple[Any, ...]
+
+
+def checksums(table: str, rows: Sequence[Row]) -> list[int]:
+    """The CRC-32 of the table's name and a row's values as doubles.
+
+    NULL counts as infinity, and a text or blob as its own CRC-32.
+    """
+    if not rows:
+        return []
+    numbers = np.array([_as_numbers(column) for column in zip(*rows, strict=True)], "<f8").T.copy()
+    numbers[np.isnan(numbers)] = np.inf
+    numbers += 0.0  # SQLite gives -0 back as 0.
+    seed = zlib.crc32(table.encode())
+    return [zlib.crc32(row, seed) for row in numbers.view(f"V{numbers[0].nbytes}").ravel().tolist()]
+
+
+def _as_numbers(column: Row) -> Sequence[float | None]:
+    example = column[0] if column[0] is not None else next(filter(None, column), None)
+    if isinstance(example, bytes):
+        return list(map(zlib.crc32, column))
+    if isinstance(example, str) or (example is None and "" in column):
+        known = {text: None if text is None else zlib.crc32(text.encode()) for text in set(column)}
+        return list(map(known.__getitem__, column))
+    return column
+
+
+def _names(db: sqlite3.Connection, table: str) -> list[str]:
+    return [column[0] for column in db.execute(f"SELECT * FROM {table} LIMIT 0").description]
+
+
+def column_names(db: sqlite3.Connection, table: str) -> list[str]:
+    return [name for name in _names(db, table) if name != CHECKSUM]
+
+
+def put(db: sqlite3.Connection, table: str, rows: Sequence[Row], *, in_place: bool = False) -> None:
+    """A row replaces the one with its key.
+
+    `in_place` keeps it on its page, for a table whose only other column holds values of one size.
+    """
+    if not rows:
+        return
+    names = _names(db, table)
+    if names[-1] == CHECKSUM:
+        rows = [(*row, crc) for row, crc in zip(rows, checksums(table, rows), strict=True)]
+    statement = f"INTO {table} VALUES ({', '.join('?' * len(names))})"
+    if in_place:
+        changes = ", ".join(f"{name} = excluded.{name}" for name in names[-2:])
+        db.executemany(f"INSERT {statement} ON CONFLICT DO UPDATE SET {changes}", rows)
+    else:
+        db.executemany(f"REPLACE {statement}", rows)
+
+
+def select(
+    db: sqlite3.Connection, table: str, clauses: str = "", values: Row | Mapping[str, Any] = ()
+) -> list[Row]:
+    """Whole rows, less their checksums. One that is wrong raises ValueError."""
+    cursor = db.execute(f"SELECT * FROM {table} {clauses}", values)
+    return _verified(table, cursor, cursor.fetchall())
+
+
+def batches(db: sqlite3.Connection, table: str, size: int, clauses: str = "") -> Iterator[list[Row]]:
+    """As `select`, for a table that may not fit in memory."""
+    cursor = db.execute(f"SELECT * FROM {table} {clauses}")
+    while rows := cursor.fetchmany(size):
+        yield _verified(table, cursor, rows)
+
+
+def _verified(table: str, cursor: sqlite3.Cursor, stored: list[Row]) -> list[Row]:
+    if cursor.description[-1][0] != CHECKSUM:
+        return stored
+    rows = [row[:-1] for row in stored]
+    if checksums(table, rows) != [row[-1] for row in stored]:
+        raise ValueError(f"a row of {table} has a wrong checksum")
+    return rows

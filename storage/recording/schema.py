@@ -1,0 +1,50 @@
+"""The tables of each format. Format 2 adds checksums, further vital signs and spare headers."""
+
+import re
+from collections.abc import Iterable
+
+CHECKSUM = "crc"
+"""The last column of every table of format 2."""
+
+_TABLES = """
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL{crc}) WITHOUT ROWID;
+CREATE TABLE chunks (
+    signal TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, count INTEGER NOT NULL,
+    rate_hz REAL NOT NULL, follows INTEGER NOT NULL, data BLOB NOT NULL{crc}, PRIMARY KEY (signal, start_s));
+CREATE TABLE runs (
+    signal TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL{crc},
+    PRIMARY KEY (signal, start_s)) WITHOUT ROWID;
+CREATE TABLE marks (t REAL, kind TEXT, duration_s REAL{crc}, PRIMARY KEY (t, kind)) WITHOUT ROWID;
+CREATE TABLE vitals (
+    t INTEGER PRIMARY KEY, hr_bpm REAL, rr_per_min REAL, temp_c REAL, occupied INTEGER, moving INTEGER,
+    breath_pause_s REAL, rmssd_ms REAL, sdnn_ms REAL, irregular INTEGER, transit_ms REAL,
+    quality_pcg REAL, quality_ppg REAL, quality_bcg REAL,
+    hr_source TEXT, condition_pcg TEXT, condition_ppg TEXT, condition_bcg TEXT{signs}{crc});
+CREATE TABLE alarms (
+    kind TEXT NOT NULL, priority TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL,
+    acknowledged INTEGER NOT NULL, source TEXT NOT NULL{crc},
+    PRIMARY KEY (start_s, kind, source)) WITHOUT ROWID;
+CREATE TABLE notes (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, t REAL NOT NULL, text TEXT NOT NULL, kind TEXT NOT NULL{crc});
+CREATE TABLE settings (t REAL PRIMARY KEY, value TEXT NOT NULL{crc});
+CREATE TABLE clock (t REAL PRIMARY KEY, time TEXT NOT NULL{crc});
+CREATE TABLE envelopes (
+    signal TEXT NOT NULL, bin_s REAL NOT NULL, tile INTEGER NOT NULL, data BLOB NOT NULL{crc},
+    PRIMARY KEY (signal, bin_s, tile));
+CREATE TABLE trends (
+    bin_s INTEGER NOT NULL, bin INTEGER NOT NULL, data BLOB NOT NULL{crc},
+    PRIMARY KEY (bin_s, bin)) WITHOUT ROWID;
+"""
+_SPARE_HEADERS = "CREATE TABLE spare_headers (copy INTEGER PRIMARY KEY, value TEXT NOT NULL{crc});"
+
+
+def statements(version: int, extra_columns: Iterable[str] = ()) -> dict[str, str]:
+    """What creates each table, by its name."""
+    columns = list(extra_columns)
+    if not all(re.fullmatch(r"[a-z][a-z0-9_]{0,40}", column) for column in columns):
+        raise ValueError(f"{columns} cannot be the names of columns")
+    script = (_TABLES if version == 1 else _TABLES + _SPARE_HEADERS).format(
+        crc="" if version == 1 else f", {CHECKSUM} INTEGER NOT NULL",
+        signs="".join(f", {column} REAL" for column in columns),
+    )
+    return {statement.split()[2]: statement.strip() for statement in script.split(";")[:-1]}
