@@ -12,10 +12,10 @@ from dsp.bcg.intake import Intake, RawSecond
 from dsp.bcg.marker import Marker
 from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.presence import Presence
-from dsp.bcg.quick_filter import QuickFilter
 from dsp.bcg.similarity import LAG_HZ, WHITENED_DELAY_S, WINDOW
 from dsp.detector import Detector, StageTap
 from dsp.results import Condition, Findings, Mark, Reading, Samples
+from dsp.streaming import QuickFilter
 
 _HOPS_PER_S = 4
 _SLOW_KEPT = 4 * WORK_HZ

@@ -1,26 +1,29 @@
 """One live signal: from sample blocks to a trace, marks and verdicts on the engine's clock."""
 
-import logging
 import math
-from dataclasses import dataclass, field, replace
+from collections import deque
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivers.events import SampleBlock
 from dsp.display import TraceMaker
-from dsp.results import Mark, Samples, Signal
+from dsp.results import Condition, Mark, Reading, Signal
 from dsp.trace import TraceChunk
-from dsp.tracker import SignalTracker, Verdict
+from dsp.tracker import RATE_LIMITS_HZ, SignalTracker, TrackerGroup, Verdict
+from monitor.acquisition import faults
+from monitor.acquisition.arrivals import SILENCE_S, USUAL_TOLERANCE, steady_rate_hz
+from monitor.acquisition.detection import LONGEST_BRIDGED_GAP_S, RETRY_AFTER_S, Detection
+from monitor.acquisition.faults import DataFault
 from monitor.acquisition.sample_clock import SampleClock
 from monitor.model.status import TimedBlock
 
-log = logging.getLogger(__name__)
-
 CURRENT_FOR_S = 3.0
-_LONGEST_BRIDGED_GAP_S = 10.0  # after more, what the detector has learned may be of someone else
-_RETRY_ANALYSIS_AFTER_S = 10.0
 _STOPPED_AFTER_S = 5.0
+_HELD_FOR_S, _CATCHING_UP_BY_S = 0.6, 0.1
+_UNSTEADY_AFTER_S = 12.0
+_NEW_RATE_SHOWS_WITHIN_S = 30.0
+_SENSOR_OFF = Verdict(Reading(0, Condition.NO_SIGNAL))
 
 
 @dataclass
@@ -34,126 +37,217 @@ class ChannelOutput:
 
 class Channel:
     def __init__(
-        self, signal: Signal, rate_hz: float, method: str, *, numbered: bool, inverted: bool = False
+        self,
+        signal: Signal,
+        rate_hz: float | None,
+        method: str,
+        *,
+        numbered: bool,
+        inverted: bool | None = False,
+        tolerance: float = USUAL_TOLERANCE,
+        group: TrackerGroup | None = None,
     ) -> None:
+        """A `rate_hz` of None is measured, and an `inverted` of None is found. A device has one `group`."""
         self.signal = signal
-        self.clock = SampleClock(rate_hz, numbered=numbered)
-        self.tracker: SignalTracker | None = None
-        self.device_marks: list[Mark] = []
-        """New marks on the device's own clock, which its channels share exactly. The reader empties it."""
         self.newest_s = -math.inf
-        self._method = method
+        self.sensor_off = False
+        """Set while the device itself says that it is on nobody."""
+        self._rate_is_set = rate_hz is not None
+        self._measuring = rate_hz is None
+        self._numbered, self._tolerance = numbered, tolerance
         self._sign = -1.0 if inverted else 1.0
-        self._trace = TraceMaker(signal, rate_hz)
+        self._group = group or TrackerGroup()
+        self._detection = Detection(signal, method, self._group, find_polarity=inverted is None)
+        self._held: deque[tuple[list[SampleBlock], float]] = deque()
+        """Reads that cannot be placed in time yet, with their arrival."""
         self._waiting: list[SampleBlock] = []
-        self._next_index: int | None = None
-        self._first_index = 0  # the sample number at which the detector's time is 0
-        self._analysed = 0
-        self._verdict: tuple[float, Verdict] | None = None
-        self._failed_s = -math.inf
+        self._arrived_s = self._resumed_s = self._measured_s = self._stale_until_s = -math.inf
+        self._use_rate(rate_hz or RATE_LIMITS_HZ[signal][0])
+
+    @property
+    def tracker(self) -> SignalTracker | None:
+        return self._group.trackers.get(self.signal)
 
     @property
     def device_s(self) -> float:
-        return (self._first_index + self._analysed) / self.clock.nominal_hz
+        return self._detection.end / self.clock.nominal_hz
+
+    @property
+    def beat_s(self) -> float:
+        """When the last beat was, unless the signal has been lifeless since."""
+        return self._detection.beat_s
+
+    @property
+    def is_stale(self) -> bool:
+        """What comes is old or frozen, and so is all else that the device sends."""
+        verdict = self._detection.verdict
+        return self.clock.is_late or bool(verdict and verdict.repeats_every_s)
+
+    def is_arriving(self, now_s: float) -> bool:
+        return now_s - self._arrived_s < 1
 
     def verdict(self, now_s: float) -> Verdict | None:
         """The latest verdict, if it is current and can be trusted."""
-        if (
-            self._verdict is None
-            or now_s - self._verdict[0] > CURRENT_FOR_S
-            or not self.clock.rate_is_confirmed
-        ):
-            return None
-        return self._verdict[1]
+        if self.sensor_off:
+            return _SENSOR_OFF if now_s - self._arrived_s <= CURRENT_FOR_S else None
+        current = now_s - self._detection.verdict_s <= CURRENT_FOR_S and not self.clock.is_late
+        return self._detection.verdict if current and self.clock.rate_is_confirmed else None
 
-    def problem(self, now_s: float) -> str | None:
+    def fault(self, now_s: float) -> DataFault | None:
         """Why this signal cannot be used although its device is live."""
-        if now_s - self._failed_s < _RETRY_ANALYSIS_AFTER_S + CURRENT_FOR_S:
-            return f"{self.signal.name} analysis failed. Please report this with the log."
-        if self.clock.rate_is_wrong and now_s - self.newest_s < CURRENT_FOR_S:
-            return (
-                f"{self.signal.name} arrives at {self.clock.measured_hz:.0f} Hz, not the "
-                f"{self.clock.nominal_hz:g} Hz that is set. Correct the rate setting."
+        signal, clock, verdict = self.signal, self.clock, self._detection.verdict
+        if now_s - self._detection.failed_s < RETRY_AFTER_S + CURRENT_FOR_S:
+            return faults.analysis_failed(signal)
+        if now_s - self._arrived_s > _STOPPED_AFTER_S:
+            return faults.stopped(signal) if self._arrived_s > -math.inf else None
+        if self._measuring:
+            return faults.unsteady(signal) if now_s - self._resumed_s > _UNSTEADY_AFTER_S else None
+        if clock.rate_is_wrong:
+            return faults.wrong_rate(
+                signal, clock.arrivals.mean_hz, clock.nominal_hz, is_set=self._rate_is_set
             )
-        if math.inf > now_s - self.newest_s > _STOPPED_AFTER_S:
-            return f"{self.signal.name} has stopped, though the device still sends. Restart the device."
+        if not self._rate_is_usable:
+            return faults.unusable_rate(signal, clock.nominal_hz, RATE_LIMITS_HZ[signal])
+        if clock.is_late:
+            return faults.late(signal, clock.arrivals.behind_s)
+        if verdict and verdict.repeats_every_s is not None and not self.sensor_off:
+            return faults.frozen(signal, verdict.repeats_every_s)
         return None
 
+    def problem(self, now_s: float) -> str | None:
+        fault = self.fault(now_s)
+        return fault.problem if fault else None
+
     def forget(self) -> None:
-        """Drops all that was learned from the signal."""
-        self.tracker, self._verdict = None, None
-        self._waiting, self.device_marks = [], []
+        """Drops all that was learned from the signal. What is known of the link stays."""
+        self._detection.forget()
+
+    def interrupt(self, stale_until_s: float) -> None:
+        """What arrives until then may be left over from long ago. It is recorded, and no more."""
+        self._stale_until_s = stale_until_s
+        self._detection.forget()
+        self.clock.arrivals.doubt()
+
+    def restart(self, harvest: ChannelOutput) -> None:
+        """The device counts its samples from the start again."""
+        if self._measuring:
+            self._held.clear()
+        self._release(harvest, in_time=False)
+        self.flush(harvest)
+        self.clock.restart()
+        self._resumed_s = self._arrived_s
 
     def add(self, blocks: list[SampleBlock], arrived_s: float, harvest: ChannelOutput) -> None:
         """Takes the blocks of one read; `flush` analyses them."""
-        first, end = blocks[0].index, blocks[-1].end
-        if self.clock.is_flooded(arrived_s):
-            self.clock.rate_is_wrong = True
-            return
-        if not self.clock.fits(first, end, arrived_s):
-            self.flush(harvest)
-            self.clock.start_over(first, end, arrived_s)
-            self._next_index = None
-        self.clock.observe(end, arrived_s)
-        self._waiting += blocks
+        if arrived_s - self._arrived_s > CURRENT_FOR_S:
+            self._resumed_s = arrived_s
+        self._arrived_s = arrived_s
+        if self._measuring or self._has_new_rate():
+            self._measure(blocks, arrived_s, harvest)
+        elif self._held or self.clock.is_overdue(blocks[-1].end, arrived_s):
+            self._hold(blocks, arrived_s, harvest)
+        else:
+            self._place(blocks, arrived_s, harvest)
 
     def flush(self, harvest: ChannelOutput) -> None:
         waiting, self._waiting = self._waiting, []
         start = 0
         for position, block in enumerate(waiting, 1):
             if position == len(waiting) or waiting[position].index != block.end:
-                run = waiting[start:position]
-                samples = block.samples if len(run) == 1 else np.concatenate([b.samples for b in run])
-                self._process(run[0].index, samples, harvest)
+                self._process(waiting[start:position], harvest)
                 start = position
 
     def offer_pulses(self, pulses: list[Mark]) -> None:
-        """`pulses` are on the device's clock."""
-        if self.tracker and pulses:
-            self.tracker.detector.add_pulses(_shifted(pulses, -self._first_index / self.clock.nominal_hz))
+        """`pulses` are on the device's clock. Those of the same group are offered without this."""
+        self._group.offer_pulses(pulses)
 
-    def _process(self, index: int, raw: NDArray[np.int32], harvest: ChannelOutput) -> None:
-        start_s, period_s = self.clock.time_of(index), self.clock.period_s
+    def _use_rate(self, rate_hz: float) -> None:
+        lowest_hz, highest_hz = RATE_LIMITS_HZ[self.signal]
+        self.clock = SampleClock(rate_hz, numbered=self._numbered, tolerance=self._tolerance)
+        self._rate_is_usable = (1 - self._tolerance) * lowest_hz <= rate_hz <= highest_hz
+        self._trace = TraceMaker(self.signal, rate_hz) if rate_hz > lowest_hz / 5 else None
+        self._next_index: int | None = None
+        self._drawn = False
+
+    def _has_new_rate(self) -> bool:
+        """A stream that slows as it runs may be losing samples or queueing them, so that is no new rate."""
+        if self._rate_is_set or not self.clock.rate_is_wrong:
+            return False
+        reset = self._measured_s < self._resumed_s > self._arrived_s - _NEW_RATE_SHOWS_WITHIN_S
+        return reset or self.clock.arrivals.mean_hz > self.clock.nominal_hz
+
+    def _measure(self, blocks: list[SampleBlock], arrived_s: float, harvest: ChannelOutput) -> None:
+        if not self._measuring:
+            self._release(harvest, in_time=False)
+            self.flush(harvest)
+            self._detection.forget()
+            self._measuring, self._resumed_s = True, arrived_s
+        held = self._held
+        held.append((blocks, arrived_s))
+        while arrived_s - held[0][1] > _UNSTEADY_AFTER_S:
+            held.popleft()
+        if arrived_s - self._measured_s >= 0.5:
+            self._measured_s = arrived_s
+            if rate_hz := steady_rate_hz([t for _, t in held], [read[-1].end for read, _ in held]):
+                self._measuring = False
+                self._use_rate(rate_hz)
+                self._release(harvest, in_time=False)
+
+    def _hold(self, blocks: list[SampleBlock], arrived_s: float, harvest: ChannelOutput) -> None:
+        """Waits to see whether the link catches up. If it does not, samples were lost."""
+        self._held.append((blocks, arrived_s))
+        first_lateness_s, lateness_s = (
+            t - self.clock.time_of(read[-1].end) for read, t in (self._held[0], self._held[-1])
+        )
+        if lateness_s <= SILENCE_S or first_lateness_s - lateness_s > _CATCHING_UP_BY_S:
+            self._release(harvest, in_time=True)
+        elif arrived_s - self._held[0][1] >= _HELD_FOR_S:
+            self._release(harvest, in_time=False)
+
+    def _release(self, harvest: ChannelOutput, *, in_time: bool) -> None:
+        while self._held:
+            self._place(*self._held.popleft(), harvest, in_time=in_time)
+
+    def _place(
+        self, blocks: list[SampleBlock], arrived_s: float, harvest: ChannelOutput, *, in_time: bool = False
+    ) -> None:
+        clock, first, end = self.clock, blocks[0].index, blocks[-1].end
+        if clock.is_flooded(arrived_s):
+            clock.overflow(end, arrived_s)
+            return
+        if not (in_time or clock.fits(first, end, arrived_s)):
+            self.flush(harvest)
+            clock.start_over(first, end, arrived_s)
+            self._next_index = None
+        clock.observe(end, arrived_s)
+        self._waiting += blocks
+
+    def _process(self, run: list[SampleBlock], harvest: ChannelOutput) -> None:
+        clock, index = self.clock, run[0].index
+        raw = run[0].samples if len(run) == 1 else np.concatenate([block.samples for block in run])
+        start_s, period_s = clock.time_of(index), clock.period_s
         follows = index == self._next_index
         if self._next_index is None:
-            missing = round(min(start_s - self.newest_s, 2 * _LONGEST_BRIDGED_GAP_S) / period_s)
+            missing = round(min(start_s - self.newest_s, 2 * LONGEST_BRIDGED_GAP_S) / period_s)
         else:
             missing = index - self._next_index
         self._next_index = index + len(raw)
-        self.newest_s = self.clock.time_of(self._next_index)
+        self.newest_s = clock.time_of(self._next_index)
+        harvest.blocks.append(TimedBlock(self.signal, start_s, period_s, raw, follows, clock.nominal_hz))
         samples = np.multiply(raw, self._sign, dtype=np.float64)
-        harvest.blocks.append(TimedBlock(self.signal, start_s, period_s, raw, follows, self.clock.nominal_hz))
-        harvest.chunks.append(self._trace.process(samples, start_s, period_s, follows=follows))
-        if self.clock.rate_is_wrong or start_s - self._failed_s < _RETRY_ANALYSIS_AFTER_S:
-            self.tracker = None
-            return
-        try:
-            self._analyse(index, max(missing, 0), samples, harvest)
-        except Exception:
-            # The trace and the recording go on, and so does every other signal.
-            log.exception("%s analysis failed", self.signal.name)
-            self._failed_s = self.newest_s
-            self.forget()
-
-    def _analyse(self, index: int, missing: int, samples: Samples, harvest: ChannelOutput) -> None:
-        rate_hz = self.clock.nominal_hz
-        if self.tracker is None or missing > _LONGEST_BRIDGED_GAP_S * rate_hz:
-            self.tracker = SignalTracker(self._method, self.signal, rate_hz)
-            self._analysed = missing = 0
-        self._first_index = index - missing - self._analysed
-        if missing:
-            samples = np.concatenate((np.full(missing, np.nan), samples))
-        self._analysed += len(samples)
-        marks, verdicts = self.tracker.process(samples)
-        if verdicts:
-            self._verdict = (self._engine_s(verdicts[-1].reading.t), verdicts[-1])
-        if marks:
-            self.device_marks += _shifted(marks, self._first_index / rate_hz)
-            harvest.marks += [replace(m, t=self._engine_s(m.t), known_at=self.newest_s) for m in marks]
-
-    def _engine_s(self, detector_s: float) -> float:
-        return self.clock.time_of(self._first_index + detector_s * self.clock.nominal_hz)
-
-
-def _shifted(marks: list[Mark], by_s: float) -> list[Mark]:
-    return [replace(mark, t=mark.t + by_s, known_at=mark.known_at + by_s) for mark in marks]
+        stale = clock.is_late or start_s < self._stale_until_s
+        if stale or self.sensor_off or not self._rate_is_usable:
+            self._detection.forget()
+        else:
+            harvest.marks += self._detection.add(index, max(missing, 0), samples, clock)
+        if self._trace and not stale:
+            harvest.chunks.append(
+                self._trace.process(
+                    samples,
+                    start_s,
+                    period_s,
+                    follows=follows and self._drawn,
+                    inverted=self._detection.inverted,
+                )
+            )
+        self._drawn = not stale

@@ -6,16 +6,22 @@ from typing import Protocol as Interface
 from drivers.driver import ByteTap
 from drivers.events import Battery, Delivery, Report, Restart, SampleBlock
 from drivers.protocols.protocol import Protocol
-from drivers.settings import DeviceSettings, EmfitSettings, RfTagSettings, StethoscopeSettings
+from drivers.settings import DeviceSettings
 from dsp.results import Signal
-from dsp.transit import TransitTracker
+from dsp.tracker import DETECTION_ORDER, TrackerGroup
+from monitor.acquisition import faults
 from monitor.acquisition.channel import Channel, ChannelOutput
-from monitor.acquisition.device_readings import CURRENT_FOR_S, DeviceReadings
+from monitor.acquisition.device_readings import CURRENT_FOR_S, DeviceReadings, Measurement
+from monitor.acquisition.faults import DataFault
+from monitor.model.heart_rate import Candidate
 from monitor.model.status import DeviceStatus, LinkState, Origin
+from monitor.model.vital_signs import HEART_RATE, SPO2
 
 LOST_AFTER_S = CURRENT_FOR_S
-_FIRST_CONTACT_S, _FIRST_BLE_CONTACT_S = 3.9, 15.0
 _LABEL_OUTLASTS_SIMULATOR_S = 45.0  # as long as its trace can stay on a screen
+_LEFTOVERS_COME_WITHIN_S = 1.0
+_SPO2_OUTLASTS_PULSE_S = 8.0
+_SPO2_MISSED_AFTER_S = 20.0
 
 
 class LinkView(Interface):
@@ -30,52 +36,93 @@ class DeviceWatch:
         self.settings = settings
         self.link = link
         self.waiting: list[Delivery] = []
-        numbered = not isinstance(settings, EmfitSettings) or settings.format == "framed"
-        inverted = isinstance(settings, StethoscopeSettings) and settings.ppg_inverted
+        self.sensor_off = False
+        """The device itself says that it is on nobody."""
+        self.shown_faults: list[DataFault] = []
+        """Why some of what the device sends could not be used, at its last `status`."""
+        self.reports = DeviceReadings(settings.type) if settings.vital_signs else None
+        self._group = TrackerGroup()
         self.channels = {
-            signal: Channel(signal, rate_hz, method, numbered=numbered, inverted=inverted and signal == "ppg")
-            for signal, rate_hz in settings.rates_hz.items()
+            signal: Channel(
+                signal,
+                settings.rates_hz.get(signal),
+                method,
+                numbered=settings.numbered,
+                inverted=settings.is_inverted(signal),
+                tolerance=settings.rate_tolerance,
+                group=self._group,
+            )
+            for signal in settings.signals
         }
-        self._started_s = now_s
-        self._heard_s = -math.inf
+        self._in_order = [self.channels[signal] for signal in DETECTION_ORDER if signal in self.channels]
+        self._user_id = getattr(settings, "user_id", 0)
+        self._started_s = self._spo2_s = now_s
+        self._live_until_s = self._stale_until_s = -math.inf
         self._battery = (-math.inf, 0)
         self._simulator: tuple[float, Origin] = (-math.inf, "simulated")
-        self.forget()
 
     def forget(self) -> None:
         """Drops all that was learned of the patient."""
-        self.reports = None if self.channels else DeviceReadings(self.settings.type)
-        self._transit = TransitTracker()
+        if self.reports:
+            self.reports.forget()
+        self._group.forget_timing()
         for channel in self.channels.values():
             channel.forget()
 
+    def interrupt(self, now_s: float) -> None:
+        """The computer has slept or stalled, so what waits in the link may be of any age."""
+        self.forget()
+        self._stale_until_s = now_s + _LEFTOVERS_COME_WITHIN_S
+        for channel in self.channels.values():
+            channel.interrupt(self._stale_until_s)
+
     def receive(self, harvest: ChannelOutput) -> None:
-        deliveries, self.waiting = self.waiting, []
-        for delivery in deliveries:
-            self._sort(delivery, harvest)
-        self._analyse(harvest)
+        if self.waiting:
+            deliveries, self.waiting = self.waiting, []
+            for delivery in deliveries:
+                self._sort(delivery, harvest)
+            for channel in self._in_order:
+                channel.flush(harvest)
 
     def state(self, now_s: float) -> LinkState:
-        if now_s - self._heard_s <= LOST_AFTER_S:
+        if now_s <= self._live_until_s:
             return LinkState.LIVE
-        patience_s = _FIRST_BLE_CONTACT_S if getattr(self.settings, "address", None) else _FIRST_CONTACT_S
-        trying = self._heard_s == -math.inf and now_s - self._started_s < patience_s and not self.link.problem
-        return LinkState.CONNECTING if trying else LinkState.LOST
+        trying = self._live_until_s == -math.inf and now_s - self._started_s < self.settings.first_contact_s
+        return LinkState.CONNECTING if trying and not self.link.problem else LinkState.LOST
 
     def status(self, now_s: float) -> DeviceStatus:
-        state = self.state(now_s)
+        settings, state = self.settings, self.state(now_s)
+        self.shown_faults = self._faults(now_s) if state is LinkState.LIVE else []
         if state is LinkState.LOST:
             problem: str | None = self.link.problem or self._why_silent()
         else:
-            problem = next(filter(None, (channel.problem(now_s) for channel in self.channels.values())), None)
+            problem = self.shown_faults[0].problem if self.shown_faults else None
         battery = self._battery[1] if now_s <= self._battery[0] and state is LinkState.LIVE else None
         return DeviceStatus(
-            self.settings.type, self.settings.title, self.settings.place, state, problem, battery
+            settings.type, settings.title, settings.place, state, problem, battery, settings.worn
         )
+
+    def candidate(self, now_s: float) -> Candidate | None:
+        """The heart rate that the device reports, where that is to be used."""
+        wanted = HEART_RATE.key in self.settings.vital_signs and not self.sensor_off
+        return self.reports.candidate(now_s) if self.reports and wanted else None
+
+    def measurements(self, now_s: float) -> dict[str, Measurement]:
+        """Its other current numbers, by vital sign. Called once a second."""
+        if not self.reports or self.sensor_off or any(c.is_stale for c in self.channels.values()):
+            return {}
+        found = {k: m for k, m in self.reports.measurements(now_s).items() if k in self.settings.vital_signs}
+        # An oximeter holds its numbers for many seconds after its wave has died.
+        pulse = self.channels.get(Signal.PPG)
+        if pulse and now_s - pulse.beat_s > _SPO2_OUTLASTS_PULSE_S:
+            found.pop(SPO2.key, None)
+        if SPO2.key in found:
+            self._spo2_s = now_s
+        return found
 
     def transit_ms(self) -> float | None:
         sound = self.channels.get(Signal.PCG)
-        return self._transit.transit_ms(sound.device_s) if sound else None
+        return self._group.transit_ms(sound.device_s) if sound else None
 
     def note_simulator(self, origin: Origin, now_s: float) -> None:
         self._simulator = (now_s, origin)
@@ -93,43 +140,62 @@ class DeviceWatch:
             elif isinstance(event, Battery):
                 self._battery = (delivery.arrived_s + event.current_for_s, event.percent)
             elif isinstance(event, Report):
-                if self.reports and event.user_id == getattr(self.settings, "user_id", 0):
-                    self._heard_s = delivery.arrived_s
-                    self.reports.add(event, delivery.arrived_s)
+                self._take_report(event, delivery.arrived_s)
             elif isinstance(event, Restart):
                 self._hand_on(blocks, delivery.arrived_s, harvest)
-                self._analyse(harvest)
-                self._transit = TransitTracker()
-                for channel in self.channels.values():
-                    channel.clock.restart()
+                for channel in self._in_order:
+                    channel.restart(harvest)
+                self._group.forget_timing()
         self._hand_on(blocks, delivery.arrived_s, harvest)
+
+    def _take_report(self, report: Report, arrived_s: float) -> None:
+        if not self.reports or report.user_id != self._user_id:
+            return
+        self._hear(arrived_s, report.current_for_s)
+        if report.sensor_off != self.sensor_off:
+            self.forget()
+            self.sensor_off, self._spo2_s = report.sensor_off, arrived_s
+            for channel in self.channels.values():
+                channel.sensor_off = report.sensor_off
+        if arrived_s >= self._stale_until_s:
+            self.reports.add(report, arrived_s)
 
     def _hand_on(
         self, blocks: dict[Signal, list[SampleBlock]], arrived_s: float, harvest: ChannelOutput
     ) -> None:
         while blocks:
             signal, of_signal = blocks.popitem()
-            self._heard_s = arrived_s
-            self.channels[signal].add(of_signal, arrived_s, harvest)
-
-    def _analyse(self, harvest: ChannelOutput) -> None:
-        # The pulse goes first, since it helps to name the sounds.
-        for signal in (Signal.PPG, Signal.PCG, Signal.BCG):
             if channel := self.channels.get(signal):
-                channel.flush(harvest)
-                if channel.device_marks:
-                    marks, channel.device_marks = channel.device_marks, []
-                    self._transit.add(marks)
-                    if signal is Signal.PPG and Signal.PCG in self.channels:
-                        self.channels[Signal.PCG].offer_pulses(marks)
+                self._hear(arrived_s, LOST_AFTER_S)
+                channel.add(of_signal, arrived_s, harvest)
+
+    def _hear(self, arrived_s: float, live_for_s: float) -> None:
+        if arrived_s > self._live_until_s:
+            self._spo2_s = arrived_s
+        self._live_until_s = max(self._live_until_s, arrived_s + live_for_s)
+
+    def _faults(self, now_s: float) -> list[DataFault]:
+        title = self.settings.title
+        if self.sensor_off:
+            return [faults.sensor_off(title)]
+        found = [fault for channel in self.channels.values() if (fault := channel.fault(now_s))]
+        if self.reports and self.reports.has_stopped_intervals(now_s):
+            found.append(faults.intervals_stopped(title))
+        if (
+            not found
+            and SPO2.key in self.settings.vital_signs
+            and now_s - self._spo2_s > _SPO2_MISSED_AFTER_S
+        ):
+            found.append(faults.no_value(title, SPO2.short_title))
+        return found
 
     def _why_silent(self) -> str:
         if complaint := self.link.protocol.complaint:
             return f"{complaint[0].upper()}{complaint[1:]}."
-        if isinstance(self.settings, RfTagSettings):
-            count = self.link.protocol.unanswered(self.settings.user_id)
+        if self.settings.polled and not self.channels:
+            count = self.link.protocol.unanswered(self._user_id)
             return (
-                f"Tag {self.settings.user_id} does not answer (send count {count}). "
+                f"Tag {self._user_id} does not answer (send count {count}). "
                 "Check that it is on and in range, and its user ID."
             )
         return "No data arrives. Check that the device is on, and its cable or range."

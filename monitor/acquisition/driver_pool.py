@@ -13,6 +13,7 @@ from monitor.model.pace import extra_rest_s
 from monitor.model.ward import Ward
 
 _CLOSING_S = 3.0
+_NUMBERS_READ_EVERY_S, _FASTEST_READ_S = 0.1, 0.02
 
 
 class RunningDriver(LinkView, Interface):
@@ -29,11 +30,17 @@ StartDriver = Callable[[Sequence[DeviceSettings]], RunningDriver]
 
 
 def start_driver(devices: Sequence[DeviceSettings]) -> Driver:
-    # A tag speaks once a second, and waking a thread for nothing is most of what a link costs.
-    patience = Patience() if devices[0].rates_hz else Patience(read_every_s=max(0.1 / len(devices), 0.02))
-    driver = Driver(make_link(devices[0]), make_protocol(devices), name=devices[0].place, patience=patience)
+    driver = Driver(make_link(devices[0]), make_protocol(devices), name=devices[0].place)
     driver.start()
     return driver
+
+
+def _extra_rest_s(devices: Sequence[DeviceSettings], beds: int) -> float:
+    """Sets every link's pace. Waking a thread for nothing is most of what a link costs."""
+    if devices[0].signals:
+        return extra_rest_s(beds)
+    # Numbers come once a second from each of the devices that share the link.
+    return max(_NUMBERS_READ_EVERY_S / len(devices), _FASTEST_READ_S) - Patience().read_every_s
 
 
 class DriverPool:
@@ -51,7 +58,7 @@ class DriverPool:
         for devices in on_link.values():
             if devices not in self._drivers:
                 self._drivers[devices] = self._start(devices)
-            self._drivers[devices].extra_rest_s = extra_rest_s(len(ward.bed)) if devices[0].rates_hz else 0.0
+            self._drivers[devices].extra_rest_s = _extra_rest_s(devices, len(ward.bed))
         return {device: driver for devices, driver in self._drivers.items() for device in devices}
 
     def take(self) -> dict[LinkView, list[Delivery]]:

@@ -54,6 +54,14 @@ def unusable_rate(signal: Signal, measured_hz: float, limits_hz: tuple[float, fl
     )
 
 
+def unsteady(signal: Signal) -> DataFault:
+    return DataFault(
+        f"{signal.name} rate unsteady",
+        f"{signal.name} arrives at no steady rate, so its rate cannot be measured. "
+        "Check the link, and that the firmware samples at fixed times.",
+    )
+
+
 def stopped(signal: Signal) -> DataFault:
     return DataFault(
         f"{signal.name} stopped",
@@ -64,4 +72,24 @@ def stopped(signal: Signal) -> DataFault:
 def analysis_failed(signal: Signal) -> DataFault:
     return DataFault(
         f"{signal.name} analysis failed", f"{signal.name} analysis failed. Please report this with the log."
+    )
+
+
+def sensor_off(device: str) -> DataFault:
+    return DataFault(
+        f"{device} sensor off", "The device says that its sensor is off the patient. Put it back on."
+    )
+
+
+def intervals_stopped(device: str) -> DataFault:
+    return DataFault(
+        f"{device} intervals stopped",
+        "The device still sends a heart rate, but no beat intervals. Check the patient and the strap.",
+    )
+
+
+def no_value(device: str, sign: str) -> DataFault:
+    return DataFault(
+        f"{device} gives no {sign}",
+        f"The device gives no {sign}, or its wave shows no pulse. Check the patient and the sensor.",
     )

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dsp.results import Condition, Signal
 from monitor.acquisition.device_watch import DeviceWatch
 from monitor.alarms.technical_rules import Equipment, why_no_rate
-from monitor.model.status import DeviceStatus, LinkState, Origin
+from monitor.model.encounter import Encounter
+from monitor.model.status import BedStatus, DeviceStatus, LinkState, Origin
+from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import CONDITION_TEXTS, Vitals, VitalsEstimator
 
 _LINK_TEXTS = {LinkState.CONNECTING: "Connecting", LinkState.LOST: "Link lost"}
-_NO_SENSOR = "No sensor"
+_NO_SENSOR, _SENSOR_OFF = "No sensor", "Sensor off"
 
 
 class Sensors:
@@ -22,6 +24,12 @@ class Sensors:
         for watch in self.watches:
             watch.forget()
 
+    def interrupt(self, now_s: float) -> None:
+        """The computer has slept or stalled. Nothing from before is current, nor what was left in a link."""
+        self._estimator = VitalsEstimator()
+        for watch in self.watches:
+            watch.interrupt(now_s)
+
     def vitals(self, now_s: float) -> Vitals:
         """Called once a second."""
         verdicts = {
@@ -30,14 +38,37 @@ class Sensors:
             for signal, channel in watch.channels.items()
             if (verdict := channel.verdict(now_s))
         }
-        reports = [watch.reports for watch in self.watches if watch.reports]
+        # Of two devices that give one sign, the first counts.
+        found = {
+            key: each for watch in reversed(self.watches) for key, each in watch.measurements(now_s).items()
+        }
         stethoscope = self._watch_of(Signal.PCG)
         return self._estimator.estimate(
             verdicts,
-            reported=[candidate for each in reports if (candidate := each.candidate(now_s))],
-            reported_rhythms=[each.rhythm(now_s) for each in reports],
-            temp_c=next(filter(None, (each.temp_c(now_s) for each in reports)), None),
+            reported=[candidate for watch in self.watches if (candidate := watch.candidate(now_s))],
+            reported_rhythms=[watch.reports.rhythm(now_s) for watch in self.watches if watch.reports],
             transit_ms=stethoscope.transit_ms() if stethoscope else None,
+            measured={key: each.value for key, each in found.items() if each.value is not None},
+            ages_s={key: now_s - each.measured_s for key, each in found.items() if each.comes_seldom},
+        )
+
+    def status(self, name: str, stay: Encounter, vitals: Vitals, now_s: float) -> BedStatus:
+        """All that the devices have to say of a bed."""
+        reasons = {
+            sign.key: self._reason(sign, vitals, now_s)
+            for sign in VITAL_SIGNS
+            if sign.always_shown or self._reporters(sign)
+        }
+        return BedStatus(
+            name,
+            stay,
+            vitals,
+            signals=self.signal_reasons(vitals, now_s),
+            no_hr_reason=reasons.pop(HEART_RATE.key),
+            no_rr_reason=reasons.pop(BREATHING.key),
+            no_temp_reason=reasons.pop(TEMPERATURE.key),
+            devices=self.devices(now_s),
+            reasons=reasons,
         )
 
     def devices(self, now_s: float) -> tuple[DeviceStatus, ...]:
@@ -48,9 +79,7 @@ class Sensors:
         return Equipment(
             devices=len(devices),
             lost=tuple(device.title for device in devices if device.state is LinkState.LOST),
-            faults=tuple(
-                f"{d.title} data unusable" for d in devices if d.state is LinkState.LIVE and d.problem
-            ),
+            faults=tuple(fault.words for watch in self.watches for fault in watch.shown_faults),
             battery_percent=min(batteries, default=None),
             recording_problem=recording_problem,
         )
@@ -68,6 +97,8 @@ class Sensors:
         states = {watch.state(now_s) for watch in self.watches}
         if LinkState.LIVE not in states:
             return _LINK_TEXTS[min(states)] if states else _NO_SENSOR
+        if all(watch.sensor_off for watch in self.watches):
+            return _SENSOR_OFF
         return why_no_rate(vitals)
 
     def no_rr_reason(self, vitals: Vitals, now_s: float) -> str:
@@ -80,21 +111,35 @@ class Sensors:
         return self._signal_reason(Signal.BCG, vitals, now_s) or "Searching"
 
     def no_temp_reason(self, vitals: Vitals, now_s: float) -> str:
-        if vitals.temp_c is not None:
+        return self._reason(TEMPERATURE, vitals, now_s)
+
+    def _reason(self, sign: VitalSign, vitals: Vitals, now_s: float) -> str:
+        if sign is HEART_RATE:
+            return self.no_hr_reason(vitals, now_s)
+        if sign is BREATHING:
+            return self.no_rr_reason(vitals, now_s)
+        if sign.value(vitals) is not None:
             return ""
-        states = [watch.state(now_s) for watch in self.watches if watch.reports]
-        return _LINK_TEXTS.get(min(states), "No reading") if states else _NO_SENSOR
+        if not (watches := self._reporters(sign)):
+            return _NO_SENSOR
+        otherwise = _SENSOR_OFF if all(watch.sensor_off for watch in watches) else "No reading"
+        return _LINK_TEXTS.get(min(watch.state(now_s) for watch in watches), otherwise)
 
     def _signal_reason(self, signal: Signal, vitals: Vitals, now_s: float) -> str:
-        if verdict := vitals.verdicts.get(signal):
-            return CONDITION_TEXTS[verdict.reading.condition]
         watch = self._watch_of(signal)
         if watch is None:
             return _NO_SENSOR
+        if verdict := vitals.verdicts.get(signal):
+            if verdict.repeats_every_s:
+                return "Frozen"
+            return _SENSOR_OFF if watch.sensor_off else CONDITION_TEXTS[verdict.reading.condition]
         channel = watch.channels[signal]
-        if channel.problem(now_s) and now_s - channel.newest_s < 1:
-            return "Data unusable"
-        return _LINK_TEXTS.get(watch.state(now_s), "Searching" if now_s - channel.newest_s < 1 else "No data")
+        if not channel.is_arriving(now_s):
+            return _LINK_TEXTS.get(watch.state(now_s), "No data")
+        return "Data unusable" if channel.fault(now_s) else "Searching"
+
+    def _reporters(self, sign: VitalSign) -> list[DeviceWatch]:
+        return [watch for watch in self.watches if sign.key in watch.settings.vital_signs]
 
     def _watch_of(self, signal: Signal) -> DeviceWatch | None:
         return next((watch for watch in self.watches if signal in watch.channels), None)
