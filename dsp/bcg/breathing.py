@@ -51,7 +51,7 @@ class BreathTracker:
         self._span_s = parameters.shortest_pause_s
         self._rate_per_min: float | None = None
         self._last_rate_per_min = 0.0
-        self._similarity = 0.0
+        self._similarity = self._quietest = 0.0
         self._beat_samples = 0
 
     @property
@@ -89,8 +89,10 @@ class BreathTracker:
         parameters = self._parameters
         swing = _swing(self._chest[-self._span_s * BREATH_HZ :])
         usual = median(self._swings) if self._swings else 0.0
+        self._quietest = min(self._quietest, swing) if self._pause_s else swing
+        still_paused = self._pause_s and swing < parameters.stirring_swing * self._quietest
+        share = parameters.resume_swing if still_paused else parameters.pause_swing
         # A new posture can make the same breath much smaller.
-        share = parameters.resume_swing if self._pause_s else parameters.pause_swing
         paused = swing < share * usual * (0.5 if self._moved_since_breath else 1)
         if paused and self._is_near_heart_rate(self._last_rate_per_min, _HIDDEN_RATE):
             paused = _swing(slow[::_STEP]) < 2 * share * usual

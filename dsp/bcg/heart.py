@@ -81,7 +81,10 @@ class HeartTracker:
         """Takes each measured second, moving or not: a steady beat shows that a level is no movement."""
         rhythm = self._rhythms.update(measured.evidence)
         parameters = self._parameters
-        least = parameters.least_confidence if self._is_showing else parameters.first_confidence
+        if self._is_showing:
+            least = parameters.least_confidence
+        else:
+            least = parameters.return_confidence if self._is_known(rhythm) else parameters.first_confidence
         trusted = rhythm.confidence > least and not measured.machine
         self._rhythm = rhythm if trusted else None
 
@@ -132,7 +135,23 @@ class HeartTracker:
             if rhythm.match < nearer * (1 if showing else parameters.ringing_margin):
                 return False
         least_match = parameters.least_match if showing else parameters.first_match
-        return min(rhythm.match, 1.6 * rhythm.latest_match) >= least_match
+        if min(rhythm.match, 1.6 * rhythm.latest_match) >= least_match:
+            return True
+        if not self._is_known(rhythm):
+            return False
+        # Deep breaths and snores change each beat's shape, but leave its loudness in time.
+        likeness = rhythm.match + parameters.envelope_share * rhythm.envelope_match
+        latest = rhythm.latest_match + parameters.envelope_share * rhythm.latest_envelope_match
+        if showing:
+            return likeness >= parameters.least_likeness and latest >= parameters.least_latest_likeness
+        return likeness >= parameters.least_likeness and latest >= parameters.return_likeness
+
+    def _is_known(self, rhythm: Rhythm) -> bool:
+        """Whether this is the rate that was lately shown. Noise seldom hits on that one."""
+        parameters = self._parameters
+        if self._last_bpm is None or self._unrated_s > parameters.known_for_s:
+            return False
+        return abs(rhythm.rate_bpm / self._last_bpm - 1) < parameters.most_disagreement
 
     def _refit(self, heart: Samples, spectrum: Samples, rhythm: Rhythm | None) -> None:
         window = heart[-min(self._still_s, self._parameters.pattern_window_s) * WORK_HZ :]

@@ -56,6 +56,14 @@ class AutoBcgParameters:
     first_match: float = 0.2
     """To begin showing a rate; `least_match` keeps it shown."""
     least_match: float = 0.14
+    known_for_s: int = 45
+    """So long after it was last shown, the same rate needs less proof: the next five values."""
+    return_confidence: float = 0.8
+    envelope_share: float = 0.4
+    """A likeness is the wave's match and this share of the envelope's."""
+    least_likeness: float = 0.17
+    least_latest_likeness: float = 0.14
+    return_likeness: float = 0.25
     strong_match: float = 0.35
     """Noise does not reach it."""
     leap: float = 1.3
@@ -110,6 +118,8 @@ class AutoBcgParameters:
     pause_swing: float = 0.25
     """Of the usual swing."""
     resume_swing: float = 0.35
+    stirring_swing: float = 2.5
+    """Of the pause's quietest swing. Above this, `pause_swing` is enough to end the pause."""
     shortest_pause_s: int = 5
 
     # Presence

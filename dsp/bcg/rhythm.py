@@ -30,7 +30,7 @@ class Evidence:
     support: Samples
     """For each state, against there being no rhythm."""
     lags: Samples
-    """Rows: each lag's odds of being the interval; those times its rate; those times its similarity."""
+    """Rows: each lag's odds of being the interval; those times its rate, and its two similarities."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +42,9 @@ class Rhythm:
     """How well each beat resembled the one before, over the rate's window."""
     latest_match: float
     """The same over the last three seconds."""
+    envelope_match: float = 0.0
+    """How well the beats' loudness repeated. It outlasts a change in their shape, as with a deep breath."""
+    latest_envelope_match: float = 0.0
 
 
 class _Model:
@@ -84,7 +87,7 @@ class RhythmTracker:
         self._model = _shared_model(parameters)
         self._chances = np.full((3, _INTERVALS), 0.1 / (3 * _INTERVALS))
         self._no_rhythm = 0.9
-        self._recent = np.zeros((parameters.rate_window_s, 3, len(_LAGS)))
+        self._recent = np.zeros((parameters.rate_window_s, 4, len(_LAGS)))
         self._count = 0
 
     def skip(self) -> None:
@@ -95,8 +98,9 @@ class RhythmTracker:
         """Takes the correlations of any number of seconds."""
         odds = self._lag_odds(correlations)
         support = row_products(odds, self._model.lag_chances) + _SURPRISE
-        lags = np.empty((len(odds), 3, len(_LAGS)))
-        lags[:, 0], lags[:, 1], lags[:, 2] = odds, odds * _RATES_BPM, odds * correlations[:, 0, SHORTEST_LAG:]
+        lags = np.empty((len(odds), 4, len(_LAGS)))
+        lags[:, 0], lags[:, 1] = odds, odds * _RATES_BPM
+        np.multiply(odds[:, None], correlations[..., SHORTEST_LAG:], out=lags[:, 2:])
         return [Evidence(*pair) for pair in zip(support.reshape(len(odds), 3, -1), lags, strict=True)]
 
     def update(self, evidence: Evidence) -> Rhythm:
@@ -111,9 +115,15 @@ class RhythmTracker:
         rows = (self._recent[: self._count] @ expected).tolist()
         oldest = self._count % kept
         rows = rows[oldest:] + rows[:oldest]
-        matches = [similar / weight for weight, _, similar in rows]
-        rate_bpm = sum(rate / weight for weight, rate, _ in rows) / len(rows)
-        return Rhythm(rate_bpm, float(near[best]), sum(matches) / len(rows), sum(matches[-3:]) / 3)
+        rates_bpm, waves, envelopes = ([row[column] / row[0] for row in rows] for column in (1, 2, 3))
+        return Rhythm(
+            sum(rates_bpm) / len(rows),
+            float(near[best]),
+            sum(waves) / len(rows),
+            sum(waves[-3:]) / 3,
+            sum(envelopes) / len(rows),
+            sum(envelopes[-3:]) / 3,
+        )
 
     def _lag_odds(self, correlations: Samples) -> Samples:
         """How much likelier than chance each lag is to be its second's beat interval."""
