@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-USUAL_TOLERANCE = 0.03
+from drivers.settings import RATE_TOLERANCE
+
 SILENCE_S = 0.3
 LATE_FROM_S = 2.5
 
@@ -37,7 +38,7 @@ class Arrival(NamedTuple):
 
 
 class Arrivals:
-    def __init__(self, nominal_hz: float, *, numbered: bool, tolerance: float = USUAL_TOLERANCE) -> None:
+    def __init__(self, nominal_hz: float, *, numbered: bool, tolerance: float = RATE_TOLERANCE) -> None:
         self.nominal_hz = nominal_hz
         self.measured_hz = nominal_hz
         """The pace at which the samples come while they come."""
@@ -124,10 +125,12 @@ class Arrivals:
         behind_s = self.behind_s + passed_s - (later.end - earlier.end) / (self._own_hz or self.nominal_hz)
         if self.behind_s < 1:
             behind_s -= passed_s * (_WANDER if self._own_hz else self._tolerance)
+        if self.behind_s > LATE_FROM_S and behind_s < self.behind_s - _JITTER_S:
+            self._forget_lags()  # catching up is no wrong rate
         self.behind_s = max(behind_s, 0.0)
 
     def _note_loss(self) -> None:
-        """One step after a silence is a gap, or a delay that `behind_s` holds. It says nothing of the rate."""
+        """One step after a silence is a gap, or a delay that `behind_s` holds. It is no wrong rate."""
         before, after, newest = self.latest
         least_s = LATE_FROM_S if self._numbered else SILENCE_S
         if after.lag_s - before.lag_s > least_s and self._resumed_s > before.t:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drivers.events import SampleBlock
+from drivers.settings import RATE_TOLERANCE
 from dsp.display import TraceMaker
 from dsp.results import Condition, Mark, Reading, Signal
 from dsp.trace import TraceChunk
 from dsp.tracker import RATE_LIMITS_HZ, SignalTracker, TrackerGroup, Verdict
 from monitor.acquisition import faults
-from monitor.acquisition.arrivals import SILENCE_S, USUAL_TOLERANCE, steady_rate_hz
+from monitor.acquisition.arrivals import SILENCE_S, steady_rate_hz
 from monitor.acquisition.detection import LONGEST_BRIDGED_GAP_S, RETRY_AFTER_S, Detection
 from monitor.acquisition.faults import DataFault
 from monitor.acquisition.sample_clock import SampleClock
@@ -44,7 +45,7 @@ class Channel:
         *,
         numbered: bool,
         inverted: bool | None = False,
-        tolerance: float = USUAL_TOLERANCE,
+        tolerance: float = RATE_TOLERANCE,
         group: TrackerGroup | None = None,
     ) -> None:
         """A `rate_hz` of None is measured, and an `inverted` of None is found. A device has one `group`."""
@@ -79,9 +80,9 @@ class Channel:
 
     @property
     def is_stale(self) -> bool:
-        """What comes is old or frozen, and so is all else that the device sends."""
+        """What comes may be old or frozen, and so may all else that the device sends."""
         verdict = self._detection.verdict
-        return self.clock.is_late or bool(verdict and verdict.repeats_every_s)
+        return self.clock.is_late or self.clock.rate_is_wrong or bool(verdict and verdict.repeats_every_s)
 
     def is_arriving(self, now_s: float) -> bool:
         return now_s - self._arrived_s < 1

@@ -4,12 +4,11 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from drivers.events import Report
+from drivers.events import CURRENT_FOR_S, Report
 from dsp.rhythm import Rhythm, RhythmTracker
 from monitor.model.heart_rate import Candidate, ReportedRate
 from monitor.model.vital_signs import HEART_RATE
 
-CURRENT_FOR_S = 3.2  # three polls of a tag
 INTERVALS_STOPPED_AFTER_S = 5.0
 _LONGEST_CYCLE = 12  # intervals; a frozen buffer of 4 s holds fewer
 

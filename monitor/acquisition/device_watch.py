@@ -4,14 +4,14 @@ import math
 from typing import Protocol as Interface
 
 from drivers.driver import ByteTap
-from drivers.events import Battery, Delivery, Report, Restart, SampleBlock
+from drivers.events import CURRENT_FOR_S, Battery, Delivery, Report, Restart, SampleBlock
 from drivers.protocols.protocol import Protocol
 from drivers.settings import DeviceSettings
 from dsp.results import Signal
 from dsp.tracker import DETECTION_ORDER, TrackerGroup
 from monitor.acquisition import faults
 from monitor.acquisition.channel import Channel, ChannelOutput
-from monitor.acquisition.device_readings import CURRENT_FOR_S, DeviceReadings, Measurement
+from monitor.acquisition.device_readings import DeviceReadings, Measurement
 from monitor.acquisition.faults import DataFault
 from monitor.model.heart_rate import Candidate
 from monitor.model.status import DeviceStatus, LinkState, Origin
@@ -94,9 +94,9 @@ class DeviceWatch:
         settings, state = self.settings, self.state(now_s)
         self.shown_faults = self._faults(now_s) if state is LinkState.LIVE else []
         if state is LinkState.LOST:
-            problem: str | None = self.link.problem or self._why_silent()
+            problem: str | None = self.link.problem or self.link.protocol.why_silent(self._user_id)
         else:
-            problem = self.shown_faults[0].problem if self.shown_faults else None
+            problem = self.shown_faults[0].problem if self.shown_faults else self.link.protocol.warning
         battery = self._battery[1] if now_s <= self._battery[0] and state is LinkState.LIVE else None
         return DeviceStatus(
             settings.type, settings.title, settings.place, state, problem, battery, settings.worn
@@ -188,14 +188,3 @@ class DeviceWatch:
         ):
             found.append(faults.no_value(title, SPO2.short_title))
         return found
-
-    def _why_silent(self) -> str:
-        if complaint := self.link.protocol.complaint:
-            return f"{complaint[0].upper()}{complaint[1:]}."
-        if self.settings.polled and not self.channels:
-            count = self.link.protocol.unanswered(self._user_id)
-            return (
-                f"Tag {self._user_id} does not answer (send count {count}). "
-                "Check that it is on and in range, and its user ID."
-            )
-        return "No data arrives. Check that the device is on, and its cable or range."

@@ -2,15 +2,16 @@
 
 import math
 
-from monitor.acquisition.arrivals import LATE_FROM_S, SILENCE_S, USUAL_TOLERANCE, Arrivals
+from drivers.settings import RATE_TOLERANCE
+from monitor.acquisition.arrivals import LATE_FROM_S, SILENCE_S, Arrivals
 
 _CORRECTION_S = 6.0
 _FASTEST_CORRECTION = 0.25
-_FURTHEST_AHEAD_S = 5.0
+_FURTHEST_AHEAD_S, _FURTHEST_BEHIND_S = 5.0, 60.0
 
 
 class SampleClock:
-    def __init__(self, nominal_hz: float, *, numbered: bool, tolerance: float = USUAL_TOLERANCE) -> None:
+    def __init__(self, nominal_hz: float, *, numbered: bool, tolerance: float = RATE_TOLERANCE) -> None:
         """Where the device has `numbered` its samples, late ones are not lost ones."""
         self.nominal_hz = nominal_hz
         self.period_s = 1 / nominal_hz
@@ -38,7 +39,6 @@ class SampleClock:
 
     @property
     def is_late(self) -> bool:
-        """The samples are older than the time that they are given."""
         return self.arrivals.behind_s > LATE_FROM_S
 
     def time_of(self, index: float) -> float:
@@ -87,7 +87,8 @@ class SampleClock:
     def _steer(self) -> None:
         guides = [each for each in self.arrivals.latest if each.t >= self._placed_s][-2:]
         lateness_s = min((each.t - self.time_of(each.end) for each in guides), default=0.0)
-        if not self.arrivals.is_settled:  # a link that is catching up needs no help
+        # Samples that may yet be caught up with keep their true times.
+        if not self.arrivals.is_settled or LATE_FROM_S < self.arrivals.behind_s < _FURTHEST_BEHIND_S:
             lateness_s = min(lateness_s, 0.0)
         self._broken = lateness_s > self._tolerance_s
         correction = max(-_FASTEST_CORRECTION, min(lateness_s / _CORRECTION_S, _FASTEST_CORRECTION))
