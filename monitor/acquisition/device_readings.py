@@ -38,6 +38,13 @@ class SignsOfLife:
         """Rates have gone on coming from a device that used to send intervals with them."""
         return self._rate_s - self._interval_s > INTERVALS_STOPPED_AFTER_S
 
+    @property
+    def holds_one_interval(self) -> bool:
+        return (
+            len(self._intervals_s) >= _LONGEST_CYCLE
+            and len(set(list(self._intervals_s)[-_LONGEST_CYCLE:])) == 1
+        )
+
     def add(self, report: Report, arrived_s: float) -> None:
         if report.hr_bpm is not None:
             if report.hr_bpm != self._hr_bpm:
@@ -113,7 +120,7 @@ class DeviceReadings:
 
     def rhythm(self, now_s: float) -> Rhythm:
         """Called once a second."""
-        alive = now_s - min(self._interval_s, self.life.seen_s) <= CURRENT_FOR_S
+        alive = now_s - self._interval_s <= CURRENT_FOR_S and not self.life.holds_one_interval
         return self._rhythm.close_second(int(now_s), clean=alive and self.candidate(now_s) is not None)
 
     def _is_current(self, key: str, now_s: float) -> bool:
