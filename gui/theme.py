@@ -98,7 +98,11 @@ def em(count: float = 1.0) -> int:
 
 def smallest_text_px() -> float:
     """On a scaled screen this is less than one `em`, and still sharp."""
-    return min(_USUAL_TEXT_PX / QApplication.primaryScreen().devicePixelRatio(), em())
+    return min(_USUAL_TEXT_PX / _pixel_ratio(), em())
+
+
+def _pixel_ratio() -> float:
+    return QApplication.primaryScreen().devicePixelRatio()
 
 
 @functools.lru_cache(maxsize=256)

@@ -44,10 +44,8 @@ class TopBar(QWidget):
         self._acknowledgement = Acknowledgement()
         self._offered: BedModel | None = None
         self._lay_out(menu_button("Menu", "M", fill_menu))
-        for key, button in (("A", self.acknowledge), ("P", self.pause)):
+        for key, button in (("A", self.acknowledge), ("F8", self.acknowledge), ("P", self.pause)):
             QShortcut(QKeySequence(key), self, button.click, autoRepeat=False)
-        everywhere = Qt.ShortcutContext.ApplicationShortcut  # which takes in open menus and lists
-        QShortcut(QKeySequence("F8"), self, self.acknowledge.click, context=everywhere, autoRepeat=False)
         self.floating_bar.button.clicked.connect(self.acknowledge.click)
         self.destroyed.connect(self.floating_bar.deleteLater)
 

@@ -30,8 +30,9 @@ class PopupGuard(QObject):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() is QEvent.Type.KeyPress:
-            if isinstance(watched, QMenu) and event.key() == Qt.Key.Key_A:
-                self._acknowledge.click()
+            if event.key() == Qt.Key.Key_F8 or (isinstance(watched, QMenu) and event.key() == Qt.Key.Key_A):
+                if not event.isAutoRepeat():
+                    self._acknowledge.click()
                 return True
         elif isinstance(event, QMouseEvent) and event.type() is QEvent.Type.MouseButtonPress:
             for button in (self._acknowledge, self._pause):

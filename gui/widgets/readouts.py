@@ -1,14 +1,13 @@
 """What each number on the screen says, for a given status."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from dsp.results import Condition, Signal
 from monitor.model.alarm import Priority
 from monitor.model.heart_rate import SOURCE_NAMES
 from monitor.model.limits import span_text
 from monitor.model.status import BedStatus, RecordingStatus
-from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
+from monitor.model.vital_signs import HEART_RATE, VitalSign
 from monitor.model.vitals import Vitals
 
 DASHES = "– –"
@@ -48,9 +47,6 @@ def vital_sign(status: BedStatus, sign: VitalSign, *, brief: bool = False) -> Re
     note = _heart_note(status.vitals, brief=brief) if is_heart else "" if brief else sign.note
     doubtful = is_heart and bool(status.vitals.hr_doubt)
     return Readout(sign.text(value), note, limits, doubtful, alarm, _age(status.vitals.ages_s.get(sign.key)))
-
-
-heart_rate, breathing, temperature = (partial(vital_sign, sign=sign) for sign in VITAL_SIGNS[:3])
 
 
 def _heart_note(vitals: Vitals, *, brief: bool) -> str:

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtCore import QEvent
 
 from benchmarks.rehearsal import Rehearsal
 from gui import monitor_window
@@ -9,6 +10,7 @@ from gui.theme import apply_theme
 from monitor.ipc.launch import Launch
 from monitor.model.commands import ApplyWard
 from monitor.model.status import WardStatus
+from tests.gui.script import Script
 
 
 @pytest.fixture(scope="session")
@@ -66,6 +68,35 @@ class Stage:
                 self._qapp.processEvents()
 
 
+def show_window(client, qtbot, monkeypatch, size=(1366, 768)):
+    monkeypatch.setattr(monitor_window, "time", client)
+    window = client.window = MonitorWindow(client, client.speaker)
+    window.frame_timer.stop()
+    window.resize(*size)
+    with qtbot.waitActive(window):
+        window.show()
+        window.activateWindow()
+
+
+@pytest.fixture
+def script(themed, qtbot, tmp_path, monkeypatch):
+    """Call it with a number of beds, for a real window on statuses that the test writes."""
+    scripts = []
+
+    def start(beds=3, size=(1366, 768)):
+        script = Script(beds, tmp_path / "ward.toml", Speaker())
+        scripts.append(script)
+        show_window(script, qtbot, monkeypatch, size)
+        script.run()
+        return script
+
+    yield start
+    for each in scripts:
+        each.window.close_without_asking()
+        each.window.deleteLater()
+    themed.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
 @pytest.fixture
 def stage(themed, qtbot, tmp_path, monkeypatch):
     """Call it with a ward, and optionally its patients."""
@@ -74,13 +105,7 @@ def stage(themed, qtbot, tmp_path, monkeypatch):
     def start(ward, patients=None, *, tick_s=0.2):
         stage = Stage(Rehearsal(ward, tmp_path, patients, tick_s=tick_s), tmp_path / "ward.toml", themed)
         stages.append(stage)
-        monkeypatch.setattr(monitor_window, "time", stage)
-        stage.window = MonitorWindow(stage, stage.speaker)
-        stage.window.frame_timer.stop()
-        stage.window.resize(1366, 768)
-        with qtbot.waitActive(stage.window):
-            stage.window.show()
-            stage.window.activateWindow()
+        show_window(stage, qtbot, monkeypatch)
         return stage
 
     yield start

@@ -1,4 +1,5 @@
 import itertools
+import os
 import subprocess
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from gui.dialogs.transfer_dialog import TransferDialog
 from gui.history.strip_drawing import Captioned
 from gui.widgets.readouts import DASHES
 from monitor.model.alarm import Priority
+from monitor.model.commands import Standby
 from storage.recording.reading import Recording
 from tests.waiting import wait_until
 
@@ -232,9 +234,40 @@ def test_an_alarm_opens_from_the_history_and_prints_with_its_text_as_text(stage,
     wait_until(lambda: stage.run() or isinstance(history.pane.shown, Captioned))
     assert [history.table.topLevelItem(0).text(column) for column in (1, 2, 3)] == ["2", MARKUP, "HIGH"]
     history.pane.save_pdf(history.pane.shown, tmp_path / "strip.pdf")
+    assert os.name == "nt" or (tmp_path / "strip.pdf").stat().st_mode & 0o077 == 0
     text = subprocess.run(["pdftotext", tmp_path / "strip.pdf", "-"], capture_output=True, text=True).stdout
     for part in ("<b>", "데모", "<img src=x>", "HR high", "S1", "medical device"):
         assert part in " ".join(text.split())
+
+
+def test_the_history_is_filtered_and_names_the_computer_of_each_action(stage):
+    stage = stage(TWO_BEDS, racing())
+    stage.run(12)
+    stay = stage.ward.statuses["1"].stay.id
+    stage.ward.engine.execute(Standby("1", stay, 5), stage.ward.moment, lambda _: None, computer="desk")
+    history = stage.window.open_history()
+    table, bar = history.table, history.filter
+
+    def lists(*rows):
+        def listed():
+            items = map(table.topLevelItem, range(table.topLevelItemCount()))
+            return [(item.text(1), item.text(4), item.text(6)) for item in items]
+
+        bar.changed.emit()
+        wait_until(lambda: stage.run() or listed() == list(rows))
+
+    standby, alarm = ("1", "Standby", "desk"), ("2", "Alarm raised", "")
+    lists(standby, alarm)
+    bar.kind.setCurrentText("High alarms")
+    lists(alarm)
+    bar.kind.setCurrentText("What nurses did")
+    lists(standby)
+    bar.kind.setCurrentIndex(0)
+    bar.search.setText("hr HIGH")
+    lists(alarm)
+    bar.search.clear()
+    bar.scope.setCurrentText("Bed 1: every patient")
+    lists(standby)
 
 
 def test_closing_asks_first(stage):

@@ -1,0 +1,151 @@
+"""What Acknowledge silences, what a band shows, and the actions that end alarms."""
+
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+
+from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.commands import Discharge, Standby, Transfer
+from monitor.model.status import DeviceStatus, LinkState
+from tests.gui.script import BATTERY, LINK_LOST, NO_PULSE
+
+Key = Qt.Key
+
+
+def silenced(s):
+    return [(command.bed, *sorted(command.alarm_ids)) for command in s.sent]
+
+
+@pytest.mark.parametrize("gap_s", [0.03, 0.3, 0.9])
+def test_a_double_tap_or_a_repeating_key_silences_one_patient(script, gap_s):
+    s = script()
+    s.change("2", alarms=(NO_PULSE,))
+    s.change("3", alarms=(LINK_LOST,))
+    s.run(1)
+    for _ in range(4):
+        s.tap(s.window.top_bar.acknowledge)
+        s.run(gap_s)
+        s.key(Key.Key_A)
+        s.run(gap_s)
+    assert (silenced(s), s.speaker.playing) == ([("2", "pulse")], LINK_LOST)
+    s.run(1)
+    s.key(Key.Key_A)
+    assert (silenced(s)[1:], s.speaker.playing) == ([("3", "link")], None)
+
+
+@pytest.mark.parametrize(
+    ("bed", "alarms", "expected"),
+    [
+        ("3", (NO_PULSE,), []),
+        ("2", (NO_PULSE, LINK_LOST), [("2", "link")]),
+        ("2", (replace(LINK_LOST, priority=Priority.HIGH),), []),
+    ],
+    ids=["at another bed", "at the same bed", "a rise in priority"],
+)
+def test_an_alarm_that_came_as_the_finger_fell_goes_on_sounding(script, bed, alarms, expected):
+    s = script()
+    s.change("2", alarms=(LINK_LOST,))
+    s.run(5)
+    s.change(bed, alarms=alarms)
+    s.run(0.3)
+    s.key(Key.Key_A)
+    assert (silenced(s), s.speaker.playing) == (expected, alarms[0])
+
+
+def test_only_the_alarms_named_beside_the_button_are_silenced(script):
+    s = script(size=(900, 510))
+    many = [Alarm(kind, kind, Priority.MEDIUM, kind.label, 0) for kind in list(AlarmKind)[:8]]
+    s.change("2", alarms=tuple(many))
+    s.run(1)
+    words = s.window.top_bar.bar.band.content.text
+    s.key(Key.Key_A)
+    assert 0 < len(s.sent[0].alarm_ids) < len(many)
+    assert s.sent[0].alarm_ids == {alarm.id for alarm in many if alarm.text in words}
+
+
+def test_an_acknowledged_arrest_keeps_every_band_and_a_lesser_alarm_sounds_beside_it(script):
+    s = script()
+    window = s.window
+    s.change(
+        "2", alarms=(replace(NO_PULSE, acknowledged=True), replace(LINK_LOST, acknowledged=True), BATTERY)
+    )
+    s.run()
+    tile = window.ward_view.tiles["2"]
+    assert (tile.band.content.text, tile.band.content.sounding) == ("HIGH  No pulse", BATTERY)
+    assert (s.speaker.playing, window.top_bar.bar.band.content.text) == (BATTERY, "LOW  Battery low")
+    picture = tile.band.grab().toImage()
+    assert [picture.pixelColor(x, 1).name() for x in (1, picture.width() - 2)] == ["#ff2d2d", "#00d5e8"]
+    window.open_bed("1")
+    other = window.bedside.other_beds.bands[0].content
+    assert (other.text, other.sounding) == ("Bed 2:  HIGH  No pulse", BATTERY)
+    window.open_bed("2")
+    assert [band.content.text for band in window.bedside.alarms.bands] == [
+        "HIGH  No pulse",
+        "LOW  Battery low",
+    ]
+
+
+def test_acknowledge_aims_at_the_gravest_new_alarm_and_not_at_the_gravest_bed(script):
+    s = script()
+    s.change("2", alarms=(replace(NO_PULSE, acknowledged=True), BATTERY))
+    s.change("3", alarms=(LINK_LOST,))
+    s.run()
+    assert s.window.top_bar.acknowledge.text() == "Acknowledge bed 3"
+
+
+def test_a_notice_is_shown_and_makes_no_sound(script):
+    s = script()
+    s.change("1", notice="Moving")
+    s.run()
+    assert (s.window.ward_view.tiles["1"].band.content.text, s.speaker.playing) == ("Moving", None)
+    s.change("1", alarms=(BATTERY,))
+    s.window.open_bed("1")
+    s.run()
+    assert [band.content.text for band in s.window.bedside.alarms.bands] == ["LOW  Battery low", "Moving"]
+
+
+@pytest.mark.parametrize(
+    ("menu", "item", "agree", "command"),
+    [
+        ("Patient", "Discharge", "Discharge", Discharge),
+        ("Standby", "Alarms off for 5", "Alarms off", Standby),
+    ],
+)
+def test_discharge_and_standby_name_each_alarm_also_one_that_comes_meanwhile(
+    script, menu, item, agree, command
+):
+    s = script()
+    s.change("1", alarms=(replace(LINK_LOST, acknowledged=True),))
+    s.window.open_bed("1")
+    s.run()
+    s.choose(menu, item)
+    assert "AN ALARM IS GOING ON" in s.dialog.text()
+    assert "Link lost" in s.dialog.text()
+    s.change("1", alarms=(NO_PULSE, LINK_LOST))
+    s.run()
+    s.tap(s.button(agree, s.dialog))
+    assert ("No pulse" in s.dialog.text(), s.sent) == (True, [])
+    s.tap(s.button(agree, s.dialog))
+    assert ([type(each) for each in s.sent], s.dialog) == ([command], None)
+
+
+def test_standby_of_a_quiet_bed_asks_nothing(script):
+    s = script()
+    s.window.open_bed("1")
+    s.choose("Standby", "Alarms off for 15")
+    assert ([each.minutes for each in s.sent], s.dialog) == ([15], None)
+
+
+def test_transfer_asks_for_a_bed_and_for_each_worn_device(script):
+    s = script()
+    worn = {"COM1": True, "COM2": False, "COM3": True}
+    s.change("1", devices=tuple(DeviceStatus("", "Device", p, LinkState.LIVE, worn=worn[p]) for p in worn))
+    s.window.open_bed("1")
+    s.run()
+    s.choose("Patient", "Transfer")
+    assert list(s.dialog.devices) == ["COM1", "COM3"]
+    s.dialog.devices["COM1"].click()
+    s.dialog.bed.setCurrentText("3")
+    s.key(Key.Key_Return)
+    assert s.sent == [Transfer("1", s.beds["1"].stay.id, "3", ("COM3",))]

@@ -1,0 +1,171 @@
+"""What is drawn, on screens as wards have them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QFont
+
+from dsp.results import Condition, Signal
+from dsp.trace import TraceChunk, TraceRing
+from gui import text, theme
+from gui.widgets import bed_title, number_panel
+from gui.widgets.gain import AutomaticGain
+from gui.widgets.number_panel import NumberPanel
+from gui.widgets.readouts import DASHES
+from monitor.model.encounter import Encounter, Patient
+from monitor.model.heart_rate import Candidate, Choice
+from monitor.model.status import DeviceStatus, LinkState
+from monitor.model.trend import TrendLines
+from monitor.model.vital_signs import SPO2, TEMPERATURE, VITAL_SIGNS
+from tests.gui.script import NO_PULSE, VITALS, on_screen
+
+DOUBTED = Choice(Candidate("ppg", 188, 1), doubt="Unsteady")
+WIDEST = replace(VITALS, heart=DOUBTED, spo2_percent=100, transit_ms=288, rmssd_ms=128, ages_s={"temp": 42})
+TITLE_AND_TASK_BARS_PX = 70
+SMALLEST_PX = {1: 30, 16: 20, 32: 12}  # type size in the screen's own pixels, by the number of beds
+
+
+@pytest.fixture
+def screen(themed, monkeypatch):
+    """Sets the text as on that screen, and returns the size of a maximised window there."""
+    usual = QFont(themed.font())
+
+    def use(width, height, scale):
+        size, font = QSize(width, height) / scale, QFont(usual)
+        font.setPixelSize(theme.text_px(size))
+        themed.setFont(font)
+        monkeypatch.setattr(theme, "_pixel_ratio", lambda: scale)
+        return size.width(), size.height() - TITLE_AND_TASK_BARS_PX
+
+    yield use
+    themed.setFont(usual)
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """Each text that a number or a title draws: whether it was whole, and its size."""
+    texts = {}
+
+    def draw(painter, box, words, colour, pixels, *more, bold=False):
+        used = text.draw_text(painter, box, words, colour, pixels, *more, bold=bold)
+        size = painter.font().pixelSize()
+        texts[words] = (0 < used == text.text_width(words, size, bold=bold) <= box.width(), size)
+        return used
+
+    for module in (number_panel, bed_title):
+        monkeypatch.setattr(module, "draw_text", draw)
+    return texts
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "scale", "beds"),
+    [
+        *((1280, 720, 2, beds) for beds in (1, 16, 32)),
+        *((1366, 768, 1.5, beds) for beds in (1, 16)),
+        (1280, 720, 1, 32),
+        (1280, 1024, 2, 16),
+        (1920, 1080, 1, 16),
+        (3840, 2160, 1, 16),
+        (3840, 2160, 2, 1),
+    ],
+)
+def test_no_number_is_cut_or_tiny(screen, script, drawn, width, height, scale, beds):
+    size = screen(width, height, scale)
+    s = script(beds, size)
+    lost = DeviceStatus("", "Stethoscope", "COM1", LinkState.LOST, "A long cause and its cure. " * 8)
+    for name in list(s.beds)[::2]:
+        s.change(
+            name, vitals=WIDEST, reasons={"spo2": ""}, alarms=(NO_PULSE,), origin="simulated", devices=(lost,)
+        )
+    s.run()
+    s.run()
+    window = s.window
+    panels = [panel for panel in window.findChildren(NumberPanel) if panel.isVisible()]
+    assert len(panels) == (7 if beds == 1 else 3.5 * beds)
+    assert (window.width(), window.height()) == size
+    for panel in (*panels, window.top_bar.acknowledge, window.top_bar.clock):
+        assert on_screen(window).contains(on_screen(panel))
+    for panel in panels[:8]:
+        if (value := panel.content.value) != DASHES:
+            panel.grab()
+            whole, pixels = drawn[value + "?" * panel.content.doubtful]
+            assert whole
+            assert 0.75 * pixels <= panel.height()
+            is_vital = panel in window.bedside.panels.values() or beds > 1
+            assert pixels * scale >= (SMALLEST_PX[beds] if is_vital else 14) * width / 1280
+
+
+def test_a_long_name_never_hides_the_id(screen, script, drawn):
+    s = script(2, screen(1366, 768, 1.5))
+    patient = Patient(name="Demo " * 16, id="MRN-0012345678", category="child")
+    s.change("1", stay=Encounter(patient=patient), origin="simulated")
+    s.window.open_bed("1")
+    s.run()
+    s.window.bedside.title.grab()
+    assert [whole for words, (whole, _) in drawn.items() if words.endswith("MRN-0012345678 (child)")] == [
+        True
+    ]
+
+
+def test_spo2_is_shown_only_where_there_is_an_oximeter_and_a_seldom_value_has_its_age(script, drawn):
+    s = script()
+    s.change("2", vitals=replace(VITALS, spo2_percent=93, ages_s={"temp": 42}), reasons={"spo2": ""})
+    s.change("3", reasons={"spo2": "Sensor off"})
+    s.run()
+    tiles, bedside = s.window.ward_view.tiles, s.window.bedside
+    assert [tile.panels[SPO2].isVisible() for tile in tiles.values()] == [False, True, True]
+    assert (tiles["2"].panels[SPO2].content.value, tiles["3"].band.content.text) == ("93", "SpO2: sensor off")
+    tiles["2"].panels[TEMPERATURE].grab()
+    assert any(words.startswith("42 s") and whole for words, (whole, _) in drawn.items())
+    for name, shown in (("2", True), ("1", False)):
+        s.window.open_bed(name)
+        lines = {sign.field: np.full(9, sign.usual, np.float32) for sign in s.beds[name].signs}
+        bedside.show_trend(s.beds[name].stay.id, TrendLines.from_fields(lines))
+        s.run()
+        trend = bedside.trends.plots[VITAL_SIGNS.index(SPO2)]
+        assert (bedside.panels[SPO2].isVisible(), trend.widget.isVisible()) == (shown, shown)
+    s.window.open_bed("2")
+    s.window.model.check_age(s.now_s + 9)
+    bedside.refresh(s.window.model)
+    spo2 = bedside.panels[SPO2]
+    assert (spo2.isVisible(), spo2.content.value, spo2.content.note) == (True, DASHES, "No engine")
+
+
+def test_doubt_is_the_engines_alone(script):
+    s = script()
+    other = Candidate("bcg", 70, 1)
+    s.change("1", vitals=replace(VITALS, heart=DOUBTED))
+    s.change("2", vitals=replace(VITALS, heart=replace(VITALS.heart, opponents=(other,), dissent=other)))
+    s.run()
+    shown = [tile.heart_rate.content for tile in s.window.ward_view.tiles.values()]
+    assert [(each.doubtful, each.note) for each in shown[:2]] == [(True, "Unsteady"), (False, "PPG ≠ BCG")]
+
+
+@pytest.mark.parametrize("beats_first", [True, False])
+def test_the_noise_of_an_arrested_bed_is_never_magnified(beats_first):
+    ring, gain, noise = TraceRing(Signal.PPG), AutomaticGain(), np.random.default_rng(0)
+    conditions = [Condition.GOOD] * 10 * beats_first + [Condition.STARTING] * 12 + [Condition.NO_BEAT] * 20
+    for second, condition in enumerate(conditions):
+        swing = 5000 if condition is Condition.GOOD else 200
+        values = noise.uniform(-swing, swing, ring.rate_hz).astype(np.float32)
+        ring.add(TraceChunk(Signal.PPG, second * ring.rate_hz, values))
+        gain.follow(ring, condition)
+    assert gain.range[1] - gain.range[0] > 10 * 400
+
+
+def test_night_mode_dims_all_but_the_alarms_and_is_remembered(script):
+    s = script()
+    s.change("2", alarms=(replace(NO_PULSE, acknowledged=True),))
+    s.run()
+
+    def brightest():
+        boxes = [on_screen(tile) for tile in s.window.ward_view.tiles.values()]
+        parts = [s.window.grab(box.translated(-on_screen(s.window).topLeft())).toImage() for box in boxes]
+        return [np.frombuffer(part.constBits(), np.uint8).reshape(-1, 4)[:, :3].max() for part in parts]
+
+    assert brightest() == [255, 255, 255]
+    s.key(Qt.Key.Key_N, Qt.KeyboardModifier.ControlModifier)
+    assert brightest() == pytest.approx([115, 255, 115], abs=2)
+    assert script().window.shade.isVisible()
