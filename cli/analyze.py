@@ -1,6 +1,5 @@
 import sys
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +7,18 @@ import click
 from pydantic import ValidationError
 
 from cli.errors import FAILED, WRONG_USAGE, describe, printable, warn
+from cli.lab_options import spo2_option
+from cli.night_options import progress_bar
 from cli.options import reading_options
-from dsp.methods import METHODS, signals_of
+from dsp.methods import METHODS
 from dsp.results import Signal
 from monitor.model.limits import SETTABLE, Limits
 from monitor.model.ward_file import describe_invalid
-from monitor.offline.analysis import Analysis, AnalysisError, Recorded, Stretch
+from monitor.offline.analysis import Analysis, AnalysisError, Stretch
 from monitor.offline.analysis_output import summarise, write_json
+from monitor.offline.inputs import Inputs, MethodError, analysis_of, check_method, choose_inputs
 from storage.errors import AmbiguousInputError, StorageError
-from storage.reader import Channel, ReadOptions, SignalFile, base_name, choose_channels, open_signals
+from storage.reader import ReadOptions, base_name, open_signals
 
 
 def _parse_limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Limits:
@@ -39,6 +41,7 @@ def _parse_limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...])
 @click.command("analyze")
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE...")
 @click.option("--signal", type=click.Choice([s.value for s in Signal]), help="What the file holds.")
+@spo2_option
 @reading_options
 @click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 @click.option(
@@ -51,14 +54,18 @@ def command(
     files: tuple[Path, ...],
     signal: str | None,
     channel: str | None,
+    spo2: str | None,
     method: str,
     limits: Limits,
     out: Path | None,
     **reading: Any,
 ) -> int:
     """Run the live pipeline over files, as fast as it can."""
-    if signal and signal not in signals_of(method):
-        raise click.UsageError(f"Method {method} reads {' and '.join(signals_of(method))}, not {signal}.")
+    given = Signal(signal) if signal else None
+    try:
+        check_method(method, *filter(None, [given]))
+    except MethodError as error:
+        raise click.UsageError(str(error)) from error
     if out:
         out.mkdir(parents=True, exist_ok=True)
     statuses = set()
@@ -69,51 +76,34 @@ def command(
                 raise AnalysisError(
                     f"An earlier file has already taken {base_name(path)}.json. Use another --out."
                 )
-            with open_signals(path, ReadOptions(**reading)) as file:
-                chosen = _choose(file, Signal(signal) if signal else None, channel, method)
-                _analyse(file, chosen, method, limits, out)
+            with progress_bar("Reading") as progress:
+                file = open_signals(path, ReadOptions(**reading, progress=progress))
+            with file:
+                inputs = choose_inputs(file, signal=given, channel=channel, spo2=spo2, method=method)
+                _analyse(inputs, method, limits, out)
         except (StorageError, AnalysisError, OSError) as error:
             message = describe(error)
             warn(f"bedbeat: {message if path.name in message else f'{path}: {message}'}")
-            statuses.add(
-                WRONG_USAGE if isinstance(error, AmbiguousInputError) and len(files) == 1 else FAILED
-            )
+            is_usage = isinstance(error, AmbiguousInputError | MethodError) and len(files) == 1
+            statuses.add(WRONG_USAGE if is_usage else FAILED)
     return max(statuses, default=0)
 
 
-def _choose(file: SignalFile, signal: Signal | None, name: str | None, method: str) -> dict[Signal, Channel]:
-    readable = signals_of(method)
-    chosen = choose_channels(file, signal=signal or (readable[0] if len(readable) == 1 else None), name=name)
-    if method == "vtt" and Signal.PCG in chosen and Signal.PPG not in chosen:
-        pulses = [channel for channel in file.channels if channel.signal is Signal.PPG]
-        if len(pulses) != 1:
-            raise AnalysisError(
-                "Method vtt needs one PPG channel beside the sound. Use entropy or auto instead."
-            )
-        chosen[Signal.PPG] = pulses[0]
-    if not chosen.keys() & set(readable):
-        raise AnalysisError(
-            f"Method {method} reads {' and '.join(readable)}, which this file lacks. Use auto."
-        )
-    return {signal: channel for signal, channel in chosen.items() if signal in readable}
-
-
-def _analyse(
-    file: SignalFile, chosen: dict[Signal, Channel], method: str, limits: Limits, out: Path | None
-) -> None:
+def _analyse(inputs: Inputs, method: str, limits: Limits, out: Path | None) -> None:
+    file, oximetry = inputs.file, inputs.oximetry()
     for note in file.notes:
         warn(f"{file.path.name}: {note}")
-    signals = {s: Recorded(c.rate_hz, c.length, partial(file.read, c)) for s, c in chosen.items()}
-    analysis = Analysis(signals, method, limits)
+    analysis = analysis_of(inputs.waveforms, oximetry, method, limits)
     stretches = _with_progress(analysis, printable(file.path.name))
     if out:
-        write_json(analysis, stretches, out / f"{base_name(file.path)}.json", file.origin or None)
+        write_json(analysis, stretches, out / f"{base_name(file.path)}.json", file.origin or None, oximetry)
         return
-    lines = summarise(analysis, stretches)
-    held = ", ".join(f"{signal.name} at {channel.rate_hz:g} Hz" for signal, channel in chosen.items())
+    lines = summarise(analysis, stretches, oximetry)
+    held = [f"{signal.name} at {channel.rate_hz:g} Hz" for signal, channel in inputs.channels.items()]
+    held += ["SpO2"] if oximetry else []
     label = f" ({file.origin})" if file.origin else ""
-    click.echo(printable(f"{file.path.name}{label}: {analysis.duration_s:.1f} s of {held}, method {method}"))
-    click.echo("\n".join(f"  {line}" for line in lines))
+    heading = f"{file.path.name}{label}: {analysis.duration_s:.1f} s of {', '.join(held)}, method {method}"
+    click.echo("\n  ".join([printable(heading), *lines]))
 
 
 def _with_progress(analysis: Analysis, label: str) -> Iterator[Stretch]:

@@ -1,60 +1,119 @@
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 
-from cli.errors import printable, warn
+from cli.errors import FAILED, printable, warn
+from cli.lab_options import lab_options, request_with_lab, spo2_option
 from cli.night_options import (
     end_option,
     lights_option,
     open_study,
+    patient_options,
     progress_bar,
-    request_for,
     signal_option,
     span_in,
     start_option,
 )
 from cli.options import reading_options
+from monitor.night.study import Request, Study
 from storage.new_file import check_new
+from storage.patient import PatientDetails
 
 
 @click.command("report")
 @click.argument("recording", type=click.Path(path_type=Path))
-@click.option("-o", "--out", required=True, type=click.Path(path_type=Path), metavar="FILE.pdf")
+@click.option(
+    "-o",
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE.pdf",
+    help="For a folder of nights, a folder. FILE.csv gives only the table of figures.",
+)
 @start_option
 @end_option
 @lights_option
+@click.option(
+    "--anonymous", is_flag=True, help="Leave out all names, the ID, the date and the text of notes."
+)
+@patient_options
+@lab_options
 @signal_option
+@spo2_option
 @reading_options
 def command(
-    recording: Path, out: Path, start: str | None, end: str | None, lights: bool, **reading: Any
-) -> None:
+    recording: Path,
+    out: Path,
+    start: str | None,
+    end: str | None,
+    lights: bool,
+    anonymous: bool,
+    sex: str,
+    birth_date: date | None,
+    technician: str,
+    **reading: Any,
+) -> int:
     """Write a night's report as a PDF, and print its figures.
 
-    An imported file is analysed first.
+    An imported file is analysed first. A folder gives a report for each night, and figures.csv with a row
+    a night.
     """
-    from monitor.night.summary import DISCLAIMER, summarise
-
-    if out.suffix.lower() != ".pdf":
+    details = PatientDetails(sex=sex, birth_date=birth_date, technician=technician)
+    request = replace(request_with_lab(recording, **reading), details=details)
+    if recording.is_dir() and (sex or birth_date or request.lab):
+        raise click.UsageError(
+            "--sex, --birth-date and --lab are of one night; name it instead of the folder."
+        )
+    if recording.is_dir() and out.suffix.lower() == ".pdf":
+        raise click.UsageError("A folder gives a report for each night; give -o a folder, or a FILE.csv.")
+    is_one = not recording.is_dir() and out.suffix.lower() != ".csv"
+    if is_one and out.suffix.lower() != ".pdf":
         raise click.UsageError(f"The report is a PDF, so {out.name} must end in .pdf.")
-    check_new(out)
+    if is_one:
+        check_new(out)
     try:
-        from gui.report.pdf import start_without_screen, write_report
+        from gui.report.pdf import start_without_screen
     except ImportError as error:
         raise click.ClickException(f"Qt cannot be loaded: {error}. Install its system libraries.") from error
-    with open_study(request_for(recording, **reading)) as study:
-        span = span_in(study, start, end, lights)
-        if study.findings:
-            summary = summarise(study, *span)
-        else:
-            from monitor.night.analysing import analysed
-
-            with progress_bar("Analysing") as progress, analysed(study, progress):
-                summary = summarise(study, *span)
     start_without_screen()
+    if is_one:
+        _report_one(request, out, lambda study: span_in(study, start, end, lights), anonymous)
+        return 0
+    return _report_many(request, out, lambda study: study.span(start, end, lights), anonymous)
+
+
+def _report_one(
+    request: Request, out: Path, span_of: Callable[[Study], tuple[float, float]], anonymous: bool
+) -> None:
+    from gui.report.pdf import write_report
+    from monitor.night.identity import ALIAS
+    from monitor.night.summary import DISCLAIMER, report_on
+
+    with open_study(request) as study, progress_bar("Analysing") as progress:
+        summary = report_on(study, span_of(study), progress, ALIAS if anonymous else None)
     for note in summary.cautions + write_report(summary, out):
         warn(note)
+    sections = summary.sections | {f"Against the lab's {a.name}": a.rows for a in summary.agreements}
     lines = [f"{out} ({summary.origin})" if summary.origin else str(out)]
-    for title, rows in summary.sections.items():
+    for title, rows in sections.items():
         lines += [title, *(f"  {name}: {value}" for name, value in rows)]
     click.echo("\n".join(map(printable, [*lines, DISCLAIMER])))
+
+
+def _report_many(
+    request: Request, out: Path, span_of: Callable[[Study], tuple[float, float]], anonymous: bool
+) -> int:
+    from gui.report.batch import nights_in, report_many
+
+    paths = nights_in(request.path) if request.path.is_dir() else [request.path]
+    with progress_bar("Reporting") as progress:
+        requests = [replace(request, path=path) for path in paths]
+        batch = report_many(requests, out, span_of, anonymous, progress)
+    for note in [*dict.fromkeys(batch.notes), *(f"bedbeat: {problem}" for problem in batch.problems)]:
+        warn(note)
+    click.echo("\n".join(printable(str(path)) for path in batch.written))
+    return FAILED if batch.problems else 0

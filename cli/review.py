@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from cli.errors import SettingsError
-from cli.night_options import open_study, request_for, signal_option, span_in, start_option
+from cli.lab_options import lab_options, request_with_lab, spo2_option
+from cli.night_options import open_study, signal_option, span_in, start_option
 from cli.options import duration_option, reading_options
 from cli.screen import check_screenshot, has_screen
 from monitor.model.folders import default_ward_path, last_ward_path
@@ -17,7 +18,9 @@ from monitor.night.study import Request
 @start_option
 @click.option("--replay", is_flag=True, help="Play it through the live monitor instead.")
 @click.option("--headless", is_flag=True, help="With --replay: no window, but a JSON line a second.")
+@lab_options
 @signal_option
+@spo2_option
 @reading_options
 @duration_option
 @click.option(
@@ -42,9 +45,9 @@ def command(
     check_screenshot(screenshot)
     if headless and not replay:
         raise click.UsageError("--headless goes with --replay; without a window, use 'report' or 'export'.")
-    request = request_for(file, **reading) if file and not file.is_dir() else None
-    if request is None and (replay or start):
-        raise click.UsageError("--replay and --start need a file.")
+    request = request_with_lab(file, **reading) if file and not file.is_dir() else None
+    if request is None and (replay or start or reading["lab"]):
+        raise click.UsageError("--replay, --start and --lab need a file.")
     if request and replay:
         _replay(request, start, duration_s=duration_s, screenshot=screenshot, headless=headless)
         return

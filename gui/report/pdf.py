@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from PySide6.QtGui import QGuiApplication
 
 from gui.application import application
 from gui.report import trend_picture
+from gui.report.lab_page import add_lab_page
 from gui.report.paper import (
     BODY,
+    BOTTOM,
     LABEL,
     LEFT,
     SMALL,
@@ -22,23 +25,34 @@ from gui.report.paper import (
     Paper,
     Style,
 )
-from monitor.night.clock_face import duration_text
-from monitor.night.episodes import Kind
+from monitor.night.clock_face import ClockFace, duration_text
+from monitor.night.episodes import Event, Kind
 from monitor.night.figures import Use
-from monitor.night.summary import DEFINITIONS, DISCLAIMER, HOUR_HEADINGS, Summary, share_text
+from monitor.night.summary import (
+    DEFINITIONS,
+    DISCLAIMER,
+    HOUR_HEADINGS,
+    OXYGEN_HOUR_HEADINGS,
+    Summary,
+    share_text,
+)
+from monitor.night.wording import OXYGEN_DEFINITION
 from storage.new_file import new_file
 from storage.progress import Progress, part_of, report
 
 MOST_LISTED = 300
 
 _LISTS = {
+    "Damaged in the file": (Kind.DAMAGE,),
     "Notes": (Kind.NOTE,),
     "Bed exits": (Kind.EXIT,),
     "Tachycardia and bradycardia": (Kind.TACHYCARDIA, Kind.BRADYCARDIA),
     "Breathing pauses": (Kind.PAUSE,),
+    "Desaturations": (Kind.DESATURATION,),
     "Patient alarms": (Kind.ALARM,),
     "Technical events": (Kind.TECHNICAL,),
 }
+_LEGEND_HEIGHT = 80
 _HALF, _BETWEEN = (WIDTH - 60) / 2, 60
 
 
@@ -56,10 +70,18 @@ def write_report(summary: Summary, path: Path, progress: Progress | None = None)
         _first_page(paper, summary)
         report(progress, 0.2)
         _details(paper, summary)
-        whose = [summary.origin and _origin_label(summary), summary.patient]
-        made = f"Made {datetime.now().astimezone():%Y-%m-%d %H:%M}"
+        whose = [
+            summary.origin and _origin_label(summary),
+            summary.patient,
+            "Edited" if summary.edits else "",
+        ]
+        # A report is mostly made on the morning after, so its date would give away the night's.
+        made = "" if summary.identity.is_anonymous else f"Made {datetime.now().astimezone():%Y-%m-%d %H:%M}"
         draft.write_bytes(paper.finish(whose, DISCLAIMER, made=made, progress=part_of(progress, 0.3, 1)))
-    return paper.font_notes()
+    notes = paper.font_notes()
+    if summary.identity.is_anonymous and summary.identity.is_named_in(path.name):
+        notes.append("The report is anonymous, but the name that you gave its file is not; rename the file.")
+    return notes
 
 
 def _first_page(paper: Paper, summary: Summary) -> None:
@@ -78,26 +100,28 @@ def _first_page(paper: Paper, summary: Summary) -> None:
     paper.y += 10
     for caution in summary.cautions[:8]:
         paper.row([(caution, WIDTH, Style(26, bold=True))], fill=TINT)
-    paper.make_room(900)
-    top, bottoms, sections = paper.y, [], list(summary.sections.items())
-    for left, column in ((LEFT, sections[:2]), (LEFT + _HALF + _BETWEEN, sections[2:])):
+    paper.make_room(1100)
+    top, bottoms, sections = paper.y, [], summary.sections
+    for left, titles in (
+        (LEFT, ("Bed", "Breathing", "Other")),
+        (LEFT + _HALF + _BETWEEN, ("Heart", "Oxygen")),
+    ):
         paper.y = top
-        for title, rows in column:
+        for title in titles:
             paper.heading(title, left=left, width=_HALF)
-            for name, value in rows:
+            for name, value in sections[title]:
                 paper.row([(name, 380, LABEL), (value, _HALF - 380, BODY)], left=left)
         bottoms.append(paper.y)
     paper.y = max(bottoms)
-    paper.heading("The night", keep=trend_picture.HEIGHT + 80)
-    paper.add(
-        trend_picture.TrendPicture(summary, QRectF(LEFT, paper.y + 10, WIDTH, trend_picture.HEIGHT)).draw
-    )
-    paper.y += trend_picture.HEIGHT + 10
+    paper.heading("The night", keep=trend_picture.LEAST_HEIGHT + _LEGEND_HEIGHT)
+    height = min(BOTTOM - paper.y - _LEGEND_HEIGHT, trend_picture.HEIGHT)
+    paper.add(trend_picture.TrendPicture(summary, QRectF(LEFT, paper.y + 10, WIDTH, height)).draw)
+    paper.y += height + 10
     paper.row([(trend_picture.LEGEND, WIDTH, SMALL)])
 
 
 def _details(paper: Paper, summary: Summary) -> None:
-    figures, clock = summary.figures, summary.clock
+    figures = summary.figures
     paper.heading("How much of the night was usable", keep=330)
     uses = [
         [
@@ -108,37 +132,55 @@ def _details(paper: Paper, summary: Summary) -> None:
             ),
         ]
         for use in Use
+        if use not in (Use.ARTEFACT, Use.DAMAGED) or figures.heart_use_s[use] or figures.breathing_use_s[use]
     ]
     paper.table(("", "Heart rate", "Breathing"), (400, 500, WIDTH - 900), uses)
     hours = summary.hours()
     paper.heading("Hour by hour", keep=40 * min(len(hours) + 1, 14))
     paper.table(HOUR_HEADINGS, (360, 160, 170, 210, 250, 220, 240, WIDTH - 1610), hours)
+    if summary.oximetry:
+        paper.heading("Oxygen, hour by hour", keep=40 * min(len(hours) + 1, 14))
+        paper.table(OXYGEN_HOUR_HEADINGS, (360, 240, 280, 280, 300, WIDTH - 1460), summary.oxygen_hours())
+    if summary.lab:
+        add_lab_page(paper, summary, summary.lab)
+    _add_list(paper, "The technician's edits", summary.edits, summary.clock)
     for title, kinds in _LISTS.items():
-        if events := [event for event in summary.events if event.kind in kinds]:
-            paper.heading(f"{title} ({len(events)})", keep=40 * min(len(events) + 1, 10))
-            most = MOST_LISTED if kinds != (Kind.NOTE,) else 10 * MOST_LISTED
-            listed = sorted(events, key=lambda event: -event.duration_s)[:most]
-            if len(listed) < len(events):
-                paper.row([(f"The {most} longest are listed. The review window has them all.", WIDTH, SMALL)])
-            listed.sort(key=lambda event: event.start_s)
-            lengths = [duration_text(event.length_s) if event.duration_s else "" for event in listed]
-            rows = [
-                (clock.text(e.start_s), length, e.text) for e, length in zip(listed, lengths, strict=True)
-            ]
-            if kinds == (Kind.PAUSE,):  # there may be hundreds, and each says the same
-                rows3 = [
-                    [cell for row in rows[k : k + 3] for cell in row[:2]] for k in range(0, len(rows), 3)
-                ]
-                padded = [row + [""] * (6 - len(row)) for row in rows3]
-                paper.table(("Pause at", "Length") * 3, (360, WIDTH / 3 - 360) * 3, padded)
-            else:
-                paper.table(("Time", "Length", title), (360, 240, WIDTH - 600), rows)
-    paper.heading("What the figures mean", keep=560)
-    for term, meaning in DEFINITIONS:
+        _add_list(paper, title, summary.of_kind(*kinds), summary.clock)
+    paper.heading("What the figures mean", keep=700)
+    for term, meaning in (*DEFINITIONS, *([OXYGEN_DEFINITION] if summary.oximetry else [])):
         paper.row([(term, 360, Style(24, bold=True)), (meaning, WIDTH - 360, Style(24))])
         paper.y += 6
     paper.y += 60
     paper.row([("Reviewed by", WIDTH * 0.65, LABEL), ("Date", WIDTH * 0.35, LABEL)], ruled=True)
+
+
+def _add_list(paper: Paper, title: str, events: list[Event], clock: ClockFace) -> None:
+    if not events:
+        return
+    paper.heading(f"{title} ({len(events)})", keep=40 * min(len(events) + 1, 10))
+    most = 10 * MOST_LISTED if title == "Notes" else MOST_LISTED
+    listed = sorted(events, key=lambda event: -event.duration_s)[:most]
+    if len(listed) < len(events):
+        paper.row([(f"The {most} longest are listed. The review window has them all.", WIDTH, SMALL)])
+    rows = [
+        (clock.text(event.start_s), duration_text(event.length_s) if event.duration_s else "", event.title)
+        for event in sorted(listed, key=lambda event: event.start_s)
+    ]
+    # Of these two there may be hundreds, and each says much the same.
+    if title == "Breathing pauses":
+        paper.table(
+            ("Pause at", "Length") * 3, (360, WIDTH / 3 - 360) * 3, _abreast([r[:2] for r in rows], 3)
+        )
+    elif title == "Desaturations":
+        falls = [(*row[:2], row[2].removeprefix(f"{Kind.DESATURATION.value} ")) for row in rows]
+        paper.table(("Time", "Length", "Fall") * 2, (360, 200, WIDTH / 2 - 560) * 2, _abreast(falls, 2))
+    else:
+        paper.table(("Time", "Length", title), (360, 240, WIDTH - 600), rows)
+
+
+def _abreast(rows: Sequence[Sequence[str]], count: int) -> list[list[str]]:
+    padded = [*rows, *[[""] * len(rows[0])] * (-len(rows) % count)]
+    return [[cell for row in padded[k : k + count] for cell in row] for k in range(0, len(padded), count)]
 
 
 def _use_text(seconds: int, period_s: int) -> str:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.results import Samples
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2
 
-_USUAL = {"hr_bpm": (30, 100), "rr_per_min": (0, 25)}
+_USUAL = {HEART_RATE.field: (30, 100), BREATHING.field: (0, 25), SPO2.field: (80, 100)}
 _HIGHEST = 1000
 
 
@@ -19,7 +20,7 @@ class RateScale:
     @property
     def ticks(self) -> range:
         """Two to four round values, clear of the edges."""
-        step = next((step for step in (10, 20, 50, 100) if (self.high - self.low) / step <= 4), 250)
+        step = next((step for step in (5, 10, 20, 50, 100) if (self.high - self.low) / step <= 4), 250)
         return range((self.low // step + 1) * step, self.high, step)
 
     def share(self, values: Samples) -> Samples:

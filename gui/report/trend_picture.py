@@ -1,130 +1,94 @@
-"""The night at a glance, on paper. It reads in black and white too."""
+"""The night at a glance, on paper."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
 
 from dsp.results import Samples
-from gui.report.paper import GREY, INK, RULE, SMALL, put_text
-from gui.report.rate_scale import rate_scale
-from monitor.night.episodes import RULES, Kind
-from monitor.night.seconds import Flags, runs
+from gui.report.lanes import GAP, SIGN_COLOURS, STRIP_HEIGHT, Lanes
+from gui.report.paper import INK
+from gui.report.rate_scale import RateScale, rate_scale
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VitalSign
+from monitor.night.episodes import RULES, Event, Kind
+from monitor.night.seconds import Flags
 from monitor.night.summary import Summary
+from monitor.offline.oxygen import OXYGEN_RULES
 
-HEIGHT = 880.0
+HEIGHT, LEAST_HEIGHT = 1000.0, 800.0
 LEGEND = (
     "Lines are means, and bands reach from the lowest to the highest. "
     "Grey is time that was not usable, as high as its share of that moment."
 )
 
-_COLUMNS = 720
-_GUTTER, _RATE_HEIGHT, _STRIP_HEIGHT, _GAP = 290.0, 250.0, 38.0, 9.0
-_HEART, _BREATH, _UNUSABLE = QColor("#0b7a33"), QColor("#8a6400"), QColor("#d3d8dd")
-_RIGHT = replace(SMALL, align=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-_TITLE = replace(SMALL, colour=INK, align=Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-_EVENT_STRIPS = {
+_CLOCK_HEIGHT = 36
+_STRIPS = {
     "Breathing pauses": (Kind.PAUSE,),
+    "Desaturations": (Kind.DESATURATION,),
     "Tachy-, bradycardia": (Kind.TACHYCARDIA, Kind.BRADYCARDIA),
     "Patient alarms": (Kind.ALARM,),
     "Notes, lights": (Kind.NOTE,),
+    "Artefact": (Kind.ARTEFACT,),
+    "Damaged": (Kind.DAMAGE,),
 }
 
 
+def night_lanes(painter: QPainter, box: QRectF, summary: Summary) -> Lanes:
+    start_s, count = summary.seconds.start_s, len(summary.seconds)
+    span_s = start_s, start_s + count
+    return Lanes(painter, box, span_s, count, summary.clock.ticks(*span_s, 10))
+
+
+def spans_of(events: Iterable[Event]) -> list[tuple[float, float]]:
+    return [(event.start_s, event.end_s) for event in events]
+
+
+def draw_scale(lanes: Lanes, lane: QRectF, scale: RateScale, limits: tuple[int, ...] = ()) -> None:
+    for level in sorted({*scale.ticks, *limits}):
+        share = float(scale.share(np.array(float(level))))
+        lanes.level(lane, share, str(level) if level in scale.ticks else "", dashed=level in limits)
+
+
 class TrendPicture:
+    """What no sensor measured gets no lane, since an empty one would say that nothing happened."""
+
     def __init__(self, summary: Summary, box: QRectF) -> None:
-        self._summary, self._seconds, self._box = summary, summary.seconds, box
-        self._left, self._width = box.left() + _GUTTER, box.width() - _GUTTER
-        self._edges = np.linspace(0, len(self._seconds), min(_COLUMNS, len(self._seconds)) + 1).astype(
-            np.intp
-        )
-        self._xs = self._left + self._edges / len(self._seconds) * self._width
-        start_s = self._seconds.start_s
-        self._ticks = summary.clock.ticks(start_s, start_s + len(self._seconds), 10)
-        self._y = box.top()
+        self._summary, self._box = summary, box
 
     def draw(self, painter: QPainter) -> None:
-        seconds = self._seconds
+        summary, seconds = self._summary, self._summary.seconds
+        has_bed = summary.figures.presence is not None
         limits_bpm = (RULES.bradycardia_under_bpm, RULES.tachycardia_over_bpm)
-        lane = self._lane(painter, "Heart rate\nbpm", _RATE_HEIGHT * 1.15, seconds.heart_usable)
-        self._rate(painter, lane, "hr_bpm", _HEART, limits_bpm)
-        lane = self._lane(painter, "Breathing\n/min", _RATE_HEIGHT * 0.85, seconds.breathing_usable)
-        self._rate(painter, lane, "rr_per_min", _BREATH, ())
-        lane = self._lane(painter, "In bed", _STRIP_HEIGHT, seconds.known("occupied"))
-        self._bars(painter, lane, self._shares(seconds.in_bed), QColor("#51708f"))
-        lane = self._lane(painter, "Movement", _STRIP_HEIGHT, seconds.known("occupied"))
-        self._bars(painter, lane, np.sqrt(self._shares(seconds.moving)), INK)
-        for title, kinds in _EVENT_STRIPS.items():
-            lane = self._lane(painter, title, _STRIP_HEIGHT)
-            spans = {
-                (round(self._x(event.start_s)), round(self._x(event.end_s)))
-                for event in self._summary.events
-                if event.kind in kinds
-            }
-            for left, right in sorted(spans):
-                painter.fillRect(QRectF(left, lane.top() + 5, max(right - left, 3), lane.height() - 10), INK)
-        centred = replace(SMALL, align=Qt.AlignmentFlag.AlignHCenter)
-        for t, text in self._ticks:
-            put_text(painter, QRectF(self._x(t) - 100, self._y, 200, 30), text, centred)
+        rates: list[tuple[VitalSign, Samples, Flags, tuple[int, ...]]] = [
+            (HEART_RATE, seconds["hr_bpm"], seconds.heart_usable, limits_bpm)
+        ]
+        watched = {Kind.TACHYCARDIA, Kind.ALARM, Kind.NOTE}
+        if has_bed or seconds.breathing_usable.any():
+            breathing = np.where(seconds.breathless, np.nan, seconds["rr_per_min"])
+            rates.append((BREATHING, breathing, seconds.breathing_usable, ()))
+            watched.add(Kind.PAUSE)
+        if summary.oximetry:
+            percent = summary.oximetry.at(seconds.start_s + np.arange(len(seconds)) + 0.5)
+            rates.append((SPO2, percent, np.isfinite(percent), (OXYGEN_RULES.low_under_percent,)))
+            watched.add(Kind.DESATURATION)
+        strips = {title: ks for title, ks in _STRIPS.items() if ks[0] in watched or summary.of_kind(*ks)}
+        spare = self._box.height() - _CLOCK_HEIGHT - (len(strips) + 2 * has_bed) * (STRIP_HEIGHT + GAP)
+        lanes = night_lanes(painter, self._box, summary)
+        for sign, values, usable, limits in rates:
+            title = sign.title if len(sign.title) < 12 else sign.short_title
+            lane = lanes.lane(f"{title}\n{sign.unit}", spare / len(rates) - 2 * GAP, usable)
+            _draw_rate(lanes, lane, sign, values, limits)
+        if has_bed:
+            known = seconds.known("occupied")
+            lanes.bars(lanes.lane("In bed", usable=known), lanes.shares(seconds.in_bed), QColor("#51708f"))
+            lanes.bars(lanes.lane("Movement", usable=known), np.sqrt(lanes.shares(seconds.moving)), INK)
+        for title, kinds in strips.items():
+            lanes.strip(title, spans_of(summary.of_kind(*kinds)))
+        lanes.clock()
 
-    def _x(self, t: float) -> float:
-        return self._left + min(max((t - self._seconds.start_s) / len(self._seconds), 0), 1) * self._width
 
-    def _shares(self, flags: Flags) -> Samples:
-        return np.asarray(np.add.reduceat(flags.astype(float), self._edges[:-1]) / np.diff(self._edges))
-
-    def _lane(self, painter: QPainter, title: str, height: float, usable: Flags | None = None) -> QRectF:
-        lane = QRectF(self._left, self._y, self._width, height)
-        self._y += height + (_GAP if height == _STRIP_HEIGHT else 3 * _GAP)
-        put_text(painter, QRectF(self._box.left(), lane.top(), _GUTTER, height), title, _TITLE)
-        if usable is not None:
-            self._bars(painter, lane, self._shares(~usable), _UNUSABLE)
-        painter.setPen(QPen(RULE, 1.5))
-        painter.drawRect(lane)
-        for t, _ in self._ticks:
-            painter.drawLine(QPointF(self._x(t), lane.top()), QPointF(self._x(t), lane.bottom()))
-        return lane
-
-    def _bars(self, painter: QPainter, lane: QRectF, shares: Samples, colour: QColor) -> None:
-        self._band(
-            painter, lane.bottom() - shares * lane.height(), np.full(len(shares), lane.bottom()), colour
-        )
-
-    def _band(self, painter: QPainter, tops: Samples, bottoms: Samples, colour: QColor) -> None:
-        """One shape for each unbroken stretch, since a viewer shows seams between touching bars."""
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour)
-        for first, last in runs(bottoms > tops):
-            upper, lower = (
-                [QPointF(self._xs[k + side], ys[k]) for k in range(first, last) for side in (0, 1)]
-                for ys in (tops, bottoms)
-            )
-            painter.drawPolygon(upper + lower[::-1])
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-
-    def _rate(
-        self, painter: QPainter, lane: QRectF, name: str, colour: QColor, limits: tuple[int, ...]
-    ) -> None:
-        values, starts = self._seconds[name], self._edges[:-1]
-        if name == "rr_per_min":
-            values = np.where(self._seconds.breathless, np.nan, values)
-        lows, highs = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
-        counts = np.add.reduceat(np.isfinite(values).astype(float), starts)
-        means = np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts, counts, np.nan)
-        scale = rate_scale(name, lows, highs)
-        to_y: Callable[[Samples], Samples] = lambda value: lane.bottom() - scale.share(value) * lane.height()  # noqa: E731
-        for level in sorted({*scale.ticks, *limits}):
-            y = float(to_y(np.array(float(level))))
-            is_limit = level in limits
-            painter.setPen(QPen(GREY, 1.5, Qt.PenStyle.DashLine) if is_limit else QPen(RULE, 1))
-            painter.drawLine(QPointF(lane.left(), y), QPointF(lane.right(), y))
-            if level in scale.ticks:
-                put_text(painter, QRectF(lane.left() - 80, y - 20, 70, 40), str(level), _RIGHT)
-        tint = QColor.fromHslF(colour.hslHueF(), 0.5, 0.75)
-        self._band(painter, to_y(highs) - 1, to_y(lows) + 1, tint)
-        painter.setPen(QPen(colour, 2.5))
-        centres, ys = (self._xs[1:] + self._xs[:-1]) / 2, to_y(means)
-        for first, last in runs(counts > 0):
-            painter.drawPolyline([QPointF(centres[k], ys[k]) for k in range(first, last)])
+def _draw_rate(lanes: Lanes, lane: QRectF, sign: VitalSign, values: Samples, limits: tuple[int, ...]) -> None:
+    scale = rate_scale(sign.field, values, values)
+    draw_scale(lanes, lane, scale, limits)
+    lanes.trend(lane, scale.share(values), SIGN_COLOURS[sign.colour])

@@ -19,11 +19,15 @@ Index = QModelIndex | QPersistentModelIndex
 _FILTERS = {
     "All events": tuple(Kind),
     "Breathing pauses": (Kind.PAUSE,),
+    "Desaturations": (Kind.DESATURATION,),
     "Tachycardia and bradycardia": (Kind.TACHYCARDIA, Kind.BRADYCARDIA),
     "Bed exits": (Kind.EXIT,),
     "Patient alarms": (Kind.ALARM,),
     "Technical events": (Kind.TECHNICAL,),
     "Notes": (Kind.NOTE,),
+    "Damaged in the file": (Kind.DAMAGE,),
+    "Scored by the lab": (Kind.LAB,),
+    "The technician's edits": (),
 }
 _LEAD = 0.2
 
@@ -59,12 +63,13 @@ class _Rows(QAbstractTableModel):
         if role == Qt.ItemDataRole.ToolTipRole:  # which Qt takes for HTML
             return f"<qt>{html.escape(event.label[:1000])}</qt>"
         if role == Qt.ItemDataRole.ForegroundRole:
-            return EVENT_COLOURS[event.kind] if index.column() else theme.MUTED
+            return EVENT_COLOURS[event.kind] if index.column() and not event.is_rejected else theme.MUTED
         return None
 
 
 class EventList(QWidget):
     opened = Signal(object)
+    choice_changed = Signal()
 
     def __init__(self, feed: Feed, view: View) -> None:
         super().__init__()
@@ -80,13 +85,14 @@ class EventList(QWidget):
         set_up_list(self.table)
         self.table.horizontalHeader().hide()
         self.count = plain_label(colour=theme.MUTED)
-        column = QVBoxLayout(self)
+        column = self.column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(theme.em(0.3))
         for widget in (self.filter, self.table, self.count):
             column.addWidget(widget)
         self.filter.currentIndexChanged.connect(self._refill)
         self.table.selectionModel().selectionChanged.connect(self._go_to_chosen)
+        self.table.selectionModel().selectionChanged.connect(self.choice_changed)
         self.table.clicked.connect(self._go_to_chosen)
         self.table.doubleClicked.connect(lambda: self.opened.emit(self.chosen))
         feed.changed.connect(self._refill)
@@ -126,7 +132,7 @@ class EventList(QWidget):
 
     def _refill(self) -> None:
         kinds = _FILTERS[self.filter.currentText()]
-        events, chosen = [event for event in self._feed.events if event.kind in kinds], self.chosen
+        events, chosen = [e for e in self._feed.events if (e.kind in kinds if kinds else e.edit)], self.chosen
         is_searching = self._feed.study.findings is not None and self._feed.searched_s < 0
         self.count.setText("Looking for events…" if is_searching else f"{len(events):,} listed")
         clock = self._rows.clock = self._feed.study.clock
@@ -145,3 +151,4 @@ class EventList(QWidget):
             self.table.selectRow(row)
         self.table.verticalScrollBar().setValue(scrolled)
         self._is_refilling = False
+        self.choice_changed.emit()

@@ -1,6 +1,8 @@
 """Keeps an open night's events current, as it grows or is analysed, without holding up the window."""
 
+import math
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,12 +12,23 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from dsp import results
 from gui.background import run_in_background
 from monitor.ipc.helper_process import HelperProcess
-from monitor.night.episodes import Event, Kind, find_episodes
+from monitor.model.vital_signs import SPO2
+from monitor.night.agreement import Agreement, agreements
+from monitor.night.edits import Artefact, Edits
+from monitor.night.episodes import Event, Kind
+from monitor.night.lab import Lab, read_lab
+from monitor.night.scoring import detect, edited
 from monitor.night.seconds import Seconds
 from monitor.night.study import Study
 from storage.errors import StorageError
 from storage.recording.entries import State
 from storage.recording.reading import Recording
+from storage.recording.vitals import Trend
+
+LAB_RATE = "lab_bpm"
+
+_Found = tuple[Seconds | None, list[Event], list[Event]]
+"""The seconds, the episodes in them, and the file's damage."""
 
 _FOLLOW_EVERY_MS = 1000
 _SEARCH_AFTER_GROWING_S = 5
@@ -34,6 +47,11 @@ class Feed(QObject):
         self.is_searching = False
         self.searched_s = -1.0
         """How far episodes have been looked for."""
+        self.lab: Lab | None = None
+        self.lab_problem = ""
+        self._damage: list[Event] = []
+        self.has_oxygen = False
+        self._searched_without: tuple[Artefact, ...] | None = None
         self._analysed: dict[results.Signal, str] = {}
         self._episodes: list[Event] = []
         self._spans_s = np.empty((0, 2))
@@ -46,6 +64,8 @@ class Feed(QObject):
         self._timer.start()
         self.reread()
         QTimer.singleShot(_AFTER_FIRST_PICTURE_MS, self, self._search)
+        if study.lab_link.paths:
+            run_in_background(self, partial(read_lab, study.lab_link, study.file), self.show_lab)
 
     @property
     def signals(self) -> dict[results.Signal, str]:
@@ -74,8 +94,36 @@ class Feed(QObject):
         return [self.events[index] for index in touching] if len(touching) <= most else []
 
     def spans_s(self, kind: Kind) -> results.Samples:
-        """A row for each event: its start and its end."""
+        """A row for each event that was not rejected: its start and its end."""
         return self._spans_by_kind_s[kind]
+
+    def trends(self, start_s: float, end_s: float, columns: int) -> dict[str, Trend]:
+        """By a vital sign's field. An imported file has its oxygen even before it is analysed."""
+        found = self.study.findings.trends(start_s, end_s, columns) if self.study.findings else {}
+        if oximetry := self.study.oximetry():
+            found[SPO2.field] = sampled_trend(oximetry.at, start_s, end_s, columns)
+        if self.lab and self.lab.rates:
+            found[LAB_RATE] = sampled_trend(
+                partial(self.lab.bpm_at, self.lab.rates[0]), start_s, end_s, columns
+            )
+        return found
+
+    def agreements(self) -> list[Agreement] | None:
+        """None until the whole of an imported file has been analysed."""
+        if self._seconds is None or self.lab is None or self.is_analysing:
+            return None
+        return agreements(self._seconds.without(self.study.edits), self.lab)
+
+    def show_lab(self, lab: Lab | Exception | None) -> None:
+        self.lab = lab if isinstance(lab, Lab) else None
+        self.lab_problem = f"The lab's file is not shown. {lab}" if isinstance(lab, Exception) else ""
+        self.reread()
+
+    def edit(self, change: Callable[[Edits], Edits]) -> None:
+        """It raises StorageError if the change cannot be saved."""
+        self.study.change_edits(change)
+        self.reread()
+        self._search()
 
     def follow(self) -> None:
         findings = self.study.findings
@@ -94,11 +142,13 @@ class Feed(QObject):
     def reread(self) -> None:
         """Call it after a note was changed."""
         try:
-            self.events = sorted(self._episodes + self.study.logged_events(), key=lambda event: event.start_s)
+            found = [*self._episodes, *self.study.logged_events(), *self._damage]
+            self.events = edited(found + (self.lab.events() if self.lab else []), self.study.edits)
+            self.has_oxygen = self.has_oxygen or self._finds_oxygen()
         except StorageError as error:
             self.problem = str(error)
         self._spans_s = np.array([(event.start_s, event.end_s) for event in self.events]).reshape(-1, 2)
-        kinds = np.array([event.kind for event in self.events], object)
+        kinds = np.array([None if event.is_rejected else event.kind for event in self.events], object)
         self._spans_by_kind_s = {kind: self._spans_s[kinds == kind] for kind in Kind}
         self.changed.emit()
 
@@ -121,12 +171,20 @@ class Feed(QObject):
             self._folder.cleanup()
             self._helper, self._folder, self.searched_s = None, None, -1.0
             self.problem = self.search_problem = ""
+            self._searched_without = None
             self.reread()
+            self._search()
 
     def close(self) -> None:
         self._timer.stop()
         self.blockSignals(True)
         self.forget_analysis()
+
+    def _finds_oxygen(self) -> bool:
+        trend = (
+            self.trends(0, max(self.study.duration_s, 1), 2).get(SPO2.field) if self.study.recording else None
+        )
+        return self.study.oximetry() is not None or (trend is not None and bool(trend.coverage.any()))
 
     def _hear(self, helper: HelperProcess, answer: object) -> None:
         if helper is not self._helper:
@@ -146,28 +204,45 @@ class Feed(QObject):
             self.changed.emit()
 
     def _search(self) -> None:
-        findings, known = self.study.findings, self._seconds
-        if findings is None or self.is_searching:
-            return
-        reached_s = findings.duration_s
-        is_growing = findings.state is State.RECORDING and known is not None
-        if reached_s <= self.searched_s + (_SEARCH_AFTER_GROWING_S if is_growing else 0):
+        """Finds the episodes anew, if the night has grown or its artefacts have changed."""
+        study, findings, known, edits = self.study, self.study.findings, self._seconds, self.study.edits
+        reached_s, imported = findings.duration_s if findings else -1.0, study.oximetry()
+        is_growing = findings is not None and findings.state is State.RECORDING and known is not None
+        has_grown = reached_s > self.searched_s + (_SEARCH_AFTER_GROWING_S if is_growing else 0)
+        if self.is_searching or not (has_grown or edits.artefacts != self._searched_without):
             return
 
-        def work() -> tuple[Seconds, list[Event]]:
-            seconds = Seconds.read(findings, 0, reached_s) if known is None else known.grown(findings)
-            return seconds, find_episodes(seconds)
+        def work() -> _Found:
+            seconds = findings and (known.grown(findings) if known else Seconds.read(findings, 0, reached_s))
+            oximetry = seconds.oximetry() if seconds and study.recording else imported
+            return seconds, detect(seconds, oximetry, edits), study.damage_events()
 
-        def take(result: tuple[Seconds, list[Event]] | Exception) -> None:
+        def take(result: _Found | Exception) -> None:
             self.is_searching = False
-            if findings is self.study.findings:
+            if findings is study.findings:
                 if isinstance(result, Exception):
                     self.search_problem = f"Pauses, exits and episodes may be missing. {result}"
                 else:
-                    (self._seconds, self._episodes), self.search_problem = result, ""
-                self.searched_s = reached_s
+                    (self._seconds, self._episodes, self._damage), self.search_problem = result, ""
+                    study.timeline.damage_note()  # the check is done by now, and this adds it to the notes
+                self.searched_s, self._searched_without = reached_s, edits.artefacts
                 self.reread()
             self._search()
 
         self.is_searching = True
         run_in_background(self, work, take)
+
+
+def sampled_trend(
+    value_at: Callable[[results.Samples], results.Samples], start_s: float, end_s: float, columns: int
+) -> Trend:
+    """Of something that can be asked for its value in each second, as a recording gives its own."""
+    column_s = max(math.ceil((end_s - start_s) / columns), 1)
+    first, last = math.floor(start_s / column_s), math.floor(end_s / column_s) + 1
+    values = value_at(np.arange(first * column_s, last * column_s) + 0.5).reshape(-1, column_s)
+    counts = np.isfinite(values).sum(axis=1)
+    means = np.nansum(values, axis=1) / np.where(counts, counts, np.nan)
+    ends_s = np.arange(first, last) * column_s + (column_s + 1) / 2
+    return Trend(
+        ends_s, np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), means, counts / column_s
+    )

@@ -16,7 +16,10 @@ Shift-drag in the overview: show that stretch
 S: lock the scales.  V: choose the signals
 
 W: a note at the cursor.  O, I: lights off, lights on
-Enter: change or delete the note chosen in the list
+X: mark an artefact between the calipers, or in view.  T: add an event
+Delete: reject the event chosen in the list, or take back an edit
+Enter: change the note or the edit chosen in the list
+B: lay the lab's own file beside the night
 L: listen.  K: the listening filter
 M: replay through the monitor.  A: analyse an imported file
 E: export.  R: report.  Ctrl+N: the list of nights"""

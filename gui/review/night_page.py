@@ -22,6 +22,7 @@ from gui.review.view import PAGE_S, View
 from gui.text import button_text, plain_label, tell
 from gui.widgets.buttons import keyed_button, menu_button
 from monitor.night.clock_face import duration_text
+from monitor.night.scoring import REJECTABLE
 from monitor.night.study import Study
 from storage.errors import CancelledError, StorageError
 from storage.reader import Channel
@@ -58,8 +59,11 @@ class NightPage(QWidget):
         )
         self.analyse = _button("Analyse", "A", self.tools.analyse)
         self.calipers = _button("Calipers", "C", self._toggle_calipers, checkable=True)
+        self.reject = _button("Reject", "Del", lambda: self.tools.reject(self.events.chosen))
         self._lay_out()
         self._add_keys()
+        self.events.choice_changed.connect(self._show_choice)
+        self._show_choice()
         self.feed.changed.connect(self._show_state)
         self.feed.failed.connect(self.tools.refuse)
         self.traces.loaded.connect(self._show_place)
@@ -94,6 +98,7 @@ class NightPage(QWidget):
             self.analyse,
         ]
         top += [
+            _button("Lab's file…", "B", self.tools.lay_lab_beside),
             _button("Replay from cursor", "M", self.tools.replay),
             _button("Export…", "E", self.tools.export),
         ]
@@ -102,6 +107,12 @@ class NightPage(QWidget):
             _button("Keys", "F1", partial(tell, self, "Keys", KEYS_TEXT)),
         ]
         notice = plain_label("Not a certified medical device", colour=theme.MUTED)
+        edits: list[QWidget] = [
+            _button("Artefact…", "X", self.tools.mark_artefact),
+            _button("Add event…", "T", self.tools.add_event),
+            self.reject,
+        ]
+        self.events.column.addLayout(self._row(edits, None))
         plots, sides = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, parts, sizes in (
             (plots, (self.overview, self.traces), (3900, 6100)),
@@ -110,7 +121,6 @@ class NightPage(QWidget):
             for part in parts:
                 splitter.addWidget(part)
             splitter.setSizes(sizes)
-        self.overview.setMinimumHeight(theme.em(17))
         page = QVBoxLayout(self)
         page.setContentsMargins(6, 4, 6, 4)
         page.setSpacing(4)
@@ -233,27 +243,35 @@ class NightPage(QWidget):
         study, feed, recording = self.study, self.feed, self.study.recording
         self.view.grow(study.duration_s)
         bed = " ".join(recording.info.bed.split()) if recording else ""
-        start = study.timeline.local_time(0)
+        start, clock = study.timeline.local_time(0), study.clock
         parts = [
             study.patient,
             bed and f"bed {bed}",
-            f"{start:%a %Y-%m-%d %H:%M}" if start else "",
+            f"{start:{'%a %Y-%m-%d ' * clock.shows_date}%H:%M}" if start else "",
             duration_text(study.duration_s),
+            "edited" if study.edits.all else "",
         ]
         self.title.setText("  ·  ".join(filter(None, parts)))
         self.state.setText(STATE_TEXTS[recording.state] if recording and not feed.problem else "")
-        self.remark.setText(
-            " ".join(filter(None, [feed.problem, feed.search_problem, *study.file.notes[:4]]))[:600]
-        )
+        remarks = [feed.problem, feed.search_problem, study.edits_problem, feed.lab_problem]
+        remarks += [*study.file.notes[:4], *(feed.lab.notes if feed.lab else [])]
+        self.remark.setText(" ".join(filter(None, remarks))[:600])
         self.remark.setHidden(not self.remark.text())
         self.analyse.setHidden(study.findings is not None and not feed.is_analysing)
         self.analyse.setText(
             f"Analysing, {feed.analysed_share:.0%}: cancel" if feed.is_analysing else "Analyse"
         )
 
+    def _show_choice(self) -> None:
+        event = self.events.chosen
+        self.reject.setEnabled(event is not None and (event.edit is not None or event.kind in REJECTABLE))
+        self.reject.setText(
+            "Restore" if event and event.is_rejected else "Remove" if event and event.edit else "Reject"
+        )
+
     def _show_place(self) -> None:
         view = self.view
-        self.readout.setText(readout(self.study, view.cursor_s))
+        self.readout.setText(readout(self.study, view.cursor_s, self.feed.lab))
         width = f"{view.span_s:.3g} s" if view.span_s < 60 else duration_text(view.span_s)
         pages = max(-int(-view.duration_s // PAGE_S), 1)
         self.place.setText(

@@ -62,6 +62,7 @@ class NightsPage(QWidget):
         bar.addWidget(self.search)
         for text, key, act in (
             ("Review", "Return", self._open_row),
+            ("Report on all…", "Ctrl+R", self._report_all),
             ("Open a file…", "Ctrl+O", lambda: self._browse(QFileDialog.FileMode.ExistingFile)),
             ("Another folder…", "Ctrl+D", lambda: self._browse(QFileDialog.FileMode.Directory)),
         ):
@@ -127,6 +128,12 @@ class NightsPage(QWidget):
     def _open_row(self) -> None:
         if path := self._path():
             self.chosen.emit(path)
+
+    def _report_all(self) -> None:
+        from gui.review.batch_dialog import BatchDialog  # the PDF's code, which the list need not wait for
+
+        listed = [path for row, (path, _) in enumerate(self._rows) if not self.table.isRowHidden(row)]
+        BatchDialog(self, self.folder, sorted(listed)).open()
 
     def _browse(self, mode: QFileDialog.FileMode) -> None:
         def take(name: str) -> None:

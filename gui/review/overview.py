@@ -6,35 +6,46 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, Q
 
 from dsp.results import Samples, Signal
 from gui import theme
-from gui.review.feed import Feed
+from gui.review.feed import LAB_RATE, Feed
 from gui.review.time_plot import EVENT_COLOURS, IN_BED, Curve, Lane, TimePlot, faded
 from gui.review.view import View
 from gui.text import CENTRE, draw_text
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2
 from monitor.night.episodes import Kind
+from monitor.night.lab import STAGES, Lab
 from storage.recording.vitals import Trend
 
 _STRIP_EM = 0.92
 _UNKNOWN = QColor("#2c343d")
+_RATE_WEIGHTS = {HEART_RATE: 3, BREATHING: 2, SPO2: 2}
 _EVENT_LANES = {
     "Breathing pauses": (Kind.PAUSE,),
+    "Desaturations": (Kind.DESATURATION,),
     "Fast, slow heart": (Kind.TACHYCARDIA, Kind.BRADYCARDIA),
     "Alarms": (Kind.TECHNICAL, Kind.ALARM),
     "Notes": (Kind.NOTE,),
+    "Artefact": (Kind.ARTEFACT,),
+    "Damaged": (Kind.DAMAGE,),
+    "Lab's events": (Kind.LAB,),
 }
+_ALWAYS_SHOWN = {Kind.PAUSE, Kind.TACHYCARDIA, Kind.TECHNICAL, Kind.NOTE}
 
 
 class Overview(TimePlot):
     def __init__(self, feed: Feed, view: View) -> None:
         super().__init__(feed.study)
         self._feed, self._view = feed, view
-        self._unknown = {name: Curve(self, _UNKNOWN) for name in ("hr_bpm", "occupied")}
-        self._rates = {
-            name: (Lane(title, colour, weight), Curve(self, faded(colour, 90)), Curve(self, colour))
-            for name, title, colour, weight in (
-                ("hr_bpm", "Heart rate", theme.HEART, 3),
-                ("rr_per_min", "Breathing", theme.BREATH, 2),
+        self._unknown = {name: Curve(self, _UNKNOWN) for name in ("hr_bpm", "occupied", SPO2.field)}
+        self._rates = {}
+        for sign, weight in _RATE_WEIGHTS.items():
+            colour, title = theme.SIGN_COLOURS[sign.colour], sign.short_title if sign is SPO2 else sign.title
+            self._rates[sign.field] = (
+                Lane(title, colour, weight),
+                Curve(self, faded(colour, 90)),
+                Curve(self, colour),
             )
-        }
+        self._lab_rate = Curve(self, EVENT_COLOURS[Kind.LAB])
+        self._stages = Lane("Lab's stages", EVENT_COLOURS[Kind.LAB], 2), Curve(self, EVENT_COLOURS[Kind.LAB])
         strips = [("occupied", "In bed", IN_BED), ("moving", "Movement", theme.TEXT)]
         strips += [(f"quality_{s}", f"{s.name} quality", theme.SIGNAL_COLOURS[s].darker(170)) for s in Signal]
         self._strips = {
@@ -55,31 +66,57 @@ class Overview(TimePlot):
         return 0.0, max(self.study.duration_s, 1.0)
 
     def choose_lanes(self) -> list[Lane]:
-        held = {f"quality_{signal}" for signal in self._feed.signals}
+        feed = self._feed
+        rates = [lane for name, (lane, *_) in self._rates.items() if name != SPO2.field or feed.has_oxygen]
+        rates += [self._stages[0]] if feed.lab and feed.lab.stages else []
+        held = {f"quality_{signal}" for signal in feed.signals}
         strips = [lane for name, (lane, _) in self._strips.items() if name in held or "quality" not in name]
-        return [*(lane for lane, *_ in self._rates.values()), *strips, *self._event_lanes.values()]
+        shown = _ALWAYS_SHOWN | ({Kind.DESATURATION} if feed.has_oxygen else set())
+        strips += [
+            lane for (kind, *_), lane in self._event_lanes.items() if kind in shown or len(feed.spans_s(kind))
+        ]
+        self.setMinimumHeight(theme.em(1.5 + 1.07 * len(strips) + 1.2 * sum(lane.weight for lane in rates)))
+        return rates + strips
 
     def load(self) -> None:
         self._picture = None
         for curve in self.curves:
             curve.clear()
-        if self.study.findings is None:
-            return
-        trends = self.study.findings.trends(self.start_s, self.end_s, self.area.width())
+        trends = self._feed.trends(self.start_s, self.end_s, self.area.width())
         for name, (lane, band, line) in self._rates.items():
-            self.plot_rate(lane, name, trends[name], band, line)
-        for name, lane in (("hr_bpm", self._rates["hr_bpm"][0]), ("occupied", self._strips["occupied"][0])):
-            xs, known = self.each_pixel(trends[name], trends[name].coverage)
-            self._unknown[name].bars(xs, lane.y(np.ones(len(xs))), lane.y(np.where(known < 1, known, np.nan)))
+            if name in trends and lane in self.lanes:
+                has_lab = name == HEART_RATE.field and LAB_RATE in trends
+                self.plot_rate(
+                    lane,
+                    name,
+                    trends[name],
+                    band,
+                    line,
+                    (trends[LAB_RATE], self._lab_rate) if has_lab else None,
+                )
+        for name, curve in self._unknown.items():
+            lane = self._rates[name][0] if name in self._rates else self._strips[name][0]
+            if name in trends and lane in self.lanes:
+                xs, known = self.each_pixel(trends[name], trends[name].coverage)
+                curve.bars(xs, lane.y(np.ones(len(xs))), lane.y(np.where(known < 1, known, np.nan)))
         for name, (lane, curve) in self._strips.items():
-            if lane in self.lanes:
+            if name in trends and lane in self.lanes:
                 xs, shares = self.each_pixel(trends[name], _strip_heights(name, trends[name]))
                 shares = np.where(shares > 0, shares.clip(0, 1), np.nan)
                 curve.bars(xs, lane.y(np.zeros(len(xs))), lane.y(0.92 * shares))
+        if self._feed.lab and self._feed.lab.stages:
+            self._plot_stages(self._feed.lab)
+
+    def _plot_stages(self, lab: Lab) -> None:
+        lane, curve = self._stages
+        times_s = np.linspace(self.start_s, self.end_s, 2 * self.area.width())
+        curve.line(self.xs_of(times_s), lane.y(1 - (lab.stage_at(times_s) + 0.5) / len(STAGES)))
+        step = 1 if lane.box.height() > theme.em(3.6) else 2
+        lane.levels = [(1 - (place + 0.5) / len(STAGES), stage) for place, stage in enumerate(STAGES)][::step]
 
     def draw_over(self, painter: QPainter) -> None:
         for kinds, lane in self._event_lanes.items():
-            for kind in kinds:
+            for kind in kinds if lane in self.lanes else ():
                 height = (lane.box.height() - 3) // (2 if kind is Kind.TECHNICAL else 1)
                 for box in self.boxes_of(self._feed.spans_s(kind), lane.box.bottom() - height, height):
                     painter.fillRect(box, EVENT_COLOURS[kind])

@@ -13,7 +13,7 @@ from storage.recording.database import MAX_NOTE_CHARACTERS
 from storage.recording.entries import Note, NoteKind
 from storage.recording.reading import Recording
 
-_TITLES = {"rate": "&Rate in Hz", "decimal": "&Decimal mark"}
+_TITLES = {"start-time": "&Start time", "rate": "&Rate in Hz", "decimal": "&Decimal mark"}
 _NOTE_KINDS = {"Note": NoteKind.TEXT, "Lights off": NoteKind.LIGHTS_OFF, "Lights on": NoteKind.LIGHTS_ON}
 
 
@@ -27,7 +27,7 @@ class FileQuestion(FormDialog):
         question: AmbiguousInputError,
         then: Callable[[Request], object],
     ) -> None:
-        super().__init__(parent, f"Which {question.option}?", "Go on")
+        super().__init__(parent, f"Which {question.option.replace('-', ' ')}?", "Go on")
         self._request, self._option, self._then = request, question.option, then
         self.answer = QComboBox(editable=not question.choices)
         self.answer.addItems(question.choices)
@@ -66,15 +66,29 @@ class TimeQuestion(FormDialog):
             self.accept()
 
 
+class TimeField(QLineEdit):
+    def __init__(self, study: Study, t: float) -> None:
+        super().__init__(study.clock.text(t, 2))
+        self._study, self._first = study, (self.text(), t)
+
+    def t(self) -> float:
+        """It raises StorageError for a time that is not in the recording."""
+        if self.text() == self._first[0]:
+            return self._first[1]
+        t = self._study.clock.parse(self.text())
+        if t > self._study.duration_s:
+            raise StorageError(f"The recording ends at {self._study.duration_s:.0f} s; give an earlier time.")
+        return t
+
+
 class NoteEditor(FormDialog):
     def __init__(self, parent: QWidget, study: Study, recording: Recording, note: Note) -> None:
         super().__init__(parent, "Add a note" if note.id is None else "Change the note", "Save")
-        self._study, self._recording, self._note = study, recording, note
+        self._recording, self._note = recording, note
         self.kind = QComboBox()
         self.kind.addItems(list(_NOTE_KINDS))
         self.kind.setCurrentIndex(list(_NOTE_KINDS.values()).index(note.kind))
-        self._first_time = study.clock.text(note.t, 2)
-        self.time = QLineEdit(self._first_time)
+        self.time = TimeField(study, note.t)
         self.text = QLineEdit(note.text, maxLength=MAX_NOTE_CHARACTERS)
         self.form.addRow("&Note", self.text)
         self.form.addRow("&Kind", self.kind)
@@ -91,16 +105,8 @@ class NoteEditor(FormDialog):
             self.refuse("Write the note first.")
             return
         self._change(
-            lambda: self._recording.save_note(replace(self._note, t=self._t(), text=text, kind=kind))
+            lambda: self._recording.save_note(replace(self._note, t=self.time.t(), text=text, kind=kind))
         )
-
-    def _t(self) -> float:
-        if self.time.text() == self._first_time:
-            return self._note.t
-        t = self._study.clock.parse(self.time.text())
-        if t > self._study.duration_s:
-            raise StorageError(f"The recording ends at {self._study.duration_s:.0f} s; give an earlier time.")
-        return t
 
     def _delete(self) -> None:
         self._change(lambda: self._recording.delete_note(self._note))

@@ -2,14 +2,18 @@
 
 import math
 
+import numpy as np
+
 from dsp.results import Condition
 from monitor.model.heart_rate import SOURCE_NAMES
+from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.model.vitals import CONDITION_TEXTS
+from monitor.night.lab import STAGES, Lab
 from monitor.night.study import Study
 from storage.errors import StorageError
 
 
-def readout(study: Study, t: float) -> str:
+def readout(study: Study, t: float, lab: Lab | None = None) -> str:
     parts = [study.clock.text(t, 2)]
     try:
         rows = study.findings.vitals(math.floor(t) + 1, math.floor(t) + 2) if study.findings else []
@@ -20,11 +24,23 @@ def readout(study: Study, t: float) -> str:
         parts.append(
             "No heart rate" if row.hr_bpm is None else f"{row.hr_bpm:.0f} bpm {source and f'({source})'}"
         )
-        parts += [] if row.rr_per_min is None else [f"{row.rr_per_min:.0f} breaths/min"]
-        parts += [] if row.temp_c is None else [f"{row.temp_c:.1f} °C"]
+        for sign in VITAL_SIGNS:
+            if sign is not HEART_RATE and (value := row.value(sign.field)) is not None:
+                parts.append(f"{sign.short_title} {sign.text(value)} {sign.unit}")
         parts += [
             f"{s.name}: {CONDITION_TEXTS[c].lower()}"
             for s, c in row.condition.items()
             if c is not Condition.GOOD
         ]
+    moment_s = np.array([t])
+    if not rows and (oximetry := study.oximetry()) and np.isfinite(percent := oximetry.at(moment_s)[0]):
+        parts.append(f"{SPO2.short_title} {SPO2.text(percent)} {SPO2.unit}")
+    if lab:
+        rates_bpm, place = (
+            [lab.bpm_at(rate, moment_s)[0] for rate in lab.rates[:1]],
+            lab.stage_at(moment_s)[0],
+        )
+        theirs = [f"{bpm:.0f} bpm" for bpm in rates_bpm if np.isfinite(bpm)]
+        theirs += [f"stage {STAGES[int(place)]}"] if np.isfinite(place) else []
+        parts += [f"Lab: {', '.join(theirs)}"] if theirs else []
     return "  ·  ".join(parts)

@@ -73,7 +73,8 @@ class ReviewWindow(QStackedWidget):
 def _read(request: Request, progress: Progress) -> Study:
     study = Study(request, part_of(progress, 0, 0.5))
     try:
-        study.timeline.prepare(first_channels(study), part_of(progress, 0.5, 1))
+        study.timeline.prepare(first_channels(study), part_of(progress, 0.5, 0.9))
+        study.oximetry(part_of(progress, 0.9, 1))
     except BaseException:
         study.close()
         raise

@@ -22,12 +22,13 @@ from PySide6.QtWidgets import (
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
 from gui.report.pdf import write_report
+from gui.review.details_fields import DetailsFields
 from gui.review.long_work import LongWork
 from gui.review.view import View
 from gui.text import tell
-from monitor.night.analysing import analysed
+from monitor.night.identity import ALIAS
 from monitor.night.study import Study
-from monitor.night.summary import summarise
+from monitor.night.summary import report_on
 from storage.errors import CancelledError, StorageError
 from storage.export.exporting import ExportOptions, export
 from storage.export.selection import Table
@@ -64,8 +65,18 @@ class _SaveDialog(FormDialog):
         self.path = QLineEdit()
         self.path.setAccessibleName("File")
         self.form.addRow("&Span", self.span)
+        self.details = DetailsFields(study)
+        self.anonymous = QCheckBox("&Without identity: no name, ID, bed, ward or date")
+        self.anonymous.toggled.connect(self.details.setDisabled)
 
-    def add_path_row(self) -> None:
+    @property
+    def stem(self) -> str:
+        """A recording's own name holds the patient's."""
+        return "night" if self.anonymous.isChecked() else base_name(self.study.file.path)
+
+    def add_last_rows(self) -> None:
+        self.form.addRow("", self.anonymous)
+        self.form.addRow("Patient", self.details)
         browse = QPushButton("&Browse…", autoDefault=False)
         browse.clicked.connect(self._browse)
         row = QHBoxLayout()
@@ -94,6 +105,7 @@ class _SaveDialog(FormDialog):
         try:
             path = self.study.file.path.absolute().parent / Path(self.path.text().strip()).expanduser()
             check_new(path)
+            self.details.keep()
             work = self.writing(self._spans[self.span.currentIndex()], path)
         except (StorageError, RuntimeError) as error:
             self.refuse(str(error))
@@ -116,7 +128,7 @@ class _SaveDialog(FormDialog):
             return
         parent = self.parentWidget()
         self.accept()
-        box = tell(parent, "Saved", "\n\n".join([f"Saved as {path}", *notes]))
+        box = tell(parent, "Saved", "\n\n".join([f"Saved as {path}", *notes, *self.details.notes]))
         if path.suffix.lower() == ".pdf":
             button = box.addButton("Open it", QMessageBox.ButtonRole.ActionRole)
             button.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path)))
@@ -146,23 +158,19 @@ class ExportDialog(_SaveDialog):
         self._items = [QListWidgetItem(channel.name, self.channels) for channel in study.file.channels]
         for item in self._items:
             item.setCheckState(Qt.CheckState.Checked)
-        self.anonymous = QCheckBox("&Without identity: no name, ID, bed, ward or date")
         self.marks = QCheckBox("With every S1, S2, pulse and J &mark")
         self.marks.setEnabled(study.recording is not None)
         self.form.addRow("&Format", self.format)
         self.form.addRow("Si&gnals", self.channels)
-        self.form.addRow("", self.anonymous)
         self.form.addRow("", self.marks)
-        self.add_path_row()
+        self.add_last_rows()
         self.format.currentIndexChanged.connect(self._suggest)
         self.anonymous.toggled.connect(self._suggest)
         self._suggest()
 
     def _suggest(self) -> None:
         ending, table = _FORMATS[self.format.currentText()]
-        # A recording's own name holds the patient's.
-        stem = "night" if self.anonymous.isChecked() else base_name(self.study.file.path)
-        self.suggest(stem if table == "signals" else f"{stem}_{table}", ending)
+        self.suggest(self.stem if table == "signals" else f"{self.stem}_{table}", ending)
 
     def writing(self, span: tuple[float, float], path: Path) -> Callable[[Progress], list[str]]:
         ending, table = _FORMATS[self.format.currentText()]
@@ -177,7 +185,10 @@ class ExportDialog(_SaveDialog):
 
         def work(progress: Progress) -> list[str]:
             with Study(request, part_of(progress, 0, opening)) as study:
-                return export(study.timeline, path, options, part_of(progress, opening, 1))
+                notes = export(
+                    study.timeline, path, study.export_options(options), part_of(progress, opening, 1)
+                )
+                return notes + study.file.notes
 
         return work
 
@@ -187,20 +198,20 @@ class ReportDialog(_SaveDialog):
         """Without `findings`, an imported file is analysed first."""
         super().__init__(parent, study, view, "Night report", "Make the report")
         self._findings = findings
-        self.add_path_row()
-        self.suggest(base_name(study.file.path), ".pdf")
+        self.add_last_rows()
+        self.suggest(self.stem, ".pdf")
+        self.anonymous.toggled.connect(lambda: self.suggest(self.stem, ".pdf"))
 
     def writing(self, span: tuple[float, float], path: Path) -> Callable[[Progress], list[str]]:
         if path.suffix.lower() != ".pdf":
             raise StorageError("The report is a PDF; end the name in .pdf.")
         request, findings = self.study.request, self._findings
-        analysing = 0.1 if findings else 0.95
+        alias = ALIAS if self.anonymous.isChecked() else None
 
         def work(progress: Progress) -> list[str]:
             with Study(request, part_of(progress, 0, 0.1)) as study:
                 study.findings = study.findings or findings
-                with analysed(study, part_of(progress, 0.1, analysing)):
-                    summary = summarise(study, *span, part_of(progress, analysing, 0.97))
+                summary = report_on(study, span, part_of(progress, 0.1, 0.97), alias)
             return summary.cautions + write_report(summary, path, part_of(progress, 0.97, 1))
 
         return work

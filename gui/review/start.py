@@ -46,8 +46,7 @@ class _CommandWindow(ReviewWindow):
         start, self._start, self.is_waiting = self._start, None, False
         if self.night and start:
             try:
-                study = self.night.study
-                self.night.view.go_to(study.checked_span(study.clock.parse(start), math.inf)[0], lead=0)
+                self.night.view.go_to(self.night.study.span(start)[0], lead=0)
             except StorageError as error:
                 self.failure = error
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPen, QResizeEvent
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGraphicsView
 
 from dsp.results import Samples
@@ -30,6 +30,10 @@ EVENT_COLOURS = {
     Kind.ALARM: QColor("#ff6b6b"),
     Kind.TECHNICAL: theme.MUTED,
     Kind.NOTE: theme.TEXT,
+    Kind.DESATURATION: theme.PULSE,
+    Kind.ARTEFACT: QColor("#d9a066"),
+    Kind.DAMAGE: QColor("#ff9de2"),
+    Kind.LAB: QColor("#c4b5fd"),
 }
 _GRID = QColor("#1b232c")
 _NOTHING = np.empty(0)
@@ -159,8 +163,20 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
         xs = self.xs_of(trend.t - 0.5)  # a row tells of the second that ended at its time
         return columns, values[np.searchsorted((xs[1:] + xs[:-1]) / 2, columns)]
 
-    def plot_rate(self, lane: Lane, name: str, trend: Trend, band: Curve, line: Curve) -> None:
-        scale = rate_scale(name, trend.low, trend.high)
+    def plot_rate(
+        self,
+        lane: Lane,
+        name: str,
+        trend: Trend,
+        band: Curve,
+        line: Curve,
+        beside: tuple[Trend, Curve] | None = None,
+    ) -> None:
+        """`beside` is another's measure of the same, drawn as a line on the same scale."""
+        both = [trend, beside[0]] if beside else [trend]
+        scale = rate_scale(
+            name, np.concatenate([t.low for t in both]), np.concatenate([t.high for t in both])
+        )
         ticks = scale.ticks[:: 1 if lane.box.height() > theme.em(len(scale.ticks) + 1) else 2]
         lane.levels = [(float(scale.share(np.array(float(tick)))), str(tick)) for tick in ticks]
         (xs, lows), (_, highs), (_, means) = (
@@ -168,6 +184,12 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
         )
         band.bars(xs, lane.y(scale.share(lows)), lane.y(scale.share(highs)))
         line.line(xs, lane.y(scale.share(means)))
+        if beside:
+            beside[1].line(xs, lane.y(scale.share(self.each_pixel(beside[0], beside[0].mean)[1])))
+
+    def hatch(self, painter: QPainter, spans_s: Samples, colour: QColor, top: int, bottom: int) -> None:
+        for box in self.boxes_of(spans_s, top, bottom - top):
+            painter.fillRect(box, QBrush(faded(colour, 130), Qt.BrushStyle.BDiagPattern))
 
     def upright(
         self, painter: QPainter, t: float, colour: QColor, style: Qt.PenStyle = Qt.PenStyle.SolidLine

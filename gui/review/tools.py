@@ -2,6 +2,7 @@
 
 import subprocess
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
@@ -10,10 +11,13 @@ from gui.background import run_in_background
 from gui.review.feed import Feed
 from gui.review.view import View
 from gui.text import tell
-from monitor.night.episodes import Event
+from monitor.night.edits import Addition, Artefact, Edits
+from monitor.night.episodes import RULES, Event
+from monitor.night.scoring import REJECTABLE, rejection_of
 from monitor.night.study import Request
 from storage.errors import AmbiguousInputError, StorageError
 from storage.recording.entries import Note, NoteKind
+from storage.recording.reading import Recording
 
 
 class Tools:
@@ -27,11 +31,44 @@ class Tools:
         TimeQuestion(self._page, self._study, self._view.go_to).open()
 
     def add_note(self, kind: NoteKind = NoteKind.TEXT) -> None:
-        self._edit(Note(self._view.cursor_s, kind=kind))
+        t = self._view.cursor_s
+        if self._study.recording and not self._study.recording.is_salvaged:
+            self._edit_note(self._study.recording, Note(t, kind=kind))
+        else:  # such a file is never written to, so its notes are kept with the edits
+            self._edit(Addition(t, t, "" if kind is NoteKind.TEXT else Note(t, kind=kind).label, "note"))
+
+    def mark_artefact(self) -> None:
+        view = self._view
+        self._edit(Artefact(*view.measured or (view.start_s, min(view.end_s, view.duration_s)), ""))
+
+    def add_event(self) -> None:
+        view = self._view
+        span_s = view.measured or (
+            view.cursor_s,
+            min(view.cursor_s + RULES.shortest_pause_s, view.duration_s),
+        )
+        self._edit(Addition(*span_s, "", "pause"))
+
+    def reject(self, event: Event | None) -> None:
+        """Or takes back the edit that made the event, or rejected it."""
+        try:
+            if event and event.edit:
+                self._feed.edit(partial(Edits.without, edit=event.edit))
+            elif event and event.kind in REJECTABLE:
+                self._feed.edit(partial(Edits.with_edit, edit=rejection_of(event)))
+        except StorageError as error:
+            tell(self._page, "Not saved", str(error))
+
+    def lay_lab_beside(self) -> None:
+        from gui.review.lab_dialog import LabDialog
+
+        LabDialog(self._page, self._feed).open()
 
     def open_event(self, event: Event | None) -> None:
-        if event and event.note:
-            self._edit(event.note)
+        if event and event.note and self._study.recording:
+            self._edit_note(self._study.recording, event.note)
+        elif event and isinstance(event.edit, Addition | Artefact):
+            self._edit(event.edit, is_new=False)
         elif event:
             tell(self._page, event.kind.value, f"{self._study.clock.text(event.start_s)}\n{event.label}")
 
@@ -57,20 +94,19 @@ class Tools:
 
     def refuse(self, reason: str) -> None:
         if self._study.findings is None:
-            self._study.request = self._first_request  # the answers may be what was wrong
+            # The answers may be what was wrong.
+            self._study.request = replace(self._first_request, lab=self._study.request.lab)
         tell(self._page, "Not done", reason)
 
-    def _edit(self, note: Note) -> None:
+    def _edit(self, edit: Addition | Artefact, *, is_new: bool = True) -> None:
+        from gui.review.edit_dialog import EditDialog
+
+        EditDialog(self._page, self._feed, edit, is_new=is_new).open()
+
+    def _edit_note(self, recording: Recording, note: Note) -> None:
         from gui.review.questions import NoteEditor
 
-        if self._study.recording is None:
-            tell(
-                self._page,
-                "Not noted",
-                "Notes are kept in Bedbeat's own recordings. An imported file is never changed.",
-            )
-            return
-        editor = NoteEditor(self._page, self._study, self._study.recording, note)
+        editor = NoteEditor(self._page, self._study, recording, note)
         editor.accepted.connect(self._feed.reread)
         editor.open()
 
@@ -118,6 +154,9 @@ def replay_arguments(request: Request, start_s: float) -> list[str]:
         "encoding": options.encoding,
         "decimal": options.decimal,
         "sheet": options.sheet,
+        "block": options.block,
+        "start-time": options.start_time,
+        "spo2": request.spo2,
     }
     named = [f"--{name}={value}" for name, value in given.items() if value is not None]
     return ["review", str(request.path.absolute()), "--replay", *named]

@@ -8,13 +8,13 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
 from dsp.results import Samples, Signal
 from gui import theme
-from gui.review.feed import Feed
+from gui.review.feed import LAB_RATE, Feed
 from gui.review.time_plot import EVENT_COLOURS, Curve, Lane, TimePlot, faded
 from gui.review.view import View
 from gui.text import CENTRE, draw_text
+from monitor.model.vital_signs import SPO2
 from monitor.night.clock_face import duration_text
 from monitor.night.episodes import Event, Kind
-from monitor.night.seconds import Flags
 from monitor.night.study import Study
 from storage.envelope import Envelope
 from storage.reader import Channel, channel_named
@@ -24,15 +24,21 @@ MOST_CHANNELS = 8
 
 _MARK_SIGNALS = {"S1": Signal.PCG, "S2": Signal.PCG, "pulse": Signal.PPG, "J": Signal.BCG}
 _TICKS_FROM_EM_A_S, _LETTERS_FROM_EM_A_S = 1.2, 4.5
-_EVENT_ROWS = {Kind.ALARM: 1, Kind.TECHNICAL: 1, Kind.NOTE: 2}
+_EVENT_ROWS = {Kind.ALARM: 1, Kind.TECHNICAL: 1, Kind.DAMAGE: 1, Kind.NOTE: 2, Kind.ARTEFACT: 2, Kind.LAB: 3}
+_EVENT_ROW_EM = 1.135
 _MOST_LABELLED = 20
 _SOLID_FROM_S = 150
 _HEADROOM = 0.14
+_DAMAGED = EVENT_COLOURS[Kind.DAMAGE].darker(400)
 
 
 def first_channels(study: Study) -> list[Channel]:
-    """Where a file has more than fit, the one asked for and the heart's signals come first."""
-    channels, name = study.file.channels, study.request.channel
+    """Where a file has more than fit, the one asked for and the heart's signals come first.
+
+    The oxygen has a lane of its own, in which the values that mean "no reading" are gaps.
+    """
+    spo2, name = study.spo2_channel, study.request.channel
+    channels = [channel for channel in study.file.channels if channel != spo2]
     asked = channel_named(study.file, name) if name else None
     chosen = sorted(channels, key=lambda channel: (channel != asked, channel.signal is None))[:6]
     return [channel for channel in channels if channel in chosen]
@@ -53,10 +59,16 @@ class Traces(TimePlot):
         self.scales_locked = False
         self._signal_curves = [Curve(self, theme.TEXT) for _ in range(MOST_CHANNELS)]
         self._heart_curves = Curve(self, faded(theme.HEART, 90)), Curve(self, theme.HEART)
-        self._event_lane = Lane("Events", theme.MUTED, height_em=3.4)
+        self._lab_rate = Curve(self, EVENT_COLOURS[Kind.LAB])
+        oxygen = theme.SIGN_COLOURS[SPO2.colour]
+        self._oxygen_curves = Curve(self, faded(oxygen, 90)), Curve(self, oxygen)
+        self._oxygen_lane = Lane(SPO2.short_title, oxygen, 0.55)
+        self._event_lane = Lane("Events", theme.MUTED)
+        self._event_rows = 3
         self._heart_lane = Lane("Heart rate", theme.HEART, 0.55)
         self._shown: list[tuple[Channel, Lane]] = []
-        self._gaps: list[QRect] = []
+        self._gaps: list[tuple[QRect, bool]] = []
+        """Each with whether it is damage."""
         self._marks: list[StoredMark] = []
         self._labelled: list[Event] = []
         self._pressed: tuple[float, float] | None = None
@@ -78,7 +90,10 @@ class Traces(TimePlot):
             for c in channels
         ]
         heart = [self._heart_lane] if self.study.findings else []
-        return [self._event_lane, *(lane for _, lane in self._shown), *heart]
+        oxygen = [self._oxygen_lane] if self._feed.has_oxygen else []
+        self._event_rows = 4 if self._feed.lab else 3
+        self._event_lane.height_em = _EVENT_ROW_EM * self._event_rows
+        return [self._event_lane, *(lane for _, lane in self._shown), *heart, *oxygen]
 
     def load(self) -> None:
         self._gaps, self._marks = [], []
@@ -89,14 +104,19 @@ class Traces(TimePlot):
         for (channel, lane), curve in zip(self._shown, self._signal_curves, strict=False):
             envelope = self.study.timeline.envelope(channel, self.start_s, self.end_s, columns)
             self._plot(channel, lane, curve, envelope)
-        findings = self.study.findings
-        if findings is None:
-            for curve in self._heart_curves:
+        findings, trends = (
+            self.study.findings,
+            self._feed.trends(self.start_s, self.end_s, self.area.width() // 2),
+        )
+        if findings is None or LAB_RATE not in trends:
+            for curve in (self._lab_rate, *(() if findings else self._heart_curves)):
                 curve.clear()
-            return
-        trend = findings.trends(self.start_s, self.end_s, self.area.width() // 2)["hr_bpm"]
-        self.plot_rate(self._heart_lane, "hr_bpm", trend, *self._heart_curves)
-        if self._px_a_s >= theme.em(_TICKS_FROM_EM_A_S):
+        if findings:
+            beside = (trends[LAB_RATE], self._lab_rate) if LAB_RATE in trends else None
+            self.plot_rate(self._heart_lane, "hr_bpm", trends["hr_bpm"], *self._heart_curves, beside)
+        if self._feed.has_oxygen:
+            self.plot_rate(self._oxygen_lane, SPO2.field, trends[SPO2.field], *self._oxygen_curves)
+        if findings and self._px_a_s >= theme.em(_TICKS_FROM_EM_A_S):
             self._marks = findings.marks(self.start_s, self.end_s, limit=4000)
 
     @property
@@ -108,7 +128,7 @@ class Traces(TimePlot):
 
     def _plot(self, channel: Channel, lane: Lane, curve: Curve, envelope: Envelope) -> None:
         xs, values = self.xs_of(envelope.t), envelope.low
-        self._note_gaps(lane, xs, np.isnan(values), 1.5 * self._px_a_s / channel.rate_hz)
+        self._note_gaps(channel, lane, xs[~np.isnan(values)])
         if np.isnan(values).all():
             self.scales.setdefault(channel.name, (0.0, 0.0))
             curve.clear()
@@ -132,23 +152,37 @@ class Traces(TimePlot):
             xs, ys = inside, np.where(inside == xs, ys, np.interp(inside, xs, ys))
         curve.line(xs, ys, smooth=is_sampled and len(xs) < self.area.width())
 
-    def _note_gaps(self, lane: Lane, xs: Samples, lost: Flags, sample_px: float) -> None:
+    def _note_gaps(self, channel: Channel, lane: Lane, known_xs: Samples) -> None:
         """Wherever points with a value lie further apart than they should."""
-        edges = np.concatenate([[self.area.left()], xs[~lost], [self.x_of(self.study.duration_s)]])
-        edges = edges.clip(self.area.left(), self.area.right())
-        for k in np.flatnonzero(np.diff(edges) > max(sample_px, 1.6))[:500]:
-            self._gaps.append(
-                QRect(round(edges[k]), lane.box.top(), round(edges[k + 1] - edges[k]), lane.box.height())
-            )
+        edges = np.concatenate([[self.area.left()], known_xs, [self.x_of(self.study.duration_s)]])
+        edges, top, height = (
+            edges.clip(self.area.left(), self.area.right()),
+            lane.box.top(),
+            lane.box.height(),
+        )
+        for k in np.flatnonzero(np.diff(edges) > max(1.5 * self._px_a_s / channel.rate_hz, 1.6))[:500]:
+            self._gaps.append((QRect(round(edges[k]), top, round(edges[k + 1] - edges[k]), height), False))
+        damaged_s = np.reshape(self.study.damaged(channel.signal or ""), (-1, 2))
+        self._gaps += [(box, True) for box in self.boxes_of(damaged_s, top, height)]
 
     def draw_over(self, painter: QPainter) -> None:
         if self.problem:
             draw_text(painter, self.area, self.problem, theme.TEXT, theme.em(), CENTRE)
             return
-        for gap in self._gaps:
-            painter.fillRect(gap, faded(theme.RESTING, 110))
+        for gap, is_damaged in self._gaps:
+            painter.fillRect(gap, _DAMAGED if is_damaged else faded(theme.RESTING, 110))
             if gap.width() > theme.em(5):
-                draw_text(painter, gap, "No data", theme.TEXT, theme.em(0.9), CENTRE)
+                draw_text(
+                    painter, gap, "Damaged" if is_damaged else "No data", theme.TEXT, theme.em(0.9), CENTRE
+                )
+        below_events = self._event_lane.box.bottom() + 2
+        self.hatch(
+            painter,
+            self._feed.spans_s(Kind.ARTEFACT),
+            EVENT_COLOURS[Kind.ARTEFACT],
+            below_events,
+            self.area.bottom(),
+        )
         self._draw_events(painter)
         self._draw_marks(painter)
         self.upright(painter, self._view.cursor_s, theme.MUTED, Qt.PenStyle.DashLine)
@@ -158,7 +192,7 @@ class Traces(TimePlot):
 
     def _draw_events(self, painter: QPainter) -> None:
         lane, em = self._event_lane.box, theme.em()
-        height, taken_to = lane.height() // 3, [0, 0, 0]
+        height, taken_to = lane.height() // self._event_rows, [0] * 4
         for kind, colour in EVENT_COLOURS.items():
             top, dim = lane.top() + _EVENT_ROWS.get(kind, 0) * height + 1, faded(colour, 70)
             for box in self.boxes_of(self._feed.spans_s(kind), top, height - 1):

@@ -7,12 +7,12 @@ import contextlib
 import tempfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 
-from monitor.beds.recording.session import vitals_row
+from monitor.beds.recording.session import STORED_SIGNS, vitals_row
 from monitor.night.study import Study
-from monitor.offline.analysis import Analysis, AnalysisError, Recorded
+from monitor.offline.analysis import AnalysisError
+from monitor.offline.inputs import analysis_of
 from storage.errors import StorageError
 from storage.progress import Progress, report
 from storage.recording.entries import Alarm, NightInfo
@@ -21,15 +21,12 @@ from storage.recording.writer import RecordingWriter
 
 
 def start_findings(folder: Path) -> RecordingWriter:
-    return RecordingWriter.create(folder, NightInfo(datetime.now(UTC), {}))
+    return RecordingWriter.create(folder, NightInfo(datetime.now(UTC), {}, signs=STORED_SIGNS))
 
 
 def analyse(study: Study, writer: RecordingWriter, progress: Progress | None = None) -> None:
-    signals = {
-        s: Recorded(c.rate_hz, c.length, partial(study.file.read, c)) for s, c in study.signals().items()
-    }
     try:
-        analysis = Analysis(signals)
+        analysis = analysis_of(study.inputs().waveforms, study.oximetry())
     except AnalysisError as error:
         raise StorageError(str(error)) from error
     settled = 0

@@ -14,7 +14,9 @@ _TICK_STEPS_S = (
     *(3600 * hours for hours in (1, 2, 3, 6, 12, 24)),
 )
 _NEEDS_DATE_S = 20 * 3600
-_TIME_OF_DAY = re.compile(r"(?:\d\d-\d\d )?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: UTC[-+\d:]+)?")
+_TIME_OF_DAY = re.compile(
+    r"(?:\d\d-\d\d |D\d+ )?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: UTC[-+\d:]+)?"
+)
 
 
 def duration_text(seconds: float) -> str:
@@ -27,6 +29,12 @@ def duration_text(seconds: float) -> str:
     return f"{hours} h {minutes:02} min"
 
 
+def share_text(part: float, whole: float) -> str:
+    """Only all is 100 %, and only nothing is 0 %."""
+    percent = 100 * part / whole if whole else 0
+    return "<1 %" if 0 < percent < 1 else ">99 %" if 99 < percent < 100 else f"{percent:.0f} %"
+
+
 def zone_text(time: datetime) -> str:
     offset = f"{time:%z}"
     return offset and f"UTC{offset[0]}{int(offset[1:3])}{'' if offset[3:5] == '00' else ':' + offset[3:5]}"
@@ -35,25 +43,30 @@ def zone_text(time: datetime) -> str:
 class ClockFace:
     """A file that does not tell when it began gets the time since its start."""
 
-    def __init__(self, local_time: Callable[[float], datetime | None], duration_s: float) -> None:
-        self._local_time, self._duration_s = local_time, duration_s
+    def __init__(
+        self, local_time: Callable[[float], datetime | None], duration_s: float, *, shows_date: bool = True
+    ) -> None:
+        """Without its date, a long recording counts its days: D1, D2."""
+        self._local_time, self._duration_s, self.shows_date = local_time, duration_s, shows_date
         first, last = local_time(0), local_time(duration_s)
         self.is_wall_clock = first is not None
-        self.changes_zone = bool(first and last and first.utcoffset() != last.utcoffset())
+        self.changes_zone = bool(shows_date and first and last and first.utcoffset() != last.utcoffset())
 
     def text(self, t: float, digits: int = 0) -> str:
         """With the day and the zone wherever the time alone could mean two moments."""
         time = self._local_time(t)
         parts = [self._reading(t, digits)]
         if time and self._duration_s > _NEEDS_DATE_S:
-            parts.insert(0, f"{time:%m-%d}")
+            parts.insert(0, self._day(time))
         if time and self.changes_zone:
             parts.append(zone_text(time))
         return " ".join(parts)
 
     def dated(self, t: float) -> str:
         time = self._local_time(t)
-        return f"{time:%Y-%m-%d %H:%M:%S} {zone_text(time)}".strip() if time else self.text(t)
+        if time is None or not self.shows_date:
+            return self.text(t)
+        return f"{time:%Y-%m-%d %H:%M:%S} {zone_text(time)}".strip()
 
     def ticks(self, start_s: float, end_s: float, most: int) -> list[tuple[float, str]]:
         """At round times on the wall, so an hour that came twice stands twice."""
@@ -98,6 +111,11 @@ class ClockFace:
             )
         return found_s[0]
 
+    def _day(self, time: datetime) -> str:
+        if self.shows_date:
+            return f"{time:%m-%d}"
+        return f"D{(time.date() - (self._local_time(0) or time).date()).days + 1}"
+
     def _shown_s(self, t: float) -> float:
         time = self._local_time(t)
         return (
@@ -114,4 +132,4 @@ class ClockFace:
         text = self._reading(t, 2 if step_s < 0.1 else 1 if step_s < 1 else 0)
         if time is None or step_s < 60:
             return text
-        return f"{time:%m-%d}" if text.startswith("00:00") and self._duration_s > _NEEDS_DATE_S else text[:5]
+        return self._day(time) if text.startswith("00:00") and self._duration_s > _NEEDS_DATE_S else text[:5]

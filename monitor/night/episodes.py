@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.results import Samples
 from monitor.night.clock_face import duration_text
+from monitor.night.edits import Edit, Rejection
 from monitor.night.seconds import Flags, Seconds, runs
 from storage.recording.entries import Note
 
@@ -38,6 +39,10 @@ class Kind(Enum):
     ALARM = "Alarm"
     TECHNICAL = "Technical"
     NOTE = "Note"
+    DESATURATION = "Desaturation"
+    ARTEFACT = "Artefact"
+    DAMAGE = "Damaged"
+    LAB = "Scored by the lab"
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +55,14 @@ class Event:
     """Set where it can be edited."""
     unusable_s: int = 0
     """Dropouts within it."""
+    falls_of_4: int = 0
+    """Of a desaturation."""
+    edit: Edit | None = None
+    """The technician's, which made it or rejected it."""
+
+    @property
+    def is_rejected(self) -> bool:
+        return isinstance(self.edit, Rejection)
 
     @property
     def length_s(self) -> float:
@@ -60,10 +73,13 @@ class Event:
         return self.start_s + self.duration_s
 
     @property
-    def label(self) -> str:
+    def title(self) -> str:
         """On one line."""
-        text = " ".join(self.text.split())
-        return f"{text}, {duration_text(self.length_s)}" if self.duration_s >= 0.5 else text
+        return ("Rejected: " if self.is_rejected else "") + " ".join(self.text.split())
+
+    @property
+    def label(self) -> str:
+        return f"{self.title}, {duration_text(self.length_s)}" if self.duration_s >= 0.5 else self.title
 
 
 def held_values(values: Samples) -> Samples:

@@ -1,19 +1,26 @@
 """The figures of a night's report. None means not measured, which is never the same as zero."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from dsp.results import Condition, Samples, Signal
+from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE, VITAL_SIGNS
+from monitor.night.edits import Scope
 from monitor.night.episodes import RULES, Event, Kind, find_episodes, held_values
 from monitor.night.seconds import Flags, Seconds, runs
+from monitor.offline.oximetry import Oximetry
+from monitor.offline.oxygen import Oxygen, oxygen_figures
 
 
 class Use(Enum):
     """What became of a second. It counts under the first of these that fits."""
 
     USABLE = "Usable"
+    ARTEFACT = "Marked as artefact"
+    DAMAGED = "Damaged in the file"
     OUT_OF_BED = "Out of bed"
     MOVEMENT = "Movement"
     NO_BEAT = "No beat found"
@@ -56,25 +63,40 @@ class Figures:
     variability: Variability | None
     irregular_s: int | None
     episodes: list[Event]
+    oxygen: Oxygen | None = None
+    spreads: Mapping[str, Spread | None] = field(default_factory=dict)
+    """Of every vital sign, by its key."""
 
     def of_kind(self, kind: Kind) -> list[Event]:
         return [event for event in self.episodes if event.kind is kind]
 
 
-def night_figures(seconds: Seconds) -> Figures:
+def night_figures(
+    seconds: Seconds,
+    episodes: list[Event] | None = None,
+    oximetry: Oximetry | None = None,
+    damaged_s: Sequence[tuple[float, float]] = (),
+) -> Figures:
+    """Without `episodes`, they are those that the seconds show."""
+    episodes = find_episodes(seconds) if episodes is None else episodes
+    desaturations = [event for event in episodes if event.kind is Kind.DESATURATION]
+    spreads = {
+        s.key: breathing_spread(seconds) if s is BREATHING else spread_of(seconds[s.field])
+        for s in VITAL_SIGNS
+    }
     return Figures(
         period_s=len(seconds),
-        heart_use_s=_uses(
-            seconds, seconds.heart_usable, tuple(Signal), seconds.in_condition(Condition.NO_BEAT)
-        ),
-        breathing_use_s=_uses(seconds, seconds.breathing_usable, (Signal.BCG,), np.zeros(len(seconds), bool)),
+        heart_use_s=_uses(seconds, Scope.HEART, seconds.during(damaged_s)),
+        breathing_use_s=_uses(seconds, Scope.BREATHING, seconds.during(damaged_s)),
         presence=presence_in(seconds),
-        hr_bpm=spread_of(seconds["hr_bpm"]),
-        rr_per_min=breathing_spread(seconds),
-        temp_c=spread_of(seconds["temp_c"]),
+        hr_bpm=spreads[HEART_RATE.key],
+        rr_per_min=spreads[BREATHING.key],
+        temp_c=spreads[TEMPERATURE.key],
+        spreads=spreads,
         variability=_variability(seconds),
         irregular_s=int(np.nansum(seconds["irregular"])) if seconds.known("irregular").any() else None,
-        episodes=find_episodes(seconds),
+        episodes=episodes,
+        oxygen=oxygen_figures(oximetry, desaturations) if oximetry else None,
     )
 
 
@@ -99,13 +121,16 @@ def presence_in(seconds: Seconds) -> Presence | None:
     return Presence(in_bed_s, out_of_bed_s, unknown_s, int(seconds.moving.sum()), movements)
 
 
-def _uses(seconds: Seconds, usable: Flags, signals: tuple[Signal, ...], no_beat: Flags) -> dict[Use, int]:
-    alive = set(Condition) - {Condition.NO_SIGNAL}
+def _uses(seconds: Seconds, scope: Scope, damaged: Flags) -> dict[Use, int]:
+    is_heart, alive = scope is Scope.HEART, set(Condition) - {Condition.NO_SIGNAL}
+    signals = tuple(Signal) if is_heart else (Signal.BCG,)
     tests = [
-        usable,
+        seconds.heart_usable if is_heart else seconds.breathing_usable,
+        seconds.during(seconds.edits.spoiled(scope)),
+        damaged,
         seconds.out_of_bed,
         seconds.moving | seconds.in_condition(Condition.MOVEMENT, signals=signals),
-        no_beat,
+        seconds.in_condition(Condition.NO_BEAT) & is_heart,
         seconds.in_condition(*alive, signals=signals),
     ]
     first_fit = np.select(tests, list(range(len(tests))), len(tests))

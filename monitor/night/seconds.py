@@ -1,6 +1,7 @@
 """What the monitor knew in each second of a night, and which seconds can be trusted."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.results import Condition, Samples, Signal
+from monitor.model.vital_signs import SPO2, VITAL_SIGNS
+from monitor.night.edits import Edits, Scope
+from monitor.offline.oximetry import Oximetry
 from storage.progress import Progress, report
 from storage.recording.reading import Recording
 from storage.recording.vitals import CONDITION_CODES
@@ -15,6 +19,13 @@ from storage.recording.vitals import CONDITION_CODES
 Flags = NDArray[np.bool_]
 
 _ROWS_AT_ONCE = 3600
+_SPOILED = {
+    Scope.HEART: ("hr_bpm", "irregular", "transit_ms"),
+    Scope.BREATHING: ("rr_per_min", "breath_pause_s"),
+    Scope.OXYGEN: (SPO2.field,),
+    Scope.ALL: (*(sign.field for sign in VITAL_SIGNS), "occupied", "moving"),
+}
+_VARIABILITY_OVER_S = 300
 
 
 def runs(flags: Flags, *, bridging: int = 0) -> list[tuple[int, int]]:
@@ -32,6 +43,8 @@ class Seconds:
 
     start_s: int
     columns: dict[str, Samples]
+    edits: Edits = Edits()
+    """Those whose artefacts have been taken out."""
 
     @classmethod
     def read(
@@ -55,13 +68,42 @@ class Seconds:
         return Seconds(self.start_s, {name: np.append(kept[name], new[name]) for name in self.columns})
 
     def part(self, first: int, last: int) -> "Seconds":
-        return Seconds(self.start_s + first, {name: row[first:last] for name, row in self.columns.items()})
+        columns = {name: row[first:last] for name, row in self.columns.items()}
+        return Seconds(self.start_s + first, columns, self.edits)
+
+    def without(self, edits: Edits) -> "Seconds":
+        """Nothing is known of a second that an artefact touches."""
+        if not edits.artefacts:
+            return self
+        spans = {name: edits.spoiled(scope) for scope, names in reversed(_SPOILED.items()) for name in names}
+        # Variability is taken over the minutes before, so an artefact stays in it for that long.
+        lingering = [(start_s, end_s + _VARIABILITY_OVER_S) for start_s, end_s in edits.spoiled(Scope.HEART)]
+        spans |= dict.fromkeys(("rmssd_ms", "sdnn_ms"), lingering)
+        masked = {name: np.where(self.during(each), np.nan, self[name]) for name, each in spans.items()}
+        return Seconds(self.start_s, self.columns | masked, edits)
+
+    def during(self, spans_s: Iterable[tuple[float, float]]) -> Flags:
+        flags = np.zeros(len(self), bool)
+        for start_s, end_s in spans_s:
+            first, last = math.floor(start_s) - self.start_s, math.ceil(min(end_s, 1e9)) - self.start_s
+            flags[max(first, 0) : max(last, 0)] = True
+        return flags
+
+    def oximetry(self) -> Oximetry | None:
+        if not self.known(SPO2.field).any():
+            return None
+        return Oximetry.of(np.pad(self[SPO2.field], (self.start_s, 0), constant_values=np.nan), 1)
 
     def __len__(self) -> int:
         return len(self["hr_bpm"])
 
     def __getitem__(self, name: str) -> Samples:
-        return self.columns[name]
+        """A night that was recorded before a vital sign was added has no column for it."""
+        return self.columns[name] if name in self.columns else np.full(len(self.columns["hr_bpm"]), np.nan)
+
+    @property
+    def is_empty(self) -> bool:
+        return all(np.isnan(column).all() for column in self.columns.values())
 
     def known(self, name: str) -> Flags:
         return ~np.isnan(self[name])
@@ -86,7 +128,10 @@ class Seconds:
     def lying_still(self) -> Flags:
         """Someone lies still on a bed sensor that works."""
         readable = (Condition.GOOD, Condition.NOISY, Condition.NO_BEAT)
-        return np.asarray(self.in_bed & ~self.moving & self.in_condition(*readable, signals=(Signal.BCG,)))
+        works = self.in_condition(*readable, signals=(Signal.BCG,))
+        return np.asarray(
+            self.in_bed & ~self.moving & works & ~self.during(self.edits.spoiled(Scope.BREATHING))
+        )
 
     @cached_property
     def _in_pause(self) -> Flags:

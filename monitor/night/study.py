@@ -1,63 +1,56 @@
 """A night or an imported file, with what was found in it and noted about it."""
 
+import contextlib
 import math
 import re
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Self
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self
 
 from dsp.results import Signal
 from monitor.model.alarm import AlarmKind
 from monitor.night.clock_face import ClockFace, duration_text
+from monitor.night.edits import Edits, LabLink
+from monitor.night.edits_file import load_edits, save_edits
 from monitor.night.episodes import Event, Kind
-from storage.errors import StorageError
+from monitor.night.request import Request
+from monitor.night.scoring import edit_annotations
+from monitor.offline.oximetry import Oximetry, spo2_channels
+from storage.errors import AmbiguousInputError, StorageError
+from storage.patient import PatientDetails
 from storage.progress import Progress
-from storage.reader import Channel, ReadOptions, choose_channels
+from storage.reader import Channel, SignalFile, open_signals
 from storage.recording.entries import Alarm, NoteKind
 from storage.recording.reading import Recording
-from storage.review.timeline import open_timeline
+from storage.review.timeline import Timeline
 
-_ALARM_TEXTS = {
-    AlarmKind.HR_LOW: "heart rate low",
-    AlarmKind.HR_HIGH: "heart rate high",
-    AlarmKind.RR_LOW: "breathing slow",
-    AlarmKind.RR_HIGH: "breathing fast",
-    AlarmKind.TEMP_LOW: "skin temperature low",
-    AlarmKind.TEMP_HIGH: "skin temperature high",
-    AlarmKind.IRREGULAR: "irregular pulse",
-}
+if TYPE_CHECKING:
+    from monitor.offline.inputs import Inputs
+    from storage.export.selection import ExportOptions
+
+__all__ = ["Request", "Study"]
+
+_ALARM_KINDS = {kind.value: kind for kind in AlarmKind}
 _LIGHTS = re.compile(r"lights?[ _-]?(?:(?P<off>off|out)|on)\b", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Request:
-    """A file, and the answers to whatever it leaves open. It can be sent to another process."""
-
-    path: Path
-    options: ReadOptions = ReadOptions()
-    signal: Signal | None = None
-    channel: str | None = None
-
-    def answered(self, option: str, answer: str) -> "Request":
-        """`option` is that of an AmbiguousInputError."""
-        if option == "signal":
-            return replace(self, signal=Signal(answer))
-        if option == "channel":
-            return replace(self, channel=answer)
-        if option != "rate":
-            return replace(self, options=replace(self.options, **{option: answer}))  # type: ignore[arg-type]
-        if not re.fullmatch(r"\d*[.,]?\d+", answer) or not float(answer.replace(",", ".")):
-            raise StorageError(f"{answer!r} is no rate; give the samples in a second, such as 100.")
-        return replace(self, options=replace(self.options, rate_hz=float(answer.replace(",", "."))))
-
-
 class Study:
-    def __init__(self, request: Request, progress: Progress | None = None) -> None:
+    def __init__(
+        self, request: Request, progress: Progress | None = None, *, file: SignalFile | None = None
+    ) -> None:
+        """`file` is the request's, where that is open already."""
         self.request = request
-        self.timeline = open_timeline(request.path, replace(request.options, progress=progress))
-        self.file, self.recording = self.timeline.file, self.timeline.recording
+        self.file = file or open_signals(request.path, replace(request.options, progress=progress))
+        self.timeline = Timeline(self.file)
+        self.recording = self.timeline.recording
         self.findings: Recording | None = self.recording
         """The marks, vitals and alarms. An imported file has them once it has been analysed."""
+        self.edits, self.edits_problem = Edits(), ""
+        self._oximetry: Oximetry | None = None
+        try:
+            self.edits = load_edits(self.file.path, self._fingerprint)
+        except StorageError as error:
+            self.edits_problem = str(error)
 
     @property
     def duration_s(self) -> float:
@@ -65,27 +58,77 @@ class Study:
 
     @property
     def clock(self) -> ClockFace:
-        return ClockFace(self.timeline.local_time, self.duration_s)
+        return ClockFace(self.timeline.local_time, self.duration_s, shows_date=self.file.has_date)
+
+    @property
+    def details(self) -> PatientDetails:
+        edits = self.edits
+        entered = PatientDetails(sex=edits.sex, birth_date=edits.birth_date, technician=edits.technician)
+        return self.request.details.over(entered.over(self.file.patient))
 
     @property
     def patient(self) -> str:
         """The file's name stands in where no patient is named."""
-        info = self.recording.info if self.recording else None
-        named = ", ".join(filter(None, [info.patient_name, info.patient_id])) if info else ""
+        named = ", ".join(filter(None, [self.details.name, self.details.id]))
         return " ".join(named.split()) or self.file.path.name
 
+    @property
+    def lab_link(self) -> LabLink:
+        return self.request.lab or self.edits.lab
+
+    def inputs(self) -> "Inputs":
+        """What is analysed. It may raise AmbiguousInputError."""
+        from monitor.offline.inputs import (
+            choose_inputs,
+        )  # the whole pipeline, which a first picture need not wait for
+
+        request = self.request
+        return choose_inputs(self.file, signal=request.signal, channel=request.channel, spo2=request.spo2)
+
     def signals(self) -> dict[Signal, Channel]:
-        """What is analysed and replayed. It may raise AmbiguousInputError."""
+        """The waveforms that are analysed and replayed. It may raise AmbiguousInputError."""
         if self.recording:
             return {channel.signal: channel for channel in self.file.channels if channel.signal}
-        return choose_channels(self.file, signal=self.request.signal, name=self.request.channel)
+        return self.inputs().channels
+
+    @property
+    def spo2_channel(self) -> Channel | None:
+        """Of an imported file. A recording has its SpO2 among its vitals."""
+        request = self.request
+        found = [] if self.recording else spo2_channels(self.file, request.spo2)
+        if found and request.channel:
+            with contextlib.suppress(AmbiguousInputError):
+                return self.inputs().spo2
+        return next(iter(found), None)
+
+    def oximetry(self, progress: Progress | None = None) -> Oximetry | None:
+        """Of an imported file, read once."""
+        if self._oximetry is None and (channel := self.spo2_channel):
+            self._oximetry = Oximetry.read(self.file, channel, progress)
+        return self._oximetry
+
+    def change_edits(self, change: Callable[[Edits], Edits]) -> None:
+        """Saved at once. They are read again first, since another window may have changed them."""
+        edits = change(load_edits(self.file.path, self._fingerprint))
+        save_edits(self.file.path, self._fingerprint, edits)
+        self.edits, self.edits_problem = edits, ""
+
+    def export_options(self, options: "ExportOptions") -> "ExportOptions":
+        """With the details that were entered, and the edits as annotations."""
+        if self.edits_problem:
+            self.file.notes.append(f"The technician's edits were left out. {self.edits_problem}")
+        annotations = (*options.annotations, *edit_annotations(self.edits))
+        return replace(options, patient=options.patient.over(self.details), annotations=annotations)
 
     def logged_events(self, start_s: float = -math.inf, end_s: float = math.inf) -> list[Event]:
         """Alarms, notes and changes of the clock that touch the span, in order of time."""
         alarms = self.findings.alarms(start_s, end_s) if self.findings else []
-        found = [self._alarm_event(alarm) for alarm in alarms]
+        # The gap itself is listed, and its alarm would only say so again.
+        found = [self._alarm_event(alarm) for alarm in alarms if alarm.kind != AlarmKind.MONITORING_GAP]
         if self.recording:
             found += [Event(Kind.NOTE, n.t, 0, n.label, n) for n in self.recording.notes(start_s, end_s)]
+            gaps = self.recording.monitoring_gaps(start_s, end_s)
+            found += [Event(Kind.TECHNICAL, gap.start_s, gap.end_s - gap.start_s, gap.label) for gap in gaps]
             for t, step_s in self.recording.clock_steps():
                 if start_s <= t < end_s:
                     text = f"Clock put {'forward' if step_s > 0 else 'back'} {duration_text(abs(step_s))}"
@@ -95,20 +138,50 @@ class Study:
             found += [Event(Kind.NOTE, note.t, note.duration_s, note.text) for note in notes]
         return sorted(found, key=lambda event: event.start_s)
 
+    def damage_events(self, progress: Progress | None = None) -> list[Event]:
+        """The first call checks the whole recording. Any thread may make it."""
+        damage = self.recording.damage(progress) if self.recording else []
+        return [Event(Kind.DAMAGE, each.start_s, each.end_s - each.start_s, each.label) for each in damage]
+
+    def damaged(self, part: str) -> list[tuple[float, float]]:
+        """The times at which a signal, or "vitals", is known to be damaged."""
+        known = self.recording.known_damage if self.recording else []
+        return [(each.start_s, each.end_s) for each in known if each.part == part]
+
     def lights(self) -> tuple[float | None, float | None]:
         """The first "lights off", and the last "lights on" after it."""
-        if self.recording:
-            notes = self.recording.notes()
-            switches = [(n.t, n.kind is NoteKind.LIGHTS_OFF) for n in notes if n.kind is not NoteKind.TEXT]
-        else:
-            matches = ((note.t, _LIGHTS.match(note.text)) for note in self.file.annotations)
-            switches = [(t, bool(match["off"])) for t, match in matches if match]
+        notes = self.recording.notes() if self.recording else []
+        switches = [(n.t, n.kind is NoteKind.LIGHTS_OFF) for n in notes if n.kind is not NoteKind.TEXT]
+        texts = [(added.start_s, added.text) for added in self.edits.added if added.kind == "note"]
+        texts += [] if self.recording else [(note.t, note.text) for note in self.file.annotations]
+        switches += [(t, bool(match["off"])) for t, text in texts if (match := _LIGHTS.match(text))]
         off_s = min((t for t, is_off in switches if is_off), default=None)
         return off_s, max((t for t, is_off in switches if not is_off and t > (off_s or 0)), default=None)
 
     def dark_span(self) -> tuple[float, float] | None:
         off_s, on_s = self.lights()
         return None if off_s is None else (off_s, self.duration_s if on_s is None else on_s)
+
+    def span(
+        self, start: str | float | None = None, end: str | float | None = None, lights: bool = False
+    ) -> tuple[float, float]:
+        """From the times that a user gave: seconds from the beginning, or on the clock."""
+        if lights and (start or end):
+            raise StorageError("--lights is a span of its own; leave out --start and --end.")
+        span = self.dark_span() if lights else (0.0, self.duration_s)
+        if span is None:
+            raise StorageError('No "lights off" was noted; add it in the review window, or give --start.')
+        return self.checked_span(self._moment(start, span[0]), self._moment(end, span[1]))
+
+    def _moment(self, given: str | float | None, otherwise_s: float) -> float:
+        if not isinstance(given, str):
+            return otherwise_s if given is None else float(given)
+        if ":" in given and not self.clock.is_wall_clock:
+            raise StorageError(
+                f"{self.file.path.name} does not say when it began, so {given} cannot be found in it; "
+                "give seconds from the beginning, or give its start with --start-time."
+            )
+        return self.clock.parse(given) if given else otherwise_s
 
     def checked_span(self, start_s: float, end_s: float) -> tuple[float, float]:
         if not 0 <= start_s < min(end_s, self.duration_s):
@@ -118,9 +191,16 @@ class Study:
             )
         return start_s, min(end_s, self.duration_s)
 
+    @property
+    def _fingerprint(self) -> str:
+        if self.recording:
+            return self.recording.info.start.isoformat()
+        size = self.file.path.stat().st_size
+        return f"{size} bytes, {self.duration_s:.2e} s"
+
     def _alarm_event(self, alarm: Alarm) -> Event:
-        kind = next((kind for kind in AlarmKind if kind == alarm.kind), None)
-        text = (kind and _ALARM_TEXTS.get(kind)) or alarm.kind.replace("_", " ")
+        kind = _ALARM_KINDS.get(alarm.kind)
+        text = kind.label if kind else alarm.kind.replace("_", " ")
         end_s = alarm.end_s
         if end_s is None:
             end_s = self.findings.duration_s if self.findings else alarm.start_s

@@ -1,28 +1,40 @@
-"""A night's figures in words, as the report and the command line give them."""
+"""All that a night's report says, gathered for the PDF, the command line and the table of figures."""
 
-from dataclasses import dataclass
+import math
+from collections import Counter
+from dataclasses import dataclass, field, replace
 
-from monitor.night.clock_face import ClockFace, duration_text
-from monitor.night.episodes import RULES, Event, Kind
-from monitor.night.figures import (
-    Figures,
-    Spread,
-    Use,
-    breathing_spread,
-    night_figures,
-    presence_in,
-    spread_of,
-)
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VITAL_SIGNS
+from monitor.night import wording
+from monitor.night.agreement import Agreement, agreements
+from monitor.night.clock_face import ClockFace, duration_text, share_text
+from monitor.night.edits import Addition, Scope
+from monitor.night.episodes import Event, Kind
+from monitor.night.figures import Figures, Use, breathing_spread, night_figures, presence_in, spread_of
+from monitor.night.identity import Identity, anonymous_identity, identity_of, without_words
+from monitor.night.lab import Lab, read_lab
+from monitor.night.scoring import detect, edited
 from monitor.night.seconds import Seconds
 from monitor.night.study import Study
-from storage.errors import StorageError
-from storage.progress import Progress
+from monitor.night.wording import DEFINITIONS, NOT_MEASURED, Rows
+from monitor.offline.oximetry import Oximetry
+from monitor.offline.oxygen import OXYGEN_RULES, oxygen_figures
+from storage.errors import CancelledError, StorageError
+from storage.progress import Progress, part_of
 from storage.recording.entries import State
 
-Rows = list[tuple[str, str]]
+__all__ = [
+    "DEFINITIONS",
+    "DISCLAIMER",
+    "HOUR_HEADINGS",
+    "NOT_MEASURED",
+    "Summary",
+    "report_on",
+    "share_text",
+    "summarise",
+]
 
-NOT_MEASURED = "not measured"
-DISCLAIMER = "Bedbeat is not a certified medical device. This report gives no sleep stages and no diagnosis."
+DISCLAIMER = "Bedbeat is not a certified medical device. It scores no sleep stages and gives no diagnosis."
 HOUR_HEADINGS = (
     "From",
     "In bed",
@@ -33,44 +45,10 @@ HOUR_HEADINGS = (
     "Breathing",
     "Pauses",
 )
-DEFINITIONS = (
-    (
-        "Usable",
-        "A second in which the monitor showed that rate, or for breathing saw a pause. Time that is not "
-        "usable counts towards no rate, pause or slow heart, and what happened in it is unknown.",
-    ),
-    (
-        "Time in bed",
-        "Seconds in which the bed sensor found a person. It is not time asleep. An exit is an empty bed "
-        f"for {RULES.shortest_stay_s} s or more, after as long in it. Movements up to "
-        f"{RULES.movements_apart_s} s apart count as one.",
-    ),
-    (
-        "Rates",
-        "The mean is over all seconds that had a value. The lowest and the highest are medians of "
-        f"{RULES.extremes_over_s} such seconds in a row.",
-    ),
-    (
-        "Tachycardia, bradycardia",
-        f"A heart rate over {RULES.tachycardia_over_bpm}, or under {RULES.bradycardia_under_bpm}, for more "
-        f"than {RULES.lasting_over_s} usable seconds. Up to {RULES.longest_dropout_s} s without a rate does"
-        " not end it.",
-    ),
-    (
-        "Breathing pause",
-        f"No breathing movement for {RULES.shortest_pause_s} s or more, in a still person on a working bed "
-        "sensor. Airflow and oxygen are not measured, so effort against a blocked airway is not seen, and "
-        "the count is no apnoea index.",
-    ),
-    (
-        "Variability",
-        "The median of RMSSD and SDNN over running five minutes of clean, regular beats. The beats are "
-        "timed from pulse, sound or bed, not from an ECG.",
-    ),
-)
+OXYGEN_HOUR_HEADINGS = ("From", "Usable", "Mean SpO2", "Lowest SpO2", "Under 90 %", "Desaturations")
 
 _MOSTLY_UNUSABLE = 0.5
-_LEAST_FOR_HOURLY_S = 1800
+_EPISODES = (Kind.PAUSE, Kind.DESATURATION, Kind.TACHYCARDIA, Kind.BRADYCARDIA, Kind.EXIT)
 
 
 @dataclass(frozen=True)
@@ -84,82 +62,190 @@ class Summary:
     cautions: list[str]
     events: list[Event]
     """Episodes, alarms and notes, in order of time."""
+    identity: Identity = Identity()
+    edits: list[Event] = field(default_factory=list)
+    """The artefacts, and the events that were added or rejected."""
+    oximetry: Oximetry | None = None
+    lab: Lab | None = None
+    agreements: list[Agreement] = field(default_factory=list)
 
     @property
     def sections(self) -> dict[str, Rows]:
         figures = self.figures
+        others = [
+            (sign.title, wording.spread_text(figures.spreads[sign.key], sign.unit, sign.digits))
+            for sign in VITAL_SIGNS
+            if sign not in (HEART_RATE, BREATHING, SPO2)
+        ]
         return {
-            "Bed": _bed_rows(figures),
-            "Breathing": _breathing_rows(figures),
-            "Heart": _heart_rows(figures),
+            "Bed": wording.bed_rows(figures),
+            "Breathing": wording.breathing_rows(figures),
+            "Heart": wording.heart_rows(figures),
+            "Oxygen": wording.oxygen_rows(figures),
             "Other": [
-                ("Skin temperature", _spread_text(figures.temp_c, "°C", 1)),
-                ("Patient alarms", str(sum(event.kind is Kind.ALARM for event in self.events))),
+                *others,
+                ("Patient alarms", str(len(self.of_kind(Kind.ALARM)))),
             ],
         }
 
+    def of_kind(self, *kinds: Kind) -> list[Event]:
+        return [event for event in self.events if event.kind in kinds]
+
     def hours(self) -> list[tuple[str, ...]]:
-        """A row of HOUR_HEADINGS for every hour that really passed."""
+        """A row of HOUR_HEADINGS for every hour that really passed, but one for many empty hours in a row."""
         rows: list[tuple[str, ...]] = []
-        for first in range(0, len(self.seconds), 3600):
-            hour = self.seconds.part(first, first + 3600)
+        for hour in self._hours():
             presence, breathing_s = presence_in(hour), int(hour.breathing_usable.sum())
-            pauses = [e for e in self.figures.of_kind(Kind.PAUSE) if 0 <= e.start_s - hour.start_s < 3600]
+            pauses = self._count_in(hour, Kind.PAUSE)
             rows.append(
                 (
                     self.clock.text(hour.start_s),
                     f"{presence.in_bed_s / 60:.0f} min" if presence else "–",
                     f"{presence.moving_s / 60:.1f} min" if presence else "–",
                     share_text(int(hour.heart_usable.sum()), len(hour)),
-                    _brief(spread_of(hour["hr_bpm"])),
+                    wording.brief(spread_of(hour["hr_bpm"])),
                     share_text(breathing_s, len(hour)),
-                    _brief(breathing_spread(hour)),
-                    str(len(pauses)) if breathing_s else "–",
+                    wording.brief(breathing_spread(hour)),
+                    str(pauses) if breathing_s or pauses else "–",
                 )
             )
         return rows
 
+    def oxygen_hours(self) -> list[tuple[str, ...]]:
+        """As `hours`, with OXYGEN_HOUR_HEADINGS."""
+        assert self.oximetry
+        rows: list[tuple[str, ...]] = []
+        for hour in self._hours():
+            oxygen = oxygen_figures(self.oximetry.within(hour.start_s, hour.start_s + len(hour)), [])
+            count = self._count_in(hour, Kind.DESATURATION)
+            cells = ["–"] * 3
+            if oxygen.usable_s:
+                cells = [f"{oxygen.mean:.1f} %", f"{oxygen.lowest:g} %", duration_text(oxygen.below_90_s)]
+            counted = str(count) if oxygen.usable_s or count else "–"
+            rows.append(
+                (self.clock.text(hour.start_s), share_text(oxygen.usable_s, len(hour)), *cells, counted)
+            )
+        return rows
 
-def summarise(study: Study, start_s: float, end_s: float, progress: Progress | None = None) -> Summary:
+    def _hours(self) -> list[Seconds]:
+        hours = [self.seconds.part(first, first + 3600) for first in range(0, len(self.seconds), 3600)]
+        is_empty = [False, *(hour.is_empty for hour in hours)]
+        return [hour for k, hour in enumerate(hours) if not (is_empty[k] and is_empty[k + 1])]
+
+    def _count_in(self, hour: Seconds, kind: Kind) -> int:
+        return sum(0 <= event.start_s - hour.start_s < 3600 for event in self.figures.of_kind(kind))
+
+
+def report_on(
+    study: Study, span_s: tuple[float, float], progress: Progress | None = None, alias: str | None = None
+) -> Summary:
+    """`summarise`, after analysing a file that has no findings yet."""
+    if study.findings:
+        return summarise(study, *span_s, progress, alias=alias)
+    from monitor.night.analysing import analysed  # the whole pipeline, which a recorded night never needs
+
+    with analysed(study, part_of(progress, 0, 0.95)):
+        return summarise(study, *span_s, part_of(progress, 0.95, 1), alias=alias)
+
+
+def summarise(
+    study: Study, start_s: float, end_s: float, progress: Progress | None = None, *, alias: str | None = None
+) -> Summary:
+    """With an `alias` to stand for the patient, it is anonymous."""
     assert study.findings, "an imported file is analysed first"
     start_s, end_s = study.checked_span(start_s, end_s)
-    seconds = Seconds.read(study.findings, start_s, end_s, progress)
+    damage = study.damage_events(part_of(progress, 0, 0.3))
+    seconds, oximetry = _read(study, start_s, end_s, part_of(progress, 0.3, 0.9))
+    first_s, last_s = seconds.start_s, end_s if end_s < study.duration_s else math.inf
+    found = [event for event in detect(seconds, oximetry, study.edits) if event.start_s >= first_s]
+    events = [
+        event
+        for event in edited([*found, *study.logged_events(start_s, last_s), *damage], study.edits)
+        if event.start_s < last_s and (event.start_s if event.kind in _EPISODES else event.end_s) >= first_s
+    ]
+    events = events if alias is None else list(map(without_words, events))
+    edits = [event for event in events if event.edit and event.kind is not Kind.NOTE]
+    events = [event for event in events if not event.is_rejected]
+    seconds = seconds.without(study.edits)
+    oximetry = oximetry and oximetry.within(first_s, end_s).without(study.edits.spoiled(Scope.OXYGEN))
+    episodes = [event for event in events if event.kind in _EPISODES]
+    figures = night_figures(seconds, episodes, oximetry, study.damaged("vitals"))
+    identity = identity_of(study) if alias is None else anonymous_identity(study, alias)
+    clock = ClockFace(study.timeline.local_time, study.duration_s, shows_date=identity.shows_date)
+    facts = _facts(study, identity, clock, start_s, end_s)
+    summary = Summary(
+        identity.title, identity.origin, clock, seconds, figures, facts, [], events, identity, edits, oximetry
+    )
+    summary = replace(summary, cautions=_cautions(study, summary))
+    return _with_lab(summary, study, part_of(progress, 0.9, 1)) if study.lab_link.paths else summary
+
+
+def _read(
+    study: Study, start_s: float, end_s: float, progress: Progress | None
+) -> tuple[Seconds, Oximetry | None]:
+    """The oximetry begins earlier, since a desaturation's baseline lies before it."""
+    assert study.findings
+    lead_s = min(math.floor(start_s), 2 * OXYGEN_RULES.baseline_over_s)
+    read = Seconds.read(study.findings, start_s - lead_s, end_s, progress)
+    seconds = read.part(lead_s, len(read))
     if not len(seconds):
         raise StorageError("Less than a second cannot be reported on; choose a longer span.")
-    figures = night_figures(seconds)
-    logged = study.logged_events(start_s, end_s if end_s < study.duration_s else float("inf"))
-    events = sorted(figures.episodes + logged, key=lambda event: event.start_s)
-    facts, cautions = _facts(study, start_s, end_s), _cautions(study, figures, events)
-    return Summary(study.patient, study.file.origin, study.clock, seconds, figures, facts, cautions, events)
+    oximetry = read.oximetry() if study.recording else study.oximetry()
+    return seconds, oximetry and oximetry.within(read.start_s, end_s)
 
 
-def share_text(part: float, whole: float) -> str:
-    """Only all is 100 %, and only nothing is 0 %."""
-    percent = 100 * part / whole if whole else 0
-    return "<1 %" if 0 < percent < 1 else ">99 %" if 99 < percent < 100 else f"{percent:.0f} %"
+def _with_lab(summary: Summary, study: Study, progress: Progress | None) -> Summary:
+    is_anonymous = summary.identity.is_anonymous
+    try:
+        lab = read_lab(study.lab_link, study.file, progress)
+    except StorageError as error:
+        if study.request.lab or isinstance(error, CancelledError):
+            raise
+        caution = "The lab's file could not be read, and was left out."
+        return replace(
+            summary, cautions=[*summary.cautions, caution if is_anonymous else f"{caution} {error}"]
+        )
+    if is_anonymous:
+        lab = replace(lab, rates=[replace(r, name=f"rate {n}") for n, r in enumerate(lab.rates, 1)])
+    found = agreements(summary.seconds, lab)
+    return replace(summary, lab=lab, agreements=found, cautions=summary.cautions + lab.notes)
 
 
-def _facts(study: Study, start_s: float, end_s: float) -> Rows:
-    clock, info = study.clock, study.recording.info if study.recording else None
+def _facts(study: Study, identity: Identity, clock: ClockFace, start_s: float, end_s: float) -> Rows:
+    details = identity.details
     part = "" if end_s - start_s > study.duration_s - 1 else f" of {duration_text(study.duration_s)} recorded"
     off, on = ("not noted" if t is None else clock.text(t) for t in study.lights())
-    signals = [s.name if c.name == s.name else f"{c.name} as {s.name}" for s, c in study.signals().items()]
+    unnamed = "left out" if identity.is_anonymous else "not named"
     rows = [
-        ("Patient", (info and info.patient_name) or "not named"),
+        ("Patient", identity.title if identity.is_anonymous else details.name or unnamed),
         ("From", clock.dated(start_s)),
-        ("Patient ID", (info and info.patient_id) or "none"),
+        ("Patient ID", details.id or (unnamed if identity.is_anonymous else "none")),
         ("To", clock.dated(end_s)),
-        ("Bed", ", ".join(filter(None, [info.bed, info.ward] if info else [])) or "not named"),
+        ("Bed", ", ".join(filter(None, [identity.bed, identity.ward])) or unnamed),
         ("Period", duration_text(int(end_s) - int(start_s)) + part),
-        ("Signals", ", ".join(signals) or "none; rates as the devices gave them"),
+        ("Signals", ", ".join(identity.signals) or "none; rates as the devices gave them"),
         ("Lights", "not noted" if off == on == "not noted" else f"off {off}, on {on}"),
-        ("File", study.file.path.name),
+        ("Sex", {"F": "female", "M": "male"}.get(details.sex, "")),
+        ("Born", str(details.birth_date or "")),
+        ("Technician", details.technician),
+        ("File", identity.file_name),
     ]
-    return [(title, " ".join(text.split())) for title, text in rows]
+    return [(title, " ".join(text.split())) for title, text in rows if text]
 
 
-def _cautions(study: Study, figures: Figures, events: list[Event]) -> list[str]:
-    cautions = list(study.file.notes)
+def _cautions(study: Study, summary: Summary) -> list[str]:
+    """The gravest first, since a page has room for only so many."""
+    cautions = []
+    if arrests := [event for event in summary.of_kind(Kind.ALARM) if event.text.endswith("no pulse")]:
+        cautions.append(f"“No pulse” alarms: {len(arrests)}. Look at the signals at the times listed.")
+    if summary.edits:
+        cautions.append(_edits_caution(summary.edits))
+    if study.edits_problem:
+        cause = "" if summary.identity.is_anonymous else f" {study.edits_problem}"
+        cautions.append(f"The technician's edits could not be read, and are not in these figures.{cause}")
+    if damage := study.timeline.damage_note():
+        cautions.append(damage.replace(study.file.path.name, "The recording"))
+    cautions += _scarcity_cautions(summary.figures)
     if study.recording and study.recording.state is State.RECORDING:
         cautions.append("This night was still being recorded when the report was made.")
     if not study.recording:
@@ -168,93 +254,33 @@ def _cautions(study: Study, figures: Figures, events: list[Event]) -> list[str]:
         )
     if study.clock.changes_zone or (study.recording and study.recording.clock_steps()):
         cautions.append("The clock changed during this night. All durations are the time that really passed.")
-    for name, use_s in (("heart rate", figures.heart_use_s), ("breathing", figures.breathing_use_s)):
-        if 0 < use_s[Use.USABLE] < _MOSTLY_UNUSABLE * (figures.period_s - use_s[Use.OUT_OF_BED]):
-            share = share_text(use_s[Use.USABLE], figures.period_s)
-            cautions.append(
-                f"The {name} was usable for only {share} of the period. Much may have been missed."
-            )
-    if arrests := [event for event in events if event.kind is Kind.ALARM and event.text.endswith("no pulse")]:
-        cautions.append(f"“No pulse” alarms: {len(arrests)}. Look at the signals at the times listed.")
-    return cautions
+    return cautions + list(summary.identity.file_notes)
 
 
-def _spread_text(spread: Spread | None, unit: str, digits: int = 0) -> str:
-    if spread is None:
-        return NOT_MEASURED
-    extremes = (
-        f" ({spread.lowest:.{digits}f}–{spread.highest:.{digits}f})" if spread.lowest is not None else ""
+def _edits_caution(edits: list[Event]) -> str:
+    counts = Counter(
+        "rejected" if event.is_rejected else "added" if isinstance(event.edit, Addition) else "artefact"
+        for event in edits
     )
-    return f"{spread.mean:.{digits}f} {unit}{extremes}"
-
-
-def _brief(spread: Spread | None) -> str:
-    return _spread_text(spread, "").replace("  ", " ").strip() if spread else "–"
-
-
-def _count_text(events: list[Event]) -> str:
-    return f"{len(events)} ({duration_text(sum(e.length_s for e in events))} in all)" if events else "0"
-
-
-def _rate_rows(spread: Spread | None, unit: str, use_s: dict[Use, int], period_s: int) -> Rows:
-    usable_s = use_s[Use.USABLE]
-    mean, lowest, highest = (
-        NOT_MEASURED if value is None else f"{value:.0f} {unit}"
-        for value in ((spread.mean, spread.lowest, spread.highest) if spread else (None, None, None))
+    return (
+        f"This report was edited by the technician. Stretches marked as artefact: {counts['artefact']}. "
+        f"Events rejected: {counts['rejected']}. Events added: {counts['added']}. The raw data is unchanged."
     )
-    return [
-        ("Usable", f"{duration_text(usable_s)} ({share_text(usable_s, period_s)} of the period)"),
-        ("Mean rate", mean),
-        ("Lowest rate", lowest),
-        ("Highest rate", highest),
-    ]
 
 
-def _bed_rows(figures: Figures) -> Rows:
-    bed = figures.presence
-    if bed is None:
-        return [(title, NOT_MEASURED) for title in ("Time in bed", "Exits", "Movements")]
-    moving = f"{duration_text(bed.moving_s)} ({share_text(bed.moving_s, bed.in_bed_s)} of time in bed)"
-    return [
-        ("Time in bed", duration_text(bed.in_bed_s)),
-        ("Out of bed", duration_text(bed.out_of_bed_s)),
-        ("Not known", duration_text(bed.unknown_s)),
-        ("Exits", _count_text(figures.of_kind(Kind.EXIT))),
-        ("Time moving", moving),
-        ("Movements", str(bed.movements)),
-    ]
-
-
-def _breathing_rows(figures: Figures) -> Rows:
-    rows = _rate_rows(figures.rr_per_min, "/min", figures.breathing_use_s, figures.period_s)
-    pauses, usable_s = figures.of_kind(Kind.PAUSE), figures.breathing_use_s[Use.USABLE]
-    rows.append(
-        (f"Pauses of {RULES.shortest_pause_s} s or more", _count_text(pauses) if usable_s else NOT_MEASURED)
-    )
-    if pauses:
-        rows.append(("Longest pause", duration_text(max(pause.duration_s for pause in pauses))))
-    if pauses and usable_s >= _LEAST_FOR_HOURLY_S:
-        rows.append(("Pauses per usable hour", f"{3600 * len(pauses) / usable_s:.1f}"))
-    return rows
-
-
-def _heart_rows(figures: Figures) -> Rows:
-    rows = _rate_rows(figures.hr_bpm, "bpm", figures.heart_use_s, figures.period_s)
-    for kind, limit in (
-        (Kind.TACHYCARDIA, f"over {RULES.tachycardia_over_bpm}"),
-        (Kind.BRADYCARDIA, f"under {RULES.bradycardia_under_bpm}"),
-    ):
-        rows.append(
-            (f"{kind.value}, {limit}", _count_text(figures.of_kind(kind)) if figures.hr_bpm else NOT_MEASURED)
-        )
-    hrv = figures.variability
-    rows += [
-        ("HRV, RMSSD", f"{hrv.rmssd_ms:.0f} ms" if hrv else NOT_MEASURED),
-        ("HRV, SDNN", f"{hrv.sdnn_ms:.0f} ms" if hrv else NOT_MEASURED),
-        *([("HRV taken over", duration_text(hrv.covered_s))] if hrv else []),
-        (
-            "Irregular pulse",
-            NOT_MEASURED if figures.irregular_s is None else duration_text(figures.irregular_s),
+def _scarcity_cautions(figures: Figures) -> list[str]:
+    possible_s = figures.period_s - figures.heart_use_s[Use.OUT_OF_BED]
+    usable = {
+        "heart rate": (figures.heart_use_s[Use.USABLE], possible_s),
+        "breathing": (
+            figures.breathing_use_s[Use.USABLE],
+            figures.period_s - figures.breathing_use_s[Use.OUT_OF_BED],
         ),
+        "oxygen": (figures.oxygen.usable_s if figures.oxygen else 0, possible_s),
+    }
+    return [
+        f"The {name} was usable for only {share_text(usable_s, figures.period_s)} of the period. "
+        "Much may have been missed."
+        for name, (usable_s, of_s) in usable.items()
+        if 0 < usable_s < _MOSTLY_UNUSABLE * of_s
     ]
-    return rows

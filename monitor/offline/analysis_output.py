@@ -2,47 +2,60 @@
 
 import json
 import shutil
-import tempfile
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 
 from dsp.results import Mark
 from monitor.model.vitals import vitals_as_json
-from monitor.offline.analysis import Analysis, Stretch
+from monitor.offline.analysis import AlarmSpan, Analysis, Stretch
+from monitor.offline.oximetry import Oximetry
+from monitor.offline.oxygen import NO_APNOEA_INDEX, OXYGEN_RULES, find_desaturations, oxygen_figures
+from storage.new_file import draft_in, replacing
 
 
 def write_json(
-    analysis: Analysis, stretches: Iterable[Stretch], path: Path, origin: str | None = None
+    analysis: Analysis,
+    stretches: Iterable[Stretch],
+    path: Path,
+    origin: str | None = None,
+    oximetry: Oximetry | None = None,
 ) -> None:
     """Memory stays flat, and the file appears only when it is whole."""
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-        draft, rows_path = Path(folder, "draft"), Path(folder, "vitals")
-        with draft.open("w", encoding="ascii") as out, rows_path.open("w+", encoding="ascii") as rows:
-            out.write(f'{{"duration_s": {round(analysis.duration_s, 6)}, "origin": {json.dumps(origin)},\n')
-            out.write('"events": [')
-            event_separator = row_separator = "\n"
-            for stretch in stretches:
-                if stretch.marks:
-                    out.write(event_separator + ",\n".join(map(_event, stretch.marks)))
-                    event_separator = ",\n"
-                for t, vitals in stretch.vitals:
-                    rows.write(row_separator + json.dumps({"t": t, **vitals_as_json(vitals)}))
-                    row_separator = ",\n"
-            out.write('],\n"vitals": [')
-            rows.seek(0)
-            shutil.copyfileobj(rows, out)
-            alarms = [
-                {
-                    "kind": span.kind.value,
-                    "priority": span.priority.word,
-                    "start": float(span.start_s),
-                    "end": None if span.end_s is None else float(span.end_s),
-                }
-                for span in analysis.alarms
-            ]
-            out.write(f'],\n"alarms": {json.dumps(alarms)}}}\n')
-        draft.replace(path)
+    with (
+        replacing(path) as draft,
+        draft_in(path.parent) as rows_path,
+        draft.open("w", encoding="ascii") as out,
+        rows_path.open("w+", encoding="ascii") as rows,
+    ):
+        out.write(f'{{"duration_s": {round(analysis.duration_s, 6)}, "origin": {json.dumps(origin)},\n')
+        if oximetry:
+            found = find_desaturations(oximetry)
+            out.write(f'"oxygen": {json.dumps(asdict(oxygen_figures(oximetry, found)))},\n')
+            out.write(f'"desaturations": {json.dumps([asdict(each) for each in found])},\n')
+        out.write('"events": [')
+        event_separator = row_separator = "\n"
+        for stretch in stretches:
+            if stretch.marks:
+                out.write(event_separator + ",\n".join(map(_event, stretch.marks)))
+                event_separator = ",\n"
+            for t, vitals in stretch.vitals:
+                rows.write(row_separator + json.dumps({"t": t, **vitals_as_json(vitals)}))
+                row_separator = ",\n"
+        out.write('],\n"vitals": [')
+        rows.seek(0)
+        shutil.copyfileobj(rows, out)
+        out.write(f'],\n"alarms": {json.dumps([alarm_as_json(span) for span in analysis.alarms])}}}\n')
+
+
+def alarm_as_json(span: AlarmSpan) -> dict[str, object]:
+    return {
+        "kind": span.kind.value,
+        "priority": span.priority.word,
+        "start": float(span.start_s),
+        "end": None if span.end_s is None else float(span.end_s),
+    }
 
 
 def _event(mark: Mark) -> str:
@@ -50,7 +63,9 @@ def _event(mark: Mark) -> str:
     return f'{{"kind": "{mark.kind}", "t": {mark.t:.3f}, "known_at": {mark.known_at:.3f}{duration}}}'
 
 
-def summarise(analysis: Analysis, stretches: Iterable[Stretch]) -> list[str]:
+def summarise(
+    analysis: Analysis, stretches: Iterable[Stretch], oximetry: Oximetry | None = None
+) -> list[str]:
     marks: Counter[str] = Counter()
     rates: dict[str, Counter[int]] = {"Heart rate": Counter(), "Breathing": Counter()}
     seconds = irregular_s = 0
@@ -67,6 +82,8 @@ def summarise(analysis: Analysis, stretches: Iterable[Stretch]) -> list[str]:
         lines.insert(0, "Heart rate  none found")
     if irregular_s:
         lines.append(f"Irregular   for {irregular_s} s")
+    if oximetry:
+        lines += _oxygen_lines(oximetry)
     alarms = Counter(span.kind.value for span in analysis.alarms)
     for title, counted in (("Marks", marks), ("Alarms", alarms)):
         lines.append(
@@ -81,3 +98,16 @@ def _rate_line(title: str, counts: Counter[int], seconds: int) -> str:
         f"{title:<12}{mean:.0f} a minute on average, {min(counts)} to {max(counts)}, "
         f"shown {100 * counts.total() / seconds:.0f} % of the time"
     )
+
+
+def _oxygen_lines(oximetry: Oximetry) -> list[str]:
+    found = find_desaturations(oximetry)
+    oxygen = oxygen_figures(oximetry, found)
+    if not oxygen.usable_s:
+        return ["Oxygen      no reading from 50 to 100 %"]
+    return [
+        f"Oxygen      {oxygen.mean} % on average, lowest {oxygen.lowest:g} %, under "
+        f"{OXYGEN_RULES.low_under_percent} % for {oxygen.below_90_s} s of {oxygen.usable_s} s usable",
+        f"            {len(found)} desaturations; per usable hour, ODI3 {oxygen.odi3} and ODI4 {oxygen.odi4}",
+        f"            {NO_APNOEA_INDEX}",
+    ]

@@ -1,0 +1,106 @@
+"""Reports on many nights: a PDF for each, and one table of their figures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gui.report.pdf import write_report
+from monitor.night.figures_table import Row, figures_row, write_table
+from monitor.night.study import Request, Study
+from monitor.night.summary import report_on
+from storage.errors import CancelledError, StorageError, explain_os_error
+from storage.new_file import check_new
+from storage.progress import Progress, part_of
+from storage.reader import ENDINGS, base_name
+from storage.recording.database import ENDING
+
+TABLE_NAME = "figures.csv"
+
+
+@dataclass
+class Batch:
+    written: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    """One for each night that has no figures. Its row says so too."""
+
+
+def nights_in(folder: Path) -> list[Path]:
+    """By name. Other files count only where there is no recording, since they are mostly exports of one."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise explain_os_error(error, "list", folder) from error
+    records = {path.stem for path in paths if path.suffix.lower() == ".hea"}
+    imported = [
+        path
+        for path in paths
+        if path.suffix.lower() in ENDINGS
+        and path.name != TABLE_NAME
+        and (
+            path.suffix.lower() not in (".dat", ".mat")
+            or records.isdisjoint([path.stem, path.stem.rpartition("_")[0]])
+        )
+    ]
+    if found := [path for path in paths if path.suffix.lower() == ENDING] or imported:
+        return found
+    raise StorageError(f"{folder} holds no night; name the folder that the ward records into.")
+
+
+def report_many(
+    requests: Sequence[Request],
+    out: Path,
+    span_of: Callable[[Study], tuple[float, float]],
+    anonymous: bool = False,
+    progress: Progress | None = None,
+) -> Batch:
+    """`out` is a folder, or a CSV file for the table alone. One night that fails stops no other."""
+    is_table = out.suffix.lower() == ".csv"
+    table, batch = out if is_table else out / TABLE_NAME, Batch()
+    aliases = [f"night-{number:03}" for number in range(1, len(requests) + 1)]
+    pdfs = [out / f"{name}.pdf" for name in (aliases if anonymous else _stems(requests))]
+    _make_way(table, [] if is_table else pdfs)
+    rows: list[Row] = []
+    for number, (request, alias, pdf) in enumerate(zip(requests, aliases, pdfs, strict=True)):
+        step = part_of(progress, number / len(requests), (number + 1) / len(requests))
+        try:
+            with Study(request, part_of(step, 0, 0.1)) as study:
+                summary = report_on(
+                    study, span_of(study), part_of(step, 0.1, 0.9), alias if anonymous else None
+                )
+            if not is_table:
+                batch.notes += write_report(summary, pdf, part_of(step, 0.9, 1))
+                batch.written.append(pdf)
+        except CancelledError:
+            for path in batch.written:
+                path.unlink(missing_ok=True)
+            raise
+        except StorageError as error:
+            name = alias if anonymous else request.path.name
+            problem = "It has no figures. Report on it alone to see why." if anonymous else str(error)
+            rows.append({"night": name, "problem": problem})
+            batch.problems.append(problem if name in problem else f"{name}: {problem}")
+        else:
+            rows.append(figures_row(summary))
+    write_table(rows, table)
+    batch.written.append(table)
+    return batch
+
+
+def _stems(requests: Sequence[Request]) -> list[str]:
+    """Files that differ only in their ending keep it."""
+    stems = [base_name(request.path).casefold() for request in requests]
+    return [
+        base_name(request.path) if stems.count(stem) == 1 else request.path.name
+        for request, stem in zip(requests, stems, strict=True)
+    ]
+
+
+def _make_way(table: Path, pdfs: list[Path]) -> None:
+    if pdfs:
+        try:
+            table.parent.mkdir(0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise explain_os_error(error, "make the folder", table.parent) from error
+    for path in (table, *pdfs):
+        check_new(path)

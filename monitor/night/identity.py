@@ -1,0 +1,94 @@
+"""All in a report that could tell whose night it is. An anonymous report is given none of it."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from monitor.night.edits import Addition, Artefact
+from monitor.night.episodes import Event, Kind
+from monitor.night.scoring import event_of
+from monitor.night.study import Study
+from storage.patient import PatientDetails
+from storage.recording.entries import NoteKind
+
+ALIAS = "Anonymous"
+
+_ORIGINS = ("simulated", "replayed")
+
+
+@dataclass(frozen=True)
+class Identity:
+    title: str = ""
+    """Stands at the foot of each page."""
+    is_anonymous: bool = False
+    shows_date: bool = False
+    origin: str = ""
+    signals: tuple[str, ...] = ()
+    file_notes: tuple[str, ...] = ()
+    details: PatientDetails = PatientDetails()
+    bed: str = ""
+    ward: str = ""
+    file_name: str = ""
+    withheld: frozenset[str] = field(default=frozenset(), repr=False)
+    """The words of the name and the ID that an anonymous report leaves out."""
+
+    def is_named_in(self, text: str) -> bool:
+        return not self.withheld.isdisjoint(_words(text))
+
+
+def identity_of(study: Study) -> Identity:
+    file, info = study.file, study.recording.info if study.recording else None
+    signals = [s.name if c.name == s.name else f"{c.name} as {s.name}" for s, c in study.signals().items()]
+    if spo2 := study.spo2_channel:
+        signals.append(spo2.name if spo2.name == "SpO2" else f"{spo2.name} as SpO2")
+    bed, ward = (info.bed, info.ward) if info else ("", "")
+    notes = _file_notes(study)
+    return Identity(
+        study.patient,
+        False,
+        file.has_date,
+        file.origin,
+        tuple(signals),
+        notes,
+        study.details,
+        bed,
+        ward,
+        file.path.name,
+    )
+
+
+def anonymous_identity(study: Study, alias: str) -> Identity:
+    """No text of the file's is kept, since a name can stand anywhere: in a channel's, or in a note on it."""
+    word = re.split(r"\W", study.file.origin.strip().lower())[0]
+    origin = study.file.origin and (word if word in _ORIGINS else "labelled").capitalize()
+    signals = (*(signal.name for signal in study.signals()), *(["SpO2"] if study.spo2_channel else []))
+    notes = ("Reading the file gave a note, which is left out here. The review window shows it.",)
+    return Identity(
+        alias,
+        True,
+        False,
+        origin,
+        signals,
+        notes if _file_notes(study) else (),
+        withheld=_words(f"{study.details.name} {study.details.id}"),
+    )
+
+
+def without_words(event: Event) -> Event:
+    """Less whatever a person typed."""
+    if event.kind is Kind.NOTE:
+        is_lights = event.note and event.note.kind is not NoteKind.TEXT
+        text = replace(event.note, text="").label if event.note and is_lights else "Note (text left out)"
+        return Event(Kind.NOTE, event.start_s, event.duration_s, text)
+    if isinstance(event.edit, Addition | Artefact):
+        return event_of(replace(event.edit, text=""))
+    return event
+
+
+def _file_notes(study: Study) -> tuple[str, ...]:
+    """Less the one on damage, which a report gives first."""
+    damage = study.timeline.damage_note()
+    return tuple(note for note in study.file.notes if note != damage)
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W_]{2,}", text.casefold()))
