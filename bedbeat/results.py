@@ -1,0 +1,77 @@
+"""What an analysis finds. Attributes are named as the JSON keys of `bedbeat analyze`. Times are seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from dsp.results import MarkKind
+from monitor.offline.oxygen import Desaturation, Oxygen
+
+Typed = TypeVar("Typed")
+
+
+def from_json(kind: type[Typed], keys: Mapping[str, Any]) -> Typed:
+    return kind(**{name: keys[name] for name in kind.__annotations__ if name in keys})
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    kind: MarkKind
+    t: float
+    """The centre of a sound, or the peak of a wave."""
+    known_at: float
+    """How far the signal had arrived when it was found."""
+    duration_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Vitals:
+    """What the monitor would show at second `t`. None means that there is no value to trust."""
+
+    t: int
+    hr: float | None
+    rr: float | None
+    temp: float | None
+    spo2: float | None
+    hr_source: str | None
+    hr_doubt: str | None
+    hr_disputed_by: str | None
+    irregular: bool | None
+    rmssd_ms: float | None
+    sdnn_ms: float | None
+    transit_ms: float | None
+    occupied: bool | None
+    signals: dict[str, str]
+    """The condition of each signal, such as "good" or "movement"."""
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    kind: str
+    priority: Literal["low", "medium", "high"]
+    start: float
+    end: float | None
+    """None while it goes on."""
+
+
+@dataclass(frozen=True)
+class Update:
+    """What one block of live samples added."""
+
+    events: list[Event]
+    vitals: list[Vitals]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    duration_s: float
+    origin: str | None
+    """The label of simulated or replayed data."""
+    events: list[Event] = field(repr=False)
+    vitals: list[Vitals] = field(repr=False)
+    alarms: list[Alarm]
+    oxygen: Oxygen | None
+    """None where there was no SpO2 channel."""
+    desaturations: list[Desaturation] = field(repr=False)
+    notes: list[str]
+    """What was assumed or skipped in reading the file."""
