@@ -1,6 +1,7 @@
 """Links over BLE: a byte stream on two characteristics, or the standard health services."""
 
 import contextlib
+import re
 import time
 from abc import ABC, abstractmethod
 from collections import deque
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 
 from bleak import BleakClient
 from bleak.backends.characteristic import BleakGATTCharacteristic
+from bleak.exc import BleakError
 from bleak.uuids import normalize_uuid_16
 
 from drivers.links.link import LinkError
@@ -17,9 +19,14 @@ from drivers.setting_types import UartService
 
 _SEARCH_S = 5.0
 _CONNECT_S = 20.0
+_PAIR_S = 30.0
 _EXCHANGE_S = 2.0
 _DISCONNECT_S = 3.0
 _MOST_WAITING_NOTIFICATIONS = 10_000
+# Each system has its own words for a device that answers only once it is bonded.
+_WANTS_BONDING = re.compile(
+    r"authenticat|authori[sz]|encryption|not ?paired|access ?denied|ATT error: 0x0[58cf]", re.I
+)
 
 
 class BleLink(ABC):
@@ -31,7 +38,7 @@ class BleLink(ABC):
 
     def open(self) -> None:
         self._notifications.clear()
-        radio().call(self._connect(), _SEARCH_S + _CONNECT_S)
+        radio().call(self._connect(), _SEARCH_S + _CONNECT_S + _PAIR_S)
 
     def read(self) -> bytes:
         assert self._client is not None
@@ -56,7 +63,22 @@ class BleLink(ABC):
             raise LinkError(f"{self._address} was not found. Switch it on and bring it within range.")
         client = self._client = BleakClient(device, timeout=_CONNECT_S)
         await client.connect()
-        await self._subscribe(client)
+        try:
+            await self._subscribe(client)
+        except (BleakError, OSError) as error:
+            if not _WANTS_BONDING.search(str(error)):
+                raise
+            await self._pair(client)
+            await self._subscribe(client)
+
+    async def _pair(self, client: BleakClient) -> None:
+        try:
+            await client.pair()
+        except (BleakError, OSError, NotImplementedError) as error:
+            raise LinkError(
+                f"{self._address} must be paired, and did not accept. Put it into pairing mode; "
+                "if it asks for a code, pair it in the system's Bluetooth settings."
+            ) from error
 
 
 class UartLink(BleLink):
@@ -128,6 +150,9 @@ class HealthServicesLink(BleLink):
             raise LinkError(
                 f"{self._address} has no Heart Rate or Health Thermometer service. Check the address."
             )
+        if interval := offered.get(normalize_uuid_16(health.MEASUREMENT_INTERVAL)):
+            with contextlib.suppress(BleakError):  # the interval can be learned from the readings too
+                self._keep(interval, await client.read_gatt_char(interval))
         for characteristic in measurements:
             await client.start_notify(characteristic, self._keep)
         self._battery, self._battery_due_s = offered.get(normalize_uuid_16(health.BATTERY)), 0.0

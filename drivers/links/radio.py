@@ -12,7 +12,7 @@ from typing import TypeVar
 from bleak import BleakScanner
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
-from bleak.exc import BleakBluetoothNotAvailableError
+from bleak.exc import BleakBluetoothNotAvailableError, BleakError
 from bleak.exc import BleakBluetoothNotAvailableReason as Reason
 
 from drivers.links.link import LinkError
@@ -22,6 +22,7 @@ _Listener = Callable[[BLEDevice, AdvertisementData], None]
 
 _MOST_SIGHTINGS = 500
 _SETTLE_S = 10.0
+_TRUSTED_SCAN_S = 4.0  # BlueZ drops a scan without a word when the adapter goes off or is unplugged
 _DENIED = "Bedbeat may not use Bluetooth. Allow it in the system's settings."
 _UNAVAILABLE = {
     Reason.NO_BLUETOOTH: "There is no Bluetooth adapter. Plug one in, or use the cable.",
@@ -49,6 +50,7 @@ class Radio:
         threading.Thread(target=self._loop.run_forever, name="bluetooth", daemon=True).start()
         self._listeners: list[_Listener] = []
         self._scanner: BleakScanner | None = None
+        self._scan_began_s = 0.0
         self._scanner_lock = asyncio.Lock()
 
     def call(self, work: Coroutine[object, object, Result], timeout_s: float) -> Result:
@@ -94,20 +96,23 @@ class Radio:
         self._listeners.append(listener)
         try:
             async with self._scanner_lock:
+                if self._loop.time() - self._scan_began_s > _TRUSTED_SCAN_S:
+                    await self._stop_scanner()
                 if self._scanner is None:
                     scanner = BleakScanner(self._heard)
                     await scanner.start()
-                    self._scanner = scanner
+                    self._scanner, self._scan_began_s = scanner, self._loop.time()
             yield
         finally:
             self._listeners.remove(listener)
-            if not self._listeners:
-                await self._stop_scanner()
+            async with self._scanner_lock:
+                if not self._listeners:
+                    await self._stop_scanner()
 
     async def _stop_scanner(self) -> None:
-        async with self._scanner_lock:
-            scanner, self._scanner = self._scanner, None
-            if scanner is not None:
+        scanner, self._scanner = self._scanner, None
+        if scanner is not None:
+            with contextlib.suppress(BleakError, OSError, EOFError):  # the system may have ended it already
                 await scanner.stop()
 
     def _heard(self, device: BLEDevice, data: AdvertisementData) -> None:

@@ -1,14 +1,38 @@
-"""This computer's sound devices, through PortAudio."""
+"""This computer's sound devices, through PortAudio.
+
+PortAudio lists devices only when it starts, and starting it again would break every open stream.
+"""
 
 import contextlib
+import json
+import math
+import subprocess
+import sys
 import threading
+import time
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from drivers.links.link import LinkError
 
-_lock = threading.Lock()
-_open_streams: list[object] = []
+_LIST_DEVICES = "import json, sounddevice; print(json.dumps(list(sounddevice.query_devices())))"
+_LISTING_S = 10.0
+_LOOK_AGAIN_S = 10.0
+_GIVING_WAY_S = 2.0
+_INPUTS, _OUTPUTS = "max_input_channels", "max_output_channels"
+
+
+@dataclass
+class _State:
+    changed: threading.Condition = field(default_factory=threading.Condition)
+    streams: dict[Any, str] = field(default_factory=dict)
+    """Those that are open, each with its direction."""
+    restart_wanted: bool = False
+    looked_s: float = -math.inf
+
+
+_state = _State()
 
 
 def _library() -> Any:
@@ -22,33 +46,99 @@ def _library() -> Any:
 @contextlib.contextmanager
 def sound_stream(kind: str, **settings: Any) -> Iterator[Any]:
     """A started mono stream of sounddevice's class `kind`, such as OutputStream."""
-    library = _library()
-    with _lock:
+    library, direction = _library(), _INPUTS if "Input" in kind else _OUTPUTS
+    with _state.changed:
+        if _state.restart_wanted:
+            _state.changed.wait_for(lambda: not _state.streams, _GIVING_WAY_S)
+            _restart(library)
         try:
-            stream = getattr(library, kind)(channels=1, **settings)
+            stream = _open(library, kind, direction, settings)
         except (ValueError, library.PortAudioError):
-            _list_devices_again(library)
+            _make_way_for(library, settings.get("device"), direction)
             raise
-        _open_streams.append(stream)
+        _state.streams[stream] = direction
     try:
         with stream:
             yield stream
     finally:
-        with _lock:
+        with _state.changed:
+            del _state.streams[stream]
+            _state.changed.notify_all()
             stream.close()
-            _open_streams.remove(stream)
 
 
 def sound_inputs() -> list[str]:
+    return _names(_INPUTS)
+
+
+def sound_outputs() -> list[str]:
+    return _names(_OUTPUTS)
+
+
+def _names(direction: str) -> list[str]:
     library = _library()
-    with _lock:
-        _list_devices_again(library)
-        return list(dict.fromkeys(d["name"] for d in library.query_devices() if d["max_input_channels"]))
+    with _state.changed:
+        _restart(library)
+        devices, out_of_date = list(library.query_devices()), bool(_state.streams)
+    devices += _listed_afresh() if out_of_date else []
+    return list(dict.fromkeys(device["name"] for device in devices if device[direction]))
 
 
-def _list_devices_again(library: Any) -> None:
-    """PortAudio lists devices only when it starts, and starting it again would break every open stream."""
-    if not _open_streams:
+def _open(library: Any, kind: str, direction: str, settings: dict[str, Any]) -> Any:
+    """Windows offers each device once for each host API, and sounddevice refuses a name that fits several."""
+    name = settings.get("device")
+    devices = list(library.query_devices()) if isinstance(name, str) else []
+    *first_choices, last_choice = _named(devices, name, direction) or [name]
+    for choice in first_choices:
+        with contextlib.suppress(library.PortAudioError):
+            return getattr(library, kind)(channels=1, **settings | {"device": choice})
+    return getattr(library, kind)(channels=1, **settings | {"device": last_choice})
+
+
+def _named(devices: list[dict[str, Any]], name: Any, direction: str) -> list[int]:
+    """The numbers of one device under each host API. None where the name could mean two devices."""
+    offered = {
+        number: device["name"].casefold() for number, device in enumerate(devices) if device[direction]
+    }
+    wanted = str(name).casefold()
+    numbers = [number for number, found in offered.items() if found == wanted]
+    numbers = numbers or [number for number, found in offered.items() if wanted in found]
+    return numbers if len({devices[number]["hostapi"] for number in numbers}) == len(numbers) else []
+
+
+def _make_way_for(library: Any, name: Any, direction: str) -> None:
+    """Once the missing device has been plugged in, other microphones are stopped, and open again."""
+    _restart(library)
+    only_inputs = set(_state.streams.values()) == {_INPUTS}
+    if only_inputs and isinstance(name, str) and time.monotonic() - _state.looked_s > _LOOK_AGAIN_S:
+        _state.looked_s = time.monotonic()
+        if not _named(list(library.query_devices()), name, direction) and _named(
+            _listed_afresh(), name, direction
+        ):
+            _state.restart_wanted = True
+            for stream in _state.streams:
+                stream.abort(ignore_errors=True)
+
+
+def _restart(library: Any) -> None:
+    _state.restart_wanted = False
+    if not _state.streams:
         for step in (library._terminate, library._initialize):
             with contextlib.suppress(library.PortAudioError):
                 step()
+
+
+def _listed_afresh() -> list[dict[str, Any]]:
+    """By another process, which has a PortAudio of its own."""
+    try:
+        listing = subprocess.run(
+            [sys.executable, "-P", "-c", _LIST_DEVICES],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_LISTING_S,
+            check=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        return list(json.loads(listing.stdout))
+    except (OSError, ValueError, subprocess.SubprocessError):
+        return []

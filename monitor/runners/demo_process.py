@@ -1,20 +1,22 @@
-"""The demo ward's devices, as a process. It prints their ports, and ends when its standard input closes."""
+"""The demo ward's devices, as a helper process. Its answer is each bed's devices, as a ward file has them."""
 
-import json
-import signal
-import sys
+import threading
+from typing import Any
 
-from drivers.simulated.devices import TagLine, bed_board, stethoscope
+from drivers.catalog import make_simulator
+from drivers.settings import DEVICE_TYPES
+from drivers.simulated.devices import PacketDevice
 from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.outlets import LoopbackOutlet
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.rig import Rig, Simulator
+from monitor.ipc.helper_process import send_answer, serve
 
 _CYCLE_S = 300
 _CYCLES = 24
 _RESTING_BPM = (72, 84, 64, 77, 58, 91, 68, 80)
-_TACHYCARDIA_BED, _WANDERING_BED, _DROPPED_BED = 2, 3, 4
+_OXIMETER_BED, _TACHYCARDIA_BED, _WANDERING_BED, _DROPPED_BED = 1, 2, 3, 4
 
 
 def _patient(number: int, *, eventful: bool) -> SyntheticPatient:
@@ -32,30 +34,39 @@ def _patient(number: int, *, eventful: bool) -> SyntheticPatient:
     return SyntheticPatient(phases if scripted else phases[:1], seed=number, turn_every_s=400 + 37 * number)
 
 
-def _simulators(number: int, outlets: dict[str, LoopbackOutlet], *, eventful: bool) -> list[Simulator]:
-    # The tag gets a patient of its own, the same in every way, since it reads the sound at another pace.
-    devices = {
-        "stethoscope": stethoscope(
-            patient := _patient(number, eventful=eventful), battery_percent=97 - 2 * number
-        ),
-        "emfit": bed_board(patient, "lines"),
-        "rftag": TagLine({number: _patient(number, eventful=eventful)}),
-    }
-    dropped = [Fault.DISCONNECT] if eventful and number == _DROPPED_BED else []
-    outage = Outage(first_s=35, lasts_s=40, every_s=_CYCLE_S)
+def _devices(number: int) -> list[tuple[dict[str, Any], LoopbackOutlet]]:
+    tables: list[dict[str, Any]] = [
+        {"type": kind, "user_id": number} for kind in ("stethoscope", "emfit", "rftag")
+    ]
+    if number == _OXIMETER_BED:
+        tables.append({"type": "oximeter", "model": "contec9", "wave": False})
+    outlets = [LoopbackOutlet() for _ in tables]
     return [
-        Simulator(devices[kind], outlet, Faults(dropped, outage=outage)) for kind, outlet in outlets.items()
+        (t | {"port": outlet.port, "simulated": True}, outlet)
+        for t, outlet in zip(tables, outlets, strict=True)
     ]
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    count, eventful = int(sys.argv[1]), sys.argv[2] == "eventful"
+def _simulator(number: int, table: dict[str, Any], outlet: LoopbackOutlet, *, eventful: bool) -> Simulator:
+    # Each device gets a patient of its own, the same in every way, since each reads at its own pace.
+    settings = DEVICE_TYPES[table["type"]].model_validate(table)
+    device = make_simulator([settings], _patient(number, eventful=eventful))
+    if isinstance(device, PacketDevice):
+        device.battery_percent = 97 - 2 * number
+    dropped = [Fault.DISCONNECT] if eventful and number == _DROPPED_BED else []
+    return Simulator(device, outlet, Faults(dropped, outage=Outage(first_s=35, lasts_s=40, every_s=_CYCLE_S)))
+
+
+def _work(stopping: threading.Event, count: int, eventful: bool) -> None:
     # The ports are told first, so that the engine loads while the tags' method does.
-    beds = [{kind: LoopbackOutlet() for kind in ("stethoscope", "emfit", "rftag")} for _ in range(count)]
-    print(json.dumps([{kind: outlet.port for kind, outlet in bed.items()} for bed in beds]), flush=True)
-    with Rig([sim for n, bed in enumerate(beds, 1) for sim in _simulators(n, bed, eventful=eventful)]):
-        sys.stdin.read()
+    beds = [_devices(number) for number in range(1, count + 1)]
+    send_answer([[table for table, _ in bed] for bed in beds])
+    with Rig([_simulator(n, *device, eventful=eventful) for n, bed in enumerate(beds, 1) for device in bed]):
+        stopping.wait()
+
+
+def main() -> None:
+    serve(_work)
 
 
 if __name__ == "__main__":
