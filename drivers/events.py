@@ -15,7 +15,9 @@ RawSamples = NDArray[np.int32] | NDArray[np.float64]
 
 
 def exact_samples(values: Sequence[float]) -> RawSamples:
-    whole = all(value % 1 == 0 and -(2**31) <= value < 2**31 for value in values)
+    whole = not values or (
+        min(values) >= -(2**31) and max(values) < 2**31 and list(map(int, values)) == [*values]
+    )
     return np.array(values, dtype=np.int32) if whole else np.array(values, dtype=np.float64)
 
 

@@ -1,6 +1,6 @@
 """The shape that every link has."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 class LinkError(Exception):
@@ -19,3 +19,13 @@ class Link(Protocol):
 
     def close(self) -> None:
         """Safe to call at any time, and needed after a failure too."""
+
+
+@runtime_checkable
+class PromptLink(Protocol):
+    """A link that, while it `never_waits`, may be read from a second thread in turns with its own."""
+
+    @property
+    def never_waits(self) -> bool: ...
+
+    def read_some(self, most: int) -> bytes: ...

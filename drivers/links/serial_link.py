@@ -96,6 +96,21 @@ class SerialLink:
                 raise self._went_away() from error
         return data
 
+    @property
+    def never_waits(self) -> bool:
+        """Terminals and sockets are read without blocking. A Windows driver can hang in any call."""
+        return os.name == "posix" and ("://" not in self._name or self._name.startswith("socket://"))
+
+    def read_some(self, most: int) -> bytes:
+        assert self._port is not None
+        try:
+            # A terminal gives nothing both when it is idle and when it has gone; pyserial can tell which.
+            return os.read(self._port.fileno(), most) or self._port.read(most)
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            raise self._went_away() from error
+
     def write(self, data: bytes) -> None:
         assert self._port is not None
         try:

@@ -8,6 +8,7 @@ LONGEST_LINE = 256
 LINES_TO_LOCK = 6  # noise spells a short number now and then, but never several in a row
 LARGEST_SAMPLE = 4095
 
+_MOST_DIGITS = 12
 _LINE_END = re.compile(rb"[\r\n]+")
 _SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
 _WHOLE_NUMBER = re.compile(rb"([+-]?\d{1,12})(\.0*)?")
@@ -37,6 +38,8 @@ class LineDecoder:
     def feed(self, data: bytes) -> list[int | Rejected]:
         *lines, self._line = _LINE_END.split(self._line + data)
         found: list[int | Rejected] = []
+        if samples := self._plain_samples(lines):
+            found, lines = [*samples], []
         for line in lines:
             if self._mid_line:
                 self._mid_line = False
@@ -48,6 +51,16 @@ class LineDecoder:
             found += self._take(self._parse(self._line), self._line)
             self._line, self._mid_line = b"", True
         return found
+
+    def _plain_samples(self, lines: list[bytes]) -> list[int]:
+        """All at once, in the usual case that each line is just one good number."""
+        if self._mid_line or self._unproven is not None or (self._column or 1) > 1:
+            return []
+        digits = b"".join(lines)
+        if not digits.isdigit() or max(map(len, lines)) > _MOST_DIGITS:
+            return []
+        samples = list(map(int, filter(None, lines)))
+        return samples if max(samples) <= self._largest else []
 
     def _take(self, item: int | Rejected, line: bytes) -> list[int | Rejected]:
         if isinstance(item, Rejected):

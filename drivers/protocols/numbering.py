@@ -12,9 +12,9 @@ class Numbering:
         self._run: list[float] = []
         self._blocks: list[SampleBlock] = []
 
-    def add(self, sample: float) -> None:
-        self._run.append(sample)
-        self.index += 1
+    def add(self, *samples: float) -> None:
+        self._run += samples
+        self.index += len(samples)
 
     def skip(self, count: int) -> None:
         """Leaves room for samples that were lost."""

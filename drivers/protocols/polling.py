@@ -1,5 +1,6 @@
 """Sends request frames to one or more devices in turn, and keeps their send counts."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -21,6 +22,10 @@ class Poller:
         self._next_turn_s: float | None = None
         self._resends_left = 0
         self._resend_wanted = False
+
+    @property
+    def due_at_s(self) -> float:
+        return -math.inf if self._resend_wanted or self._next_turn_s is None else self._next_turn_s
 
     def poll_at_once(self) -> None:
         self._next_turn_s = None

@@ -63,9 +63,18 @@ class Protocol(ABC):
         """Forgets any half frame, since the link has been opened again."""
         self._starts_sent, self._start_due_s, self._measured = 0, -math.inf, False
 
-    def due(self, now_s: float, local_time: datetime) -> bytes:
-        """The bytes to send now. It is called before each `feed`, and is how a protocol learns the time."""
+    def note_time(self, now_s: float) -> None:
+        """Either this or `due` comes before each `feed`. Without them nothing is judged by its time."""
         self._now_s = now_s
+
+    @property
+    def due_at_s(self) -> float:
+        """When `due` must next be called, if that cannot wait half a second."""
+        return math.inf
+
+    def due(self, now_s: float, local_time: datetime) -> bytes:
+        """The bytes to send now."""
+        self.note_time(now_s)
         if self._measured:
             self._measured, self._start_due_s = False, now_s + START_AGAIN_AFTER_S
         if not self.start_commands or now_s < self._start_due_s:
@@ -84,8 +93,8 @@ class Protocol(ABC):
         """The send count: requests to one device since its last answer."""
         return 0
 
-    def _accept(self) -> None:
-        self.counts["frames"] += 1
+    def _accept(self, frames: int = 1) -> None:
+        self.counts["frames"] += frames
         self.complaint = None
         self._measured = True
 

@@ -58,6 +58,10 @@ class RfTagProtocol(Protocol):
         self._decoder = TagFrameDecoder(self._dialect)
         self._poller.poll_at_once()
 
+    @property
+    def due_at_s(self) -> float:
+        return self._poller.due_at_s
+
     def due(self, now_s: float, local_time: datetime) -> bytes:
         start, request = super().due(now_s, local_time), self._poller.due(now_s, local_time)
         if request:

@@ -48,6 +48,10 @@ class StreamProtocol(Protocol):
         self._decoder = PacketDecoder(self._packets)
         self._poller.poll_at_once()
 
+    @property
+    def due_at_s(self) -> float:
+        return self._poller.due_at_s
+
     def due(self, now_s: float, local_time: datetime) -> bytes:
         return super().due(now_s, local_time) + self._poller.due(now_s, local_time)
 
