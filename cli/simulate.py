@@ -34,7 +34,9 @@ from monitor.model.ward_file import describe_invalid
 from monitor.offline.replay import recorded_source
 from storage.reader import ReadOptions, open_signals
 
-_TYPES = list(dict.fromkeys(table["type"] for table in SIMULATED_EXAMPLES.values()))
+_TYPES = [
+    name for name in DEVICE_TYPES if any(table["type"] == name for table in SIMULATED_EXAMPLES.values())
+]
 _SETTINGS_WITH_OPTIONS = (
     "format",
     "model",

@@ -241,7 +241,7 @@ class StethoscopeSettings(FramedDevice, _WirelessDevice, PacketDialect):
         return True
 
     def is_inverted(self, signal: Signal) -> bool | None:
-        return self.ppg_inverted and signal is Signal.PPG
+        return (self.ppg_inverted or None) if signal is Signal.PPG else False
 
 
 class HeartRateSettings(_WirelessDevice):

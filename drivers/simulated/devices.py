@@ -21,8 +21,8 @@ ROOM_TEMP_C = 23.0
 
 class SimulatedDevice(ABC):
     possible_faults = LINK_FAULTS
-    only_answers = False
-    """It sends nothing but replies."""
+    numbered = False
+    """It numbers its samples. Any other stream at a fixed delay looks just like one that is on time."""
     faults = Faults()
     """Its simulator puts its own here."""
 
@@ -38,7 +38,7 @@ class AwaitingStart(SimulatedDevice):
     """A device that boots for a while, and then says nothing until it has received its start command."""
 
     def __init__(self, device: SimulatedDevice, start: bytes, boot_s: float = 0.0) -> None:
-        self.possible_faults, self.only_answers = device.possible_faults, device.only_answers
+        self.possible_faults, self.numbered = device.possible_faults, device.numbered
         self._device, self._start, self._boot_s = device, start, boot_s
         self._heard = b""
         self._started = False
@@ -62,6 +62,7 @@ class PacketDevice(SimulatedDevice):
     """The stethoscope, or a bed board in its `framed` format."""
 
     possible_faults = LINK_FAULTS | SENSOR_FAULTS
+    numbered = True
 
     def __init__(
         self,
@@ -163,7 +164,6 @@ class TagLine(SimulatedDevice):
     """The tags on one port."""
 
     possible_faults = LINK_FAULTS | {Fault.HOLD, Fault.OFF}
-    only_answers = True
 
     def __init__(self, wearers: Mapping[int | None, Source], dialect: Dialect = Dialect()) -> None:
         """`wearers` maps each user ID to that tag's wearer. The tag under None answers to any ID."""

@@ -112,7 +112,7 @@ class Faults:
         return fault in self.active and t >= self.outage.first_s
 
     def apply(self, frames: list[bytes], t: float, *, ever_later: bool = False) -> bytes:
-        """The bytes that reach the host now. Late replies come `ever_later`, a stream at a fixed delay."""
+        """The bytes that reach the host now. Late ones come `ever_later`, or else at a fixed delay."""
         if Fault.SILENCE in self.active and self.outage.covers(t):
             return b""
         if data := b"".join(map(self._damage, frames) if self.active else frames):

@@ -30,7 +30,7 @@ class Simulator:
         self.outlet.set_plugged(not self.faults.disconnected(t))
         self.device.faults = self.faults
         frames = self.device.exchange(self.outlet.read(), self._device_s)
-        if data := self.faults.apply(frames, t, ever_later=self.device.only_answers):
+        if data := self.faults.apply(frames, t, ever_later=not self.device.numbered):
             self.outlet.write(data)
 
 
