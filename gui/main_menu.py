@@ -11,15 +11,20 @@ from PySide6.QtWidgets import QMenu
 from gui.actions.action_context import ActionContext
 from gui.actions.recording import review_nights
 from gui.dialogs.pin_dialogs import SetPinDialog
+from gui.dialogs.sound_dialog import SoundDialog
+from gui.text import tell
 from gui.ward_choice import choose_ward_file
 from monitor.model.folders import config_folder
+from monitor.sound.alarm_sound import AlarmSound
 
 
 class MainMenu:
     """The window connects the actions that are its own business."""
 
-    def __init__(self, context: ActionContext, switch_ward: Callable[[Path], object]) -> None:
-        self._context = context
+    def __init__(
+        self, context: ActionContext, sound: AlarmSound, switch_ward: Callable[[Path], object]
+    ) -> None:
+        self._context, self._sound = context, sound
         self._preferences = QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
         self.history = self._action("History", "H")
         self.hide_names = self._switch("Hide names", "N", "hide_names")
@@ -41,6 +46,9 @@ class MainMenu:
     def fill(self, menu: QMenu) -> None:
         context = self._context
         menu.addActions([self.history, self._review])
+        sound = menu.addMenu("Sound")
+        sound.addAction("Test the alarm sound", self._test_sound)
+        sound.addAction("Outputs…", lambda: SoundDialog(context.window, context.with_pin).open())
         screen = menu.addMenu("Screen")
         screen.addActions(
             [self.hide_names, self.night_mode, self.full_screen, self.next_bed, self.previous_bed]
@@ -49,6 +57,14 @@ class MainMenu:
         set_up.addActions([self.add_device, self._open_ward])
         set_up.addAction("PIN…", partial(context.with_pin, self._set_pin))
         menu.addAction(self.close)
+
+    def _test_sound(self) -> None:
+        self._sound.test()
+        heard = (
+            "You should now hear an alarm of each priority, unless a real one is sounding.\n"
+            "If they are not clear from where you work, turn the volume up, or choose another output."
+        )
+        tell(self._context.window, "Sound test", "\n\n".join(filter(None, [self._sound.problem, heard])))
 
     def _set_pin(self) -> None:
         SetPinDialog(self._context.window, self._context.pin).open()

@@ -12,7 +12,6 @@ from gui import theme
 from gui.actions.action_context import ActionContext
 from gui.actions.bed_buttons import bed_buttons
 from gui.actions.devices import edit_device
-from gui.alarm_sound import AlarmSound
 from gui.bedside.alarm_row import BedAlarmRow
 from gui.bedside.bedside_view import BedsideView
 from gui.dialogs.dialog_area import DialogArea
@@ -29,6 +28,7 @@ from monitor.ipc.ward_client import WardClient
 from monitor.model import commands
 from monitor.model.pace import drawn_later_s
 from monitor.model.trend import TREND_STEP_S, TrendLines
+from monitor.sound.alarm_sound import AlarmSound
 
 FRAME_MS = 33
 _REFRESH_AT_LEAST_S = 1.1
@@ -49,7 +49,7 @@ class MonitorWindow(QWidget):
         self._history: HistoryWindow | None = None
         self._focused_bed = ""
         self.context = ActionContext(self, client, self.model, lambda: self.bedside.bed)
-        self.menu = MainMenu(self.context, self._switch_ward)
+        self.menu = MainMenu(self.context, sound, self._switch_ward)
         self.hide_names = self.menu.hide_names
         self.model.names_hidden = self.hide_names.isChecked()
         self.top_bar = TopBar(self.menu.fill)
@@ -167,12 +167,8 @@ class MonitorWindow(QWidget):
             self.open_bed(next(iter(beds)) if len(beds) == 1 else None)
             return
         self._sound.play(self.model.loudest(now_s))
-        engine_problem = getattr(self._client, "problem", None) if self.model.engine_lost else None
-        problems = [
-            *filter(None, [engine_problem, self._sound.problem]),
-            *self.model.ward.notices,
-            *self.problems,
-        ]
+        failures = filter(None, [self._client.problem, self._sound.problem])
+        problems = [*failures, *self.model.ward.notices, *self.problems]
         self.top_bar.refresh(self.model, now_s, self._bed_to_acknowledge(), problems)
         (self.bedside if bed else self.ward_view).refresh(self.model)
         self.covered_beds.show_beds([] if bed else self.model.alarming())

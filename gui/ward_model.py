@@ -10,6 +10,7 @@ from monitor.alarms.board import PAUSE_S
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.status import BedStatus, WardStatus, WardUpdate
+from monitor.sound.alarm_sound import loudest
 
 STALE_AFTER_S = 2.5
 BEFORE_ID, CHILD_MARK = "  ·  ", " (child)"
@@ -110,10 +111,8 @@ class WardModel:
         """The one alarm that sounds."""
         if self.engine_lost:
             return None if self.pause_left_s(now_s) else _ENGINE_ALARM
-        audible = [alarm for bed in self.beds.values() for alarm in bed.status.alarms if alarm.audible]
-        if self.ward.alarm and self.ward.alarm.audible:
-            audible.append(self.ward.alarm)
-        return max(audible, key=lambda alarm: (alarm.priority, not alarm.kind.is_technical), default=None)
+        alarms = [alarm for bed in self.beds.values() for alarm in bed.status.alarms]
+        return loudest([*alarms, self.ward.alarm] if self.ward.alarm else alarms)
 
     def alarming(self) -> list[BedModel]:
         """Most urgent first."""

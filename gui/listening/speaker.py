@@ -10,8 +10,8 @@ from collections.abc import Callable, Generator, Iterator
 import numpy as np
 
 from drivers.links.link import LinkError
-from drivers.links.sound_card import sound_stream
 from dsp.results import Samples
+from monitor.sound.outputs import output_stream
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ class Speaker:
 
     def _run(self, source: Callable[[float], Blocks], buffer_s: float) -> None:
         try:
-            with sound_stream("OutputStream", dtype="float32", latency=buffer_s) as stream, _quick_turns():
+            with output_stream("listening", dtype="float32", latency=buffer_s) as stream, _quick_turns():
                 atexit.register(
                     self._stop_and_wait
                 )  # runs before PortAudio's own, which was registered first

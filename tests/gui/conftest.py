@@ -22,6 +22,10 @@ def themed(qapp):
 class Speaker:
     problem = None
     playing = None
+    tests = 0
+
+    def test(self):
+        self.tests += 1
 
     def play(self, alarm):
         self.playing = alarm

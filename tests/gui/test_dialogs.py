@@ -53,6 +53,7 @@ IN_THE_MONITOR = {
     "PrintDialog": lambda s: PrintDialog(s.window, "Print", lambda _: True).open(),
     "ScheduleDialog": lambda s: s.choose("Record", "When to record"),
     "SetPinDialog": lambda s: s.choose("Menu", "PIN"),
+    "SoundDialog": lambda s: s.choose("Menu", "Outputs"),
     "TransferDialog": lambda s: s.choose("Patient", "Transfer"),
 }
 TARGET = Target("loop://", (StethoscopeSettings(port="loop://"),))
