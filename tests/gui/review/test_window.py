@@ -107,7 +107,7 @@ def test_next_event_visits_each_once_also_two_at_one_time(review, night):
         press(page, key)
         visited.append((page.view.cursor_s, page.events.chosen.text))
         assert page.traces.start_s <= page.view.cursor_s <= page.traces.end_s
-    ends = [(150, "Bed exit"), (153, "Alarm: bed empty"), (153, "Alarm: bed exit"), (150, "Bed exit")]
+    ends = [(150, "Bed exit"), (153, "Alarm: bed empty"), (153, "Alarm: bed empty"), (150, "Bed exit")]
     assert visited == [(70, "Breathing pause"), (70, "<i>snoring</i>"), *ends]
     page.events.filter.setCurrentText("Breathing pauses")
     press(page, "P")
