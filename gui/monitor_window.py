@@ -222,7 +222,8 @@ class MonitorWindow(QWidget):
 
     def _bed_to_acknowledge(self) -> BedModel | None:
         near = self.bedside.bed or self.model.beds.get(self.ward_view.focused_bed or "")
-        return self.model.to_acknowledge(near)
+        # Behind another program only the floating bar is seen, so it must name the gravest alarm.
+        return self.model.to_acknowledge(near if self.top_bar.is_in_front else None)
 
     def _go_to_alarm(self) -> None:
         if bed := self._bed_to_acknowledge():

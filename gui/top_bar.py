@@ -49,6 +49,10 @@ class TopBar(QWidget):
         self.floating_bar.button.clicked.connect(self.acknowledge.click)
         self.destroyed.connect(self.floating_bar.deleteLater)
 
+    @property
+    def is_in_front(self) -> bool:
+        return self.isActiveWindow() and not self.window().isMinimized()
+
     def refresh(
         self, model: WardModel, now_s: float, to_acknowledge: BedModel | None, problems: Sequence[str]
     ) -> None:
@@ -80,15 +84,17 @@ class TopBar(QWidget):
     def _offer(self, model: WardModel, now_s: float, bed: BedModel | None) -> None:
         self._offered = bed
         name, alarms = (bed.name, bed.unacknowledged) if bed else ("", [])
-        named = self.bar.offer(name if len(model.beds) > 1 else "", alarms)
+        label = name if len(model.beds) > 1 else ""
+        named = self.bar.offer(label, alarms)
         self._acknowledgement.show(name, named, now_s)
-        window = self.window()
         ward_alarm = self.notices[0].content if model.engine_lost or model.ward.alarm else None
-        floats = bool(named or ward_alarm) and window.isVisible()
-        floats = floats and (window.isMinimized() or not window.isActiveWindow())
+        floats = bool(named or ward_alarm) and self.isVisible() and not self.is_in_front
         if floats:
-            self.floating_bar.setGeometry(QRect(self.mapToGlobal(self.bar.pos()), self.bar.size()))
-            self.floating_bar.offer(name if len(model.beds) > 1 else "", named)
+            box, screen = QRect(self.mapToGlobal(self.bar.pos()), self.bar.size()), self.screen().geometry()
+            if not screen.contains(box):
+                box.moveTopLeft(screen.topLeft())
+            self.floating_bar.setGeometry(box)
+            self.floating_bar.offer(label, named)
             if ward_alarm and not named:
                 self.floating_bar.band.show_content(ward_alarm)
         self.floating_bar.setVisible(floats)

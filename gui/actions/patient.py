@@ -68,7 +68,7 @@ def _end_alarms(
 ) -> None:
     """Names each alarm that the command would end, and asks again if another comes meanwhile."""
     bed = context.model.beds.get(command.bed)
-    alarms = [alarm for alarm in bed.status.alarms if alarm.present] if bed else []
+    alarms = bed.status.alarms if bed else ()
     ids = frozenset(alarm.id for alarm in alarms)
     if ids <= told and not always_ask:
         context.send(command)

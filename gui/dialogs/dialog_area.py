@@ -9,11 +9,14 @@ from PySide6.QtCore import QEvent, QObject, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QAbstractItemView,
+    QApplication,
     QComboBox,
     QDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
+    QMessageBox,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -55,6 +58,8 @@ class Sheet(QFrame):
         column.setSpacing(0)
         column.addLayout(heading)
         column.addWidget(self._scroll, 1)
+        was_typing = isinstance(QApplication.focusWidget(), QLineEdit)
+        self._interrupts_typing = was_typing and isinstance(dialog, QMessageBox)
         self._first_focus = dialog.focusWidget()  # which a new parent takes away
         dialog.hide()
         dialog.setWindowModality(Qt.WindowModality.NonModal)
@@ -92,11 +97,11 @@ class Sheet(QFrame):
             self.dialog.focusNextChild()
 
     def event(self, event: QEvent) -> bool:
-        # In a form, "a" picks "Adult" from a list. It must not acknowledge an alarm instead.
+        # A letter that was meant for a form, such as "a" for "Adult", must not acknowledge an alarm.
         if isinstance(event, QKeyEvent) and event.type() is QEvent.Type.ShortcutOverride:
             is_list = isinstance(self.focusWidget(), QComboBox | QAbstractItemView)
             is_form = self.dialog.testAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            if is_list and is_form and event.text().isalpha():
+            if ((is_list and is_form) or self._interrupts_typing) and event.text().isalpha():
                 event.accept()
                 return True
         return super().event(event)

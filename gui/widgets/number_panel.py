@@ -14,6 +14,7 @@ from gui.widgets.readouts import DASHES, Readout, label
 from monitor.model.vital_signs import VitalSign
 
 _DIGIT_WIDTH = 0.7  # of the type size, in bold
+_AMPLE_EM = 2.4
 _LABEL_EM = 0.78
 _LABEL_WIDTH_EM = 2.45
 
@@ -70,7 +71,7 @@ class NumberPanel(Painted[Readout]):
         return min(theme.em(0.45), size.height() // 18)
 
     def _places(self, size: QSize) -> _Places:
-        """The title stands over the number or to its left, whichever leaves the number larger."""
+        """The title stands over the number, or to its left where the number needs the height."""
         margin = self._margin(size)
         box = QRect(QPoint(), size).adjusted(margin + 2, margin, -margin - 2, -margin)
         line = max(
@@ -84,7 +85,7 @@ class NumberPanel(Painted[Readout]):
         width = round(self.text_px * _LABEL_WIDTH_EM * max(len(self._title) / 4.5, 1))
         over = _Places(heading, box.adjusted(0, line, 0, 0))
         beside = _Places(QRect(box.left(), box.top(), width, box.height()), box.adjusted(width, 0, 0, 0))
-        return max(over, beside, key=lambda places: self._usual_px(places.value))
+        return max(over, beside, key=lambda places: min(self._usual_px(places.value), theme.em(_AMPLE_EM)))
 
     def _usual_px(self, box: QRect) -> float:
         return min(1.15 * box.height(), box.width() / (_DIGIT_WIDTH * self._digits))
@@ -92,7 +93,7 @@ class NumberPanel(Painted[Readout]):
     def _paint_heading(self, painter: QPainter, box: QRect, *, has_note: bool) -> None:
         readout, line = self.content, box.height()
         # A small panel has one line of text, and a value's age or source matters more than its limits.
-        aside = readout.limits if has_note else readout.age or readout.note * (readout.value != DASHES)
+        aside = readout.limits if has_note else readout.age or readout.note
         used = draw_text(painter, box, self._title, self._colour, 0.82 * line, bold=True)
         rest = box.adjusted(used + line // 3, 0, 0, 0)
         is_age = aside == readout.age
