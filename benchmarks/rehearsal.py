@@ -1,15 +1,17 @@
 """A ward run faster than real time: simulated devices speak to the real protocols and engine."""
 
+import contextlib
+import queue
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
-from drivers.catalog import make_protocol
+from drivers.catalog import make_protocol, make_simulator
 from drivers.driver import ByteTap
 from drivers.events import Delivery
-from drivers.settings import DeviceSettings, EmfitSettings
-from drivers.simulated.devices import SimulatedDevice, TagLine, bed_board, stethoscope
+from drivers.settings import DeviceSettings
+from drivers.simulated.devices import SimulatedDevice
 from drivers.simulated.faults import ALWAYS, Faults
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.rig import Simulator
@@ -25,20 +27,21 @@ START_S = 1000.0
 START_UTC_S = datetime(2026, 1, 5, 22, 0, tzinfo=UTC).timestamp()
 
 
+_SOME_KEYS: dict[str, dict[str, object]] = {
+    "oximeter": {"model": "contec9"},
+    "text": {"signal": "ppg"},
+    "heart_rate": {},
+}
+
+
 def ward_of(beds: Mapping[str, Sequence[str]], **bed_keys: Any) -> Ward:
     """`beds` gives each bed's device types. Ports are named BED/TYPE."""
-    return Ward.model_validate(
-        {
-            "bed": [
-                {
-                    "name": bed,
-                    "device": [{"type": kind, "port": f"{bed}/{kind}", "user_id": 7} for kind in kinds],
-                }
-                | bed_keys
-                for bed, kinds in beds.items()
-            ]
-        }
-    )
+
+    def table(bed: str, kind: str) -> dict[str, object]:
+        return {"type": kind, "port": f"{bed}/{kind}", **_SOME_KEYS.get(kind, {"user_id": 7})}
+
+    tables = [{"name": bed, "device": [table(bed, kind) for kind in kinds]} for bed, kinds in beds.items()]
+    return Ward.model_validate({"bed": [each | bed_keys for each in tables]})
 
 
 class Wire:
@@ -58,8 +61,14 @@ class Wire:
         self._now_s = now_s
         self.simulator.step(now_s - START_S)
 
+    def reopen(self, devices: Sequence[DeviceSettings]) -> None:
+        """The device runs on, and what it sent while the port was closed is gone."""
+        self.protocol, self._deliveries = make_protocol(devices), []
+
     def read(self) -> bytes:
-        return self.protocol.due(self._now_s, datetime.fromtimestamp(START_UTC_S, UTC))
+        return self.protocol.due(
+            self._now_s, datetime.fromtimestamp(START_UTC_S + self._now_s - START_S, UTC)
+        )
 
     def write(self, data: bytes) -> None:
         if self.tap:
@@ -73,6 +82,8 @@ class Wire:
     def take(self) -> list[Delivery]:
         taken, self._deliveries = self._deliveries, []
         return taken
+
+    def fetch(self) -> None: ...
 
     def close(self) -> None: ...
 
@@ -92,7 +103,10 @@ class Rehearsal:
         self._patients = patients or {}
         self._tick_s = tick_s
         self._ticks = 0
-        self.engine = Engine(ward, folder / "ward.toml", self.moment, start=self._connect)
+        self._connected: dict[str, tuple[DeviceSettings, ...]] = {}
+        self.asleep_s = 0.0
+        self._ward_path = folder / "ward.toml"
+        self.engine = Engine(ward, self._ward_path, self.moment, start=self._connect)
 
     def __enter__(self) -> Self:
         return self
@@ -107,12 +121,10 @@ class Rehearsal:
 
     @property
     def moment(self) -> Moment:
-        return Moment(START_S + self.t, START_S + self.t + self.utc_offset_s)
+        return Moment(START_S + self.t, START_S + self.t + self.utc_offset_s + self.asleep_s, self.asleep_s)
 
     def tick(self) -> WardUpdate:
-        self._ticks += 1
-        for wire in self.wires.values():
-            wire.step(self.moment.now_s)
+        self._step_devices()
         update = self.engine.tick(self.moment)
         self.statuses.update({bed.bed: bed.status for bed in update.beds if bed.status})
         return update
@@ -136,13 +148,34 @@ class Rehearsal:
         self.tick()
         return answers
 
+    def ask(self, question: Command) -> object:
+        """Waits for an answer that comes from another thread."""
+        answers: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self.engine.execute(question, self.moment, answers.put)
+        return answers.get(timeout=30)
+
+    @contextlib.contextmanager
+    def stopped(
+        self, seconds: float, *, ward: Ward | None = None, on_purpose: bool = False
+    ) -> Iterator[None]:
+        """Restarts the engine around the block, while the devices and their patients go on."""
+        self.engine.close(on_purpose=on_purpose)
+        yield
+        for _ in range(round(seconds / self._tick_s)):
+            self._step_devices()
+        self.engine = Engine(ward or self.engine.ward, self._ward_path, self.moment, start=self._connect)
+
+    def _step_devices(self) -> None:
+        self._ticks += 1
+        for wire in self.wires.values():
+            wire.step(self.moment.now_s)
+
     def _connect(self, devices: Sequence[DeviceSettings]) -> Wire:
-        settings = devices[0]
-        patient = self._patients.get(settings.place.partition("/")[0]) or SyntheticPatient()
-        device: SimulatedDevice
-        if isinstance(settings, EmfitSettings):
-            device = bed_board(patient, settings.format)
+        place = devices[0].place
+        if place in self.wires and self._connected[place] == tuple(devices):
+            self.wires[place].reopen(devices)
         else:
-            device = TagLine({None: patient}) if settings.type == "rftag" else stethoscope(patient)
-        self.wires[settings.place] = Wire(devices, device)
-        return self.wires[settings.place]
+            patient = self._patients.get(place.partition("/")[0]) or SyntheticPatient()
+            self.wires[place] = Wire(devices, make_simulator(devices, patient))
+            self._connected[place] = tuple(devices)
+        return self.wires[place]

@@ -4,12 +4,13 @@ import io
 import json
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, astuple, dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict, astuple, dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.results import Mark, Signal
 from dsp.trace import Strip, TraceChunk
@@ -35,9 +36,9 @@ CREATE TABLE IF NOT EXISTS strip (
 _FROM_1_TO_2 = """
 ALTER TABLE entry ADD COLUMN computer TEXT NOT NULL DEFAULT '';
 CREATE TABLE trend (
-    stay TEXT NOT NULL, first_utc_s REAL NOT NULL, fields TEXT NOT NULL, data BLOB NOT NULL,
-    PRIMARY KEY (stay, first_utc_s)
+    last_utc_s REAL NOT NULL, stay TEXT NOT NULL, fields TEXT NOT NULL, data BLOB NOT NULL
 );
+CREATE INDEX trend_by_time ON trend (last_utc_s);
 CREATE TABLE watched (one INTEGER PRIMARY KEY, until_utc_s REAL NOT NULL, closed INTEGER NOT NULL);
 """
 _FILTER = """
@@ -94,6 +95,44 @@ class Page:
     """Asks for the next page; None on the last."""
 
 
+@dataclass(frozen=True, slots=True)
+class Watched:
+    until_utc_s: float
+    closed: bool
+    """Whether monitoring ended then on purpose."""
+
+
+@dataclass(frozen=True, slots=True)
+class TrendPiece:
+    stay: str
+    last_utc_s: float
+    lines: dict[str, NDArray[np.float32]]
+    """By a vital sign's field, oldest value first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """What an engine needs to go on where the last one stopped."""
+
+    states: dict[str, str] = field(default_factory=dict)
+    watched: Watched | None = None
+    trends: tuple[TrendPiece, ...] = ()
+
+
+def recall(path: Path) -> Memory | None:
+    """Reads what it can of a history that cannot be written, as on a full disk."""
+    try:
+        if path.parent.is_dir() and not (path.exists() and path.stat().st_size):
+            return Memory()
+        # A read needs room for the log's index unless it has the file to itself, or there is no log.
+        options = "mode=rw" if Path(f"{path}-wal").exists() else "immutable=1"
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True)) as database:
+            database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            return _read_memory(database)
+    except (OSError, sqlite3.Error, StorageError):
+        return None
+
+
 class History:
     """Used by one thread at a time."""
 
@@ -116,10 +155,27 @@ class History:
         with self._explaining():
             return dict(self._database.execute("SELECT bed, state FROM bed_state"))
 
-    def save_bed_states(self, states: dict[str, str]) -> None:
-        """All or none, so that a crash cannot leave a transferred patient in two beds."""
+    def memory(self) -> Memory:
+        with self._explaining():
+            return _read_memory(self._database)
+
+    def save_bed_states(self, states: Mapping[str, str | None], watched: Watched | None = None) -> None:
+        """All or none, so that a crash cannot leave a transferred patient in two beds. None forgets a bed."""
         with self._explaining(), self._database:
-            self._database.executemany("REPLACE INTO bed_state VALUES (?, ?)", states.items())
+            self._database.executemany("DELETE FROM bed_state WHERE bed = ?", [(bed,) for bed in states])
+            kept = [(bed, state) for bed, state in states.items() if state is not None]
+            self._database.executemany("INSERT INTO bed_state VALUES (?, ?)", kept)
+            if watched:
+                self._database.execute("REPLACE INTO watched VALUES (1, ?, ?)", astuple(watched))
+
+    def add_trends(self, pieces: Iterable[TrendPiece], oldest_utc_s: float) -> None:
+        rows = [
+            (p.last_utc_s, p.stay, " ".join(p.lines), np.array(list(p.lines.values()), "<f4").tobytes())
+            for p in pieces
+        ]
+        with self._explaining(), self._database:
+            self._database.executemany("INSERT INTO trend VALUES (?, ?, ?, ?)", rows)
+            self._database.execute("DELETE FROM trend WHERE last_utc_s < ?", (oldest_utc_s,))
 
     def add(self, entry: Entry) -> None:
         with self._explaining(), self._database:
@@ -180,6 +236,22 @@ class History:
             raise StorageError(
                 f"{self._path} is damaged: {error}. Move it away to start a new one."
             ) from error
+
+
+def _read_memory(database: sqlite3.Connection) -> Memory:
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise StorageError("The history was written by a newer Bedbeat.")
+    states = dict(database.execute("SELECT bed, state FROM bed_state")) if version else {}
+    if version < 2:
+        return Memory(states)
+    row = database.execute("SELECT until_utc_s, closed FROM watched").fetchone()
+    trends = []
+    for last_utc_s, stay, fields, data in database.execute("SELECT * FROM trend"):
+        with suppress(ValueError):  # a damaged piece is a gap in the trend, and no reason to lose the patient
+            lines = np.frombuffer(data, "<f4").reshape(len(fields.split()), -1)
+            trends.append(TrendPiece(stay, last_utc_s, dict(zip(fields.split(), lines, strict=True))))
+    return Memory(states, Watched(row[0], bool(row[1])) if row else None, tuple(trends))
 
 
 def _encode(strip: Strip) -> bytes:

@@ -9,6 +9,8 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 # Nor does any test reach this computer's own Bluetooth or sound.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={tempfile.gettempdir()}/bedbeat-tests-{os.getpid()}-bus"
 os.environ["ALSA_CONFIG_PATH"] = str(Path(__file__).with_name("no-sound.conf"))
+os.environ["PULSE_SERVER"] = "unix:/nonexistent"
+os.environ.pop("NOTIFY_SOCKET", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -1,135 +1,140 @@
-"""When something is wrong with the patient."""
+"""When something is wrong with the patient. An alarm ends only when its cause is seen to be over."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
 
 from dsp.results import Condition, Signal
+from monitor.alarms.arrest_rule import ArrestRule
 from monitor.alarms.delay import Delay
+from monitor.alarms.limit_rule import NO_READING, LimitRule
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
-from monitor.model.heart_rate import BLE_SENSOR, TAG
+from monitor.model.heart_rate import RATE_SOURCES
 from monitor.model.limits import Limits
+from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
 
-# How much longer a heart rate must stay past its limit when no second sensor bears it out.
-_ALONE_EXTRA_S = {"ppg": 0, "pcg": 1, BLE_SENSOR: 1, "bcg": 4, TAG: 5}
+UNANSWERED_FOR_S = 60
+
 _CONTRADICTED_EXTRA_S = 5
 _CLEARLY_PAST = 0.05
 """An undoubted heart rate this share beyond its limit alarms at once: it is a mean of beats already."""
 _SETTLED_IN_BED_S = 5
 
 
-@dataclass(frozen=True)
-class _Quantity:
-    title: str
-    low: AlarmKind
-    high: AlarmKind
-    priority: Priority
-    delay_s: int
-    hysteresis: float
-    digits: int = 0
-
-
-_HEART_RATE = _Quantity("HR", AlarmKind.HR_LOW, AlarmKind.HR_HIGH, Priority.HIGH, delay_s=2, hysteresis=3)
-_BREATHING = _Quantity("Resp", AlarmKind.RR_LOW, AlarmKind.RR_HIGH, Priority.MEDIUM, delay_s=15, hysteresis=1)
-_TEMPERATURE = _Quantity(
-    "Skin temp", AlarmKind.TEMP_LOW, AlarmKind.TEMP_HIGH, Priority.MEDIUM, delay_s=5, hysteresis=0.2, digits=1
-)
-
-
-class _LimitRule:
-    """One side of one quantity's limits."""
-
-    def __init__(self, quantity: _Quantity, kind: AlarmKind) -> None:
-        self.kind = kind
-        self._quantity = quantity
-        self._side = 1 if kind is quantity.high else -1
-        # It outlasts the delay of poor_signal, so one alarm hands over to the other.
-        self._delay = Delay(on_after_s=quantity.delay_s, off_after_s=3, unknown_for_s=8)
-        self._worst: float | None = None
-
-    def beyond(self, value: float, limits: tuple[float, float]) -> bool:
-        """Judged as shown, so that "140" never alarms against a limit of 140."""
-        margin = self._quantity.hysteresis if self._delay.on else 0
-        return self._side * (round(value, self._quantity.digits) - limits[self._side > 0]) > -margin
-
-    def clearly_beyond(self, value: float | None, limits: tuple[float, float]) -> bool:
-        limit = limits[self._side > 0]
-        return value is not None and self._side * (value - limit) > _CLEARLY_PAST * limit
-
-    def step(
-        self, value: float | None, limits: tuple[float, float], extra_s: int = 0
-    ) -> AlarmCondition | None:
-        if not self._delay.step(None if value is None else self.beyond(value, limits), extra_s=extra_s):
-            self._worst = None
-            return None
-        if value is not None and (self._worst is None or self._side * (value - self._worst) > 0):
-            self._worst = value
-        word, extreme = ("high", "max") if self._side > 0 else ("low", "min")
-        text = f"{self._quantity.title} {word}, {extreme} {self._worst:.{self._quantity.digits}f}"
-        return AlarmCondition(self._quantity.priority, text)
-
-
 class PatientRules:
     def __init__(self) -> None:
-        self._heart_rate, self._breathing, self._temperature = (
-            [_LimitRule(quantity, quantity.low), _LimitRule(quantity, quantity.high)]
-            for quantity in (_HEART_RATE, _BREATHING, _TEMPERATURE)
-        )
-        self._no_pulse = Delay(on_after_s=2, off_after_s=2, unknown_for_s=10)
-        self._no_breathing = Delay(on_after_s=1, off_after_s=2, unknown_for_s=3)
-        self._irregular = Delay(on_after_s=10, off_after_s=15, unknown_for_s=30)
-        self._bed_exit = Delay(on_after_s=2, off_after_s=3, unknown_for_s=60)
+        self._arrest = ArrestRule()
+        self._limit_rules = {
+            sign: (LimitRule(sign, high=False), LimitRule(sign, high=True)) for sign in VITAL_SIGNS
+        }
+        self._no_breathing = Delay(on_after_s=1, off_after_s=2, unknown_for_s=8, holds_unknown=True)
+        self._irregular = Delay(on_after_s=10, off_after_s=15, unknown_for_s=30, holds_unknown=True)
+        self._bed_exit = Delay(on_after_s=2, off_after_s=3, unknown_for_s=60, holds_unknown=True)
+        self._delays = {
+            AlarmKind.NO_BREATHING: self._no_breathing,
+            AlarmKind.IRREGULAR: self._irregular,
+            AlarmKind.BED_EXIT: self._bed_exit,
+        }
         self._in_bed_s = 0
+        self._unanswered_s = 0
+        self._breath_resumed = False
+        self._breath_pause_s = 0.0
 
-    def step(self, vitals: Vitals, limits: Limits) -> AlarmConditions:
-        found: dict[AlarmKind, AlarmCondition | None] = {}
-        if self._no_pulse.step(_pulse_is_absent(vitals)):
-            found[AlarmKind.NO_PULSE] = AlarmCondition(Priority.HIGH, "No pulse")
-        if self._no_breathing.step(_breath_is_absent(vitals, limits)):
-            found[AlarmKind.NO_BREATHING] = AlarmCondition(Priority.HIGH, "No breathing")
+    def resume(self, ongoing: AlarmConditions, pulse_seen_by: Collection[Signal] = ()) -> None:
+        """Takes over what was found before a restart, or in the bed that the patient came from."""
+        self._arrest.condition = self._arrest.condition or ongoing.get(AlarmKind.NO_PULSE)
+        self._arrest.seek(pulse_seen_by)
+        for kind in self._delays.keys() & ongoing.keys():
+            self._delays[kind].set(on=True)
+        for rule in (rule for pair in self._limit_rules.values() for rule in pair if rule.kind in ongoing):
+            rule.resume(ongoing[rule.kind])
+        if Signal.BCG in pulse_seen_by or AlarmKind.BED_EXIT in ongoing:
+            self._in_bed_s = _SETTLED_IN_BED_S
+        if (empty := ongoing.get(AlarmKind.BED_EXIT)) and empty.priority is Priority.HIGH:
+            self._unanswered_s = UNANSWERED_FOR_S
+
+    def let_go(self, signs: Collection[VitalSign] = VITAL_SIGNS) -> None:
+        """Ends what these last showed, but never an arrest. What still shows is found again."""
+        for sign in signs:
+            for rule in self._limit_rules[sign]:
+                rule.end()
+        if HEART_RATE in signs:
+            self._irregular.set(on=False)
+        if BREATHING in signs:
+            self._no_breathing.set(on=False)
+            self._bed_exit.set(on=False)
+            self._unanswered_s = 0
+
+    def step(self, vitals: Vitals, limits: Limits, answered: Collection[AlarmKind] = ()) -> AlarmConditions:
+        """`answered` are the alarms that a nurse has acknowledged."""
+        found = {AlarmKind.NO_PULSE: self._arrest.step(vitals)}
+        if found[AlarmKind.NO_PULSE]:
+            vitals = vitals.without_pulse()
+            self.let_go([HEART_RATE])
+        if self._no_breathing.step(self._breath_is_absent(vitals, limits)):
+            found[AlarmKind.NO_BREATHING] = _held(self._no_breathing, Priority.HIGH, "No breathing")
         if self._irregular.step(vitals.irregular):
-            found[AlarmKind.IRREGULAR] = AlarmCondition(Priority.LOW, "Irregular pulse")
-        if self._bed_exit.step(self._has_left(vitals)) and limits.bed_exit:
-            found[AlarmKind.BED_EXIT] = AlarmCondition(Priority.MEDIUM, "Left the bed")
-        for rule in self._heart_rate:
-            extra_s = _doubt_s(rule, vitals, limits) or -rule.clearly_beyond(vitals.hr_bpm, limits.hr)
-            found[rule.kind] = rule.step(vitals.hr_bpm, limits.hr, extra_s)
-        for rule in self._breathing:
-            found[rule.kind] = rule.step(vitals.rr_per_min, limits.rr)
-        for rule in self._temperature:
-            found[rule.kind] = rule.step(vitals.temp_c, limits.temp)
-        return {kind: concern for kind, concern in found.items() if concern}
+            found[AlarmKind.IRREGULAR] = _held(self._irregular, Priority.LOW, "Irregular pulse")
+        found[AlarmKind.BED_EXIT] = self._empty_bed(vitals, limits, AlarmKind.BED_EXIT in answered)
+        for sign, pair in self._limit_rules.items():
+            for rule in pair:
+                if sign is BREATHING and (self._no_breathing.on or self._bed_exit.on):
+                    rule.end()
+                found[rule.kind] = (
+                    _step_heart_rate(rule, vitals, limits)
+                    if sign is HEART_RATE
+                    else rule.step(sign.value(vitals), limits)
+                )
+        return {kind: condition for kind, condition in found.items() if condition}
 
-    def _has_left(self, vitals: Vitals) -> bool | None:
-        """A bed that nobody was seen in has not been left."""
+    def _breath_is_absent(self, vitals: Vitals, limits: Limits) -> bool | None:
+        """A pause also starts anew when the sensor does, or when the bed is shaken. That is no breath."""
+        paused_s, self._breath_pause_s = self._breath_pause_s, vitals.breath_pause_s
+        readable = Signal.BCG in vitals.in_condition(Condition.GOOD, Condition.NOISY, Condition.NO_BEAT)
+        if not readable or vitals.moving or not vitals.occupied:
+            self._breath_resumed, self._breath_pause_s = False, 0.0
+            return False if vitals.occupied is False and vitals.hr_bpm is not None else None
+        if vitals.breath_pause_s >= limits.no_breathing_s:
+            self._breath_resumed = False
+            return True
+        self._breath_resumed |= paused_s > 0 and self._no_breathing.on and paused_s >= limits.no_breathing_s
+        return False if self._breath_resumed or vitals.rr_per_min is not None else None
+
+    def _empty_bed(self, vitals: Vitals, limits: Limits, answered: bool) -> AlarmCondition | None:
+        """To a bed sensor, a heart that stops during a movement is the same as a patient who gets up."""
         self._in_bed_s += bool(vitals.occupied)
-        if vitals.occupied is None:
+        # A bed that nobody was seen in has not been left.
+        left = (
+            None if vitals.occupied is None else not vitals.occupied and self._in_bed_s >= _SETTLED_IN_BED_S
+        )
+        if not (self._bed_exit.step(left) and limits.bed_exit):
+            self._unanswered_s = 0
             return None
-        return not vitals.occupied and self._in_bed_s >= _SETTLED_IN_BED_S
+        if vitals.hr_bpm is not None and not vitals.hr_doubt:
+            self._unanswered_s = 0
+            return AlarmCondition(Priority.MEDIUM, "Left the bed")
+        if self._unanswered_s < UNANSWERED_FOR_S:
+            self._unanswered_s = 0 if answered else self._unanswered_s + 1
+        priority = Priority.HIGH if self._unanswered_s >= UNANSWERED_FOR_S else Priority.MEDIUM
+        return AlarmCondition(priority, "Left the bed, or no pulse")
 
 
-def _doubt_s(rule: _LimitRule, vitals: Vitals, limits: Limits) -> int:
+def _held(delay: Delay, priority: Priority, text: str) -> AlarmCondition:
+    return AlarmCondition(priority, text + NO_READING if delay.is_blind else text)
+
+
+def _step_heart_rate(rule: LimitRule, vitals: Vitals, limits: Limits) -> AlarmCondition | None:
+    """A doubtful rate can raise an alarm, after a wait, but cannot end one."""
     heart = vitals.heart
-    others = (*heart.supporters, *heart.opponents)
-    if heart.chosen is None or any(rule.beyond(other.hr_bpm, limits.hr) for other in others):
-        return 0
-    return _CONTRADICTED_EXTRA_S if heart.opponents else _ALONE_EXTRA_S.get(heart.chosen.source, 1)
-
-
-def _pulse_is_absent(vitals: Vitals) -> bool | None:
-    silent = vitals.in_condition(Condition.NO_BEAT)
-    beating = vitals.in_condition(Condition.GOOD)
-    if len(silent) > max(len(beating), 1) and not vitals.moving:
-        return True  # two sensors outvote a third, and a tag that holds its last rate
-    if vitals.hr_bpm is not None:
-        return False
-    if not silent or vitals.moving or vitals.occupied is False:
-        return None
-    # The bed often loses the heartbeat, so a worn sensor that feels movement has the last word.
-    worn_and_moving = set(vitals.in_condition(Condition.MOVEMENT)) - {Signal.BCG}
-    return None if silent == [Signal.BCG] and worn_and_moving else True
-
-
-def _breath_is_absent(vitals: Vitals, limits: Limits) -> bool | None:
-    if Signal.BCG not in vitals.verdicts:
-        return None
-    return bool(vitals.occupied) and not vitals.moving and vitals.breath_pause_s >= limits.no_breathing_s
+    if heart.chosen is None or (heart.doubt and not rule.holds(heart.chosen.hr_bpm, limits)):
+        return rule.step(None, limits)
+    rate_bpm = heart.chosen.hr_bpm
+    if any(rule.holds(other.hr_bpm, limits) for other in (*heart.supporters, *heart.opponents)):
+        extra_s = 0
+    else:
+        extra_s = (
+            _CONTRADICTED_EXTRA_S if heart.opponents else RATE_SOURCES[heart.chosen.source].alone_extra_s
+        )
+    limit_bpm = limits.hr[rule.kind is AlarmKind.HR_HIGH]
+    if not extra_s and rule.excess(rate_bpm, limits) > _CLEARLY_PAST * limit_bpm:
+        extra_s = -HEART_RATE.alarms.delay_s
+    return rule.step(rate_bpm, limits, extra_s)

@@ -5,14 +5,20 @@ from dataclasses import dataclass
 from dsp.results import Condition, Signal
 from monitor.alarms.delay import Delay
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
+from monitor.model.heart_rate import SOURCE_NAMES, Choice
 from monitor.model.vitals import CONDITION_TEXTS, Vitals
 
 NO_RATE_DELAY_S = 8
 TURNING_DELAY_S = 30
 """A turn spoils every signal, and a bed sensor needs this long to find the heart again."""
+SLEEPING_DELAY_S = 120
+"""A bed sensor often loses the heart of a sleeper whom it still feels breathe."""
 ESCALATE_AFTER_S = 60
 BATTERY_LOW_PERCENT, BATTERY_EMPTY_PERCENT = 15, 5
 
+_DISPUTE_DELAY_S = 20
+_BREATH_REMEMBERED_S = 60
+_NO_RATE = "no rate"
 _EXPLAINS_NO_RATE = (AlarmKind.NO_PULSE, AlarmKind.BED_EXIT)
 
 
@@ -29,16 +35,59 @@ class Equipment:
     recording_problem: str | None = None
 
 
-class TechnicalRules:
+class _NoRate:
+    """Times how long a bed has had no heart rate, and knows how long that may go unsounded."""
+
     def __init__(self) -> None:
-        self._no_rate = False
-        self._no_rate_s = 0
+        self.on = False
+        self.lasted_s = 0
         self._rate_s = 0
         self._unsettled_ago_s = TURNING_DELAY_S
+        self._breath_ago_s = _BREATH_REMEMBERED_S
+
+    def step(self, vitals: Vitals) -> bool:
+        delay_s = self._delay_s(vitals)
+        # A rate that shows for one second and goes again does not start the count afresh.
+        self._rate_s = 0 if vitals.hr_bpm is None else self._rate_s + 1
+        self.lasted_s = 0 if self._rate_s >= 2 else self.lasted_s + (vitals.hr_bpm is None)
+        self.on = self.lasted_s >= (1 if self.on else delay_s)
+        return self.on
+
+    def _delay_s(self, vitals: Vitals) -> int:
+        has_bed = Signal.BCG in vitals.verdicts
+        bed_alone = has_bed and len(vitals.verdicts) == 1
+        # With no bed sensor to say so, a turn is what a stethoscope hears rubbing.
+        rubbing = not has_bed and Signal.PCG in vitals.in_condition(Condition.MOVEMENT)
+        unsettled = vitals.moving or rubbing or (bed_alone and vitals.in_condition(Condition.STARTING))
+        self._unsettled_ago_s = 0 if unsettled else self._unsettled_ago_s + 1
+        self._breath_ago_s = self._breath_ago_s + 1 if vitals.rr_per_min is None else 0
+        felt = vitals.occupied and not vitals.in_condition(Condition.NO_BEAT, Condition.NO_SIGNAL)
+        if bed_alone and felt and self._breath_ago_s < _BREATH_REMEMBERED_S:
+            return SLEEPING_DELAY_S
+        turning = self._unsettled_ago_s < TURNING_DELAY_S and vitals.occupied is not False
+        return TURNING_DELAY_S if turning else NO_RATE_DELAY_S
+
+
+class TechnicalRules:
+    def __init__(self) -> None:
+        self.notice = ""
+        self._no_rate = _NoRate()
+        self._doubted_s = 0
+        self._dispute = Delay(on_after_s=_DISPUTE_DELAY_S, off_after_s=5, unknown_for_s=10)
+        self._dispute_text = ""
+        self._held = Delay(on_after_s=3, off_after_s=3)
+        self._held_text = ""
         self._unconfirmed_silence = Delay(on_after_s=NO_RATE_DELAY_S, off_after_s=3)
         self._dead_bed_sensor = Delay(on_after_s=60, off_after_s=3)
         self._battery = Delay(on_after_s=3, off_after_s=3, unknown_for_s=30)
         self._battery_percent = 100
+
+    def resume(self, ongoing: AlarmConditions) -> None:
+        """A bed that had no heart rate before a restart has not gained one by it."""
+        poor = ongoing.get(AlarmKind.POOR_SIGNAL)
+        if poor and _NO_RATE in poor.causes:
+            self._no_rate.on = True
+            self._no_rate.lasted_s = ESCALATE_AFTER_S if poor.priority > Priority.LOW else NO_RATE_DELAY_S
 
     def step(self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions) -> AlarmConditions:
         found = {
@@ -48,36 +97,39 @@ class TechnicalRules:
         }
         if equipment.recording_problem:
             found[AlarmKind.RECORDING_FAILED] = AlarmCondition(Priority.MEDIUM, "Recording failed")
-        return {kind: concern for kind, concern in found.items() if concern}
+        waiting = self._no_rate.lasted_s >= NO_RATE_DELAY_S and vitals.hr_bpm is None and not self._no_rate.on
+        self.notice = f"No HR for {self._no_rate.lasted_s} s: {_no_rate_cause(vitals)}" if waiting else ""
+        return {kind: condition for kind, condition in found.items() if condition}
 
     def _poor_signal(
         self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions
     ) -> AlarmCondition | None:
-        no_rate = self._has_had_no_rate(vitals)
-        silent = vitals.in_condition(Condition.NO_BEAT)
-        doubts = list(equipment.faults)
-        if self._unconfirmed_silence.step(bool(silent)) and silent and AlarmKind.NO_PULSE not in patient:
-            doubts.append(f"{silent[0].name} finds no beat")
-        if self._dead_bed_sensor.step(Signal.BCG in vitals.in_condition(Condition.NO_SIGNAL)):
-            doubts.append("Bed sensor gives no signal")
+        faults = {fault: fault for fault in equipment.faults} | self._faults(vitals, patient)
         explained = len(equipment.lost) == equipment.devices or any(k in patient for k in _EXPLAINS_NO_RATE)
-        if no_rate and not explained:
-            priority = Priority.MEDIUM if self._no_rate_s > ESCALATE_AFTER_S else Priority.LOW
-            reason = doubts[0] if doubts else why_no_rate(vitals).lower()
-            return AlarmCondition(priority, f"No HR: {reason}", frozenset({"no rate", *doubts}))
-        return AlarmCondition(Priority.LOW, doubts[0], frozenset(doubts)) if doubts else None
+        if self._no_rate.step(vitals) and not explained:
+            priority = Priority.MEDIUM if self._no_rate.lasted_s > ESCALATE_AFTER_S else Priority.LOW
+            cause = next(iter(faults.values()), _no_rate_cause(vitals))
+            return AlarmCondition(priority, f"No HR: {cause}", frozenset({_NO_RATE, *faults}))
+        self._doubted_s = self._doubted_s + bool(vitals.hr_doubt) if faults else 0
+        priority = Priority.MEDIUM if self._doubted_s > ESCALATE_AFTER_S - _DISPUTE_DELAY_S else Priority.LOW
+        return AlarmCondition(priority, next(iter(faults.values())), frozenset(faults)) if faults else None
 
-    def _has_had_no_rate(self, vitals: Vitals) -> bool:
-        bed_alone = list(vitals.verdicts) == [Signal.BCG]
-        unsettled = vitals.moving or (bed_alone and bool(vitals.in_condition(Condition.STARTING)))
-        self._unsettled_ago_s = 0 if unsettled else self._unsettled_ago_s + 1
-        turning = self._unsettled_ago_s < TURNING_DELAY_S and vitals.occupied is not False
-        delay_s = TURNING_DELAY_S if turning else NO_RATE_DELAY_S
-        # A rate that shows for one second and goes again does not start the count afresh.
-        self._rate_s = 0 if vitals.hr_bpm is None else self._rate_s + 1
-        self._no_rate_s = 0 if self._rate_s >= 2 else self._no_rate_s + (vitals.hr_bpm is None)
-        self._no_rate = self._no_rate_s >= (1 if self._no_rate else delay_s)
-        return self._no_rate
+    def _faults(self, vitals: Vitals, patient: AlarmConditions) -> dict[str, str]:
+        """Their words, by a name that stays the same while each lasts."""
+        faults, heart = {}, vitals.heart
+        silent = vitals.in_condition(Condition.NO_BEAT)
+        if self._unconfirmed_silence.step(bool(silent)) and silent and AlarmKind.NO_PULSE not in patient:
+            faults[f"silent {silent[0]}"] = f"{silent[0].name} finds no beat"
+        self._dispute_text = _dispute_text(heart) or self._dispute_text
+        if self._dispute.step(bool(heart.opponents) if heart.opponents or heart.supporters else None):
+            faults["dispute"] = self._dispute_text
+        if heart.held:
+            self._held_text = f"{SOURCE_NAMES[heart.held[0].source]} repeats its rate"
+        if self._held.step(bool(heart.held)) and AlarmKind.NO_PULSE not in patient:
+            faults["held"] = self._held_text
+        if self._dead_bed_sensor.step(Signal.BCG in vitals.in_condition(Condition.NO_SIGNAL)):
+            faults["dead bed sensor"] = "Bed sensor gives no signal"
+        return faults
 
     def _battery_low(self, percent: int | None) -> AlarmCondition | None:
         threshold = BATTERY_LOW_PERCENT + 5 * self._battery.on
@@ -98,6 +150,18 @@ def _link_lost(equipment: Equipment) -> AlarmCondition | None:
     names = "all devices" if unwatched and equipment.devices > 1 else ", ".join(equipment.lost)
     priority = Priority.MEDIUM if unwatched else Priority.LOW
     return AlarmCondition(priority, f"Link lost: {names}", frozenset(equipment.lost))
+
+
+def _dispute_text(heart: Choice) -> str:
+    if not (heart.chosen and heart.opponents):
+        return ""
+    pair = heart.chosen, heart.dissent or heart.opponents[0]
+    return "HR differs: " + ", ".join(f"{SOURCE_NAMES[each.source]} {each.hr_bpm:.0f}" for each in pair)
+
+
+def _no_rate_cause(vitals: Vitals) -> str:
+    cause = why_no_rate(vitals)
+    return "bed empty, or no pulse" if cause == CONDITION_TEXTS[Condition.EMPTY_BED] else cause.lower()
 
 
 def why_no_rate(vitals: Vitals) -> str:

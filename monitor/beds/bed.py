@@ -2,6 +2,7 @@
 
 import logging
 import math
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +13,7 @@ from monitor.alarms.board import AlarmBoard, AlarmChange
 from monitor.alarms.rules import AlarmRules
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions, AlarmKind, Priority
 from monitor.model.encounter import Encounter, SavedBed
+from monitor.model.gap import Gap
 from monitor.model.moment import Moment
 from monitor.model.status import BedStatus, RecordingStatus
 from monitor.model.trend import Trend
@@ -22,8 +24,11 @@ from storage.history import Entry
 log = logging.getLogger(__name__)
 
 STRIP_BEFORE_S, STRIP_AFTER_S = 22.0, 8.0
+PULSE_EXPECTED_FOR_S = 600.0
+"""After a longer gap, sensors that find no pulse have more likely been taken off."""
 _WAKE_AFTER_S = 15
 _FAULT_SHOWN_S = 10.0
+_ARREST = AlarmKind.NO_PULSE
 
 
 @dataclass
@@ -39,18 +44,26 @@ class Bed:
     def __init__(self, settings: BedSettings, journal: Journal, saved: SavedBed | None = None) -> None:
         self.settings = settings
         self.sensors = Sensors()
-        self.stay = saved.stay if saved else Encounter(limits=settings.limits)
-        self.board = AlarmBoard(saved.unacknowledged if saved else ())
+        self.stay = Encounter(limits=settings.limits)
+        self.board = AlarmBoard()
         self.trend = Trend()
         self.standby_ends_s = -math.inf
         self.recording: RecordingStatus | None = None
+        self.unsure = ""
+        """Why the patient and limits may not be the ones that a nurse set."""
         self._journal = journal
         self._rules = AlarmRules()
         self._traces = Traces()
         self._open_strips: list[tuple[str, float]] = []
         self._heartbeat_s = 0
+        self._passing: dict[AlarmKind, tuple[float, AlarmCondition]] = {}
+        self._unsounded_arrest = False
         self._failed_s = -math.inf
+        self._saved_as: object = None
         self._sensed = BedStatus(settings.name, self.stay, no_hr_reason="Connecting")
+        if saved:
+            self.stay = saved.stay
+            self.take_over(saved)
 
     @property
     def name(self) -> str:
@@ -59,17 +72,32 @@ class Bed:
     def status(self, now_s: float) -> BedStatus:
         return replace(
             self._sensed,
+            name=self.name,
             stay=self.stay,
             alarms=self.board.alarms,
             pause_left_s=self.board.pause_left_s(now_s),
             standby_left_s=max(self.standby_ends_s - now_s, 0.0),
             origin=self.sensors.origin(now_s),
             recording=self.recording,
+            notice=self._notice(now_s),
         )
 
     def saved(self) -> SavedBed:
-        waiting = tuple(alarm for alarm in self.board.alarms if not alarm.acknowledged)
-        return SavedBed(stay=self.stay, ward_limits=self.settings.limits, unacknowledged=waiting)
+        alarms = self.board.alarms
+        return SavedBed(
+            stay=self.stay,
+            ward_limits=self.settings.limits,
+            unacknowledged=tuple(alarm for alarm in alarms if not alarm.acknowledged),
+            acknowledged=tuple(alarm for alarm in alarms if alarm.acknowledged),
+            ongoing=self._rules.ongoing,
+            pulse_seen_by=self._rules.pulse_seen_by,
+            devices=self.settings.device_keys,
+        )
+
+    def take_over(self, saved: SavedBed) -> None:
+        """Adds the alarms of an earlier run, or of the bed that the patient came from, to this bed's own."""
+        self.board.take_over((*saved.unacknowledged, *saved.acknowledged))
+        self._rules.resume(saved.conditions, saved.pulse_seen_by)
 
     def keep(self, harvest: ChannelOutput) -> None:
         self._traces.add(harvest.chunks, harvest.marks)
@@ -77,45 +105,70 @@ class Bed:
     def step(self, moment: Moment) -> None:
         """Called once a second."""
         try:
-            concerns = self._assess(moment)
+            self._assess(moment)
         except Exception:
             self.fail(moment.now_s)
-            concerns = {}
-        if moment.now_s - self._failed_s < _FAULT_SHOWN_S:
-            concerns[AlarmKind.POOR_SIGNAL] = AlarmCondition(
-                Priority.MEDIUM, "Monitoring failed; see the log"
-            )
-        before = self.board.alarms
-        self.log_alarms(self.board.step(moment.now_s, moment.utc_s, concerns), moment)
-        if [alarm.acknowledged for alarm in before] != [alarm.acknowledged for alarm in self.board.alarms]:
-            self._journal.changed_beds.add(self.name)
+        self.log_alarms(self.board.step(moment.now_s, moment.utc_s, self._conditions(moment)), moment)
         self._close_strips(moment.now_s, older_than_s=STRIP_AFTER_S)
+        flags = [alarm.acknowledged for alarm in self.board.alarms]
+        state = (
+            flags,
+            {kind: c.priority for kind, c in self._rules.ongoing.items()},
+            self._rules.pulse_seen_by,
+        )
+        if state != self._saved_as:
+            self._saved_as = state
+            self._journal.changed_beds.add(self.name)
 
     def fail(self, now_s: float) -> None:
-        """Call while handling an error in this bed's code. Its numbers go, and it starts afresh."""
+        """Call while handling an error in this bed's code. Its numbers go; its alarms stay."""
         if now_s - self._failed_s > _FAULT_SHOWN_S:
             log.exception("bed %s failed", self.name)
         self._failed_s = now_s
+        failed = AlarmCondition(Priority.MEDIUM, "Monitoring failed; see the log")
+        self._passing[AlarmKind.POOR_SIGNAL] = (now_s + _FAULT_SHOWN_S, failed)
         self._sensed = BedStatus(self.name, self.stay, devices=self._sensed.devices, no_hr_reason="Failed")
-        self._rules = AlarmRules()
+        broken, self._rules = self._rules, AlarmRules()
+        self._rules.resume(broken.ongoing, broken.pulse_seen_by)
         self.sensors.forget()
+
+    def note_gap(self, gap: Gap, moment: Moment, *, alarming: bool) -> None:
+        """One entry in the history, which is also that of its alarm."""
+        self.standby_ends_s -= gap.asleep_s
+        self.trend.skip(gap.asleep_s)
+        if gap.length_s <= PULSE_EXPECTED_FOR_S:
+            self._rules.resume({}, self._rules.pulse_seen_by)
+        if alarming and not self._rests(moment.now_s):
+            self._passing[AlarmKind.MONITORING_GAP] = (moment.now_s + _FAULT_SHOWN_S, _gap_condition(gap))
+        if not self.stay.vacant:
+            self.log("gap", gap.text, moment)
 
     def begin(
         self, stay: Encounter, moment: Moment, alarms: Iterable[Alarm] = (), trend: Trend | None = None
     ) -> None:
-        """Nothing that was seen or learned before carries over, except what the patient brings along."""
+        """Monitoring ends on purpose. Nothing that was seen or learned carries over."""
         self.log_alarms(self.board.clear(), moment)
         self._close_strips(moment.now_s, older_than_s=0)
-        self.stay = stay
         self.board = AlarmBoard(alarms)
-        self.trend = trend or Trend()
-        self.standby_ends_s = -math.inf
         self._rules = AlarmRules()
         self._traces = Traces()
+        self._passing.clear()
         self._heartbeat_s = 0
         self.sensors.forget()
+        self.assign(stay, trend)
         self._sense(Vitals(), moment.now_s)
+
+    def assign(self, stay: Encounter, trend: Trend | None = None) -> None:
+        """Says who is in the bed. What its sensors find is no less true for that, so alarms go on."""
+        self.stay, self.trend = stay, trend or Trend()
+        self.standby_ends_s = -math.inf
+        self.unsure = ""
         self._journal.changed_beds.add(self.name)
+
+    def stand_by(self, until_s: float, moment: Moment) -> None:
+        self.standby_ends_s = until_s
+        self._rules.let_go()
+        self.log_alarms(self.board.clear(), moment)
 
     def log(self, what: str, text: str, moment: Moment, alarm: Alarm | None = None) -> None:
         patient = self.stay.patient
@@ -137,45 +190,69 @@ class Bed:
 
     def log_alarms(self, changes: Iterable[AlarmChange], moment: Moment) -> None:
         for change in changes:
+            if change.alarm.kind is AlarmKind.MONITORING_GAP and change.what != "acknowledged":
+                continue
             self.log(change.what, change.alarm.text, moment, change.alarm)
             if change.what == "raised":
-                # Saved now and again later, so that a crash in between still leaves the lead-up.
-                self._cut_strip(change.alarm.id, moment.now_s)
-                self._open_strips.append((change.alarm.id, moment.now_s))
+                self._open_strip(change.alarm.id, moment.now_s)
 
-    def _assess(self, moment: Moment) -> AlarmConditions:
-        vitals = self.sensors.vitals(moment.now_s)
-        self._sense(vitals, moment.now_s)
-        self.trend.add(moment.now_s, vitals)
-        self._wake_if_due(vitals, moment)
+    def _rests(self, now_s: float) -> bool:
+        return self.stay.vacant or now_s < self.standby_ends_s
+
+    def _notice(self, now_s: float) -> str:
+        if self._rests(now_s):
+            return "No pulse found; alarms are off" if _ARREST in self._rules.ongoing else ""
+        return "" if self._rules.ongoing else self._rules.notice
+
+    def _assess(self, moment: Moment) -> None:
+        now_s = moment.now_s
+        vitals = self.sensors.vitals(now_s)
+        self._sense(vitals, now_s)
         recording_problem = self.recording.problem if self.recording else None
         equipment = self.sensors.equipment(self._sensed.devices, recording_problem)
-        concerns = self._rules.step(vitals, self.stay.limits, equipment)
+        answered = [alarm.kind for alarm in self.board.alarms if alarm.acknowledged]
+        self._rules.let_go(self.settings.unmeasured_signs)
         # The rules run on through a rest, so that what is wrong at its end sounds at once.
-        if self.stay.vacant or moment.now_s < self.standby_ends_s:
-            return {kind: concern for kind, concern in concerns.items() if kind is AlarmKind.RECORDING_FAILED}
-        return concerns
+        if _ARREST in self._rules.step(vitals, self.stay.limits, equipment, answered):
+            vitals = vitals.without_pulse()
+            self._sense(vitals, now_s)
+        self.trend.add(now_s, vitals)
+        self._wake_if_due(vitals, moment)
+
+    def _conditions(self, moment: Moment) -> AlarmConditions:
+        self._passing = {kind: held for kind, held in self._passing.items() if moment.now_s < held[0]}
+        conditions = dict(self._rules.ongoing)
+        arrest = self._rests(moment.now_s) and conditions.get(_ARREST)
+        if arrest and not self._unsounded_arrest:
+            alarm = Alarm(uuid.uuid4().hex, _ARREST, arrest.priority, arrest.text, moment.utc_s)
+            where = "in a vacant bed" if self.stay.vacant else "in standby"
+            self.log("unsounded", f"{alarm.text} {where}; no alarm sounded", moment, alarm)
+            self._open_strip(alarm.id, moment.now_s)
+        self._unsounded_arrest = bool(arrest)
+        if self._rests(moment.now_s):
+            conditions = {
+                kind: each for kind, each in conditions.items() if kind is AlarmKind.RECORDING_FAILED
+            }
+        if self.unsure:
+            conditions[AlarmKind.PATIENT_UNKNOWN] = AlarmCondition(Priority.MEDIUM, self.unsure)
+        return conditions | {kind: condition for kind, (_, condition) in self._passing.items()}
 
     def _sense(self, vitals: Vitals, now_s: float) -> None:
-        self._sensed = BedStatus(
-            self.name,
-            self.stay,
-            vitals,
-            signals=self.sensors.signal_reasons(vitals, now_s),
-            no_hr_reason=self.sensors.no_hr_reason(vitals, now_s),
-            no_rr_reason=self.sensors.no_rr_reason(vitals, now_s),
-            no_temp_reason=self.sensors.no_temp_reason(vitals, now_s),
-            devices=self.sensors.devices(now_s),
-        )
+        self._sensed = self.sensors.status(self.name, self.stay, vitals, now_s)
 
     def _wake_if_due(self, vitals: Vitals, moment: Moment) -> None:
         if -math.inf < self.standby_ends_s <= moment.now_s:
             self.standby_ends_s = -math.inf
             self.log("standby", "Standby ran out; alarms are on", moment)
-        self._heartbeat_s = self._heartbeat_s + 1 if vitals.hr_bpm is not None else 0
+        self._heartbeat_s = self._heartbeat_s + 1 if vitals.hr_bpm is not None and not vitals.hr_doubt else 0
         if self.stay.vacant and self._heartbeat_s >= _WAKE_AFTER_S:
             self.stay = self.stay.model_copy(update={"vacant": False})
             self.log("standby", "A heartbeat was found in the vacant bed; alarms are on", moment)
+
+    def _open_strip(self, alarm_id: str, now_s: float) -> None:
+        # Saved now and again later, so that a crash in between still leaves the lead-up.
+        self._cut_strip(alarm_id, now_s)
+        self._open_strips.append((alarm_id, now_s))
 
     def _close_strips(self, now_s: float, *, older_than_s: float) -> None:
         while self._open_strips and now_s - self._open_strips[0][1] >= older_than_s:
@@ -184,3 +261,7 @@ class Bed:
     def _cut_strip(self, alarm_id: str, raised_s: float) -> None:
         strip = self._traces.cut(raised_s - STRIP_BEFORE_S, raised_s + STRIP_AFTER_S, raised_s)
         self._journal.strips.append((alarm_id, strip))
+
+
+def _gap_condition(gap: Gap) -> AlarmCondition:
+    return AlarmCondition(Priority.MEDIUM, gap.text, frozenset({str(gap.start_utc_s)}))

@@ -25,20 +25,31 @@ def carry_out(command: BedCommand, bed: Bed, beds: Mapping[str, Bed], moment: Mo
             bed.log_alarms(bed.board.acknowledge(command.alarm_ids, moment.now_s), moment)
         case commands.SetLimits():
             set_limits(bed, command.limits, moment)
+            bed.unsure = ""
         case commands.Admit():
+            _require_one_bed(command.patient, bed, beds)
             admit(bed, command.patient, moment)
         case commands.CorrectPatient():
+            _require_one_bed(command.patient, bed, beds)
             _correct(bed, command.patient, moment)
         case commands.Discharge():
             bed.log("discharged", "Discharged", moment)
             _vacate(bed, moment)
         case commands.Transfer():
-            _transfer(bed, _find(beds, command.to_bed), moment)
+            _transfer(bed, transfer_target(command, beds), moment)
         case commands.Standby():
             _stand_by(bed, command.minutes, moment)
         case commands.AskTrend():
             return bed.trend.lines()
     return None
+
+
+def transfer_target(command: commands.Transfer, beds: Mapping[str, Bed]) -> Bed:
+    if beds[command.bed].stay.patient is None:
+        raise RefusedError(f"Nobody is admitted to bed {command.bed}.")
+    target = _find(beds, command.to_bed)
+    _require_free(target)
+    return target
 
 
 def pause_sound(beds: Iterable[Bed], paused: bool, moment: Moment) -> None:
@@ -61,14 +72,21 @@ def follow_ward_file(bed: Bed, earlier: Limits, moment: Moment) -> None:
     """Takes over the limits that were edited in the ward file, and leaves the rest as the nurse set them."""
     edited = {key: value for key, value in bed.settings.limits if value != getattr(earlier, key)}
     if not (bed.stay.patient and bed.stay.patient.category == "child"):
-        set_limits(bed, bed.stay.limits.model_copy(update=edited), moment, " (from the ward file)")
+        set_limits(bed, bed.stay.limits.updated(edited), moment, " (from the ward file)")
 
 
 def admit(bed: Bed, patient: Patient, moment: Moment) -> None:
     _require_free(bed)
     _require_identity(patient)
-    bed.begin(Encounter(patient=patient, limits=patient.default_limits(bed.settings.limits)), moment)
+    bed.assign(Encounter(patient=patient, limits=patient.default_limits(bed.settings.limits)))
     bed.log("admitted", f"Admitted with {patient.category} limits", moment)
+
+
+def require_removable(bed: Bed) -> None:
+    if bed.stay.patient:
+        raise RefusedError(f"Bed {bed.name} has a patient. Discharge or transfer them before removing it.")
+    if any(alarm.present and not alarm.kind.is_technical for alarm in bed.board.alarms):
+        raise RefusedError(f"Bed {bed.name} has an alarm. See to it, or choose Standby, before removing it.")
 
 
 def _find(beds: Mapping[str, Bed], name: str) -> Bed:
@@ -85,6 +103,15 @@ def _require_free(bed: Bed) -> None:
 def _require_identity(patient: Patient) -> None:
     if not (patient.name or patient.id):
         raise RefusedError("Give the patient's name or ID.")
+
+
+def _require_one_bed(patient: Patient, bed: Bed, beds: Mapping[str, Bed]) -> None:
+    for other in beds.values():
+        there = other.stay.patient
+        if other is not bed and there and patient.id and there.id.casefold() == patient.id.casefold():
+            raise RefusedError(
+                f"The patient with this ID is in bed {other.name}. Check the ID, or transfer them."
+            )
 
 
 def _correct(bed: Bed, patient: Patient, moment: Moment) -> None:
@@ -105,22 +132,20 @@ def _vacate(bed: Bed, moment: Moment) -> None:
 
 
 def _transfer(bed: Bed, target: Bed, moment: Moment) -> None:
-    if bed.stay.patient is None:
-        raise RefusedError(f"Nobody is admitted to bed {bed.name}.")
-    _require_free(target)
-    waiting = [alarm for alarm in bed.saved().unacknowledged if not alarm.kind.is_technical]
-    stay, trend = bed.stay, bed.trend
+    brought, trend = bed.saved().of_patient(), bed.trend
+    bed.board.hand_over()
     _vacate(bed, moment)
-    target.begin(stay, moment, waiting, trend)
+    target.assign(brought.stay, trend)
+    target.take_over(brought)
     target.log("transferred", f"Transferred from bed {bed.name}", moment)
 
 
 def _stand_by(bed: Bed, minutes: float, moment: Moment) -> None:
     if not 0 <= minutes <= LONGEST_STANDBY_MIN:
         raise RefusedError(f"Standby lasts {LONGEST_STANDBY_MIN} minutes at most.")
-    bed.standby_ends_s = moment.now_s + 60 * minutes if minutes else -math.inf
     if minutes:
-        bed.log_alarms(bed.board.clear(), moment)
+        bed.stand_by(moment.now_s + 60 * minutes, moment)
     else:
+        bed.standby_ends_s = -math.inf
         bed.stay = bed.stay.model_copy(update={"vacant": False})
     bed.log("standby", f"Standby for {minutes:g} min" if minutes else "Standby ended; alarms are on", moment)

@@ -1,33 +1,34 @@
 """The ward at work. Whoever runs it calls `tick` many times a second and hands it commands."""
 
 import logging
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from drivers.settings import port_key
 from dsp.methods import make_detector
 from monitor.acquisition.channel import ChannelOutput
 from monitor.acquisition.device_watch import DeviceWatch
 from monitor.acquisition.driver_pool import DriverPool, StartDriver, start_driver
-from monitor.acquisition.simulator_notice import running_simulators
+from monitor.acquisition.simulator_notice import SimulatorWatch
 from monitor.beds import bed_commands
-from monitor.beds.bed import Bed, Journal
-from monitor.beds.history_keeper import HistoryKeeper
+from monitor.beds.bed import Bed
+from monitor.beds.gap_watch import GapWatch
 from monitor.beds.recording.recorders import Recorders
+from monitor.beds.restoring import find_renamed
 from monitor.beds.taps import Taps
+from monitor.beds.ward_file_saver import WardFileSaver
+from monitor.beds.ward_memory import WardMemory
 from monitor.model import commands
 from monitor.model.commands import Command, Refusal, RefusedError, Respond
-from monitor.model.encounter import SavedBed
+from monitor.model.gap import Gap
 from monitor.model.moment import Moment
 from monitor.model.pace import ticks_between_visits
+from monitor.model.placement import with_devices_moved
 from monitor.model.status import BedUpdate, WardStatus, WardUpdate
-from monitor.model.ward import BedSettings, Ward
-from storage.history import History
+from monitor.model.ward import Ward
+from monitor.model.ward_file import WardError, move_devices
 
 log = logging.getLogger(__name__)
+
+_GAP_ALARMS_FROM_S = 15.0
 
 
 def warm_up(ward: Ward) -> None:
@@ -48,20 +49,27 @@ class Engine:
     ) -> None:
         self.ward = ward
         self.beds: dict[str, Bed] = {}
-        self._keeper = HistoryKeeper(ward.data_folder(ward_path) / f"{ward_path.stem}.history")
-        self._saved_states = self._keeper.saved_states
+        self._memory = WardMemory(ward.data_folder(ward_path) / f"{ward_path.stem}.history", moment)
+        self._ward_file = WardFileSaver(ward_path)
         self._drivers = DriverPool(start)
-        self._journal = Journal()
+        self._simulators = SimulatorWatch()
+        self._gaps = GapWatch()
+        self._moment = moment
         self._next_step_s = moment.now_s + 1
         self._status_due = True
+        self._ward_changed_here = self._ward_due = False
         self._ticks = 0
         self._taps = Taps()
         self._recorders = Recorders(ward.data_folder(ward_path), ward.ward.name)
         self._apply(ward, moment)
+        gap = self._memory.recall(self.beds, moment)
         self._label_simulators(moment.now_s)
         self._recorders.recover(self.beds.values(), moment)
+        if gap:
+            self._note_gap(gap, moment, on_purpose=self._memory.was_closed)
 
     def tick(self, moment: Moment) -> WardUpdate:
+        self._catch_up(moment)
         self._collect()
         stepping = moment.now_s >= self._next_step_s
         if stepping:
@@ -80,35 +88,32 @@ class Engine:
                 continue
             harvest = self._gather(bed, moment)
             if stepping:
-                bed.step(moment)
-                self._recorders.add_second(bed, moment)
+                self._step(bed, moment)
             if telling or harvest.chunks:
                 status = bed.status(moment.now_s) if telling else None
                 updates.append(
                     BedUpdate(bed.name, harvest.chunks, harvest.marks, status, self._taps.sound(bed, harvest))
                 )
-        self._save_journal()
-        ward = self._status() if telling else None
-        return WardUpdate(moment.now_s, moment.utc_s, updates, ward, stepping, self._taps.wire(moment.now_s))
+        self._memory.save(self.beds, moment)
+        ward_status = self._status() if telling else None
+        ward, self._ward_due = self.ward if self._ward_due else None, False
+        wire = self._taps.wire(moment.now_s)
+        return WardUpdate(moment.now_s, moment.utc_s, updates, ward_status, stepping, wire, ward)
 
     def execute(self, command: Command, moment: Moment, respond: Respond, computer: str = "") -> None:
         """`respond` is called once, and for a question about the history from another thread."""
+        self._memory.save(self.beds, self._moment)
         try:
-            match command:
-                case commands.AskHistory(stay, older_than, only):
-                    page = partial(History.page, stay=stay, older_than=older_than, only=only)
-                    self._keeper.ask(page, respond)
-                case commands.AskStrip(alarm_id):
-                    self._keeper.ask(partial(History.strip, alarm_id=alarm_id), respond)
-                case _:
-                    respond(self._carry_out(command, moment))
-        except RefusedError as error:
+            if isinstance(command, commands.AskHistory | commands.AskStrip):
+                self._memory.ask(command, respond)
+            else:
+                respond(self._carry_out(command, moment))
+        except (RefusedError, WardError) as error:
             respond(Refusal(str(error)))
         except Exception:
             log.exception("%s failed", type(command).__name__)
             respond(Refusal("That failed inside Bedbeat. Please report it with the log."))
-        self._journal.entries = [replace(entry, computer=computer) for entry in self._journal.entries]
-        self._save_journal()
+        self._memory.save(self.beds, moment, computer=computer)
 
     def log_ward(self, what: str, text: str, moment: Moment) -> None:
         """Writes into the history of every bed that is in use."""
@@ -119,12 +124,31 @@ class Engine:
     def tell_all(self) -> None:
         """Makes the next update carry every status, as a window that has just come needs."""
         self._status_due = True
+        self._ward_due = self._ward_changed_here
 
-    def close(self) -> None:
+    def close(self, *, on_purpose: bool = True) -> None:
         self._recorders.close()
         self._drivers.close()
-        self._save_journal()
-        self._keeper.close()
+        self._simulators.close()
+        self._ward_file.close()
+        self._memory.save(self.beds, self._moment, closing=on_purpose)
+        self._memory.close()
+
+    def _catch_up(self, moment: Moment) -> None:
+        self._moment = moment
+        if gap := self._gaps.see(moment):
+            for bed in self.beds.values():
+                bed.sensors.interrupt(moment.now_s)
+            self._next_step_s = moment.now_s
+            self._note_gap(gap, moment)
+        if gap := self._memory.recall(self.beds, moment):
+            self._note_gap(gap, moment, on_purpose=self._memory.was_closed)
+
+    def _note_gap(self, gap: Gap, moment: Moment, *, on_purpose: bool = False) -> None:
+        self._status_due = True
+        self._recorders.note_gap(gap, moment)
+        for bed in self.beds.values():
+            bed.note_gap(gap, moment, alarming=gap.length_s >= _GAP_ALARMS_FROM_S and not on_purpose)
 
     def _carry_out(self, command: Command, moment: Moment) -> object:
         self._status_due |= not isinstance(command, commands.AskTrend | commands.Listen | commands.TapWire)
@@ -134,6 +158,8 @@ class Engine:
             bed_commands.pause_sound(self.beds.values(), command.paused, moment)
         elif isinstance(command, commands.ApplyWard):
             self._apply(command.ward, moment)
+            self._ward_file.give_up()
+            self._ward_due = self._ward_changed_here
         return None
 
     def _carry_out_at(self, bed: Bed, command: commands.BedCommand, moment: Moment) -> object:
@@ -141,12 +167,28 @@ class Engine:
             self._recorders.carry_out(command, bed, moment)
         elif isinstance(command, commands.Listen | commands.TapWire):
             self._taps.renew(command, bed, moment.now_s)
+        elif isinstance(command, commands.Transfer):
+            self._transfer(command, bed, moment)
         else:
-            result = bed_commands.carry_out(command, bed, self.beds, moment)
-            if isinstance(command, commands.Transfer):
-                self._recorders.follow_transfer(bed.name, command.to_bed)
-            return result
+            return bed_commands.carry_out(command, bed, self.beds, moment)
         return None
+
+    def _transfer(self, command: commands.Transfer, bed: Bed, moment: Moment) -> None:
+        target = bed_commands.transfer_target(command, self.beds)
+        if command.devices:
+            move = bed.name, target.name, command.devices
+            self._apply(with_devices_moved(self.ward, *move), moment)
+            self._ward_file.save(lambda path: move_devices(path, *move))
+            self._ward_changed_here = self._ward_due = True
+        bed_commands.carry_out(command, bed, self.beds, moment)
+        self._recorders.follow_transfer(bed.name, target.name)
+
+    def _step(self, bed: Bed, moment: Moment) -> None:
+        bed.step(moment)
+        for entry in self._memory.journal.entries:
+            if (entry.bed, entry.what) == (bed.name, "unsounded"):
+                self._recorders.note(bed, entry.text, moment)
+        self._recorders.add_second(bed, moment)
 
     def _collect(self) -> None:
         deliveries = self._drivers.take()
@@ -166,60 +208,52 @@ class Engine:
         return harvest
 
     def _apply(self, ward: Ward, moment: Moment) -> None:
-        for name in self.beds.keys() - {settings.name for settings in ward.bed}:
-            if self.beds[name].stay.patient:
-                raise RefusedError(
-                    f"Bed {name} has a patient. Discharge or transfer them before removing it."
-                )
+        self._rename_and_remove(ward, moment)
         self.ward = ward
         drivers = self._drivers.apply(ward)
+        # A device that goes to another bed takes along what its detectors know.
+        kept = {
+            (w.settings, bed.settings.method): w for bed in self.beds.values() for w in bed.sensors.watches
+        }
         beds = {}
         for settings in ward.bed:
-            bed = beds[settings.name] = self.beds.get(settings.name) or self._restore(settings, moment)
+            bed = beds[settings.name] = self.beds.get(settings.name) or Bed(settings, self._memory.journal)
             earlier, bed.settings = bed.settings, settings
             bed_commands.follow_ward_file(bed, earlier.limits, moment)
-            kept = {w.settings: w for w in bed.sensors.watches if earlier.method == settings.method}
             bed.sensors.watches = [
-                kept.get(device) or DeviceWatch(device, settings.method, drivers[device], moment.now_s)
+                kept.get((device, settings.method))
+                or DeviceWatch(device, settings.method, drivers[device], moment.now_s)
                 for device in settings.device
             ]
             for watch in bed.sensors.watches:
                 watch.link = drivers[watch.settings]
+            if settings.name not in self.beds:
+                self._memory.welcome(bed, moment)
+            self._memory.journal.changed_beds.add(bed.name)
         self.beds = beds
 
-    def _restore(self, settings: BedSettings, moment: Moment) -> Bed:
-        state = self._saved_states.pop(settings.name, None)
-        try:
-            saved = SavedBed.model_validate_json(state) if state else None
-        except ValidationError:
-            bed = Bed(settings, self._journal)
-            bed.log("limits", "The saved patient and limits were damaged; defaults are in use", moment)
-            return bed
-        bed = Bed(settings, self._journal, saved)
-        if saved:
-            bed_commands.follow_ward_file(bed, saved.ward_limits, moment)
-        self._journal.changed_beds.add(bed.name)
-        return bed
+    def _rename_and_remove(self, ward: Ward, moment: Moment) -> None:
+        renamed = find_renamed({name: bed.settings.device_keys for name, bed in self.beds.items()}, ward.bed)
+        gone = self.beds.keys() - {settings.name for settings in ward.bed}
+        for name in gone - set(renamed.values()):
+            bed_commands.require_removable(self.beds[name])
+        for name in gone:
+            self._memory.forget_bed(name)
+        self.beds.update({name: self.beds.pop(earlier) for name, earlier in renamed.items()})
+        # The far end of a row first, whose new name is free.
+        for name, earlier in reversed(renamed.items()):
+            bed = self.beds[name]
+            bed.settings = bed.settings.model_copy(update={"name": name})
+            bed.log("renamed", f"Bed {earlier} is now called {name}", moment)
+            self._recorders.follow_rename(earlier, name)
 
     def _label_simulators(self, now_s: float) -> None:
-        if simulated := {port_key(port): origin for port, origin in running_simulators().items()}:
+        if simulated := self._simulators.origins:
             for bed in self.beds.values():
                 for watch in bed.sensors.watches:
                     if origin := simulated.get(watch.settings.link_key):
                         watch.note_simulator(origin, now_s)
 
     def _status(self) -> WardStatus:
-        notices = (*filter(None, [self._keeper.problem]), *self._recorders.notices)
+        notices = (*self._memory.notices, *filter(None, [self._ward_file.problem]), *self._recorders.notices)
         return WardStatus(self.ward.ward.name, tuple(self.beds), notices)
-
-    def _save_journal(self) -> None:
-        journal = self._journal
-        if journal.changed_beds:
-            changed = [self.beds[name] for name in journal.changed_beds & self.beds.keys()]
-            states = {bed.name: bed.saved().model_dump_json() for bed in changed}
-            self._keeper.write(partial(History.save_bed_states, states=states))
-        for entry in journal.entries:
-            self._keeper.write(partial(History.add, entry=entry))
-        for alarm_id, strip in journal.strips:
-            self._keeper.write(partial(History.save_strip, alarm_id=alarm_id, strip=strip))
-        journal.entries, journal.strips, journal.changed_beds = [], [], set()

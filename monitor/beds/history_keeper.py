@@ -3,39 +3,55 @@
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from monitor.model.commands import Refusal, Respond
 from storage.errors import StorageError
-from storage.history import History
+from storage.history import History, Memory, Watched, recall
 
 log = logging.getLogger(__name__)
 
-_MOST_WAITING_WRITES = 2000
+_MOST_WAITING_WRITES = 10_000
 _RETRY_S = 2.0
 
 
 class HistoryKeeper:
     def __init__(self, path: Path) -> None:
         self.problem: str | None = None
-        self.saved_states: dict[str, str] = {}
+        self.memory: Memory | None = None
+        """What the last run left. None until it could be read, which is not the same as empty."""
         self._path = path
         self._history: History | None = None
-        self._writes: deque[Callable[[History], None]] = deque(maxlen=_MOST_WAITING_WRITES)
+        self._writes: deque[Callable[[History], None]] = deque()
+        self._lost_writes = 0
+        self._states: dict[str, str | None] = {}
+        self._watched: Watched | None = None
+        self._states_lock = threading.Lock()
         self._questions: deque[tuple[Callable[[History], object], Respond]] = deque(maxlen=100)
         self._wake = threading.Event()
         self._closing = False
-        try:
-            self.saved_states = self._opened().bed_states()
-        except StorageError as error:
-            self._fail(error)
+        self._write_all()
         self._thread = threading.Thread(target=self._run, name="history", daemon=True)
         self._thread.start()
 
+    @property
+    def saved_states(self) -> dict[str, str]:
+        return dict(self.memory.states) if self.memory else {}
+
     def write(self, work: Callable[[History], None]) -> None:
         """A write that fails waits, in order, until the disk takes it."""
-        self._writes.append(work)
+        if len(self._writes) < _MOST_WAITING_WRITES:
+            self._writes.append(work)
+        else:
+            self._lost_writes += 1
+        self._wake.set()
+
+    def save_states(self, states: Mapping[str, str | None], watched: Watched) -> None:
+        """None forgets a bed. However long the disk is full, the newest state of each bed waits."""
+        with self._states_lock:
+            self._states |= states
+            self._watched = watched
         self._wake.set()
 
     def ask(self, question: Callable[[History], object], respond: Respond) -> None:
@@ -48,7 +64,14 @@ class HistoryKeeper:
         self._thread.join(5)
 
     def _opened(self) -> History:
-        self._history = self._history or History(self._path)
+        if self._history is None:
+            try:
+                history = History(self._path)
+            except StorageError:
+                self.memory = self.memory or recall(self._path)
+                raise
+            self._history = history
+        self.memory = self.memory or self._history.memory()
         return self._history
 
     def _fail(self, error: Exception) -> None:
@@ -75,12 +98,33 @@ class HistoryKeeper:
     def _write_all(self) -> None:
         try:
             history = self._opened()
+            self._write_states(history)
             while self._writes:
-                self._writes[0](history)
-                self._writes.popleft()
-            self.problem = None
+                self._write_first(history)
+                self._write_states(history)
         except StorageError as error:
             self._fail(error)
-        except Exception as error:  # trying again would fail again, and hold up all that follows
-            self._writes.popleft()
-            self._fail(error)
+        else:
+            lost = (
+                f"{self._lost_writes} records are missing from the history, since the disk failed for long."
+            )
+            self.problem = lost if self._lost_writes else None
+
+    def _write_states(self, history: History) -> None:
+        with self._states_lock:
+            states, watched = dict(self._states), self._watched
+        if watched:
+            history.save_bed_states(states, watched)
+            with self._states_lock:
+                if self._watched is watched:
+                    self._states, self._watched = {}, None
+
+    def _write_first(self, history: History) -> None:
+        try:
+            self._writes[0](history)
+        except StorageError:
+            raise
+        except Exception:  # trying again would fail again, and hold up all that follows
+            log.exception("a record could not be written to the history")
+            self._lost_writes += 1
+        self._writes.popleft()

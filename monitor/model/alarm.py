@@ -40,6 +40,11 @@ class AlarmKind(StrEnum):
     label: str
     is_technical: bool
 
+    @property
+    def always_latches(self) -> bool:
+        """It tells of something that is over, so it stays until somebody has seen it."""
+        return self is AlarmKind.MONITORING_GAP
+
     def __new__(cls, key: str, label: str = "", group: str = "patient") -> Self:
         kind = str.__new__(cls, key)
         kind._value_, kind.label, kind.is_technical = key, label, group == "technical"
@@ -56,8 +61,6 @@ class AlarmCondition:
     """A new cause makes an acknowledged alarm sound again."""
     severity: float = 0.0
     """So does a rise of this by 1 or more."""
-    unanswered_for_s: float | None = None
-    """The alarm becomes high once nobody has acknowledged it for this long."""
 
 
 AlarmConditions = dict[AlarmKind, AlarmCondition]

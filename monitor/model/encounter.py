@@ -6,7 +6,8 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from drivers.settings import Table
-from monitor.model.alarm import Alarm
+from dsp.results import Signal
+from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions
 from monitor.model.limits import CHILD_LIMITS, Category, Limits
 
 LONGEST_PATIENT_TEXT = 80
@@ -43,3 +44,27 @@ class SavedBed(Table):
     ward_limits: Limits
     """What the ward file said at the time, so that a later edit of that file is noticed."""
     unacknowledged: tuple[Alarm, ...] = ()
+    acknowledged: tuple[Alarm, ...] = ()
+    ongoing: AlarmConditions = Field(default_factory=dict)
+    """What the rules had found, even in standby."""
+    pulse_seen_by: frozenset[Signal] = frozenset()
+    devices: tuple[str, ...] = ()
+    """By these a bed is known again under a new name."""
+    removed: bool = False
+    """The bed has left the ward file, and its patient waits here for it to come back."""
+
+    @property
+    def conditions(self) -> AlarmConditions:
+        """Format 1 of the history kept only the alarms."""
+        alarmed = {a.kind: AlarmCondition(a.priority, a.text) for a in self.unacknowledged if a.present}
+        return alarmed | self.ongoing
+
+    def of_patient(self) -> "SavedBed":
+        """Without what belongs to the bed's devices."""
+        return SavedBed(
+            stay=self.stay,
+            ward_limits=self.ward_limits,
+            unacknowledged=tuple(alarm for alarm in self.unacknowledged if not alarm.kind.is_technical),
+            acknowledged=tuple(alarm for alarm in self.acknowledged if not alarm.kind.is_technical),
+            ongoing={kind: condition for kind, condition in self.ongoing.items() if not kind.is_technical},
+        )

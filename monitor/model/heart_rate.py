@@ -2,19 +2,37 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median_low
 
 TAG, BLE_SENSOR, OXIMETER = "rftag", "heart_rate", "oximeter"
-SOURCE_NAMES = {"pcg": "PCG", "ppg": "PPG", "bcg": "BCG", TAG: "Tag", BLE_SENSOR: "BLE", OXIMETER: "Oximeter"}
 
-# Beat-by-beat sources follow a change sooner than the bed does, and the tag cannot say how sure it is.
-_PREFERENCE = {"pcg": 0.15, "ppg": 0.15, "bcg": 0.0, TAG: 0.0, BLE_SENSOR: 0.1, OXIMETER: 0.0}
+
+@dataclass(frozen=True, slots=True)
+class RateSource:
+    name: str
+    preference: float
+    """Beat-by-beat sources follow a change sooner than the bed does, and a tag cannot say how sure it is."""
+    alone_extra_s: int
+    """How much longer its rate must stay past a limit when no second source bears it out."""
+    reported_quality: float = 0.5
+
+
+RATE_SOURCES = {
+    "pcg": RateSource("PCG", 0.15, 1),
+    "ppg": RateSource("PPG", 0.15, 0),
+    "bcg": RateSource("BCG", 0.0, 4),
+    TAG: RateSource("Tag", 0.0, 5),
+    BLE_SENSOR: RateSource("BLE", 0.1, 1, reported_quality=0.7),
+    OXIMETER: RateSource("Oximeter", 0.0, 3),
+}
+SOURCE_NAMES = {key: source.name for key, source in RATE_SOURCES.items()}
+
 _WORTH_OF_SUPPORT = 0.25
 _LEAD_TO_TAKE_OVER = 0.12
 _TAKE_OVER_AFTER_S, _OVERRULE_AFTER_S = 10, 2
 _DISSENT_AFTER_S = 5
-_REPORTED_QUALITY = {TAG: 0.5, BLE_SENSOR: 0.7, OXIMETER: 0.5}
+_OUTVOTED_FOR_S = 120
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +53,8 @@ class Choice:
     """The best opponent, once the disagreement has lasted."""
     doubt: str = ""
     """Why the chosen rate may be wrong, in a few words."""
+    held: tuple[Candidate, ...] = ()
+    """Reported rates that show no sign of life, and that no other source bears out."""
 
 
 def agree(first_bpm: float, second_bpm: float) -> bool:
@@ -48,8 +68,24 @@ class HeartRateChooser:
         self._source: str | None = None
         self._behind_s = 0
         self._disputed_s = 0
+        self._seconds = 0
+        self._outvoted: dict[str, tuple[float, int]] = {}
 
     def choose(self, candidates: Sequence[Candidate]) -> Choice:
+        """A rate that was outvoted does not become good because the source that outvoted it has gone."""
+        choice = self._choose(candidates)
+        self._seconds += 1
+        if choice.dissent:
+            self._outvoted |= {each.source: (each.hr_bpm, self._seconds) for each in choice.opponents}
+        if (chosen := choice.chosen) and chosen.source in self._outvoted:
+            outvoted_bpm, at_s = self._outvoted[chosen.source]
+            if choice.supporters or self._seconds - at_s > _OUTVOTED_FOR_S:
+                del self._outvoted[chosen.source]
+            elif agree(chosen.hr_bpm, outvoted_bpm) and not choice.doubt:
+                return replace(choice, doubt="Sources disagreed")
+        return choice
+
+    def _choose(self, candidates: Sequence[Candidate]) -> Choice:
         if len(candidates) < 2:
             self._behind_s = self._disputed_s = 0
             self._source = candidates[0].source if candidates else self._source
@@ -78,7 +114,8 @@ class HeartRateChooser:
 
 def _score(candidate: Candidate, candidates: Sequence[Candidate]) -> float:
     support = [c.quality for c in candidates if c is not candidate and agree(c.hr_bpm, candidate.hr_bpm)]
-    return candidate.quality + _PREFERENCE[candidate.source] + _WORTH_OF_SUPPORT * max(support, default=0.0)
+    preference = RATE_SOURCES[candidate.source].preference
+    return candidate.quality + preference + _WORTH_OF_SUPPORT * max(support, default=0.0)
 
 
 class ReportedRate:
@@ -99,4 +136,4 @@ class ReportedRate:
         agreeing = [rate for rate in rates_bpm if agree(rate, typical_bpm)]
         if len(agreeing) < 2 or 2 * len(agreeing) <= len(self._replies):
             return None
-        return Candidate(self._source, agreeing[-1], _REPORTED_QUALITY[self._source])
+        return Candidate(self._source, agreeing[-1], RATE_SOURCES[self._source].reported_quality)

@@ -1,13 +1,15 @@
 """A bed's numbers over the last hours."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.model.vital_signs import VITAL_SIGNS, VitalSign
+from monitor.model.moment import Moment
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
+from storage.history import TrendPiece
 
 TREND_STEP_S = 5
 TREND_HOURS = 12
@@ -36,23 +38,52 @@ class TrendLines:
 class Trend:
     def __init__(self) -> None:
         self._rows = np.full((TREND_HOURS * 3600 // TREND_STEP_S, len(VITAL_SIGNS)), np.nan, dtype=np.float32)
-        self._first_slot: int | None = None
-        self._slot = 0
+        self._started = False
+        self._first_slot = self._saved_slot = self._slot = 0
+        self._skipped_s = 0.0
 
     def add(self, now_s: float, vitals: Vitals) -> None:
-        slot = int(now_s // TREND_STEP_S)
-        if self._first_slot is None:
-            self._first_slot = self._slot = slot
-        if slot > self._slot:
-            self._rows[np.arange(max(self._slot + 1, slot - len(self._rows)), slot + 1) % len(self._rows)] = (
-                np.nan
-            )
-            self._slot = slot
-        for column, value in enumerate(sign.value(vitals) for sign in VITAL_SIGNS):
-            if value is not None:
-                self._rows[slot % len(self._rows), column] = value
+        self._advance(now_s)
+        for column, sign in enumerate(VITAL_SIGNS):
+            # A line cannot be marked as doubtful.
+            if (value := sign.value(vitals)) is not None and not (sign is HEART_RATE and vitals.hr_doubt):
+                self._rows[self._slot % len(self._rows), column] = value
+
+    def skip(self, seconds: float) -> None:
+        """Leaves a gap for time that the monotonic clock did not count."""
+        self._skipped_s += seconds
 
     def lines(self) -> TrendLines:
-        first = max(self._first_slot or 0, self._slot + 1 - len(self._rows))
-        rows = self._rows[np.arange(first, self._slot + 1) % len(self._rows)]
-        return TrendLines.from_fields({sign.field: rows[:, n] for n, sign in enumerate(VITAL_SIGNS)})
+        return TrendLines.from_fields(self._since(self._first_slot))
+
+    def take_unsaved(self, stay: str, moment: Moment) -> TrendPiece | None:
+        self._advance(moment.now_s)
+        lines, self._saved_slot = self._since(self._saved_slot), self._slot
+        return None if np.isnan(list(lines.values())).all() else TrendPiece(stay, moment.utc_s, lines)
+
+    def restore(self, pieces: Iterable[TrendPiece], moment: Moment) -> None:
+        self._advance(moment.now_s)
+        for piece in pieces:
+            last = self._slot - round((moment.utc_s - piece.last_utc_s) / TREND_STEP_S)
+            for column, sign in enumerate(VITAL_SIGNS):
+                values = piece.lines.get(sign.field, np.empty(0))
+                slots = np.arange(last + 1 - len(values), last + 1)
+                kept = np.isfinite(values) & (slots > self._slot - len(self._rows)) & (slots <= self._slot)
+                if kept.any():
+                    self._rows[slots[kept] % len(self._rows), column] = values[kept]
+                    self._first_slot = min(int(slots[kept][0]), self._first_slot)
+
+    def _advance(self, now_s: float) -> None:
+        slot = int((now_s + self._skipped_s) // TREND_STEP_S)
+        if not self._started:
+            self._started = True
+            self._first_slot = self._saved_slot = self._slot = slot
+        if slot > self._slot:
+            passed = np.arange(max(self._slot + 1, slot - len(self._rows)), slot + 1)
+            self._rows[passed % len(self._rows)] = np.nan
+            self._slot = slot
+
+    def _since(self, first: int) -> dict[str, NDArray[np.float32]]:
+        slots = np.arange(max(first, self._slot + 1 - len(self._rows)), self._slot + 1)
+        rows = self._rows[slots % len(self._rows)]
+        return {sign.field: rows[:, column] for column, sign in enumerate(VITAL_SIGNS)}

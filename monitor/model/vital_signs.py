@@ -17,8 +17,8 @@ class LimitAlarms:
     priority: Priority
     delay_s: int
     hysteresis: float
-    worse_by: float
-    """An acknowledged alarm sounds again when the value has gone this much further."""
+    worse_by: Span
+    """An acknowledged alarm sounds again when the value has gone this much lower, or higher."""
     high_when_below_by: float | None = None
     """This far under the low limit, the alarm is high and comes sooner."""
 
@@ -38,6 +38,8 @@ class VitalSign:
     colour: Literal["heart", "pulse", "breath", "temperature"]
     always_shown: bool = True
     """Otherwise only a bed with a sensor for it shows it."""
+    needs_pulse: bool = False
+    """A device that measures it holds its last value when the pulse has gone."""
     settable: Span
     """A limit outside what can be measured would switch its alarm off for good."""
     adult_limits: Span
@@ -80,7 +82,7 @@ HEART_RATE = VitalSign(
         priority=Priority.HIGH,
         delay_s=2,
         hysteresis=3,
-        worse_by=20,
+        worse_by=(5, 15),
     ),
     also_flagged_by=(AlarmKind.NO_PULSE,),
     loinc=(("8867-4", "Heart rate"),),
@@ -105,7 +107,7 @@ BREATHING = VitalSign(
         priority=Priority.MEDIUM,
         delay_s=15,
         hysteresis=1,
-        worse_by=6,
+        worse_by=(2, 5),
     ),
     also_flagged_by=(AlarmKind.NO_BREATHING,),
     loinc=(("9279-1", "Respiratory rate"),),
@@ -131,7 +133,7 @@ TEMPERATURE = VitalSign(
         priority=Priority.MEDIUM,
         delay_s=5,
         hysteresis=0.2,
-        worse_by=1,
+        worse_by=(1, 0.7),
     ),
     # Not 8310-5, which a chart takes for core temperature, nor 39106-0, whose answers are words like "cool".
     loinc=(("61008-9", "Body surface temperature"),),
@@ -146,6 +148,7 @@ SPO2 = VitalSign(
     note="from oximeter",
     colour="pulse",
     always_shown=False,
+    needs_pulse=True,
     settable=(50.0, 100.0),
     adult_limits=(90.0, 100.0),
     child_limits=(90.0, 100.0),
@@ -157,7 +160,7 @@ SPO2 = VitalSign(
         priority=Priority.MEDIUM,
         delay_s=10,
         hysteresis=1,
-        worse_by=5,
+        worse_by=(4, 2),
         high_when_below_by=10,
     ),
     loinc=(

@@ -7,7 +7,8 @@ from typing import Any
 from dsp.results import Condition, Signal
 from dsp.rhythm import Rhythm
 from dsp.tracker import Verdict
-from monitor.model.heart_rate import TAG, Candidate, Choice, HeartRateChooser
+from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
+from monitor.model.rate_evidence import RateEvidence
 from monitor.model.vital_signs import VITAL_SIGNS
 
 CONDITION_TEXTS = {
@@ -54,6 +55,13 @@ class Vitals:
         """Empty unless the heart rate must be marked as doubtful. No screen decides this for itself."""
         return self.heart.doubt
 
+    def without_pulse(self) -> "Vitals":
+        """With no beat, whatever is worked out from beats is a leftover."""
+        gone: dict[str, Any] = {sign.field: None for sign in VITAL_SIGNS if sign.needs_pulse}
+        return replace(
+            self, heart=Choice(), transit_ms=None, irregular=None, rmssd_ms=None, sdnn_ms=None, **gone
+        )
+
     def in_condition(self, *conditions: Condition) -> list[Signal]:
         return [
             signal for signal, verdict in self.verdicts.items() if verdict.reading.condition in conditions
@@ -63,6 +71,7 @@ class Vitals:
 class VitalsEstimator:
     def __init__(self) -> None:
         self._chooser = HeartRateChooser()
+        self._evidence = RateEvidence()
 
     def estimate(
         self,
@@ -76,15 +85,13 @@ class VitalsEstimator:
         ages_s: Mapping[str, float] | None = None,
     ) -> Vitals:
         """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
-        candidates = [
-            Candidate(signal.value, verdict.reading.hr_bpm, verdict.reading.quality)
-            for signal, verdict in verdicts.items()
-            if verdict.reading.hr_bpm is not None
-        ]
+        candidates, held = self._evidence.sift(verdicts, reported)
         good = {candidate.source for candidate in candidates}
-        # A tag takes rubbing for heart sounds, and cannot tell; the other sensors can.
-        rubbing = any(verdict.reading.condition is Condition.MOVEMENT for verdict in verdicts.values())
-        candidates += [candidate for candidate in reported if not (rubbing and candidate.source == TAG)]
+        heart = self._chooser.choose(candidates)
+        if held and heart.chosen:
+            heart = replace(heart, held=tuple(held))
+        elif held:
+            heart = Choice(held[0], doubt="Rate does not change", held=tuple(held))
         # The pulse times a beat best. The bed's marks are too unsure to call a rhythm irregular.
         sure = [*reported_rhythms, *(verdicts[s].rhythm for s in (Signal.PPG, Signal.PCG) if s in verdicts)]
         rhythms = [*sure, verdicts[Signal.BCG].rhythm] if Signal.BCG in verdicts else sure
@@ -92,7 +99,7 @@ class VitalsEstimator:
         variability = next((rhythm for rhythm in rhythms if rhythm.rmssd_ms is not None), None)
         bed = verdicts[Signal.BCG].reading if Signal.BCG in verdicts else None
         vitals = Vitals(
-            heart=self._chooser.choose(candidates),
+            heart=heart,
             verdicts=verdicts,
             rr_per_min=bed.rr_per_min if bed else None,
             temp_c=temp_c,
@@ -105,8 +112,11 @@ class VitalsEstimator:
             breath_pause_s=bed.breath_pause_s if bed else 0.0,
             ages_s=ages_s or {},
         )
+        pulseless = Signal.PPG in vitals.in_condition(Condition.NO_BEAT)
         given: dict[str, Any] = {
-            s.field: measured[s.key] for s in VITAL_SIGNS if measured and s.key in measured
+            sign.field: measured[sign.key]
+            for sign in VITAL_SIGNS
+            if measured and sign.key in measured and not (pulseless and sign.needs_pulse)
         }
         return replace(vitals, **given) if given else vitals
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from dsp.results import Condition, Reading, Signal
 from dsp.rhythm import Rhythm
 from dsp.tracker import Verdict
+from monitor.alarms.board import AlarmBoard
 from monitor.alarms.rules import AlarmRules
 from monitor.alarms.technical_rules import TURNING_DELAY_S, Equipment
 from monitor.model.alarm import Priority
@@ -26,15 +27,34 @@ def verdict(state, irregular=None, **fields):
 class Scene:
     def __init__(self, limits=Limits()):
         self.limits, self._rules, self._estimator = limits, AlarmRules(), VitalsEstimator()
+        self.board = AlarmBoard()
 
-    def hold(self, seconds, *, tag=None, temp_c=None, equipment=Equipment(), **signals):
+    def acknowledge(self):
+        self.board.acknowledge([alarm.id for alarm in self.board.alarms], 0)
+
+    def hold(
+        self,
+        seconds,
+        *,
+        tag=None,
+        tag_unchanged_s=0,
+        temp_c=None,
+        spo2=None,
+        equipment=Equipment(),
+        **signals,
+    ):
         """The alarm kinds of each second."""
         verdicts = {Signal(name): v if isinstance(v, Verdict) else verdict(v) for name, v in signals.items()}
         kinds = []
         for _ in range(seconds):
-            reported = [Candidate("rftag", tag, 0.5)] if tag else []
-            self.vitals = self._estimator.estimate(verdicts, reported=reported, temp_c=temp_c)
+            unchanged_s = tag_unchanged_s and tag_unchanged_s + len(kinds)
+            reported = [Candidate("rftag", tag, 0.5, unchanged_s)] if tag else []
+            measured = {"spo2": spo2} if spo2 else {}
+            self.vitals = self._estimator.estimate(
+                verdicts, reported=reported, temp_c=temp_c, measured=measured
+            )
             self.concerns = self._rules.step(self.vitals, self.limits, equipment)
+            self.board.step(0, 0, self.concerns)
             kinds.append(set(self.concerns))
         return kinds
 
@@ -54,6 +74,8 @@ def onset_s(kinds, kind):
         ("rr_low", Priority.MEDIUM, {"bcg": verdict(70, rr_per_min=6)}),
         ("temp_high", Priority.MEDIUM, {"tag": 70, "temp_c": 38.1}),
         ("temp_low", Priority.MEDIUM, {"tag": 70, "temp_c": 29.9}),
+        ("spo2_low", Priority.MEDIUM, {"ppg": 70, "spo2": 89}),
+        ("spo2_low", Priority.HIGH, {"ppg": 70, "spo2": 80}),
         ("irregular", Priority.LOW, {"ppg": verdict(80, irregular=True)}),
         ("poor_signal", Priority.LOW, {"ppg": Condition.NOISY}),
         ("link_lost", Priority.MEDIUM, {"equipment": Equipment(1, ("Stethoscope",))}),
@@ -71,6 +93,7 @@ def test_each_condition_raises_its_alarm_alone_and_clears(kind, priority, state)
         "ppg": verdict(70, irregular=False),
         "bcg": verdict(70, occupied=True, rr_per_min=14),
         "temp_c": 36,
+        "spo2": 96,
     }
     assert scene.hold(20, **well, equipment=Equipment(battery_percent=90))[-1] == set()
 
@@ -114,7 +137,7 @@ def test_movement_and_an_empty_bed_are_neither_no_pulse_nor_no_breathing():
     scene = Scene()
     scene.hold(10, bcg=verdict(70, occupied=True))
     moving = verdict(Condition.MOVEMENT, occupied=True, breath_pause_s=30)
-    assert scene.hold(12, ppg=Condition.NO_BEAT, bcg=moving)[-1] == {"poor_signal"}
+    assert not any(scene.hold(7, ppg=Condition.NO_BEAT, bcg=moving))
     empty = verdict(Condition.EMPTY_BED, occupied=False, breath_pause_s=30)
     assert scene.hold(600, bcg=empty)[-1] == {"bed_exit"}
 
@@ -152,6 +175,109 @@ def test_a_rate_that_only_flickers_into_view_counts_as_none():
 
 def test_irregular_needs_every_sensor_that_can_tell():
     assert not any(Scene().hold(40, pcg=verdict(80, irregular=True), ppg=verdict(80, irregular=False)))
+
+
+@pytest.mark.parametrize(
+    ("first", "same", "worse"),
+    [
+        ({"ppg": 149}, {"ppg": 156}, {"ppg": 218}),
+        ({"ppg": 37}, {"ppg": 35}, {"ppg": 24}),
+        ({"ppg": 70, "spo2": 88}, {"ppg": 70, "spo2": 87}, {"ppg": 70, "spo2": 83}),
+    ],
+)
+def test_an_acknowledged_alarm_sounds_again_when_the_value_grows_worse(first, same, worse):
+    scene = Scene()
+    scene.hold(12, **first)
+    scene.acknowledge()
+    scene.hold(10, **same)
+    assert [alarm.audible for alarm in scene.board.alarms] == [False]
+    scene.hold(2, **worse)
+    assert [alarm.audible for alarm in scene.board.alarms] == [True]
+
+
+def test_an_acknowledged_no_pulse_keeps_its_place_before_a_lesser_alarm():
+    scene = Scene()
+    scene.hold(3, ppg=Condition.NO_BEAT)
+    scene.acknowledge()
+    scene.hold(5, ppg=Condition.NO_BEAT, equipment=Equipment(battery_percent=10))
+    assert [(alarm.kind, alarm.audible) for alarm in scene.board.alarms] == [
+        ("no_pulse", False),
+        ("battery_low", True),
+    ]
+
+
+def test_losing_the_value_ends_no_alarm_but_moving_the_limit_past_it_does():
+    scene = Scene()
+    scene.hold(5, ppg=160)
+    assert scene.hold(300, ppg=Condition.NOISY)[-1] == {"hr_high", "poor_signal"}
+    assert scene.concerns["hr_high"].text == "HR high, max 160, no reading now"
+    assert "hr_high" in scene.hold(9, tag=72, tag_unchanged_s=30)[-1]
+    scene.limits = Limits(hr=(40, 170))
+    assert "hr_high" not in scene.hold(3, ppg=Condition.NOISY)[-1]
+
+
+def test_a_stopped_breath_is_over_when_a_breath_is_seen_and_not_when_the_sensor_starts_anew():
+    scene, paused = Scene(), verdict(70, occupied=True, breath_pause_s=25)
+    scene.hold(2, bcg=paused)
+    assert all(
+        "no_breathing" in kinds for kinds in scene.hold(3) + scene.hold(20, bcg=verdict(70, occupied=True))
+    )
+    scene.hold(2, bcg=paused)
+    assert scene.hold(2, bcg=verdict(70, occupied=True))[-1] == set()
+
+
+def test_yellow_limits_warn_first_and_red_ones_keep_their_meaning():
+    scene = Scene(Limits(hr_yellow=(50, 120)))
+    assert onset_s(scene.hold(12, ppg=130), "hr_high") == 10
+    assert scene.concerns["hr_high"].priority is Priority.MEDIUM
+    scene.acknowledge()
+    scene.hold(1, ppg=150)
+    scene.hold(10, ppg=130)
+    assert [(alarm.priority, alarm.audible) for alarm in scene.board.alarms] == [(Priority.HIGH, True)]
+    with pytest.raises(ValueError, match="inside the red"):
+        Limits(hr_yellow=(30, 120))
+
+
+def test_a_living_tag_excuses_a_silent_finger_and_one_that_holds_does_not():
+    assert Scene().hold(30, ppg=Condition.NO_BEAT, tag=72)[-1] == {"poor_signal"}
+    assert onset_s(Scene().hold(30, ppg=Condition.NO_BEAT, tag=72, tag_unchanged_s=1), "no_pulse") == 6
+
+
+def test_movement_delays_no_pulse_but_cannot_hide_it():
+    moving = verdict(Condition.MOVEMENT, occupied=True)
+    assert onset_s(Scene().hold(30, ppg=Condition.NO_BEAT, bcg=moving), "no_pulse") == 8
+
+
+def test_a_lone_rate_that_never_changes_is_marked_and_alarms():
+    scene = Scene()
+    assert onset_s(scene.hold(30, tag=72, tag_unchanged_s=1), "poor_signal") == 25
+    assert (scene.vitals.hr_doubt, scene.concerns["poor_signal"].text) == (
+        "Rate does not change",
+        "Tag repeats its rate",
+    )
+    assert not any(Scene().hold(60, ppg=72, tag=72, tag_unchanged_s=1))
+
+
+def test_two_good_sources_that_go_on_disagreeing_alarm():
+    scene = Scene(Limits(hr=(40, 200)))
+    assert onset_s(scene.hold(70, ppg=73, bcg=170), "poor_signal") == 20
+    alarm = scene.concerns["poor_signal"]
+    assert (alarm.text, alarm.priority) == ("HR differs: PPG 73, BCG 170", Priority.MEDIUM)
+    assert scene.vitals.hr_doubt
+
+
+def test_a_short_loss_in_a_breathing_sleeper_is_a_notice_and_a_long_one_sounds():
+    scene = Scene()
+    breathing = verdict(Condition.NOISY, occupied=True, rr_per_min=14)
+    assert not any(scene.hold(60, bcg=breathing))
+    assert scene._rules.notice == "No HR for 60 s: unclear signal"
+    assert onset_s(scene.hold(70, bcg=breathing), "poor_signal") == 60
+
+
+def test_a_turn_that_a_lone_stethoscope_hears_is_quiet():
+    scene = Scene()
+    turn = scene.hold(10, pcg=Condition.MOVEMENT, ppg=Condition.MOVEMENT)
+    assert not any(turn + scene.hold(8, pcg=Condition.NOISY, ppg=Condition.NOISY) + scene.hold(5, ppg=70))
 
 
 STATES = [None, *(condition for condition in Condition if condition is not Condition.GOOD)]

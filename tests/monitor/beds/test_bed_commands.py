@@ -12,7 +12,8 @@ from drivers.simulated.physiology import Phase
 from monitor.model import commands
 from monitor.model.encounter import Patient
 from monitor.model.limits import CHILD_LIMITS, Limits
-from tests.waiting import wait_until
+from storage.history import HistoryFilter
+from tests.monitor.beds.ward import do, history
 
 FIRST = Patient(name="데모 1 <b>'; DROP TABLE entry;--", id="A-1")
 SECOND = Patient(name="Demo 2", category="child")
@@ -32,25 +33,40 @@ def ward(tmp_path):
         yield ward
 
 
-def do(ward, command, bed, *arguments):
-    (answer,) = ward.send(command(bed, ward.statuses[bed].stay.id, *arguments))
-    return answer
-
-
-def ask(ward, question):
-    answers = ward.send(question)
-    return wait_until(lambda: answers)[0]
-
-
-def history(ward, **scope):
-    return ask(ward, commands.AskHistory(**scope)).entries[::-1]
-
-
 def test_admission_sets_the_limits_of_the_age(ward):
     do(ward, commands.Admit, "1", SECOND)
     assert (ward.statuses["1"].stay.patient, ward.statuses["1"].stay.limits) == (SECOND, CHILD_LIMITS)
     assert "Discharge or transfer" in do(ward, commands.Admit, "1", FIRST).reason
     assert "name or ID" in do(ward, commands.Admit, "2", Patient(name="  ")).reason
+
+
+def test_one_patient_id_is_never_in_two_beds(ward):
+    do(ward, commands.Admit, "1", FIRST)
+    assert "is in bed 1" in do(ward, commands.Admit, "2", Patient(name="Demo 2", id="a-1")).reason
+    do(ward, commands.Admit, "2", SECOND)
+    assert "is in bed 1" in do(ward, commands.CorrectPatient, "2", FIRST).reason
+    assert do(ward, commands.CorrectPatient, "1", Patient(name="Demo 1", id="A-1")) is None
+
+
+def test_the_history_names_the_computer_of_an_action_and_can_be_filtered(ward):
+    ward.engine.execute(
+        commands.Admit("1", ward.statuses["1"].stay.id, FIRST), ward.moment, print, "station-1"
+    )
+    ward.run(25)
+    assert [(entry.what, entry.computer) for entry in history(ward)] == [
+        ("admitted", "station-1"),
+        ("raised", ""),
+    ]
+    for only, whats in (
+        (HistoryFilter(least_priority=3), ["raised"]),
+        (HistoryFilter(whats=("admitted", "gap")), ["admitted"]),
+        (HistoryFilter(text="hr HIGH"), ["raised"]),
+        (HistoryFilter(text="%"), []),
+        (HistoryFilter(bed="2"), []),
+        (HistoryFilter(since_utc_s=ward.moment.utc_s - 20), ["raised"]),
+    ):
+        assert [entry.what for entry in history(ward, only=only)] == whats
+        assert [entry.what for entry in history(ward) if only.admits(entry)] == whats
 
 
 def test_nothing_of_one_patient_shows_under_the_next(ward):
@@ -82,7 +98,8 @@ def test_a_transfer_takes_limits_trend_and_waiting_alarms_along(ward):
     assert do(ward, commands.Transfer, "1", "2") is None
     left, reached = ward.statuses["1"], ward.statuses["2"]
     assert (left.stay.patient, left.alarms) == (None, ())
-    assert (reached.stay.patient, reached.stay.limits.hr, reached.vitals.hr_bpm) == (FIRST, (50, 130), None)
+    assert (reached.stay.patient, reached.stay.limits.hr) == (FIRST, (50, 130))
+    assert reached.vitals.hr_bpm == pytest.approx(72, abs=4)  # from the new bed's own sensor
     assert [(alarm.kind, alarm.audible) for alarm in reached.alarms] == [("hr_high", True)]
     assert np.nanmax(do(ward, commands.AskTrend, "2").hr_bpm) > 150
 
@@ -103,7 +120,7 @@ def test_the_history_holds_alarms_acknowledgements_limits_and_the_waveform(ward)
     entries = history(ward)
     assert [entry.what for entry in entries] == ["admitted", "limits", "raised", "ended", "acknowledged"]
     assert (entries[1].text, entries[2].patient) == ("Heart rate 40–140 to 45–130", FIRST.name)
-    strip = ask(ward, commands.AskStrip(alarm.id))
+    strip = ward.ask(commands.AskStrip(alarm.id))
     pulses_s = [mark.t - strip.event_s for mark in strip.marks if mark.kind == "pulse"]
     assert (min(pulses_s) < -10, max(pulses_s) > 6) == (True, True)
     assert [chunk.signal for chunk in strip.chunks] == ["pcg", "ppg"]
@@ -122,6 +139,7 @@ def test_a_restart_brings_back_patients_limits_and_unacknowledged_alarms(tmp_pat
         assert (status.stay.patient, status.stay.limits.hr) == (FIRST, (45, 130))
         assert [(each.id, each.audible) for each in status.alarms] == [(alarm.id, True)]
         assert ward.statuses["2"].standby_left_s == 0
+        assert [each.present for each in status.alarms + ward.run(9)["1"].alarms] == [True, False]
         do(ward, commands.Acknowledge, "1", frozenset([alarm.id]))
     with rehearse(tmp_path, limits={"rr": [8, 25]}) as ward:
         status = ward.run(2)["1"]
@@ -165,6 +183,6 @@ def test_a_history_of_format_1_opens_whole(tmp_path):
         (alarm,) = status.alarms
         assert (status.stay.limits.hr, alarm.kind, alarm.audible) == ((55, 160), "hr_high", True)
         assert [entry.what for entry in history(ward)][:3] == ["admitted", "limits", "raised"]
-        strip = ask(ward, commands.AskStrip(alarm.id))
+        strip = ward.ask(commands.AskStrip(alarm.id))
         assert [chunk.signal for chunk in strip.chunks] == ["pcg", "ppg"]
         assert {mark.kind for mark in strip.marks} == {"S1", "S2", "pulse"}

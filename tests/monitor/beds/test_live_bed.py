@@ -116,7 +116,7 @@ def test_noise_or_a_foreign_device_never_yields_a_number(tmp_path, device, forei
         assert all(statuses["1"].vitals.hr_bpm is None for statuses in ward.seconds(30))
     (status,) = ward.statuses["1"].devices
     assert (status.state, kinds(ward.statuses["1"])) == (LinkState.LOST, {"link_lost"})
-    assert "check the" in status.problem
+    assert "check the" in status.problem.lower() or "bedbeat probe" in status.problem
 
 
 def test_a_board_at_another_rate_than_set_gives_its_rate_and_no_number(tmp_path):

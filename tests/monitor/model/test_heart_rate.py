@@ -31,6 +31,15 @@ def test_two_that_agree_overrule_one_and_the_dissent_is_told():
     assert [choice.dissent for choice in choices] == [None, None, None, None, second[0]]
 
 
+def test_an_outvoted_rate_stays_marked_when_it_is_left_alone():
+    chooser, doubled = HeartRateChooser(), Candidate("rftag", 70, 0.5)
+    for _ in range(6):
+        chooser.choose([Candidate("ppg", 35, 0.9), doubled])
+    assert chooser.choose([doubled]).doubt == "Sources disagreed"
+    assert chooser.choose([Candidate("rftag", 36, 0.5)]).doubt == ""
+    assert chooser.choose([doubled, Candidate("bcg", 71, 0.5)]).doubt == chooser.choose([doubled]).doubt == ""
+
+
 @pytest.mark.parametrize(
     ("replies", "shown"),
     [

@@ -1,0 +1,98 @@
+"""One side of one vital sign's limits."""
+
+from collections import deque
+from statistics import median
+
+from monitor.alarms.delay import Delay
+from monitor.model.alarm import AlarmCondition, Priority
+from monitor.model.limits import Limits
+from monitor.model.vital_signs import HEART_RATE, VitalSign
+
+NO_READING = ", no reading now"
+
+_YELLOW_DELAY_S = 10
+_FAR_BELOW_DELAY_S = 3
+
+
+class LimitRule:
+    """Only a value inside the limit ends its alarm. A value that has gone is not inside it."""
+
+    def __init__(self, sign: VitalSign, *, high: bool) -> None:
+        self.kind = sign.alarms.high if high else sign.alarms.low
+        self._sign = sign
+        self._high = high
+        self._side = 1 if high else -1
+        delays_s = {Priority.HIGH: _FAR_BELOW_DELAY_S, Priority.MEDIUM: _YELLOW_DELAY_S}
+        delays_s[sign.alarms.priority] = sign.alarms.delay_s
+        self._delays = {
+            priority: Delay(on_after_s=delay_s, off_after_s=3, unknown_for_s=8, holds_unknown=True)
+            for priority, delay_s in delays_s.items()
+        }
+        self._latest: deque[float] = deque(maxlen=3)
+        self._worst: float | None = None
+
+    def resume(self, condition: AlarmCondition) -> None:
+        self._delays[max(condition.priority, Priority.MEDIUM)].set(on=True)
+        self._latest.clear()
+        if condition.severity:
+            self._worst = condition.severity * self._severity_step
+            self._latest.append(self._worst)
+
+    def end(self) -> None:
+        for delay in self._delays.values():
+            delay.set(on=False)
+        self._worst = None
+
+    def excess(self, value: float, limits: Limits) -> float:
+        """How far past its own limit. Judged as shown, so that "140" never alarms against a limit of 140."""
+        return self._excess(value, limits.of(self._sign)[self._high])
+
+    def holds(self, value: float, limits: Limits) -> bool:
+        return any(self._beyond(value, priority, limit) for priority, limit in self._limits(limits).items())
+
+    def step(self, value: float | None, limits: Limits, extra_s: int = 0) -> AlarmCondition | None:
+        if value is not None:
+            self._latest.append(value)
+        in_force = self._limits(limits)
+        for priority, delay in self._delays.items():
+            beyond = None if value is None else self._beyond(value, priority, in_force.get(priority))
+            if value is None and delay.on and self._latest:
+                # The nurse may have moved the limit since the last value.
+                within = not any(
+                    self._beyond(each, priority, in_force.get(priority)) for each in self._latest
+                )
+                beyond = False if within else None
+            delay.step(beyond, extra_s=extra_s)
+        on = [priority for priority, delay in self._delays.items() if delay.on]
+        if not on:
+            self._worst = None
+            return None
+        if value is not None and (self._worst is None or self._side * (value - self._worst) > 0):
+            self._worst = value
+        severity = median(self._latest) / self._severity_step if self._latest else 0.0
+        return AlarmCondition(max(on), self._text(self._delays[max(on)].is_blind), severity=severity)
+
+    @property
+    def _severity_step(self) -> float:
+        return self._side * self._sign.alarms.worse_by[self._high]
+
+    def _limits(self, limits: Limits) -> dict[Priority, float]:
+        alarms, limit = self._sign.alarms, limits.of(self._sign)[self._high]
+        in_force = {alarms.priority: limit}
+        if self._sign is HEART_RATE and limits.hr_yellow:
+            in_force[Priority.MEDIUM] = limits.hr_yellow[self._high]
+        if alarms.high_when_below_by and not self._high:
+            in_force[Priority.HIGH] = limit - alarms.high_when_below_by + 10**-self._sign.digits
+        return in_force
+
+    def _excess(self, value: float, limit: float) -> float:
+        return self._side * (round(value, self._sign.digits) - limit)
+
+    def _beyond(self, value: float, priority: Priority, limit: float | None) -> bool:
+        margin = self._sign.alarms.hysteresis if self._delays[priority].on else 0
+        return limit is not None and self._excess(value, limit) > -margin
+
+    def _text(self, blind: bool) -> str:
+        word, extreme = ("high", "max") if self._high else ("low", "min")
+        worst = "" if self._worst is None else f", {extreme} {self._sign.text(self._worst)}"
+        return f"{self._sign.short_title} {word}{worst}{NO_READING if blind else ''}"

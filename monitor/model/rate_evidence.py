@@ -1,0 +1,73 @@
+"""Which of a bed's heart rates count as evidence of a beating heart."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from dsp.results import Condition, Signal
+from dsp.tracker import Verdict
+from monitor.model.heart_rate import OXIMETER, TAG, Candidate, agree
+from monitor.model.whole_factor import settle
+
+WORN_SIGNALS = (Signal.PPG, Signal.PCG)
+
+# How long a reported rate may show no sign of life: alone, against another rate, and against no beat at all.
+_HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
+
+
+class RateEvidence:
+    """A device may repeat its last rate for ever, so a reported one counts only while it shows life."""
+
+    def __init__(self) -> None:
+        self._held: set[str] = set()
+
+    def sift(
+        self, verdicts: Mapping[Signal, Verdict], reported: Sequence[Candidate]
+    ) -> tuple[list[Candidate], list[Candidate]]:
+        """Called once a second. Returns the live rates, and the held ones that no live one bears out."""
+        conditions = [verdict.reading.condition for verdict in verdicts.values()]
+        silent = conditions.count(Condition.NO_BEAT)
+        seen = [
+            Candidate(signal.value, verdict.reading.hr_bpm, verdict.reading.quality)
+            for signal, verdict in verdicts.items()
+            if verdict.reading.hr_bpm is not None
+        ]
+        if silent > 1:
+            self._held |= {each.source for each in reported if each.unchanged_s > _HELD_IN_SILENCE_S}
+            return [], []  # two sensors outvote all others
+        seen = _settled(seen, verdicts)
+        # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
+        ignored = {TAG} if Condition.MOVEMENT in conditions else set()
+        if Signal.PPG in verdicts and verdicts[Signal.PPG].reading.condition is Condition.NO_BEAT:
+            ignored.add(OXIMETER)
+        heard = [each for each in reported if each.source not in ignored]
+        for each in heard:
+            self._judge(each, seen, silent=bool(silent))
+        live = [*seen, *(each for each in heard if each.source not in self._held)]
+        held = [each for each in heard if each.source in self._held and not _is_borne_out(each, live)]
+        return live, [] if silent else held
+
+    def _judge(self, report: Candidate, seen: Sequence[Candidate], *, silent: bool) -> None:
+        contradicted = bool(seen) and not _is_borne_out(report, seen)
+        patience_s = _HELD_IN_SILENCE_S if silent else _HELD_CONTRADICTED_S if contradicted else _HELD_ALONE_S
+        if report.unchanged_s > patience_s:
+            self._held.add(report.source)
+        elif report.unchanged_s <= _HELD_IN_SILENCE_S:
+            self._held.discard(report.source)
+
+
+def _settled(seen: list[Candidate], verdicts: Mapping[Signal, Verdict]) -> list[Candidate]:
+    """A rate that the beats prove wrong is dropped. One that they speak against can only dissent."""
+    rates_bpm = {each.source: each.hr_bpm for each in seen}
+    if not rates_bpm.keys() >= set(WORN_SIGNALS):
+        return seen
+    sounds_s, pulses_s = verdicts[Signal.PCG].beats_s, verdicts[Signal.PPG].beats_s
+    ruling = settle(rates_bpm[Signal.PCG], sounds_s, rates_bpm[Signal.PPG], pulses_s)
+    if ruling is None:
+        return seen
+    wrong = Signal.PPG if ruling.right is Signal.PCG else Signal.PCG
+    kept = [each for each in seen if not (ruling.certain and each.source == wrong)]
+    return [replace(each, quality=0.0) if each.source == wrong else each for each in kept]
+
+
+def _is_borne_out(report: Candidate, others: Sequence[Candidate]) -> bool:
+    return any(agree(report.hr_bpm, other.hr_bpm) for other in others)

@@ -1,0 +1,127 @@
+"""An arrest is never hidden, and no action or failure ends its alarm."""
+
+import pytest
+
+from drivers.simulated.faults import Fault
+from drivers.simulated.physiology import Phase
+from monitor.model import commands
+from monitor.model.alarm import Priority
+from monitor.model.encounter import Patient
+from tests.monitor.beds.ward import acknowledge, do, faults, history, present, rehearse, run_until, status
+
+PATIENT = Patient(name="Demo 1", id="DEMO-01")
+ARREST = (Phase(), Phase(20, hr_bpm=0, rr_per_min=0))
+ARREST_IN_A_TURN = (
+    Phase(),
+    Phase(30, moving=True),
+    Phase(32, hr_bpm=0, rr_per_min=0, moving=True),
+    Phase(35, hr_bpm=0, rr_per_min=0),
+)
+
+
+def stays_named(ward, seconds, bed="1"):
+    return all(
+        "no_pulse" in present(ward, bed) and status(ward, bed).vitals.hr_bpm is None
+        for _ in ward.seconds(seconds)
+    )
+
+
+@pytest.mark.parametrize("wave", ["text", "stethoscope"])
+@pytest.mark.parametrize("holding", ["rftag", "heart_rate"])
+def test_a_device_that_holds_its_rate_hides_no_arrest_even_when_the_wave_is_lost(tmp_path, wave, holding):
+    with rehearse(tmp_path, [wave, holding], *ARREST) as ward:
+        ward.run(19)
+        faults(ward, holding).add(Fault.HOLD)
+        run_until(ward, "no_pulse", 35)
+        faults(ward, wave).add(Fault.SILENCE)
+        assert stays_named(ward, 40)
+
+
+def test_an_arrest_in_a_turn_is_named_although_the_bed_reads_empty(tmp_path):
+    with rehearse(tmp_path, ["text", "emfit"], *ARREST_IN_A_TURN) as ward:
+        run_until(ward, "no_pulse", 62)
+        assert stays_named(ward, 45)
+        assert status(ward).vitals.occupied is False
+
+
+@pytest.mark.parametrize(("answered", "priority"), [(False, Priority.HIGH), (True, Priority.MEDIUM)])
+def test_a_bed_sensor_alone_allows_for_an_arrest_and_escalates_unanswered(tmp_path, answered, priority):
+    with rehearse(tmp_path, ["emfit"], *ARREST_IN_A_TURN) as ward:
+        alarm = run_until(ward, "bed_exit", 62)
+        assert (alarm.text, alarm.priority) == ("Left the bed, or no pulse", Priority.MEDIUM)
+        if answered:
+            acknowledge(ward)
+        ward.run(62)
+        assert present(ward)["bed_exit"].priority is priority
+
+
+def test_no_pulse_ends_when_the_heart_beats_again(tmp_path):
+    with rehearse(tmp_path, ["stethoscope"], *ARREST, Phase(45)) as ward:
+        run_until(ward, "no_pulse", 35)
+        ward.run(60 - ward.t)
+        assert (present(ward), status(ward).vitals.hr_bpm) == ({}, pytest.approx(72, abs=5))
+
+
+def test_admitting_keeps_a_sounding_no_pulse(tmp_path):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        alarm = run_until(ward, "no_pulse", 35)
+        do(ward, commands.Admit, "1", PATIENT)
+        assert stays_named(ward, 20)
+        assert present(ward)["no_pulse"] == alarm
+
+
+@pytest.mark.parametrize("devices", [(), ("1/text",)])
+def test_no_pulse_follows_a_transferred_patient(tmp_path, devices):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        do(ward, commands.Admit, "1", PATIENT)
+        alarm = run_until(ward, "no_pulse", 35)
+        assert do(ward, commands.Transfer, "1", "2", devices) is None
+        assert stays_named(ward, 20, "2")
+        assert (present(ward, "2")["no_pulse"], status(ward).alarms) == (alarm, ())
+
+
+@pytest.mark.parametrize("acknowledged", [False, True])
+def test_no_pulse_sounds_on_through_a_restart(tmp_path, acknowledged):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        alarm = run_until(ward, "no_pulse", 35)
+        if acknowledged:
+            acknowledge(ward)
+        with ward.stopped(3):
+            pass
+        assert present(ward)["no_pulse"] == alarm
+        assert stays_named(ward, 30)
+
+
+def test_a_heart_that_stops_during_a_restart_is_missed(tmp_path):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        ward.run(18)
+        with ward.stopped(5):
+            pass
+        assert run_until(ward, "no_pulse", 50).priority is Priority.HIGH
+
+
+def test_a_failure_of_the_beds_own_code_keeps_no_pulse(tmp_path):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        run_until(ward, "no_pulse", 35)
+        ward.engine.beds["1"].sensors.vitals = lambda _: 1 / 0
+        assert stays_named(ward, 15)
+
+
+def test_an_arrest_in_standby_is_logged_and_shown_and_sounds_when_standby_ends(tmp_path):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        do(ward, commands.Standby, "1", 0.7)
+        ward.run(38)
+        assert (status(ward).alarms, status(ward).notice) == ((), "No pulse found; alarms are off")
+        (entry,) = [entry for entry in history(ward) if entry.what == "unsounded"]
+        assert entry.text == "No pulse in standby; no alarm sounded"
+        assert ward.ask(commands.AskStrip(entry.alarm_id)).chunks
+        assert run_until(ward, "no_pulse", 44).audible
+
+
+def test_only_a_discharge_ends_it_without_a_pulse(tmp_path):
+    with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        run_until(ward, "no_pulse", 35)
+        without = ward.engine.ward.model_copy(update={"bed": ward.engine.ward.bed[1:]})
+        assert "has an alarm" in ward.ask(commands.ApplyWard(without)).reason
+        do(ward, commands.Discharge, "1")
+        assert not any(status(ward).alarms for _ in ward.seconds(30))
