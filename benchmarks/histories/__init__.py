@@ -1,0 +1,1 @@
+"""Random histories of one patient, checked each second against the alarms' promises."""

@@ -1,0 +1,31 @@
+"""Plays many random histories, and prints each one that breaks a promise of the alarms."""
+
+import logging
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import click
+
+from benchmarks.histories.play import play
+from benchmarks.histories.script import draw
+
+
+@click.command(help=__doc__)
+@click.option("--count", default=10_000, show_default=True)
+@click.option("--first", default=1_000_000, show_default=True, help="The first seed.")
+@click.option("--workers", default=2, show_default=True)
+def main(count: int, first: int, workers: int) -> None:
+    seeds, started_s, broken = range(first, first + count), time.monotonic(), 0
+    with ProcessPoolExecutor(workers, initializer=logging.disable, initargs=(logging.ERROR,)) as pool:
+        for seed, finding in zip(seeds, pool.map(play, seeds, chunksize=10), strict=True):
+            if finding:
+                broken += 1
+                print(f"{finding}\n    {draw(seed).in_words()}", flush=True)
+    hours = sum(draw(seed).length_s for seed in seeds) / 3600
+    took_s = time.monotonic() - started_s
+    print(f"{broken} of {count} histories broke a promise ({hours:.0f} h in {took_s:.0f} s)")
+    raise SystemExit(bool(broken))
+
+
+if __name__ == "__main__":
+    main()

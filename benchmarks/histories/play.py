@@ -1,0 +1,123 @@
+"""Plays one history on a whole ward: from the devices' bytes, through the engine, to its history file."""
+
+import random
+import tempfile
+from pathlib import Path
+
+from benchmarks.histories.promises import BrokenPromiseError, Promises
+from benchmarks.histories.script import Action, Script, draw
+from benchmarks.rehearsal import Rehearsal, ward_of
+from drivers.simulated.patient import SyntheticPatient
+from monitor.model import commands
+from monitor.model.encounter import Patient
+from monitor.model.limits import Limits
+from monitor.model.status import BedStatus
+from monitor.model.ward import Ward
+
+_PATIENT = Patient(name="Demo 1", id="DEMO-01")
+_NURSES_LIMITS = Limits(hr=(45, 135), rr=(6, 34), hr_yellow=(50, 120))
+_STANDBY_MIN = 0.3
+_MEMORY_DISK = Path("/dev/shm")  # each change is synced, and thousands of histories would wait for a real one
+
+
+def play(seed: int) -> str | None:
+    """Returns the first promise that was broken."""
+    script = draw(seed)
+    patient = SyntheticPatient(script.phases, seed=seed)
+    with (
+        tempfile.TemporaryDirectory(dir=_MEMORY_DISK if _MEMORY_DISK.is_dir() else None) as folder,
+        Rehearsal(ward_of({"1": script.devices, "2": []}), Path(folder), {"1": patient}, tick_s=1.0) as ward,
+    ):
+        try:
+            _Stage(script, ward, Path(folder)).run()
+        except BrokenPromiseError as broken:
+            return f"seed {seed}, at {ward.t:.0f} s: {broken}"
+    return None
+
+
+class _Stage:
+    def __init__(self, script: Script, ward: Rehearsal, folder: Path) -> None:
+        self._script, self._ward = script, ward
+        self._data = folder / "recordings"
+        self._dice = random.Random(script.seed)
+        self._bed, self._spare_bed = "1", "2"
+        self._has_disk = True
+        self._promises = Promises(script)
+
+    @property
+    def _status(self) -> BedStatus:
+        return self._ward.engine.beds[self._bed].status(self._ward.moment.now_s)
+
+    def run(self) -> None:
+        if self._script.admitted:
+            self._act(Action.ADMIT)
+        actions = list(self._script.actions)
+        while self._ward.t < self._script.length_s:
+            for mishap in self._script.mishaps:
+                active = self._ward.wires[f"1/{mishap.device}"].simulator.faults.active
+                (active.add if mishap.start_s <= self._ward.t < mishap.end_s else active.discard)(
+                    mishap.fault
+                )
+            self._ward.tick()
+            self._promises.check(self._ward.t, self._status)
+            if actions and actions[0][0] <= self._ward.t:
+                self._act(actions.pop(0)[1])
+                self._promises.check_action(self._ward.t, self._status)
+        if self._promises.arrest_must_be_logged:
+            self._promises.check_history(self._ward.ask(commands.AskHistory()))
+
+    def _do(self, command: commands.Command) -> None:
+        answers: list[object] = []
+        self._ward.engine.execute(command, self._ward.moment, answers.append)
+        if answers != [None]:
+            raise BrokenPromiseError(f"{command} was answered with {answers}")
+
+    def _act(self, action: Action) -> None:
+        status, t = self._status, self._ward.t
+        at = status.name, status.stay.id
+        match action:
+            case Action.ACKNOWLEDGE:
+                self._do(commands.Acknowledge(*at, frozenset(alarm.id for alarm in status.alarms)))
+                self._promises.note_silenced(t, status)
+            case Action.PAUSE:
+                self._do(commands.PauseSound())
+            case Action.ADMIT if not status.stay.patient:
+                self._do(commands.Admit(*at, _PATIENT))
+                self._promises.note_set(_PATIENT, Limits())
+            case Action.SET_LIMITS:
+                self._do(commands.SetLimits(*at, _NURSES_LIMITS))
+                self._promises.note_set(status.stay.patient, _NURSES_LIMITS)
+            case Action.STANDBY:
+                self._do(commands.Standby(*at, _STANDBY_MIN))
+                self._promises.note_standby()
+            case Action.DISCHARGE:
+                self._do(commands.Discharge(*at))
+                self._promises.note_discharge(t)
+            case Action.TRANSFER if status.stay.patient and self._has_disk:
+                # The whole bed is wheeled to another place, or a bed sensor would lose its patient.
+                self._do(commands.Transfer(*at, self._spare_bed, tuple(d.place for d in status.devices)))
+                self._bed, self._spare_bed = self._spare_bed, self._bed
+            case Action.RENAME:
+                self._do(commands.ApplyWard(self._renamed()))
+            case Action.RESTART | Action.RESTART_RENAMED | Action.RESTART_WITHOUT_DISK:
+                self._restart(action)
+
+    def _renamed(self) -> Ward:
+        ward, name = self._ward.engine.ward, f"{self._bed}a"
+        beds = [bed.model_copy(update={"name": name}) if bed.name == self._bed else bed for bed in ward.bed]
+        self._bed = name
+        return ward.model_copy(update={"bed": beds})
+
+    def _restart(self, action: Action) -> None:
+        ward = self._renamed() if action is Action.RESTART_RENAMED else self._ward.engine.ward
+        had_disk, self._has_disk = self._has_disk, action is not Action.RESTART_WITHOUT_DISK
+        with self._ward.stopped(
+            self._dice.choice((1, 3, 8)), ward=ward, on_purpose=self._dice.random() < 0.3
+        ):
+            if had_disk and not self._has_disk:
+                self._data.rename(self._data.with_name("away"))
+                self._data.write_text("A file stands where the folder was.")
+            elif self._has_disk and not had_disk:
+                self._data.unlink()
+                self._data.with_name("away").rename(self._data)
+        self._promises.note_restart(self._ward.t, had_disk=had_disk, has_disk=self._has_disk)
