@@ -158,6 +158,9 @@ class Channel:
                 self._process(waiting[start:position], harvest)
                 start = position
 
+    def detect_every(self, period_s: float) -> None:
+        self._detection.every_s = period_s
+
     def offer_pulses(self, pulses: list[Mark]) -> None:
         """`pulses` are on the device's clock. Those of the same group are offered without this."""
         self._group.offer_pulses(pulses)

@@ -25,18 +25,22 @@ class Detection:
         self.beat_s = -math.inf
         """When the last beat was, unless the signal has been lifeless since."""
         self.inverted = False
+        self.every_s = 0.0
+        """Samples wait until a multiple of this. If it divides a second, no verdict waits."""
         self.end = 0
         """One past the number of the newest sample."""
         self._signal = signal
         self._method = method
         self._group = group
         self._find_polarity = find_polarity
-        self._analysed = 0
+        self._waiting: list[Samples] = []
+        self._taken = self._due = 0
         self._origin = 0  # the sample number at which the detector's time is 0
 
     def forget(self) -> None:
         self._group.trackers.pop(self._signal, None)
         self.verdict, self.beat_s = None, -math.inf
+        self._waiting = []
 
     def add(self, index: int, missing: int, samples: Samples, clock: SampleClock) -> list[Mark]:
         """`missing` samples were lost before these."""
@@ -44,7 +48,8 @@ class Detection:
         if clock.time_of(index) - self.failed_s < RETRY_AFTER_S:
             return []
         try:
-            return self._analyse(index, missing, samples, clock)
+            self._take(missing, samples, clock.nominal_hz)
+            return self._analyse(clock) if self._taken >= self._due else []
         except Exception:
             # The trace and the recording go on, and so does every other signal.
             log.exception("%s analysis failed", self._signal.name)
@@ -52,20 +57,26 @@ class Detection:
             self.forget()
             return []
 
-    def _analyse(self, index: int, missing: int, samples: Samples, clock: SampleClock) -> list[Mark]:
-        rate_hz = clock.nominal_hz
-        tracker = self._group.trackers.get(self._signal)
-        if tracker is None or missing > LONGEST_BRIDGED_GAP_S * rate_hz:
+    def _take(self, missing: int, samples: Samples, rate_hz: float) -> None:
+        if self._signal not in self._group.trackers or missing > LONGEST_BRIDGED_GAP_S * rate_hz:
             self.forget()
             tracker = self._group.trackers[self._signal] = SignalTracker(self._method, self._signal, rate_hz)
             if not self._find_polarity:
                 tracker.detector.fix_polarity()
-            self._analysed = missing = 0
-        self._origin = index - missing - self._analysed
-        tracker.origin_s = self._origin / rate_hz
+            self._taken = self._due = missing = 0
         if missing:
-            samples = np.concatenate((np.full(missing, np.nan), samples))
-        self._analysed += len(samples)
+            self._waiting.append(np.full(missing, np.nan))
+        self._waiting.append(samples)
+        self._taken += missing + len(samples)
+
+    def _analyse(self, clock: SampleClock) -> list[Mark]:
+        if batch := self.every_s * clock.nominal_hz:
+            self._due = math.ceil((math.floor(self._taken / batch + 1e-6) + 1) * batch - 1e-6)
+        waiting, self._waiting = self._waiting, []
+        tracker = self._group.trackers[self._signal]
+        self._origin = self.end - self._taken
+        tracker.origin_s = self._origin / clock.nominal_hz
+        samples = waiting[0] if len(waiting) == 1 else np.concatenate(waiting)
         found, verdicts = self._group.process(self._signal, samples)
         self.inverted = tracker.detector.inverted
         known_s = clock.time_of(self.end)

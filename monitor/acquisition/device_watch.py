@@ -76,6 +76,10 @@ class DeviceWatch:
         for channel in self.channels.values():
             channel.interrupt(self._stale_until_s)
 
+    def detect_every(self, period_s: float) -> None:
+        for channel in self.channels.values():
+            channel.detect_every(period_s)
+
     def receive(self, harvest: ChannelOutput) -> None:
         if self.waiting:
             deliveries, self.waiting = self.waiting, []

@@ -1,7 +1,7 @@
 """Keeps one driver running for each link that the ward's settings name."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Protocol as Interface
 
 from drivers.catalog import make_link, make_protocol
@@ -18,6 +18,8 @@ _NUMBERS_READ_EVERY_S, _FASTEST_READ_S = 0.1, 0.02
 
 class RunningDriver(LinkView, Interface):
     extra_rest_s: float
+
+    def fetch(self) -> None: ...
 
     def take(self) -> list[Delivery]: ...
 
@@ -61,7 +63,11 @@ class DriverPool:
             self._drivers[devices].extra_rest_s = _extra_rest_s(devices, len(ward.bed))
         return {device: driver for devices, driver in self._drivers.items() for device in devices}
 
-    def take(self) -> dict[LinkView, list[Delivery]]:
+    def take(self, visited: Container[LinkView] = ()) -> dict[LinkView, list[Delivery]]:
+        """The `visited` links are read now, which is fresher and cheaper than waking their threads."""
+        for driver in self._drivers.values():
+            if driver in visited:
+                driver.fetch()
         return {driver: taken for driver in self._drivers.values() if (taken := driver.take())}
 
     def close(self) -> None:

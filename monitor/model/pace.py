@@ -16,3 +16,8 @@ def extra_rest_s(beds: int) -> float:
 
 def drawn_later_s(beds: int) -> float:
     return TICK_S * (ticks_between_visits(beds) - 1) + extra_rest_s(beds)
+
+
+def detect_every_s(beds: int) -> float:
+    """Where beds take turns, their detectors get more at a time. Marks come later, but no number does."""
+    return 0.5 if ticks_between_visits(beds) > 1 else 0.0

@@ -1,0 +1,112 @@
+"""The engine's CPU, by turns with that of another checkout or commit. Each bed has three devices."""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import click
+import psutil
+
+from monitor.ipc.launch import start_module
+
+_HERE = Path(__file__).resolve().parents[1]
+_DEVICES = ("stethoscope", "emfit", "rftag")
+_SETTLE_S = 20
+
+# It stands for a window in either checkout, so it uses the first release's names.
+_WINDOW = """
+import json, pathlib, sys
+from monitor.client import EngineClient
+from monitor.launch import Launch
+from monitor.ward import Ward
+
+client = EngineClient(Launch(Ward.model_validate_json(input()), pathlib.Path(sys.argv[1]), demo=True))
+for _ in sys.stdin:
+    statuses = {bed.bed: bed.status for update in client.take() for bed in update.beds if bed.status}
+    rated = sum(status.vitals.hr_bpm is not None for status in statuses.values())
+    print(json.dumps([client.engine_pid, rated, client.failures]), flush=True)
+client.close()
+"""
+
+
+def _measure(checkout: Path, beds: int, seconds: float) -> tuple[float, int]:
+    """The engine's share of one core in per cent, and how many beds had a heart rate at the end."""
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        start_module("monitor.runners.demo_process", str(beds), "steady", stdout=subprocess.PIPE) as devices,
+        subprocess.Popen(
+            [sys.executable, "-P", "-c", _WINDOW, str(Path(folder, "ward.toml"))],
+            env={**os.environ, "PYTHONPATH": str(checkout), "BEDBEAT_HOME": folder},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as window,
+    ):
+        assert devices.stdout is not None
+        print(json.dumps(_ward(json.loads(devices.stdout.readline()))), file=window.stdin, flush=True)
+        time.sleep(_SETTLE_S)
+        engine = psutil.Process(_ask(window)[0])
+        began_s, cpu_s = time.monotonic(), sum(engine.cpu_times()[:2])
+        time.sleep(seconds)
+        share = (sum(engine.cpu_times()[:2]) - cpu_s) / (time.monotonic() - began_s)
+        _, rated, failures = _ask(window)
+    if failures:
+        raise click.ClickException(f"The engine of {checkout} stopped. See its log.")
+    return 100 * share, rated
+
+
+def _ask(window: "subprocess.Popen[str]") -> list[int]:
+    assert window.stdout is not None
+    print(file=window.stdin, flush=True)
+    answer: list[int] = json.loads(window.stdout.readline())
+    return answer
+
+
+def _ward(ports: list[dict[str, str]]) -> dict[str, object]:
+    beds = [
+        {"name": str(n), "device": [{"type": kind, "port": bed[kind], "user_id": n} for kind in _DEVICES]}
+        for n, bed in enumerate(ports, 1)
+    ]
+    return {"bed": beds}
+
+
+@contextlib.contextmanager
+def _checkout(name: str) -> Iterator[Path]:
+    if Path(name, "main.py").is_file():
+        yield Path(name).resolve()
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "commit.zip")
+        if subprocess.run(["git", "-C", _HERE, "archive", "-o", archive, name], check=False).returncode:
+            raise click.BadParameter(f"{name} is neither a checkout nor a commit.", param_hint="--beside")
+        shutil.unpack_archive(archive, folder)
+        yield Path(folder)
+
+
+@click.command(help=__doc__)
+@click.option("--beside", required=True, help="The other checkout's folder, or a commit.")
+@click.option("--beds", multiple=True, default=(16, 32), show_default=True)
+@click.option("--turns", default=3, show_default=True)
+@click.option("--seconds", default=30.0, show_default=True, help="Measured in each turn.")
+def main(beside: str, beds: tuple[int, ...], turns: int, seconds: float) -> None:
+    print(f"| beds | CPU of one core: {beside} | here | median ratio | beds with a rate |")
+    print("|---|---|---|---|---|")
+    with _checkout(beside) as other:
+        for count in beds:
+            pairs = [[_measure(tree, count, seconds) for tree in (other, _HERE)] for _ in range(turns)]
+            theirs, ours = (", ".join(f"{pair[side][0]:.1f}" for pair in pairs) for side in (0, 1))
+            ratio = median(here[0] / there[0] for there, here in pairs)
+            rated = " and ".join(str(min(pair[side][1] for pair in pairs)) for side in (0, 1))
+            print(f"| {count} | {theirs} % | {ours} % | {ratio:.2f} | {rated} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
