@@ -20,7 +20,7 @@ from monitor.model import commands
 from monitor.model.commands import Command, Refusal, RefusedError, Respond
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
-from monitor.model.pace import ticks_between_visits
+from monitor.model.pace import detect_every_s, ticks_between_visits
 from monitor.model.placement import with_devices_moved
 from monitor.model.status import BedUpdate, WardStatus, WardUpdate
 from monitor.model.ward import Ward
@@ -70,7 +70,6 @@ class Engine:
 
     def tick(self, moment: Moment) -> WardUpdate:
         self._catch_up(moment)
-        self._collect()
         stepping = moment.now_s >= self._next_step_s
         if stepping:
             # One step after a stall, or the missed ones would count one reading many times.
@@ -81,11 +80,9 @@ class Engine:
             self._label_simulators(moment.now_s)
             self._recorders.review(self.beds.values(), moment)
         updates = []
-        self._ticks += 1
-        turns = ticks_between_visits(len(self.beds))
-        for number, bed in enumerate(self.beds.values()):
-            if not (telling or (self._ticks + number) % turns == 0 or self._taps.is_listened_to(bed)):
-                continue
+        visited = self._due_beds(every=telling)
+        self._collect(visited)
+        for bed in visited:
             harvest = self._gather(bed, moment)
             if stepping:
                 self._step(bed, moment)
@@ -190,8 +187,17 @@ class Engine:
                 self._recorders.note(bed, entry.text, moment)
         self._recorders.add_second(bed, moment)
 
-    def _collect(self) -> None:
-        deliveries = self._drivers.take()
+    def _due_beds(self, *, every: bool) -> list[Bed]:
+        self._ticks += 1
+        turns = ticks_between_visits(len(self.beds))
+        return [
+            bed
+            for number, bed in enumerate(self.beds.values())
+            if every or (self._ticks + number) % turns == 0 or self._taps.is_listened_to(bed)
+        ]
+
+    def _collect(self, visited: list[Bed]) -> None:
+        deliveries = self._drivers.take({watch.link for bed in visited for watch in bed.sensors.watches})
         for bed in self.beds.values():
             for watch in bed.sensors.watches:
                 watch.waiting += deliveries.get(watch.link, ())
@@ -227,6 +233,7 @@ class Engine:
             ]
             for watch in bed.sensors.watches:
                 watch.link = drivers[watch.settings]
+                watch.detect_every(detect_every_s(len(ward.bed)))
             if settings.name not in self.beds:
                 self._memory.welcome(bed, moment)
             self._memory.journal.changed_beds.add(bed.name)
