@@ -36,7 +36,8 @@ class TopBar(QWidget):
         self.pause.setToolTip("Key: P")
         # Wide enough for either text, so that Acknowledge never moves from under a finger.
         self.pause.setFixedWidth(text_width("Sound paused 0:00", theme.em()) + theme.em(1.2))
-        self.history = QPushButton("History", toolTip="Key: H")
+        self.history = QPushButton("History")
+        self.history.setToolTip("Key: H")
         self.history.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clock = plain_label()
         self.clock.setFont(theme.font(theme.em(1.15), bold=True))

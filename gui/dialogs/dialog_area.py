@@ -40,15 +40,20 @@ class Sheet(QFrame):
     """A dialog's frame, with its title and its close button."""
 
     def __init__(self, window: QWidget, dialog: QDialog, *, fill: bool) -> None:
-        super().__init__(window, objectName="sheet", autoFillBackground=True)
+        super().__init__(window)
+        self.setObjectName("sheet")
+        self.setAutoFillBackground(True)
         self.dialog, self.fill, self.owner = dialog, fill, dialog.parentWidget()
         self._title = QLabel(dialog.windowTitle(), textFormat=Qt.TextFormat.PlainText)
         self._title.setFont(theme.font(theme.em(1.15), bold=True))
         self._title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.close_button = QPushButton("✕", accessibleName="Close", toolTip="Key: Esc")
+        self.close_button = QPushButton("✕")
+        self.close_button.setAccessibleName("Close")
+        self.close_button.setToolTip("Key: Esc")
         self.close_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.close_button.setFixedSize(theme.em(3), theme.em(2))
-        self._scroll = QScrollArea(frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea()
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         heading, column = QHBoxLayout(), QVBoxLayout(self)
         heading.setContentsMargins(theme.em(0.6), 0, 0, 0)
@@ -60,7 +65,7 @@ class Sheet(QFrame):
         column.addWidget(self._scroll, 1)
         was_typing = isinstance(QApplication.focusWidget(), QLineEdit)
         self._interrupts_typing = was_typing and isinstance(dialog, QMessageBox)
-        self._first_focus = dialog.focusWidget()  # which a new parent takes away
+        self._first_focus: QWidget | None = dialog.focusWidget()  # which a new parent takes away
         dialog.hide()
         dialog.setWindowModality(Qt.WindowModality.NonModal)
         self._scroll.setWidget(dialog)

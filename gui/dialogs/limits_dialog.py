@@ -29,7 +29,8 @@ class LimitsDialog(FormDialog):
         super().__init__(parent, f"Alarm limits of bed {bed}", "Set limits")
         self._limits, self._save, self._signs = limits, save, signs
         self.boxes: dict[str, tuple[NumberField, NumberField]] = {}
-        self.yellow = QCheckBox("Yellow heart rate", toolTip="A medium alarm, before the red limits")
+        self.yellow = QCheckBox("Yellow heart rate")
+        self.yellow.setToolTip("A medium alarm, before the red limits")
         self.form.setVerticalSpacing(theme.em(0.25))
         for sign in signs:
             self._add_row(plain_label(sign.title), sign.key, sign.title, sign)

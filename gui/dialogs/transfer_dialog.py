@@ -28,13 +28,14 @@ class TransferDialog(FormDialog):
         self.form.addRow("Patient", self.patient)
         self.form.addRow("To &bed", self.bed)
         self.devices = {
-            device.place: QCheckBox(button_text(f"{device.title} ({device.place})"), checked=True)
+            device.place: QCheckBox(button_text(f"{device.title} ({device.place})"))
             for device in status.devices
             if device.worn
         }
         if self.devices:
             self.form.addRow(plain_label("Which devices does the patient go on wearing?"))
         for box in self.devices.values():
+            box.setChecked(True)
             box.setMinimumHeight(theme.em(2))
             self.form.addRow(box)
         note = (

@@ -266,7 +266,8 @@ class ExaminationWindow(QDialog):
         middle.setSpacing(theme.em(0.4))
         middle.addWidget(self.sites)
         middle.addSpacing(theme.em())
-        results = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)  # Record stays in sight
+        results = QScrollArea(widgetResizable=True)  # so that Record stays in sight on a small screen
+        results.setFrameShape(QFrame.Shape.NoFrame)
         results.setWidget(self.pane)
         results.setMinimumWidth(theme.em(38))
         results.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -41,8 +41,7 @@ class FilterBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.scope = QComboBox(accessibleName="Beds")
-        self.kind, self.period = QComboBox(accessibleName="Events"), QComboBox(accessibleName="Period")
+        self.scope, self.kind, self.period = QComboBox(), QComboBox(), QComboBox()
         self.kind.addItems(list(_KINDS))
         self.period.addItems(list(_HOURS))
         self.search = QLineEdit(placeholderText="Find words, a name or an ID", maxLength=_LONGEST_SEARCH)
@@ -52,7 +51,8 @@ class FilterBar(QWidget):
         self.search.textEdited.connect(lambda: pause.start())
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
-        for box in (self.scope, self.kind, self.period):
+        for name, box in (("Beds", self.scope), ("Events", self.kind), ("Period", self.period)):
+            box.setAccessibleName(name)
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             box.setMinimumContentsLength(10)
             box.activated.connect(self.changed)

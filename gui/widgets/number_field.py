@@ -24,7 +24,8 @@ class NumberField(QWidget):
     def __init__(self, name: str, span: tuple[float, float], unit: str, digits: int = 0) -> None:
         super().__init__()
         self._name, self._span, self._unit, self._digits = name, span, unit, digits
-        self.edit = DigitsEdit(maxLength=8, alignment=CENTRE, accessibleName=name)
+        self.edit = DigitsEdit(maxLength=8, alignment=CENTRE)
+        self.edit.setAccessibleName(name)
         self.edit.setFixedSize(theme.em(4), theme.em(2.3))
         self.edit.setFont(theme.font(theme.em(1.15), bold=True))
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
@@ -69,7 +70,9 @@ class NumberField(QWidget):
         self.setValue(min(highest, max(lowest, stepped)))
 
     def _step_button(self, text: str, steps: int) -> QPushButton:
-        button = QPushButton(text, autoDefault=False, autoRepeat=True, accessibleName=f"{self._name} {text}")
+        button = QPushButton(text, autoDefault=False)
+        button.setAutoRepeat(True)
+        button.setAccessibleName(f"{self._name} {text}")
         button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         button.setFixedSize(theme.em(2.8), theme.em(2.3))
         button.setFont(theme.font(theme.em(1.15), bold=True))
