@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor.fhir.findings import finding_observations
-from monitor.fhir.observation import Json
+from monitor.fhir.observation import Json, resolvable
 from monitor.fhir.vitals import vitals_observations
 from storage.errors import StorageError
 from storage.examinations import list_examinations
@@ -83,6 +83,7 @@ def _bundle(resources: list[Json], options: BundleOptions) -> Json:
     entries = [{"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource} for resource in resources]
     if options.transaction:
         for entry, resource in zip(entries, resources, strict=True):
+            resource["subject"] = resolvable(resource["subject"])
             entry["request"] = {"method": "PUT", "url": f"Observation/{resource['id']}"}
     # A bundle labelled as test data may be purged whole, so one real value takes the label off it.
     label = {"meta": resources[0]["meta"]} if all("meta" in resource for resource in resources) else {}

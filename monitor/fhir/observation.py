@@ -1,10 +1,15 @@
 """What every Observation of Bedbeat's has in common."""
 
 import json
+import re
 import uuid
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
+from urllib.parse import quote
+
+from monitor.model import vital_signs
+from monitor.model.vital_signs import VITAL_SIGNS, VitalSign
 
 Json = dict[str, Any]
 
@@ -28,19 +33,34 @@ class Quantity:
     text: str
     unit: str
     ucum: str
+    further_codes: tuple[tuple[str, str], ...] = ()
 
     @property
     def code(self) -> Json:
-        return concept(LOINC, self.loinc, self.display) | {"text": self.text}
+        codes = (self.loinc, self.display), *self.further_codes
+        return {"coding": [concept(LOINC, *code)["coding"][0] for code in codes], "text": self.text}
 
     def value(self, number: float) -> Json:
         return {"value": round(float(number), 1), "unit": self.unit, "system": UCUM, "code": self.ucum}
 
 
-HEART_RATE = Quantity("8867-4", "Heart rate", "Heart rate", "beats/minute", "/min")
-BREATHING = Quantity("9279-1", "Respiratory rate", "Respiratory rate", "breaths/minute", "/min")
-# Not 8310-5, which a chart takes for core temperature, nor 39106-0, whose answers are words such as "cool".
-SKIN_TEMPERATURE = Quantity("61008-9", "Body surface temperature", "Skin temperature, not core", "°C", "Cel")
+# Where a chart uses other words than the screen does.
+_CHART_WORDS = {
+    vital_signs.HEART_RATE: ("Heart rate", "beats/minute"),
+    vital_signs.BREATHING: ("Respiratory rate", "breaths/minute"),
+    vital_signs.TEMPERATURE: ("Skin temperature, not core", "°C"),
+}
+
+
+def _quantity(sign: VitalSign) -> Quantity:
+    text, unit = _CHART_WORDS.get(sign, (sign.title, sign.unit))
+    return Quantity(*sign.loinc[0], text, unit, sign.ucum, sign.loinc[1:])
+
+
+QUANTITIES = {sign: _quantity(sign) for sign in VITAL_SIGNS}
+HEART_RATE = QUANTITIES[vital_signs.HEART_RATE]
+BREATHING = QUANTITIES[vital_signs.BREATHING]
+SKIN_TEMPERATURE = QUANTITIES[vital_signs.TEMPERATURE]
 
 
 @dataclass(frozen=True)
@@ -64,6 +84,15 @@ class Setting:
                 {"system": self.id_system, "value": value} if self.id_system else {"value": value}
             )
         return subject
+
+
+def resolvable(subject: Json) -> Json:
+    """With a conditional reference, which a server resolves to its own Patient in a transaction."""
+    if (identifier := subject.get("identifier")) is None:
+        return subject
+    parts = (identifier[key] for key in ("system", "value") if key in identifier)
+    token = "|".join(quote(re.sub(r"([\\|,$])", r"\\\1", part), safe=":/") for part in parts)
+    return {"reference": f"Patient?identifier={token}", **subject}
 
 
 def concept(system: str, code: str, display: str) -> Json:

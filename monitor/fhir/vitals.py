@@ -5,12 +5,11 @@ from datetime import UTC
 
 import numpy as np
 
-from monitor.fhir.observation import BREATHING, HEART_RATE, SKIN_TEMPERATURE, Json, Setting, observation
+from monitor.fhir.observation import QUANTITIES, Json, Setting, observation
 from storage.recording.entries import State
 from storage.recording.reading import Recording
 
 _LEAST_COVERAGE = 0.5
-_COLUMNS = {"hr_bpm": HEART_RATE, "rr_per_min": BREATHING, "temp_c": SKIN_TEMPERATURE}
 
 
 def vitals_observations(recording: Recording, every_s: int, id_system: str | None) -> Iterator[Json]:
@@ -19,10 +18,11 @@ def vitals_observations(recording: Recording, every_s: int, id_system: str | Non
     setting = Setting(info.patient_name, info.patient_id, id_system, info.ward, info.bed, info.origin)
     night = info.start.astimezone(UTC).isoformat(), info.ward, info.bed
     seconds = len(table["hr_bpm"])
+    columns = {sign.field: quantity for sign, quantity in QUANTITIES.items() if sign.field in table}
     for first in range(0, seconds, every_s):
         if first + every_s > seconds and recording.state is State.RECORDING:
             return  # its value would still change
-        for column, quantity in _COLUMNS.items():
+        for column, quantity in columns.items():
             values = table[column][first : first + every_s]
             known = values[np.isfinite(values)]
             if len(known) >= _LEAST_COVERAGE * every_s:

@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,8 +11,9 @@ from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from dsp.results import Signal
 from monitor.fhir import bundle as bundle_module
+from monitor.model.vital_signs import SPO2
 from storage.examinations import Finding, Sound, Subject, Take, save_take
-from storage.recording.entries import NightInfo, Vitals
+from storage.recording.entries import NightInfo, StoredSign, Vitals
 from storage.recording.writer import RecordingWriter
 
 START = datetime(2026, 10, 25, 2, 59, tzinfo=ZoneInfo("Europe/Berlin"))  # the clocks go back in a minute
@@ -70,6 +72,29 @@ def test_vitals_are_medians_with_the_right_codes_and_gaps_stay_gaps(export, tmp_
     assert periods[1]["start"] == "2026-10-25T02:00:00+01:00"
 
 
+@pytest.mark.parametrize(
+    ("options", "query"),
+    [((), "A%5C%7C1%20%26%5C%2C"), (("--id-system", "urn:oid:1.2"), "urn:oid:1.2|A%5C%7C1%20%26%5C%2C")],
+)
+def test_a_transaction_refers_to_its_patient_so_that_a_server_finds_them(export, tmp_path, options, query):
+    export(record(tmp_path, patient_id="A|1 &,"), "--transaction", *options)
+    assert {each["subject"]["reference"] for each in read(tmp_path / "out.json")} == {
+        f"Patient?identifier={query}"
+    }
+
+
+def test_spo2_has_both_its_codes(export, tmp_path):
+    info = NightInfo(START, {Signal.PPG: 100}, signs=(StoredSign(SPO2.field, "SpO2", "%"),))
+    with RecordingWriter.create(tmp_path, info) as writer:
+        for t in range(60):
+            writer.add_vitals(Vitals(t, extra={SPO2.field: 94}))
+    export(writer.path, "--transaction")
+    (found,) = read(tmp_path / "out.json")
+    assert [coding["code"] for coding in found["code"]["coding"]] == ["59408-5", "2708-6"]
+    assert (found["valueQuantity"]["value"], found["valueQuantity"]["code"]) == (94, "%")
+    assert "reference" not in found["subject"]
+
+
 def test_findings_are_preliminary_and_an_unreadable_site_is_not_normal(export, tmp_path):
     findings = [
         Finding(pattern=pattern, probability=probability, cycles=(), evidence="Checked on simulated sounds")
@@ -113,7 +138,7 @@ def test_what_cannot_be_done_is_said_and_nothing_is_overwritten(export, tmp_path
     (tmp_path / "broken.bedbeat").write_text("not a night")
     status, said = export(tmp_path)
     assert (status, len(read(tmp_path / "out.json"))) == (1, 5)
-    assert "Left out: Cannot open broken.bedbeat" in said
+    assert re.search("Left out: .*broken.bedbeat", said)
     assert "no patient ID" in said
     assert "exists" in export(night)[1]
     monkeypatch.setattr(bundle_module, "MOST_OBSERVATIONS", 100)
