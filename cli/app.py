@@ -24,6 +24,9 @@ _SUBCOMMANDS = (
     "station",
     "broker",
     "fhir",
+    "status",
+    "install",
+    "uninstall",
 )
 
 
@@ -57,13 +60,22 @@ def bedbeat(context: click.Context, or_demo: bool) -> None:
         open_last_ward(or_demo=or_demo)
 
 
-def main() -> None:
+def run() -> int:
+    """Returns the exit status."""
     # Our arrays are small: a pool of maths threads would only spin and take the window's core.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     from cli.errors import run_reporting_errors
 
-    sys.exit(run_reporting_errors(lambda: bedbeat.main(prog_name="bedbeat", standalone_mode=False)))
+    return run_reporting_errors(lambda: bedbeat.main(prog_name="bedbeat", standalone_mode=False))
+
+
+def main() -> None:
+    if sys.stderr is None:  # as under pythonw
+        from cli import windowed
+
+        windowed.main()
+    sys.exit(run())
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Literal
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QMessageBox
 
 from gui.application import application
 from gui.dialogs.welcome_dialog import WelcomeDialog
@@ -28,6 +29,13 @@ def ask_first_use() -> Path | Literal["demo"] | None:
     dialog = WelcomeDialog()
     dialog.exec()
     return dialog.choice
+
+
+def show_last_words(text: str) -> None:
+    application()
+    box = QMessageBox(QMessageBox.Icon.Critical, "Bedbeat", text)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()
 
 
 @contextlib.contextmanager

@@ -2,12 +2,14 @@
 
 import contextlib
 import os
+import shutil
 import subprocess
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import SkipTest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +46,8 @@ class SoundServer:
 @contextlib.contextmanager
 def sound_server() -> Iterator[SoundServer]:
     """PortAudio reads its environment once, so whatever plays or records must be a child process."""
+    if not shutil.which("pulseaudio"):
+        raise SkipTest("install PulseAudio")
     with tempfile.TemporaryDirectory(prefix="sound-") as folder, contextlib.ExitStack() as running:
         socket = Path(folder, "socket")
         Path(folder, "alsa.conf").write_text(_ALSA)

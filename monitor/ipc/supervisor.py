@@ -123,6 +123,7 @@ def serve_supervised(work: Callable[..., None]) -> None:
                 log.exception("unexpected failure")
                 raise StorageError(f"It failed ({type(error).__name__}). See {log_folder()}.") from error
 
+    threading.excepthook = lambda failure: log.error("a thread failed", exc_info=failure.exc_value)
     serve(guarded)
 
 

@@ -17,6 +17,8 @@ def log_folder() -> Path:
 
 def start_log(process: str) -> None:
     """Each process has a file of its own, since two cannot rotate one."""
+    if logging.getLogger().handlers:
+        return
     try:
         log_folder().mkdir(parents=True, exist_ok=True)
         handler: logging.Handler = RotatingFileHandler(

@@ -1,6 +1,7 @@
 """What an engine or a station prints when it has no window: a JSON line a bed a second, and problems."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 
@@ -8,6 +9,8 @@ from monitor.model.status import BedStatus, WardUpdate
 from monitor.model.vitals import vitals_as_json
 
 Say = Callable[[str], None]
+
+_RECORDING_NAME = re.compile(r"(\d{4}-\d\d-\d\d_\d{4})_[^/\\]*?\.bedbeat")
 
 
 def status_line(status: BedStatus, utc_s: float) -> str:
@@ -27,7 +30,11 @@ def status_line(status: BedStatus, utc_s: float) -> str:
 
 
 def problems_in(update: WardUpdate) -> Iterator[str]:
-    """What is wrong with the equipment. Beds are named, and patients never."""
+    """What is wrong with the equipment. It names no patient, not even by a recording's name."""
+    return (_RECORDING_NAME.sub(r"\1_*.bedbeat", problem) for problem in _problems_in(update))
+
+
+def _problems_in(update: WardUpdate) -> Iterator[str]:
     for bed in filter(None, (news.status for news in update.beds)):
         yield from (f"Bed {bed.name}, {each.title}: {each.problem}" for each in bed.devices if each.problem)
         if bed.recording and bed.recording.problem:

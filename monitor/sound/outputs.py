@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from drivers.links.link import LinkError
-from drivers.links.sound_card import _library, sound_stream
+from drivers.links.sound_card import sound_outputs, sound_stream
 from monitor.model.folders import config_folder, replace_file
 from monitor.sound import mixer
 
@@ -33,10 +33,6 @@ def outputs() -> list[Output]:
         return [Output(name, name) for name in sound_outputs()]
     except LinkError:
         return []
-
-
-def sound_outputs() -> list[str]:
-    return list(dict.fromkeys(d["name"] for d in _library().query_devices() if d["max_output_channels"]))
 
 
 def chosen_output(use: Use) -> str:

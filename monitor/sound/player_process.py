@@ -37,7 +37,7 @@ _BURSTS: dict[int, tones.Burst] = {
 _BLOCK_S = 0.05
 _BUFFER_S = 0.25
 _RETRY_S = 3.0
-_LOOK_EVERY_S = 3.0
+_LOOK_EVERY_S = 2.0
 _RETURN_EVERY_S = 10.0
 _TEST_REST_S = 0.8
 
@@ -67,6 +67,7 @@ class _Player:
             if not self._is_open:
                 continue
             sink = mixer.sink_in_use()
+            # A sound server may move a stream to headphones that are plugged in.
             self._is_elsewhere |= bool(sink and self._chosen not in ("", sink.name))
             muted = sink.muted if sink else not self._chosen and mixer.card_is_muted()
             self._mixer_problem = NO_DEVICE if sink and not sink.is_real else MUTED if muted else None
@@ -101,7 +102,7 @@ class _Player:
             now_s = time.monotonic()
             wanted = (Priority.HIGH, True) if now_s - self._ordered_s > FROZEN_AFTER_S else self._wanted
             if wanted != playing or not len(unplayed):
-                if not wanted and self._is_elsewhere and now_s - opened_s > _RETURN_EVERY_S:
+                if wanted == playing and self._is_elsewhere and now_s - opened_s > _RETURN_EVERY_S:
                     return
                 playing = wanted
                 unplayed = self._next_sound(wanted, stream.samplerate, silence)

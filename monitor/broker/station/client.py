@@ -85,6 +85,10 @@ class Station:
         if self._trace_link:
             self._trace_link.start()
 
+    @property
+    def absent_bedsides(self) -> tuple[str, ...]:
+        return self._ward.absent(time.monotonic())
+
     def take(self) -> list[WardUpdate]:
         news = [self._ear.news.popleft() for _ in range(len(self._ear.news))]
         for item in news:

@@ -11,6 +11,7 @@ COMPUTERS = {
     "desk": "station",
     "office": "station",
     "hall": "viewer",
+    "corridor": "nameless-viewer",
 }
 
 
@@ -22,8 +23,9 @@ class Network:
         devices = {bed: [device] for bed in beds}
         return self._kept(Bedside(*self.broker.settings(name, **changes), devices))
 
-    def screen(self, name="desk", bedsides=(), **changes):
-        return self._kept(Screen(*self.broker.settings(name, **changes), bedsides))
+    def screen(self, name="desk", bedsides=(), *, listed=False, **changes):
+        path = self.broker.path(name) if listed else None
+        return self._kept(Screen(*self.broker.settings(name, **changes), bedsides, path))
 
     def raw(self, name):
         return self._kept(RawClient(*self.broker.settings(name)))

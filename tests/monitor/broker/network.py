@@ -52,17 +52,17 @@ class Bedside:
                 continue
             if self.publisher.welcome():
                 engine.tell_all()
-            for command, respond in self.publisher.commands():
+            for command, respond, station in self.publisher.requests():
                 self.carried_out.append(command)
-                engine.execute(command, self.ward.moment, respond)
+                engine.execute(command, self.ward.moment, respond, station)
             self.publisher.tell(self.ward.tick())
 
 
 class Screen:
     """A station with the window's model."""
 
-    def __init__(self, settings, folder, bedsides=()):
-        self.station = Station(settings, folder, "3 West", bedsides)
+    def __init__(self, settings, folder, bedsides=(), path=None):
+        self.station = Station(settings, folder, "3 West", bedsides, settings_path=path)
         self.model = WardModel(self.station.expected_ward, time.monotonic())
 
     def __getitem__(self, bed):
@@ -77,20 +77,16 @@ class Screen:
         return " ".join(self.model.ward.notices)
 
     def until(self, condition):
-        """Returns the seconds that it took."""
-
         def look():
             for update in self.station.take():
                 self.model.apply(update)
             assert not self.model.check_age(time.monotonic())
             return condition()
 
-        began_s = time.monotonic()
         wait_until(look)
-        return time.monotonic() - began_s
 
     def until_live(self, *beds):
-        return self.until(lambda: all(bed in self.model.beds and self[bed].vitals.hr_bpm for bed in beds))
+        self.until(lambda: all(bed in self.model.beds and self[bed].vitals.hr_bpm for bed in beds))
 
     def ask(self, command):
         answers = []

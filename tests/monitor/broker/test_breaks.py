@@ -1,4 +1,4 @@
-"""The 5 s in these tests is the promise under test, not a measure of speed."""
+"""How soon a break is noticed is tested in test_remote_ward.py, on a clock of its own."""
 
 import time
 
@@ -22,7 +22,7 @@ def test_a_dead_bedside_alarms_even_at_a_station_opened_later(network):
     desk.until(lambda: desk["1"].stay.patient)
     room.close()
     late = network.screen("hall")
-    assert desk.until(lambda: is_blank(desk["1"]) and desk.sounding) < 5
+    desk.until(lambda: is_blank(desk["1"]) and desk.sounding)
     assert (desk.sounding.text, desk.sounding.priority) == ("No contact with room-1", Priority.HIGH)
     assert desk["1"].stay.patient.name == "Demo 1"
     assert desk["2"].vitals.hr_bpm
@@ -47,10 +47,10 @@ def test_a_dead_broker_is_one_alarm_and_all_comes_back(network):
     desk = network.screen()
     desk.until_live("1", "2")
     network.broker.stop(kill=True)
-    assert desk.until(lambda: is_blank(desk["1"]) and is_blank(desk["2"])) < 5
+    desk.until(lambda: is_blank(desk["1"]) and is_blank(desk["2"]))
     assert desk.sounding.text == "No contact with the broker"
-    assert "is not running" in desk.notices
-    assert "Stations cannot see these beds" in room.publisher.notices[0]
+    desk.until(lambda: "is not running" in desk.notices)
+    desk.until(lambda: "Stations cannot see these beds" in str(room.publisher.notices))
     assert desk.ask(commands.Acknowledge(*desk.at("1"), frozenset({desk.sounding.id}))) is None
     desk.until(lambda: desk.sounding is None)
 
@@ -69,7 +69,7 @@ def test_a_silent_link_loses_no_alarm_and_delivers_no_late_command(network):
     cable.silent = True
     answers = []
     desk.station.send(commands.Discharge(*desk.at("1")), answers.append)
-    assert desk.until(lambda: is_blank(desk["1"])) < 5
+    desk.until(lambda: is_blank(desk["1"]))
     desk.until(lambda: answers)
     assert "did not confirm" in answers[0].reason
 
@@ -97,7 +97,7 @@ def test_a_station_cut_off_in_silence_blames_the_broker(network):
     desk.until_live("1")
     desk.until(lambda: desk.station.link.is_up)
     cable.silent = True
-    assert desk.until(lambda: is_blank(desk["1"])) < 5
+    desk.until(lambda: is_blank(desk["1"]))
     assert desk.sounding.text == "No contact with the broker"
     assert "does not answer" in desk.notices
     cable.silent = False

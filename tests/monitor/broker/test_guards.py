@@ -1,8 +1,5 @@
 import json
 import logging
-import time
-
-import pytest
 
 from benchmarks.local_broker import HOST, WARD, free_port
 from monitor.broker.messages.topics import Topics
@@ -114,7 +111,7 @@ def test_the_engine_runs_on_while_the_network_hangs(network):
     cable = network.cable()
     cable.silent = True
     room = network.bedside("room-1", "1", port=cable.port)
-    began_s, began_at = time.monotonic(), room.ward.t
+    began_at = room.ward.t
     wait_until(lambda: room.ward.t > began_at + 0.3)
-    assert room.publisher.link.failures == 0  # still inside its first try
-    assert room.ward.t - began_at == pytest.approx(time.monotonic() - began_s, abs=1)
+    assert not room.publisher.link.has_been_up
+    assert room.ward.statuses["1"].vitals.hr_bpm

@@ -1,19 +1,24 @@
 """A station's reasoning, on a clock of the test's own."""
 
+import json
 from dataclasses import replace
 
 import pytest
 
+from monitor.broker.bedside.ended_alarms import EndedAlarms
 from monitor.broker.messages.announcements import StatusMessage, WatcherPart
 from monitor.broker.messages.bed_status import encode_alarm, encode_bed
 from monitor.broker.station.merged_history import MergedHistory
 from monitor.broker.station.remote_ward import RemoteWard
+from monitor.broker.station.removal_probe import RemovalProbe
 from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.broker_settings import BrokerSettings
 from monitor.model.encounter import Encounter
+from monitor.model.limits import Limits
 from monitor.model.moment import Moment
 from monitor.model.status import BedStatus
 from monitor.model.vitals import Vitals
-from storage.history import Entry, Page
+from storage.history import Entry, HistoryFilter, Page
 
 ALARM = Alarm("a1", AlarmKind.HR_LOW, Priority.HIGH, "HR low", 0.0)
 
@@ -80,7 +85,49 @@ def test_an_alarm_that_came_and_went_between_two_looks_is_shown(seen):
 def test_an_empty_room_that_is_switched_off_is_of_low_priority():
     ward = RemoteWard(0)
     hear(ward, 1, [bed(vacant=True)])
-    assert shown(ward, 5)["1"].alarms[0].priority is Priority.LOW
+    (alarm,) = shown(ward, 5)["1"].alarms
+    assert alarm.priority is Priority.LOW
+    ward.acknowledge_own(("room", "1"), {alarm.id}, 5)
+    assert [shown(ward, now_s)["1"].alarms[0].audible for now_s in (6, 290, 606)] == [False, False, True]
+
+
+@pytest.mark.parametrize(("heard_s", "is_shown"), [({}, True), ({"hall": 30}, True), ({"desk": 30}, False)])
+def test_an_alarm_that_came_and_went_while_this_station_was_down_is_shown(heard_s, is_shown):
+    alarm, ended = Alarm("a2", AlarmKind.BED_EXIT, Priority.MEDIUM, "Bed exit", 0.0), EndedAlarms()
+    ended.follow(bed("1", alarm), 10, {"desk": 9})
+    ended.follow(bed(), 30, {"desk": 9} | heard_s)
+    ward = RemoteWard(100, station="desk")
+    hear(ward, 101, [bed()], ended=ended.parts)
+    assert shown(ward, 101)["1"].alarms == ((replace(alarm, present=False),) if is_shown else ())
+
+
+def test_a_listed_bedside_is_missed_within_ten_seconds_and_a_known_one_outlasts_the_list():
+    ward = RemoteWard(0)
+    ward.follow_list(["room", "annex"], 0)
+    hear(ward, 8, [bed()])
+    assert not shown(ward, 9)["annex"].alarms
+    assert shown(ward, 10.1)["annex"].alarms[0].text == "No contact with annex"
+    ward.follow_list([], 20)
+    assert [status.alarms[0].text for status in shown(ward, 20).values()] == ["No contact with room"]
+
+
+def test_a_broker_with_no_access_rules_cannot_have_a_lost_bedside_forgotten():
+    probe = RemovalProbe(BrokerSettings(host="localhost", ward="w", computer="desk"))
+    probe.missed = ("room",)
+    probe.ask(lambda topic, *_: probe.hear(topic.split("/")[4]))
+    assert not probe.removed
+
+
+def test_limits_that_an_earlier_bedside_lacks_are_known_for_that():
+    ward = RemoteWard(0)
+    hear(ward, 1, [bed()])
+    room = ward.bedsides["room"]
+    assert room.knows("1", Limits(hr_yellow=(50, 120)))
+    earlier = json.loads(room.status.encoded())
+    del earlier["beds"][0]["limits"]["hr_yellow"], earlier["beds"][0]["limits"]["spo2"]
+    room.take_status(StatusMessage.model_validate(earlier), "me", 1, 1e9)
+    asked = Limits(hr=(50, 120)), Limits(hr_yellow=(50, 120)), Limits(spo2=(85, 100))
+    assert [room.knows("1", limits) for limits in asked] == [True, False, False]
 
 
 def test_a_station_with_nothing_to_show_alarms():
@@ -126,3 +173,10 @@ def test_long_histories_merge_in_order_with_nothing_lost_or_repeated():
         history.next_page(pages.append)
     listed = [each.utc_s for page in pages for each in page.entries]
     assert listed == sorted([*times["busy"], *times["quiet"]], reverse=True)
+
+    times["quiet"] = ()  # these bedsides ignore the filter, as the first release does
+    entry, pages = replace(entry, priority=1), []
+    MergedHistory(times, None, ask, lambda name, _: name, HistoryFilter(least_priority=2)).next_page(
+        pages.append
+    )
+    assert pages == [Page((), None)]

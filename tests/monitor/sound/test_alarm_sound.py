@@ -1,7 +1,9 @@
 """The alarm sound, judged from what a null sink really received."""
 
+import os
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ from scipy import ndimage
 
 from monitor.sound import alarm_sound
 from monitor.sound.alarm_sound import AlarmSound
+from monitor.sound.outputs import choose_output, outputs
+from monitor.sound.player_process import ELSEWHERE, MUTED
 from tests.sound_server import RATE_HZ, sound_server
 from tests.waiting import wait_until
 
@@ -80,3 +84,29 @@ def test_no_sound_device_is_a_problem_that_is_told(monkeypatch):
     sound = AlarmSound()
     assert "no working sound device" in wait_until(lambda: sound.problem)
     sound.close()
+
+
+def test_alarms_keep_their_own_output_and_a_muted_or_missing_one_is_told(monkeypatch):
+    with sound_server() as server, monkeypatch.context() as patch:
+        patch.setattr(os, "environ", server.environment)
+
+        def pactl(*words):
+            subprocess.run(["pactl", *words], env=server.environment, check=True, stdout=subprocess.DEVNULL)
+
+        pactl("set-default-source", "nowhere.monitor")
+        pactl("load-module", "module-null-sink", "sink_name=headphones")
+        pactl("set-default-sink", "headphones")
+        assert [output.name for output in outputs()] == ["nowhere", "headphones"]
+        choose_output("alarms", "nowhere")
+        with closing(AlarmSound()) as sound:
+
+            def until(condition):
+                wait_until(lambda: sound.play(None) or condition(), 60)
+
+            sound.test()
+            until(lambda: np.abs(server.heard()).max() > 0.2)
+            pactl("set-sink-mute", "nowhere", "1")
+            until(lambda: sound.problem == MUTED)
+            choose_output("alarms", "unplugged")
+            until(lambda: sound.problem == ELSEWHERE)
+            assert sound.is_audible

@@ -1,0 +1,114 @@
+"""What is new crosses the broker, and this release works beside the first one's real code."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from monitor.broker.messages.announcements import BedPart
+from monitor.broker.messages.answers import AnswerMessage, decode_answer, encode_answer
+from monitor.broker.messages.bed_status import decode_bed, encode_bed
+from monitor.broker.messages.requests import RequestMessage, decode_command, encode_command
+from monitor.model import commands
+from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.encounter import Encounter
+from monitor.model.heart_rate import OXIMETER, Candidate, Choice
+from monitor.model.limits import Limits
+from monitor.model.status import BedStatus, DeviceStatus, LinkState
+from monitor.model.trend import TrendLines
+from monitor.model.vital_signs import SPO2, VITAL_SIGNS
+from monitor.model.vitals import Vitals
+from storage.history import Entry, HistoryFilter, Page
+from tests.first_release import first_release  # noqa: F401
+
+LIMITS = Limits(spo2=(85, 99), hr_yellow=(50, 120))
+BED = BedStatus(
+    "1",
+    Encounter(id="s", limits=LIMITS),
+    Vitals(Choice(Candidate(OXIMETER, 72, 0.5), doubt="Unchanged"), spo2_percent=84, ages_s={"temp": 9}),
+    devices=(DeviceStatus("oximeter", "Oximeter", "COM6", LinkState.LIVE, worn=True),),
+    alarms=tuple(Alarm(kind.value, kind, Priority.MEDIUM, kind.label, 0.0) for kind in AlarmKind),
+    reasons={"spo2": ""},
+    notice="Restless",
+)
+TREND = TrendLines.from_fields({sign.field: np.float32([90, 97]) for sign in VITAL_SIGNS})
+PAGE = Page((Entry(1, "1", "s", "", "", "limits", "Changed", computer="desk"),), None)
+
+OLD_SIDE = """
+import json, sys
+from monitor import commands
+from monitor.broker.answers import AnswerMessage, decode_answer
+from monitor.broker.messages import BedPart
+from monitor.broker.requests import RequestMessage, decode_command, encode_command
+from monitor.broker.statuses import decode_bed, encode_bed
+
+bed, answers, requests = json.load(sys.stdin)
+bed = decode_bed(BedPart.model_validate_json(bed))
+requests = map(RequestMessage.model_validate_json, requests)
+change = encode_command(commands.SetLimits("1", "s", bed.stay.limits.model_copy(update={"hr": (45, 130)})))
+json.dump({
+    "alarms": [(a.text, a.audible, a.priority.word, a.kind.is_technical) for a in bed.alarms],
+    "rate": (bed.vitals.hr_bpm, bed.vitals.heart.dissent is not None),
+    "answers": [type(decode_answer(AnswerMessage.model_validate_json(each))).__name__ for each in answers],
+    "commands": [type(decode_command(request.request)).__name__ for request in requests],
+    "bed": encode_bed(bed).encoded().decode(),
+    "change": RequestMessage(id="1", session="s", expires_s=0, request=change).encoded().decode(),
+}, sys.stdout)
+"""
+
+
+def sent(command):
+    return (
+        RequestMessage(id="1", session="s", expires_s=0, request=encode_command(command)).encoded().decode()
+    )
+
+
+def received(request, limits):
+    return decode_command(RequestMessage.model_validate_json(request).request, {"1": limits})
+
+
+@pytest.mark.parametrize(
+    "heart",
+    [
+        BED.vitals.heart,
+        Choice(Candidate("ppg", 72, 0.9), dissent=Candidate("bcg", 140, 0.5)),
+        Choice(Candidate("ppg", 72, 0.9), dissent=Candidate(OXIMETER, 140, 0.5), doubt="Sources disagree"),
+    ],
+)
+def test_a_status_and_its_doubt_arrive_as_the_engine_made_them(heart):
+    bed = replace(BED, vitals=replace(BED.vitals, heart=heart))
+    assert decode_bed(BedPart.model_validate_json(encode_bed(bed).encoded())) == bed
+
+
+def test_answers_carry_spo2_and_the_computer():
+    trend, page = (
+        decode_answer(AnswerMessage.model_validate_json(encode_answer("1", each).encoded()))
+        for each in (TREND, PAGE)
+    )
+    assert (trend.of(SPO2).tolist(), page) == ([90, 97], PAGE)
+
+
+def test_yellow_limits_can_be_switched_off():
+    assert received(sent(commands.SetLimits("1", "s", Limits())), LIMITS).limits == Limits()
+
+
+def test_the_first_release_and_this_one_understand_each_other(first_release):  # noqa: F811
+    asked = [
+        commands.SetLimits("1", "s", LIMITS),
+        commands.Transfer("1", "s", "2", ("COM6",)),
+        commands.AskHistory(only=HistoryFilter(text="pulse")),
+    ]
+    answers = [encode_answer("1", each).encoded().decode() for each in (TREND, PAGE)]
+    with first_release(OLD_SIDE) as process:
+        messages = json.dumps([encode_bed(BED).encoded().decode(), answers, list(map(sent, asked))])
+        old = json.loads(process.communicate(messages, 60)[0])
+    assert old["alarms"] == [[kind.label, True, "medium", kind.is_technical] for kind in AlarmKind]
+    assert old["rate"] == [72, True]
+    assert old["answers"] == ["TrendLines", "Page"]
+    assert old["commands"] == [type(command).__name__ for command in asked]
+    assert received(old["change"], LIMITS).limits == LIMITS.model_copy(update={"hr": (45, 130)})
+    too_wide = Limits(spo2=(85, 99), hr_yellow=(42, 135))
+    assert received(old["change"], too_wide).limits == Limits(hr=(45, 130), spo2=(85, 99))
+    bed = decode_bed(BedPart.model_validate_json(old["bed"]))
+    assert (bed.vitals.hr_bpm, bed.vitals.hr_doubt, SPO2 in bed.signs) == (72, "Sources disagree", False)

@@ -1,0 +1,1 @@
+from tests.first_release import first_release  # noqa: F401
