@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.histories.promises import BrokenPromiseError, Promises
 from benchmarks.histories.script import Action, Script, draw
-from benchmarks.rehearsal import Rehearsal, ward_of
-from drivers.simulated.patient import SyntheticPatient
+from benchmarks.histories.tape import TapedWard
+from benchmarks.rehearsal import Rehearsal
 from monitor.model import commands
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
@@ -23,26 +23,25 @@ _MEMORY_DISK = Path("/dev/shm")  # each change is synced, and thousands of histo
 def play(seed: int) -> str | None:
     """Returns the first promise that was broken."""
     script = draw(seed)
-    patient = SyntheticPatient(script.phases, seed=seed)
     with (
         tempfile.TemporaryDirectory(dir=_MEMORY_DISK if _MEMORY_DISK.is_dir() else None) as folder,
-        Rehearsal(ward_of({"1": script.devices, "2": []}), Path(folder), {"1": patient}, tick_s=1.0) as ward,
+        TapedWard(script.scene, Path(folder)) as ward,
     ):
         try:
-            _Stage(script, ward, Path(folder)).run()
+            _Stage(script, ward, Path(folder), seed).run()
         except BrokenPromiseError as broken:
             return f"seed {seed}, at {ward.t:.0f} s: {broken}"
     return None
 
 
 class _Stage:
-    def __init__(self, script: Script, ward: Rehearsal, folder: Path) -> None:
+    def __init__(self, script: Script, ward: Rehearsal, folder: Path, seed: int) -> None:
         self._script, self._ward = script, ward
         self._data = folder / "recordings"
-        self._dice = random.Random(script.seed)
+        self._dice = random.Random(seed)
         self._bed, self._spare_bed = "1", "2"
         self._has_disk = True
-        self._promises = Promises(script)
+        self._promises = Promises(script.scene)
 
     @property
     def _status(self) -> BedStatus:
@@ -52,12 +51,7 @@ class _Stage:
         if self._script.admitted:
             self._act(Action.ADMIT)
         actions = list(self._script.actions)
-        while self._ward.t < self._script.length_s:
-            for mishap in self._script.mishaps:
-                active = self._ward.wires[f"1/{mishap.device}"].simulator.faults.active
-                (active.add if mishap.start_s <= self._ward.t < mishap.end_s else active.discard)(
-                    mishap.fault
-                )
+        while self._ward.t < self._script.scene.length_s:
             self._ward.tick()
             self._promises.check(self._ward.t, self._status)
             if actions and actions[0][0] <= self._ward.t:

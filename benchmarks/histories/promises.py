@@ -2,7 +2,7 @@
 
 import math
 
-from benchmarks.histories.script import BED_SENSOR, WAVE_DEVICES, Mishap, Script
+from benchmarks.histories.script import BED_SENSOR, WAVE_DEVICES, Mishap, Scene
 from drivers.simulated.faults import Fault
 from dsp.results import Condition, Signal
 from monitor.model.alarm import Alarm, AlarmKind, Priority
@@ -43,10 +43,10 @@ def _rests(status: BedStatus) -> bool:
 
 
 class Promises:
-    def __init__(self, script: Script) -> None:
+    def __init__(self, scene: Scene) -> None:
         self.arrest_must_be_logged = False
-        self._script = script
-        self._wave = next((device for device in script.devices if device in WAVE_DEVICES), None)
+        self._scene = scene
+        self._wave = next((device for device in scene.devices if device in WAVE_DEVICES), None)
         self._before: dict[AlarmKind, Alarm] = {}
         self._wave_rate_s: list[float] = []
         self._bed_rate_s: list[float] = []
@@ -96,8 +96,8 @@ class Promises:
 
     def check_action(self, t: float, status: BedStatus) -> None:
         """Promise 2, which holds between the seconds too."""
-        now, hr_bpm = _present(status), self._script.phase_at(t).hr_bpm
-        lasted = t - self._script.rate_since(t) > 10
+        now, hr_bpm = _present(status), self._scene.phase_at(t).hr_bpm
+        lasted = t - self._scene.rate_since(t) > 10
         goes_on = {
             AlarmKind.NO_PULSE: lasted and hr_bpm == 0,
             AlarmKind.HR_HIGH: lasted and hr_bpm > 140,
@@ -122,12 +122,12 @@ class Promises:
             raise BrokenPromiseError("2: an arrest in standby is not in the history")
 
     def _check_arrest(self, t: float, status: BedStatus) -> None:
-        script, present = self._script, _present(status)
+        scene, present = self._scene, _present(status)
         named = AlarmKind.NO_PULSE in present or (_rests(status) and "No pulse" in status.notice)
-        since_s = script.rate_since(t)
+        since_s = scene.rate_since(t)
         if named:
             _require(status.vitals.hr_bpm is None, "1: a heart rate shows beside no_pulse", status)
-        if script.phase_at(t).hr_bpm:
+        if scene.phase_at(t).hr_bpm:
             self._arrest_found = False
             self._check_no_false_arrest(t, status, named)
             return
@@ -135,45 +135,45 @@ class Promises:
             _require(named, "1: no_pulse ended although the heart stands still", status)
         self._arrest_found = named
         self.arrest_must_be_logged |= named and _rests(status) and self._has_disk
-        due_s = since_s + (_ARREST_IN_MOVEMENT_S if script.moves(since_s - 3, t) else _ARREST_S)
+        due_s = since_s + (_ARREST_IN_MOVEMENT_S if scene.moves(since_s - 3, t) else _ARREST_S)
         if self._restarted_s > since_s - _WORKING_BEFORE_S:
             due_s = max(due_s, self._restarted_s + _ARREST_IN_MOVEMENT_S)
         if t >= due_s and self._wave and self._worked(self._wave, self._wave_rate_s, since_s, t):
             _require(named, "1: an arrest is hidden", status)
-        bed_alone = script.devices == (BED_SENSOR,) and not _rests(status)
+        bed_alone = scene.devices == (BED_SENSOR,) and not _rests(status)
         late = t >= max(since_s, self._restarted_s) + _ARREST_IN_MOVEMENT_S
         if bed_alone and late and self._worked(BED_SENSOR, self._bed_rate_s, since_s, t):
             _require(status.vitals.hr_bpm is None, "1: the bed shows a rate in an arrest", status)
             allowed = any("no pulse" in alarm.text.lower() for alarm in present.values())
-            _require(allowed or script.phase_at(t).rr_per_min, "1: no alarm allows for an arrest", status)
+            _require(allowed or scene.phase_at(t).rr_per_min, "1: no alarm allows for an arrest", status)
 
     def _worked(self, device: str, rates_s: list[float], stopped_s: float, t: float) -> bool:
         start_s = stopped_s - _WORKING_BEFORE_S
         gave_rate = sum(start_s <= each <= stopped_s for each in rates_s) >= 3
-        return gave_rate and self._script.works(device, start_s, t)
+        return gave_rate and self._scene.works(device, start_s, t)
 
     def _check_no_false_arrest(self, t: float, status: BedStatus, named: bool) -> None:
         """Or an alarm that always sounded would keep every promise."""
-        script = self._script
-        beating = all(phase.hr_bpm > 30 for phase in script.during(t - _TECHNICAL_S, t))
-        if beating and self._wave and script.works(self._wave, t - 25, t) and not script.moves(t - 25, t):
+        scene = self._scene
+        beating = all(phase.hr_bpm > 30 for phase in scene.during(t - _TECHNICAL_S, t))
+        if beating and self._wave and scene.works(self._wave, t - 25, t) and not scene.moves(t - 25, t):
             _require(not named or t - self._restarted_s < 25, "no_pulse sounds for a beating heart", status)
 
     def _check_worsening(self, t: float, status: BedStatus) -> None:
         if not self._silenced:
             return
-        (silenced_s, kind), script = self._silenced, self._script
-        since_s, hr_bpm = script.rate_since(t), script.phase_at(t).hr_bpm
+        (silenced_s, kind), scene = self._silenced, self._scene
+        since_s, hr_bpm = scene.rate_since(t), scene.phase_at(t).hr_bpm
         if any(alarm.audible and alarm.priority is Priority.HIGH for alarm in status.alarms):
             self._silenced = None
         elif since_s > silenced_s and t >= since_s + _WORSENING_S and self._wave:
             worse = hr_bpm > 190 if kind is AlarmKind.HR_HIGH else 0 < hr_bpm < 30
-            seen = script.works(self._wave, since_s - _WORKING_BEFORE_S, t) and not script.moves(since_s, t)
+            seen = scene.works(self._wave, since_s - _WORKING_BEFORE_S, t) and not scene.moves(since_s, t)
             _require(not (worse and seen), f"2: an acknowledged {kind} grew worse in silence", status)
 
     def _check_numbers(self, t: float, status: BedStatus) -> None:
-        vitals, script = status.vitals, self._script
-        recent = script.during(t - _TECHNICAL_S, t)
+        vitals, scene = status.vitals, self._scene
+        recent = scene.during(t - _TECHNICAL_S, t)
         if vitals.hr_bpm is not None and not vitals.hr_doubt:
             # What a tag makes of noise is as lively as a true rate, and only a wave can show it up.
             invented = vitals.hr_source == TAG
@@ -215,7 +215,7 @@ class Promises:
         afresh_s = max(self._restarted_s, self._discharged_s)
         return [
             mishap
-            for mishap in self._script.mishaps
+            for mishap in self._scene.mishaps
             if device in (None, mishap.device)
             and max(mishap.start_s, afresh_s) + _TECHNICAL_S <= t <= mishap.end_s
             and not (mishap.fault is Fault.LATE and mishap.start_s <= self._restarted_s)

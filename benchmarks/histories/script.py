@@ -15,6 +15,7 @@ REPORTING_DEVICES = ("rftag", "heart_rate")
 _CAN_BE_SEEN_LATE = ("stethoscope", "rftag")
 """With no number or time in it, a late stream is the same bytes as one that was silent for a while."""
 _GETTING_UP_S = 4.0
+HISTORIES_A_SCENE = 4
 _LAST_EVENT_WATCHED_S = 34
 
 
@@ -44,20 +45,13 @@ class Mishap:
 
 
 @dataclass(frozen=True)
-class Script:
+class Scene:
     seed: int
     devices: tuple[str, ...]
-    admitted: bool
     phases: tuple[Phase, ...]
     mishaps: tuple[Mishap, ...]
-    actions: tuple[tuple[int, Action], ...]
+    first_event_s: int
     length_s: int
-
-    def in_words(self) -> str:
-        events = [(p.start_s, _phase_in_words(p)) for p in self.phases]
-        events += [(m.start_s, f"{m.device} {m.fault} to {m.end_s}") for m in self.mishaps]
-        timeline = "; ".join(f"{t:g} {what}" for t, what in sorted([*events, *self.actions]))
-        return f"{' + '.join(self.devices)}: {timeline}"
 
     def phase_at(self, t: float) -> Phase:
         return next((phase for phase in reversed(self.phases) if phase.start_s <= t), self.phases[0])
@@ -87,12 +81,33 @@ class Script:
         )
 
 
+@dataclass(frozen=True)
+class Script:
+    scene: Scene
+    admitted: bool
+    actions: tuple[tuple[int, Action], ...]
+
+    def in_words(self) -> str:
+        events = [(p.start_s, _phase_in_words(p)) for p in self.scene.phases]
+        events += [(m.start_s, f"{m.device} {m.fault} to {m.end_s}") for m in self.scene.mishaps]
+        timeline = "; ".join(f"{t:g} {what}" for t, what in sorted([*events, *self.actions]))
+        return f"{' + '.join(self.scene.devices)}: {timeline}"
+
+
 def _phase_in_words(phase: Phase) -> str:
     states = {"moving": phase.moving, "out of bed": not phase.in_bed, "bare": not phase.wearing_sensors}
     return " ".join([f"HR {phase.hr_bpm:g}/{phase.rr_per_min:g}", *(word for word in states if states[word])])
 
 
 def draw(seed: int) -> Script:
+    """Neighbouring seeds share a scene, and differ in what is done to it."""
+    scene, dice = _draw_scene(seed // HISTORIES_A_SCENE), random.Random(f"actions {seed}")
+    times_s = sorted(dice.sample(range(scene.first_event_s - 2, scene.length_s - 4), dice.randrange(1, 6)))
+    kinds = dice.choices(list(_ACTION_WEIGHTS), list(_ACTION_WEIGHTS.values()), k=len(times_s))
+    return Script(scene, dice.random() < 0.6, tuple(zip(times_s, kinds, strict=True)))
+
+
+def _draw_scene(seed: int) -> Scene:
     dice = random.Random(seed)
     devices = _draw_devices(dice)
     first_s = (24 if devices == (BED_SENSOR,) else 14) + dice.randrange(6)
@@ -108,10 +123,7 @@ def draw(seed: int) -> Script:
         fault = dice.choice((stuck, stuck, late, Fault.SILENCE, Fault.OFF))
         start_s = dice.randrange(first_s - 4, length_s - 20)
         mishaps.append(Mishap(device, fault, start_s, start_s + dice.choice((15, 40, 200))))
-    times_s = sorted(dice.sample(range(first_s - 2, length_s - 4), dice.randrange(5)))
-    kinds = dice.choices(list(_ACTION_WEIGHTS), list(_ACTION_WEIGHTS.values()), k=len(times_s))
-    actions = tuple(zip(times_s, kinds, strict=True))
-    return Script(seed, devices, dice.random() < 0.7, tuple(phases), tuple(mishaps), actions, length_s)
+    return Scene(seed, devices, tuple(phases), tuple(mishaps), first_s, length_s)
 
 
 def _draw_devices(dice: random.Random) -> tuple[str, ...]:

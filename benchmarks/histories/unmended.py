@@ -1,0 +1,52 @@
+"""Takes single safeguards out again, to show that the histories notice."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from unittest.mock import patch
+
+from dsp.repeats import RepeatWatch
+from monitor.alarms import arrest_rule
+from monitor.alarms.board import AlarmBoard
+from monitor.alarms.delay import Delay
+from monitor.beds import bed_commands, engine, restoring, ward_memory
+from monitor.beds.bed import Bed
+from monitor.model.alarm import Alarm, AlarmCondition
+from monitor.model.encounter import Encounter, Patient
+from monitor.model.moment import Moment
+from monitor.model.rate_evidence import RateEvidence
+from monitor.model.vitals import Vitals
+
+_step_arrest = arrest_rule.ArrestRule.step
+_step_delay = Delay.step
+
+
+def _let_an_empty_bed_overrule(rule: arrest_rule.ArrestRule, vitals: Vitals) -> AlarmCondition | None:
+    return None if vitals.occupied is False else _step_arrest(rule, vitals)
+
+
+def _admit_afresh(bed: Bed, patient: Patient, moment: Moment) -> None:
+    bed.begin(Encounter(patient=patient), moment)
+
+
+def _lapse_when_unknown(delay: Delay, holds: bool | None, *, extra_s: int = 0) -> bool:
+    delay.on &= not delay.is_blind
+    return _step_delay(delay, holds, extra_s=extra_s)
+
+
+UNMENDED: dict[str, Callable[[], AbstractContextManager[object]]] = {
+    "a held rate counts as evidence": lambda: patch.object(RateEvidence, "_judge", lambda *_, **__: None),
+    "an empty bed overrules a worn sensor": lambda: patch.object(
+        arrest_rule.ArrestRule, "step", _let_an_empty_bed_overrule
+    ),
+    "admitting erases alarms": lambda: patch.object(bed_commands, "admit", _admit_afresh),
+    "restart and transfer forget alarms": lambda: patch.object(Bed, "take_over", lambda *_: None),
+    "a bed renamed while running is new": lambda: patch.object(engine, "find_renamed", lambda *_: {}),
+    "a bed renamed while stopped is new": lambda: patch.object(restoring, "find_renamed", lambda *_: {}),
+    "an unread history counts as empty": lambda: patch.object(ward_memory, "UNREAD", ""),
+    "worsening stays acknowledged": lambda: patch.object(AlarmBoard, "_has_grown", lambda *_: False),
+    "an acknowledged alarm gives up its tile": lambda: patch.object(
+        Alarm, "urgency", property(lambda alarm: (not alarm.acknowledged, alarm.priority))
+    ),
+    "an alarm ends when its value is lost": lambda: patch.object(Delay, "step", _lapse_when_unknown),
+    "a frozen buffer is read": lambda: patch.object(RepeatWatch, "process", lambda _, samples: (samples, [])),
+}
