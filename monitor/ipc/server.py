@@ -93,6 +93,7 @@ class Server:
         self._arrivals: deque[_Guest] = deque()
         self._guests: list[_Guest] = []
         self._told_ward: Ward | None = None
+        self._own_ward: Ward | None = None
         self._own_change_utc_s = -math.inf
         self._alive_until_s = time.monotonic() + LONGEST_START_S
         self._closed = threading.Event()
@@ -133,8 +134,8 @@ class Server:
 
     def tell(self, update: WardUpdate, ward: Ward | None = None) -> None:
         """`ward` is the engine's settings, which each window keeps for starting it again."""
-        if update.ward:
-            self._own_change_utc_s = update.utc_s
+        if update.ward and update.ward is not self._own_ward:  # it is repeated for each new window
+            self._own_ward, self._own_change_utc_s = update.ward, update.utc_s
         if ward and ward is not self._told_ward:
             self._told_ward = ward
             for guest in self._guests:

@@ -23,7 +23,8 @@ from monitor.runners.safety_net import SafetyNet
 @contextlib.contextmanager
 def running_engine(launch: Launch) -> Iterator[Engine]:
     warm_up(launch.ward)
-    with contextlib.closing(Engine(launch.ward, launch.ward_path, Moment.now())) as engine:
+    engine, on_purpose = Engine(launch.ward, launch.ward_path, Moment.now()), False
+    try:
         for number, bed in enumerate(engine.beds.values(), 1):
             if launch.demo and bed.stay.patient is None and not bed.stay.vacant:
                 numbered = Patient(name=f"Demo {number}", id=f"DEMO-{number:02}")
@@ -31,6 +32,9 @@ def running_engine(launch: Launch) -> Iterator[Engine]:
                 bed_commands.admit(bed, Patient(name=named) if named else numbered, Moment.now())
         gc.freeze()  # or each full collection walks all of scipy while beds wait
         yield engine
+        on_purpose = True
+    finally:
+        engine.close(on_purpose=on_purpose)
 
 
 def serve(

@@ -102,6 +102,7 @@ def test_a_window_follows_the_engines_settings_and_puts_no_stale_ones_back(path,
     wait_until(lambda: first.launch.ward == MOVED)
 
     os.utime(path, (time.time() + 9,) * 2)
+    server.tell(WardUpdate(0, time.time() + 20, [], ward=MOVED), MOVED)
     third = kept(EngineClient(Launch(EDITED, path)))
     assert tick_until(server, bool, MOVED)[0][0] == ApplyWard(EDITED)
     for window in (second, third):
