@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from dsp.results import Samples
 from dsp.streaming import GapBridge, Resampler
 
+_LONGEST_RUN_S = 30
+
 
 class HopRun(NamedTuple):
     """Hop `n` is complete at `(n + 1) / hops_per_s` seconds."""
@@ -31,6 +33,7 @@ class HopIntake:
 
     def __init__(self, rate_hz: float, work_hz: int, hops_per_s: int, origin: float | None = None) -> None:
         self._per_hop = rate_hz / hops_per_s
+        self._longest_run = math.ceil(_LONGEST_RUN_S * rate_hz)
         self._work_hz = work_hz
         self._hops_per_s = hops_per_s
         self._bridge = GapBridge()
@@ -46,6 +49,14 @@ class HopIntake:
         self._hops = 0
         self._due = self.samples_in(1)
 
+    def runs(self, samples: Samples) -> list[HopRun]:
+        """As `process`, but a long block comes in parts, which bounds a detector's working memory."""
+        if len(samples) <= self._longest_run:
+            run = self.process(samples)
+            return [run] if run else []
+        parts = np.split(samples, range(self._longest_run, len(samples), self._longest_run))
+        return list(filter(None, map(self.process, parts)))
+
     def process(self, samples: Samples) -> HopRun | None:
         """The hops that this block completed, if any."""
         self._received += len(samples)
@@ -59,7 +70,7 @@ class HopIntake:
             self._hops += 1
             self._due = self.samples_in(self._hops + 1)
         gathered = np.concatenate([*self._waiting, samples], dtype=np.float64)
-        self._waiting = [gathered[edges[-1] :].copy()]
+        self._waiting = [gathered[edges[-1] :].copy()] if edges[-1] < len(gathered) else []
         raw, lost = self._bridge.process(gathered[: edges[-1]])
         if self.origin is None and not lost.all():
             self.origin = raw[: np.argmin(lost)] = float(raw[np.argmin(lost)])
@@ -69,7 +80,7 @@ class HopIntake:
         if len(self._spare):
             work = np.concatenate((self._spare, work))
         count = self._work_samples_in(self._hops) - self._work_samples_in(first)
-        self._spare = work[count:].copy()
+        self._spare = work[count:]
         return HopRun(first, edges, raw, lost, work[:count])
 
     def samples_in(self, hops: int) -> int:

@@ -20,7 +20,7 @@ class GapBridge:
     def process(self, samples: Samples) -> tuple[Samples, NDArray[np.bool_]]:
         """Returns the bridged samples, and which of them were lost."""
         lost = ~(np.abs(samples) < _LARGEST_SAMPLE)
-        if lost.any():
+        if np.count_nonzero(lost):  # several times quicker than `any` on a short block
             source = np.maximum.accumulate(np.where(lost, -1, np.arange(len(samples))))
             samples = np.where(source < 0, self._last, samples[source])
         if len(samples):

@@ -122,9 +122,10 @@ class AutoPcg(Detector):
         loudness = Loudness.of(np.concatenate(self._powers))
         hr_bpm, trust = self._meter.read(t) or (0.0, 0.0)
         if trust >= p.trust_for_rate and self._heart >= p.heart_for_rate:
-            self._judge.note_rate(t, loudness)
+            self._judge.note_rate(t, loudness, hr_bpm)
             margin = (trust - p.trust_for_rate) / (1 - p.trust_for_rate) * self._heart
             intact = max(1 - 2 * (self._lost_share + self._clipped_share), 0)
             return Reading(t, Condition.GOOD, round(hr_bpm, 1), round(0.5 + 0.47 * margin * intact, 2))
         clipped = self._clipped_share >= p.clipped_share
-        return Reading(t, self._judge.judge(t, loudness, t - self._meter.last_sound_s, clipped))
+        condition = self._judge.judge(t, loudness, t - self._meter.last_sound_s, clipped)
+        return Reading(t, condition, moving=condition is Condition.MOVEMENT)

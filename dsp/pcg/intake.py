@@ -12,7 +12,6 @@ from dsp.results import Samples
 HOPS_PER_S = 5
 LOWEST_RATE_HZ = 200
 HIGHEST_RATE_HZ = 768_000
-_LONGEST_BATCH_S = 30  # bounds the working memory, whatever the size of a block
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,13 +45,10 @@ class SoundIntake:
                 f"not {rate_hz:g} Hz; check the rate and the kind of signal"
             )
         self._intake = HopIntake(rate_hz, work_hz, HOPS_PER_S)
-        self._longest_batch = round(_LONGEST_BATCH_S * rate_hz)
         self.delay_s = self._intake.delay_s
 
     def process(self, samples: Samples) -> list[Hops]:
-        batches = []
-        for start in range(0, len(samples), self._longest_batch):
-            if run := self._intake.process(samples[start : start + self._longest_batch]):
-                flaws = [_flaws(run.raw[a:b], run.lost[a:b]) for a, b in pairwise(run.edges)]
-                batches.append(Hops(run.first, run.work, flaws))
-        return batches
+        return [
+            Hops(run.first, run.work, [_flaws(run.raw[a:b], run.lost[a:b]) for a, b in pairwise(run.edges)])
+            for run in self._intake.runs(samples)
+        ]

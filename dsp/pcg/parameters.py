@@ -57,3 +57,7 @@ class AutoPcgParameters:
     lifted_ratio: float = 0.03
     """A background that falls this far, in low and high bands alike, has left the chest."""
     same_background_ratio: float = 2.5
+    faded_ratio: float = 0.7
+    """Where noise goes on, the typical second need only fall to this share of the heart's loudness."""
+    wait_in_noise_s: float = 7.0
+    wait_after_handling_s: float = 16.0
