@@ -11,6 +11,7 @@ from scipy import signal
 
 from benchmarks.accuracy import bcg_recordings as recordings
 from benchmarks.accuracy.bcg_recordings import FIRST_SCORED_S, PIEZO_HZ, PIEZO_WINDOW_S, Recording
+from benchmarks.accuracy.bcg_sleepers import sleeper_tables
 from benchmarks.accuracy.bcg_synthetic import rate_cells, synthetic_tables
 from benchmarks.accuracy.running import run
 from benchmarks.accuracy.scoring import MarkScore, RateScore, score_marks, score_rates
@@ -47,7 +48,9 @@ def report(data: Path) -> str:
     lines += [f"| piezo, breathing against the publisher's | {_breathing(auto['piezo'])} |"]
     lines += [f"| loadcell, J marks against the ECG | {_marks(auto['loadcell'])} |"]
     lines += [f"| piezo, J marks against the publisher's | {_marks(auto['piezo'])} |"]
-    return "\n".join([*lines, "", *_unlabelled_table(data), "", *synthetic_tables()])
+    return "\n".join(
+        [*lines, "", *_unlabelled_table(data), "", *sleeper_tables(data), "", *synthetic_tables()]
+    )
 
 
 def score_heart_rate(results: Results, *, held_out: bool) -> RateScore:

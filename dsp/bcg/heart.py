@@ -110,7 +110,8 @@ class HeartTracker:
             self._pattern = None
         elif self._still_s >= self._refit_at_s:
             self._refit(heart, measured.spectrum, rhythm)
-        pulse = self._choose(rhythm, self._pattern) if self._still_s > 1 else None
+        settled = self._still_s > 1 or self._is_showing  # a twitch leaves the rhythm as it was
+        pulse = self._choose(rhythm, self._pattern) if settled else None
         self._leaping_s = self._leaping_s + 1 if pulse and self._is_leap(pulse.rate_bpm) else 0
         if pulse is None or 0 < self._leaping_s < self._parameters.leap_proof_s:
             self._note_unrated()
