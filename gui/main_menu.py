@@ -12,6 +12,7 @@ from gui.actions.action_context import ActionContext
 from gui.actions.recording import review_nights
 from gui.dialogs.pin_dialogs import SetPinDialog
 from gui.dialogs.sound_dialog import SoundDialog
+from gui.dialogs.startup_dialog import StartupDialog
 from gui.text import tell
 from gui.ward_choice import choose_ward_file
 from monitor.model.folders import config_folder
@@ -56,6 +57,8 @@ class MainMenu:
         set_up = menu.addMenu("Set-up")
         set_up.addActions([self.add_device, self._open_ward])
         set_up.addAction("PIN…", partial(context.with_pin, self._set_pin))
+        if path := self._own_file():
+            set_up.addAction("Desktop and log-in…", partial(context.with_pin, partial(self._set_start, path)))
         menu.addAction(self.close)
 
     def _test_sound(self) -> None:
@@ -65,6 +68,16 @@ class MainMenu:
             "If they are not clear from where you work, turn the volume up, or choose another output."
         )
         tell(self._context.window, "Sound test", "\n\n".join(filter(None, [self._sound.problem, heard])))
+
+    def _own_file(self) -> Path | None:
+        """The ward file, or a station's. The demo has none."""
+        client = self._context.client
+        if client.launch:
+            return None if client.launch.demo else client.launch.ward_path
+        return getattr(client, "settings_path", None)
+
+    def _set_start(self, path: Path) -> None:
+        StartupDialog(self._context.window, path).open()
 
     def _set_pin(self) -> None:
         SetPinDialog(self._context.window, self._context.pin).open()

@@ -20,8 +20,9 @@ def lay_out_numbers(body: QRect, panels: Sequence[NumberPanel]) -> list[QRect]:
     """A box for each panel, at the right of `body`. The first has the largest digits and stands leftmost."""
 
     def digit_size(boxes: list[QRect]) -> tuple[float, float]:
+        """The lesser numbers need only be readable. Beyond that, the room goes to the first."""
         first, *others = (panel.digits_px(box.size()) for panel, box in zip(panels, boxes, strict=True))
-        return min(first / _FIRST_LARGER_BY, *others), first
+        return min(first / _FIRST_LARGER_BY, *others, theme.em(_READABLE_EM)), first
 
     widths = [round(share * body.width()) for share in _NUMBER_SHARES]
     widths = [width for width in widths if body.width() - width >= theme.em(_NARROWEST_TRACE_EM)]
@@ -35,7 +36,7 @@ def lay_out_numbers(body: QRect, panels: Sequence[NumberPanel]) -> list[QRect]:
 
 def _arrangements(block: QRect, others: int) -> Iterator[list[QRect]]:
     """The first number above the others, or in a wide block to their left."""
-    for columns, share in product(range(others, 0, -1), (0.62, 0.52, 0.42)):
+    for columns, share in product((2, 1, others), (0.62, 0.52, 0.42)):
         if block.width() > _WIDE * block.height():
             first = QRect(block.left(), block.top(), round(share * block.width()), block.height())
             rest = block.adjusted(first.width(), 0, 0, 0)

@@ -20,6 +20,10 @@ from gui.dialogs.pin_dialogs import AskPinDialog
 from gui.dialogs.print_dialog import PrintDialog
 from gui.dialogs.welcome_dialog import WelcomeDialog
 from gui.examination.button import Auscultation
+from gui.review.batch_dialog import BatchDialog
+from gui.review.edit_dialog import EditDialog
+from gui.review.feed import Feed
+from gui.review.lab_dialog import LabDialog
 from gui.review.long_work import LongWork
 from gui.review.questions import FileQuestion, NoteEditor, TimeQuestion
 from gui.review.save_dialogs import ExportDialog, ReportDialog
@@ -28,6 +32,7 @@ from gui.text import confirm, tell
 from gui.widgets.alarm_band import AlarmBand
 from monitor.bringup.target import Target
 from monitor.model.commands import Acknowledge, Discharge, PauseSound, Transfer
+from monitor.night.edits import Artefact
 from monitor.night.study import Request, Study
 from storage.errors import AmbiguousInputError
 from storage.progress import report
@@ -54,16 +59,21 @@ IN_THE_MONITOR = {
     "ScheduleDialog": lambda s: s.choose("Record", "When to record"),
     "SetPinDialog": lambda s: s.choose("Menu", "PIN"),
     "SoundDialog": lambda s: s.choose("Menu", "Outputs"),
+    "StartupDialog": lambda s: s.choose("Menu", "Desktop and log-in"),
     "TransferDialog": lambda s: s.choose("Patient", "Transfer"),
 }
 TARGET = Target("loop://", (StethoscopeSettings(port="loop://"),))
+ARTEFACT = Artefact(1, 2, "")
 QUESTION = AmbiguousInputError("Which one?", "channel", ("a", "b"))
 IN_OTHER_PROGRAMS = {
     "message": lambda parent, _: tell(parent, "Not done", "A reason."),
     "confirmation": lambda parent, _: confirm(parent, "Delete?", "Delete", pytest.fail),
+    "BatchDialog": lambda parent, study: BatchDialog(parent, study.request.path.parent, []).open(),
     "BedDialog": lambda parent, _: BedDialog(parent, TARGET).open(),
+    "EditDialog": lambda parent, study: EditDialog(parent, Feed(parent, study), ARTEFACT, is_new=True).open(),
     "ExportDialog": lambda parent, study: ExportDialog(parent, study, View(parent, 20)).open(),
     "FileQuestion": lambda parent, study: FileQuestion(parent, study.request, QUESTION, pytest.fail).open(),
+    "LabDialog": lambda parent, study: LabDialog(parent, Feed(parent, study)).open(),
     "NoteEditor": lambda parent, study: NoteEditor(parent, study, study.recording, Note(1.0)).open(),
     "ReportDialog": lambda parent, study: ReportDialog(parent, study, View(parent, 20), None).open(),
     "SettingsDialog": lambda parent, _: SettingsDialog(parent, TARGET).open(),
@@ -98,7 +108,8 @@ def test_the_monitor_makes_no_dialog_in_any_other_way():
 
 
 @pytest.mark.parametrize("name", IN_THE_MONITOR)
-def test_a_dialog_of_the_monitor_leaves_alarms_alone_and_has_three_ways_out(script, name):
+def test_a_dialog_of_the_monitor_leaves_alarms_alone_and_has_three_ways_out(script, monkeypatch, name):
+    monkeypatch.setattr("monitor.install.startup.install", lambda *_, **__: [])
     s = script(size=(900, 510))
     window = s.window
     window.open_bed("1")
@@ -164,6 +175,8 @@ def test_a_dialog_of_the_bench_or_the_review_has_three_ways_out(parent, qtbot, t
         if way_out != Key.Key_Return or name[0].islower():
             assert not (isValid(dialog) and dialog.isVisible())
     qtbot.waitUntil(lambda: not parent.findChildren(LongWork), timeout=30_000)
+    for feed in parent.findChildren(Feed):
+        feed.close()
     study.close()
 
 

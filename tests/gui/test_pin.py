@@ -90,6 +90,7 @@ def test_the_pin_guards_each_action_but_never_acknowledge(kept, script, clock):
         lambda: s.choose("Menu", "Add a device"),
         lambda: s.choose("Menu", "Open another"),
         lambda: s.choose("Menu", "PIN"),
+        lambda: s.choose("Menu", "Desktop"),
         s.window.close,
     ):
         ask()
