@@ -31,20 +31,22 @@ def _bytes_long(count: int) -> AfterValidator:
 class Dialect(Table):
     """The parts of the 18-byte frames that their publication leaves open."""
 
-    byte_order: ByteOrder = Field("big", title="Byte order")
-    date_time: Literal["binary", "bcd"] = Field("binary", title="Date and time")
-    temperature: Literal["ascii", "binary"] = Field("ascii", title="Temperature")
-    checksum_from: Literal[0, 1, 3] = Field(0, title="Checksum from byte")
+    byte_order: ByteOrder = Field(default="big", title="Byte order")
+    date_time: Literal["binary", "bcd"] = Field(default="binary", title="Date and time")
+    temperature: Literal["ascii", "binary"] = Field(default="ascii", title="Temperature")
+    checksum_from: Literal[0, 1, 3] = Field(default=0, title="Checksum from byte")
 
 
 class TagDialect(Dialect):
     """With the parts in which a tag may depart from its publication."""
 
-    checksum: ByteRule = Field("sum", title="Checksum")
-    request_header: Annotated[Command, _bytes_long(3)] = Field("SMS", title="Header of a request")
-    reply_header: Annotated[Command, _bytes_long(3)] = Field("SSL", title="Header of a reply")
-    frame_end: Annotated[Command, _bytes_long(1)] = Field("E", title="End of a frame")
-    field_order: Literal["rate_first", "temperature_first"] = Field("rate_first", title="Fields of a reply")
+    checksum: ByteRule = Field(default="sum", title="Checksum")
+    request_header: Annotated[Command, _bytes_long(3)] = Field(default="SMS", title="Header of a request")
+    reply_header: Annotated[Command, _bytes_long(3)] = Field(default="SSL", title="Header of a reply")
+    frame_end: Annotated[Command, _bytes_long(1)] = Field(default="E", title="End of a frame")
+    field_order: Literal["rate_first", "temperature_first"] = Field(
+        default="rate_first", title="Fields of a reply"
+    )
 
     @model_validator(mode="after")
     def _tells_requests_from_replies(self) -> Self:
@@ -56,13 +58,13 @@ class TagDialect(Dialect):
 class PacketDialect(Table):
     """The layout of stream packets."""
 
-    sync: HexBytes = Field("A5 5A", title="Packet header, hex")
-    packet_fields: PacketFields = Field("type length index", title="Fields of a packet")
-    packet_order: ByteOrder = Field("little", title="Byte order of index and samples")
-    crc: WordRule = Field("ccitt_false", title="CRC")
-    crc_from: Literal["type", "sync", "payload"] = Field("type", title="CRC from")
+    sync: HexBytes = Field(default="A5 5A", title="Packet header, hex")
+    packet_fields: PacketFields = Field(default="type length index", title="Fields of a packet")
+    packet_order: ByteOrder = Field(default="little", title="Byte order of index and samples")
+    crc: WordRule = Field(default="ccitt_false", title="CRC")
+    crc_from: Literal["type", "sync", "payload"] = Field(default="type", title="CRC from")
     """`type` stands for the first field after the header."""
-    crc_order: ByteOrder = Field("little", title="Byte order of the CRC")
-    pcg_bits: _Bits = Field(16, title="Bits of a PCG sample")
-    ppg_bits: _Bits = Field(24, title="Bits of a PPG sample")
-    bcg_bits: _Bits = Field(12, title="Bits of a BCG sample")
+    crc_order: ByteOrder = Field(default="little", title="Byte order of the CRC")
+    pcg_bits: _Bits = Field(default=16, title="Bits of a PCG sample")
+    ppg_bits: _Bits = Field(default=24, title="Bits of a PPG sample")
+    bcg_bits: _Bits = Field(default=12, title="Bits of a BCG sample")

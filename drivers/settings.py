@@ -44,7 +44,7 @@ _WIDEST_BARE_WORD_BITS = 14
 
 def _rate(signal: Signal, default: float, title: str) -> float:
     lowest, highest = _RATE_LIMITS_HZ[signal]
-    return Field(default, ge=lowest, le=highest, title=title)
+    return Field(default=default, ge=lowest, le=highest, title=title)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class _Device(Table):
     """How far a measured sample rate may be from `rates_hz`, as a fraction."""
     rate_limits_hz: ClassVar[dict[Signal, tuple[int, int]]] = _RATE_LIMITS_HZ
 
-    simulated: bool = Field(False, title="Label as simulated")
+    simulated: bool = Field(default=False, title="Label as simulated")
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
@@ -114,16 +114,16 @@ class _Device(Table):
 class SerialDevice(_Device):
     """Has a port, or may have one."""
 
-    port: Port | None = Field(None, title="Port")
-    usb_serial: Name | None = Field(None, title="USB serial number")
+    port: Port | None = Field(default=None, title="Port")
+    usb_serial: Name | None = Field(default=None, title="USB serial number")
     """Finds the adapter by its USB serial number, whatever its port is called today."""
-    usb_location: Name | None = Field(None, title="USB socket")
+    usb_location: Name | None = Field(default=None, title="USB socket")
     """Finds it by the socket that it is plugged into, where serial numbers are missing or alike."""
-    baud: Baud | None = Field(115_200, title="Baud rate")
-    parity: Parity | None = Field(None, title="Parity")
-    start: Command | None = Field(None, title="Start command")
-    dtr: bool | None = Field(None, title="DTR")
-    rts: bool | None = Field(None, title="RTS")
+    baud: Baud | None = Field(default=115_200, title="Baud rate")
+    parity: Parity | None = Field(default=None, title="Parity")
+    start: Command | None = Field(default=None, title="Start command")
+    dtr: bool | None = Field(default=None, title="DTR")
+    rts: bool | None = Field(default=None, title="RTS")
 
     @property
     def place(self) -> str:
@@ -148,7 +148,7 @@ class SerialDevice(_Device):
 
 
 class _WirelessDevice(SerialDevice):
-    address: BleAddress | None = Field(None, title="Bluetooth address")
+    address: BleAddress | None = Field(default=None, title="Bluetooth address")
 
     @model_validator(mode="after")
     def _has_one_link(self) -> Self:
@@ -166,8 +166,8 @@ class _WirelessDevice(SerialDevice):
 class FramedDevice(SerialDevice, Dialect):
     """Speaks one of Bedbeat's own wire protocols."""
 
-    baud: Baud = Field(115_200, title="Baud rate")
-    user_id: UserId = Field(0, title="User ID")
+    baud: Baud = Field(default=115_200, title="Baud rate")
+    user_id: UserId = Field(default=0, title="User ID")
 
     @property
     def polled(self) -> bool:
@@ -181,7 +181,7 @@ class RfTagSettings(FramedDevice, _WirelessDevice, TagDialect):
     """Tags that share a port must agree in these."""
 
     type: Literal["rftag"] = "rftag"
-    baud: Baud = Field(9600, title="Baud rate")
+    baud: Baud = Field(default=9600, title="Baud rate")
     user_id: UserId = Field(title="User ID")
 
     @property
@@ -195,8 +195,8 @@ class EmfitSettings(FramedDevice, PacketDialect):
 
     type: Literal["emfit"] = "emfit"
     port: Port = Field(title="Port")
-    format: Literal["lines", "u16le", "u16be", "framed"] = Field("lines", title="Format")
-    column: Column | None = Field(None, title="Column of a line")
+    format: Literal["lines", "u16le", "u16be", "framed"] = Field(default="lines", title="Format")
+    column: Column | None = Field(default=None, title="Column of a line")
     rate_hz: float = _rate(Signal.BCG, 100, "Sample rate, Hz")
 
     @model_validator(mode="after")
@@ -227,10 +227,10 @@ class StethoscopeSettings(FramedDevice, _WirelessDevice, PacketDialect):
     type: Literal["stethoscope"] = "stethoscope"
     pcg_rate_hz: float = _rate(Signal.PCG, 2000, "PCG rate, Hz")
     ppg_rate_hz: float = _rate(Signal.PPG, 100, "PPG rate, Hz")
-    ppg_inverted: bool = Field(False, title="PPG pulse points down")
-    service_uuid: Uuid = Field(NORDIC_UART.service_uuid, title="Service UUID")
-    write_uuid: Uuid = Field(NORDIC_UART.write_uuid, title="Write UUID")
-    notify_uuid: Uuid = Field(NORDIC_UART.notify_uuid, title="Notify UUID")
+    ppg_inverted: bool = Field(default=False, title="PPG pulse points down")
+    service_uuid: Uuid = Field(default=NORDIC_UART.service_uuid, title="Service UUID")
+    write_uuid: Uuid = Field(default=NORDIC_UART.write_uuid, title="Write UUID")
+    notify_uuid: Uuid = Field(default=NORDIC_UART.notify_uuid, title="Notify UUID")
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
@@ -262,7 +262,7 @@ class MicrophoneSettings(_Device):
     title = "Microphone"
 
     type: Literal["microphone"] = "microphone"
-    input: Name = Field("default", title="Sound input")
+    input: Name = Field(default="default", title="Sound input")
 
     @property
     def rates_hz(self) -> dict[Signal, float]:
@@ -286,16 +286,16 @@ class TextSettings(SerialDevice):
 
     type: Literal["text"] = "text"
     port: Port = Field(title="Port")
-    baud: Baud = Field(115_200, title="Baud rate")
+    baud: Baud = Field(default=115_200, title="Baud rate")
     signal: Literal["ppg", "bcg", "pcg"] = Field(title="Signal")
-    field: Name | None = Field(None, title="Label of the number")
-    column: Column | None = Field(None, title="Column of a line")
-    rate_hz: float | None = Field(None, title="Sample rate, Hz")
-    inverted: bool | None = Field(None, title="Pulse points down")
-    ppg_field: Name | Column | None = Field(None, title="Also a PPG in field")
-    bcg_field: Name | Column | None = Field(None, title="Also a BCG in field")
-    pcg_field: Name | Column | None = Field(None, title="Also a PCG in field")
-    temp_field: Name | Column | None = Field(None, title="Temperature in field")
+    field: Name | None = Field(default=None, title="Label of the number")
+    column: Column | None = Field(default=None, title="Column of a line")
+    rate_hz: float | None = Field(default=None, title="Sample rate, Hz")
+    inverted: bool | None = Field(default=None, title="Pulse points down")
+    ppg_field: Name | Column | None = Field(default=None, title="Also a PPG in field")
+    bcg_field: Name | Column | None = Field(default=None, title="Also a BCG in field")
+    pcg_field: Name | Column | None = Field(default=None, title="Also a PCG in field")
+    temp_field: Name | Column | None = Field(default=None, title="Temperature in field")
 
     @model_validator(mode="after")
     def _names_each_field_once(self) -> Self:
@@ -303,6 +303,10 @@ class TextSettings(SerialDevice):
             raise ValueError("expected field or column, and not both")
         if getattr(self, f"{self.signal}_field"):
             raise ValueError(f"expected field or column for the {self.signal}, and no {self.signal}_field")
+        if len(self.fields) > 1 and not (self.field or self.column):
+            raise ValueError(
+                f"expected field or column for the {self.signal}, as the board sends several signals"
+            )
         chosen = [str(field).casefold() for field in (*self.fields.values(), self.temp_field) if field]
         if len(set(chosen)) < len(chosen):
             raise ValueError("expected another field for each signal")
@@ -336,7 +340,7 @@ class TextSettings(SerialDevice):
     def is_inverted(self, signal: Signal) -> bool | None:
         if signal is Signal.PPG:
             return self.inverted
-        return bool(self.inverted) and Signal.PPG not in self.signals and signal == self.signal
+        return bool(self.inverted) and Signal.PPG not in self.signals and signal is Signal(self.signal)
 
 
 class OximeterSettings(_WirelessDevice):
@@ -348,8 +352,8 @@ class OximeterSettings(_WirelessDevice):
 
     type: Literal["oximeter"] = "oximeter"
     model: ModelName = Field(title="Model")
-    baud: Baud | None = Field(None, title="Baud rate")
-    wave: bool = Field(True, title="Use its pulse wave")
+    baud: Baud | None = Field(default=None, title="Baud rate")
+    wave: bool = Field(default=True, title="Use its pulse wave")
 
     @model_validator(mode="after")
     def _erases_nothing(self) -> Self:

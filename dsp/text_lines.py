@@ -28,6 +28,8 @@ _TELEPLOT_POINT = re.compile(rf"(?:({_NUMBER}):)?({_NUMBER})", re.ASCII)
 _MONITOR_TIME = re.compile(r"(\d\d):(\d\d):(\d\d\.\d{3}) -?> ?", re.ASCII)
 _HEADING = re.compile(r"[^\W\d][\w.()/% -]{0,39}")
 _LINE_END = re.compile(rb"[\r\n]+")
+_DECORATION = re.compile(rb"\x1b\[[0-9;]{0,12}m|^\x00|\x00$")  # a log's colours, and a C string's end
+_LATIN_UNITS = "°µ§".encode("latin-1")
 _CONTROL = re.compile(rb"[\x00-\x08\x0b-\x1f\x7f]")
 
 
@@ -48,26 +50,35 @@ class LineSplitter:
 
     def __init__(self) -> None:
         self._line = b""
+        self._overlong = False
 
     @property
     def held_bytes(self) -> int:
         return len(self._line)
 
     def feed(self, data: bytes) -> list[bytes]:
-        """A line that is too long comes cut short, but still longer than LONGEST_LINE."""
+        """A line that is too long comes at once, cut to one byte more than LONGEST_LINE."""
         *lines, rest = _LINE_END.split(self._line + data)
-        self._line = rest[: LONGEST_LINE + 1]
+        if self._overlong:
+            self._overlong = not lines
+            lines, rest = lines[1:], rest if lines else b""
+        if len(rest) > LONGEST_LINE:
+            lines, rest, self._overlong = [*lines, rest], b"", True
+        self._line = rest
         return [line[: LONGEST_LINE + 1] for line in lines if line]
 
 
 def as_text(line: bytes) -> str | None:
     """None for bytes that no board would print."""
-    if len(line) > LONGEST_LINE or _CONTROL.search(line):
+    if len(line) > LONGEST_LINE:
+        return None
+    line = _DECORATION.sub(b"", line)
+    if not line or _CONTROL.search(line):
         return None
     try:
         return line.decode()
     except UnicodeDecodeError:
-        return None
+        return line.decode("latin-1") if line.translate(None, _LATIN_UNITS).isascii() else None
 
 
 def parse_line(line: str) -> list[Row]:

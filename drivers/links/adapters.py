@@ -4,6 +4,7 @@ import os
 import threading
 import weakref
 from collections.abc import Sequence
+from itertools import combinations
 
 from drivers.links.link import LinkError
 from drivers.links.ports import PortInfo
@@ -18,17 +19,22 @@ _claims: "weakref.WeakSet[AdapterClaim]" = weakref.WeakSet()
 
 def identity_keys(adapter: PortInfo, ports: Sequence[PortInfo]) -> dict[str, str]:
     """The settings that find `adapter` again, whatever its port is called then."""
-    if adapter.usb_serial and _is_unique(adapter.usb_serial, ports):
+    _note_twins(ports)
+    if adapter.usb_serial and _is_unique(adapter.usb_serial):
         return {"usb_serial": adapter.usb_serial}
     return {"usb_location": adapter.usb_location} if adapter.usb_location else {}
 
 
-def _is_unique(usb_serial: str, ports: Sequence[PortInfo]) -> bool:
+def _note_twins(ports: Sequence[PortInfo]) -> None:
     """Once two adapters have been seen with one number, it never again tells which is which."""
-    interfaces = [port.usb_interface for port in ports if port.usb_serial == usb_serial]
-    sockets = {port.usb_location.partition(":")[0] for port in ports if port.usb_serial == usb_serial}
-    if len(set(interfaces)) < len(interfaces) or len(sockets) > 1:
-        _shared_serials.add(usb_serial)
+    for one, other in combinations(ports, 2):
+        sockets = {port.usb_location.partition(":")[0] for port in (one, other)}
+        one_adapter = len(sockets) == 1 and one.usb_interface != other.usb_interface
+        if one.usb_serial and one.usb_serial == other.usb_serial and not one_adapter:
+            _shared_serials.add(one.usb_serial)
+
+
+def _is_unique(usb_serial: str) -> bool:
     return usb_serial not in _shared_serials and usb_serial.upper() not in _FACTORY_SERIALS
 
 
@@ -46,6 +52,7 @@ class AdapterClaim:
     def find(self, ports: Sequence[PortInfo]) -> str:
         """The name of the port to open."""
         with _lock:
+            _note_twins(ports)
             adapter = self._choose(ports)
             self._adapter = adapter or self._adapter
         return adapter.name if adapter and not self._names(adapter) else self._name
@@ -57,7 +64,7 @@ class AdapterClaim:
     def _choose(self, ports: Sequence[PortInfo]) -> PortInfo | None:
         known = self._adapter
         usb_serial = self._usb_serial or (known and known.usb_serial)
-        if usb_serial and not self._usb_location and _is_unique(usb_serial, ports):
+        if usb_serial and not self._usb_location and _is_unique(usb_serial):
             return self._by_serial(usb_serial, ports)
         if location := self._usb_location or (known and known.usb_location):
             adapter = next((port for port in ports if port.usb_location == location), None)

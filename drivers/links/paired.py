@@ -49,7 +49,7 @@ async def _from_bluez() -> list[tuple[str, str]]:
         )
     finally:
         bus.disconnect()
-        await bus.wait_for_disconnect()
+        await bus.wait_for_disconnect()  # type: ignore[no-untyped-call]
     if reply.message_type is MessageType.ERROR:
         raise OSError(reply.error_name)
     devices = (each.get("org.bluez.Device1", {}) for each in unpack_variants(reply.body[0]).values())

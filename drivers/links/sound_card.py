@@ -88,7 +88,8 @@ def _open(library: Any, kind: str, direction: str, settings: dict[str, Any]) -> 
     """Windows offers each device once for each host API, and sounddevice refuses a name that fits several."""
     name = settings.get("device")
     devices = list(library.query_devices()) if isinstance(name, str) else []
-    *first_choices, last_choice = _named(devices, name, direction) or [name]
+    choices: list[Any] = _named(devices, name, direction)
+    *first_choices, last_choice = choices or [name]
     for choice in first_choices:
         with contextlib.suppress(library.PortAudioError):
             return getattr(library, kind)(channels=1, **settings | {"device": choice})

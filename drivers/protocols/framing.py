@@ -7,7 +7,7 @@ from drivers.protocols.protocol import Flaw, Rejected
 
 Frame = TypeVar("Frame")
 
-NOT_A_FRAME = "bytes arrive that form no frame; check the baud rate and the device type"
+NOT_A_FRAME = "bytes arrive that form no frame of this device; check the device type, or run bedbeat probe"
 
 
 class FrameDecoder(ABC, Generic[Frame]):

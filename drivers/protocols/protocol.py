@@ -1,6 +1,7 @@
 """The shape that every device protocol has."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
@@ -26,6 +27,12 @@ class Flaw(StrEnum):
     BANNER = "banner"
 
 
+_JUDGED_BYTES = 256
+_TELLING = {Flaw.NOISE: 1, Flaw.BANNER: 1, Flaw.CHECKSUM: 8, Flaw.MALFORMED: 8}
+_TEXT_LINES = re.compile(rb"(?=.{24})(?=.*[\r\n])[\t\r\n -~]+", re.DOTALL)
+_TEXT_ARRIVES = 'lines of text arrive, and no frames; check the device type, which may be "text"'
+
+
 @dataclass(frozen=True, slots=True)
 class Rejected:
     """Bytes that a decoder could not use, and why. The reason never quotes the device's own text."""
@@ -33,6 +40,28 @@ class Rejected:
     flaw: Flaw
     raw: bytes
     reason: str
+
+
+class _Rejections:
+    """Which reason fits most of the bytes. Noise now and then looks like a broken frame, or like a word."""
+
+    def __init__(self) -> None:
+        self.reason: str | None = None
+        self._weights: dict[Flaw, float] = {}
+        self._reasons: dict[Flaw, str] = {}
+        self._noise = b""
+
+    def add(self, rejected: Rejected) -> None:
+        flaw, size = rejected.flaw, len(rejected.raw)
+        fading = 0.5 ** (size / _JUDGED_BYTES)
+        self._weights = {each: weight * fading for each, weight in self._weights.items()}
+        self._weights[flaw] = self._weights.get(flaw, 0) + size * _TELLING[flaw]
+        self._reasons[flaw] = rejected.reason
+        if flaw is Flaw.NOISE:
+            self._noise = (self._noise + rejected.raw)[-_JUDGED_BYTES:]
+            if _TEXT_LINES.fullmatch(self._noise):
+                self._reasons[flaw] = _TEXT_ARRIVES
+        self.reason = self._reasons[max(self._weights, key=self._weights.__getitem__)]
 
 
 class Protocol(ABC):
@@ -45,6 +74,7 @@ class Protocol(ABC):
         """What the user should put right although measurements arrive."""
         self.start_commands: tuple[bytes, ...] = ()
         """The first is sent when the link opens. They are then sent in turn while no measurement comes."""
+        self._rejections = _Rejections()
         self._now_s: float | None = None
         self._starts_sent = 0
         self._start_due_s = -math.inf
@@ -97,9 +127,13 @@ class Protocol(ABC):
         self.counts["frames"] += frames
         self.complaint = None
         self._measured = True
+        if self._rejections.reason:
+            self._rejections = _Rejections()
 
     def _reject(self, rejected: Rejected) -> None:
         self.counts[rejected.flaw] += len(rejected.raw) if rejected.flaw is Flaw.NOISE else 1
-        # What follows a broken frame is noise, which must not hide the more telling reason.
-        if rejected.flaw is not Flaw.NOISE or self.complaint is None:
-            self.complaint = rejected.reason
+        said = self._rejections.reason
+        self._rejections.add(rejected)
+        # Noise must not hide what a protocol has found wrong with whole frames.
+        if rejected.flaw is not Flaw.NOISE or self.complaint in (None, said):
+            self.complaint = self._rejections.reason

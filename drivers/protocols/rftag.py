@@ -1,5 +1,6 @@
 """The RF-Tags on one port."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,31 +17,36 @@ from drivers.settings import Dialect
 LATEST_REPLY_S = 3.0
 
 _REMEMBERED_POLLS = 600
+_SWITCHED_OFF_AFTER_S = 50.0
 _CLOCK_DRIFT = 0.001
 _EPOCH = datetime(2000, 1, 1)  # noqa: DTZ001 - the tag keeps local time
 
 
-class _Lateness:
+class ReplyLateness:
     """How late one tag's replies are, by their stamps: echoes of a request's, or the tag's own clock."""
 
     def __init__(self) -> None:
-        self._stamp: datetime | None = None
-        self._least_lag = (0.0, 0.0)
+        self._stamp = _EPOCH
+        self._has_own_clock = False
+        self._heard_s = -math.inf
+        self._least_lag_s = self._late_s = 0.0
 
     def of(self, stamp: datetime | None, asked_s: float | None, now_s: float) -> float:
         """`asked_s` is when a request with this stamp was last sent, if one was."""
-        before, self._stamp = self._stamp, stamp
         if stamp is None:
             return 0.0
-        lag_s = now_s - (stamp - _EPOCH).total_seconds()
-        least_s, least_at_s = self._least_lag
-        least_s = min(least_s + _CLOCK_DRIFT * (now_s - least_at_s), lag_s)
-        # A late reply never has an earlier stamp than the one before: that clock has stopped or been set.
-        own_clock_runs = before is not None and stamp > before
-        if asked_s is None and not own_clock_runs:
-            least_s = lag_s
-        self._least_lag = (least_s, now_s)
-        return lag_s - least_s if asked_s is None else now_s - asked_s
+        lag_s, silence_s = now_s - (stamp - _EPOCH).total_seconds(), now_s - self._heard_s
+        self._has_own_clock |= asked_s is None  # a slow one soon shows the stamps of earlier requests
+        if asked_s is not None and not self._has_own_clock:
+            self._late_s = now_s - asked_s
+            self._least_lag_s = lag_s - self._late_s
+        elif stamp < self._stamp or silence_s > _SWITCHED_OFF_AFTER_S:  # its clock may have been set
+            self._least_lag_s, self._late_s = lag_s, 0.0
+        elif stamp > self._stamp:  # a clock that stands still tells nothing
+            self._least_lag_s = min(self._least_lag_s + _CLOCK_DRIFT * silence_s, lag_s)
+            self._late_s = lag_s - self._least_lag_s
+        self._stamp, self._heard_s = stamp, now_s
+        return self._late_s
 
 
 class RfTagProtocol(Protocol):
@@ -50,7 +56,7 @@ class RfTagProtocol(Protocol):
         self._poller = Poller(user_ids, dialect)
         self._decoder = TagFrameDecoder(dialect)
         self._asked_s: dict[bytes, float] = {}
-        self._lateness: defaultdict[int, _Lateness] = defaultdict(_Lateness)
+        self._lateness: defaultdict[int, ReplyLateness] = defaultdict(ReplyLateness)
         self._late_s: dict[int, float] = {}
 
     def reconnect(self) -> None:
@@ -72,7 +78,7 @@ class RfTagProtocol(Protocol):
 
     def why_silent(self, user_id: int = 0) -> str:
         if late_s := self._late_s.get(user_id):
-            return f"Tag {user_id} answers {late_s:.0f} s late, so its numbers are old. Switch it off and on."
+            return f"Tag {user_id} answers {late_s:.0f} s late. Switch it off for a minute."
         if self.complaint:
             return super().why_silent()
         return (
@@ -100,9 +106,7 @@ class RfTagProtocol(Protocol):
                 self.counts["repeats"] += 1
             elif (late_s := self._how_late_s(frame)) > LATEST_REPLY_S:
                 self.counts["late replies"] += 1
-                self.complaint = (
-                    f"a tag answers {late_s:.0f} s late, so its numbers are old; switch it off and on"
-                )
+                self.complaint = f"a tag answers {late_s:.0f} s late; switch it off for a minute"
             else:
                 self._accept()
                 self._poller.send_counts[frame.user_id] = 0

@@ -9,14 +9,15 @@ from drivers.protocols.cadence import Cadence
 from drivers.protocols.numbering import Numbering
 from drivers.protocols.protocol import Flaw, Protocol, Rejected, possible_temp_c
 from dsp.results import Signal
-from dsp.text_lines import LineReader, LineSplitter, Row, as_text
+from dsp.text_lines import LONGEST_LINE, LineReader, LineSplitter, Row, as_text
 
 LINES_TO_LOCK = 8  # noise and boot messages spell a number now and then, but never several in a row
 
 _LEAD_TO_CHOOSE = 0.7  # the share of lines that makes one label the wave, and the others remarks on it
 _LINES_TO_MISS = 200
 _TEMPERATURE_EVERY_S = 0.5
-_NOT_TEXT = "bytes arrive that are not text; check the baud rate"
+_NOT_TEXT = "bytes arrive that are not text; check the baud rate and the device type"
+_NO_LINE_ENDS = "text arrives with no line endings; make the board end each line"
 _NO_NUMBERS = "text arrives, but it holds no numbers; check that the board has found its sensor"
 
 
@@ -101,7 +102,7 @@ class TextProtocol(Protocol):
         return [*events, *self._blocks()]
 
     def _take_noise(self, line: bytes) -> None:
-        self._reject(Rejected(Flaw.NOISE, line, _NOT_TEXT))
+        self._reject(Rejected(Flaw.NOISE, line, _NO_LINE_ENDS if as_text(line[:LONGEST_LINE]) else _NOT_TEXT))
         self._bad_lines += 1
         for field, numbering in self._fields.values():
             if field.is_locked and self._bad_lines == 1 and field.missed == 0:
@@ -115,7 +116,7 @@ class TextProtocol(Protocol):
         for field, numbering in self._fields.values():
             values = field.values(self._reader, row)
             if values:
-                self._accept()
+                self._accept(len(values))
                 if sensor_off != self._sensor_off:
                     self._sensor_off = sensor_off
                     events += [*self._blocks(), Report(sensor_off=sensor_off)]

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import Literal
 
+from drivers.protocols.packets import LARGEST_PAYLOAD, SYNC, packet_layout
 from drivers.protocols.protocol import Flaw, Rejected
 
 WORDS_TO_LOCK = 12  # random bytes pass with a chance of 16^-12
@@ -13,7 +14,7 @@ class WordDecoder:
     bytes_a_sample = 2
 
     def __init__(self, byte_order: Literal["little", "big"], *, bits: int = 12) -> None:
-        self._high_limit = 2 ** (bits - 8)
+        self._high_limit = 1 << (bits - 8)
         self._words_to_lock = max(WORDS_TO_LOCK * 4 // (16 - bits), WORDS_TO_LOCK)
         self._not_words = f"bytes arrive that are not {bits}-bit words; check the format and bcg_bits"
         self._byte_order: Literal["little", "big"] = byte_order
@@ -23,6 +24,7 @@ class WordDecoder:
     def reset(self) -> None:
         self._buffer = b""
         self._locked = self._was_locked = False
+        self._packet_bytes_left = 0
 
     @property
     def held_bytes(self) -> int:
@@ -34,7 +36,7 @@ class WordDecoder:
         position = noise_from = 0
         while position + self._bytes_needed() <= len(buffer):
             if not self._locked:
-                self._locked = self._is_aligned(buffer, position)
+                self._locked = not self._is_in_packet(buffer, position) and self._is_aligned(buffer, position)
                 # The first word after damage may be spliced from two.
                 position += 2 * self._was_locked if self._locked else 1
             elif self._are_words(buffer, position, 1 + _LOOK_AHEAD_WORDS):
@@ -51,6 +53,13 @@ class WordDecoder:
 
     def _bytes_needed(self) -> int:
         return 2 * (1 + _LOOK_AHEAD_WORDS) if self._locked else 2 * self._words_to_lock + 1
+
+    def _is_in_packet(self, buffer: bytes, position: int) -> bool:
+        """The quiet stretches of a stream packet's payload would pass for words. Its header cannot."""
+        self._packet_bytes_left -= 1
+        if buffer.startswith(SYNC, position):
+            self._packet_bytes_left = packet_layout().overhead + LARGEST_PAYLOAD
+        return self._packet_bytes_left > 0
 
     def _is_aligned(self, buffer: bytes, position: int) -> bool:
         if not self._are_words(buffer, position, self._words_to_lock):

@@ -60,6 +60,5 @@ class Converter:
         # A source has whole rates only, so the nearest of twice as many samples stands in.
         fine_hz = 2 * round(self._rate_hz)
         places = np.round(np.arange(start, start + count) * fine_hz / self._rate_hz).astype(np.intp)
-        return source.counts(self.signal, fine_hz, int(places[0]), int(places[-1] - places[0]) + 1)[
-            places - places[0]
-        ]
+        fine = source.counts(self.signal, fine_hz, int(places[0]), int(places[-1] - places[0]) + 1)
+        return np.asarray(fine[places - places[0]])

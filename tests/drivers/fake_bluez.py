@@ -21,13 +21,13 @@ _BUS_CONFIG = """<busconfig><listen>{address}</listen><auth>EXTERNAL</auth>
 <allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
 
 
-def _property(name, signature):
+def _property(name, signature, access=PropertyAccess.READ):
     def get(self):
         return self.values[name]
 
     get.__annotations__["return"] = signature
     get.__name__ = name
-    return dbus_property(PropertyAccess.READ)(get)
+    return dbus_property(access)(get)
 
 
 def _method(**signatures):
@@ -64,6 +64,8 @@ class _Adapter(_Object):
 
     @_method()
     def StopDiscovery(self):
+        if not self.scanning:
+            raise DBusError("org.bluez.Error.Failed", "No discovery started")
         self.scanning = False
 
 
@@ -78,6 +80,7 @@ class Characteristic(_Object):
     def __init__(self, uuid, flags, value=b""):
         super().__init__("GattCharacteristic1", UUID=uuid, Flags=flags, Value=value, MTU=23)
         self.notifying = False
+        self.locked = False
         self.written = b""
 
     def notify(self, data):
@@ -86,6 +89,8 @@ class Characteristic(_Object):
 
     @_method()
     def StartNotify(self):
+        if self.locked:
+            raise DBusError("org.bluez.Error.NotPermitted", "Not paired")
         self.notifying = True
 
     @_method()
@@ -106,10 +111,11 @@ class Peripheral(_Object):
     Adapter, RSSI, UUIDs = _property("Adapter", "o"), _property("RSSI", "n"), _property("UUIDs", "as")
     Connected, ServicesResolved = _property("Connected", "b"), _property("ServicesResolved", "b")
     Paired = _property("Paired", "b")
+    Trusted = _property("Trusted", "b", PropertyAccess.READWRITE).setter(lambda self, value: None)
 
     def __init__(self, address, name, services):
         """`services` maps each UUID to its characteristics."""
-        flags = dict.fromkeys(("Connected", "ServicesResolved", "Paired"), False)
+        flags = dict.fromkeys(("Connected", "ServicesResolved", "Paired", "Trusted"), False)
         names = {"Address": address, "Name": name, "Alias": name}
         super().__init__("Device1", Adapter=ADAPTER_PATH, RSSI=-60, UUIDs=list(services), **names, **flags)
         self.path = f"{ADAPTER_PATH}/dev_{address.replace(':', '_')}"
@@ -123,6 +129,13 @@ class Peripheral(_Object):
             raise DBusError("org.bluez.Error.Failed", "Host is down")
         self.connections += 1
         self.change(Connected=True, ServicesResolved=True)
+
+    @_method()
+    def Pair(self):
+        self.change(Paired=True)
+        for characteristics in self.services.values():
+            for characteristic in characteristics:
+                characteristic.locked = False
 
     @_method()
     def Disconnect(self):

@@ -1,19 +1,27 @@
+import asyncio
 import itertools
 import os
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
+from bleak.uuids import normalize_uuid_16
 
+from drivers.catalog import make_simulator
+from drivers.driver import Patience
 from drivers.links import ble_link
+from drivers.links import radio as radio_module
+from drivers.links.paired import paired_devices
 from drivers.links.radio import radio
-from drivers.settings import StethoscopeSettings
+from drivers.settings import HeartRateSettings, OximeterSettings, StethoscopeSettings
 from drivers.simulated.devices import stethoscope
 from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
-from tests.drivers.fake_bluez import UartPeripheral
-from tests.drivers.running import assert_true_to_patient, blocks, running
+from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
+from tests.drivers.running import assert_true_to_patient, blocks, gather, running
+from tests.drivers.wired import values
 from tests.waiting import wait_until
 
 _numbers = itertools.count(1)
@@ -88,6 +96,57 @@ def test_a_missing_or_switched_off_adapter_is_named_and_waited_for(bluez):
         wait_until(lambda: "switched off" in (driver.problem or ""))
         bluez.do(lambda: bluez.adapter.change(Powered=True))
         assert blocks(driver, Signal.PCG)
+
+
+def test_a_scan_that_bluez_has_dropped_is_begun_again_while_another_search_goes_on(bluez, monkeypatch):
+    monkeypatch.setattr(radio_module, "_TRUSTED_SCAN_S", 0.3)
+    endless = asyncio.run_coroutine_threadsafe(radio().find("C4:64:E3:FF:FF:FF", 600), radio()._loop)
+    try:
+        wait_until(lambda: bluez.adapter.scanning)
+        bluez.adapter.scanning = False  # as when Bluetooth goes off and on
+        _, settings = add_stethoscope(bluez)
+        with running(settings) as driver:
+            assert blocks(driver, Signal.PCG)
+    finally:
+        endless.cancel()
+
+
+def test_a_device_that_needs_bonding_is_paired(bluez):
+    peripheral, settings = add_stethoscope(bluez)
+    peripheral.outlet.locked = True
+    with running(settings) as driver:
+        assert blocks(driver, Signal.PCG)
+    assert peripheral.values["Paired"]
+
+
+def test_a_thermometer_that_reports_seldom_stays_connected(bluez):
+    reading = Characteristic(normalize_uuid_16(0x2A1C), ["indicate"])
+    interval = Characteristic(normalize_uuid_16(0x2A21), ["read"], bytes([10, 0]))
+    address = "C4:64:E3:00:44:01"
+    thermometer = bluez.add(
+        Peripheral(address, "Thermometer", {normalize_uuid_16(0x1809): [reading, interval]})
+    )
+    with running(HeartRateSettings(address=address), patience=Patience(0.01, 0.05, 0.01)) as driver:
+        wait_until(lambda: reading.notifying)
+        time.sleep(0.5)
+        bluez.do(lambda: reading.notify(bytes.fromhex("00 6C0100 FF")))
+        ((report,),) = (delivery.events for delivery in wait_until(driver.take))
+    assert (report.temp_c, report.current_for_s, thermometer.connections) == (36.4, 22, 1)
+
+
+def test_an_oximeter_over_ble(bluez):
+    settings = OximeterSettings(model="pc60fw", address="C4:64:E3:00:44:02")
+    bluez.add(UartPeripheral(settings.address, make_simulator([settings], SyntheticPatient()), "PC-60F"))
+    with running(settings) as driver:
+        assert values(gather(driver, lambda events: values(events, "spo2")), "spo2")[0] == 97
+
+
+def test_paired_serial_devices_are_listed(bluez):
+    tags = [Peripheral(f"00:19:01:00:00:0{n}", "ACODE-300", {normalize_uuid_16(0x1101): []}) for n in (1, 2)]
+    tags[0].values["Paired"] = True
+    for tag in tags:
+        bluez.add(tag)
+    assert paired_devices() == [("00:19:01:00:00:01", "ACODE-300")]
 
 
 def test_scan_lists_what_is_in_range(bluez):

@@ -102,16 +102,15 @@ class OximeterProtocol(Protocol):
             else:
                 events += self._take(frame)
         events += self._blocks()
-        if self._model.told_by_rate and not self._keeps_pace():
-            return []
-        return events
+        return events if not self._model.told_by_rate or self._keeps_pace() else []
 
     def _take(self, frame: OximeterFrame) -> list[Event]:
         if frame.spot_check is not None:
             self.warning = _SPOT_CHECK if frame.spot_check else None
         if not (frame.wave or frame.numbers):
             return [] if frame.battery_percent is None else [Battery(frame.battery_percent)]
-        self._accept()
+        if self._on_pace or self._now_s is None:
+            self._accept()
         stream_s = self._numbering.index / self._model.rate_hz
         out = self._finger.is_out(frame)
         if out:
