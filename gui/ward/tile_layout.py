@@ -11,7 +11,7 @@ from gui.widgets.number_panel import NumberPanel
 
 _NUMBER_SHARES = (0.3, 0.37, 0.44, 0.52, 0.6)  # of the width
 _NARROWEST_TRACE_EM = 7
-_READABLE_EM = 1.6
+_READABLE_EM = 1.9
 _FIRST_LARGER_BY = 1.9
 _WIDE = 1.35
 
