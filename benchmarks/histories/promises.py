@@ -2,7 +2,7 @@
 
 import math
 
-from benchmarks.histories.script import BED_SENSOR, WAVE_DEVICES, Mishap, Scene
+from benchmarks.histories.script import BED_SENSOR, REPORTING_DEVICES, WAVE_DEVICES, Mishap, Scene
 from drivers.simulated.faults import Fault
 from dsp.results import Condition, Signal
 from monitor.model.alarm import Alarm, AlarmKind, Priority
@@ -36,6 +36,15 @@ def _require(kept: object, promise: str, status: BedStatus) -> None:
 
 def _present(status: BedStatus) -> dict[AlarmKind, Alarm]:
     return {alarm.kind: alarm for alarm in status.alarms if alarm.present}
+
+
+def _has_only_a_tags_word(status: BedStatus) -> bool:
+    """A rate that a tag doubles, or makes of noise, is as lively as a true one. Only a wave can show it up."""
+    heart = status.vitals.heart
+    lively = (
+        heart.chosen is not None and heart.chosen.source == TAG and heart.chosen.unchanged_s < _TECHNICAL_S
+    )
+    return lively and not (heart.opponents or status.vitals.in_condition(Condition.NO_BEAT))
 
 
 def _rests(status: BedStatus) -> bool:
@@ -104,7 +113,7 @@ class Promises:
             AlarmKind.HR_LOW: lasted and 0 < hr_bpm < 40,
         }
         for kind, alarm in self._before.items():
-            if goes_on.get(kind) and AlarmKind.NO_PULSE not in now:
+            if goes_on.get(kind) and AlarmKind.NO_PULSE not in now and not _has_only_a_tags_word(status):
                 kept = kind in now and now[kind].priority >= alarm.priority
                 _require(kept, f"2: {kind} ended or was lowered while its cause goes on", status)
         self._before = now
@@ -175,11 +184,10 @@ class Promises:
         vitals, scene = status.vitals, self._scene
         recent = scene.during(t - _TECHNICAL_S, t)
         if vitals.hr_bpm is not None and not vitals.hr_doubt:
-            # What a tag makes of noise is as lively as a true rate, and only a wave can show it up.
-            invented = vitals.hr_source == TAG
-            _require(
-                invented or any(phase.hr_bpm for phase in recent), "3: a stopped heart has a rate", status
-            )
+            # A device that holds its rate has 30 s from a restart to be found out.
+            new = vitals.hr_source in REPORTING_DEVICES and t < self._restarted_s + _TECHNICAL_S
+            beats = any(phase.hr_bpm for phase in recent)
+            _require(beats or new or _has_only_a_tags_word(status), "3: a stopped heart has a rate", status)
             source = {"bcg": BED_SENSOR, "pcg": self._wave, "ppg": self._wave}.get(vitals.hr_source or "")
             stuck = self._lasting_mishaps(t, source or vitals.hr_source)
             borne_out = source is None and vitals.heart.supporters
