@@ -39,7 +39,7 @@ def _present(status: BedStatus) -> dict[AlarmKind, Alarm]:
 
 
 def _has_only_a_tags_word(status: BedStatus) -> bool:
-    """A rate that a tag doubles, or makes of noise, is as lively as a true one. Only a wave can show it up."""
+    """A rate that a tag doubles, or makes of noise, is as lively as a true one. Only a wave shows it up."""
     heart = status.vitals.heart
     lively = (
         heart.chosen is not None and heart.chosen.source == TAG and heart.chosen.unchanged_s < _TECHNICAL_S

@@ -11,7 +11,8 @@ from monitor.model.whole_factor import settle
 WORN_SIGNALS = (Signal.PPG, Signal.PCG)
 
 # How long a reported rate may show no sign of life: alone, against another rate, and against no beat at all.
-_HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
+HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
+_HELD_ALONE_S = HELD_ALONE_S
 
 
 class RateEvidence:
@@ -48,7 +49,7 @@ class RateEvidence:
 
     def _judge(self, report: Candidate, seen: Sequence[Candidate], *, silent: bool) -> None:
         contradicted = bool(seen) and not _is_borne_out(report, seen)
-        patience_s = _HELD_IN_SILENCE_S if silent else _HELD_CONTRADICTED_S if contradicted else _HELD_ALONE_S
+        patience_s = _HELD_IN_SILENCE_S if silent else _HELD_CONTRADICTED_S if contradicted else HELD_ALONE_S
         if report.unchanged_s > patience_s:
             self._held.add(report.source)
         elif report.unchanged_s <= _HELD_IN_SILENCE_S:
