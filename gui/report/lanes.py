@@ -21,8 +21,7 @@ STRIP_HEIGHT, GAP = 38.0, 9.0
 AT_AXIS = replace(SMALL, align=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 CENTRED = replace(SMALL, align=Qt.AlignmentFlag.AlignHCenter)
 
-_COLUMNS = 720
-_GUTTER = 290.0
+_COLUMN_WIDTH = 2.07
 _UNUSABLE = QColor("#d3d8dd")
 _TITLE = replace(SMALL, colour=INK, align=Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 
@@ -37,17 +36,27 @@ class Lanes:
         span_s: tuple[float, float],
         count: int,
         ticks: Sequence[tuple[float, str]],
+        *,
+        gutter: float = 290.0,
     ) -> None:
+        """`gutter` is the room for the titles."""
         self._painter, self._box, self._span_s, self._ticks = painter, box, span_s, ticks
-        self._left, self._width = box.left() + _GUTTER, box.width() - _GUTTER
-        self._edges = np.linspace(0, count, min(_COLUMNS, count) + 1).astype(np.intp)
+        self._left, self._width = box.left() + gutter, box.width() - gutter
+        self._edges = np.linspace(0, count, min(round(self._width / _COLUMN_WIDTH), count) + 1).astype(
+            np.intp
+        )
         self._xs = self._left + self._edges / count * self._width
         self._y = box.top()
 
     def lane(self, title: str, height: float = STRIP_HEIGHT, usable: Flags | None = None) -> QRectF:
         lane = QRectF(self._left, self._y, self._width, height)
         self._y += height + (GAP if height == STRIP_HEIGHT else 2 * GAP)
-        put_text(self._painter, QRectF(self._box.left(), lane.top(), _GUTTER, height), title, _TITLE)
+        put_text(
+            self._painter,
+            QRectF(self._box.left(), lane.top(), self._left - self._box.left(), height),
+            title,
+            _TITLE,
+        )
         if usable is not None:
             self.bars(lane, self.shares(~usable), _UNUSABLE)
         self._painter.setPen(QPen(RULE, 1.5))

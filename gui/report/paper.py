@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt
 from PySide6.QtGui import (
@@ -12,6 +13,7 @@ from PySide6.QtGui import (
     QFontDatabase,
     QFontMetricsF,
     QGuiApplication,
+    QPagedPaintDevice,
     QPageSize,
     QPainter,
     QPdfWriter,
@@ -21,6 +23,9 @@ from PySide6.QtGui import (
 from gui import theme
 from storage.errors import StorageError
 from storage.progress import Progress, report
+
+if TYPE_CHECKING:
+    from PySide6.QtPrintSupport import QPrinter
 
 Drawing = Callable[[QPainter], object]
 
@@ -142,6 +147,18 @@ class Paper:
             self.fill(QRectF(left, self.y, full_width, 1), RULE)
         self.y += 6 if ruled else 2
 
+    def fitted(self, text: str, width: float, style: Style) -> str:
+        """Shortened to one line of a cell."""
+        self._letters.update(text)
+        metrics = QFontMetricsF(style.font, self.writer)
+        return metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, width - _CELL_GAP - 2)
+
+    def line(
+        self, cells: Sequence[tuple[str, float, Style]], *, left: float = LEFT, ruled: bool = False
+    ) -> None:
+        """A row that is never higher than one line."""
+        self.row([(self.fitted(*cell), *cell[1:]) for cell in cells], left=left, ruled=ruled)
+
     def fill(self, box: QRectF, colour: QColor) -> None:
         self.add(lambda painter: painter.fillRect(box, colour))
 
@@ -171,23 +188,44 @@ class Paper:
         self, whose: Sequence[str], disclaimer: str, *, made: str = "", progress: Progress | None = None
     ) -> bytes:
         """The PDF. The foot of every page says whose it is, in these parts, and which page it is."""
-        metrics = QFontMetricsF(SMALL.font)
-        foot = " · ".join(
-            metrics.elidedText(part, Qt.TextElideMode.ElideRight, 700) for part in whose if part
-        )
-        upper, lower = (QRectF(LEFT, BOTTOM + below, WIDTH, 34) for below in (30, 64))
         with QPainter(self.writer) as painter:
-            for number, drawings in enumerate(self.pages, 1):
-                if number > 1:
-                    self.writer.newPage()
-                for draw in drawings:
-                    draw(painter)
-                page = " · ".join(filter(None, [made, f"Page {number} of {len(self.pages)}"]))
-                put_text(painter, upper, foot, replace(SMALL, bold=True))
-                put_text(painter, upper, page, replace(SMALL, align=Qt.AlignmentFlag.AlignRight))
-                put_text(painter, lower, disclaimer, SMALL)
-                report(progress, number / len(self.pages))
+            self._paint(painter, self.writer, whose, disclaimer, made, progress)
         return bytes(self._output.data().data())
+
+    def print_on(self, whose: Sequence[str], disclaimer: str, printer: "QPrinter") -> bool:
+        """The same pages on a printer, whatever its paper. Returns whether it took them."""
+        printer.setFullPage(True)
+        painter, page = QPainter(), self.writer.pageLayout().fullRectPixels(_DOTS_AN_INCH)
+        if not painter.begin(printer):
+            return False
+        with painter:
+            scale = min(printer.width() / page.width(), printer.height() / page.height())
+            painter.scale(scale, scale)
+            self._paint(painter, printer, whose, disclaimer)
+        return True
+
+    def _paint(
+        self,
+        painter: QPainter,
+        device: QPagedPaintDevice,
+        whose: Sequence[str],
+        disclaimer: str,
+        made: str = "",
+        progress: Progress | None = None,
+    ) -> None:
+        bold = replace(SMALL, bold=True)
+        foot = " · ".join(self.fitted(part, 780, bold) for part in whose if part)
+        upper, lower = (QRectF(LEFT, BOTTOM + below, WIDTH, 34) for below in (30, 64))
+        for number, drawings in enumerate(self.pages, 1):
+            if number > 1:
+                device.newPage()
+            for draw in drawings:
+                draw(painter)
+            page = " · ".join(filter(None, [made, f"Page {number} of {len(self.pages)}"]))
+            put_text(painter, upper, foot, bold)
+            put_text(painter, upper, page, replace(SMALL, align=Qt.AlignmentFlag.AlignRight))
+            put_text(painter, lower, disclaimer, SMALL)
+            report(progress, number / len(self.pages))
 
     def font_notes(self) -> list[str]:
         """What the user should know about letters that came out as empty boxes."""

@@ -1,0 +1,48 @@
+"""What the patient's sheet and the ward's have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.results import Samples
+from gui.handover.shift import Shift
+from gui.handover.vitals_table import local_time
+from gui.report.paper import TITLE, WIDTH, Paper
+from monitor.model.vital_signs import VitalSign
+
+DISCLAIMER = "Bedbeat is not a certified medical device. Check the patient, and not only this sheet."
+
+
+@dataclass(frozen=True)
+class Sheet:
+    paper: Paper
+    whose: tuple[str, ...]
+
+    def pdf(self) -> bytes:
+        return self.paper.finish(self.whose, DISCLAIMER)
+
+
+def begin_sheet(title: str, whose: str, shifts: Sequence[Shift]) -> Sheet:
+    paper = Paper(title)
+    paper.row([(title, WIDTH, TITLE)])
+    origins = " and ".join(sorted({shift.origin.upper() for shift in shifts} - {""}))
+    if origins:
+        paper.y += 6
+        beds = " in the beds so marked" if not all(shift.origin for shift in shifts) else ""
+        paper.banner(f"{origins} DATA{beds}: not from a patient")
+    return Sheet(paper, (origins and f"{origins} DATA", whose))
+
+
+def period_text(shift: Shift) -> str:
+    return (
+        f"{local_time(shift.start_utc_s):%Y-%m-%d %H:%M} to {local_time(shift.end_utc_s):%Y-%m-%d %H:%M %Z}"
+    )
+
+
+def trend_span(sign: VitalSign, values: Samples, limits: Sequence[float] = ()) -> tuple[float, float]:
+    """It holds the values and the limits, and is never so narrow that noise looks like a change."""
+    shown = np.append(values[np.isfinite(values)], limits)
+    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (sign.usual, sign.usual)
+    margin = max(sign.least_trend_span - (high - low), 0) / 2 + (high - low) / 8
+    return low - margin, high + margin

@@ -1,0 +1,168 @@
+"""What happened in one bed over the last hours, from its status, its trend and its history. It has no Qt."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dsp.results import Samples
+from gui.handover.vitals_table import Row, clock, range_text, vitals_table
+from monitor.model.alarm import AlarmKind, Priority
+from monitor.model.gap import duration_text
+from monitor.model.limits import span_text
+from monitor.model.status import BedStatus
+from monitor.model.trend import TREND_STEP_S, TrendLines
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
+from monitor.night.seconds import Flags, runs
+from storage.history import Entry
+
+_SHORTEST_LISTED_GAP_S = 300
+_GAPS = ("gap", "standby", "unsounded", "unwatched")
+_NAMED_GAPS = {"gap": "unmonitored", "standby": "standby"}
+_CHANGES = {"limits": "Limits: ", "admitted": "", "transferred": ""}
+
+
+@dataclass(frozen=True)
+class PastAlarm:
+    """A time is None where it lies before the shift, or is not known."""
+
+    start_utc_s: float | None
+    end_utc_s: float | None
+    priority: Priority
+    text: str
+    goes_on: bool = False
+
+    @property
+    def length(self) -> str:
+        if self.goes_on:
+            return "goes on"
+        if self.end_utc_s is None:
+            return "end not known"
+        if self.start_utc_s is None:
+            return f"until {clock(self.end_utc_s)}"
+        return duration_text(self.end_utc_s - self.start_utc_s)
+
+
+@dataclass(frozen=True)
+class Shift:
+    """`lines` and `entries` are None where they could not be had, and `problems` then say why."""
+
+    status: BedStatus
+    start_utc_s: float
+    end_utc_s: float
+    lines: TrendLines | None
+    entries: tuple[Entry, ...] | None
+    """Oldest first."""
+    problems: tuple[str, ...] = ()
+
+    @property
+    def origin(self) -> str:
+        return self.status.origin or next((entry.origin for entry in self.entries or () if entry.origin), "")
+
+    @cached_property
+    def signs(self) -> list[VitalSign]:
+        """A sensor that has been taken away still has its values."""
+        return [s for s in VITAL_SIGNS if s in self.status.signs or np.isfinite(self.values(s)).any()]
+
+    def values(self, sign: VitalSign) -> Samples:
+        """One for each step of the whole shift."""
+        count = round((self.end_utc_s - self.start_utc_s) / TREND_STEP_S)
+        line = self.lines.of(sign)[-count:] if self.lines else np.empty(0)
+        return np.concatenate([np.full(count - len(line), np.nan), line])
+
+    def table(self, step_s: int) -> list[Row]:
+        if self.lines is None:
+            return []
+        return vitals_table(self.lines, self.signs, self.start_utc_s, self.end_utc_s, step_s)
+
+    def now_text(self, sign: VitalSign) -> str:
+        value = sign.value(self.status.vitals)
+        doubt = "?" if sign is HEART_RATE and self.status.vitals.hr_doubt else ""
+        return "–" if value is None else sign.text(value) + doubt
+
+    def range_text(self, sign: VitalSign) -> str:
+        return range_text(sign, self.values(sign)) or ("–" if self.lines else "not known")
+
+    def limits_text(self, sign: VitalSign) -> str:
+        return span_text(self.status.stay.limits.of(sign))
+
+    @property
+    def state_text(self) -> str:
+        """What is wrong or switched off now, the gravest first."""
+        status = self.status
+        parts = [f"{a.priority.name} {a.text}{'' if a.present else ' (over)'}" for a in status.alarms]
+        parts += ["Vacant; alarms are off"] if status.stay.vacant else []
+        if status.standby_left_s:
+            parts.append(f"Standby; alarms are off until {clock(self.end_utc_s + status.standby_left_s)}")
+        return "; ".join([*parts, *filter(None, [status.notice])])
+
+    @cached_property
+    def alarms(self) -> list[PastAlarm]:
+        """In the order in which they began."""
+        by_id: dict[str, list[Entry]] = {}
+        for entry in self.entries or ():
+            if entry.what in ("raised", "worsened", "ended") and entry.priority:
+                by_id.setdefault(entry.alarm_id, []).append(entry)
+        present = {
+            a.id: a for a in self.status.alarms if a.present and a.kind is not AlarmKind.MONITORING_GAP
+        }
+        found = []
+        for alarm_id, entries in by_id.items():
+            start_s = entries[0].utc_s if entries[0].what == "raised" else None
+            end_s = entries[-1].utc_s if entries[-1].what == "ended" else None
+            # An alarm's last words have the value with which it ended, which is the least alarming.
+            worst = max(entries, key=lambda entry: (entry.priority, entry.what != "ended", entry.utc_s))
+            found.append(PastAlarm(start_s, end_s, Priority(worst.priority), worst.text, alarm_id in present))
+        for alarm in (alarm for alarm_id, alarm in present.items() if alarm_id not in by_id):
+            start_s = alarm.started_utc_s if alarm.started_utc_s >= self.start_utc_s else None
+            found.append(PastAlarm(start_s, None, alarm.priority, alarm.text, True))
+        return sorted(found, key=lambda alarm: alarm.start_utc_s or -math.inf)
+
+    @property
+    def alarms_text(self) -> str:
+        if self.entries is None:
+            return "not known"
+        counts = Counter(alarm.priority for alarm in self.alarms)
+        return (
+            ", ".join(f"{counts[each]} {each.word}" for each in reversed(Priority) if counts[each]) or "none"
+        )
+
+    @cached_property
+    def gaps(self) -> list[tuple[float, str]]:
+        """The times at which the patient was not watched, or had no heart rate for long."""
+        found = [(entry.utc_s, entry.text) for entry in self.entries or () if entry.what in _GAPS]
+        if self.lines is None:
+            return found
+        missing, begins_s = self._without_heart_rate()
+        if begins_s > self.start_utc_s:
+            found.append((begins_s, "The trends begin. There are no values before this."))
+        for first, last in runs(missing):
+            length_s, start_s = (last - first) * TREND_STEP_S, begins_s + first * TREND_STEP_S
+            if length_s >= _SHORTEST_LISTED_GAP_S:
+                until = "now" if last == len(missing) else clock(start_s + length_s)
+                found.append((start_s, f"No heart rate for {duration_text(length_s)}, until {until}"))
+        return sorted(found)
+
+    @property
+    def gaps_text(self) -> str:
+        if self.lines is None:
+            return "Gaps: not known"
+        missing, begins_s = self._without_heart_rate()
+        missing_s = int(missing.sum()) * TREND_STEP_S
+        whats = {entry.what for entry in self.entries or ()}
+        parts = [f"no HR for {duration_text(missing_s)}"] if missing_s else []
+        parts += [text for what, text in _NAMED_GAPS.items() if what in whats]
+        since = f" since {clock(begins_s)}" if begins_s > self.start_utc_s else ""
+        return f"Gaps{since}: {', '.join(parts) or 'none'}"
+
+    @property
+    def changes(self) -> list[tuple[float, str]]:
+        return [(e.utc_s, _CHANGES[e.what] + e.text) for e in self.entries or () if e.what in _CHANGES]
+
+    def _without_heart_rate(self) -> tuple[Flags, float]:
+        """For each step since the trends began, which may be later than the shift did; and that time."""
+        values = self.values(HEART_RATE)
+        before = max(len(values) - len(self.lines.hr_bpm), 0) if self.lines else 0
+        return np.isnan(values[before:]), self.start_utc_s + before * TREND_STEP_S

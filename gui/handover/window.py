@@ -1,0 +1,208 @@
+"""Shows the table of vitals, and saves or prints the hand-over sheet."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QDialog,
+    QHBoxLayout,
+    QHeaderView,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gui import theme
+from gui.actions.action_context import ActionContext
+from gui.background import run_in_background
+from gui.dialogs.dialog_area import show_dialog
+from gui.dialogs.file_chooser import ask_for_file
+from gui.handover.gathering import Gathering
+from gui.handover.patient_sheet import patient_sheet
+from gui.handover.sheet import DISCLAIMER, Sheet
+from gui.handover.shift import Shift
+from gui.handover.vitals_table import HOUR_S, LEGEND, QUARTER_HOUR_S, clock, local_time
+from gui.handover.ward_sheet import ward_sheet
+from gui.text import plain_label, tell
+from gui.ward_model import BEFORE_ID, WardModel
+from monitor.model.commands import Command, Respond
+from monitor.model.trend import TREND_HOURS
+from monitor.model.vital_signs import VITAL_SIGNS
+from storage.errors import StorageError, explain_os_error
+from storage.new_file import replace_file
+
+_HOURS = (TREND_HOURS, 8, 4)
+_STEPS_S = {"By the hour": HOUR_S, "By the quarter hour": QUARTER_HOUR_S}
+_REFRESH_EVERY_MS = 120_000
+
+
+def open_handover(context: ActionContext) -> None:
+    """For the open bed, or else for the whole ward."""
+    bed = context.open_bed()
+    window = HandoverWindow(context.window, context.model, context.client.send, bed.name if bed else None)
+    show_dialog(window, fill=True)
+
+
+class HandoverWindow(QDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        model: WardModel,
+        send: Callable[[Command, Respond], None],
+        bed: str | None = None,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Vitals and hand-over")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._model, self._send = model, send
+        self._gathering: Gathering | None = None
+        self.shifts: list[Shift] = []
+        self.scope, self.hours, self.step = (QComboBox(accessibleName=n) for n in ("Beds", "Period", "Rows"))
+        self.scope.addItem("The whole ward", None)
+        for name in model.beds:
+            self.scope.addItem(f"Bed {name}", name)
+        self.scope.setCurrentIndex(max(self.scope.findData(bed), 0))
+        self.hours.addItems([f"Last {hours} h" for hours in _HOURS])
+        self.step.addItems(list(_STEPS_S))
+        self.heading, self.legend = plain_label(wrap=True), plain_label(colour=theme.MUTED, wrap=True)
+        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, accessibleName="Vitals")
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.print_button, self.save_button = QPushButton("&Print sheet…"), QPushButton("&Save as PDF…")
+        self._lay_out()
+        self.scope.activated.connect(self.reload)
+        self.hours.activated.connect(self.reload)
+        self.step.activated.connect(self._fill)
+        self.print_button.clicked.connect(self._ask_to_print)
+        self.save_button.clicked.connect(self._ask_to_save)
+        timer = QTimer(self, interval=_REFRESH_EVERY_MS)
+        timer.timeout.connect(self._gather)
+        timer.start()
+        self.reload()
+
+    def reload(self) -> None:
+        self._take([])
+        self._gather()
+
+    def done(self, result: int) -> None:
+        if self._gathering:
+            self._gathering.cancel()
+        super().done(result)
+
+    def save_pdf(self, make: Callable[[], Sheet], path: Path) -> None:
+        """On a thread, since the monitor must go on drawing."""
+
+        def work() -> list[str]:
+            sheet = make()
+            replace_file(path, sheet.pdf())
+            return sheet.paper.font_notes()
+
+        def tell_of(result: list[str] | Exception) -> None:
+            if isinstance(result, Exception):
+                error = explain_os_error(result, "write", path) if isinstance(result, OSError) else result
+                tell(self, "Not saved", str(error))
+            else:
+                tell(self, "Saved", "\n\n".join([f"Saved as {path}", *result]))
+
+        run_in_background(self, work, tell_of)
+
+    def sheet_maker(self) -> Callable[[], Sheet]:
+        """Of what is shown now. It touches no widget."""
+        patients, ward = [self._patient(shift) for shift in self.shifts], self._model.ward.name
+        if self.scope.currentData() is not None:
+            return partial(patient_sheet, self.shifts[0], patients[0], ward)
+        parts = (text.partition(BEFORE_ID) for text in patients)
+        return partial(ward_sheet, self.shifts, [(name, patient_id) for name, _, patient_id in parts], ward)
+
+    def _lay_out(self) -> None:
+        row = QHBoxLayout()
+        for box in (self.scope, self.hours, self.step):
+            row.addWidget(box)
+        row.addStretch()
+        for button in (self.print_button, self.save_button):
+            button.setAutoDefault(False)
+            row.addWidget(button)
+        column = QVBoxLayout(self)
+        column.addLayout(row)
+        for widget in (self.heading, self.table, self.legend):
+            column.addWidget(widget)
+
+    def _gather(self) -> None:
+        if self._gathering:
+            self._gathering.cancel()
+        beds = [bed for name, bed in self._model.beds.items() if self.scope.currentData() in (None, name)]
+        self._gathering = Gathering(self._send, beds, HOUR_S * _HOURS[self.hours.currentIndex()], self._take)
+        if beds:
+            self._gathering.start()
+        else:
+            self._take([])
+            self.heading.setText("There is no such bed.")
+
+    def _take(self, shifts: list[Shift]) -> None:
+        self.shifts = shifts
+        for button in (self.print_button, self.save_button):
+            button.setEnabled(bool(shifts))
+        self._fill()
+
+    def _fill(self) -> None:
+        is_ward, scrolled = self.scope.currentData() is None, self.table.verticalScrollBar().value()
+        self.step.setEnabled(not is_ward)
+        self.table.clear()
+        if not self.shifts:
+            self.heading.setText("Asking the beds…")
+            return
+        headings, *rows = self._ward_rows() if is_ward else self._patient_rows(self.shifts[0])
+        self.table.setColumnCount(len(headings))
+        self.table.setHeaderLabels(headings)
+        self.table.addTopLevelItems([QTreeWidgetItem([f"{cell}    " for cell in row]) for row in rows])
+        self.table.verticalScrollBar().setValue(scrolled)
+
+    def _patient_rows(self, shift: Shift) -> list[list[str]]:
+        facts = [shift.origin.upper(), self._patient(shift), f"As at {clock(shift.end_utc_s)}"]
+        facts += [f"Alarms: {shift.alarms_text}", shift.gaps_text]
+        self.heading.setText("\n".join([BEFORE_ID.join(filter(None, facts)), *shift.problems]))
+        self.legend.setText(LEGEND)
+        rows = [[row.time, *row.cells] for row in reversed(shift.table(_STEPS_S[self.step.currentText()]))]
+        return [["Time", *(f"{sign.title}, {sign.unit}" for sign in shift.signs)], *rows]
+
+    def _ward_rows(self) -> list[list[str]]:
+        signs = [sign for sign in VITAL_SIGNS if any(sign in shift.signs for shift in self.shifts)]
+        problems = [f"Bed {s.status.name}: {problem}" for s in self.shifts for problem in s.problems[:1]]
+        self.heading.setText("\n".join([f"As at {clock(self.shifts[-1].end_utc_s)}", *problems[:2]]))
+        self.legend.setText("Each vital sign's lowest–highest. Choose a bed to see its hours.")
+        rows = [
+            [
+                f"{s.status.name} {s.origin}",
+                self._patient(s),
+                *map(s.range_text, signs),
+                s.alarms_text,
+                s.gaps_text,
+            ]
+            for s in self.shifts
+        ]
+        return [["Bed", "Patient", *(sign.short_title for sign in signs), "Alarms", "Gaps"], *rows]
+
+    def _patient(self, shift: Shift) -> str:
+        return self._model.patient_text(shift.status.stay.patient, with_id=True)
+
+    def _ask_to_save(self) -> None:
+        name = f"handover-{local_time(self.shifts[0].end_utc_s):%Y-%m-%d-%H%M}"
+        ask_for_file(self, "Save the sheet", name, "pdf", partial(self.save_pdf, self.sheet_maker()))
+
+    def _ask_to_print(self) -> None:
+        from gui.dialogs.print_dialog import PrintDialog
+
+        try:
+            sheet = self.sheet_maker()()
+        except StorageError as error:
+            tell(self, "Not printed", str(error))
+        else:
+            PrintDialog(
+                self, "Print the sheet", partial(sheet.paper.print_on, sheet.whose, DISCLAIMER)
+            ).open()
