@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 from dsp.results import Signal
 from monitor.model.alarm import AlarmKind
+from monitor.model.vital_signs import SPO2
 from monitor.night.clock_face import ClockFace, duration_text
 from monitor.night.edits import Edits, LabLink
 from monitor.night.edits_file import load_edits, save_edits
@@ -107,6 +108,12 @@ class Study:
             self._oximetry = Oximetry.read(self.file, channel, progress)
         return self._oximetry
 
+    def has_oxygen(self) -> bool:
+        if self.recording is None:
+            return self.spo2_channel is not None
+        trend = self.recording.trends(0, max(self.duration_s, 1), 2).get(SPO2.field)
+        return trend is not None and bool(trend.coverage.any())
+
     def change_edits(self, change: Callable[[Edits], Edits]) -> None:
         """Saved at once. They are read again first, since another window may have changed them."""
         edits = change(load_edits(self.file.path, self._fingerprint))
@@ -123,8 +130,7 @@ class Study:
     def logged_events(self, start_s: float = -math.inf, end_s: float = math.inf) -> list[Event]:
         """Alarms, notes and changes of the clock that touch the span, in order of time."""
         alarms = self.findings.alarms(start_s, end_s) if self.findings else []
-        # The gap itself is listed, and its alarm would only say so again.
-        found = [self._alarm_event(alarm) for alarm in alarms if alarm.kind != AlarmKind.MONITORING_GAP]
+        found = [self._alarm_event(alarm) for alarm in alarms]
         if self.recording:
             found += [Event(Kind.NOTE, n.t, 0, n.label, n) for n in self.recording.notes(start_s, end_s)]
             gaps = self.recording.monitoring_gaps(start_s, end_s)

@@ -1,5 +1,7 @@
 """Nights whose every second is written down, so that each figure has one right value."""
 
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 from dsp.results import Condition, Signal
@@ -7,7 +9,7 @@ from monitor.night.study import Request, Study
 from monitor.night.summary import summarise
 from storage.recording.entries import Vitals
 from storage.recording.writer import RecordingWriter
-from tests.storage.nights import counts, info
+from tests.storage.nights import OXYGEN, counts, info
 
 
 def bed_second(condition=Condition.GOOD, **changes):
@@ -45,6 +47,22 @@ def pause(seconds, after_s=0):
     ]
 
 
+def with_oxygen(rows, percent):
+    return [
+        row and replace(row, extra={"spo2_percent": value}) for row, value in zip(rows, percent, strict=True)
+    ]
+
+
+def damage(path, signal, t):
+    """Spoils the stored samples at that time."""
+    with closing(sqlite3.connect(path)) as db:
+        query = "SELECT data FROM chunks WHERE signal = ? AND start_s <= ? AND end_s > ?"
+        (data,) = db.execute(query, (signal, t, t)).fetchone()
+    content = path.read_bytes()
+    assert content.count(data[8:40]) == 1
+    path.write_bytes(content.replace(data[8:40], bytes(32)))
+
+
 def add_rows(writer, rows, first=0, *, with_samples=True):
     for t, row in enumerate(rows, first):
         if row:
@@ -53,13 +71,15 @@ def add_rows(writer, rows, first=0, *, with_samples=True):
             writer.add_samples(Signal.BCG, t, 100, counts(Signal.BCG, 100 * t, 100))
 
 
-def write(folder, rows, *, notes=(), alarms=(), **facts):
-    with RecordingWriter.create(folder, info(rates_hz={Signal.BCG: 100}, **facts)) as writer:
+def write(folder, rows, *, notes=(), alarms=(), gaps=(), **facts):
+    with RecordingWriter.create(folder, info(rates_hz={Signal.BCG: 100}, signs=(OXYGEN,), **facts)) as writer:
         add_rows(writer, rows)
         for note in notes:
             writer.add_note(note)
         for alarm in alarms:
             writer.set_alarm(alarm)
+        for gap in gaps:
+            writer.add_gap(gap)
     return writer.path
 
 
