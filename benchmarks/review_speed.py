@@ -17,20 +17,28 @@ SPANS_S = (1, 10, 30, 60, 120, 300, 900, 1900, 3600, 7000, 28_000)
 VIEWS_A_SPAN = 15
 
 
-def write_night(folder: Path, hours: float) -> Path:
+def write_night(folder: Path, hours: float, with_oxygen: bool = False) -> Path:
     """A minute of a synthetic patient over and over, with 30 pauses, 6 alarms and 1 exit an hour."""
     import numpy as np
 
     from drivers.simulated.patient import SyntheticPatient
     from drivers.simulated.source import DEFAULT_RATES_HZ
     from dsp.results import Condition, Signal
+    from monitor.beds.recording.session import STORED_SIGNS
     from storage.recording.entries import Alarm, NightInfo, Note, Vitals
     from storage.recording.writer import RecordingWriter
 
     patient, random = SyntheticPatient(), np.random.default_rng(0)
     minute = {signal: patient.counts(signal, hz, 0, 60 * hz) for signal, hz in DEFAULT_RATES_HZ.items()}
     beats = patient.physiology.beats(0.5, 59)
-    info = NightInfo(datetime.now().astimezone(), DEFAULT_RATES_HZ, "Demo 1", bed="1", origin="Simulated")
+    info = NightInfo(
+        datetime.now().astimezone(),
+        DEFAULT_RATES_HZ,
+        "Demo 1",
+        bed="1",
+        origin="Simulated",
+        signs=STORED_SIGNS,
+    )
     with RecordingWriter.create(folder, info) as writer:
         for start in range(0, round(hours * 3600), 60):
             for signal, samples in minute.items():
@@ -60,6 +68,7 @@ def write_night(folder: Path, hours: float) -> Path:
                     sdnn_ms=42,
                     quality=dict.fromkeys(Signal, 0.9 * is_read),
                     condition=dict.fromkeys(Signal, condition),
+                    extra={"spo2_percent": 96 - 5 * (t % 120 < 15)} if with_oxygen and not away else {},
                 )
                 writer.add_vitals(row)
             if start % 600 == 0:
@@ -135,12 +144,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, nargs="+", default=[8, 80])
     parser.add_argument("--file", type=Path, help="measure this recording instead")
+    parser.add_argument("--oxygen", action="store_true", help="add 30 desaturations an hour")
     arguments = parser.parse_args()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for hours in [0] if arguments.file else arguments.hours:
         with tempfile.TemporaryDirectory() as folder:
             print(arguments.file.name if arguments.file else f"{hours:g} h", flush=True)
-            paths = arguments.file or write_night(Path(folder), hours), Path(folder, "report.pdf")
+            paths = (
+                arguments.file or write_night(Path(folder), hours, arguments.oxygen),
+                Path(folder, "report.pdf"),
+            )
             # A new process, so that opening pays for whatever is done only once.
             reviewer = multiprocessing.get_context("spawn").Process(target=measure, args=paths)
             reviewer.start()

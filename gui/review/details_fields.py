@@ -31,7 +31,7 @@ class DetailsFields(QWidget):
         for title, field in (
             ("Se&x", self.sex),
             ("B&orn", self.birth_date),
-            ("&Technician", self.technician),
+            ("Tech&nician", self.technician),
         ):
             row.addWidget(label := QLabel(title))
             row.addWidget(field)

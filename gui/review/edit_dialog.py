@@ -40,7 +40,7 @@ class EditDialog(FormDialog):
         self.text = QLineEdit(edit.text, maxLength=LONGEST_TEXT)
         self.form.addRow("&Spoils" if is_artefact else "&Kind", self.kind)
         self.form.addRow("&From", self.start)
-        self.form.addRow("&To", self.end)
+        self.form.addRow("&Until", self.end)
         self.form.addRow("&Reason" if is_artefact else "&Words", self.text)
         effect = "The report leaves this stretch out" if is_artefact else "The report takes it in"
         self.form.addRow(

@@ -13,6 +13,7 @@ from gui.review.time_plot import EVENT_COLOURS
 from gui.review.view import View
 from gui.text import plain_label
 from monitor.night.episodes import Event, Kind
+from monitor.night.wording import oxygen_text
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -85,10 +86,11 @@ class EventList(QWidget):
         set_up_list(self.table)
         self.table.horizontalHeader().hide()
         self.count = plain_label(colour=theme.MUTED)
+        self.oxygen = plain_label(colour=EVENT_COLOURS[Kind.DESATURATION], wrap=True)
         column = self.column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(theme.em(0.3))
-        for widget in (self.filter, self.table, self.count):
+        for widget in (self.oxygen, self.filter, self.table, self.count):
             column.addWidget(widget)
         self.filter.currentIndexChanged.connect(self._refill)
         self.table.selectionModel().selectionChanged.connect(self._go_to_chosen)
@@ -135,6 +137,8 @@ class EventList(QWidget):
         events, chosen = [e for e in self._feed.events if (e.kind in kinds if kinds else e.edit)], self.chosen
         is_searching = self._feed.study.findings is not None and self._feed.searched_s < 0
         self.count.setText("Looking for events…" if is_searching else f"{len(events):,} listed")
+        self.oxygen.setText(oxygen_text(oxygen) if (oxygen := self._feed.oxygen()) else "")
+        self.oxygen.setHidden(oxygen is None)
         clock = self._rows.clock = self._feed.study.clock
         widest = clock.text(self._feed.study.duration_s)
         self.table.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + theme.em(0.9))

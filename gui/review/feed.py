@@ -14,12 +14,14 @@ from gui.background import run_in_background
 from monitor.ipc.helper_process import HelperProcess
 from monitor.model.vital_signs import SPO2
 from monitor.night.agreement import Agreement, agreements
-from monitor.night.edits import Artefact, Edits
+from monitor.night.edits import Artefact, Edits, Scope
 from monitor.night.episodes import Event, Kind
 from monitor.night.lab import Lab, read_lab
 from monitor.night.scoring import detect, edited
 from monitor.night.seconds import Seconds
 from monitor.night.study import Study
+from monitor.offline.oximetry import Oximetry
+from monitor.offline.oxygen import Oxygen, oxygen_figures
 from storage.errors import StorageError
 from storage.recording.entries import State
 from storage.recording.reading import Recording
@@ -27,8 +29,8 @@ from storage.recording.vitals import Trend
 
 LAB_RATE = "lab_bpm"
 
-_Found = tuple[Seconds | None, list[Event], list[Event]]
-"""The seconds, the episodes in them, and the file's damage."""
+_Found = tuple[Seconds | None, Oximetry | None, list[Event], list[Event]]
+"""The seconds, the oxygen, the episodes in them, and the file's damage."""
 
 _FOLLOW_EVERY_MS = 1000
 _SEARCH_AFTER_GROWING_S = 5
@@ -57,6 +59,7 @@ class Feed(QObject):
         self._spans_s = np.empty((0, 2))
         self._spans_by_kind_s: dict[Kind, results.Samples] = {}
         self._seconds: Seconds | None = None
+        self._oximetry: Oximetry | None = None
         self._helper: HelperProcess | None = None
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._timer = QTimer(self, interval=_FOLLOW_EVERY_MS)
@@ -108,6 +111,13 @@ class Feed(QObject):
             )
         return found
 
+    def oxygen(self) -> Oxygen | None:
+        """Of the whole night, with the edits. None until its desaturations have been found."""
+        if self._oximetry is None or self._searched_without is None:
+            return None
+        counted = [e for e in self.events if e.kind is Kind.DESATURATION and not e.is_rejected]
+        return oxygen_figures(self._oximetry.without(self.study.edits.spoiled(Scope.OXYGEN)), counted)
+
     def agreements(self) -> list[Agreement] | None:
         """None until the whole of an imported file has been analysed."""
         if self._seconds is None or self.lab is None or self.is_analysing:
@@ -144,7 +154,7 @@ class Feed(QObject):
         try:
             found = [*self._episodes, *self.study.logged_events(), *self._damage]
             self.events = edited(found + (self.lab.events() if self.lab else []), self.study.edits)
-            self.has_oxygen = self.has_oxygen or self._finds_oxygen()
+            self.has_oxygen = self.has_oxygen or self.study.has_oxygen()
         except StorageError as error:
             self.problem = str(error)
         self._spans_s = np.array([(event.start_s, event.end_s) for event in self.events]).reshape(-1, 2)
@@ -180,12 +190,6 @@ class Feed(QObject):
         self.blockSignals(True)
         self.forget_analysis()
 
-    def _finds_oxygen(self) -> bool:
-        trend = (
-            self.trends(0, max(self.study.duration_s, 1), 2).get(SPO2.field) if self.study.recording else None
-        )
-        return self.study.oximetry() is not None or (trend is not None and bool(trend.coverage.any()))
-
     def _hear(self, helper: HelperProcess, answer: object) -> None:
         if helper is not self._helper:
             return
@@ -215,7 +219,7 @@ class Feed(QObject):
         def work() -> _Found:
             seconds = findings and (known.grown(findings) if known else Seconds.read(findings, 0, reached_s))
             oximetry = seconds.oximetry() if seconds and study.recording else imported
-            return seconds, detect(seconds, oximetry, edits), study.damage_events()
+            return seconds, oximetry, detect(seconds, oximetry, edits), study.damage_events()
 
         def take(result: _Found | Exception) -> None:
             self.is_searching = False
@@ -223,7 +227,8 @@ class Feed(QObject):
                 if isinstance(result, Exception):
                     self.search_problem = f"Pauses, exits and episodes may be missing. {result}"
                 else:
-                    (self._seconds, self._episodes, self._damage), self.search_problem = result, ""
+                    self._seconds, self._oximetry, self._episodes, self._damage = result
+                    self.search_problem = ""
                     study.timeline.damage_note()  # the check is done by now, and this adds it to the notes
                 self.searched_s, self._searched_without = reached_s, edits.artefacts
                 self.reread()

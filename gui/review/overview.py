@@ -111,7 +111,7 @@ class Overview(TimePlot):
         lane, curve = self._stages
         times_s = np.linspace(self.start_s, self.end_s, 2 * self.area.width())
         curve.line(self.xs_of(times_s), lane.y(1 - (lab.stage_at(times_s) + 0.5) / len(STAGES)))
-        step = 1 if lane.box.height() > theme.em(3.6) else 2
+        step = next((step for step in (1, 2) if lane.box.height() > theme.em(4) / step + theme.em(0.5)), 4)
         lane.levels = [(1 - (place + 0.5) / len(STAGES), stage) for place, stage in enumerate(STAGES)][::step]
 
     def draw_over(self, painter: QPainter) -> None:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRect, Qt
+from PySide6.QtCore import QLineF, QRect, QSize, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
 from dsp.results import Samples, Signal
@@ -11,7 +11,7 @@ from gui import theme
 from gui.review.feed import LAB_RATE, Feed
 from gui.review.time_plot import EVENT_COLOURS, Curve, Lane, TimePlot, faded
 from gui.review.view import View
-from gui.text import CENTRE, draw_text
+from gui.text import CENTRE, RIGHT, draw_text
 from monitor.model.vital_signs import SPO2
 from monitor.night.clock_face import duration_text
 from monitor.night.episodes import Event, Kind
@@ -24,7 +24,13 @@ MOST_CHANNELS = 8
 
 _MARK_SIGNALS = {"S1": Signal.PCG, "S2": Signal.PCG, "pulse": Signal.PPG, "J": Signal.BCG}
 _TICKS_FROM_EM_A_S, _LETTERS_FROM_EM_A_S = 1.2, 4.5
-_EVENT_ROWS = {Kind.ALARM: 1, Kind.TECHNICAL: 1, Kind.DAMAGE: 1, Kind.NOTE: 2, Kind.ARTEFACT: 2, Kind.LAB: 3}
+_EVENT_ROWS = (
+    (Kind.PAUSE, Kind.TACHYCARDIA, Kind.BRADYCARDIA, Kind.EXIT),
+    (Kind.DESATURATION,),
+    (Kind.ALARM, Kind.TECHNICAL, Kind.DAMAGE),
+    (Kind.NOTE, Kind.ARTEFACT),
+    (Kind.LAB,),
+)
 _EVENT_ROW_EM = 1.135
 _MOST_LABELLED = 20
 _SOLID_FROM_S = 150
@@ -64,7 +70,7 @@ class Traces(TimePlot):
         self._oxygen_curves = Curve(self, faded(oxygen, 90)), Curve(self, oxygen)
         self._oxygen_lane = Lane(SPO2.short_title, oxygen, 0.55)
         self._event_lane = Lane("Events", theme.MUTED)
-        self._event_rows = 3
+        self._event_rows: list[tuple[Kind, ...]] = []
         self._heart_lane = Lane("Heart rate", theme.HEART, 0.55)
         self._shown: list[tuple[Channel, Lane]] = []
         self._gaps: list[tuple[QRect, bool]] = []
@@ -91,8 +97,8 @@ class Traces(TimePlot):
         ]
         heart = [self._heart_lane] if self.study.findings else []
         oxygen = [self._oxygen_lane] if self._feed.has_oxygen else []
-        self._event_rows = 4 if self._feed.lab else 3
-        self._event_lane.height_em = _EVENT_ROW_EM * self._event_rows
+        self._event_rows = [row for row in _EVENT_ROWS if len(row) > 1 or len(self._feed.spans_s(row[0]))]
+        self._event_lane.height_em = _EVENT_ROW_EM * len(self._event_rows)
         return [self._event_lane, *(lane for _, lane in self._shown), *heart, *oxygen]
 
     def load(self) -> None:
@@ -185,6 +191,10 @@ class Traces(TimePlot):
         )
         self._draw_events(painter)
         self._draw_marks(painter)
+        if self._feed.lab and self._feed.lab.rates and self._heart_lane in self.lanes:
+            box = QRect(self._heart_lane.box.topLeft(), QSize(self.area.width() - 4, theme.em()))
+            legend = f"The lab's {self._feed.lab.rates[0].name}"
+            draw_text(painter, box, legend, EVENT_COLOURS[Kind.LAB], theme.em(0.75), RIGHT)
         self.upright(painter, self._view.cursor_s, theme.MUTED, Qt.PenStyle.DashLine)
         if self._view.playing_s is not None:
             self.upright(painter, self._view.playing_s, theme.HEART)
@@ -192,13 +202,15 @@ class Traces(TimePlot):
 
     def _draw_events(self, painter: QPainter) -> None:
         lane, em = self._event_lane.box, theme.em()
-        height, taken_to = lane.height() // self._event_rows, [0] * 4
-        for kind, colour in EVENT_COLOURS.items():
-            top, dim = lane.top() + _EVENT_ROWS.get(kind, 0) * height + 1, faded(colour, 70)
+        height, taken_to = lane.height() // len(self._event_rows), [0] * len(self._event_rows)
+        rows = {kind: row for row, kinds in enumerate(self._event_rows) for kind in kinds}
+        for kind, row in rows.items():
+            colour = EVENT_COLOURS[kind]
+            top, dim = lane.top() + row * height + 1, faded(colour, 70)
             for box in self.boxes_of(self._feed.spans_s(kind), top, height - 1):
                 painter.fillRect(box, dim if box.width() > 4 else colour)
         for event in self._labelled:
-            row, left = _EVENT_ROWS.get(event.kind, 0), round(self.x_of(event.start_s))
+            row, left = rows.get(event.kind, 0), round(self.x_of(event.start_s))
             if left + 4 * em > taken_to[row]:
                 left = max(left, taken_to[row]) + em // 3
                 box = QRect(left, lane.top() + row * height, min(lane.right() - left, 30 * em), height)

@@ -57,7 +57,7 @@ class Agreement:
     @property
     def rows(self) -> list[tuple[str, str]]:
         share = share_text(self.compared_s, self.lab_s)
-        rows = [("Compared", f"{duration_text(self.compared_s)} ({share} of the lab's time)")]
+        rows = [("Compared", f"{duration_text(self.compared_s)} ({share} of the lab's)")]
         if not self.is_enough:
             return [*rows, ("Agreement", "too little time to tell")]
         low_bpm, high_bpm = self.limits_bpm

@@ -38,8 +38,9 @@ class Identity:
 def identity_of(study: Study) -> Identity:
     file, info = study.file, study.recording.info if study.recording else None
     signals = [s.name if c.name == s.name else f"{c.name} as {s.name}" for s, c in study.signals().items()]
-    if spo2 := study.spo2_channel:
-        signals.append(spo2.name if spo2.name == "SpO2" else f"{spo2.name} as SpO2")
+    if study.has_oxygen():
+        name = study.spo2_channel.name if study.spo2_channel else "SpO2"
+        signals.append(name if name == "SpO2" else f"{name} as SpO2")
     bed, ward = (info.bed, info.ward) if info else ("", "")
     notes = _file_notes(study)
     return Identity(
@@ -60,7 +61,7 @@ def anonymous_identity(study: Study, alias: str) -> Identity:
     """No text of the file's is kept, since a name can stand anywhere: in a channel's, or in a note on it."""
     word = re.split(r"\W", study.file.origin.strip().lower())[0]
     origin = study.file.origin and (word if word in _ORIGINS else "labelled").capitalize()
-    signals = (*(signal.name for signal in study.signals()), *(["SpO2"] if study.spo2_channel else []))
+    signals = (*(signal.name for signal in study.signals()), *(["SpO2"] if study.has_oxygen() else []))
     notes = ("Reading the file gave a note, which is left out here. The review window shows it.",)
     return Identity(
         alias,

@@ -29,7 +29,7 @@ def detect(seconds: Seconds | None, oximetry: Oximetry | None, edits: Edits) -> 
     """The episodes and desaturations in what is not marked as artefact."""
     found = find_episodes(seconds.without(edits)) if seconds else []
     for each in find_desaturations(oximetry.without(edits.spoiled(Scope.OXYGEN))) if oximetry else []:
-        text = f"{Kind.DESATURATION.value} by {each.fall:.0f} to {each.lowest:.0f} %"
+        text = f"{Kind.DESATURATION.value} to {each.lowest:.0f} % (fall of {each.fall:.0f})"
         found.append(
             Event(Kind.DESATURATION, each.start, each.end - each.start, text, falls_of_4=each.falls_of_4)
         )
@@ -68,7 +68,7 @@ def event_of(edit: Artefact | Addition) -> Event:
         kind, title, falls_of_4 = Kind.ARTEFACT, f"Artefact in {edit.scope.label}", 0
     else:
         kind, falls_of_4 = Kind[edit.kind.upper()], edit.falls_of_4
-        depth = f" by {'4 or more' if falls_of_4 else '3'}" if kind is Kind.DESATURATION else ""
+        depth = f" of {'4 or more' if falls_of_4 else '3'}" if kind is Kind.DESATURATION else ""
         title = "" if kind is Kind.NOTE and edit.text else f"{kind.value}{depth} (added)"
     text = ": ".join(filter(None, [title, edit.text]))
     return Event(kind, edit.start_s, edit.end_s - edit.start_s, text, falls_of_4=falls_of_4, edit=edit)

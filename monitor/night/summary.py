@@ -245,6 +245,10 @@ def _cautions(study: Study, summary: Summary) -> list[str]:
         cautions.append(f"The technician's edits could not be read, and are not in these figures.{cause}")
     if damage := study.timeline.damage_note():
         cautions.append(damage.replace(study.file.path.name, "The recording"))
+    first_s, last_s = summary.seconds.start_s, summary.seconds.start_s + len(summary.seconds)
+    if gaps := study.recording and study.recording.monitoring_gaps(first_s, last_s):
+        lost = duration_text(sum(min(gap.end_s, last_s) - max(gap.start_s, first_s) for gap in gaps))
+        cautions.append(f"Not monitored for {lost} in all. The technical events give the times.")
     cautions += _scarcity_cautions(summary.figures)
     if study.recording and study.recording.state is State.RECORDING:
         cautions.append("This night was still being recorded when the report was made.")

@@ -4,7 +4,7 @@ from monitor.night.clock_face import duration_text, share_text
 from monitor.night.episodes import RULES, Event, Kind
 from monitor.night.figures import Figures, Spread, Use
 from monitor.offline.oximetry import READABLE_PERCENT
-from monitor.offline.oxygen import NO_APNOEA_INDEX, OXYGEN_RULES
+from monitor.offline.oxygen import NO_APNOEA_INDEX, OXYGEN_RULES, Oxygen
 
 Rows = list[tuple[str, str]]
 
@@ -162,5 +162,18 @@ def oxygen_rows(figures: Figures) -> Rows:
             f"{duration_text(low_s)} ({share_text(low_s, usable_s)} of usable time)",
         ),
         ("Desaturations", _count_text(desaturations)),
-        ("ODI3, ODI4", f"{oxygen.odi3:.1f}, {oxygen.odi4:.1f} an hour (no apnoea index)"),
+        ("ODI3", f"{oxygen.odi3:.1f} /h (no apnoea index)"),
+        ("ODI4", f"{oxygen.odi4:.1f} /h"),
     ]
+
+
+def oxygen_text(oxygen: Oxygen) -> str:
+    """The same in a few lines."""
+    if not oxygen.usable_s:
+        return "SpO2: no reading"
+    low, usable = duration_text(oxygen.below_90_s), duration_text(oxygen.usable_s)
+    return (
+        f"SpO2: mean {oxygen.mean:.1f} %, lowest {oxygen.lowest:g} %\n"
+        f"Under {OXYGEN_RULES.low_under_percent} % for {low} of {usable}\n"
+        f"ODI3 {oxygen.odi3:.1f}, ODI4 {oxygen.odi4:.1f} /h (no apnoea index)"
+    )

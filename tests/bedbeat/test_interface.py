@@ -52,6 +52,7 @@ def test_a_result_is_the_commands_json_key_for_key(folder):
     )
     written["events"] = [{"duration_s": None} | event for event in written["events"]]
     assert result == written | {"notes": []}
+    assert [(alarm["kind"], alarm["start"] > 30) for alarm in result["alarms"]] == [("spo2_low", True)]
     assert (result["vitals"][35]["spo2"], result["vitals"][35]["hr"]) == (87, pytest.approx(72, abs=4))
     assert asdict(bedbeat.classify("chest.wav")) == {"doubt": None} | json.loads(
         Path("chest.json").read_text()

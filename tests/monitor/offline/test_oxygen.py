@@ -72,6 +72,7 @@ def test_edf_scaling_moves_no_value_across_a_threshold(tmp_path):
         [93, None],
         {None},
     )
+    assert {alarm.kind for alarm in result.alarms} == {"spo2_low"}
 
 
 def test_a_channel_that_was_passed_over_is_told_of(tmp_path):

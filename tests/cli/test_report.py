@@ -1,0 +1,112 @@
+import csv
+import shutil
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from monitor.night.edits import Addition, Artefact
+from monitor.night.study import Request, Study
+from storage.recording.entries import Note, NoteKind
+from tests.cli.test_night_commands import run
+from tests.gui.review.test_report import pages_of
+from tests.monitor.night.lab_files import spo2_night, write_edf
+from tests.monitor.night.scripted import calm, damage, flat, with_oxygen, write
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+NAME = "Zebulon Quux"
+
+
+def table(path):
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def named_night(folder):
+    """With the name wherever a name can stand."""
+    notes = [Note(5, "zebulon's wife rang"), Note(9, "Quux asleep", NoteKind.LIGHTS_OFF)]
+    facts = {"patient_name": NAME, "patient_id": "Q4711", "ward": "Quux wing", "origin": f"Replayed: {NAME}"}
+    path = write(folder, with_oxygen(calm(200), spo2_night(200, [(150, 20, 5)])), notes=notes, **facts)
+    edits = {"artefacts": (Artefact(1, 3, NAME),), "added": (Addition(50, 70, NAME, "pause"),)}
+    with Study(Request(path)) as study:
+        study.change_edits(lambda e: replace(e, **edits, technician="Quux", birth_date=date(1961, 2, 3)))
+    damage(path, "bcg", 100)
+    return path
+
+
+@pytest.mark.parametrize("is_imported", [False, True])
+def test_an_anonymous_report_has_the_name_nowhere(tmp_path, capsys, is_imported):
+    channels, notes = (
+        {"Quux SpO2": ([95] * 60, 1), "Quux SaO2 b": ([95] * 60, 1), "Quux HR": ([60] * 60, 1)},
+        [(1, 2, NAME)],
+    )
+    lab = write_edf(tmp_path / "Quux.edf", channels, notes, name="Zebulon_Quux")
+    path, out = lab if is_imported else named_night(tmp_path), tmp_path / "out.pdf"
+    assert run("report", path, "-o", tmp_path / "named.pdf", "--lab", lab) == 0
+    assert "Zebulon" in " ".join(pages_of(tmp_path / "named.pdf"))
+    capsys.readouterr()
+    assert run("report", path, "-o", out, "--anonymous", "--lab", lab) == 0
+    metadata = out.read_bytes().replace(b"\0", b"").decode("latin-1")
+    shown = " ".join([*pages_of(out), *capsys.readouterr()]).lower()
+    assert [word for word in ("zebulon", "quux", "q4711") if word in shown + metadata.lower()] == []
+    assert [word for word in ("2026", "1961", "12a") if word in shown] == []
+    assert "against the lab's rate 1" in shown
+    assert is_imported or all(word in shown for word in ("replayed data", "was edited", "damaged: bcg"))
+
+
+def test_a_name_in_the_reports_own_file_name_is_told_of(tmp_path, capsys):
+    run("report", write(tmp_path, calm(5), patient_name=NAME), "-o", tmp_path / "quux_1.pdf", "--anonymous")
+    assert "rename the file" in capsys.readouterr().err
+
+
+def test_a_folder_gives_a_row_a_night_and_one_bad_night_stops_no_other(tmp_path, capsys):
+    nights, out = tmp_path / "nights", tmp_path / "out"
+    first = named_night(nights)
+    write(nights, flat(10), patient_name="=cmd|' /C calc'!A0;@x", patient_id="007", bed="3-1", ward="+Ward")
+    (nights / "broken.bedbeat").write_bytes(b"no database" * 100)
+    write_edf(nights / "lab.edf", {"HR": ([60], 1)})
+    assert run("report", nights, "-o", out) == 1
+    assert "broken.bedbeat" in capsys.readouterr().err
+    rows = {row["patient_id"]: row for row in table(out / "figures.csv")}
+    assert (len(rows), len(list(out.glob("*.pdf")))) == (3, 2)
+    expected = {
+        "night": first.name,
+        "hr_mean": "60",
+        "odi3": "18.2",
+        "spo2_lowest": "91",
+        "pauses": "1",
+        "edits": "2",
+    }
+    assert rows["Q4711"].items() >= expected.items()
+    texts = {"patient": "'=cmd|' /C calc'!A0;'@x", "bed": "'3-1", "ward": "'+Ward"}
+    assert (
+        rows["'007"].items()
+        >= (texts | dict.fromkeys(("hr_mean", "pauses", "odi3", "below_90_s"), "")).items()
+    )
+    assert "damaged" in rows[""]["problem"]
+    assert run("report", nights, "-o", out) == 1
+    assert "exists already" in capsys.readouterr().err
+
+
+def test_an_anonymous_folder_names_no_file_after_a_patient(tmp_path, capsys):
+    shutil.copyfile(__file__, named_night(tmp_path / "nights").with_name("Quux.bedbeat"))
+    assert run("report", tmp_path / "nights", "-o", tmp_path / "out", "--anonymous") == 1
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["figures.csv", "night-001.pdf"]
+    said = " ".join([(tmp_path / "out/figures.csv").read_text("utf-8"), *capsys.readouterr()])
+    assert [word for word in ("Quux", "Q4711", "2026-", "1961") if word in said] == []
+
+
+def test_a_file_with_only_oxygen_gets_its_figures_and_the_details_given(tmp_path, capsys):
+    path = write_edf(tmp_path / "a.edf", {"SpO2": (spo2_night(360, [(200, 15, 7)]).repeat(4), 4)})
+    details = ["--sex", "m", "--birth-date", "1970-01-02", "--technician", "Demo 2"]
+    assert run("report", path, "-o", tmp_path / "a.pdf", *details) == 0
+    assert "ODI3: 10.0 /h (no apnoea index)" in capsys.readouterr().out
+    text = " ".join(pages_of(tmp_path / "a.pdf"))
+    for expected in (
+        "Sex male Born 1970-01-02",
+        "Technician Demo 2",
+        "22:13:23 15 s to 89 % (fall of 7)",
+        "Lowest SpO2 89 %",
+    ):
+        assert expected in text
