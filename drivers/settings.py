@@ -4,11 +4,14 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from drivers.device import RATE_TOLERANCE as RATE_TOLERANCE
+from drivers.device import Device, WirelessDevice
+from drivers.device import SerialDevice as SerialDevice
+from drivers.device import SerialLine as SerialLine
 from drivers.dialects import Dialect as Dialect
 from drivers.dialects import PacketDialect as PacketDialect
 from drivers.dialects import TagDialect as TagDialect
@@ -18,11 +21,8 @@ from drivers.protocols.oximeters.models import ModelName
 from drivers.setting_types import (
     NORDIC_UART,
     Baud,
-    BleAddress,
     Column,
-    Command,
     Name,
-    Parity,
     Port,
     UserId,
     Uuid,
@@ -34,133 +34,15 @@ from dsp.results import Signal
 
 MOST_TAGS_A_PORT = 16  # an exchange takes 38 ms at 9600 bit/s, and each tag is polled once a second
 MICROPHONE_RATE_HZ = 4000
-RATE_TOLERANCE = 0.03
 LONGEST_BOOT_S = 15.0
 """Many boards restart when their port is opened, and say nothing for up to this long."""
 
-_RATE_LIMITS_HZ = {Signal.PCG: (1000, 48_000), Signal.PPG: (25, 2000), Signal.BCG: (50, 2000)}
 _WIDEST_BARE_WORD_BITS = 14
 
 
 def _rate(signal: Signal, default: float, title: str) -> float:
-    lowest, highest = _RATE_LIMITS_HZ[signal]
+    lowest, highest = Device.rate_limits_hz[signal]
     return Field(default=default, ge=lowest, le=highest, title=title)
-
-
-@dataclass(frozen=True)
-class SerialLine:
-    baud: int
-    parity: Parity = "none"
-    dtr: bool | None = None
-    rts: bool | None = None
-
-
-class _Device(Table):
-    title: ClassVar[str]
-    main_keys: ClassVar[tuple[str, ...]] = ()
-    """The settings that most users need, beside the port or address."""
-    rate_tolerance: ClassVar[float] = RATE_TOLERANCE
-    """How far a measured sample rate may be from `rates_hz`, as a fraction."""
-    rate_limits_hz: ClassVar[dict[Signal, tuple[int, int]]] = _RATE_LIMITS_HZ
-
-    simulated: bool = Field(default=False, title="Label as simulated")
-
-    @property
-    def rates_hz(self) -> dict[Signal, float]:
-        """The sample rates that are known beforehand. Those of other `signals` must be measured."""
-        return {}
-
-    @property
-    def signals(self) -> tuple[Signal, ...]:
-        return tuple(self.rates_hz)
-
-    @property
-    def vital_signs(self) -> tuple[str, ...]:
-        """The keys of the numbers that are taken from the device's own reports."""
-        return ()
-
-    @property
-    def roles(self) -> tuple[str, ...]:
-        """What a bed may have only one device for."""
-        return tuple(signal.name for signal in self.signals) or (self.title,)
-
-    @property
-    def worn(self) -> bool:
-        return self.signals != (Signal.BCG,)
-
-    @property
-    def numbered(self) -> bool:
-        """Whether the device numbers its samples itself, so that a jump shows each loss."""
-        return False
-
-    @property
-    def polled(self) -> bool:
-        return False
-
-    @property
-    def serial_line(self) -> SerialLine | None:
-        return None
-
-    @property
-    def first_contact_s(self) -> float:
-        """How long a device that works may take to give its first measurement."""
-        return 3.9
-
-    def is_inverted(self, signal: Signal) -> bool | None:
-        """Whether its beats point down. None where that must be found from the signal."""
-        return False
-
-
-class SerialDevice(_Device):
-    """Has a port, or may have one."""
-
-    port: Port | None = Field(default=None, title="Port")
-    usb_serial: Name | None = Field(default=None, title="USB serial number")
-    """Finds the adapter by its USB serial number, whatever its port is called today."""
-    usb_location: Name | None = Field(default=None, title="USB socket")
-    """Finds it by the socket that it is plugged into, where serial numbers are missing or alike."""
-    baud: Baud | None = Field(default=115_200, title="Baud rate")
-    parity: Parity | None = Field(default=None, title="Parity")
-    start: Command | None = Field(default=None, title="Start command")
-    dtr: bool | None = Field(default=None, title="DTR")
-    rts: bool | None = Field(default=None, title="RTS")
-
-    @property
-    def place(self) -> str:
-        return self.port or ""
-
-    @property
-    def link_key(self) -> str:
-        return port_key(self.port) if self.port else self.place
-
-    @property
-    def serial_line(self) -> SerialLine | None:
-        usual = self._usual_line()
-        line = SerialLine(self.baud or usual.baud, self.parity or usual.parity, self.dtr, self.rts)
-        return line if self.port else None
-
-    @property
-    def first_contact_s(self) -> float:
-        return 3.9 if self.port else 15.0
-
-    def _usual_line(self) -> SerialLine:
-        return SerialLine(115_200)
-
-
-class _WirelessDevice(SerialDevice):
-    address: BleAddress | None = Field(default=None, title="Bluetooth address")
-
-    @model_validator(mode="after")
-    def _has_one_link(self) -> Self:
-        if (self.port is None) == (self.address is None):
-            raise ValueError(
-                "expected either address (for BLE) or port (for a cable or a paired port), and not both"
-            )
-        return self
-
-    @property
-    def place(self) -> str:
-        return self.port or self.address or ""
 
 
 class FramedDevice(SerialDevice, Dialect):
@@ -174,7 +56,7 @@ class FramedDevice(SerialDevice, Dialect):
         return True
 
 
-class RfTagSettings(FramedDevice, _WirelessDevice, TagDialect):
+class RfTagSettings(FramedDevice, WirelessDevice, TagDialect):
     title = "RF-Tag"
     main_keys = ("user_id",)
     line_keys: ClassVar = ("baud", "parity", "start", "dtr", "rts", *TagDialect.model_fields)
@@ -221,7 +103,7 @@ class EmfitSettings(FramedDevice, PacketDialect):
         return self.format == "framed"
 
 
-class StethoscopeSettings(FramedDevice, _WirelessDevice, PacketDialect):
+class StethoscopeSettings(FramedDevice, WirelessDevice, PacketDialect):
     title = "Stethoscope"
 
     type: Literal["stethoscope"] = "stethoscope"
@@ -244,7 +126,7 @@ class StethoscopeSettings(FramedDevice, _WirelessDevice, PacketDialect):
         return (self.ppg_inverted or None) if signal is Signal.PPG else False
 
 
-class HeartRateSettings(_WirelessDevice):
+class HeartRateSettings(WirelessDevice):
     """Any BLE device with the standard Heart Rate or Health Thermometer service. Its simulator has a port."""
 
     title = "BLE sensor"
@@ -256,7 +138,7 @@ class HeartRateSettings(_WirelessDevice):
         return ("hr", "temp")
 
 
-class MicrophoneSettings(_Device):
+class MicrophoneSettings(Device):
     """A microphone or a wired stethoscope on the sound card."""
 
     title = "Microphone"
@@ -343,7 +225,7 @@ class TextSettings(SerialDevice):
         return bool(self.inverted) and Signal.PPG not in self.signals and signal is Signal(self.signal)
 
 
-class OximeterSettings(_WirelessDevice):
+class OximeterSettings(WirelessDevice):
     """A finger oximeter."""
 
     title = "Oximeter"

@@ -207,6 +207,14 @@ def test_beside_another_pulse_wave_it_gives_only_numbers():
     assert (samples(events), values(events, "spo2")[-1]) == ([], 97)
 
 
+def test_frozen_numbers_go_even_where_the_wave_is_not_used():
+    wired = Wired(oximeter("contec9", wave=False))
+    assert values(wired.run(10), "spo2")[-8:] == [97] * 8
+    wired.faults.active.add(Fault.FREEZE)
+    wired.run(8)
+    assert [report.values() for report in reports(wired.run(2))] == [{"hr": None, "spo2": None}] * 2
+
+
 def test_an_address_means_the_models_own_kind_of_bluetooth():
     links = {
         m: type(make_link(OximeterSettings(model=m, address="C4:64:E3:00:11:22"))).__name__ for m in OXIMETERS

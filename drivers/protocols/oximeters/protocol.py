@@ -4,11 +4,14 @@ import math
 from collections import deque
 from datetime import datetime
 
+import numpy as np
+
 from drivers.events import Battery, Event, Report
 from drivers.protocols.numbering import Numbering
 from drivers.protocols.oximeters.frames import Numbers, OximeterFrame
 from drivers.protocols.oximeters.models import OximeterModel
 from drivers.protocols.protocol import Protocol, Rejected
+from dsp.repeats import RepeatWatch
 from dsp.results import Signal
 
 _KEEP_ALIVE_EVERY_S = 3.0
@@ -70,6 +73,8 @@ class OximeterProtocol(Protocol):
         self._wants_wave = wave
         self._numbering = Numbering(Signal.PPG)
         self._keep_alive_s = -math.inf
+        self._repeats = RepeatWatch(model.rate_hz)
+        self._frozen = False
         self.reconnect()
 
     def reconnect(self) -> None:
@@ -140,7 +145,7 @@ class OximeterProtocol(Protocol):
     def _report(self, stream_s: float, out: bool) -> Report | None:
         """One for each change, and one a second. Only frames that come make time pass here."""
         numbers_s, numbers = self._numbers
-        if stream_s - numbers_s > _NUMBERS_LAST_S:
+        if self._frozen or stream_s - numbers_s > _NUMBERS_LAST_S:
             numbers = Numbers()
         reported_s, reported = self._reported
         same = reported and (reported.spo2_percent, reported.sensor_off) == (numbers.spo2_percent, out)
@@ -158,7 +163,13 @@ class OximeterProtocol(Protocol):
 
     def _blocks(self) -> list[Event]:
         blocks = self._numbering.take()
-        return [*blocks] if self._wants_wave else []
+        if self._wants_wave:
+            return [*blocks]
+        # Nobody else sees this wave, and nothing else shows that the numbers are frozen.
+        for block in blocks:
+            for second in self._repeats.process(block.samples.astype(np.float64))[1]:
+                self._frozen = second.period_s is not None
+        return []
 
     def _keeps_pace(self) -> bool:
         """Whether frames come at this model's rate. Nothing is handed on before that is known."""
