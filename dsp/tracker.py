@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from dsp.methods import make_detector
 from dsp.repeats import Repeat, RepeatWatch
 from dsp.results import Condition, Mark, Reading, Samples, Signal
@@ -12,11 +14,12 @@ from dsp.transit import TransitTracker
 
 DETECTION_ORDER = (Signal.PPG, Signal.PCG, Signal.BCG)
 """The pulse goes first, since it helps to name the sounds."""
-RATE_LIMITS_HZ = {Signal.PCG: (500, 384_000), Signal.PPG: (20, 48_000), Signal.BCG: (25, 48_000)}
+RATE_LIMITS_HZ = {Signal.PCG: (500, 384_000), Signal.PPG: (12, 48_000), Signal.BCG: (25, 48_000)}
 RECENT_BEATS_S = 8
 
 # J marks jitter and skip more than pulses and sounds do, so they count only in a very clean signal.
 _CLEAN_FROM_QUALITY = {Signal.PCG: 0.5, Signal.PPG: 0.5, Signal.BCG: 0.8}
+_SLOWEST_DETECTED_PPG_HZ = 20
 _LONGEST_FLAT_S = 10
 _SEARCH_AFTER_THAW_S = 6
 _MOST_UNPAIRED_MARKS = 30_000  # an hour's
@@ -32,9 +35,23 @@ class Verdict:
     """Set while the sensor is frozen; 0 on one value. The reading is then a bare `NO_SIGNAL`."""
 
 
+class _RateDoubler:
+    """Puts a sample half way before each one, which makes the wave late by half a sample."""
+
+    def __init__(self) -> None:
+        self._last = np.empty(0)
+
+    def process(self, samples: Samples) -> Samples:
+        known = np.concatenate((self._last if len(self._last) else samples[:1], samples))
+        self._last = known[-1:]
+        return np.column_stack(((known[:-1] + samples) / 2, samples)).ravel()
+
+
 class SignalTracker:
     def __init__(self, method: str, signal: Signal, rate_hz: float) -> None:
-        self.detector = make_detector(method, signal, rate_hz)
+        slow = signal is Signal.PPG and rate_hz < _SLOWEST_DETECTED_PPG_HZ
+        self._doubler = _RateDoubler() if slow else None
+        self.detector = make_detector(method, signal, 2 * rate_hz if slow else rate_hz)
         self.origin_s = 0.0
         """Where the detector's time 0 lies on the clock of its group."""
         self._clean_from_quality = _CLEAN_FROM_QUALITY[signal]
@@ -48,7 +65,7 @@ class SignalTracker:
     def process(self, samples: Samples) -> tuple[list[Mark], list[Verdict]]:
         samples, found = self._repeats.process(samples)
         self._found += found
-        findings = self.detector.process(samples)
+        findings = self.detector.process(self._doubler.process(samples) if self._doubler else samples)
         if findings.marks:
             self._beats.extend(mark for mark in findings.marks if mark.kind != "S2")
         return findings.marks, [self._verdict(reading) for reading in findings.readings]

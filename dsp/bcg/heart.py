@@ -51,6 +51,8 @@ class HeartTracker:
             maxlen=max(parameters.calm_window_s - parameters.rate_window_s, 1)
         )
         self._last_bpm: float | None = None
+        self._offered_bpm: float | None = None
+        self._proven = False
         self._leaping_s = 0
         self._still_s = 0
         self._unrated_s = _BRIEF_S + 1
@@ -81,7 +83,7 @@ class HeartTracker:
         """Takes each measured second, moving or not: a steady beat shows that a level is no movement."""
         rhythm = self._rhythms.update(measured.evidence)
         parameters = self._parameters
-        if self._is_showing:
+        if self._goes_on(rhythm):
             least = parameters.least_confidence
         else:
             least = parameters.return_confidence if self._is_known(rhythm) else parameters.first_confidence
@@ -112,24 +114,32 @@ class HeartTracker:
             self._refit(heart, measured.spectrum, rhythm)
         settled = self._still_s > 1 or self._is_showing  # a twitch leaves the rhythm as it was
         pulse = self._choose(rhythm, self._pattern) if settled else None
-        self._leaping_s = self._leaping_s + 1 if pulse and self._is_leap(pulse.rate_bpm) else 0
+        self._follow_leap(pulse)
         if pulse is None or 0 < self._leaping_s < self._parameters.leap_proof_s:
             self._note_unrated()
             return None
         if self._leaping_s:
             self._rates_bpm.clear()
+            self._proven = False
         self._last_bpm = pulse.rate_bpm
+        self._proven |= rhythm is not None and rhythm.match >= self._parameters.proving_match
         return Pulse(self._calm(pulse.rate_bpm), pulse.quality, pulse.pattern)
 
-    def _is_leap(self, rate_bpm: float) -> bool:
-        if self._last_bpm is None:
-            return False
-        return max(rate_bpm / self._last_bpm, self._last_bpm / rate_bpm) > self._parameters.leap
+    def _follow_leap(self, pulse: Pulse | None) -> None:
+        """Counts how long one new rate has been offered."""
+        if pulse and self._is_leap(self._last_bpm, pulse.rate_bpm):
+            self._leaping_s = 1 if self._is_leap(self._offered_bpm, pulse.rate_bpm) else self._leaping_s + 1
+        else:
+            self._leaping_s = 0
+        self._offered_bpm = pulse.rate_bpm if pulse else None
+
+    def _is_leap(self, from_bpm: float | None, to_bpm: float) -> bool:
+        return from_bpm is not None and max(to_bpm / from_bpm, from_bpm / to_bpm) > self._parameters.leap
 
     def _is_convincing(self, rhythm: Rhythm, measured: MeasuredSecond) -> bool:
         """It takes more to begin showing a rate than to go on."""
         parameters = self._parameters
-        showing = self._is_showing
+        showing = self._goes_on(rhythm)
         if rhythm.rate_bpm > parameters.ringing_above_bpm:
             # Ringing fades with the lag, so a beat must resemble the last more than anything nearer does.
             nearer = measured.ringing[int(0.8 * 60 * LAG_HZ / rhythm.rate_bpm)]
@@ -147,10 +157,13 @@ class HeartTracker:
             return likeness >= parameters.least_likeness and latest >= parameters.least_latest_likeness
         return likeness >= parameters.least_likeness and latest >= parameters.return_likeness
 
+    def _goes_on(self, rhythm: Rhythm) -> bool:
+        return self._is_showing and not self._is_leap(self._last_bpm, rhythm.rate_bpm)
+
     def _is_known(self, rhythm: Rhythm) -> bool:
-        """Whether this is the rate that was lately shown. Noise seldom hits on that one."""
+        """Whether this is the rate that was lately beyond doubt. Noise seldom hits on that one."""
         parameters = self._parameters
-        if self._last_bpm is None or self._unrated_s > parameters.known_for_s:
+        if self._last_bpm is None or not self._proven:
             return False
         return abs(rhythm.rate_bpm / self._last_bpm - 1) < parameters.most_disagreement
 
@@ -193,5 +206,6 @@ class HeartTracker:
 
     def _note_unrated(self) -> None:
         self._unrated_s += 1
+        self._proven &= self._unrated_s <= self._parameters.known_for_s
         if not self._is_showing:
             self._rates_bpm.clear()

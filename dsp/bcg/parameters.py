@@ -57,7 +57,8 @@ class AutoBcgParameters:
     """To begin showing a rate; `least_match` keeps it shown."""
     least_match: float = 0.14
     known_for_s: int = 45
-    """So long after it was last shown, the same rate needs less proof: the next five values."""
+    """So long after it was last shown, a rate that has reached `proving_match` needs less proof."""
+    proving_match: float = 0.27
     return_confidence: float = 0.8
     envelope_share: float = 0.4
     """A likeness is the wave's match and this share of the envelope's."""

@@ -153,15 +153,17 @@ class DeviceWatch:
         self._hand_on(blocks, delivery.arrived_s, harvest)
 
     def _take_report(self, report: Report, arrived_s: float) -> None:
-        if not self.reports or report.user_id != self._user_id:
+        if report.user_id != self._user_id:
             return
         self._hear(arrived_s, report.current_for_s)
         if report.sensor_off != self.sensor_off:
-            self.forget()
             self.sensor_off, self._spo2_s = report.sensor_off, arrived_s
-            for channel in self.channels.values():
-                channel.sensor_off = report.sensor_off
-        if arrived_s >= self._stale_until_s:
+            if self.reports:
+                self.reports.forget()
+            if pulse := self.channels.get(Signal.PPG):  # a board's other signals have sensors of their own
+                pulse.sensor_off = report.sensor_off
+                pulse.forget()
+        if self.reports and arrived_s >= self._stale_until_s:
             self.reports.add(report, arrived_s)
 
     def _hand_on(
@@ -180,9 +182,8 @@ class DeviceWatch:
 
     def _faults(self, now_s: float) -> list[DataFault]:
         title = self.settings.title
-        if self.sensor_off:
-            return [faults.sensor_off(title)]
-        found = [fault for channel in self.channels.values() if (fault := channel.fault(now_s))]
+        found = [faults.sensor_off(title)] if self.sensor_off else []
+        found += [fault for channel in self.channels.values() if (fault := channel.fault(now_s))]
         if self.reports and self.reports.has_stopped_intervals(now_s):
             found.append(faults.intervals_stopped(title))
         if (

@@ -129,11 +129,11 @@ class Sensors:
         watch = self._watch_of(signal)
         if watch is None:
             return _NO_SENSOR
+        channel = watch.channels[signal]
         if verdict := vitals.verdicts.get(signal):
             if verdict.repeats_every_s:
                 return "Frozen"
-            return _SENSOR_OFF if watch.sensor_off else CONDITION_TEXTS[verdict.reading.condition]
-        channel = watch.channels[signal]
+            return _SENSOR_OFF if channel.sensor_off else CONDITION_TEXTS[verdict.reading.condition]
         if not channel.is_arriving(now_s):
             return _LINK_TEXTS.get(watch.state(now_s), "No data")
         return "Data unusable" if channel.fault(now_s) else "Searching"

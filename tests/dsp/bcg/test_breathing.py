@@ -1,6 +1,9 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 
+from benchmarks.accuracy.bcg_sleepers import real_chests, score_breathing
 from drivers.simulated.physiology import Phase
 from tests.dsp.bcg.beds import RATE_HZ, bed, read
 
@@ -55,3 +58,17 @@ def test_a_breath_with_two_humps_counts_once(undertone, rr_per_min):
     phase = 2 * np.pi * 15 / 60 * np.arange(len(samples)) / RATE_HZ
     samples += 150 * (np.sin(2 * phase) + undertone * np.sin(phase + 1))
     assert [reading.rr_per_min for reading in read(samples)[40:]] == pytest.approx([rr_per_min] * 40, abs=1)
+
+
+def test_small_breaths_end_a_pause():
+    samples = bed(Phase(rr_per_min=0), duration_s=85)
+    times_s = np.arange(len(samples)) / RATE_HZ
+    depth = np.select([times_s < 50, times_s < 62], [300, 0], 90)
+    readings = read(samples + depth * np.sin(2 * np.pi * 0.25 * times_s))
+    assert 10 <= max(reading.breath_pause_s for reading in readings) <= 17
+
+
+def test_accuracy_floor_on_real_chest_movement(real_data):
+    score = score_breathing(islice(real_chests(real_data, held_out=True), 5))
+    assert (score.shown_percent >= 90, score.mae_per_min <= 1, score.wrong_percent <= 2) == (True,) * 3
+    assert not score.long_pauses

@@ -4,6 +4,7 @@ import pytest
 from benchmarks.accuracy import bcg_recordings
 from benchmarks.accuracy.bcg import score_heart_rate
 from benchmarks.accuracy.bcg_beds import ringing_bed
+from benchmarks.accuracy.bcg_sleepers import score_sleepers
 from benchmarks.accuracy.scoring import score_marks, score_rates
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
@@ -87,3 +88,15 @@ def test_the_whole_piezo_set_is_no_worse_than_the_docs_say(real_data):
     assert rate.shown >= 19
     assert rate.mae_bpm < 2.5
     assert rate.wrong <= 1
+
+
+def test_real_sleepers_have_a_rate_and_few_alarms(real_data):
+    score = score_sleepers(real_data, held_out=True)
+    assert score.shown_percent >= 85
+    assert len(score.alarms) <= 2 * score.hours
+    assert not score.high_alarms
+
+
+def test_ringing_at_twice_the_rate_does_not_take_over_from_a_shown_rate(real_data):
+    samples = np.loadtxt(real_data / "bed" / "piezo_unlabelled" / "Subject60_1545420165.csv.gz")
+    assert np.nanmax(rates(read(samples[: 40 * 226], 226))) < 110

@@ -118,3 +118,14 @@ def test_a_real_oximeters_held_numbers_go_when_its_wave_dies(real_data):
     assert (seen[7].spo2_percent, seen[7].hr_bpm) == (98, pytest.approx(59, abs=4))
     assert all((vitals.spo2_percent, vitals.hr_bpm) == (None, None) for vitals in seen[10:])
     assert not any(vitals.in_condition(Condition.NO_BEAT) for vitals in seen)
+
+
+def test_a_sketch_that_says_no_finger_loses_only_its_pulse():
+    bedside = Bedside(TEXT_PPG | {"bcg_field": "bed"})
+    bedside.run(15)
+    bedside.watch.waiting.append(Delivery(bedside.now_s, [Report(sensor_off=True)]))
+    status, faults = bedside.run(1)[0]
+    assert (status.signals, faults) == (
+        {Signal.PPG: "Sensor off", Signal.BCG: ""},
+        ("Text board sensor off",),
+    )

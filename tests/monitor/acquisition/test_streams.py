@@ -100,7 +100,7 @@ def test_a_clock_within_its_tolerance_does_not_scale_the_rate(speed):
     assert np.mean(seen.rates(60)[30:]) == pytest.approx(speed * np.mean(true.rates(60)[30:]), rel=0.01)
 
 
-@pytest.mark.parametrize("rate_hz", [25, 97.5, 400])
+@pytest.mark.parametrize("rate_hz", [12.5, 97.5, 400])
 def test_a_rate_that_is_not_set_is_measured_and_no_sample_is_lost(rate_hz):
     bedside = Bedside(TEXT_PPG, simulated_as={"rate_hz": rate_hz})
     assert bedside.rates(12)[-1] == RIGHT
