@@ -13,6 +13,7 @@ from monitor.beds.bed import Bed
 from monitor.beds.gap_watch import GapWatch
 from monitor.beds.recording.recorders import Recorders
 from monitor.beds.restoring import find_renamed
+from monitor.beds.retention import Retention
 from monitor.beds.taps import Taps
 from monitor.beds.ward_file_saver import WardFileSaver
 from monitor.beds.ward_memory import WardMemory
@@ -25,6 +26,7 @@ from monitor.model.placement import with_devices_moved
 from monitor.model.status import BedUpdate, WardStatus, WardUpdate
 from monitor.model.ward import Ward
 from monitor.model.ward_file import WardError, move_devices
+from storage.history import Entry
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +63,7 @@ class Engine:
         self._ticks = 0
         self._taps = Taps()
         self._recorders = Recorders(ward.data_folder(ward_path), ward.ward.name)
+        self._retention = Retention(ward.data_folder(ward_path), ward.ward)
         self._apply(ward, moment)
         gap = self._memory.recall(self.beds, moment)
         self._label_simulators(moment.now_s)
@@ -79,6 +82,7 @@ class Engine:
         if telling:
             self._label_simulators(moment.now_s)
             self._recorders.review(self.beds.values(), moment)
+            self._log_deleted(moment)
         updates = []
         visited = self._due_beds(every=telling)
         self._collect(visited)
@@ -127,6 +131,8 @@ class Engine:
         self._recorders.close()
         self._drivers.close()
         self._simulators.close()
+        self._retention.close()
+        self._log_deleted(self._moment)
         self._ward_file.close()
         self._memory.save(self.beds, self._moment, closing=on_purpose)
         self._memory.close()
@@ -215,7 +221,7 @@ class Engine:
 
     def _apply(self, ward: Ward, moment: Moment) -> None:
         self._rename_and_remove(ward, moment)
-        self.ward = ward
+        self.ward, self._retention.ward = ward, ward.ward
         drivers = self._drivers.apply(ward)
         # A device that goes to another bed takes along what its detectors know.
         kept = {
@@ -261,6 +267,15 @@ class Engine:
                     if origin := simulated.get(watch.settings.link_key):
                         watch.note_simulator(origin, now_s)
 
+    def _log_deleted(self, moment: Moment) -> None:
+        while self._retention.deleted:
+            night, reason = self._retention.deleted.popleft()
+            info, text = night.info, f"Recording {night.path.name} deleted: {reason}"
+            stay = str(info.settings.get("stay") or "none")
+            entry = Entry(moment.utc_s, info.bed, stay, info.patient_name, info.patient_id, "recording", text)
+            self._memory.journal.entries.append(entry)
+
     def _status(self) -> WardStatus:
         notices = (*self._memory.notices, *filter(None, [self._ward_file.problem]), *self._recorders.notices)
+        notices += tuple(self._retention.notices)
         return WardStatus(self.ward.ward.name, tuple(self.beds), notices)

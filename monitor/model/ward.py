@@ -71,6 +71,9 @@ class BedSettings(Table):
 class WardTable(Table):
     name: Name = "Ward"
     data_dir: Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]+$")] = "recordings"
+    keep_days: Annotated[float, Field(ge=1, le=36_500)] | None = None
+    keep_gb: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """Recordings past either limit are deleted, the oldest first, a day after a warning."""
     sound: Literal["unwatched", "always"] = "unwatched"
     """When an engine with no window sounds its alarms itself."""
 
