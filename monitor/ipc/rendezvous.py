@@ -30,10 +30,7 @@ FAREWELL = b"cmonitor.rendezvous\nGoodbye\n)R."
 
 _WAIT_S = 0.25
 _KEY_VARIABLE = "BEDBEAT_ENGINE_KEY"
-_OLDER_ENGINE = (
-    "An earlier version of Bedbeat still monitors this ward, and this window cannot show it. "
-    "Close that Bedbeat, or restart its service."
-)
+_OLDER_ENGINE = "An earlier version of Bedbeat still monitors this ward. Close it, or restart its service."
 _OTHER_USER = "Another user of this computer monitors this ward. Open it as that user, or stop that Bedbeat."
 
 
