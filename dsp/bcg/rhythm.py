@@ -14,6 +14,7 @@ _INTERVALS = 72
 _SAME_RATE = 0.12  # in log interval
 _SURPRISE = 0.05  # no single second can rule a rhythm out
 _RETURN_CHANCE = 0.02
+_FORGET_AFTER_S = 3
 _SPREAD_CHANGE_CHANCE = 0.03
 _LAGS = np.arange(SHORTEST_LAG, LAGS)
 _RATES_BPM = 60 * LAG_HZ / _LAGS
@@ -88,11 +89,14 @@ class RhythmTracker:
         self._chances = np.full((3, _INTERVALS), 0.1 / (3 * _INTERVALS))
         self._no_rhythm = 0.9
         self._recent = np.zeros((parameters.rate_window_s, 4, len(_LAGS)))
-        self._count = 0
+        self._count = self._skipped_s = 0
 
     def skip(self) -> None:
         """Lets a second pass that says nothing."""
         self._advance(1.0)
+        self._skipped_s += 1
+        if self._skipped_s >= _FORGET_AFTER_S:
+            self._count = 0  # beats from before a long gap must not vouch for what follows it
 
     def weigh(self, correlations: Samples) -> list[Evidence]:
         """Takes the correlations of any number of seconds."""
@@ -105,6 +109,7 @@ class RhythmTracker:
 
     def update(self, evidence: Evidence) -> Rhythm:
         self._advance(evidence.support)
+        self._skipped_s = 0
         kept = len(self._recent)
         self._recent[self._count % kept] = evidence.lags
         self._count += 1

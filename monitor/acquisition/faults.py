@@ -77,7 +77,7 @@ def analysis_failed(signal: Signal) -> DataFault:
 
 def sensor_off(device: str) -> DataFault:
     return DataFault(
-        f"{device} sensor off", "The device says that its sensor is off the patient. Put it back on."
+        f"Sensor off: {device}", "The device says that its sensor is off the patient. Put it back on."
     )
 
 

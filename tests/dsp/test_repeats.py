@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from drivers.simulated.patient import SyntheticPatient
+from drivers.simulated.physiology import Phase
 from drivers.simulated.source import DEFAULT_RATES_HZ
 from dsp.repeats import RepeatWatch
 from dsp.results import Condition, Signal
@@ -80,3 +81,13 @@ def test_lost_samples_do_not_hide_a_repeat_and_blocks_do_not_change_it():
     pieces = [watch.process(piece) for piece in np.split(samples, np.sort(random.integers(0, 6000, 400)))]
     assert [repeat for _, each in pieces for repeat in each] == repeats
     np.testing.assert_array_equal(np.concatenate([piece for piece, _ in pieces]), usable)
+
+
+@pytest.mark.parametrize("signal", list(Signal))
+def test_what_was_learned_from_a_frozen_signal_gives_no_rate_when_it_thaws(signal):
+    rate_hz = DEFAULT_RATES_HZ[signal]
+    samples = SyntheticPatient([Phase(), Phase(10, hr_bpm=0)]).counts(signal, rate_hz, 0, 35 * rate_hz)
+    for start_s in (0, 8):
+        frozen = freeze(samples, 8 * rate_hz, round(0.64 * rate_hz), 15 * rate_hz)[start_s * rate_hz :]
+        _, verdicts = SignalTracker("auto", signal, rate_hz).process(frozen)
+        assert not any(verdict.reading.hr_bpm for verdict in verdicts[12 - start_s :])

@@ -89,7 +89,7 @@ def test_a_finger_out_is_sensor_off_at_once_and_never_a_stopped_heart():
     bedside.faults.active.add(Fault.OFF)
     for status, faults in bedside.run(15):
         assert (status.no_hr_reason, status.no_value_reason(SPO2)) == ("Sensor off", "Sensor off")
-        assert (status.vitals.in_condition(Condition.NO_BEAT), faults) == ([], ("Oximeter sensor off",))
+        assert (status.vitals.in_condition(Condition.NO_BEAT), faults) == ([], ("Sensor off: Oximeter",))
     bedside.faults.active.clear()
     seen = bedside.run(12)
     assert not any(status.vitals.in_condition(Condition.NO_BEAT) for status, _ in seen)
@@ -127,5 +127,5 @@ def test_a_sketch_that_says_no_finger_loses_only_its_pulse():
     status, faults = bedside.run(1)[0]
     assert (status.signals, faults) == (
         {Signal.PPG: "Sensor off", Signal.BCG: ""},
-        ("Text board sensor off",),
+        ("Sensor off: Text board",),
     )
