@@ -76,7 +76,7 @@ class Pin:
     def _wait_s(self) -> float:
         if self._wrong < FREE_TRIES:
             return 0.0
-        self._wrong_utc_s = min(self._wrong_utc_s, time.time())  # the clock may have been set back
+        self._wrong_utc_s = min(time.time(), self._wrong_utc_s)  # the clock may have been set back
         wait_s = min(FIRST_WAIT_S * 2.0 ** min(self._wrong - FREE_TRIES, 10), LONGEST_WAIT_S)
         return max(self._wrong_utc_s + wait_s - time.time(), 0.0)
 
