@@ -4,7 +4,7 @@ import html
 from bisect import bisect_left, bisect_right
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableView, QVBoxLayout, QWidget
 
 from gui import theme
@@ -31,6 +31,7 @@ _FILTERS = {
     "The technician's edits": (),
 }
 _LEAD = 0.2
+_PROGRESS_EVERY_MS = 300
 
 
 def set_up_list(table: QTableView) -> None:
@@ -97,6 +98,8 @@ class EventList(QWidget):
         self.table.selectionModel().selectionChanged.connect(self.choice_changed)
         self.table.clicked.connect(self._go_to_chosen)
         self.table.doubleClicked.connect(lambda: self.opened.emit(self.chosen))
+        self._counting = QTimer(self, interval=_PROGRESS_EVERY_MS)
+        self._counting.timeout.connect(self._show_count)
         feed.changed.connect(self._refill)
         self._refill()
 
@@ -134,16 +137,30 @@ class EventList(QWidget):
 
     def _refill(self) -> None:
         kinds = _FILTERS[self.filter.currentText()]
-        events, chosen = [e for e in self._feed.events if (e.kind in kinds if kinds else e.edit)], self.chosen
-        is_searching = self._feed.study.findings is not None and self._feed.searched_s < 0
-        self.count.setText("Looking for events…" if is_searching else f"{len(events):,} listed")
+        events = [e for e in self._feed.events if (e.kind in kinds if kinds else e.edit)]
         self.oxygen.setText(oxygen_text(oxygen) if (oxygen := self._feed.oxygen()) else "")
         self.oxygen.setHidden(oxygen is None)
         clock = self._rows.clock = self._feed.study.clock
         widest = clock.text(self._feed.study.duration_s)
         self.table.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + theme.em(0.9))
-        if events == self.events:
+        if events != self.events:
+            self._replace_rows(events)
+        self._show_count()
+
+    def _show_count(self) -> None:
+        feed = self._feed
+        if feed.study.findings is None or feed.searched_s >= 0:
+            self.count.setText(f"{len(self.events):,} listed")
+            self._counting.stop()
             return
+        is_checking = feed.study.recording is not None and feed.progress.share < 1
+        self.count.setText(
+            f"Checking the file, {feed.progress.share:.0%}" if is_checking else "Looking for events…"
+        )
+        self._counting.start()
+
+    def _replace_rows(self, events: list[Event]) -> None:
+        chosen = self.chosen
         self._is_refilling, scrolled = True, self.table.verticalScrollBar().value()
         self._rows.beginResetModel()
         self._rows.events = events

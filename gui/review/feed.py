@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from dsp import results
 from gui.background import run_in_background
+from gui.review.long_work import SharedProgress
 from monitor.ipc.helper_process import HelperProcess
 from monitor.model.vital_signs import SPO2
 from monitor.night.agreement import Agreement, agreements
@@ -49,6 +50,8 @@ class Feed(QObject):
         self.is_searching = False
         self.searched_s = -1.0
         """How far episodes have been looked for."""
+        self.progress = SharedProgress()
+        """Of the check of a recording for damage, which comes before its events."""
         self.lab: Lab | None = None
         self.lab_problem = ""
         self._damage: list[Event] = []
@@ -187,6 +190,7 @@ class Feed(QObject):
 
     def close(self) -> None:
         self._timer.stop()
+        self.progress.is_cancelled = True
         self.blockSignals(True)
         self.forget_analysis()
 
@@ -213,10 +217,17 @@ class Feed(QObject):
         reached_s, imported = findings.duration_s if findings else -1.0, study.oximetry()
         is_growing = findings is not None and findings.state is State.RECORDING and known is not None
         has_grown = reached_s > self.searched_s + (_SEARCH_AFTER_GROWING_S if is_growing else 0)
-        if self.is_searching or not (has_grown or edits.artefacts != self._searched_without):
+        if (
+            self.is_searching
+            or self.progress.is_cancelled
+            or not (has_grown or edits.artefacts != self._searched_without)
+        ):
             return
 
+        progress = self.progress
+
         def work() -> _Found:
+            study.damage_events(progress.advance)
             seconds = findings and (known.grown(findings) if known else Seconds.read(findings, 0, reached_s))
             oximetry = seconds.oximetry() if seconds and study.recording else imported
             return seconds, oximetry, detect(seconds, oximetry, edits), study.damage_events()

@@ -38,7 +38,7 @@ class LongWork(QDialog):
         self.setWindowModality(Qt.WindowModality.WindowModal)
         self.setMinimumWidth(theme.em(28))
         self._then: Callable[[Any], object] = then
-        self._state = state = _Shared()
+        self._state = state = SharedProgress()
         self.label, self.bar = plain_label(title, wrap=True), QProgressBar(maximum=_STEPS)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
@@ -84,7 +84,7 @@ class LongWork(QDialog):
         self._then(result)
 
 
-class _Shared:
+class SharedProgress:
     """All that the thread touches, since a widget must not be freed there."""
 
     def __init__(self) -> None:

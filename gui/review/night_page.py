@@ -271,7 +271,7 @@ class NightPage(QWidget):
 
     def _show_place(self) -> None:
         view = self.view
-        self.readout.setText(readout(self.study, view.cursor_s, self.feed.lab))
+        self.readout.setText(readout(self.feed, view.cursor_s))
         width = f"{view.span_s:.3g} s" if view.span_s < 60 else duration_text(view.span_s)
         pages = max(-int(-view.duration_s // PAGE_S), 1)
         self.place.setText(

@@ -5,18 +5,21 @@ import math
 import numpy as np
 
 from dsp.results import Condition
+from gui.review.feed import Feed
 from monitor.model.heart_rate import SOURCE_NAMES
 from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.model.vitals import CONDITION_TEXTS
-from monitor.night.lab import STAGES, Lab
-from monitor.night.study import Study
+from monitor.night.lab import STAGES
 from storage.errors import StorageError
 
 
-def readout(study: Study, t: float, lab: Lab | None = None) -> str:
+def readout(feed: Feed, t: float) -> str:
+    study, lab = feed.study, feed.lab
+    # A recording gives its vitals only once all of it has been checked, which the window must not wait for.
+    findings = study.findings if feed.searched_s >= 0 else None
     parts = [study.clock.text(t, 2)]
     try:
-        rows = study.findings.vitals(math.floor(t) + 1, math.floor(t) + 2) if study.findings else []
+        rows = findings.vitals(math.floor(t) + 1, math.floor(t) + 2) if findings else []
     except StorageError:
         rows = []
     for row in rows:

@@ -154,13 +154,15 @@ def summarise(
     """With an `alias` to stand for the patient, it is anonymous."""
     assert study.findings, "an imported file is analysed first"
     start_s, end_s = study.checked_span(start_s, end_s)
-    damage = study.damage_events(part_of(progress, 0, 0.3))
+    study.timeline.damage(part_of(progress, 0, 0.3))
     seconds, oximetry = _read(study, start_s, end_s, part_of(progress, 0.3, 0.9))
     first_s, last_s = seconds.start_s, end_s if end_s < study.duration_s else math.inf
     found = [event for event in detect(seconds, oximetry, study.edits) if event.start_s >= first_s]
     events = [
         event
-        for event in edited([*found, *study.logged_events(start_s, last_s), *damage], study.edits)
+        for event in edited(
+            [*found, *study.logged_events(start_s, last_s), *study.damage_events()], study.edits
+        )
         if event.start_s < last_s and (event.start_s if event.kind in _EPISODES else event.end_s) >= first_s
     ]
     events = events if alias is None else list(map(without_words, events))
