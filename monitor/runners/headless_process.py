@@ -1,6 +1,7 @@
 """The engine of a headless bedside, as its supervisor's helper process. It ends with that."""
 
 import contextlib
+import os
 import threading
 import time
 from dataclasses import replace
@@ -43,13 +44,15 @@ def _work(
             return False
         return is_wanted()
 
-    gives_up_s = time.monotonic() + _HAND_OVER_S
+    # If a window has started an engine meanwhile, a restart or a service takes over when that one ends.
+    is_patient, gives_up_s = restarted or "WATCHDOG_USEC" in os.environ, time.monotonic() + _HAND_OVER_S
     while isinstance(server := _claim(launch), AlreadyMonitoredError):
-        if restarted:  # a window has started an engine meanwhile, and this one takes over when that ends
+        if is_patient:
             supervisor.beat()
+            problems.follow(["Another Bedbeat monitors this ward. This one takes over when that ends."])
         elif time.monotonic() > gives_up_s:
             raise server
-        if orphaned.wait(0.5) or not is_wanted():
+        if orphaned.wait(1) or not is_wanted():
             return
     with contextlib.closing(server):
         start_log("engine")

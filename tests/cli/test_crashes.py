@@ -1,16 +1,24 @@
 """kill -9 of either process, with a night being recorded."""
 
+import sys
 import time
+from contextlib import closing
 
 import psutil
 import pytest
 
 from dsp.results import Signal
+from monitor.ipc import rendezvous
+from monitor.ipc.client import EngineClient
+from monitor.ipc.launch import Launch
+from monitor.model.ward import Ward
 from storage.recording.entries import State
 from storage.recording.nights import list_nights
 from storage.recording.reading import Recording
-from tests.cli.running import end, is_alive, started, ward_file
+from tests.cli.running import end, first_line, is_alive, started, ward_file
 from tests.waiting import wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it ends each process in order by a signal")
 
 
 @pytest.fixture
@@ -75,3 +83,19 @@ def test_a_lost_engine_is_started_again_and_goes_on_with_the_same_night(window, 
     with closed_night(tmp_path) as night:
         assert len(inner_gaps(night)) == 1
         assert night.info.origin == "Simulated"
+
+
+def test_a_window_that_is_opened_onto_a_hung_engine_replaces_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(rendezvous, "HUNG_AFTER_S", 0.5)
+    monkeypatch.setattr(EngineClient, "_start_engine", lambda _: None)
+    path = ward_file(tmp_path)
+    with started("monitor", path, "--headless") as bedside:
+        first_line(bedside, bool)
+        (engine,) = bedside.children()
+        engine.suspend()
+        bedside.kill()
+        try:
+            with closing(EngineClient(Launch(Ward(), path))):
+                wait_until(lambda: not is_alive(engine))
+        finally:
+            end([engine])

@@ -3,12 +3,17 @@
 import json
 import os
 import re
+import sys
 from contextlib import ExitStack
 
 import pytest
 from PySide6.QtGui import QImage
 
 from tests.cli.running import bedbeat, first_line, started, ward_file
+
+on_linux = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs pseudo-terminals, or a way to have no screen"
+)
 
 
 def test_headless_demo_prints_a_line_a_bed_a_second():
@@ -22,6 +27,7 @@ def test_headless_demo_prints_a_line_a_bed_a_second():
     assert {line["origin"] for line in lines} == {"simulated"}
 
 
+@on_linux
 def test_simulators_feed_the_monitor_while_a_missing_port_is_told(tmp_path):
     with ExitStack() as stack:
         tag = stack.enter_context(started("simulate", "rftag", "--hr", 69, "--temp", 35))
@@ -61,6 +67,7 @@ def test_real_recordings_are_replayed_to_the_monitor(tmp_path, real_data):
     assert line["origin"] == "replayed"
 
 
+@on_linux
 def test_with_no_screen_it_says_so_and_goes_on_and_then_reopens_the_last_ward(tmp_path):
     bare = {
         key: value
