@@ -18,17 +18,13 @@ from drivers.dialects import TagDialect as TagDialect
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.oximeters.models import OXIMETERS as OXIMETERS
 from drivers.protocols.oximeters.models import ModelName
-from drivers.setting_types import (
-    NORDIC_UART,
-    Baud,
-    Column,
-    Name,
-    Port,
-    UserId,
-    Uuid,
-    command_bytes,
-)
+from drivers.setting_types import NORDIC_UART, Column, Name, command_bytes
+from drivers.setting_types import Baud as Baud
+from drivers.setting_types import BleAddress as BleAddress
+from drivers.setting_types import Port as Port
 from drivers.setting_types import Table as Table
+from drivers.setting_types import UserId as UserId
+from drivers.setting_types import Uuid as Uuid
 from drivers.setting_types import port_key as port_key
 from dsp.results import Signal
 
