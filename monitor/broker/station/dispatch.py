@@ -19,6 +19,7 @@ from monitor.model.commands import Command, Refusal, RefusedError, Respond
 
 _REQUEST_LASTS_S = 2.5
 _ANSWER_WITHIN_S = 4.0  # longer, so that nothing is carried out after the nurse was told it was not
+_MOST_HISTORIES = 40  # a hand-over sheet asks for each bed's while the history window is open
 _VIEW_ONLY = "This station is view-only. Do that at the bedside, or at another station."
 _NAMELESS = "This screen is given no names, so it has no trends or history. Use a station."
 
@@ -41,7 +42,7 @@ class Dispatch:
         self._topics = Topics(settings.ward)
         self._waiting: dict[str, _Waiting] = {}
         self._refused: deque[tuple[Respond, Refusal]] = deque()
-        self._history: MergedHistory | None = None
+        self._histories: deque[MergedHistory] = deque(maxlen=_MOST_HISTORIES)
 
     def send(self, command: Command, respond: Respond) -> None:
         try:
@@ -166,26 +167,29 @@ class Dispatch:
             respond(None)
 
     def _ask_history(self, question: commands.AskHistory, respond: Respond) -> None:
-        if self._history is None or question.older_than is None:
-            bedsides = self._ward.bedsides
-            holders = [
-                name for name, each in bedsides.items() if question.stay and each.has_stay(question.stay)
-            ]
-            if question.stay == "":
-                raise RefusedError("There has been no contact with that bed yet.")
-            only = question.only
-            if only.bed in self._ward.addresses:
-                holder, bed = self._ward.addresses[only.bed]
-                holders, only = [holder], replace(only, bed=bed)
-            self._history = MergedHistory(
-                holders or bedsides, question.stay, self._request, partial(_shown_name, self._ward), only
-            )
-        self._history.next_page(respond)
+        if question.older_than is None:
+            self._histories.append(history := self._new_history(question))
+        elif begun := [each for each in self._histories if each.older_than == question.older_than]:
+            history = begun[0]
+        else:
+            raise RefusedError("That list is out of date. Refresh it.")
+        history.next_page(respond)
+
+    def _new_history(self, question: commands.AskHistory) -> MergedHistory:
+        bedsides, stay, only = self._ward.bedsides, question.stay, question.only
+        if stay == "":
+            raise RefusedError("There has been no contact with that bed yet.")
+        holders = [name for name, each in bedsides.items() if stay and each.has_stay(stay)]
+        if only.bed in self._ward.addresses:
+            holder, bed = self._ward.addresses[only.bed]
+            holders, only = [holder], replace(only, bed=bed)
+        return MergedHistory(holders or bedsides, stay, self._request, partial(_shown_name, self._ward), only)
 
     def _ask_strip(self, question: commands.AskStrip, respond: Respond) -> None:
-        if not (self._history and question.alarm_id in self._history.bedside_of_alarm):
+        holders = filter(None, (each.bedside_of_alarm.get(question.alarm_id) for each in self._histories))
+        if (holder := next(holders, None)) is None:
             raise RefusedError("That alarm is not in the history on show. Refresh it.")
-        self._request(self._history.bedside_of_alarm[question.alarm_id], question, respond)
+        self._request(holder, question, respond)
 
 
 def _shown_name(ward: RemoteWard, bedside: str, bed: str) -> str:

@@ -15,6 +15,8 @@ _PAGE_SIZE = 500
 _MOST_EMPTY_PAGES = 20
 _ASKED_AT_ONCE = 4  # their answers share the link with every alarm
 
+_page_numbers = itertools.count(1)
+
 
 @dataclass
 class _Shelf:
@@ -33,11 +35,12 @@ class MergedHistory:
         only: HistoryFilter = HistoryFilter(),
     ) -> None:
         """A bed in `only` has its bedside's own name."""
+        self.older_than: int | None = None
+        """What asks for its next page. No other history has the same."""
         self.bedside_of_alarm: dict[str, str] = {}
         self._shelves = {name: _Shelf() for name in bedsides}
         self._stay, self._ask, self._bed_name = stay, ask, bed_name
         self._only = only
-        self._pages = itertools.count(1)
         self._unasked: deque[str] = deque()
         self._unanswered = self._empty_pages = 0
         self._gaps: list[Entry] = []
@@ -95,4 +98,5 @@ class MergedHistory:
         kept = [replace(e, bed=self._bed_name(name, e.bed)) for e, name in taken if self._only.admits(e)]
         entries, self._gaps = (*self._gaps, *kept), []
         has_more = any(shelf.entries or shelf.has_more for shelf in self._shelves.values())
-        return Page(entries, next(self._pages) if has_more else None)
+        self.older_than = next(_page_numbers) if has_more else None
+        return Page(entries, self.older_than)

@@ -85,11 +85,12 @@ def test_twin_names_stay_apart_and_history_spans_the_bedsides(network):
         ("1 (room-2)", "raised"),
     }
     assert [entry.utc_s for entry in entries] == sorted((entry.utc_s for entry in entries), reverse=True)
+    own = desk.ask(commands.AskHistory(desk["1 (room-1)"].stay.id)).entries
+    assert "out of date" in desk.ask(commands.AskHistory(older_than=2**40)).reason
     strip = desk.ask(commands.AskStrip(alarm.id))
     assert isinstance(strip, Strip)
     assert strip.chunks[0].signal is Signal.PCG
     assert strip.marks
-    own = desk.ask(commands.AskHistory(desk["1 (room-1)"].stay.id)).entries
     assert [entry.what for entry in own] == ["standby"]
     trend = desk.ask(commands.AskTrend(*desk.at("1 (room-2)")))
     assert isinstance(trend, TrendLines)
