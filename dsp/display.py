@@ -1,6 +1,7 @@
 """Turns raw samples into the trace on the screen: filtered, and on a grid of time that all beds share."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import signal as filters
@@ -11,16 +12,32 @@ from dsp.trace import TRACE_RATES_HZ, TraceChunk
 # Order and edges. Gentle filters keep a wave's peak under its mark; the bed's must also take out breathing.
 _BANDS = {Signal.PCG: (2, 20.0, 200.0), Signal.PPG: (1, 0.35, 12.0), Signal.BCG: (2, 1.3, 18.0)}
 _SETTLE_AFTER_GAP_S = 0.5
+_LONGEST_SHORT_BLOCK = 32  # up to here one product of matrices costs less than a call of `lfilter`
+
+
+@lru_cache(maxsize=64)
+def _band_filter(signal: Signal, rate_hz: float) -> tuple[Samples, Samples]:
+    order, low_hz, high_hz = _BANDS[signal]
+    b, a = filters.butter(order, [low_hz, min(high_hz, 0.45 * rate_hz)], "band", fs=rate_hz)
+    return b, a
+
+
+@lru_cache(maxsize=512)
+def _block_matrix(signal: Signal, rate_hz: float, count: int) -> Samples:
+    """Takes the filter's state followed by `count` samples to their outputs followed by its next state."""
+    b, a = _band_filter(signal, rate_hz)
+    basis = np.eye(len(a) - 1 + count)
+    return np.hstack(filters.lfilter(b, a, basis[:, -count:], zi=basis[:, :-count]))
 
 
 class TraceMaker:
     def __init__(self, signal: Signal, rate_hz: float) -> None:
-        order, low_hz, high_hz = _BANDS[signal]
-        self._signal = signal
-        self._b, self._a = filters.butter(order, [low_hz, min(high_hz, 0.45 * rate_hz)], "band", fs=rate_hz)
+        self._signal, self._rate_hz = signal, rate_hz
+        self._grid_hz = TRACE_RATES_HZ[signal]
+        self._b, self._a = _band_filter(signal, rate_hz)
         self._state = np.zeros(len(self._a) - 1)
         self._level = 0.0
-        self._last_value = 0.0
+        self._last_value = np.zeros(1)
         self._last_s = -math.inf
 
     def process(
@@ -30,12 +47,22 @@ class TraceMaker:
         if start_s - self._last_s > _SETTLE_AFTER_GAP_S:
             self._level = float(samples[0])
             self._state[:] = 0
-        filtered, self._state = filters.lfilter(self._b, self._a, samples - self._level, zi=self._state)
-        grid_hz = TRACE_RATES_HZ[self._signal]
+        known = np.concatenate((self._last_value, self._filter(samples - self._level)))
+        grid_hz = self._grid_hz
         end_s = start_s + (len(samples) - 1) * period_s
         first = math.floor(self._last_s * grid_hz) + 1 if follows else math.ceil(start_s * grid_hz)
-        positions = (np.arange(first, math.floor(end_s * grid_hz) + 1) / grid_hz - start_s) / period_s
-        known = np.concatenate(([self._last_value], filtered))
-        self._last_value, self._last_s = float(filtered[-1]), end_s
-        values = np.interp(positions, np.arange(-1, len(samples)), known)
-        return TraceChunk(self._signal, first, (-values if inverted else values).astype(np.float32))
+        count = math.floor(end_s * grid_hz) + 1 - first
+        self._last_value, self._last_s = known[-1:], end_s
+        step, offset = 1 / (grid_hz * period_s), 1 + (first / grid_hz - start_s) / period_s
+        positions = np.arange(offset, offset + (count - 0.5) * step, step)
+        values = np.interp(positions, np.arange(float(len(known))), known).astype(np.float32)
+        return TraceChunk(self._signal, first, -values if inverted else values)
+
+    def _filter(self, samples: Samples) -> Samples:
+        count = len(samples)
+        if count > _LONGEST_SHORT_BLOCK:
+            filtered, self._state = filters.lfilter(self._b, self._a, samples, zi=self._state)
+            return np.asarray(filtered)
+        both = np.concatenate((self._state, samples)).dot(_block_matrix(self._signal, self._rate_hz, count))
+        self._state = both[count:]
+        return np.asarray(both[:count])
