@@ -110,7 +110,7 @@ class Arrivals:
         if self.rate_is_wrong:
             self._trim_windows()
             recovered = len(self._windows) == _RECOVERING_WINDOWS and self._is_on_rate(0.0)
-            self.rate_is_wrong = lossy or not recovered
+            self.rate_is_wrong = lossy or not (recovered and self.is_settled)
         else:
             self.rate_is_wrong = lossy or self._has_gained() or (self.is_settled and self._has_slipped())
         if self.rate_is_wrong:

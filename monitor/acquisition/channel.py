@@ -23,7 +23,7 @@ CURRENT_FOR_S = 3.0
 _STOPPED_AFTER_S = 5.0
 _HELD_FOR_S, _CATCHING_UP_BY_S = 0.6, 0.1
 _UNSTEADY_AFTER_S = 12.0
-_NEW_RATE_SHOWS_WITHIN_S = 30.0
+_NEW_RATE_SHOWS_WITHIN_S = 10.0
 _SENSOR_OFF = Verdict(Reading(0, Condition.NO_SIGNAL))
 
 
@@ -174,11 +174,9 @@ class Channel:
         self._drawn = False
 
     def _has_new_rate(self) -> bool:
-        """A stream that slows as it runs may be losing samples or queueing them, so that is no new rate."""
-        if self._rate_is_set or not self.clock.rate_is_wrong:
-            return False
-        reset = self._measured_s < self._resumed_s > self._arrived_s - _NEW_RATE_SHOWS_WITHIN_S
-        return reset or self.clock.arrivals.mean_hz > self.clock.nominal_hz
+        """Only after a silence or a restart: a stream that changes as it runs loses or queues samples."""
+        resumed = self._resumed_s > max(self._measured_s, self._arrived_s - _NEW_RATE_SHOWS_WITHIN_S)
+        return resumed and not self._rate_is_set and self.clock.rate_is_wrong
 
     def _measure(self, blocks: list[SampleBlock], arrived_s: float, harvest: ChannelOutput) -> None:
         if not self._measuring:
@@ -216,6 +214,10 @@ class Channel:
         self, blocks: list[SampleBlock], arrived_s: float, harvest: ChannelOutput, *, in_time: bool = False
     ) -> None:
         clock, first, end = self.clock, blocks[0].index, blocks[-1].end
+        if arrived_s < self._stale_until_s and clock.time_of(end) > arrived_s + SILENCE_S:
+            clock.arrivals.doubt()  # where the engine's clock stood still, leftovers have no time to go to
+            clock.overflow(end, arrived_s)
+            return
         if clock.is_flooded(arrived_s):
             clock.overflow(end, arrived_s)
             return
@@ -239,7 +241,7 @@ class Channel:
         self.newest_s = clock.time_of(self._next_index)
         harvest.blocks.append(TimedBlock(self.signal, start_s, period_s, raw, follows, clock.nominal_hz))
         samples = np.multiply(raw, self._sign, dtype=np.float64)
-        stale = clock.is_late or start_s < self._stale_until_s
+        stale = clock.is_late or min(start_s, self._arrived_s) < self._stale_until_s
         if stale or self.sensor_off or not self._rate_is_usable:
             self._detection.forget()
         else:

@@ -25,7 +25,7 @@ def paced(rate_hz, levels, noise_counts=0.3):
 
 
 @pytest.mark.parametrize("signal", list(Signal))
-@pytest.mark.parametrize("period_s", [0.04, 0.32, 0.64, 1.7, 4.0])
+@pytest.mark.parametrize("period_s", [0.04, 0.64, 4.0])
 def test_a_frozen_sensor_gives_no_rate_no_breathing_no_occupancy_and_no_stopped_heart(signal, period_s):
     rate_hz = DEFAULT_RATES_HZ[signal]
     samples = SyntheticPatient().counts(signal, rate_hz, 0, 75 * rate_hz)

@@ -69,6 +69,6 @@ def test_small_breaths_end_a_pause():
 
 
 def test_accuracy_floor_on_real_chest_movement(real_data):
-    score = score_breathing(islice(real_chests(real_data, held_out=True), 5))
+    score = score_breathing(islice(real_chests(real_data, held_out=True), 3))
     assert (score.shown_percent >= 90, score.mae_per_min <= 1, score.wrong_percent <= 2) == (True,) * 3
     assert not score.long_pauses

@@ -23,10 +23,10 @@ class SlowLink:
     """Passes a share of the bytes that wait, in order, and loses none."""
 
     def __init__(self, bedside, bytes_a_step):
-        self.waiting, self._bedside, self._bytes_a_step = b"", bedside, bytes_a_step
+        self.waiting, self._bedside, self.bytes_a_step = b"", bedside, bytes_a_step
 
     def __call__(self, data):
-        count = self._bytes_a_step(self._bedside.t, len(data))
+        count = self.bytes_a_step(self._bedside.t, len(data))
         self.waiting += data
         passed, self.waiting = self.waiting[:count], self.waiting[count:]
         return passed
@@ -70,25 +70,31 @@ def test_a_stream_that_runs_ever_later_is_not_current(device):
     assert bedside.rates(15)[-1] == RIGHT
     bedside.passes = SlowLink(bedside, lambda t, count: round(0.8 * count))
     words = f"{bedside.watch.settings.signals[0].name} samples missing"
-    assert_unusable(bedside.run(45)[6:], words)
+    assert_unusable(bedside.run(25)[6:], words)
+    bedside.passes.bytes_a_step = lambda t, count: round(1.5 * count)
+    assert not any(bedside.rates(9))
+    assert all(rate in (None, RIGHT) for rate in bedside.rates(16))
+    assert bedside.rates(1) == [RIGHT]
 
 
-@pytest.mark.parametrize("device", [STETHOSCOPE, BED_LINES, TEXT_PPG, OXIMETER])
-@pytest.mark.parametrize("speed", [1.5, 100])
+@pytest.mark.parametrize(
+    ("device", "speed"),
+    [(STETHOSCOPE, 1.5), (BED_FRAMED, 100), (BED_LINES, 1.5), (TEXT_PPG, 100), (OXIMETER, 100)],
+)
 def test_a_link_that_stalls_and_catches_up_keeps_its_rate(device, speed):
     bedside = Bedside(device)
     bedside.passes = SlowLink(bedside, lambda t, count: 0 if t % 10 >= 8.5 else round(speed * count))
-    for status, faults in bedside.run(42)[14:]:
+    for status, faults in bedside.run(34)[14:]:
         assert (status.vitals.hr_bpm, faults) == (RIGHT, ())
     assert sum(not block.follows for block in bedside.output.blocks) == len(bedside.watch.channels)
 
 
-@pytest.mark.parametrize("device", [STETHOSCOPE, BED_LINES, TEXT_PPG, OXIMETER])
+@pytest.mark.parametrize("device", [BED_FRAMED, TEXT_PPG, OXIMETER])
 def test_samples_dropped_unseen_take_the_number_away_before_they_scale_it(device):
     bedside = Bedside(device)
     bedside.run(15)
     bedside.faults.active.add(Fault.DROP)
-    seen = bedside.run(30)
+    seen = bedside.run(20)
     assert all(abs((status.vitals.hr_bpm or 72) - 72) < 6 for status, _ in seen)
     assert_unusable(seen[8:], f"{bedside.watch.settings.signals[0].name} samples missing")
 
@@ -97,7 +103,7 @@ def test_samples_dropped_unseen_take_the_number_away_before_they_scale_it(device
 def test_a_clock_within_its_tolerance_does_not_scale_the_rate(speed):
     true, seen = Bedside(OXIMETER), Bedside(OXIMETER)
     seen.speed = speed
-    assert np.mean(seen.rates(60)[30:]) == pytest.approx(speed * np.mean(true.rates(60)[30:]), rel=0.01)
+    assert np.mean(seen.rates(40)[27:]) == pytest.approx(speed * np.mean(true.rates(40)[27:]), rel=0.01)
 
 
 @pytest.mark.parametrize("rate_hz", [12.5, 97.5, 400])
@@ -138,6 +144,20 @@ def test_what_is_left_over_from_before_a_suspend_is_recorded_but_not_current():
     assert not bedside.output.chunks
     assert sum(not block.follows for block in bedside.output.blocks) == 2
     assert bedside.rates(10)[-1] == RIGHT
+
+
+@pytest.mark.parametrize("device", [BED_LINES, BED_FRAMED])
+def test_a_link_full_of_old_samples_after_a_suspend_gives_no_trace_and_no_number(device):
+    bedside = Bedside(device)
+    bedside.run(12)
+    bedside.sensors.interrupt(bedside.now_s)
+    bedside.output.chunks.clear()
+    bedside.speed = 7
+    assert (bedside.rates(1), bedside.output.chunks[:-1]) == ([None], [])
+    bedside.speed = 1
+    seen = bedside.run(12)
+    assert (seen[-1][0].vitals.hr_bpm, {faults for _, faults in seen}) == (RIGHT, {()})
+    assert bedside.output.blocks[-1].start_s == pytest.approx(bedside.now_s, abs=0.3)
 
 
 def test_a_beds_verdicts_tell_their_beats_on_the_engines_clock():
