@@ -35,6 +35,8 @@ class MainMenu:
         self.previous_bed = self._action("Previous bed", "PgUp")
         self.add_device = self._action("Add a device…", "Ctrl+D")
         self.close = self._action("Close Bedbeat…", "Ctrl+Q")
+        self._handover = self._action("Vitals and hand-over", "V")
+        self._handover.triggered.connect(self._open_handover)
         self._review = self._action("Review nights", "Ctrl+R")
         self._open_ward = self._action("Open another ward…", "Ctrl+O")
         self._review.triggered.connect(lambda: review_nights(context))
@@ -46,7 +48,7 @@ class MainMenu:
 
     def fill(self, menu: QMenu) -> None:
         context = self._context
-        menu.addActions([self.history, self._review])
+        menu.addActions([self.history, self._handover, self._review])
         sound = menu.addMenu("Sound")
         sound.addAction("Test the alarm sound", self._test_sound)
         sound.addAction("Outputs…", lambda: SoundDialog(context.window, context.with_pin).open())
@@ -60,6 +62,12 @@ class MainMenu:
         if path := self._own_file():
             set_up.addAction("Desktop and log-in…", partial(context.with_pin, partial(self._set_start, path)))
         menu.addAction(self.close)
+
+    def _open_handover(self) -> None:
+        from gui.handover.window import HandoverWindow, open_handover  # slow to load, and seldom needed
+
+        if not any(window.isVisible() for window in self._context.window.findChildren(HandoverWindow)):
+            open_handover(self._context)
 
     def _test_sound(self) -> None:
         self._sound.test()

@@ -251,8 +251,9 @@ class MonitorWindow(QWidget):
     def _set_names_hidden(self, hidden: bool) -> None:
         self.model.names_hidden = hidden
         self._refresh()
-        if self._history:
-            self._history.reload()
+        for sheet in self.dialogs.sheets:
+            if reload := getattr(sheet.dialog, "reload", None):  # the lists that show names
+                reload()
 
     def _set_night_mode(self, dimmed: bool) -> None:
         self.shade.setVisible(dimmed)

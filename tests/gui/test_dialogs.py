@@ -51,6 +51,7 @@ IN_THE_MONITOR = {
     "DeviceDialog": lambda s: s.window.menu.add_device.trigger(),
     "ExaminationWindow": lambda s: s.window.findChild(Auscultation).examine(),
     "FileChooser": lambda s: s.choose("Menu", "Open another ward"),
+    "HandoverWindow": lambda s: s.key(Key.Key_V),
     "HistoryWindow": lambda s: s.key(Key.Key_H),
     "LimitsDialog": lambda s: s.key(Key.Key_L),
     "NoteDialog": lambda s: NoteDialog(s.window, "1", lambda _, __, respond: respond(None)).open(),
