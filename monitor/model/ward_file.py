@@ -4,12 +4,12 @@ import difflib
 import tomllib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from drivers.settings import DeviceSettings
+from drivers.settings import DEVICE_TYPES, DeviceSettings
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.limits import Limits
 from monitor.model.placement import WardError as WardError
@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 
 LARGEST_WARD_FILE = 2**20
 
-_DEVICE_TYPES = {kind.model_fields["type"].default: kind for kind in get_args(DeviceSettings)}
-_TABLES = {"ward": WardTable, "broker": BrokerSettings, "bed": BedSettings, "limits": Limits, **_DEVICE_TYPES}
+_TABLES = {"ward": WardTable, "broker": BrokerSettings, "bed": BedSettings, "limits": Limits, **DEVICE_TYPES}
 
 
 def load_ward(path: Path) -> Ward:
@@ -51,7 +50,8 @@ def add_device(
             number = len(ward.bed)
             document.beds.append({"name": bed_name})
         alike = [rival for rival in rivals_of(device, present) if rival.type == device.type]
-        gone = [n for n, each in enumerate(present) if each in (alike if replacing is None else replacing)]
+        replaced = set(map(_identity, alike if replacing is None else replacing))
+        gone = [n for n, each in enumerate(present) if _identity(each) in replaced]
         tables = document.device_tables(number)
         if gone:
             _rewrite(tables[gone[0]], present[gone[0]], device)
@@ -79,13 +79,13 @@ def move_devices(path: Path, from_bed: str, to_bed: str, places: Collection[str]
 
     def change(document: "WardDocument", ward: Ward) -> None:
         tables = {
-            device: table
+            _identity(device): table
             for number, bed in enumerate(ward.bed)
             for device, table in zip(bed.device, document.device_tables(number), strict=True)
         }
         for number, bed in enumerate(with_devices_moved(ward, from_bed, to_bed, places).bed):
             if bed != ward.bed[number]:
-                document.set_device_tables(number, [tables[device] for device in bed.device])
+                document.set_device_tables(number, [tables[_identity(device)] for device in bed.device])
 
     return _edit(path, change)
 
@@ -116,6 +116,11 @@ def describe_invalid(error: ValidationError, document: Mapping[str, Any] | None 
     fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
     place = _place(fault["loc"], document or {})
     return f"{place}: {_expectation(fault)}" if place else _expectation(fault)
+
+
+def _identity(device: DeviceSettings) -> tuple[str, int]:
+    """No two devices of a ward have the same."""
+    return device.link_key, getattr(device, "user_id", 0)
 
 
 def _rewrite(table: Any, old: DeviceSettings, new: DeviceSettings) -> None:
@@ -173,7 +178,7 @@ def _place(location: tuple[int | str, ...], document: Mapping[str, Any]) -> str:
     words: list[str] = []
     for part in location:
         if isinstance(part, str):
-            if part not in _DEVICE_TYPES:
+            if part not in DEVICE_TYPES:
                 words.append(part)
         elif words == ["bed"] and isinstance(bed := document["bed"][part], dict) and bed.get("name"):
             words[-1] = f'bed "{str(bed["name"])[:40]}"'
@@ -190,7 +195,7 @@ def _expectation(fault: ErrorDetails) -> str:
         close = difflib.get_close_matches(str(fault["loc"][-1]), keys, n=1)
         return f"unknown key; expected {close[0] if close else 'one of ' + ', '.join(keys)}"
     if kind in ("union_tag_invalid", "union_tag_not_found"):
-        return f"type: expected one of {', '.join(_DEVICE_TYPES)}"
+        return f"type: expected one of {', '.join(DEVICE_TYPES)}"
     if kind == "missing":
         return "this key is missing"
     if kind == "list_type":

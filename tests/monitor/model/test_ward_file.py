@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings
+from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings, TextSettings
 from monitor.model.placement import with_devices_moved
 from monitor.model.ward_file import WardError, add_device, load_ward, move_devices, remove_bed, remove_device
 
@@ -209,3 +209,20 @@ def test_a_removal_leaves_the_comments_of_what_follows(path):
     remove_device(path, "A", "emfit", "COM3")
     remove_bed(path, "B")
     assert path.read_text() == BED_A + TAG_7 + WARD
+
+
+def test_an_oximeter_gives_its_wave_only_on_a_bed_with_no_other(path):
+    oximeter = '\n[[bed.device]]\ntype = "oximeter"\nmodel = "nonin"\nport = "COM8"\n'
+    path.write_text(BED_A + MOUSE + oximeter + BED_B)
+    for beds, has_wave in (("AB", True), ("BA", False)):
+        expected = with_devices_moved(load_ward(path), *beds, ["COM8"])
+        assert move_devices(path, *beds, ["COM8"]) == expected
+        assert [d.wave for _, d in expected.devices() if d.type == "oximeter"] == [has_wave]
+    assert "wave" not in path.read_text()
+
+
+def test_two_text_boards_on_a_bed_are_told_apart_by_their_ports(path):
+    for port, signal in (("COM1", "ppg"), ("COM2", "bcg"), ("COM4", "ppg")):
+        ward = add_device(path, "12B", TextSettings(port=port, signal=signal))
+    assert [device.port for device in ward.bed[1].device] == ["COM4", "COM2"]
+    assert [device.port for device in remove_device(path, "12B", "text", "COM4").bed[1].device] == ["COM2"]
