@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cli.bench_options import device_options, given_devices, identify_aloud, make_hints
+from cli.bench_options import device_options, given_devices, identify_aloud, make_hints, with_line_settings
 from cli.errors import SettingsError, printable, warn
 from cli.options import duration_option
 from cli.screen import has_screen
@@ -45,7 +45,8 @@ def command(place: str | None, capture: Path | None, pane: str | None, **options
     PORT is a serial port, a pyserial URL or a BLE address. CAPTURE is a .bbcap file, or - for standard input.
     """
     watching = Watching(options["duration_s"], options["screenshot"], options["headless"])
-    hints = make_hints(options["baud"], options["user_ids"])
+    hints = make_hints(options["baud"], options["user_ids"], signal=options["signal"])
+    hints = hints if options["device_type"] else with_line_settings(hints, options["settings"])
     from_file = place is not None and is_capture(Path(place))
     if place is None and (capture or watching.headless or options["device_type"]):
         raise click.UsageError("--capture, --headless and --type need a PORT.")
@@ -85,7 +86,7 @@ def _open(place: str, hints: Hints, options: dict[str, Any], *, probe_now: bool)
         return link_session(Target(devices[0].place, devices, origin=origin_of(place)), for_window=True)
     if not probe_now:
         return None
-    identity = identify_aloud(place, hints)
+    identity = identify_aloud(place, hints, ask=False)
     warn(identity.account[0])
     return link_session(identity.target, for_window=True)
 

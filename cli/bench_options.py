@@ -3,16 +3,22 @@
 import sys
 import tomllib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import click
+from pydantic import ValidationError
 
 from cli.errors import SettingsError, printable, warn
 from drivers.bringup.probe import Hints
 from drivers.links.link import LinkError
-from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings
+from drivers.protocols.oximeters.contec9 import ERASE
+from drivers.setting_types import command_bytes
+from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, SerialDevice
+from dsp.results import Signal
 from monitor.bringup.identify import Identity, identify
-from monitor.bringup.target import DEVICE_TYPES, SetupError, make_device
+from monitor.bringup.target import SetupError, make_device
+from monitor.model.ward_file import describe_invalid
 
 baud_option = click.option(
     "--baud", type=click.IntRange(300, 4_000_000), metavar="BIT/S", help="The baud rate, where it is known."
@@ -25,6 +31,13 @@ user_id_option = click.option(
     metavar="ID",
     help="An RF-Tag's user ID; may be repeated.",
 )
+signal_option = click.option(
+    "--signal",
+    type=click.Choice([each.value for each in Signal]),
+    help="What a board that prints numbers measures.",
+)
+
+_LINE_KEYS = ("start", "parity", "dtr", "rts")
 
 
 def device_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -37,6 +50,7 @@ def device_options(command: Callable[..., Any]) -> Callable[..., Any]:
             help="Any ward-file key of that type, as in format=u16le; may be repeated.",
         ),
         user_id_option,
+        signal_option,
         baud_option,
         click.option(
             "--type",
@@ -49,10 +63,28 @@ def device_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def make_hints(baud: int | None, user_ids: tuple[int, ...], search_ids_to: int | None = None) -> Hints:
+def make_hints(
+    baud: int | None, user_ids: tuple[int, ...], search_ids_to: int | None = None, signal: str | None = None
+) -> Hints:
     if len(user_ids) > MOST_TAGS_A_PORT:
         raise click.UsageError(f"At most {MOST_TAGS_A_PORT} tags share a port.")
-    return Hints(baud, tuple(dict.fromkeys(user_ids)), search_ids_to)
+    return Hints(baud, tuple(dict.fromkeys(user_ids)), search_ids_to, Signal(signal) if signal else None)
+
+
+def with_line_settings(hints: Hints, settings: tuple[str, ...]) -> Hints:
+    """What `--set` can say before the type is known."""
+    table = dict(map(_key_and_value, settings))
+    if unknown := sorted(table.keys() - set(_LINE_KEYS)):
+        raise click.UsageError(
+            f"--set {unknown[0]} needs --type. A probe takes only {', '.join(_LINE_KEYS)}."
+        )
+    try:
+        SerialDevice.model_validate(table)
+    except ValidationError as error:
+        raise SettingsError(f"{describe_invalid(error)}.") from error
+    if ERASE.search(command_bytes(table.get("start", ""))):
+        raise SettingsError("That start command would erase an oximeter's stored night. Give another.")
+    return replace(hints, **table)
 
 
 def given_devices(
@@ -60,10 +92,9 @@ def given_devices(
 ) -> tuple[DeviceSettings, ...] | None:
     """None where the options name no type."""
     if device_type is None:
-        if settings:
-            raise click.UsageError("--set needs --type.")
         return None
     table: dict[str, Any] = {"baud": hints.baud} if hints.baud else {}
+    table |= {"signal": hints.signal.value} if hints.signal and device_type == "text" else {}
     table |= dict(map(_key_and_value, settings)) | {"type": device_type}
     if device_type == "rftag" and not hints.user_ids and "user_id" not in table:
         raise click.UsageError("An rftag needs --user-id.")
@@ -79,12 +110,13 @@ def _key_and_value(setting: str) -> tuple[str, Any]:
     if not equals:
         raise click.UsageError(f"--set takes KEY=VALUE, not {setting}.")
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+        parsed = tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
-        return key.strip(), value.strip()
+        parsed = value.strip()
+    return key.strip(), value if key.strip() == "start" and not isinstance(parsed, str) else parsed
 
 
-def identify_aloud(place: str, hints: Hints) -> Identity:
+def identify_aloud(place: str, hints: Hints, *, ask: bool = True) -> Identity:
     """Progress is shown only on a terminal, so that a failure stays one line in a log."""
     watched, said = sys.stderr.isatty(), set()
 
@@ -94,8 +126,22 @@ def identify_aloud(place: str, hints: Hints) -> Identity:
             warn(f"{step}…")
 
     try:
-        return identify(place, hints, progress)
+        identity = identify(place, hints, progress)
+        return identity.measuring(_ask_for_signal(identity)) if identity.asks_for_signal and ask else identity
     except LinkError as error:
         raise click.ClickException(str(error)) from error
     except SetupError as error:
         raise SettingsError(printable(str(error))) from error
+
+
+def _ask_for_signal(identity: Identity) -> Signal:
+    seen = printable(identity.summary)
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        raise SettingsError(
+            f"{seen} Add --signal ppg for a pulse sensor, "
+            "--signal bcg for a bed sensor, or --signal pcg for heart sounds."
+        )
+    warn(seen)
+    question = "Is it a pulse sensor (ppg), a bed sensor (bcg) or a microphone (pcg)?"
+    choices = click.Choice([each.value for each in Signal], case_sensitive=False)
+    return Signal(click.prompt(question, type=choices, show_choices=False, err=True))

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from cli.bench_options import device_options, given_devices, identify_aloud, make_hints
+from cli.bench_options import device_options, given_devices, identify_aloud, make_hints, with_line_settings
 from cli.errors import FAILED, SettingsError, printable, warn
 from cli.options import Number
-from drivers.bringup.conformance import DEFAULT_CHECK_S, Outcome, Ruling, Tolerances, conforms, sum_up
+from drivers.bringup.conformance import BED_LIMITS, DEFAULT_CHECK_S, Outcome, Ruling, conforms, sum_up
 from drivers.bringup.probe import Hints
 from drivers.links.link import LinkError
 from drivers.settings import DeviceSettings
@@ -17,6 +17,8 @@ from monitor.bringup.checking import run_check
 from monitor.bringup.session import Session, capture_session, link_session
 from monitor.bringup.target import Target, origin_of
 from storage.capture import is_capture
+
+_OVERTIME_S = 12.0
 
 
 @click.command("check")
@@ -26,18 +28,14 @@ from storage.capture import is_capture
     "--duration",
     "duration_s",
     type=Number(5, 86_400),
-    default=DEFAULT_CHECK_S,
-    show_default=True,
     metavar="SECONDS",
-    help="How long to watch a device. A capture is judged whole.",
+    help=f"How long to watch a device. A capture is judged whole.  [default: {DEFAULT_CHECK_S:g}]",
 )
 @click.option(
     "--rate-tolerance",
     type=Number(0.01, 50),
-    default=Tolerances().rate_percent,
-    show_default=True,
     metavar="PERCENT",
-    help="How far a sample rate may be from nominal.",
+    help="How far a sample rate may be from nominal.  [default: what a bed allows]",
 )
 @click.option(
     "--capture", type=click.Path(path_type=Path), metavar="FILE", help="Save the bytes to this new file."
@@ -49,8 +47,9 @@ def command(
     baud: int | None,
     user_ids: tuple[int, ...],
     settings: tuple[str, ...],
-    duration_s: float,
-    rate_tolerance: float,
+    signal: str | None,
+    duration_s: float | None,
+    rate_tolerance: float | None,
     capture: Path | None,
     as_json: bool,
 ) -> int:
@@ -58,8 +57,9 @@ def command(
 
     In a firmware build give --type, so that the board is held to what it should be and not to what it seems.
     """
-    hints = make_hints(baud, user_ids)
+    hints = make_hints(baud, user_ids, signal=signal)
     devices = given_devices(place, device_type, hints, settings)
+    hints = hints if devices else with_line_settings(hints, settings)
     if capture and is_capture(Path(place)):
         raise click.UsageError("That is a capture already; leave out --capture.")
     with contextlib.closing(_open(place, devices, hints)) as session:
@@ -68,7 +68,10 @@ def command(
         if capture:
             session.start_capture(capture)
         try:
-            check = run_check(session, duration_s, replace(Tolerances(), rate_percent=rate_tolerance))
+            tolerances = replace(BED_LIMITS, rate_percent=rate_tolerance)
+            check = run_check(
+                session, duration_s or DEFAULT_CHECK_S, tolerances, 0 if duration_s else _OVERTIME_S
+            )
         except LinkError as error:
             raise click.ClickException(str(error)) from error
     rulings, target = check.rulings, session.target

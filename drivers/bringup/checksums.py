@@ -1,60 +1,49 @@
 """Names the checksum rule of frames that are whole but for their checksum."""
 
-from collections.abc import Callable
-from functools import partial, reduce
 from itertools import product
-from operator import xor
-from typing import Literal
+from typing import get_args
 
-_BYTE_RULES: dict[str, Callable[[bytes], int]] = {
-    "the sum": lambda data: sum(data) & 0xFF,
-    "the XOR": lambda data: reduce(xor, data, 0),
-    "the negated sum": lambda data: -sum(data) & 0xFF,
-    "the inverted sum": lambda data: ~sum(data) & 0xFF,
+from drivers.bringup.packet_dialects import crc_keys
+from drivers.dialects import Dialect, PacketDialect, TagDialect
+from drivers.protocols.checksums import BYTE_RULES, WORD_RULE_TITLES
+from drivers.protocols.checksums import WORD_RULES as WORD_RULES
+from drivers.protocols.tag_frames import checksum, layout
+
+_TAG_STARTS = get_args(Dialect.model_fields["checksum_from"].annotation)
+_PACKET_STARTS = {
+    "type": "type through payload",
+    "sync": "sync through payload",
+    "payload": "the payload alone",
 }
 
-
-def _crc16(polynomial: int, start: int, reflected: bool, final_xor: int, data: bytes) -> int:
-    crc = start
-    for byte in data:
-        crc ^= byte if reflected else byte << 8
-        for _ in range(8):
-            if reflected:
-                crc = crc >> 1 ^ polynomial * (crc & 1)
-            else:
-                crc = (crc << 1 ^ polynomial * (crc >> 15)) & 0xFFFF
-    return crc ^ final_xor
+TAG_RULES = tuple(
+    TagDialect.model_construct(checksum=rule, checksum_from=start)
+    for rule, start in product(BYTE_RULES, _TAG_STARTS)
+)
+"""A dialect for each rule, the likeliest first."""
 
 
-WORD_RULES: dict[str, Callable[[bytes], int]] = {
-    "CRC-16/CCITT-FALSE": partial(_crc16, 0x1021, 0xFFFF, False, 0),
-    "CRC-16/XMODEM": partial(_crc16, 0x1021, 0, False, 0),
-    "CRC-16/KERMIT": partial(_crc16, 0x8408, 0, True, 0),
-    "CRC-16/MCRF4XX": partial(_crc16, 0x8408, 0xFFFF, True, 0),
-    "CRC-16/X-25": partial(_crc16, 0x8408, 0xFFFF, True, 0xFFFF),
-    "CRC-16/MODBUS": partial(_crc16, 0xA001, 0xFFFF, True, 0),
-    "CRC-16/ARC": partial(_crc16, 0xA001, 0, True, 0),
-    "the 16-bit sum": lambda data: sum(data) & 0xFFFF,
-}
-_PACKET_STARTS = {2: "type through payload", 0: "sync through payload", 8: "the payload alone"}
-_ORDERS: tuple[Literal["little", "big"], ...] = ("little", "big")
-
-
-def _most(verdicts: list[bool]) -> bool:
-    return sum(verdicts) >= 0.75 * len(verdicts)
+def tag_dialects(frames: list[bytes]) -> list[TagDialect]:
+    """Those whose rule most of the frames keep."""
+    return [
+        dialect
+        for dialect in TAG_RULES
+        if sum(checksum(frame, dialect) == frame[layout().checksum][0] for frame in frames)
+        >= 0.6 * len(frames)
+    ]
 
 
 def tag_rule(frames: list[bytes]) -> str | None:
-    for (name, rule), start in product(_BYTE_RULES.items(), (0, 1, 3)):
-        if _most([rule(frame[start:16]) == frame[16] for frame in frames]):
-            return f"{name} of bytes {start}-15"
+    for dialect in tag_dialects(frames):
+        name, summed = dialect.checksum.replace("_", " ").replace("xor", "XOR"), layout(dialect).summed
+        return f"the {name} of bytes {summed.start}-{summed.stop - 1}"
     return None
 
 
 def packet_rule(frames: list[bytes]) -> str | None:
-    for (name, rule), start in product(WORD_RULES.items(), _PACKET_STARTS):
-        sums = [rule(frame[start:-2]) for frame in frames]
-        for order in _ORDERS:
-            if _most([own.to_bytes(2, order) == frame[-2:] for own, frame in zip(sums, frames, strict=True)]):
-                return f"{name} over {_PACKET_STARTS[start]}, {order}-endian"
-    return None
+    keys = crc_keys(frames, PacketDialect())
+    if keys is None:
+        return None
+    return (
+        f"{WORD_RULE_TITLES[keys['crc']]} over {_PACKET_STARTS[keys['crc_from']]}, {keys['crc_order']}-endian"
+    )

@@ -5,9 +5,21 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from drivers.bringup.figures import describe_rate
-from drivers.bringup.inspection import Inspection
+from drivers.bringup.inspection import Channel, Inspection
+from drivers.bringup.rate_meter import EXACT_RATE
+from drivers.bringup.rates import rate_obstacle
+from drivers.events import CURRENT_FOR_S
+from drivers.protocols.checksums import WORD_RULE_TITLES
 from drivers.protocols.protocol import Flaw
-from drivers.settings import EmfitSettings, HeartRateSettings, RfTagSettings, StethoscopeSettings
+from drivers.settings import (
+    EmfitSettings,
+    HeartRateSettings,
+    OximeterSettings,
+    RfTagSettings,
+    StethoscopeSettings,
+    TextSettings,
+)
+from dsp.results import Signal
 
 
 class Outcome(StrEnum):
@@ -28,8 +40,8 @@ class Ruling:
 
 @dataclass(frozen=True)
 class Tolerances:
-    rate_percent: float = 1.0
-    """Twice what device clocks are known to err by."""
+    rate_percent: float | None = 100 * EXACT_RATE
+    """None stands for what a bed allows that type of device."""
     shortest_rate_span_s: float = 4.0
     silence_s: float = 2.0
     health_silence_s: float = 4.0
@@ -38,6 +50,8 @@ class Tolerances:
     statuses_hz: tuple[float, float] = (0.5, 2.0)
 
 
+BED_LIMITS = Tolerances(rate_percent=None, silence_s=CURRENT_FOR_S, health_silence_s=CURRENT_FOR_S)
+"""With these, a rate or a pause fails only where a bed would refuse it."""
 DEFAULT_CHECK_S = 25.0
 
 
@@ -59,6 +73,8 @@ def judge(seen: Inspection, tolerances: Tolerances = Tolerances()) -> list[Rulin
         particular = referee.tag_rules()
     elif isinstance(seen.device, HeartRateSettings):
         particular = referee.health_rules()
+    elif isinstance(seen.device, OximeterSettings):
+        particular = referee.oximeter_rules()
     else:
         particular = referee.sample_rules() if seen.is_bare else referee.packet_rules()
     return [*referee.link_rules(), *particular]
@@ -77,7 +93,7 @@ class _Referee:
 
     def tag_rules(self) -> Iterator[Ruling]:
         seen, limit_s = self._seen, self._tolerances.reply_s
-        yield from self._frame_rules("The checksum is the low byte of the sum")
+        yield from self._frame_rules("The checksum keeps the rule that is set")
         missed = seen.counts["unanswered"] + sum(seen.now_s - t > limit_s for t in seen.asked_s.values())
         slowest_s = max(seen.round_trips_s, default=0)
         evidence = (
@@ -103,7 +119,9 @@ class _Referee:
 
     def packet_rules(self) -> Iterator[Ruling]:
         seen = self._seen
-        yield from self._frame_rules("The CRC is CRC-16/CCITT-FALSE")
+        yield from self._frame_rules(
+            f"The CRC is {WORD_RULE_TITLES[getattr(seen.device, 'crc', 'ccitt_false')]}"
+        )
         yield self._never("gaps", "Sample numbers leave no gap", "gaps")
         yield self._never("repeats", "No sample is sent twice", "repeats")
         yield self._never("restarts", "Sample numbers do not start again", "restarts")
@@ -120,13 +138,21 @@ class _Referee:
             yield _ruling("status", "A status comes about once a second", kept, f"{count} in {span_s:.0f} s")
 
     def sample_rules(self) -> Iterator[Ruling]:
-        seen = self._seen
-        if isinstance(seen.device, EmfitSettings) and seen.device.format == "lines":
-            yield self._never("framing", "Every line is text", Flaw.NOISE)
-            yield self._never("format", "Samples are whole numbers of 0-4095", Flaw.MALFORMED)
-            yield self._never("banners", "Every line is a sample", Flaw.BANNER, broken=Outcome.NOTE)
+        device = self._seen.device
+        if isinstance(device, EmfitSettings) and device.format != "lines":
+            yield self._never("framing", f"No word uses more than {device.bcg_bits} bits", Flaw.NOISE)
         else:
-            yield self._never("framing", "Every word has four zero bits on top", Flaw.NOISE)
+            yield self._never("framing", "Every line is text", Flaw.NOISE)
+            if isinstance(device, EmfitSettings):
+                demand = f"Samples are whole numbers of 0-{2**device.bcg_bits - 1}"
+                yield self._never("format", demand, Flaw.MALFORMED)
+            yield self._never("banners", "Every line is a sample", Flaw.BANNER, broken=Outcome.NOTE)
+        yield from self._channel_rules()
+
+    def oximeter_rules(self) -> Iterator[Ruling]:
+        yield self._never("framing", "Every byte belongs to a frame", Flaw.NOISE)
+        if self._seen.counts[Flaw.CHECKSUM]:  # most models have none
+            yield self._never("checksum", "The CRC is right", Flaw.CHECKSUM)
         yield from self._channel_rules()
 
     def _frame_rules(self, checksum_demand: str) -> Iterator[Ruling]:
@@ -139,18 +165,34 @@ class _Referee:
         for signal, channel in self._seen.channels.items():
             silence_s = max(channel.longest_silence_s, self._seen.silence_s(channel.heard_s))
             demand = f"{signal.name} never pauses for over {limits.silence_s:g} s"
-            evidence = f"longest pause {silence_s:.1f} s" if channel.samples else "no samples came"
+            evidence = f"longest pause {silence_s:.1f} s" if channel.samples else self._no_samples()
             kept = channel.samples > 0 and silence_s <= limits.silence_s
             too_brief = kept and self._seen.duration_s <= limits.silence_s
             yield _ruling(f"{signal}-silence", demand, None if too_brief else kept, evidence)
-            demand = f"The {signal.name} rate is within {limits.rate_percent:g} % of nominal"
-            rate_hz = channel.meter.rate_hz()
-            if rate_hz is None or channel.meter.span_s < limits.shortest_rate_span_s:
-                evidence = f"needs {limits.shortest_rate_span_s:g} s of unbroken samples"
-                yield _ruling(f"{signal}-rate", demand, None, evidence)
-            else:
-                kept = 100 * abs(rate_hz / channel.nominal_hz - 1) <= limits.rate_percent
-                yield _ruling(f"{signal}-rate", demand, kept, describe_rate(channel))
+            yield self._rate_rule(signal, channel)
+
+    def _no_samples(self) -> str:
+        return "; ".join(filter(None, ["no samples came", self._seen.complaint]))
+
+    def _rate_rule(self, signal: Signal, channel: Channel) -> Ruling:
+        limits, device, rule = self._tolerances, self._seen.device, f"{signal}-rate"
+        assert device is not None
+        allowed = device.rate_tolerance if limits.rate_percent is None else limits.rate_percent / 100
+        wanted = (
+            f"within {100 * allowed:g} % of nominal" if channel.has_set_rate else "one that a bed can use"
+        )
+        demand, rate_hz = f"The {signal.name} rate is {wanted}", channel.meter.rate_hz()
+        if rate_hz is None or channel.meter.span_s < limits.shortest_rate_span_s:
+            return _ruling(rule, demand, None, f"needs {limits.shortest_rate_span_s:g} s of unbroken samples")
+        if isinstance(device, TextSettings) and (
+            obstacle := rate_obstacle(type(device), signal, rate_hz, None)
+        ):
+            return _ruling(rule, demand, False, obstacle.text)
+        error = abs(rate_hz / channel.nominal_hz - 1) if channel.has_set_rate else 0
+        if EXACT_RATE < error <= allowed and not isinstance(device, OximeterSettings):
+            cause = "its clock is off, or samples are lost or repeated"
+            return Ruling(rule, demand, Outcome.NOTE, f"{describe_rate(channel)}; {cause}")
+        return _ruling(rule, demand, error <= allowed, describe_rate(channel))
 
     def _never(
         self, rule: str, demand: str, kind: str, needs: str = "frames", broken: Outcome = Outcome.FAILED

@@ -3,18 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
-from drivers.bringup.checksums import packet_rule, tag_rule
+from drivers.bringup.checksums import tag_rule
 from drivers.bringup.finding import Diagnosis
 from drivers.bringup.line import Hearing
 from drivers.bringup.notation import as_hex, as_text
+from drivers.bringup.packet_dialects import crc_keys, framings, sample_keys
 from drivers.bringup.tags import REPLY_SHAPE
-from drivers.protocols.lines import LineDecoder
-from drivers.protocols.packets import FORMATS, SYNC, Packet, PacketDecoder
-from drivers.protocols.protocol import Flaw, Rejected
+from drivers.protocols.packets import packet_layout
+from drivers.protocols.tag_frames import layout
 from dsp.results import Signal
+from dsp.text_lines import parse_line
 
-_JUDGED_BYTES = 8000
+_JUDGED_BYTES = 6000
 _JUDGED_FRAMES = 12
 _FEWEST_FRAMES = 3
 _FEWEST_TEXT_BYTES = 16
@@ -23,12 +25,16 @@ _WORDS = re.compile(
 )  # garbage can be printable too
 
 
+def is_text(data: bytes) -> bool:
+    readable = sum(0x20 <= byte < 0x7F or byte in b"\r\n\t" for byte in data)
+    return len(data) >= _FEWEST_TEXT_BYTES and readable >= 0.95 * len(data) and bool(_WORDS.search(data))
+
+
 def explain_near_miss(heard: Hearing) -> Diagnosis | None:
     """For bytes that are clearly at the right baud rate."""
-    data, at = heard.foreign[:_JUDGED_BYTES], f" at {heard.baud} bit/s" if heard.baud else ""
-    return (
-        _tag_miss(data, at, heard.baud) or _packet_miss(data, at, heard.baud) or _text(data, at, heard.baud)
-    )
+    data, at = heard.foreign[-_JUDGED_BYTES:], f" at {heard.baud} bit/s" if heard.baud else ""
+    explanations = (_tag_miss, _text, _packet_miss, _cut_packets)
+    return next(filter(None, (explain(data, at, heard.baud) for explain in explanations)), None)
 
 
 def diagnose(hearings: Sequence[Hearing], ids_tried: str) -> Diagnosis:
@@ -43,68 +49,108 @@ def diagnose(hearings: Sequence[Hearing], ids_tried: str) -> Diagnosis:
         )
     bauds = sorted({heard.baud for heard in hearings if heard.baud})
     rates = f" at {', '.join(map(str, bauds))} bit/s" if bauds else ""
-    if data := loudest[0].foreign:
-        cure = (
-            "The baud rate is probably wrong: give the board's own with --baud, and check 8N1 and the levels."
-            if bauds
-            else "If a serial line lies behind this port, its baud rate is probably wrong."
+    if not (data := loudest[0].foreign):
+        return Diagnosis(
+            "silence",
+            f"Silence{rates}. Check the power, and that TX and RX are crossed. "
+            f"An RF-Tag answers only to its own ID, and {ids_tried}: give it with --user-id. "
+            "If the board waits for a command, give it with --set start=TEXT.",
         )
-        text = f"Bytes arrive but fit no known format{rates}; they begin {as_hex(data[:8])}. {cure}"
-        return Diagnosis("baud", text, loudest[0].baud)
-    return Diagnosis(
-        "silence",
-        f"Silence{rates}. Check the power, and that TX and RX are crossed. "
-        f"An RF-Tag answers only to its own ID, and {ids_tried}: give it with --user-id.",
+    if not bauds and (frames := _unknown_frames(data[-_JUDGED_BYTES:])):
+        return frames
+    cure = (
+        "The board may use another baud rate: give its own with --baud, and check the voltage levels."
+        if bauds
+        else "Look at them with 'bedbeat bench'."
     )
+    text = f"Bytes arrive but fit no known format{rates}; they begin {as_hex(data[:8])}. {cure}"
+    return Diagnosis("baud", text, loudest[0].baud)
 
 
 def _tag_miss(data: bytes, at: str, baud: int | None) -> Diagnosis | None:
     replies = REPLY_SHAPE.findall(data)[:_JUDGED_FRAMES]
     if len(replies) < _FEWEST_FRAMES:
         return None
-    likely = {"type": "rftag", "user_id": int.from_bytes(replies[0][3:5], "big")}
-    rule = tag_rule(replies)
-    if rule in ("the sum of bytes 0-15", "the sum of bytes 1-15"):
-        text = f"A tag sent good replies{at}, but stopped answering. Check its battery and range."
-        return Diagnosis("silence", text, baud, likely)
+    likely = {"type": "rftag", "user_id": int.from_bytes(replies[0][layout().user_id], "big")}
+    if rule := tag_rule(replies):
+        text = (
+            f"A tag sent replies{at} whose checksum is {rule}, but does not answer requests by that rule. "
+            "Check its battery and range, and that it uses one rule both ways."
+        )
+        return Diagnosis("checksum", text, baud, likely)
     text = (
-        f"Good RF-Tag frames arrive{at}, with another checksum rule: {rule or 'none that is known'}. "
-        "Make it the low byte of the sum of bytes 0-15."
+        f"RF-Tag replies arrive{at}, with a checksum rule that is not known. Make it the sum of bytes 0-15."
     )
     return Diagnosis("checksum", text, baud, likely)
 
 
 def _packet_miss(data: bytes, at: str, baud: int | None) -> Diagnosis | None:
-    items = PacketDecoder().feed(data)
-    # A packet's length is right if the next packet begins where it ends.
-    whole = [item for item in items if item.raw.startswith(SYNC) and item.raw + SYNC in data][:_JUDGED_FRAMES]
-    if len(whole) < _FEWEST_FRAMES:
-        return None
-    is_bed = any(item.raw[2] == FORMATS[Signal.BCG].type for item in whole)
-    likely = {"type": "emfit", "format": "framed"} if is_bed else {"type": "stethoscope"}
-    flawed = [item for item in whole if isinstance(item, Rejected)]
-    if len(bad_sums := [item.raw for item in flawed if item.flaw is Flaw.CHECKSUM]) >= _FEWEST_FRAMES:
-        text = (
-            f"Good stream packets arrive{at}, with another checksum rule: "
-            f"{packet_rule(bad_sums) or 'none that is known'}. "
-            "Make it CRC-16/CCITT-FALSE over type through payload, little-endian."
+    for framing in framings(data):
+        samples, crc = sample_keys(framing), crc_keys(framing.packets, framing.dialect)
+        likely = (
+            {"type": "emfit", "format": "framed"}
+            if framing.of_signal(Signal.BCG)
+            else {"type": "stethoscope"}
         )
-        return Diagnosis("checksum", text, baud, likely)
-    types = ", ".join(map(str, sorted({item.type for item in whole if isinstance(item, Packet)})))
-    fault = flawed[0].reason if flawed else f"too few hold samples (types seen: {types})"
-    return Diagnosis("format", f"Stream packets arrive{at}, but {fault}. Change the firmware.", baud, likely)
+        likely |= framing.dialect.model_dump(exclude_defaults=True) | (samples or {}) | (crc or {})
+        opening = f"Stream packets that begin {framing.dialect.sync} arrive{at}"
+        if samples and not crc:
+            text = (
+                f"{opening}, with a checksum rule that is not known. "
+                "Make it CRC-16/CCITT-FALSE over type through payload, little-endian."
+            )
+            return Diagnosis("checksum", text, baud, likely)
+        if crc and not samples:
+            text = (
+                f"{opening}, but their index does not rise by the number of samples. "
+                "Make it the number of each packet's first sample."
+            )
+            return Diagnosis("format", text, baud, likely)
+    return None
+
+
+def _cut_packets(data: bytes, at: str, baud: int | None) -> Diagnosis | None:
+    usual = packet_layout()
+    pieces = [usual.sync + piece for piece in data.split(usual.sync)[1:-1] if len(piece) > usual.overhead]
+    stated = [(len(raw), raw[usual.spans["length"]][0] + usual.overhead) for raw in pieces]
+    cut = Counter(size for size, whole in stated if size < whole)
+    if not cut or (count := cut.most_common(1)[0][1]) < max(_FEWEST_FRAMES, len(pieces) / 3):
+        return None
+    size = cut.most_common(1)[0][0]
+    text = (
+        f"Stream packets arrive{at}, but {count} of {len(pieces)} are cut short after {size} bytes. "
+        "Over BLE, send each packet in pieces that fit a notification."
+    )
+    return Diagnosis("format", text, baud, {"type": "stethoscope"})
 
 
 def _text(data: bytes, at: str, baud: int | None) -> Diagnosis | None:
-    readable = sum(0x20 <= byte < 0x7F or byte in b"\r\n\t" for byte in data)
-    if len(data) < _FEWEST_TEXT_BYTES or readable < 0.95 * len(data) or not _WORDS.search(data):
+    if not is_text(data):
         return None
-    reasons = Counter(
-        item.reason if item.flaw is Flaw.MALFORMED else "it holds no steady run of samples"
-        for item in LineDecoder().feed(data)
-        if isinstance(item, Rejected)
-    )
-    reason = reasons.most_common(1)[0][0] if reasons else "it has too few lines"
-    example = as_text((data.splitlines()[1:2] or [data])[0][:40])
-    text = f'Text arrives{at}, such as "{example}", but {reason}. Send a whole number of 0-4095 a line.'
-    return Diagnosis("format", text, baud, {"type": "emfit", "format": "lines"})
+    lines = [line for line in data.splitlines() if line.strip()]
+    example = as_text(lines[-2 if len(lines) > 2 else -1][:60])
+    if len(lines) == 1 and len(data) > 100:
+        reason = "it has no line ends. End each sample's line with a newline"
+    elif any(parse_line(as_text(line)) for line in lines[-4:]):
+        reason = "too few of its lines hold numbers. Make the board print each sample of the wave"
+    else:
+        reason = (
+            "it holds no samples. Check that the board has found its sensor; "
+            "if it waits for a command, give it with --set start=TEXT"
+        )
+    return Diagnosis("format", f'Text arrives{at}, such as "{example}", but {reason}.', baud)
+
+
+def _unknown_frames(data: bytes) -> Diagnosis | None:
+    """Of the pairs of bytes that recur at a fixed distance, the likeliest to be a header."""
+    pairs = Counter(data[at : at + 2] for at in range(len(data) - 1) if data[at] != data[at + 1] and data[at])
+    for pair, count in pairs.most_common(4):
+        starts = [match.start() for match in re.finditer(re.escape(pair), data)]
+        steps = Counter(after - before for before, after in pairwise(starts))
+        if count >= _JUDGED_FRAMES and (step := steps.most_common(1)[0])[1] >= 0.6 * count:
+            text = (
+                f"Frames of {step[0]} bytes arrive, each with {as_hex(pair)} in it, in a format that Bedbeat "
+                "does not know. Make the board print lines of numbers, or send stream packets."
+            )
+            return Diagnosis("format", text)
+    return None

@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 
-from drivers.bringup.frames import Frame, Layout, dialect_of, word_order
+from drivers.bringup.frames import Frame, Layout, dialect_of, packets_of, word_order
 from drivers.bringup.notation import as_hex, as_text
+from drivers.bringup.oximeter_frames import byte_names
 from drivers.protocols import health_services as health
-from drivers.protocols.packets import FORMATS, SIGNAL_OF_TYPE, STATUS_TYPE, crc, decode_samples
-from drivers.protocols.tag_frames import checksum
-from drivers.settings import DeviceSettings, Dialect
+from drivers.protocols.packets import SIGNAL_OF_TYPE, STATUS_TYPE, PacketLayout
+from drivers.protocols.tag_frames import checksum, layout
+from drivers.settings import DeviceSettings, Dialect, OximeterSettings
 
 _CHARACTERISTICS = {
     health.HEART_RATE: "Heart Rate Measurement",
@@ -33,7 +36,7 @@ def fields_of(frame: Frame, device: DeviceSettings | None) -> list[Field]:
         case Layout.TAG:
             return _tag_fields(raw, dialect_of(device))
         case Layout.PACKET:
-            return _packet_fields(raw)
+            return _packet_fields(raw, packets_of(device))
         case Layout.LINE:
             return _line_fields(raw)
         case Layout.WORDS:
@@ -44,66 +47,93 @@ def fields_of(frame: Frame, device: DeviceSettings | None) -> list[Field]:
             ]
         case Layout.RECORD:
             return _record_fields(raw)
-        case Layout.LOOSE:
+        case Layout.OXIMETER if isinstance(device, OximeterSettings):
+            return _named_bytes(raw, byte_names(device.model, raw))
+        case _:
             return []
 
 
-def _check_field(name: str, start: int, width: int, found: int, expected: int) -> Field:
-    shown, wanted = (f"0x{number:0{2 * width}X}" for number in (found, expected))
+def _field(raw: bytes, name: str, span: slice, value: str, wrong: bool = False) -> Field:
+    start, end, _ = span.indices(len(raw))
+    return Field(name, start, end, value, wrong)
+
+
+def _check_field(raw: bytes, name: str, span: slice, found: int, expected: int) -> Field:
+    shown, wanted = (f"0x{number:0{2 * len(raw[span])}X}" for number in (found, expected))
     value = f"{shown}, good" if found == expected else f"{shown}, expected {wanted}"
-    return Field(name, start, start + width, value, found != expected)
+    return _field(raw, name, span, value, found != expected)
 
 
 def _tag_fields(raw: bytes, dialect: Dialect) -> list[Field]:
-    def number(start: int, end: int) -> int:
-        return int.from_bytes(raw[start:end], dialect.byte_order)
+    def number(span: slice) -> int:
+        return int.from_bytes(raw[span], dialect.byte_order)
 
-    parts = [format(byte, "02X" if dialect.date_time == "bcd" else "02d") for byte in raw[5:11]]
-    is_request = raw[1:3] == b"MS"
+    at, field = layout(dialect), partial(_field, raw)
+    parts = [format(byte, "02X" if dialect.date_time == "bcd" else "02d") for byte in raw[at.stamp]]
+    is_request = raw[at.header] == at.request_header
     if is_request:
         body = [
-            Field("code", 11, 13, as_hex(raw[11:13]), raw[11:13] != b"R\0"),
-            Field("send count", 13, 16, str(number(13, 16))),
+            field("code", at.code, as_hex(raw[at.code]), raw[at.code] != b"R\0"),
+            field("send count", at.send_count, str(number(at.send_count))),
         ]
     else:
-        is_ascii = raw[13:16].isdigit()
-        tenths = int(raw[13:16]) if is_ascii else number(13, 16)
+        is_ascii = raw[at.temperature].isdigit()
+        tenths = int(raw[at.temperature]) if is_ascii else number(at.temperature)
         notation = "ascii" if is_ascii else "binary"
         body = [
-            Field("heart rate", 11, 13, f"{number(11, 13)} bpm"),
-            Field(
-                "temperature", 13, 16, f"{tenths / 10:.1f} °C, {notation}", notation != dialect.temperature
+            field("heart rate", at.hr, f"{number(at.hr)} bpm"),
+            field(
+                "temperature",
+                at.temperature,
+                f"{tenths / 10:.1f} °C, {notation}",
+                notation != dialect.temperature,
             ),
         ]
+    header = as_text(raw[at.header])
     return [
-        Field("start", 0, 1, "S"),
-        Field("direction", 1, 3, "MS, request" if is_request else "SL, reply"),
-        Field("user ID", 3, 5, str(number(3, 5))),
-        Field("date", 5, 8, "20" + "-".join(parts[:3])),
-        Field("time", 8, 11, ":".join(parts[3:])),
-        *body,
-        _check_field("checksum", 16, 1, raw[16], checksum(raw, dialect)),
-        Field("end", 17, 18, as_text(raw[17:]), raw[17:] != b"E"),
+        Field("start", 0, 1, header[0]),
+        Field("direction", 1, at.header.stop, f"{header[1:]}, {'request' if is_request else 'reply'}"),
+        field("user ID", at.user_id, str(number(at.user_id))),
+        field("date", at.date, "20" + "-".join(parts[:3])),
+        field("time", at.time, ":".join(parts[3:])),
+        *sorted(body, key=lambda each: each.start),
+        _check_field(raw, "checksum", at.checksum, number(at.checksum), checksum(raw, dialect)),
+        field("end", at.end, as_text(raw[at.end]), raw[at.end] != at.frame_end),
     ]
 
 
-def _packet_fields(raw: bytes) -> list[Field]:
-    payload, signal = raw[8:-2], SIGNAL_OF_TYPE.get(raw[2])
-    kind = signal.name if signal else "status" if raw[2] == STATUS_TYPE else "unknown"
-    fields = [
-        Field("sync", 0, 2, "A5 5A"),
-        Field("type", 2, 3, f"{raw[2]}, {kind}"),
-        Field("length", 3, 4, f"{raw[3]} bytes"),
-        Field("index", 4, 8, str(int.from_bytes(raw[4:8], "little"))),
-        Field("payload", 8, len(raw) - 2, f"battery {payload[0]} %" if kind == "status" and payload else ""),
-        _check_field("CRC", len(raw) - 2, 2, int.from_bytes(raw[-2:], "little"), crc(raw[2:-2])),
-    ]
+def _packet_fields(raw: bytes, at: PacketLayout) -> list[Field]:
+    parts = {name: raw[span] for name, span in at.spans.items()}
+    payload, (number,), signal = parts["payload"], parts["type"], SIGNAL_OF_TYPE.get(parts["type"][0])
+    kind = signal.name if signal else "status" if number == STATUS_TYPE else "unknown"
+    values = {
+        "sync": as_hex(at.sync),
+        "type": f"{number}, {kind}",
+        "length": f"{len(payload)} bytes",
+        "index": str(int.from_bytes(parts["index"], at.order)),
+        "payload": f"battery {payload[0]} %" if kind == "status" and payload else "",
+    }
+    fields = [_field(raw, name, span, values[name]) for name, span in at.spans.items() if name in values]
+    found = int.from_bytes(parts["crc"], at.crc_order)
+    fields.append(_check_field(raw, "CRC", at.spans["crc"], found, at.rule(raw[at.checked])))
     if signal:
-        span = FORMATS[signal]
+        span = at.formats[signal]
         whole = payload[: len(payload) - len(payload) % span.width]
-        for count, sample in enumerate(decode_samples(signal, whole).tolist()):
-            at = 8 + count * span.width
-            fields.append(Field(f"sample {count}", at, at + span.width, str(sample), sample > span.highest))
+        for count, sample in enumerate(at.decode_samples(signal, whole).tolist()):
+            start, wrong = (
+                at.spans["payload"].start + count * span.width,
+                not span.lowest <= sample <= span.highest,
+            )
+            fields.append(Field(f"sample {count}", start, start + span.width, f"{sample:.0f}", wrong))
+    return fields
+
+
+def _named_bytes(raw: bytes, names: list[str]) -> list[Field]:
+    fields, start = [], 0
+    for name, run in groupby(names[: len(raw)]):
+        end = start + len(list(run))
+        fields.append(Field(name, start, end, as_hex(raw[start:end])))
+        start = end
     return fields
 
 

@@ -15,6 +15,8 @@ _BITS_A_BYTE = 10  # 8N1
 
 def describe_rate(channel: Channel) -> str:
     measured_hz = channel.meter.rate_hz()
+    if not channel.has_set_rate:
+        return f"{measured_hz:.2f} Hz" if measured_hz else "not measured yet"
     if measured_hz is None:
         return f"not measured yet; nominal {channel.nominal_hz:g} Hz"
     error = measured_hz / channel.nominal_hz - 1
@@ -68,9 +70,11 @@ def fault_figures(inspection: Inspection) -> Figures:
         "Replies from other IDs": "foreign",
         "Own requests echoed": "echoes",
         "Impossible values": "impossible values",
+        "Stored readings": "stored",
     }
     kinds |= {title: kind for title, kind in rare.items() if inspection.counts[kind]}
     figures = {title: f"{inspection.counts[kind]:,}" for title, kind in kinds.items()}
     for signal, channel in inspection.channels.items():
-        figures[f"Clipped {signal.name} samples"] = f"{channel.clipped:,}"
+        if channel.rails:
+            figures[f"Clipped {signal.name} samples"] = f"{channel.clipped:,}"
     return figures

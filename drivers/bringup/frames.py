@@ -4,21 +4,43 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from itertools import groupby
 from typing import Literal
 
+from drivers.bringup import oximeter_frames
+from drivers.bringup.notation import as_text
+from drivers.dialects import Dialect, PacketDialect
 from drivers.events import Battery, Report
 from drivers.protocols.health_services import RecordDecoder, decode_record, encode_record
 from drivers.protocols.lines import LONGEST_LINE, LineDecoder
-from drivers.protocols.packets import FORMATS, SIGNAL_OF_TYPE, STATUS_TYPE, Packet, PacketDecoder
+from drivers.protocols.oximeters.frames import OximeterFrame
+from drivers.protocols.packets import (
+    SIGNAL_OF_TYPE,
+    STATUS_TYPE,
+    Packet,
+    PacketDecoder,
+    PacketLayout,
+    packet_layout,
+)
 from drivers.protocols.protocol import Flaw, Rejected
-from drivers.protocols.tag_frames import FRAME_BYTES, Reply, Request, TagFrameDecoder
+from drivers.protocols.tag_frames import FRAME_BYTES, Reply, Request, TagFrameDecoder, layout
 from drivers.protocols.words import WordDecoder
-from drivers.settings import DeviceSettings, Dialect, EmfitSettings, HeartRateSettings, RfTagSettings
+from drivers.settings import (
+    OXIMETERS,
+    DeviceSettings,
+    EmfitSettings,
+    HeartRateSettings,
+    OximeterSettings,
+    RfTagSettings,
+    TextSettings,
+)
+from dsp import text_lines
 
 LOOSE_BYTES_A_FRAME = 32
 _WORDS_A_FRAME = 16
-_LINE = re.compile(rb"[^\r\n]{0,%d}[\r\n]{1,8}|[^\r\n]{%d}" % (LONGEST_LINE, LONGEST_LINE + 1))
+
+Content = Packet | Request | Reply | Report | Battery | OximeterFrame | Rejected
 
 
 class Layout(Enum):
@@ -28,6 +50,7 @@ class Layout(Enum):
     LINE = auto()
     WORDS = auto()
     RECORD = auto()
+    OXIMETER = auto()
 
 
 @dataclass(slots=True)
@@ -38,7 +61,7 @@ class Frame:
     raw: bytes
     layout: Layout
     summary: str
-    content: Packet | Request | Reply | Report | Battery | Rejected | None = None
+    content: Content | None = None
 
     @property
     def rejected(self) -> bool:
@@ -47,6 +70,10 @@ class Frame:
 
 def dialect_of(device: DeviceSettings | None) -> Dialect:
     return device if isinstance(device, Dialect) else Dialect()
+
+
+def packets_of(device: DeviceSettings | None) -> PacketLayout:
+    return packet_layout(device if isinstance(device, PacketDialect) else None)
 
 
 def word_order(device: DeviceSettings | None) -> Literal["little", "big"]:
@@ -65,16 +92,21 @@ class Dissector:
     """With no device, bytes stay loose."""
 
     def __init__(self, device: DeviceSettings | None) -> None:
-        self._dialect = dialect_of(device)
+        self._device = device
         self._cut = _cutter(device)
 
     def received(self, t: float, data: bytes) -> list[Frame]:
         return list(self._cut(t, data))
 
     def sent(self, t: float, data: bytes) -> list[Frame]:
-        if len(data) % FRAME_BYTES or not data.startswith(b"SMS"):
-            return loose_frames(t, True, data)
-        return list(_framed(t, True, TagFrameDecoder(self._dialect).feed(data), Layout.TAG))
+        """A start command may stand before the requests."""
+        dialect, split = dialect_of(self._device), len(data) % FRAME_BYTES
+        if not data.startswith(layout(dialect).request_header, split):
+            split = len(data)
+        frames = loose_frames(t, True, data[:split])
+        if isinstance(self._device, OximeterSettings) and frames:
+            frames[0].summary = oximeter_frames.describe_command(self._device.model, data)
+        return [*frames, *_framed(t, True, TagFrameDecoder(dialect).feed(data[split:]), Layout.TAG)]
 
 
 def _cutter(device: DeviceSettings | None) -> Callable[[float, bytes], Iterable[Frame]]:
@@ -85,42 +117,68 @@ def _cutter(device: DeviceSettings | None) -> Callable[[float, bytes], Iterable[
             tags = TagFrameDecoder(device)
             return lambda t, data: _framed(t, False, tags.feed(data), Layout.TAG)
         case EmfitSettings(format="lines"):
-            return _Lines(device.column).cut
+            return _Lines(_BedBoardLines(device.column, bits=device.bcg_bits).judge, LONGEST_LINE).cut
+        case TextSettings():
+            return _Lines(partial(_judge_text, text_lines.LineReader()), text_lines.LONGEST_LINE).cut
         case EmfitSettings(format="u16le" | "u16be"):
-            words = WordDecoder(order := word_order(device))
+            words = WordDecoder(order := word_order(device), bits=device.bcg_bits)
             return lambda t, data: _words(t, words.feed(data), order)
         case HeartRateSettings():
             records = RecordDecoder()
             return lambda t, data: _records(t, records, data)
+        case OximeterSettings():
+            oximeter = OXIMETERS[device.model].decoder()
+            return lambda t, data: _framed(t, False, oximeter.feed(data), Layout.OXIMETER)
         case _:
-            packets = PacketDecoder()
-            return lambda t, data: _framed(t, False, packets.feed(data), Layout.PACKET)
+            packets = PacketDecoder(device if isinstance(device, PacketDialect) else None)
+            return lambda t, data: _framed(t, False, packets.feed(data), Layout.PACKET, packets_of(device))
 
 
 def _framed(
-    t: float, sent: bool, items: Iterable[Packet | Request | Reply | Rejected], layout: Layout
+    t: float,
+    sent: bool,
+    items: Iterable[Packet | Request | Reply | OximeterFrame | Rejected],
+    kind: Layout,
+    packets: PacketLayout | None = None,
 ) -> Iterator[Frame]:
     for item in items:
         if isinstance(item, Rejected) and item.flaw is Flaw.NOISE:
             yield from loose_frames(t, sent, item.raw, item)
         else:
-            yield Frame(t, sent, item.raw, layout, _summary(item), item)
+            yield Frame(t, sent, item.raw, kind, _summary(item, packets), item)
 
 
-class _Lines(LineDecoder):
-    """Judges each line by itself, where the driver first waits for several good ones."""
+class _BedBoardLines(LineDecoder):
+    def judge(self, line: bytes) -> str | Rejected:
+        return item if isinstance(item := self._parse(line), Rejected) else f"sample {item}"
 
-    _rest = b""
+
+def _judge_text(reader: text_lines.LineReader, line: bytes) -> str | Rejected:
+    if (text := text_lines.as_text(line)) is None:
+        return Rejected(Flaw.NOISE, line, "bytes that are not text")
+    if not (rows := reader.read(text)):
+        return Rejected(Flaw.BANNER, line, "text with no numbers")
+    pairs = (pair for row in rows for pair in zip(reader.names(row), row.values, strict=True))
+    return as_text(", ".join(f"{name}: {value:.10g}" for name, value in pairs).encode())
+
+
+class _Lines:
+    """Judges each line by itself, where a driver first waits for several good ones."""
+
+    def __init__(self, judge: Callable[[bytes], str | Rejected], longest: int) -> None:
+        self._judge = judge
+        self._line = re.compile(rb"[^\r\n]{0,%d}[\r\n]{1,8}|[^\r\n]{%d}" % (longest, longest + 1))
+        self._rest = b""
 
     def cut(self, t: float, data: bytes) -> Iterator[Frame]:
         buffer, end = self._rest + data, 0
-        while match := _LINE.match(buffer, end):
+        while match := self._line.match(buffer, end):
             raw, end = match[0], match.end()
             line = raw.rstrip(b"\r\n")
             if not line.strip():
                 yield Frame(t, False, raw, Layout.LINE, "")
-            elif not isinstance(item := self._parse(line), Rejected):
-                yield Frame(t, False, raw, Layout.LINE, f"sample {item}")
+            elif not isinstance(item := self._judge(line), Rejected):
+                yield Frame(t, False, raw, Layout.LINE, item)
             else:
                 summary = "text, skipped" if item.flaw is Flaw.BANNER else item.reason
                 yield Frame(t, False, raw, Layout.LINE, summary, item)
@@ -146,12 +204,14 @@ def _records(t: float, decoder: RecordDecoder, data: bytes) -> Iterator[Frame]:
             yield Frame(t, False, encode_record(record), Layout.RECORD, _summary(item), item)
 
 
-def _summary(item: Packet | Request | Reply | Report | Battery | Rejected) -> str:
+def _summary(item: Content, packets: PacketLayout | None = None) -> str:
     match item:
         case Rejected():
             return item.reason
         case Packet():
-            return _packet_summary(item)
+            return _packet_summary(item, packets or packet_layout())
+        case OximeterFrame():
+            return oximeter_frames.describe(item)
         case Request():
             return f"request to ID {item.user_id}, send count {item.send_count}"
         case Reply():
@@ -166,9 +226,10 @@ def _summary(item: Packet | Request | Reply | Report | Battery | Rejected) -> st
             return f"heart rate {item.hr_bpm:.0f} bpm{intervals}" if item.hr_bpm else "no rate, or no contact"
 
 
-def _packet_summary(packet: Packet) -> str:
+def _packet_summary(packet: Packet, packets: PacketLayout) -> str:
     if packet.type == STATUS_TYPE:
         return f"status, battery {packet.payload[0]} %"
     if signal := SIGNAL_OF_TYPE.get(packet.type):
-        return f"{signal.name}, {len(packet.payload) // FORMATS[signal].width} samples from {packet.index}"
+        count = len(packet.payload) // packets.formats[signal].width
+        return f"{signal.name}, {count} samples from {packet.index}"
     return f"unknown type {packet.type}, skipped"

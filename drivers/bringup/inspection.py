@@ -1,26 +1,36 @@
 """Watches both directions of a link without taking part, and keeps its figures."""
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
-from drivers.bringup.frames import Dissector, Frame, Layout
-from drivers.bringup.rate_meter import RateMeter
+from drivers.bringup.frames import Dissector, Frame, Layout, dialect_of, packets_of
+from drivers.bringup.rate_meter import EXACT_RATE, RateMeter
 from drivers.catalog import make_protocol
 from drivers.events import Battery, Event, Report, SampleBlock
-from drivers.protocols.packets import FORMATS, SIGNAL_OF_TYPE, STATUS_TYPE, Packet
-from drivers.protocols.protocol import Flaw, Rejected
-from drivers.protocols.rftag import POSSIBLE_HR_BPM, POSSIBLE_TEMP_TENTHS_C
-from drivers.protocols.tag_frames import Reply, Request
-from drivers.settings import DeviceSettings, EmfitSettings, RfTagSettings
+from drivers.protocols.packets import SIGNAL_OF_TYPE, STATUS_TYPE, Packet
+from drivers.protocols.protocol import POSSIBLE_HR_BPM, POSSIBLE_TEMP_TENTHS_C, Flaw, Rejected
+from drivers.protocols.rftag import LATEST_REPLY_S, ReplyLateness
+from drivers.protocols.tag_frames import Reply, Request, decode_stamp
+from drivers.settings import (
+    DeviceSettings,
+    HeartRateSettings,
+    MicrophoneSettings,
+    OximeterSettings,
+    RfTagSettings,
+    TextSettings,
+)
 from dsp.results import Signal
 
 THROUGHPUT_WINDOW_S = 2.0
 _REMEMBERED = 2000
+_FASTEST_HZ = 48_000
 _LONGEST_HALF_FRAME = 265  # a link may open in the middle of a frame, which is no fault of the device
-_FROM_PROTOCOL = ("gaps", "repeats", "restarts")
+_FROM_PROTOCOL = {"gaps": "gaps", "repeats": "repeats", "restarts": "restarts", "stored readings": "stored"}
+_LIKELY_RATES_HZ = {Signal.PCG: 1000.0, Signal.PPG: 100.0, Signal.BCG: 100.0}
 
 
 @dataclass
@@ -32,16 +42,29 @@ class Channel:
     end_index: int = 0
     heard_s: float | None = None
     longest_silence_s: float = 0.0
+    has_set_rate: bool = True
+    """If not, `nominal_hz` follows the measured rate, and means nothing before there is one."""
+    rails: tuple[int, int] | None = None
+    """The lowest and highest sample, where the format has such limits."""
+    measured_s: float = 0.0
+
+
+def _channel(device: DeviceSettings, signal: Signal) -> Channel:
+    span, rate_hz = packets_of(device).formats[signal], device.rates_hz.get(signal)
+    rails = None if isinstance(device, TextSettings | OximeterSettings) else (span.lowest, span.highest)
+    return Channel(rate_hz or _LIKELY_RATES_HZ[signal], has_set_rate=rate_hz is not None, rails=rails)
 
 
 class Inspection:
-    def __init__(self, devices: Sequence[DeviceSettings]) -> None:
+    def __init__(self, devices: Sequence[DeviceSettings], zero_time: datetime | None = None) -> None:
         """`devices` share the link. With none, only bytes are counted."""
+        self.zero_time = zero_time
+        """The local time when the link's clock read 0. A capture does not know it."""
         self.device = devices[0] if devices else None
         self.counts: Counter[str] = Counter()
         self.first_cases: dict[str, str] = {}
         """For each kind of fault in `counts`, when it first happened and how."""
-        self.channels = {s: Channel(hz) for s, hz in (self.device.rates_hz if self.device else {}).items()}
+        self.channels = {s: _channel(self.device, s) for s in self.device.signals} if self.device else {}
         self.round_trips_s: deque[float] = deque(maxlen=_REMEMBERED)
         self.read_sizes: deque[int] = deque(maxlen=_REMEMBERED)
         self.send_counts = {getattr(device, "user_id", 0): 0 for device in devices}
@@ -59,6 +82,8 @@ class Inspection:
         self._excused_bytes = _LONGEST_HALF_FRAME
         self._stranger_asked: int | None = None
         self._sent_bad_request = False
+        self._stamps_sent_s: dict[bytes, float] = {}
+        self._lateness: defaultdict[int, ReplyLateness] = defaultdict(ReplyLateness)
 
     @property
     def duration_s(self) -> float:
@@ -66,11 +91,21 @@ class Inspection:
 
     @property
     def is_polled(self) -> bool:
-        return hasattr(self.device, "user_id") and not self.is_bare
+        return self.device is not None and self.device.polled
 
     @property
     def is_bare(self) -> bool:
-        return isinstance(self.device, EmfitSettings) and self.device.format != "framed"
+        return (
+            self.device is not None
+            and bool(self.channels)
+            and not self.device.numbered
+            and not isinstance(self.device, MicrophoneSettings)
+        )
+
+    @property
+    def complaint(self) -> str | None:
+        """Why the driver would take no measurement from the latest bytes."""
+        return self._protocol.complaint if self._protocol else None
 
     def pass_time(self, t: float) -> None:
         if self.started_s is None:
@@ -117,11 +152,14 @@ class Inspection:
             elif frame.summary:
                 self._take_valid(frame)
         if self._protocol is None:
-            return frames, []
+            replies = [frame.content for frame in frames if isinstance(frame.content, Reply)]
+            return frames, [Report.of_tag(each.user_id, each.hr_bpm or None, None) for each in replies]
+        if self.zero_time and isinstance(self.device, HeartRateSettings):  # to judge its stamps by
+            self._protocol.due(t, self.zero_time + timedelta(seconds=t))
         events = self._protocol.feed(data)
-        for kind in _FROM_PROTOCOL:
-            if fresh := self._protocol.counts[kind] - self.counts[kind]:
-                self._count(kind, "", fresh)
+        for counted, kind in _FROM_PROTOCOL.items():
+            if fresh := self._protocol.counts[counted] - self.counts[kind]:
+                self._count(kind, "its stamp is of long ago" * (kind == "stored"), fresh)
         for event in events:
             if isinstance(event, SampleBlock):
                 self._take_samples(event)
@@ -165,6 +203,9 @@ class Inspection:
             self.counts["statuses"] += 1
 
     def _take_request(self, request: Request) -> None:
+        self._stamps_sent_s[request.stamp] = self.now_s
+        if len(self._stamps_sent_s) > _REMEMBERED:
+            del self._stamps_sent_s[next(iter(self._stamps_sent_s))]
         if request.user_id not in self.send_counts:
             self._stranger_asked = request.user_id
             self.counts["strangers asked"] += 1
@@ -176,6 +217,10 @@ class Inspection:
         self.send_counts[request.user_id] = request.send_count
 
     def _take_reply(self, reply: Reply) -> None:
+        stamp = decode_stamp(reply.stamp, dialect_of(self.device))
+        late_s = self._lateness[reply.user_id].of(stamp, self._stamps_sent_s.get(reply.stamp), self.now_s)
+        if late_s > LATEST_REPLY_S:
+            self._count("late", f"a reply came {late_s:.1f} s after the time that it is stamped with")
         if reply.user_id in self.asked_s:
             self._answered(reply.user_id)
         elif reply.user_id == self._stranger_asked:
@@ -187,21 +232,28 @@ class Inspection:
         elif self.counts["requests"]:
             self._count("repeats")
         if reply.hr_bpm and reply.hr_bpm not in POSSIBLE_HR_BPM:
-            self._count("impossible values", f"{reply.hr_bpm} bpm; check byte_order")
+            self._count("impossible values", f"{reply.hr_bpm} bpm; check byte_order and field_order")
         elif reply.temp_tenths_c and reply.temp_tenths_c not in POSSIBLE_TEMP_TENTHS_C:
-            self._count("impossible values", f"{reply.temp_tenths_c / 10} °C; check byte_order")
+            self._count(
+                "impossible values", f"{reply.temp_tenths_c / 10} °C; check byte_order and field_order"
+            )
 
     def _answered(self, user_id: int) -> None:
         self.round_trips_s.append(self.now_s - self.asked_s.pop(user_id))
         self.send_counts[user_id] = 0
 
     def _take_samples(self, block: SampleBlock) -> None:
-        channel, span = self.channels[block.signal], FORMATS[block.signal]
+        channel = self.channels[block.signal]
         channel.meter.add(self.now_s, block.end)
         channel.samples += len(block.samples)
-        channel.clipped += int(
-            np.count_nonzero((block.samples <= span.lowest) | (block.samples >= span.highest))
-        )
+        if rails := channel.rails:
+            channel.clipped += int(
+                np.count_nonzero((block.samples <= rails[0]) | (block.samples >= rails[1]))
+            )
+        if not channel.has_set_rate and self.now_s - channel.measured_s >= 1:
+            channel.measured_s, rate_hz = self.now_s, channel.meter.rate_hz()
+            if rate_hz and rate_hz >= 1 and abs(rate_hz / channel.nominal_hz - 1) > EXACT_RATE:
+                channel.nominal_hz = min(rate_hz, _FASTEST_HZ)
         channel.longest_silence_s = max(channel.longest_silence_s, self.silence_s(channel.heard_s))
         channel.end_index, channel.heard_s = block.end, self.now_s
 

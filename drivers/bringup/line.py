@@ -10,13 +10,17 @@ from typing import Protocol
 
 from drivers.links.link import Link, LinkError
 from drivers.links.serial_link import SerialLink
-from drivers.protocols.tag_frames import FRAME_BYTES
+from drivers.protocols.tag_frames import FRAME_BYTES, layout
+from drivers.setting_types import Parity
 
 _READ_EVERY_S = 0.005
 _MOST_HEARD_BYTES = 400_000
 _SHORTEST_GAP_S = 0.022  # firmware may find a frame's end by the pause after it
 _BURST_FRAMES, _BURST_GAP_S = 100, 0.012
-_OWN_REQUEST = re.compile(rb"SMS.{14}E", re.DOTALL)
+_AT = layout()
+_OWN_REQUEST = re.compile(
+    _AT.request_header + b".{%d}" % (_AT.end.start - _AT.header.stop) + _AT.frame_end, re.DOTALL
+)
 _NO_UART = re.compile(r"/dev/pts/\d+|/dev/ttys\d{3}|socket://(127\.0\.0\.1|localhost):.*|loop://.*")
 
 
@@ -28,13 +32,7 @@ class Clock(Protocol):
 
 class TunableLink(SerialLink):
     def set_baud(self, baud: int) -> bool:
-        """Keeps the port open, since opening it resets many boards. False if the port lacks the rate."""
-        assert self._port is not None
-        try:
-            self._port.baudrate = baud
-        except Exception:  # as on opening, each system has errors of its own
-            return False
-        return True
+        return self.retune(baud)
 
 
 def is_virtual(port: str) -> bool:
@@ -53,6 +51,8 @@ class Hearing:
     baud: int | None
     reads: list[tuple[float, bytes]] = field(default_factory=list)
     size: int = 0
+    commands: set[bytes] = field(default_factory=set)
+    """What was sent other than a tag's requests."""
 
     @property
     def data(self) -> bytes:
@@ -63,8 +63,14 @@ class Hearing:
         """All but the echo of our own requests."""
         data = self.data
         stripped = _OWN_REQUEST.sub(b"", data)
-        cut_echo = len(stripped) < min(len(data), 2 * FRAME_BYTES) and b"SSL" not in stripped
-        return b"" if cut_echo else stripped
+        rest = stripped
+        for command in sorted(self.commands, key=len, reverse=True):
+            rest = rest.replace(command, b"")
+        cut_echo = len(stripped) < len(data) and len(rest) < 2 * FRAME_BYTES and _AT.reply_header not in rest
+        return b"" if cut_echo or not rest else stripped
+
+    def came_since(self, t: float) -> bool:
+        return bool(self.reads) and self.reads[-1][0] > t
 
 
 class ProbeStoppedError(Exception):
@@ -80,10 +86,14 @@ class Line:
         virtual: bool = False,
         clock: Clock = time,
         stopped: Callable[[], bool] = lambda: False,
+        retune: Callable[[int, Parity], bool] | None = None,
     ) -> None:
+        """`retune` is for a port that can also change its parity."""
         self.hearings = [Hearing(None)]
         self.has_baud_rate = set_baud is not None
+        self.has_parity = retune is not None
         self.takes_data = True
+        self._retune = retune
         self._link = link
         self._set_baud = set_baud
         self._virtual = virtual
@@ -99,25 +109,30 @@ class Line:
     def heard(self) -> Hearing:
         return self.hearings[-1]
 
-    def tune(self, baud: int) -> bool:
+    def tune(self, baud: int, parity: Parity = "none") -> bool:
         if self._set_baud is None:
             self.hearings.append(Hearing(None))
-        elif self._set_baud(baud):
+        elif self._retune(baud, parity) if self._retune else self._set_baud(baud):
             self._link.read()
             self.hearings.append(Hearing(baud))
         else:
             return False
         return True
 
-    def listen(self, duration_s: float) -> None:
-        ends_s, heard = self.elapsed_s + duration_s, self.heard
+    def listen(self, duration_s: float) -> bool:
+        """Whether any bytes came."""
+        ends_s, heard, came = self.elapsed_s + duration_s, self.heard, False
         while self.elapsed_s < ends_s:
             if self._stopped():
                 raise ProbeStoppedError
             self._clock.sleep(min(max(ends_s - self.elapsed_s, 1e-4), _READ_EVERY_S))
-            if (data := self._link.read()) and heard.size < _MOST_HEARD_BYTES:
+            if data := self._link.read():
+                came = True
                 heard.reads.append((self.elapsed_s, data))
                 heard.size += len(data)
+            while heard.size > _MOST_HEARD_BYTES and len(heard.reads) > 1:
+                heard.size -= len(heard.reads.pop(0)[1])
+        return came
 
     def send(self, requests: Iterable[bytes], until: Callable[[], bool] = lambda: False) -> int:
         """Returns how many were sent."""
@@ -128,6 +143,7 @@ class Line:
             hurry = self._virtual and count >= 8 and not self.heard.size
             if not (some := list(islice(waiting, _BURST_FRAMES if hurry else 1))):
                 break
+            self.heard.commands.update(each for each in some if not each.startswith(_AT.request_header))
             try:
                 self._link.write(b"".join(some))
             except LinkError:  # a board may have no receiver; if the link is gone, the next read says so

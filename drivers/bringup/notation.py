@@ -18,6 +18,12 @@ def as_text(data: bytes) -> str:
     return data.translate(_DOTS).decode("ascii")
 
 
+def as_command(data: bytes) -> str:
+    """As a ward file holds bytes to send."""
+    is_text = data.strip(b"\r\n") == as_text(data.strip(b"\r\n")).encode() and not data.startswith(b"hex:")
+    return data.decode() if is_text else f"hex:{as_hex(data)}"
+
+
 def parse_hex(text: str) -> bytes:
     words = [word.lower().removeprefix("0x") for word in re.split(r"[\s,:]+", text) if word]
     for word in words:

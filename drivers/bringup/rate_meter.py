@@ -4,6 +4,9 @@ from collections import deque
 
 import numpy as np
 
+EXACT_RATE = 0.01
+"""Twice what device clocks are known to err by, as a fraction."""
+
 _SHORTEST_SPAN_S = 1.0
 _CLOSEST_POINTS_S = 0.015
 _MOST_POINTS = 4000

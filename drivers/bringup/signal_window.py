@@ -30,6 +30,13 @@ class SignalWindow:
     def start(self) -> int:
         return self.end - min(self._used, self._kept)
 
+    def set_rate(self, rate_hz: float) -> None:
+        """For a rate that has been measured anew. The samples stay."""
+        kept = self.between(self.start, self.end)
+        self.rate_hz, self._kept, self.breaks = rate_hz, round(KEPT_S * rate_hz), self.breaks + 1
+        self._buffer, self._used = np.empty(2 * self._kept), 0
+        self._append(kept[-self._kept :])
+
     def add(self, block: SampleBlock) -> None:
         missing = block.index - self.end
         if not self._used or not 0 <= missing <= self._kept:

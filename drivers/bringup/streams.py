@@ -1,145 +1,162 @@
 """Tells from its bytes which device is streaming, and in which format."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
-from drivers.bringup.finding import Finding
-from drivers.bringup.inspection import Inspection
+from drivers.bringup.finding import Diagnosis, Finding
 from drivers.bringup.line import Hearing
-from drivers.protocols.lines import LineDecoder
+from drivers.bringup.packet_dialects import FEWEST_PACKETS, find_dialect
+from drivers.bringup.rates import add_rates as add_rates
+from drivers.bringup.rates import measure_rates, probed_device
+from drivers.bringup.text_boards import prints_numbers, read_text_board
+from drivers.events import Report
+from drivers.protocols.health_services import RecordDecoder, decode_record, encode_record
+from drivers.protocols.oximeters.frames import OximeterFrame
+from drivers.protocols.oximeters.models import OXIMETERS, ModelName
 from drivers.protocols.packets import SIGNAL_OF_TYPE, Packet, PacketDecoder
 from drivers.protocols.words import WordDecoder
-from drivers.settings import EmfitSettings, StethoscopeSettings
+from drivers.settings import EmfitSettings, HeartRateSettings, StethoscopeSettings, TextSettings
 from dsp.results import Signal
 
-_JUDGED_BYTES = 16_000
-_FEWEST_PACKETS = 3
-_FEWEST_SAMPLES = 12
+_JUDGED_BYTES = 6000
+_FEW_BYTES = 600  # for decoders that are slow on bytes which do not fit
+_FEWEST_SAMPLES = 24
 _LEAST_SHARE = 0.75
-_MOST_COLUMNS = 32
 _CLEAR_ROUGHNESS = 700  # three steps of 256, which is what reading the wrong way round adds
-_COMMON_RATES_HZ = (25, 50, 64, 100, 125, 128, 200, 250, 256, 400, 500, 512, 800, 1000, 2000, 4000, 8000)
-_COMMON_RATES_HZ_AUDIO = (11_025, 16_000, 22_050, 32_000, 44_100, 48_000)
-_RATE_KEYS = {Signal.PCG: "pcg_rate_hz", Signal.PPG: "ppg_rate_hz", Signal.BCG: "rate_hz"}
-_RATE_LIMITS_HZ = {Signal.PCG: (1000, 48_000), Signal.PPG: (25, 2000), Signal.BCG: (50, 2000)}
+_WORD_BITS = (12, 14)
 
 ORDER_DOUBT = (
     "The signal hardly moved, so u16le cannot be told from u16be. Press on the sensor and probe again."
 )
+_ONLY_A_BCG = "Bare words are the bed board's format. Do not use this unless the sensor is under a mattress."
 
 
 def recognise_stream(data: bytes) -> Finding | None:
-    data = data[:_JUDGED_BYTES]
-    return _packets(data) or _lines(data) or _words(data)
+    """As far as bytes tell without their times. `settle` does the rest."""
+    data = data[-_JUDGED_BYTES:]
+    if prints_numbers(data):
+        return Finding(TextSettings.title, [], [])
+    return _packets(data) or _records(data) or _oximeter(data[-_FEW_BYTES:]) or _words(data)
+
+
+def settle(heard: Hearing, signal: Signal | None, now_s: float) -> Finding | None:
+    """All that the bytes and their times show. `signal` is what the user says that the device measures."""
+    finding = recognise_stream(heard.foreign)
+    if finding is None or not finding.tables:
+        return finding and read_text_board(heard, signal, now_s)
+    device = probed_device(finding)
+    if (model := finding.tables[0].get("model")) and OXIMETERS[model].told_by_rate:
+        rate_hz = measure_rates(device, heard)[Signal.PPG] or 0
+        alike = [name for name, each in OXIMETERS.items() if each.told_by_rate]
+        nearest = min(alike, key=lambda name: abs(OXIMETERS[name].rate_hz - rate_hz))
+        finding = _as_oximeter(nearest, heard.foreign[-_FEW_BYTES:]) or finding
+    add_rates(finding, heard)
+    is_words = finding.tables[0].get("format", "").startswith("u16")
+    if is_words and signal is None:
+        finding.evidence.append(_ONLY_A_BCG)
+    elif is_words and signal is not Signal.BCG:
+        text = f"Bare two-byte words arrive, which can only be a BCG. Print a {signal.name} as lines of text."
+        finding.obstacle = Diagnosis("format", text, heard.baud, finding.tables[0])
+    elif signal and signal not in device.signals:
+        finding.doubts.append(f"It says itself what it measures, and that is no {signal.name}.")
+    return finding
 
 
 def _bed_sensor(format: str, evidence: list[str], **more: Any) -> Finding:
-    return Finding(f"Bed sensor, format {format}", [{"type": "emfit", "format": format, **more}], evidence)
+    title = f"{EmfitSettings.title}, format {format}"
+    return Finding(title, [{"type": "emfit", "format": format, **more}], evidence)
 
 
 def _packets(data: bytes) -> Finding | None:
-    items = PacketDecoder().feed(data)
+    if (dialect := find_dialect(data)) is None:
+        return None
+    items = PacketDecoder(dialect).feed(data)
     signals = Counter(SIGNAL_OF_TYPE.get(item.type) for item in items if isinstance(item, Packet))
     counted = {signal: signals[signal] for signal in Signal if signals[signal]}
-    if sum(counted.values()) < _FEWEST_PACKETS:
+    if sum(counted.values()) < FEWEST_PACKETS:
         return None
     kinds = " and ".join(f"{count} {signal.name}" for signal, count in counted.items())
-    evidence = [f"{kinds} packets had a good CRC."]
+    evidence, keys = [f"{kinds} packets had a good CRC."], dialect.model_dump(exclude_defaults=True)
+    if keys:
+        evidence.append(f"They depart from the usual packets in {', '.join(keys)}.")
     if signals[Signal.BCG] > signals[Signal.PCG] + signals[Signal.PPG]:
-        finding = _bed_sensor("framed", evidence)
+        finding = _bed_sensor("framed", evidence, **keys)
     else:
-        finding = Finding("Stethoscope", [{"type": "stethoscope"}], evidence)
-    if bad := sum(len(item.raw) for item in items[1:] if not isinstance(item, Packet)):
+        finding = Finding(StethoscopeSettings.title, [{"type": "stethoscope", **keys}], evidence)
+    first = next(place for place, item in enumerate(items) if isinstance(item, Packet))
+    if bad := sum(len(item.raw) for item in items[first:] if not isinstance(item, Packet)):
         finding.doubts.append(f"{bad} bytes were in no good packet. Run 'bedbeat check' to learn why.")
     return finding
 
 
-def _samples(decoder: LineDecoder | WordDecoder, data: bytes) -> list[int]:
-    return [item for item in decoder.feed(data) if isinstance(item, int)]
+def _oximeter(data: bytes) -> Finding | None:
+    """Those with a checksum or a header go first, since their frames can pass for those with neither."""
+    names = sorted(OXIMETERS, key=lambda name: OXIMETERS[name].told_by_rate)
+    return next(filter(None, (_as_oximeter(name, data) for name in names)), None)
 
 
-def _lines(data: bytes) -> Finding | None:
-    lines = [line for line in data.splitlines() if line.strip()]
-    fewest = max(_FEWEST_SAMPLES, _LEAST_SHARE * (len(lines) - 2))
-    if len(lines) < fewest or sum(not line.isascii() for line in lines) > len(lines) / 4:
+def _as_oximeter(name: ModelName, data: bytes) -> Finding | None:
+    model = OXIMETERS[name]
+    frames = [item for item in model.decoder().feed(data) if isinstance(item, OximeterFrame)]
+    samples = sum(len(frame.wave) for frame in frames)
+    if samples < _FEWEST_SAMPLES or sum(len(frame.raw) for frame in frames) < _LEAST_SHARE * len(data):
         return None
-    if len(samples := _samples(LineDecoder(), data)) >= fewest:
-        return _bed_sensor("lines", [f"{len(samples)} lines each held one number, {_span(samples)}."])
-    columns = {number: _samples(LineDecoder(number), data) for number in range(1, _MOST_COLUMNS + 1)}
-    # A column that only ever rises counts time or lines.
-    moving = {n: column for n, column in columns.items() if len(column) >= fewest and not _counts_up(column)}
-    if not moving:
+    numbers = [frame.numbers for frame in frames if frame.numbers]
+    # Text at a wrong baud rate can have the shape of frames, but an oximeter's numbers change seldom.
+    if sum(before != after for before, after in pairwise(numbers)) > 2 + samples / 8:
         return None
-    best = max(moving, key=lambda number: float(np.std(moving[number])))
-    evidence = [f"{len(moving[best])} lines held a number in column {best}, {_span(moving[best])}."]
-    finding = _bed_sensor("lines", evidence, column=best)
-    if len(moving) > 1:
-        others = ", ".join(map(str, moving))
-        finding.doubts.append(
-            f"Columns {others} could each be the sensor; {best} moves most. Check the scope."
-        )
+    evidence = [f"{len(frames)} frames had this model's shape."]
+    finding = Finding(f"Oximeter, {model.title}", [{"type": "oximeter", "model": name}], evidence)
+    if next((frame.finger_out for frame in reversed(frames) if frame.finger_out is not None), False):
+        finding.doubts.append("It says that no finger is in it.")
+    elif numbers and numbers[-1].spo2_percent and numbers[-1].hr_bpm:
+        evidence.append(f"Its display should show {numbers[-1].spo2_percent} % and {numbers[-1].hr_bpm} bpm.")
+    if any(frame.spot_check for frame in frames):
+        finding.doubts.append("It is in spot-check mode, and stops after 30 s. Set it to continuous.")
     return finding
 
 
-def _counts_up(column: list[int]) -> bool:
-    steps = np.diff(column)
-    return bool(np.mean(steps > 0) > 0.9 and np.percentile(steps, 90) - np.percentile(steps, 10) <= 2)
+def _records(data: bytes) -> Finding | None:
+    """The standard BLE services, as their simulator sends them through a port."""
+    reports = [each for each in RecordDecoder().feed(data) if isinstance(decode_record(each), Report)]
+    if len(reports) < 2 or sum(len(encode_record(each)) for each in reports) < len(data) / 2:
+        return None
+    return Finding(HeartRateSettings.title, [{"type": "heart_rate"}], [f"{len(reports)} measurements came."])
 
 
 def _words(data: bytes) -> Finding | None:
-    orders: tuple[Literal["little", "big"], ...] = ("little", "big")
-    little, big = (_samples(WordDecoder(order), data) for order in orders)
-    count = min(len(little), len(big))
     # Too high a baud rate turns any traffic into mostly zero bytes, which would pass for words.
-    if count < max(2 * _FEWEST_SAMPLES, _LEAST_SHARE * len(data) / 2) or data.count(0) > 0.6 * len(data):
+    if data.count(0) > 0.6 * len(data) or (len(set(data)) < 4 and set(data) != {0xFF, 0x0F}):
         return None
-    if len(set(data)) < 4 and set(data) != {0xFF, 0x0F}:
+    # Digits and line ends would pass for the wider words.
+    widths = _WORD_BITS[:1] if data.isascii() else _WORD_BITS
+    return next(
+        filter(None, (_as_words(data[-_FEW_BYTES:], bits) and _as_words(data, bits) for bits in widths)), None
+    )
+
+
+def _as_words(data: bytes, bits: int) -> Finding | None:
+    orders: tuple[Literal["little", "big"], ...] = ("little", "big")
+    little, big = (
+        [item for item in WordDecoder(order, bits=bits).feed(data) if isinstance(item, int)]
+        for order in orders
+    )
+    count = min(len(little), len(big))
+    if count < max(_FEWEST_SAMPLES, _LEAST_SHARE * len(data) / 2):
         return None
     rough_little, rough_big = (np.abs(np.diff(words, 2)).mean() * count / 4 for words in (little, big))
     format, words = ("u16le", little) if rough_little <= rough_big else ("u16be", big)
-    finding = _bed_sensor(format, [f"{len(words)} two-byte words had four zero bits on top, {_span(words)}."])
+    # Two spare bits are so few that bytes at a wrong rate can have them, but those make no wave.
+    if bits > _WORD_BITS[0] and not (len(set(words)) > 16 and np.std(np.diff(words)) < np.std(words)):
+        return None
+    evidence = [f"{len(words)} two-byte words had {bits} bits in use, from {min(words)} to {max(words)}."]
+    finding = _bed_sensor(format, evidence, **({} if bits == _WORD_BITS[0] else {"bcg_bits": bits}))
     if abs(rough_little - rough_big) < _CLEAR_ROUGHNESS:
         finding.doubts.append(ORDER_DOUBT)
+        finding.wants_time = True
     else:
         finding.evidence.append("Read in the other byte order, the signal jumps in steps of 256.")
     return finding
-
-
-def _span(samples: list[int]) -> str:
-    return f"from {min(samples)} to {max(samples)}"
-
-
-def add_rates(finding: Finding, heard: Hearing) -> None:
-    """Measures each channel's rate, and sets it where it is not the default."""
-    table = finding.tables[0]
-    kind = EmfitSettings if table["type"] == "emfit" else StethoscopeSettings
-    seen = Inspection([kind.model_validate({**table, "port": "probed"})])
-    for t, data in heard.reads:
-        seen.received(t, data)
-    for signal, channel in seen.channels.items():
-        key, measured_hz, (lowest_hz, highest_hz) = (
-            _RATE_KEYS[signal],
-            channel.meter.rate_hz(),
-            _RATE_LIMITS_HZ[signal],
-        )
-        if not measured_hz:
-            finding.doubts.append(f"Too few {signal.name} samples came to measure their rate.")
-            continue
-        finding.evidence.append(f"{signal.name} came at {measured_hz:.0f} samples a second.")
-        rate_hz = _nominal(measured_hz, channel.nominal_hz)
-        if not lowest_hz <= rate_hz <= highest_hz:
-            finding.doubts.append(
-                f"A bed needs {signal.name} at {lowest_hz} to {highest_hz} Hz. Change the rate."
-            )
-        elif rate_hz != channel.nominal_hz:
-            table[key] = rate_hz
-            finding.doubts.append(f"{key} is a short measurement. Put in the firmware's own figure.")
-
-
-def _nominal(measured_hz: float, default_hz: float) -> float:
-    if abs(measured_hz / default_hz - 1) < 0.07:
-        return default_hz
-    nearest = min((*_COMMON_RATES_HZ, *_COMMON_RATES_HZ_AUDIO), key=lambda hz: abs(hz - measured_hz))
-    return nearest if abs(measured_hz / nearest - 1) < 0.03 else round(measured_hz)

@@ -9,7 +9,7 @@ from drivers.catalog import make_protocol
 from drivers.events import Event
 from drivers.protocols.polling import POLL_INTERVAL_S
 from drivers.protocols.protocol import Protocol
-from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_request, encode_stamp
+from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_request, encode_stamp, layout
 from drivers.settings import DeviceSettings, Dialect, RfTagSettings
 
 UNLIKELY_USER_ID = 0xD7D7  # the same in either byte order
@@ -25,7 +25,7 @@ def compose_request(
     frame = bytearray(
         encode_request(Request(user_id, encode_stamp(local_time, dialect), send_count), dialect)
     )
-    frame[16] ^= 0xFF * bad_checksum
+    frame[layout().checksum.start] ^= 0xFF * bad_checksum
     return bytes(frame)
 
 
@@ -98,7 +98,8 @@ class Talker(Protocol):
         super().__init__()
         self._polling = True
         self._examiner: TagExaminer | None = None
-        self._poller = make_protocol(devices) if polled else None
+        protocol = make_protocol(devices) if devices else None
+        self._poller = protocol if polled or (protocol and protocol.start_commands) else None
         self._messages: deque[bytes] = deque(maxlen=100)
         self._repeat = Repeat(None)
         self._repeat_due_s = 0.0

@@ -5,13 +5,13 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from drivers.settings import DeviceSettings
 from gui import theme
 from gui.bench import look
 from gui.dialogs.form_dialog import FormDialog
 from gui.ward_choice import choose_ward_file
 from monitor.bringup.target import Target
 from monitor.model.folders import default_ward_path, last_ward_path, remember_ward
+from monitor.model.placement import devices_of, rivals_of
 from monitor.model.ward import LONGEST_NAME, Ward
 from monitor.model.ward_file import WardError, add_device, load_ward
 
@@ -60,11 +60,13 @@ class BedDialog(FormDialog):
             self.refuse("Give the ward file a name that ends in .toml." if bed else "Give the bed a name.")
             return
         try:
-            if self._has(bed, device) and not self.replace.isChecked():
+            present = devices_of(self._ward(), bed)
+            rivals = [each for each in present if each.place == device.place] or rivals_of(device, present)
+            if rivals and not self.replace.isChecked():
                 self.replace.show()
                 self.refuse(f"Bed {bed} already has one. Name another bed, or tick the box to replace it.")
                 return
-            add_device(self._path, bed, device)
+            add_device(self._path, bed, device, replacing=rivals)
         except WardError as error:
             self.refuse(str(error))
             return
@@ -79,11 +81,6 @@ class BedDialog(FormDialog):
     def _ward(self) -> Ward:
         return (
             load_ward(self._path) if self._path.suffix.lower() == ".toml" and self._path.is_file() else Ward()
-        )
-
-    def _has(self, bed: str, device: DeviceSettings) -> bool:
-        return any(
-            b.name.casefold() == bed.casefold() and d.type == device.type for b, d in self._ward().devices()
         )
 
     def _list_beds(self) -> None:

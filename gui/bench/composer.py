@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSpinBox, QVBoxLa
 from drivers.bringup.frames import dialect_of
 from drivers.bringup.notation import LONGEST_MESSAGE, as_hex, parse_hex, parse_text
 from drivers.bringup.talker import Poll, Repeat, Send, compose_request
+from drivers.catalog import make_protocol
 from drivers.protocols.tag_frames import LARGEST_SEND_COUNT
 from gui import theme
 from gui.bench import look
@@ -67,7 +68,10 @@ class Composer(QWidget):
         self.polling.setChecked(True)
         self.setVisible(bool(session and session.feed.can_send))
         if session:
-            self.polling.setVisible(session.inspection.is_polled)
+            device = session.target.device
+            self.polling.setVisible(
+                bool(device and (device.polled or make_protocol([device]).start_commands))
+            )
             self.user_id.setValue(getattr(session.target.device, "user_id", 0))
         self._changed()
 

@@ -1,19 +1,21 @@
 """Where one starts: find a port or a BLE device, probe it, or take a simulator."""
 
 import threading
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QIntValidator
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QPlainTextEdit, QVBoxLayout
 
-from drivers.bringup.finding import Finding
 from drivers.bringup.line import ProbeStoppedError
 from drivers.bringup.probe import BAUDS, Hints
+from dsp.results import Signal as Wave
 from gui import theme
 from gui.background import run_in_background
 from gui.bench import look
 from gui.bench.pane import Pane
+from gui.dialogs.device_fields import SIGNAL_CHOICES
 from gui.dialogs.device_finder import DeviceFinder
 from monitor.bringup.identify import Identity, identify
 from monitor.bringup.simulators import SIMULATORS
@@ -21,14 +23,14 @@ from monitor.bringup.target import (
     DEFAULT_BAUD,
     SetupError,
     Target,
+    checked_place,
     is_ble_address,
-    make_device,
     origin_of,
     ward_lines,
 )
 
 _INTRODUCTION = (
-    "Pick a port and press Probe. It tries baud rates, listens and polls for up to 10 s, "
+    "Pick a port and press Probe. It tries baud rates, listens and polls for some seconds, "
     "then says what it found and on what evidence."
 )
 
@@ -55,6 +57,10 @@ class ConnectPane(Pane):
         self.user_id = QLineEdit(placeholderText="find it")
         self.user_id.setValidator(QIntValidator(0, 0xFFFF, self))
         self.user_id.setFixedWidth(theme.em(6))
+        self.signal = QComboBox()
+        self.signal.addItems(["by its labels", *SIGNAL_CHOICES.values()])
+        self._asking: Identity | None = None
+        self._given = Hints()
         self.probe = look.button("&Probe", self._probe_or_stop)
         self._plain = look.button("Open without probin&g", self._open_plain)
         self._gatt = look.button("Browse GATT", lambda: self.gatt_wanted.emit(self.place.text().strip()))
@@ -68,6 +74,7 @@ class ConnectPane(Pane):
         self.finder.list.itemActivated.connect(lambda _: self.start_probe())
         self.place.returnPressed.connect(self.start_probe)
         self.place.textChanged.connect(lambda _: self._enable())
+        self.signal.currentIndexChanged.connect(lambda _: self._answer())
         self.finder.search("port")
         self._enable()
 
@@ -77,7 +84,7 @@ class ConnectPane(Pane):
             name: look.button(name, partial(self.simulator_wanted.emit, name)) for name in SIMULATORS
         }
         for number, each in enumerate(self.simulators.values()):
-            simulators.addWidget(each, *divmod(number, 2))
+            simulators.addWidget(each, *divmod(number, 3))
         self.scan = look.button("Scan for B&LE devices", partial(self.finder.search, "address"))
         look.fill(
             left,
@@ -93,7 +100,8 @@ class ConnectPane(Pane):
             right,
             look.heading("2. Find out what it speaks"),
             look.row(*look.labelled("Port or &address", self.place)),
-            look.row(*settings, None, self._gatt, self._plain, self.probe),
+            look.row(*settings, *look.labelled("&Measures", self.signal), None),
+            look.row(None, self._gatt, self._plain, self.probe),
             self.report,
             look.heading("3. Put it to work"),
             look.row(self.inspect, self.use, None),
@@ -113,6 +121,8 @@ class ConnectPane(Pane):
         self.place.setText(place)
         self.baud.setCurrentText(str(hints.baud or "find it"))
         self.user_id.setText("".join(map(str, hints.user_ids[:1])))
+        self.signal.setCurrentText(SIGNAL_CHOICES.get(hints.signal or "", ""))
+        self._given = hints
         self._probe(place, hints, go_on=True)
 
     def start_probe(self) -> None:
@@ -127,6 +137,16 @@ class ConnectPane(Pane):
         self.stop_probe()
         self.start_probe()
 
+    @property
+    def _signal(self) -> Wave | None:
+        number = self.signal.currentIndex()
+        return Wave(list(SIGNAL_CHOICES)[number - 1]) if number else None
+
+    def _answer(self) -> None:
+        if self._asking and self._signal:
+            self._report(self._asking.measuring(self._signal))
+            self._enable()
+
     def _hints(self) -> Hints | None:
         baud, user_id = self.baud.currentText().strip(), self.user_id.text()
         if baud not in ("", "find it") and not (
@@ -136,12 +156,18 @@ class ConnectPane(Pane):
         elif user_id and not (user_id.isdecimal() and int(user_id) <= 0xFFFF):
             self.report.setPlainText("A user ID is a number from 0 to 65535.")
         else:
-            return Hints(int(baud) if baud.isdecimal() else None, (int(user_id),) if user_id else ())
+            user_ids = (int(user_id),) if user_id else ()
+            return replace(
+                self._given,
+                baud=int(baud) if baud.isdecimal() else None,
+                user_ids=user_ids,
+                signal=self._signal,
+            )
         return None
 
     def _probe(self, place: str, hints: Hints, *, go_on: bool) -> None:
         self.probing.emit()
-        self.identity, self._step = None, f"Opening {place}"
+        self.identity, self._asking, self._step = None, None, f"Opening {place}"
         self._stopping = stopping = threading.Event()
         self._enable()
         work = partial(identify, place, hints, partial(setattr, self, "_step"), stopping.is_set)
@@ -154,13 +180,21 @@ class ConnectPane(Pane):
         elif isinstance(identity, Exception):
             self.report.setPlainText(str(identity))
         else:
-            self.identity, found = identity, isinstance(identity.result, Finding)
-            ending = ["For the ward file:", ward_lines(identity.target.devices)] if found else []
-            opening = [] if found else ["No device was recognised."]
-            self.report.setPlainText("\n\n".join([*opening, "\n".join(identity.account), *ending]))
+            self._asking = identity if identity.asks_for_signal else None
+            self._report(identity)
             if go_on:
-                self.chosen.emit(identity.target, found)
+                self.chosen.emit(identity.target, identity.is_found and not self._asking)
         self._enable()
+
+    def _report(self, identity: Identity) -> None:
+        self.identity, account = identity, "\n".join(identity.account)
+        if identity.asks_for_signal:
+            parts = [account, "Nothing says what they measure. Choose it under Measures."]
+        elif identity.is_found:
+            parts = [account, "For the ward file:", ward_lines(identity.target.devices)]
+        else:
+            parts = ["No device was recognised.", account]
+        self.report.setPlainText("\n\n".join(parts))
 
     def _inspect(self) -> None:
         if self.identity:
@@ -173,7 +207,7 @@ class ConnectPane(Pane):
     def _open_plain(self) -> None:
         if hints := self._hints():
             try:
-                place = make_device(self.place.text().strip(), {"type": "stethoscope"}).place
+                place = checked_place(self.place.text().strip())
             except SetupError as error:
                 self.report.setPlainText(str(error))
             else:
@@ -186,4 +220,4 @@ class ConnectPane(Pane):
         self._plain.setEnabled(bool(place) and idle)
         self._gatt.setEnabled(is_ble_address(place) and idle)
         self.inspect.setEnabled(self.identity is not None)
-        self.use.setEnabled(bool(self.identity and isinstance(self.identity.result, Finding)))
+        self.use.setEnabled(bool(self.identity and self.identity.is_found and self.identity.target.devices))

@@ -2,38 +2,35 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from drivers.simulated.faults import CLOCK_ERROR, Fault
+from drivers.simulated.faults import Fault
 from gui.bench import look
 from gui.text import plain_label
 from monitor.bringup.simulators import BenchSimulator
 
-_TEXTS = {
-    Fault.FLIP: "Flip bytes",
-    Fault.LOSE: "Lose frames",
-    Fault.REPEAT: "Repeat frames",
-    Fault.SILENCE: "Fall silent",
-    Fault.DISCONNECT: "Disconnect",
-    Fault.DRIFT: f"Run {100 * CLOCK_ERROR:g} % fast",
-}
+_SWITCHES_A_ROW = 7
 
 
 class FaultSwitches(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._simulator: BenchSimulator | None = None
-        self.boxes = {fault: QCheckBox(_TEXTS.get(fault, fault.capitalize())) for fault in Fault}
+        self.boxes = {fault: QCheckBox(fault.label) for fault in Fault}
         for fault, box in self.boxes.items():
             box.toggled.connect(partial(self._switch, fault))
-        self.setLayout(line := look.row(plain_label("The simulator's faults:"), *self.boxes.values(), None))
+        self._grid = QGridLayout()
+        for number, box in enumerate(self.boxes.values()):
+            self._grid.addWidget(box, *divmod(number, _SWITCHES_A_ROW))
+        self.setLayout(line := look.row(plain_label("The simulator's faults:"), self._grid, None))
         line.setContentsMargins(0, 0, 0, 0)
         self.hide()
 
     def show_simulator(self, simulator: BenchSimulator | None) -> None:
         self._simulator = simulator
-        for box in self.boxes.values():
+        for fault, box in self.boxes.items():
             box.setChecked(False)
+            box.setEnabled(simulator is not None and fault in simulator.possible_faults)
         self.setVisible(simulator is not None)
 
     def _switch(self, fault: Fault, on: bool) -> None:

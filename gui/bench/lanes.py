@@ -50,7 +50,7 @@ class Lanes:
         lanes: Sequence[Lane],
         now_s: float,
         marks: Sequence[Mark],
-        rails: tuple[int, int],
+        rails: tuple[float, float] | None,
         *,
         retitle: bool,
     ) -> None:
@@ -73,6 +73,7 @@ class Lanes:
                 span = _describe_span(low, high)
                 self.titles[number].setText(f"{lane.name}    {span if len(finite) else 'nothing in view'}")
             if number == 0:
+                rails = rails or (-np.inf, np.inf)
                 reached = [floor] * int(low <= rails[0]) + [floor + _TRACE_SHARE] * int(high >= rails[1])
                 reached = reached if len(finite) else []
                 self._rails.setData([left_s, right_s] * len(reached), np.repeat(reached, 2), connect="pairs")

@@ -33,7 +33,7 @@ def open_for_device(
 
     def renew() -> None:
         if relay.running:
-            tap = TapWire(status.name, status.stay.id, device.type)
+            tap = TapWire(status.name, status.stay.id, device.type, place=device.place)
             context.client.send(
                 tap, lambda answer: relay.say(answer.reason if isinstance(answer, Refusal) else None)
             )

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
+from drivers.bringup.field_log import FieldLog
 from drivers.bringup.signal_window import SPECTRUM_S, SignalWindow, spectrum_of
-from drivers.protocols.packets import FORMATS
 from dsp.methods import METHODS, signals_of
 from dsp.results import Signal
 from gui import theme
 from gui.background import run_in_background
 from gui.bench import look
+from gui.bench.field_lanes import field_lanes
 from gui.bench.lanes import Lane, Lanes
 from gui.bench.pane import Pane
 from gui.bench.parameter_form import ParameterForm
@@ -25,6 +26,8 @@ from monitor.model.vitals import CONDITION_TEXTS
 
 _SPANS_S = (2, 5, 10, 30, 60)
 _RUN_EVERY_S = 0.2
+_EVERY_FIELD = "Every field"
+_NO_FIELDS = "No lines of numbers have come. Frames of other kinds are under Traffic."
 _STALE_S = 2.5
 _NO_WAVEFORM = "This device sends no waveform, or its type is not set. Its frames are under Traffic."
 
@@ -37,6 +40,7 @@ class ScopePane(Pane):
         self._working: MethodRun | None = None
         self._run_due_s = 0.0
         self._held: dict[Signal, SignalWindow] | None = None
+        self._held_fields: FieldLog | None = None
         self._drawn: object = None
         self._loaded: tuple[str, Signal] | None = None
         self.signal, self.method, self.span = QComboBox(), QComboBox(), QComboBox()
@@ -69,7 +73,7 @@ class ScopePane(Pane):
         plots.addLayout(tools)
         plots.addWidget(self.lanes.plot, 5)
         plots.addWidget(self._spectrum.plot, 2)
-        side = QWidget()
+        side = self._side = QWidget()
         side.setFixedWidth(theme.em(23))
         look.fill(
             column := QVBoxLayout(side),
@@ -90,23 +94,27 @@ class ScopePane(Pane):
 
     @property
     def _chosen(self) -> Signal | None:
-        return Signal(self.signal.currentText().lower()) if self.signal.count() else None
+        return Signal.__members__.get(self.signal.currentText())
 
     def show_session(self, session: Session | None) -> None:
         super().show_session(session)
-        self._held = None
+        self._held = self._held_fields = None
         self.hold.setChecked(False)
         self.signal.clear()
         self.signal.addItems([signal.name for signal in self._windows])
-        self.setEnabled(bool(self._windows))
+        if session and session.fields:
+            self.signal.addItem(_EVERY_FIELD)
+        self.setEnabled(self.signal.count() > 0)
         self._start_over()
-        self.levels.setText("" if self._windows else _NO_WAVEFORM)
+        self.levels.setText("" if self.signal.count() else _NO_WAVEFORM)
         self.result.clear()
-        self.lanes.draw([], 0, (), (0, 0), retitle=True)
+        self.lanes.draw([], 0, (), None, retitle=True)
         self._spectrum.show_spectrum(None, theme.TEXT)
 
     def refresh(self) -> None:
         if (signal := self._chosen) is None:
+            if self.session and (log := self._held_fields or self.session.fields):
+                self._draw_fields(log)
             return
         window, colour = self._windows[signal], theme.SIGNAL_COLOURS[signal]
         self._run_method(signal)
@@ -121,15 +129,29 @@ class ScopePane(Pane):
             raw = window.outline(from_s, to_s, self.lanes.plot.width())
             lanes = [Lane(f"{signal.name}, raw counts", *raw, colour)]
             lanes += [Lane(name, s.times_s, s.values, theme.MUTED) for name, s in self.view.stages.items()]
-            rails = (FORMATS[signal].lowest, FORMATS[signal].highest)
-            self.lanes.draw(lanes, window.end / window.rate_hz, self.view.marks, rails, retitle=slow)
+            self.lanes.draw(
+                lanes, window.end / window.rate_hz, self.view.marks, self._rails(signal), retitle=slow
+            )
+
+    def _draw_fields(self, log: FieldLog) -> None:
+        slow, span_s = self.slow_turn(0.5), -self.lanes.plot.viewRange()[0][0]
+        if slow or self._drawn != (log.lines, span_s):
+            self._drawn, lanes = (log.lines, span_s), field_lanes(log, span_s)
+            self.lanes.draw(lanes, 0, (), None, retitle=slow)
+            self.levels.setText("Set the one with the signal under Settings." if lanes else _NO_FIELDS)
+
+    def _rails(self, signal: Signal) -> tuple[int, int] | None:
+        return self.session.inspection.channels[signal].rails if self.session else None
 
     def _describe_levels(self, signal: Signal, window: SignalWindow) -> str:
-        samples, span = window.latest(SPECTRUM_S), FORMATS[signal]
+        samples, rails = window.latest(SPECTRUM_S), self._rails(signal)
         if not len(present := samples[~np.isnan(samples)]):
             return "No samples yet."
-        clipped = np.mean((present <= span.lowest) | (present >= span.highest))
-        used = np.ptp(present) / (span.highest - span.lowest)
+        lost = f", {len(samples) - len(present)} samples lost" * (len(samples) > len(present))
+        if rails is None:
+            return f"Last {SPECTRUM_S:g} s: mean {present.mean():.6g}, RMS {present.std():.3g}{lost}"
+        clipped = np.mean((present <= rails[0]) | (present >= rails[1]))
+        used = np.ptp(present) / (rails[1] - rails[0])
         clipping = (
             f"CLIPPED {100 * clipped:.2g} %"
             if 0 < clipped < 0.99
@@ -137,7 +159,6 @@ class ScopePane(Pane):
             if clipped
             else "no clipping"
         )
-        lost = f", {len(samples) - len(present)} samples lost" * (len(samples) > len(present))
         level = f"mean {present.mean():.0f}, RMS {present.std():.1f}, {100 * used:.1f} % of full scale"
         return f"Last {SPECTRUM_S:g} s: {level}, {clipping}{lost}"
 
@@ -155,7 +176,9 @@ class ScopePane(Pane):
         if reading is None or window.end / window.rate_hz - self.view.until_s > _STALE_S:
             return "Working…"
         measured_hz = seen.channels[signal].meter.rate_hz()
-        if measured_hz and abs(measured_hz / window.rate_hz - 1) > 0.1:
+        if self.session.report and self.session.report.sensor_off and not self._held:
+            return "--- Sensor off"
+        if measured_hz and seen.device and abs(measured_hz / window.rate_hz - 1) > seen.device.rate_tolerance:
             return f"--- Samples come at {measured_hz:.0f} Hz, not {window.rate_hz:g}"
         if reading.hr_bpm is None:
             return f"--- {CONDITION_TEXTS[reading.condition]}"
@@ -164,6 +187,8 @@ class ScopePane(Pane):
 
     def _list_methods(self) -> None:
         self.method.clear()
+        for part in (self._spectrum.plot, self._side):
+            part.setVisible(self.signal.currentText() != _EVERY_FIELD)
         self.method.addItems([method for method in METHODS if self._chosen in signals_of(method)])
 
     def _load_method(self) -> None:
@@ -172,7 +197,9 @@ class ScopePane(Pane):
         self._start_over()
 
     def _hold_clicked(self) -> None:
-        self._held = copy.deepcopy(self._windows) if self.hold.isChecked() else None
+        holds = self.session and self.hold.isChecked()
+        self._held = copy.deepcopy(self._windows) if holds else None
+        self._held_fields = copy.deepcopy(self.session.fields) if self.session and holds else None
         self._start_over()
 
     def _start_over(self) -> None:
@@ -195,7 +222,8 @@ class ScopePane(Pane):
         if self._working or time.monotonic() < self._run_due_s:
             return
         self._run_due_s = time.monotonic() + _RUN_EVERY_S
-        inverted = getattr(self.session and self.session.target.device, "ppg_inverted", False)
+        device = self.session.target.device if self.session else None
+        inverted = device.is_inverted(Signal.PPG) if device else False
         run = self._run or MethodRun(
             method, signal, self._windows, self.parameters.changes, ppg_inverted=inverted
         )

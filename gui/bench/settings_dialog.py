@@ -3,19 +3,14 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
-from drivers.settings import EmfitSettings, HeartRateSettings, RfTagSettings, StethoscopeSettings
-from gui.dialogs.device_fields import DeviceFields
+from drivers.settings import StethoscopeSettings
+from gui import theme
+from gui.dialogs.device_fields import DeviceFields, scrolling
+from gui.dialogs.device_kinds import KINDS, Kind
 from gui.dialogs.form_dialog import FormDialog
-from monitor.bringup.target import DEVICE_TYPES, SetupError, Target, is_ble_address, make_device
-
-_UUIDS = ("service_uuid", "write_uuid", "notify_uuid")
-_KEYS = {
-    "stethoscope": ("pcg_rate_hz", "ppg_rate_hz", "ppg_inverted", "user_id"),
-    "emfit": ("format", "rate_hz", "column", "user_id"),
-    "rftag": ("user_id", "byte_order", "date_time", "temperature", "checksum_from"),
-}
+from monitor.bringup.target import SetupError, Target, is_ble_address, make_device
 
 
 class SettingsDialog(FormDialog):
@@ -23,51 +18,38 @@ class SettingsDialog(FormDialog):
 
     def __init__(self, parent: QWidget, target: Target) -> None:
         super().__init__(parent, "Device settings", "Apply")
+        self.setMinimumWidth(theme.em(36))
         self._target = target
-        self._is_ble = is_ble_address(target.place)
+        self._place_key = "address" if is_ble_address(target.place) else "port"
+        self._kinds = {kind.type: kind for kind in KINDS if kind.place_key == self._place_key}
         self.kind = QComboBox()
         self.kind.addItem("Unknown: show plain bytes", "")
-        others = (HeartRateSettings,) if self._is_ble else (EmfitSettings, RfTagSettings)
-        for kind in (StethoscopeSettings, *others):
-            self.kind.addItem(kind.title, kind.model_fields["type"].default)
+        for name, kind in self._kinds.items():
+            self.kind.addItem(kind.settings.title, name)
         self.kind.setCurrentIndex(max(self.kind.findData(target.device.type if target.device else ""), 0))
-        self._place = QHBoxLayout()
-        self.fields = self._make_fields()
+        self._area = scrolling(20)
         self.form.addRow("&Device", self.kind)
-        self.form.addRow(self._place)
-        self.kind.currentIndexChanged.connect(self._show_kind)
+        self.form.addRow(self._area)
+        self.kind.currentIndexChanged.connect(lambda _: self._show_kind())
+        self._show_kind()
 
     def submit(self) -> None:
-        target, name = self._target, self.kind.currentData()
-        kept = (
-            target.device.model_dump(exclude_defaults=True)
-            if target.device and target.device.type == name
-            else {}
-        )
-        table = {key: value for key, value in kept.items() if key not in self.fields.editors}
+        target, kind = self._target, self._kinds.get(self.kind.currentData())
+        table = (kind.unshown_values(target.device) if kind else {}) | self.fields.values()
         try:
-            device = make_device(target.place, table | self.fields.values() | {"type": name or "stethoscope"})
+            device = make_device(target.place, table | {"type": kind.type if kind else "stethoscope"})
         except SetupError as error:
             self.refuse(str(error).replace("this key is missing", "please fill this in"))
             return
-        self.chosen.emit(
-            replace(
-                target, devices=(device,) if name else (), plain_baud=getattr(device, "baud", target.baud)
-            )
-        )
+        baud = device.serial_line.baud if device.serial_line else target.baud
+        self.chosen.emit(replace(target, devices=(device,) if kind else (), plain_baud=baud))
         self.accept()
 
-    def _make_fields(self) -> DeviceFields:
-        name, device = self.kind.currentData(), self._target.device
-        kind = DEVICE_TYPES[name or "stethoscope"]
-        link_keys = (_UUIDS if name == "stethoscope" else ()) if self._is_ble else ("baud",)
-        if not isinstance(device, kind):
-            device = kind.model_construct(baud=self._target.baud, user_id=0)
-        fields = DeviceFields(kind, (*link_keys, *_KEYS.get(name, ())), device)
-        self._place.addWidget(fields)
-        return fields
-
-    def _show_kind(self, _: int) -> None:
-        self.fields.hide()
-        self.fields.deleteLater()
-        self.fields = self._make_fields()
+    def _show_kind(self) -> None:
+        kind, device = self._kinds.get(self.kind.currentData()), self._target.device
+        keys = (*kind.usual_keys, *kind.rare_keys) if kind else ("baud",) * (self._place_key == "port")
+        settings = (kind or Kind(StethoscopeSettings, self._place_key)).settings
+        if not isinstance(device, settings):
+            device = settings.model_construct(baud=self._target.baud, user_id=0)
+        self.fields = DeviceFields(settings, tuple(key for key in keys if key != "simulated"), device)
+        self._area.setWidget(self.fields)

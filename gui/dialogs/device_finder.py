@@ -1,10 +1,13 @@
-"""Lists serial ports, BLE devices or sound inputs, for the user to pick one."""
+"""Lists serial ports, Bluetooth devices or sound inputs, for the user to pick one."""
 
+import contextlib
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
+from drivers.links.link import LinkError
+from drivers.links.paired import paired_devices
 from drivers.links.ports import PortInfo, serial_ports
 from drivers.links.sound_card import sound_inputs
 from gui import theme
@@ -26,7 +29,7 @@ class DeviceFinder(QWidget):
         super().__init__()
         self._beds_by_place = beds_by_place or {}
         self.ports: list[PortInfo] = []
-        self._wanted = "port"
+        self.wanted = ""
         self.list = QListWidget()
         self.list.setMinimumHeight(theme.em(7))
         self.list.setAccessibleName("Ports and devices found")
@@ -35,7 +38,7 @@ class DeviceFinder(QWidget):
         )
         self.state = plain_label(colour=theme.MUTED, wrap=True)
         self.again = QPushButton("Search again", autoDefault=False)
-        self.again.clicked.connect(lambda: self.search(self._wanted))
+        self.again.clicked.connect(lambda: self.search(self.wanted))
         self._search_number = 0
         row = QHBoxLayout()
         row.addWidget(self.state, 1)
@@ -46,12 +49,14 @@ class DeviceFinder(QWidget):
         column.addLayout(row)
 
     def search(self, wanted: str) -> None:
-        """`wanted` is the settings' key to fill: port, address or input."""
-        self._wanted = wanted
+        """`wanted` is port, address or input, as in the settings; or paired, for Bluetooth serial alone."""
+        self.wanted = wanted
         self._search_number = number = self._search_number + 1
         self.list.clear()
         self.state.setText("Searching…")
-        work = {"port": self._list_ports, "address": _scan, "input": _list_inputs}[wanted]
+        work = {"port": self._list_ports, "address": _scan, "paired": _list_paired, "input": _list_inputs}[
+            wanted
+        ]
         run_in_background(self, work, lambda found: self._show(number, found))
 
     def _list_ports(self) -> _Found:
@@ -73,18 +78,29 @@ class DeviceFinder(QWidget):
             parts = (place, f"(bed {bed})" if bed else "", " ".join(description.split())[:80])
             item = QListWidgetItem("    ".join(filter(None, parts)), self.list)
             item.setData(_PLACE, place)
-        self.state.setText(
-            "Pick one, or type its name." if found else "None found. Plug it in or switch it on."
+        cure = (
+            "Pair it in the system's Bluetooth settings."
+            if self.wanted == "paired"
+            else "Plug it in or switch it on."
         )
+        self.state.setText("Pick one, or type its name." if found else f"None found. {cure}")
 
 
 def _list_inputs() -> _Found:
     return [(name, "") for name in sound_inputs()]
 
 
+def _list_paired() -> _Found:
+    return [(address, f"{name or 'No name'}  (paired)") for address, name in paired_devices()]
+
+
 def _scan() -> _Found:
     from drivers.links.radio import radio
 
-    return [
+    paired = []
+    with contextlib.suppress(LinkError):  # if Bluetooth itself is the trouble, the scan says so
+        paired = _list_paired()
+    near = [
         (seen.address, f"{seen.name or 'No name'}  ({seen.rssi_dbm} dBm)") for seen in radio().scan(_SCAN_S)
     ]
+    return near + [each for each in paired if each[0] not in dict(near)]

@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from drivers.bringup.inspection import Inspection
 from drivers.bringup.talker import Order, Talker
 from drivers.catalog import make_link
 from drivers.driver import Driver, Patience
@@ -15,7 +14,7 @@ from drivers.links.link import Link, LinkError
 from drivers.settings import RfTagSettings
 from monitor.bringup.inbox import Inbox
 from monitor.bringup.replay_link import ReplayLink
-from monitor.bringup.target import Target, make_device
+from monitor.bringup.target import Target, plain_device
 from storage.capture import CaptureReader, Entry, Kind
 
 # Reads are frequent so that times are exact. Silence never reopens the port, which would reset the board.
@@ -95,10 +94,9 @@ class LinkFeed(Feed):
 
     def __init__(self, target: Target, link: Link | None = None) -> None:
         self.inbox = Inbox()
-        self._talker = talker = Talker(target.devices, polled=Inspection(target.devices).is_polled)
+        self._talker = talker = Talker(target.devices, polled=bool(target.device and target.device.polled))
         if link is None:
-            plain = {"type": "stethoscope", "baud": target.baud}  # it has both kinds of link
-            link = make_link(target.device or make_device(target.place, plain))
+            link = make_link(target.device or plain_device(target.place, target.baud))
         self.notification_sizes = getattr(link, "notification_sizes", ())
         self._zero_s = time.monotonic()
         self._driver = Driver(_NotedLink(link, self), talker, name=target.place, patience=_PATIENCE)

@@ -5,20 +5,23 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from drivers.bringup.conformance import Ruling, Tolerances, judge
+from drivers.bringup.conformance import BED_LIMITS, Ruling, Tolerances, judge
+from drivers.bringup.field_log import FieldLog
 from drivers.bringup.frames import Frame, Layout
 from drivers.bringup.inspection import Inspection
 from drivers.bringup.signal_window import SignalWindow
 from drivers.bringup.talker import Examine
-from drivers.events import Event, SampleBlock
+from drivers.events import Event, Report, SampleBlock
 from drivers.protocols.protocol import Flaw, Rejected
-from drivers.settings import DeviceSettings, RfTagSettings
+from drivers.settings import DeviceSettings, RfTagSettings, TextSettings
 from monitor.bringup.feeds import Feed, FileFeed, LinkFeed, PipeFeed, ReplayFeed
 from monitor.bringup.frame_log import FrameLog
 from monitor.bringup.link_process import ProcessFeed
+from monitor.bringup.symptoms import BedInspection
 from monitor.bringup.target import SetupError, Target, decode_setup, encode_setup, is_ble_address
 from storage.capture import CaptureReader, Entry, Kind, open_capture
 
@@ -30,21 +33,26 @@ _LONGEST_NOTE = 300
 
 @dataclass
 class Check:
-    seen: Inspection
+    seen: BedInspection
     duration_s: float
     tolerances: Tolerances
     finished: bool = False
+    overtime_s: float = 0.0
+    """Added once, if something is undecided at the end."""
 
     @property
     def rulings(self) -> list[Ruling]:
-        return judge(self.seen, self.tolerances)
+        return [*judge(self.seen, self.tolerances), *self.seen.symptom_rulings()]
 
 
 class Session:
     def __init__(self, target: Target, feed: Feed, warning: str | None = None) -> None:
         self.target = target
         self.feed = feed
-        self.inspection = Inspection(target.devices)
+        self.inspection = BedInspection(target.devices, None if feed.path else datetime.now())  # noqa: DTZ005
+        prints = target.device is None or isinstance(target.device, TextSettings)
+        self.fields = FieldLog() if prints or getattr(target.device, "format", "") == "lines" else None
+        """Every number of a board that prints lines."""
         rows = CAPTURE_ROWS if isinstance(feed, FileFeed) else LIVE_ROWS
         self.frames, self.reads = FrameLog(rows, joins=True), FrameLog(rows)
         self.rejected = FrameLog(rows)
@@ -52,6 +60,8 @@ class Session:
         self.signals = {
             s: SignalWindow(channel.nominal_hz) for s, channel in self.inspection.channels.items()
         }
+        self.report: Report | None = None
+        """The device's latest numbers."""
         self.check: Check | None = None
         self.opened = False
         self.problem: str | None = None
@@ -88,16 +98,20 @@ class Session:
             return f"Nothing has arrived for {seen.silence_s(self._heard_s):.0f} s."
         if seen.device and seen.silence_s(seen.valid_s) > _QUIET_S:
             return "Bytes arrive, but no good frames. See the reasons under Traffic."
+        heard_s = max((each.heard_s or 0 for each in seen.channels.values()), default=seen.now_s)
+        if seen.complaint and seen.now_s - heard_s > _QUIET_S:
+            return f"No samples: {seen.complaint}."
         return f"Receiving {seen.bytes_a_second(sent=False):,.0f} bytes/s."
 
-    def start_check(self, duration_s: float, tolerances: Tolerances = Tolerances()) -> Check:
+    def start_check(self, duration_s: float, tolerances: Tolerances = BED_LIMITS) -> Check:
         """A capture is judged as a whole."""
         if self.feed.path or self.feed.ending:
             self.check = Check(self.inspection, math.inf, tolerances, finished=bool(self.feed.ending))
             return self.check
         device = self.target.device
         examined = device if self.feed.can_send and isinstance(device, RfTagSettings) else None
-        self.check = Check(Inspection(self.target.devices[: 1 if examined else None]), duration_s, tolerances)
+        seen = BedInspection(self.target.devices[: 1 if examined else None], self.inspection.zero_time)
+        self.check = Check(seen, duration_s, tolerances)
         self.check.seen.pass_time(self.inspection.now_s)
         if self.problem:
             self.check.seen.link_lost(self.inspection.now_s, self.problem)
@@ -120,10 +134,14 @@ class Session:
         check = self.check
         if check is None or check.finished or check.seen is self.inspection:
             return None
-        if t - (check.seen.started_s or 0) >= check.duration_s:
-            self.stop_check()
-            return None
-        return check
+        seen = check.seen
+        if t - (seen.started_s or 0) < check.duration_s:
+            return check
+        if check.overtime_s and seen.is_undecided:
+            check.duration_s, check.overtime_s = check.duration_s + check.overtime_s, 0.0
+            return check
+        self.stop_check()
+        return None
 
     def _take(self, entry: Entry) -> None:
         if entry.kind is Kind.SETUP:
@@ -135,6 +153,8 @@ class Session:
             self.reads.add(Frame(entry.t, entry.kind is Kind.SENT, entry.data, Layout.LOOSE, ""))
         if entry.kind is Kind.RECEIVED:
             self._heard_s, self.opened, self.problem = entry.t, True, None
+            if self.fields:
+                self.fields.feed(entry.t, entry.data)
         elif entry.kind is Kind.OPENED:
             self.opened, self.problem = True, None
         elif entry.kind is Kind.LOST:
@@ -143,8 +163,16 @@ class Session:
             if self.frames.add(frame) and frame.rejected:
                 self.rejected.add(frame)
         for event in events:
-            if isinstance(event, SampleBlock):
-                self.signals[event.signal].add(event)
+            self._take_event(event)
+
+    def _take_event(self, event: Event) -> None:
+        if isinstance(event, Report):
+            self.report = event
+        elif isinstance(event, SampleBlock):
+            window, rate_hz = self.signals[event.signal], self.inspection.channels[event.signal].nominal_hz
+            if window.rate_hz != rate_hz:
+                window.set_rate(rate_hz)
+            window.add(event)
 
 
 def _text(entry: Entry) -> str:

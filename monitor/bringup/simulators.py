@@ -2,9 +2,8 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any
 
-from drivers.simulated.devices import SimulatedDevice, TagLine, bed_board, stethoscope
+from drivers.catalog import SIMULATED_EXAMPLES, make_simulator
 from drivers.simulated.faults import ALWAYS, Fault, Faults
 from drivers.simulated.outlets import LoopbackOutlet
 from drivers.simulated.patient import SyntheticPatient
@@ -12,27 +11,21 @@ from drivers.simulated.rig import Rig, Simulator
 from monitor.acquisition.simulator_notice import announcing
 from monitor.bringup.target import Target, make_device
 
-_TAG_ID = 7
 _FAULT_CHANCE = 0.05
-_TAG_FAULT_CHANCE = 0.3  # it sends one frame a second
+_RARE_FRAME_FAULT_CHANCE = 0.3  # for a device that sends one frame a second
 
-SIMULATORS: dict[str, dict[str, Any]] = {
-    "Stethoscope": {"type": "stethoscope"},
-    "Bed sensor, lines": {"type": "emfit", "format": "lines"},
-    "Bed sensor, u16le": {"type": "emfit", "format": "u16le"},
-    "Bed sensor, u16be": {"type": "emfit", "format": "u16be"},
-    "Bed sensor, framed": {"type": "emfit", "format": "framed"},
-    f"RF-Tag, user ID {_TAG_ID}": {"type": "rftag", "user_id": _TAG_ID},
-}
+SIMULATORS = SIMULATED_EXAMPLES
 
 
 class BenchSimulator:
     def __init__(self, name: str) -> None:
-        table = SIMULATORS[name]
-        chance = _TAG_FAULT_CHANCE if table["type"] == "rftag" else _FAULT_CHANCE
-        self.faults = Faults(outage=ALWAYS, chance=chance)
-        device, outlet = _device(table), LoopbackOutlet()
-        settings = make_device(outlet.port, table | {"simulated": True})
+        outlet = LoopbackOutlet()
+        settings = make_device(outlet.port, SIMULATORS[name] | {"simulated": True})
+        device = make_simulator([settings], SyntheticPatient())
+        self.possible_faults = device.possible_faults
+        self.faults = Faults(
+            outage=ALWAYS, chance=_FAULT_CHANCE if settings.signals else _RARE_FRAME_FAULT_CHANCE
+        )
         self.target = Target(outlet.port, (settings,), origin="simulated")
         self._running = contextlib.ExitStack()
         self._running.enter_context(Rig([Simulator(device, outlet, self.faults)]))
@@ -50,10 +43,3 @@ class BenchSimulator:
 
     def close(self) -> None:
         self._running.close()
-
-
-def _device(table: dict[str, Any]) -> SimulatedDevice:
-    patient = SyntheticPatient()
-    if table["type"] == "rftag":
-        return TagLine({_TAG_ID: patient})
-    return bed_board(patient, table["format"]) if table["type"] == "emfit" else stethoscope(patient)

@@ -3,28 +3,25 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
 
 from drivers.bringup.line import has_baud_rate
+from drivers.setting_types import Baud, BleAddress
+from drivers.settings import DEVICE_TYPES as DEVICE_TYPES
 from drivers.settings import (
     MOST_TAGS_A_PORT,
-    Baud,
-    BleAddress,
     DeviceSettings,
-    HeartRateSettings,
     MicrophoneSettings,
     Table,
 )
 from monitor.acquisition.simulator_notice import running_simulators
 from monitor.model.status import Origin
-from monitor.model.ward_file import describe_invalid
+from monitor.model.ward_file import describe_invalid, device_table
 
 DEFAULT_BAUD = 115_200
-DEVICE_TYPES: dict[str, type[DeviceSettings]] = {
-    kind.model_fields["type"].default: kind for kind in get_args(DeviceSettings)
-}
+PLACE_KEYS = ("port", "address", "input")
 
 
 class SetupError(Exception):
@@ -54,7 +51,8 @@ class Target:
 
     @property
     def baud(self) -> int:
-        return getattr(self.device, "baud", self.plain_baud)
+        line = self.device.serial_line if self.device else None
+        return line.baud if line else self.plain_baud
 
     @property
     def wire_baud(self) -> int | None:
@@ -64,9 +62,13 @@ class Target:
 
     @property
     def title(self) -> str:
-        format = getattr(self.device, "format", None)
-        kind = self.device.title if self.device else "Plain bytes"
-        return f"{kind}{f' ({format})' if format else ''} on {self.place}"
+        return f"{variant_title(self.device) if self.device else 'Plain bytes'} on {self.place}"
+
+
+def variant_title(device: DeviceSettings) -> str:
+    """With its format, model or signal."""
+    first = getattr(device, device.main_keys[0]) if device.main_keys else None
+    return f"{device.title} ({first})" if isinstance(first, str) else device.title
 
 
 def is_ble_address(place: str) -> bool:
@@ -81,16 +83,27 @@ def origin_of(place: str) -> Origin | None:
     return running_simulators().get(place)
 
 
+def checked_place(place: str) -> str:
+    """Raises SetupError for a name that is no port's or address."""
+    return plain_device(place).place
+
+
+def plain_device(place: str, baud: int = DEFAULT_BAUD) -> DeviceSettings:
+    """For opening a link to something unknown. The stethoscope has both kinds of link."""
+    return make_device(place, {"type": "stethoscope", "baud": baud})
+
+
+def place_keys(kind: type[DeviceSettings]) -> list[str]:
+    return [key for key in PLACE_KEYS if key in kind.model_fields]
+
+
 def make_device(place: str, table: Mapping[str, Any]) -> DeviceSettings:
     kind = DEVICE_TYPES[table["type"]]
-    if kind is MicrophoneSettings:
-        key = "input"
-    else:
-        key = "address" if is_ble_address(place) or kind is HeartRateSettings else "port"
+    key = "input" if "input" in place_keys(kind) else "address" if is_ble_address(place) else "port"
     if key not in kind.model_fields:
         raise SetupError(f"The {kind.title} needs a serial port, and {place} is a BLE address.")
     if unknown := sorted(table.keys() - kind.model_fields.keys()):
-        keys = ", ".join(each for each in kind.model_fields if each not in ("type", "port", "address"))
+        keys = ", ".join(each for each in kind.model_fields if each not in ("type", *PLACE_KEYS))
         raise SetupError(f"{table['type']} has no setting {unknown[0]}; expected one of {keys}.")
     try:
         return kind.model_validate({**table, key: place})
@@ -98,12 +111,8 @@ def make_device(place: str, table: Mapping[str, Any]) -> DeviceSettings:
         raise SetupError(f"{describe_invalid(error)}.") from error
 
 
-def _table(device: DeviceSettings) -> dict[str, Any]:
-    return {"type": device.type, **device.model_dump(exclude_defaults=True)}
-
-
 def encode_setup(target: Target) -> bytes:
-    devices = [_table(device) for device in target.devices]
+    devices = [device_table(device) for device in target.devices]
     setup = {"place": target.place, "baud": target.baud, "origin": target.origin, "devices": devices}
     return json.dumps(setup).encode()
 
@@ -122,8 +131,10 @@ def ward_lines(devices: Sequence[DeviceSettings], bed: str = "1") -> str:
 
     beds = []
     for number, device in enumerate(devices, 1):
-        table = _table(device)
-        leading = {key: getattr(device, key, None) for key in ("type", "port", "address", "format")}
-        table = {key: value for key, value in leading.items() if value} | table
+        table = device_table(device)
+        leading = {
+            key: getattr(device, key, None) for key in ("type", "port", "address", *device.main_keys[:1])
+        }
+        table = {key: value for key, value in leading.items() if value is not None} | table
         beds.append({"name": bed if number == 1 else f"{bed}-{number}", "device": [table]})
     return tomlkit.dumps({"bed": beds})

@@ -8,6 +8,7 @@ from bleak.uuids import normalize_uuid_16
 from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from drivers.links.ports import PortInfo
+from drivers.links.serial_link import SerialLink
 from drivers.simulated.devices import bed_board, stethoscope
 from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
@@ -16,6 +17,7 @@ from drivers.simulated.rig import Rig, Simulator
 from monitor.bringup.target import Target, encode_setup, make_device
 from monitor.model.ward_file import load_ward
 from storage.capture import MAGIC, Entry, Kind, encode_entry
+from tests.bringup.boards import simulated
 from tests.bringup.test_frames import REPLY, REQUEST
 from tests.cli import running
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
@@ -119,6 +121,8 @@ def test_frames_are_printed_without_the_devices_escapes(run, tmp_path):
     ("arguments", "expected_status", "words"),
     [
         (("probe", "{folder}/absent"), 1, "There is no port"),
+        (("probe", "{folder}/absent", "--set", "start=hex:7D 81 AE 80"), 2, "would erase"),
+        (("probe", "{folder}/absent", "--set", "parity=mark"), 2, "parity: expected"),
         (("probe", " "), 2, "expected a port"),
         (("check", "{folder}/absent", "--type", "emfit"), 1, "There is no port"),
         (("check", "{folder}/absent", "--type", "rftag"), 2, "needs --user-id"),
@@ -133,3 +137,25 @@ def test_a_mistake_is_one_line(run, tmp_path, arguments, expected_status, words)
     status, _, error = run(*(word.format(folder=tmp_path) for word in arguments))
     assert (status, error.count("\n")) == (expected_status, 1)
     assert words in error
+
+
+def test_the_probe_asks_what_a_wave_measures(run):
+    with plugged(bed_board(SyntheticPatient(), "lines"), LoopbackOutlet()) as port:
+        status, out, error = run("probe", port)
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert "--signal bcg" in error
+
+
+def test_an_oximeter_on_the_stethoscopes_service_is_told_from_it(run, bluez):
+    bluez.add(UartPeripheral("C4:64:E3:00:77:06", simulated({"type": "oximeter", "model": "pc60fw"})))
+    assert 'address = "C4:64:E3:00:77:06"\nmodel = "pc60fw"' in run("probe", "C4:64:E3:00:77:06")[1]
+
+
+def test_a_paired_tag_is_probed_through_its_socket(run, monkeypatch):
+    with plugged(
+        simulated({"type": "rftag", "user_id": 7, "temperature": "binary"}), LoopbackOutlet()
+    ) as port:
+        monkeypatch.setattr("monitor.bringup.identify.paired_devices", lambda: [("00:19:01:00:11:22", "Tag")])
+        monkeypatch.setattr("monitor.bringup.identify.RfcommLink", lambda _: SerialLink(port, 9600))
+        out = run("probe", "00:19:01:00:11:22", "--user-id", 7)[1]
+    assert 'type = "rftag"\naddress = "00:19:01:00:11:22"\nuser_id = 7' in out

@@ -10,14 +10,27 @@ from drivers.bringup.inspection import Inspection
 from drivers.bringup.notation import parse_hex, parse_text
 from drivers.bringup.signal_window import SignalWindow, spectrum_of
 from drivers.events import SampleBlock
-from drivers.protocols.packets import Packet, encode_packet
-from drivers.settings import EmfitSettings, HeartRateSettings, RfTagSettings, StethoscopeSettings
+from drivers.protocols.packets import Packet, encode_packet, packet_layout
+from drivers.protocols.tag_frames import Reply, encode_reply
+from drivers.settings import (
+    OXIMETERS,
+    EmfitSettings,
+    HeartRateSettings,
+    OximeterSettings,
+    RfTagSettings,
+    StethoscopeSettings,
+    TextSettings,
+)
 from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
 
 TAG, STRAP = RfTagSettings(port="p", user_id=7), HeartRateSettings(address="C4:64:E3:00:11:22")
 DEVICES = [None, TAG, STRAP, StethoscopeSettings(port="p")]
 DEVICES += [EmfitSettings(port="p", format=format) for format in ("lines", "u16le", "u16be")]
+DEVICES += [
+    TextSettings(port="p", signal="ppg"),
+    *(OximeterSettings(port="p", model=name) for name in OXIMETERS),
+]
 REQUEST = bytes.fromhex("534D53 0007 1A0105 160A03 5200 000001 90 45")
 REPLY = bytes.fromhex("53534C 0007 1A0105 160A03 0048 333635 22 45")
 
@@ -52,6 +65,10 @@ def test_a_packet_and_a_record_are_laid_out():
 
 PIECES = st.sampled_from(
     [REPLY, REQUEST, b"\xa5\x5a\x02\x04", b"2048\r\n", b"\x37\x2a\x03", b"\x01\x08" * 14]
+    + [
+        bytes.fromhex(frame) * 13
+        for frame in ("01E085B396C1E1FFFF", "01986300FC", "AA55F0030303F6", "8633064161")
+    ]
 )
 
 
@@ -123,3 +140,25 @@ def test_hum_is_marked_where_it_is_folded_to(signal, rate_hz, mains_hz, height, 
     window = SignalWindow(rate_hz)
     window.add(SampleBlock(signal, 0, SyntheticPatient().counts(signal, rate_hz, 0, 4 * rate_hz) + hum))
     assert [(hum.mains_hz, hum.seen_at_hz) for hum in spectrum_of(window).hums if hum.present] == expected
+
+
+def test_an_oximeters_frames_and_a_boards_lines_are_put_in_words():
+    frames = Dissector(OximeterSettings(port="p", model="contec9")).received(
+        0, bytes.fromhex("01E085B396C1E1FFFF" * 3)
+    )
+    assert frames[0].summary == "wave 51, SpO2 97 %, 65 bpm"
+    frame, _ = laid_out(TextSettings(port="p", signal="ppg"), b" R[101] IR[102.5]\r\n")
+    assert frame.summary == "r: 101, ir: 102.5"
+
+
+def test_a_frame_is_laid_out_in_its_own_dialect():
+    tag = RfTagSettings(port="p", user_id=7, field_order="temperature_first", checksum="xor")
+    frame, fields = laid_out(tag, encode_reply(Reply(7, bytes(6), 72, 365), tag))
+    assert (frame.rejected, fields["heart rate"]) == (False, ("0048", "72 bpm"))
+    board = EmfitSettings(port="p", format="framed", sync="7E", packet_order="big", crc="modbus")
+    frame, fields = laid_out(board, packet_layout(board).encode(Packet(3, 258, b"\x01\x02")))
+    assert (frame.rejected, fields["index"], fields["sample 0"]) == (
+        False,
+        ("00000102", "258"),
+        ("0102", "258"),
+    )

@@ -51,7 +51,7 @@ def test_a_beds_device_is_shown_read_only_until_the_bench_closes(qtbot, monkeypa
         qtbot.waitUntil(lambda: not client.eavesdroppers)
         wait_until(lambda: "no longer shares" in session.state())
     assert len(sent) > 1
-    assert set(sent) == {TapWire("12A", "stay", "emfit")}
+    assert set(sent) == {TapWire("12A", "stay", "emfit", place="COM3")}
 
 
 def test_a_frozen_bench_holds_up_nobody_and_is_told_what_it_missed(monkeypatch):

@@ -9,8 +9,11 @@ import pytest
 
 from drivers.bringup.checksums import WORD_RULES
 from drivers.bringup.finding import Diagnosis
-from drivers.bringup.probe import BAUDS
+from drivers.bringup.line import Line
+from drivers.bringup.probe import BAUDS, probe
 from drivers.bringup.streams import ORDER_DOUBT
+from drivers.bringup.tags import RARE_DIALECTS, SEARCH_DIALECTS, search_requests
+from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.tag_frames import Reply, encode_reply
 from drivers.settings import Dialect
 from drivers.simulated.devices import BareBoard, PacketDevice, TagLine, bed_board, stethoscope
@@ -18,6 +21,7 @@ from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.results import Signal
+from tests.bringup.boards import printing
 from tests.bringup.uart import Altered, Scripted, Uart, as_received, run_probe
 
 FORMATS = ("lines", "u16le", "u16be", "framed")
@@ -41,7 +45,7 @@ def test_a_bed_board_is_found_at_every_rate(format, baud):
         expected = {"format": "u16le", "rate_hz": 50}
     else:
         board, expected = bed_board(SyntheticPatient(seed=baud or 0), format), {"format": format}
-    finding = run_probe(Uart(board, baud))
+    finding = run_probe(Uart(board, baud), signal=Signal.BCG)
     assert finding.tables == [{"type": "emfit", **expected} | ({"baud": baud} if baud else {})]
 
 
@@ -55,8 +59,14 @@ def test_a_stethoscope_is_found(baud, only_while_polled):
 @pytest.mark.parametrize("fault", [Fault.FLIP, Fault.LOSE, Fault.REPEAT, Fault.DRIFT])
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_faulty_board_is_still_found(format, fault):
-    finding = run_probe(Uart(bed_board(SyntheticPatient(), format), faults=Faults([fault])))
-    assert finding.tables == [{"type": "emfit", "format": format}]
+    finding = run_probe(
+        Uart(bed_board(SyntheticPatient(), format), faults=Faults([fault])), signal=Signal.BCG
+    )
+    (table,) = finding.tables
+    # Samples with no numbers that are lost or repeated do come at another rate.
+    rate_hz = 100 if format == "framed" else {Fault.LOSE: 98, Fault.REPEAT: 102}.get(fault, 100)
+    assert table.pop("rate_hz", 100) == pytest.approx(rate_hz, abs=2)
+    assert table == {"type": "emfit", "format": format}
 
 
 @pytest.mark.parametrize("format", ["u16le", "u16be"])
@@ -81,11 +91,13 @@ def test_other_sample_rates_are_measured():
 def test_the_sensor_is_picked_from_several_columns():
     millis = itertools.count(0, 10)
     board = Altered(bed_board(SyntheticPatient(), "lines"), lambda line: b"%d,1,%s" % (next(millis), line))
-    assert run_probe(Uart(board)).tables == [{"type": "emfit", "format": "lines", "column": 3}]
+    assert run_probe(Uart(board), signal=Signal.BCG).tables == [
+        {"type": "emfit", "format": "lines", "column": 3}
+    ]
 
 
 def test_a_board_that_takes_two_seconds_to_start_is_found():
-    finding = run_probe(Uart(bed_board(SyntheticPatient(), "lines"), 115_200, starts_s=2))
+    finding = run_probe(Uart(bed_board(SyntheticPatient(), "lines"), 115_200, starts_s=2), signal=Signal.BCG)
     assert finding.tables[0]["baud"] == 115_200
 
 
@@ -147,7 +159,10 @@ def test_an_unlisted_rate_is_called_a_wrong_one_and_found_when_given(format, bau
     diagnosis = run_probe(Uart(bed_board(SyntheticPatient(), format), baud))
     assert diagnosis.trouble == "baud"
     assert (
-        run_probe(Uart(bed_board(SyntheticPatient(), format), baud), baud=baud).tables[0]["format"] == format
+        run_probe(Uart(bed_board(SyntheticPatient(), format), baud), baud=baud, signal=Signal.BCG).tables[0][
+            "format"
+        ]
+        == format
     )
 
 
@@ -162,10 +177,8 @@ def test_another_checksum_rule_is_named():
     diagnosis = run_probe(Uart(tag, 9600))
     assert (diagnosis.trouble, diagnosis.baud) == ("checksum", 9600)
     assert "the XOR of bytes 0-15" in diagnosis.text
-    mouse = Altered(
-        stethoscope(SyntheticPatient()), lambda f: f[:-2] + crc_hqx(f[2:-2], 0).to_bytes(2, "big")
-    )
-    assert "CRC-16/XMODEM over type through payload, big-endian" in run_probe(Uart(mouse, 230_400)).text
+    mouse = Altered(stethoscope(SyntheticPatient()), lambda f: f[:-2] + crc_hqx(f[2:-2], 7).to_bytes(2))
+    assert "a checksum rule that is not known" in run_probe(Uart(mouse, 230_400)).text
 
 
 def test_the_crcs_give_their_catalogued_check_values():
@@ -177,4 +190,46 @@ def test_text_that_is_no_samples_is_quoted_without_its_escapes():
     diagnosis = run_probe(Uart(Scripted(lambda _, t: b"\x1b[2Jvoltage of the film is %.3f\r\n" % t), 57_600))
     assert isinstance(diagnosis, Diagnosis)
     assert 'at 57600 bit/s, such as ".[2Jvoltage' in diagnosis.text
-    assert "fractions" in run_probe(Uart(Scripted(lambda _, t: b"%.3f\r\n" % (t + 0.001)))).text
+    assert "counters" in run_probe(Uart(Scripted(lambda _, t: b"%.3f\r\n" % (t + 0.001)))).text
+
+
+def test_an_unlabelled_wave_is_never_guessed_at():
+    finding = run_probe(Uart(bed_board(SyntheticPatient(), "lines")))
+    assert finding.tables == []
+    assert finding.choices[Signal.PPG].tables == [{"type": "text", "signal": "ppg"}]
+    assert "a PCG needs 500" in finding.choices[Signal.PCG].verdict().text
+
+
+@pytest.mark.parametrize(
+    ("device", "words"),
+    [
+        (lambda: printing(lambda count, t: f"ir={count}", 10), "10 samples come a second"),
+        (lambda: printing(lambda count, t: "BPM=72, SpO2=97"), "needs the wave itself"),
+        (lambda: Scripted(lambda *_: b"512 "), "no line ends"),
+        (lambda: Altered(stethoscope(SyntheticPatient()), lambda f: f[:20]), "cut short after 20 bytes"),
+        (lambda: Scripted(lambda _, t: b"\xff\xaa" + random.Random(t).randbytes(18)), "Frames of 20 bytes"),
+        (lambda: Altered(TagLine({None: SyntheticPatient()}), lambda _: _reply(hr_bpm=365)), "in no order"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_a_hint_names_what_was_seen(device, words):
+    text = run_probe(Uart(device())).text
+    assert words in text
+    assert "baud" not in text
+
+
+@pytest.mark.parametrize("parity", ["even", "odd"])
+def test_a_board_with_parity_is_found(parity):
+    uart = Uart(printing(lambda count, t: f"ir={count}"), 19_200)
+
+    def retune(baud, tried):
+        return uart.set_baud(baud if tried == parity else 1.3 * baud)  # frames of another length garble alike
+
+    finding = probe(Line(uart, uart.set_baud, clock=uart, retune=retune), patient=True)
+    assert (finding.tables[0]["baud"], finding.tables[0]["parity"]) == (19_200, parity)
+
+
+def test_no_request_holds_the_command_that_erases_an_oximeter():
+    user_ids = [high << 8 | low for other in range(256) for high, low in ((0x7D, other), (other, 0x7D))]
+    requests = b"".join(search_requests(user_ids, (*SEARCH_DIALECTS, *RARE_DIALECTS)))
+    assert not ERASE.search(requests)

@@ -187,3 +187,17 @@ def test_notification_sizes_are_shown(bench, bluez):
     bench.until(
         lambda: dict(cells(bench.link.traffic)).get("Notification sizes", "").endswith("most often 20")
     )
+
+
+def test_the_scope_plots_every_field_of_a_board_that_is_not_set_up(bench, tmp_path):
+    entries = [Entry(n / 50, Kind.RECEIVED, b"red=%d, ir=%d, 7\r\n" % (n, -n)) for n in range(100)]
+    bench.open_capture(capture_of(tmp_path / "a.bbcap", TAG, *entries), devices=())
+    bench.tabs.setCurrentWidget(bench.scope)
+    bench.until(
+        lambda: len(bench.scope.lanes.titles) == 3 and "-99" in bench.scope.lanes.titles[1].toPlainText()
+    )
+    assert [title.toPlainText().split(",")[0] for title in bench.scope.lanes.titles] == [
+        "red",
+        "ir",
+        "column 3",
+    ]

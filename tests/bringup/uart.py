@@ -3,12 +3,14 @@
 import math
 from datetime import datetime, timedelta
 
-from drivers.bringup.inspection import Inspection
 from drivers.bringup.line import Line
 from drivers.bringup.probe import Hints, probe
 from drivers.bringup.talker import Examine, Talker
+from drivers.simulated.devices import SimulatedDevice
 from drivers.simulated.faults import Faults
+from monitor.bringup.symptoms import BedInspection
 
+START = datetime.fromisoformat("2026-01-05")
 STEP_S = 0.01
 _BITS = [bytes([0, *((byte >> n) & 1 for n in range(8)), 1]) for byte in range(256)]
 _BYTES = {bits: byte for byte, bits in enumerate(_BITS)}
@@ -36,6 +38,8 @@ class Uart:
         self.device, self.baud, self.host_baud, self.faults = device, baud, baud, faults or Faults()
         self.t = self._stepped_s = 0.0
         self._starts_s = starts_s
+        self.sent = bytearray()
+        device.faults = self.faults
         self._to_device = self._from_device = self._to_host = b""
 
     def monotonic(self):
@@ -49,7 +53,7 @@ class Uart:
             heard, self._to_device = self._to_device[:room], self._to_device[room:]
             if (device_s := self._stepped_s - self._starts_s) > 0:
                 frames = self.device.exchange(heard, device_s * self.faults.clock_speed)
-                self._from_device += self.faults.apply(frames, device_s)
+                self._from_device += self.faults.apply(frames, device_s, ever_later=not self.device.numbered)
             burst, self._from_device = self._from_device[:room], self._from_device[room:]
             self._to_host += as_received(burst, self.baud, self.host_baud)
 
@@ -62,33 +66,40 @@ class Uart:
         return data
 
     def write(self, data):
+        self.sent += data
         self._to_device += as_received(data, self.host_baud, self.baud)
 
 
-class Scripted:
+class Scripted(SimulatedDevice):
     """A board whose firmware is one function of what it heard and the time."""
 
     def __init__(self, firmware):
-        self.exchange = lambda received, device_s: [data] if (data := firmware(received, device_s)) else []
+        self._firmware = firmware
+
+    def exchange(self, received, device_s):
+        return [data] if (data := self._firmware(received, device_s)) else []
 
 
-class Altered:
+class Altered(SimulatedDevice):
     """A simulated device with each frame changed on its way out."""
 
     def __init__(self, device, change):
-        self.exchange = lambda received, t: [change(frame) for frame in device.exchange(received, t)]
+        self._device, self._change = device, change
+
+    def exchange(self, received, device_s):
+        return [self._change(frame) for frame in self._device.exchange(received, device_s)]
 
 
-def run_probe(uart, **hints):
+def run_probe(uart, *, patient=False, **hints):
     line = Line(uart, uart.set_baud if uart.baud else None, virtual=not uart.baud, clock=uart)
-    result = probe(line, Hints(**hints))
-    assert uart.t < 9 or "search_ids_to" in hints  # on the model's clock; a second is left for starting
+    result = probe(line, Hints(**hints), patient=patient)
+    assert uart.t < (25 if patient else 9) or "search_ids_to" in hints
     return result
 
 
 def watch(uart, settings, duration_s=25):
     """An inspection of the exchange that a conformance check holds."""
-    seen = Inspection([settings])
+    seen = BedInspection([settings], START)
     talker = Talker([settings], polled=seen.is_polled)
     talker.obey(Examine(settings if settings.type == "rftag" else None))
     seen.link_opened(0)
@@ -96,7 +107,7 @@ def watch(uart, settings, duration_s=25):
         if data := uart.read():
             seen.received(uart.t, data)
             talker.feed(data)
-        if request := talker.due(uart.t, datetime.fromisoformat("2026-01-05") + timedelta(seconds=uart.t)):
+        if request := talker.due(uart.t, START + timedelta(seconds=uart.t)):
             uart.write(request)
             seen.sent(uart.t, request)
         uart.sleep(2 * STEP_S)
