@@ -68,6 +68,7 @@ class MonitorWindow(QWidget):
         self.setWindowTitle(f"Bedbeat: {self.model.ward.name}")
         self._connect()
         self._refresh()
+        self._focus_page()
         self.frame_timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
         self.frame_timer.timeout.connect(self.draw_frame)
         self.frame_timer.start(FRAME_MS)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
@@ -84,6 +85,13 @@ class HistoryWindow(QDialog):
         filtered = self._question.only != HistoryFilter()
         self._show_strip("Nothing matches the filter." if filtered else "Nothing has happened yet.")
         self._ask_for_page()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The details get all the width that is to spare."""
+        spare = max(self.width() - theme.em(sum(_COLUMNS_EM.values()) + 4), 0)
+        self.table.setColumnWidth(
+            list(_COLUMNS_EM).index("Details"), theme.em(_COLUMNS_EM["Details"]) + spare
+        )
 
     def _lay_out(self) -> None:
         refresh = QPushButton("&Refresh")
