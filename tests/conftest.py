@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.other_systems import skip_what_cannot_run_here  # noqa: F401
+
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 # Nor does any test reach this computer's own Bluetooth or sound.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={tempfile.gettempdir()}/bedbeat-tests-{os.getpid()}-bus"

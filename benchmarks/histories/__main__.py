@@ -8,7 +8,7 @@ import click
 
 from benchmarks.histories.play import play
 from benchmarks.histories.script import HISTORIES_A_SCENE, draw
-from benchmarks.histories.unmended import UNMENDED
+from benchmarks.histories.unmended import UNMENDED, first_finding
 
 
 @click.command(help=__doc__)
@@ -22,9 +22,8 @@ def main(count: int, first: int, workers: int, unmended: bool) -> None:
     seeds = range(first, first + count)
     logging.disable(logging.ERROR)
     if unmended:
-        for fault, put_back in UNMENDED.items():
-            with put_back():
-                print(f"{fault}: {next(filter(None, map(play, seeds)), 'not found')}", flush=True)
+        for fault in UNMENDED:
+            print(f"{fault}: {first_finding(fault, seeds) or 'not found'}", flush=True)
         return
     started_s, broken = time.monotonic(), 0
     with ProcessPoolExecutor(workers, initializer=logging.disable, initargs=(logging.ERROR,)) as pool:

@@ -1,9 +1,10 @@
 """Takes single safeguards out again, to show that the histories notice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from unittest.mock import patch
 
+from benchmarks.histories.play import play
 from dsp.repeats import RepeatWatch
 from monitor.alarms import arrest_rule
 from monitor.alarms.board import AlarmBoard
@@ -50,3 +51,13 @@ UNMENDED: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "an alarm ends when its value is lost": lambda: patch.object(Delay, "step", _lapse_when_unknown),
     "a frozen buffer is read": lambda: patch.object(RepeatWatch, "process", lambda _, samples: (samples, [])),
 }
+
+
+def first_finding(fault: str, seeds: Iterable[int]) -> str | None:
+    """From a history that keeps every promise while the safeguard is in."""
+    for seed in seeds:
+        with UNMENDED[fault]():
+            finding = play(seed)
+        if finding and not play(seed):
+            return finding
+    return None
