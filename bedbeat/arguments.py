@@ -31,7 +31,9 @@ def read_options(rate_hz: object, reading: Mapping[str, Any]) -> ReadOptions:
     known = [field.name for field in fields(ReadOptions)]
     if unknown := reading.keys() - set(known):
         raise TypeError(f"There is no option {min(unknown)!r}. A file is read with: {', '.join(known)}.")
-    return ReadOptions(None if rate_hz is None else checked_rate(rate_hz), **reading)
+    options = ReadOptions(None if rate_hz is None else checked_rate(rate_hz), **reading)
+    start = reading.get("start_time")
+    return options.answered("start-time", start) if isinstance(start, str) else options
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Reading any file of signals, and converting it."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,6 +11,7 @@ from monitor.night.study import Request, Study
 from storage import reader
 from storage.export import exporting
 from storage.export.selection import Table
+from storage.patient import PatientDetails
 from storage.signal_file import SignalFile
 
 
@@ -33,6 +35,9 @@ def export(
     anonymous: bool = False,
     marks: bool = False,
     table: Table = "signals",
+    sex: str = "",
+    birth_date: date | str | None = None,
+    technician: str = "",
     rate_hz: float | None = None,
     **reading: Any,
 ) -> list[str]:
@@ -44,8 +49,10 @@ def export(
     if table not in get_args(Table):
         raise ValueError(f"table is {table!r}; give one of {', '.join(get_args(Table))}.")
     channels = (channel,) if isinstance(channel, str) else tuple(channel)
+    born = date.fromisoformat(birth_date) if isinstance(birth_date, str) else birth_date
+    details = PatientDetails(sex=sex.upper(), birth_date=born, technician=technician)
     with arguments.opened(source, rate_hz, reading) as file:
-        study = Study(Request(file.path), file=file)
+        study = Study(Request(file.path, details=details), file=file)
         options = exporting.ExportOptions(*study.span(start, end, lights), channels, anonymous, marks, table)
         notes = exporting.export(study.timeline, Path(out), study.export_options(options))
         return file.notes + notes

@@ -109,7 +109,9 @@ def _report_many(
 ) -> int:
     from gui.report.batch import nights_in, report_many
 
-    paths = nights_in(request.path) if request.path.is_dir() else [request.path]
+    paths, passed_over = nights_in(request.path) if request.path.is_dir() else ([request.path], 0)
+    if passed_over:
+        warn(f"Other files left out: {passed_over}. To report on them, put them in a folder of their own.")
     with progress_bar("Reporting") as progress:
         requests = [replace(request, path=path) for path in paths]
         batch = report_many(requests, out, span_of, anonymous, progress)

@@ -25,8 +25,8 @@ class Batch:
     """One for each night that has no figures. Its row says so too."""
 
 
-def nights_in(folder: Path) -> list[Path]:
-    """By name. Other files count only where there is no recording, since they are mostly exports of one."""
+def nights_in(folder: Path) -> tuple[list[Path], int]:
+    """By name, and how many files were passed over. Beside recordings, others are mostly their exports."""
     try:
         paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
     except OSError as error:
@@ -43,7 +43,7 @@ def nights_in(folder: Path) -> list[Path]:
         )
     ]
     if found := [path for path in paths if path.suffix.lower() == ENDING] or imported:
-        return found
+        return found, len(imported) - len(found)
     raise StorageError(f"{folder} holds no night; name the folder that the ward records into.")
 
 

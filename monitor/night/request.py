@@ -29,4 +29,6 @@ class Request:
             return replace(self, signal=Signal(answer))
         if option == "channel":
             return replace(self, channel=answer)
+        if option == "spo2":
+            return replace(self, spo2=answer)
         return replace(self, options=self.options.answered(option, answer))

@@ -51,21 +51,26 @@ class Seconds:
         cls, findings: Recording, start_s: float, end_s: float, progress: Progress | None = None
     ) -> "Seconds":
         first, last = math.floor(start_s), max(math.floor(end_s + 1e-6), math.floor(start_s))
-        parts = []
-        for start in range(first, max(last, first + 1), _ROWS_AT_ONCE):
-            count = min(_ROWS_AT_ONCE, last - start)
+        columns = {"hr_bpm": np.full(last - first, np.nan)}
+        for start in range(first, last, _ROWS_AT_ONCE):
+            end = min(start + _ROWS_AT_ONCE, last)
             # A stored row tells of the second that ended at its time.
-            span = start + 1, start + 1 + count
-            part = findings.vitals_table(*span) | findings.conditions_table(*span)
-            parts.append({n: np.pad(v, (0, count - len(v)), constant_values=np.nan) for n, v in part.items()})
-            report(progress, (start + count - first) / max(last - first, 1))
-        return cls(first, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+            part = findings.vitals_table(start + 1, end + 1) | findings.conditions_table(start + 1, end + 1)
+            for name, values in part.items():
+                if not np.isnan(values).all():
+                    if name not in columns:
+                        columns[name] = np.full(last - first, np.nan)
+                    columns[name][start - first :][: len(values)] = values
+            report(progress, (end - first) / (last - first))
+        return cls(first, columns)
 
     def grown(self, findings: Recording) -> "Seconds":
         """With what has been added since. The newest rows may have been on their way, so are read again."""
         kept = self.part(0, max(len(self) - 10, 0))
         new = Seconds.read(findings, self.start_s + len(kept), findings.duration_s)
-        return Seconds(self.start_s, {name: np.append(kept[name], new[name]) for name in self.columns})
+        return Seconds(
+            self.start_s, {name: np.append(kept[name], new[name]) for name in kept.columns | new.columns}
+        )
 
     def part(self, first: int, last: int) -> "Seconds":
         columns = {name: row[first:last] for name, row in self.columns.items()}
@@ -98,8 +103,8 @@ class Seconds:
         return len(self["hr_bpm"])
 
     def __getitem__(self, name: str) -> Samples:
-        """A night that was recorded before a vital sign was added has no column for it."""
-        return self.columns[name] if name in self.columns else np.full(len(self.columns["hr_bpm"]), np.nan)
+        """What was never measured takes no memory."""
+        return self.columns.get(name, np.broadcast_to(np.nan, len(self.columns["hr_bpm"])))
 
     @property
     def is_empty(self) -> bool:
@@ -110,7 +115,10 @@ class Seconds:
 
     def in_condition(self, *conditions: Condition, signals: tuple[Signal, ...] = tuple(Signal)) -> Flags:
         codes = [CONDITION_CODES[condition] for condition in conditions]
-        return np.asarray(np.any([np.isin(self[f"condition_{s}"], codes) for s in signals], axis=0))
+        found = np.zeros(len(self), bool)
+        for name in self.columns.keys() & {f"condition_{signal}" for signal in signals}:
+            found |= np.isin(self[name], codes)
+        return found
 
     @cached_property
     def in_bed(self) -> Flags:

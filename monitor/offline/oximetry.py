@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from dsp.results import Samples
+from storage.errors import AmbiguousInputError
 from storage.progress import Progress, report
 from storage.reader import Channel, SignalFile, channel_named
 
@@ -19,7 +20,12 @@ _LONGEST_HOLD_S = 1.0
 
 
 def spo2_channels(file: SignalFile, name: str | None) -> list[Channel]:
-    return [channel_named(file, name)] if name else [each for each in file.channels if each.is_oxygen]
+    if not name:
+        return [each for each in file.channels if each.is_oxygen]
+    try:
+        return [channel_named(file, name)]
+    except AmbiguousInputError as error:
+        raise AmbiguousInputError(str(error), "spo2", error.choices) from None
 
 
 @dataclass(frozen=True, eq=False)

@@ -133,3 +133,5 @@ def test_export_takes_a_clock_time_and_leaves_an_open_file_open(folder):
         assert [(channel.signal, channel.length) for channel in part.channels] == [("ppg", 1000)]
     with pytest.raises(bedbeat.StorageError, match="does not say when it began"):
         bedbeat.export("chest.wav", "part.csv", start="00:00:10")
+    bedbeat.export("chest.wav", "end.wav", start="00:00:10", start_time="23:59:40")
+    assert soundfile.info("end.wav").duration == 10

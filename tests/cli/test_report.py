@@ -67,7 +67,8 @@ def test_a_folder_gives_a_row_a_night_and_one_bad_night_stops_no_other(tmp_path,
     (nights / "broken.bedbeat").write_bytes(b"no database" * 100)
     write_edf(nights / "lab.edf", {"HR": ([60], 1)})
     assert run("report", nights, "-o", out) == 1
-    assert "broken.bedbeat" in capsys.readouterr().err
+    left_out, failed = capsys.readouterr().err.splitlines()
+    assert ("left out: 1" in left_out, "broken.bedbeat" in failed) == (True, True)
     rows = {row["patient_id"]: row for row in table(out / "figures.csv")}
     assert (len(rows), len(list(out.glob("*.pdf")))) == (3, 2)
     expected = {

@@ -4,7 +4,10 @@ import pytest
 import bedbeat
 from monitor.offline.oximetry import Oximetry
 from monitor.offline.oxygen import Oxygen, find_desaturations, oxygen_figures
+from storage.recording.entries import Vitals
+from storage.recording.writer import RecordingWriter
 from tests.monitor.night.lab_files import spo2_night, write_edf
+from tests.storage.nights import OXYGEN, info
 
 
 def figures(percent, rate_hz=1):
@@ -87,3 +90,14 @@ def test_a_channel_that_was_passed_over_is_told_of(tmp_path):
     assert (result.oxygen.mean, len(result.notes)) == (96, 2)
     assert bedbeat.analyze(path, channel="SpO2 B-B").oxygen.mean == 91
     assert bedbeat.analyze(path, "ppg", channel="ir", spo2="O").oxygen.mean == 80
+    with pytest.raises(bedbeat.AmbiguousInputError) as asked:
+        bedbeat.analyze(path, spo2="Oh")
+    assert asked.value.option == "spo2"
+
+
+def test_a_night_from_an_oximeter_alone_is_analysed(tmp_path):
+    with RecordingWriter.create(tmp_path, info(rates_hz={}, signs=(OXYGEN,))) as writer:
+        for t, percent in enumerate(spo2_night(180, [(130, 10, 4)]), 1):
+            writer.add_vitals(Vitals(t, extra={"spo2_percent": percent}))
+    result = bedbeat.analyze(writer.path)
+    assert (result.oxygen.odi4, result.desaturations[0].start) == (20, 130)
