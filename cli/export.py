@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 from typing import Any, get_args
 
@@ -8,6 +9,7 @@ from cli.night_options import (
     end_option,
     lights_option,
     open_study,
+    patient_options,
     progress_bar,
     request_for,
     span_in,
@@ -16,6 +18,7 @@ from cli.night_options import (
 from cli.options import reading_options
 from storage.export.exporting import EXPORT_ENDINGS, ExportOptions, export
 from storage.export.selection import Table
+from storage.patient import PatientDetails
 
 
 @click.command("export")
@@ -31,7 +34,7 @@ from storage.export.selection import Table
 @start_option
 @end_option
 @lights_option
-@click.option("--anonymous", is_flag=True, help="Leave out the name, the ID, the bed, the ward and the date.")
+@click.option("--anonymous", is_flag=True, help="Leave out whom it is of, and who made it where and when.")
 @click.option("--marks", is_flag=True, help="Annotate every S1, S2, pulse and J.")
 @click.option(
     "--table",
@@ -40,6 +43,7 @@ from storage.export.selection import Table
     show_default=True,
     help="What a CSV holds.",
 )
+@patient_options
 @reading_options
 def command(
     recording: Path,
@@ -50,6 +54,9 @@ def command(
     anonymous: bool,
     marks: bool,
     table: Table,
+    sex: str,
+    birth_date: date | None,
+    technician: str,
     **reading: Any,
 ) -> None:
     """Convert a recording, or any file that Bedbeat reads.
@@ -66,9 +73,11 @@ def command(
         named = study.request.channel or ""
         is_one = any(channel.name == named for channel in study.file.channels)
         channels = (named,) if is_one else tuple(filter(None, map(str.strip, named.split(","))))
-        options = ExportOptions(*span_in(study, start, end, lights), channels, anonymous, marks, table)
+        patient = PatientDetails(sex=sex, birth_date=birth_date, technician=technician)
+        span = span_in(study, start, end, lights)
+        options = ExportOptions(*span, channels, anonymous, marks, table, patient)
         with progress_bar("Exporting") as progress:
-            notes = export(study.timeline, out, options, progress)
-        for note in study.file.notes + notes:
+            notes = export(study.timeline, out, study.export_options(options), progress)
+        for note in dict.fromkeys(study.file.notes + notes):
             warn(note)
     click.echo(printable(str(out)))

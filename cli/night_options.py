@@ -61,18 +61,10 @@ def request_for(path: Path, signal: str | None = None, channel: str | None = Non
 def span_in(
     study: Study, start: str | None, end: str | None = None, lights: bool = False
 ) -> tuple[float, float]:
-    if lights and (start or end):
-        raise click.UsageError("--lights is a span of its own; leave out --start and --end.")
-    span = study.dark_span() if lights else (0.0, study.duration_s)
-    if span is None:
-        raise click.UsageError('No "lights off" was noted; add it in the review window, or give --start.')
     if not study.duration_s:
         raise StorageError(f"{study.file.path.name} holds nothing yet; choose another recording.")
     try:
-        clock = study.clock
-        return study.checked_span(
-            clock.parse(start) if start else span[0], clock.parse(end) if end else span[1]
-        )
+        return study.span(start, end, lights)
     except StorageError as error:
         raise click.UsageError(str(error)) from error
 

@@ -27,7 +27,7 @@ class DamagedError(StorageError):
 
 
 class UnfitError(StorageError):
-    """A recording that an earlier release began has no place for what was handed in."""
+    """A recording has no place for what was handed in, as when an earlier release began it."""
 
 
 class CancelledError(StorageError):

@@ -76,7 +76,8 @@ class Channel:
     signal: Signal | None = None
     transducer: str = ""
     prefiltering: str = ""
-    """These two are as an EDF header gives them."""
+    scale: tuple[str, str, int, int] | None = None
+    """The physical and the digital range. These three are as an EDF header gives them."""
 
     @property
     def duration_s(self) -> float:
@@ -134,6 +135,8 @@ class SignalFile(ABC):
         self.origin = ""
         """The label of simulated or replayed data."""
         self.patient = PatientDetails()
+        self.other_identity: dict[str, str] = {}
+        """The bed, the ward, and the remaining subfields of an EDF header."""
         self._resources = ExitStack()
 
     @abstractmethod

@@ -23,9 +23,19 @@ def _pieces(text: str) -> Iterator[bytes]:
 
 
 class AnnotationSignal:
-    """`offset_s` is the part of a second by which the first sample follows the header's start time."""
+    """`offset_s` is the part of a second by which the first sample follows the header's start time.
 
-    def __init__(self, annotations: list[Annotation], records: int, record_s: int, offset_s: float) -> None:
+    `last_record` is the number of the last one, where records are left out between the others.
+    """
+
+    def __init__(
+        self,
+        annotations: list[Annotation],
+        records: int,
+        record_s: int,
+        offset_s: float,
+        last_record: int = 0,
+    ) -> None:
         self._record_s, self._offset_s = record_s, offset_s
         self._lists = []
         for note in annotations:
@@ -37,7 +47,11 @@ class AnnotationSignal:
         self._lists.reverse()
         sizes = [len(entry) for entry in self._lists]
         # Every record takes at least its share, since the longest entry always fits on top of that.
-        needed = len(self._stamp(records)) + math.ceil(sum(sizes) / records) + max(sizes, default=0)
+        needed = (
+            len(self._stamp(max(records, last_record)))
+            + math.ceil(sum(sizes) / records)
+            + max(sizes, default=0)
+        )
         self.record_bytes = 6 * math.ceil(needed / 6)
 
     def _stamp(self, record: int) -> bytes:

@@ -4,14 +4,23 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from storage.errors import StorageError
 from storage.formats.edf import SIGNAL_FIELD_BYTES
+from storage.formats.edf_identity import MONTHS
 
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_YEARS = range(1985, 2085)
+YEARS = range(1985, 2085)
+_FIELD_BYTES = 80
+_SPELLINGS = str.maketrans(
+    dict(zip("ßẞæÆœŒþÞ°Ω", ("ss", "SS", "ae", "AE", "oe", "OE", "th", "Th", "deg", "Ohm"), strict=True))
+    | dict(zip("øØđĐðÐłŁħĦıŧŦŋŊəƏμ×·", "oOdDdDlLhHitTnNeEux.", strict=True))
+    | dict.fromkeys("\u2018\u2019\u02bb\u02bc", "'")
+    | dict.fromkeys("\u2010\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+)
+"""What does not fall apart into an ASCII letter and an accent."""
 
 
 @dataclass(frozen=True)
@@ -24,11 +33,14 @@ class SignalHeader:
     digital_max: int
     unit: str = ""
     transducer: str = ""
+    prefiltering: str = ""
+    factor: float = 1.0
+    """Turns the samples into `unit`."""
 
 
 def to_ascii(text: str) -> str:
     """Accents are dropped. Empty if the text has letters that ASCII cannot stand in for."""
-    spelled = unicodedata.normalize("NFKD", text).replace("μ", "u").replace("°", "deg")
+    spelled = unicodedata.normalize("NFKD", text).translate(_SPELLINGS)
     plain = "".join(letter for letter in spelled if not unicodedata.combining(letter))
     return re.sub(r"[^!-~]+", " ", plain).strip() if plain.isascii() else ""
 
@@ -52,6 +64,38 @@ def _eight_characters(value: float, rounding: str) -> str:
     raise StorageError(f"EDF cannot hold a value of {value:g}; export to .mat or .csv.")
 
 
+def subfield(text: str) -> str:
+    return to_ascii(text).replace(" ", "_") or "X"
+
+
+def identity_fields(identity: dict[str, str], day: date | None, origin: str) -> tuple[str, str]:
+    """The patient's field and the recording's, as EDF+ divides them."""
+
+    def named(*keys: str) -> list[str]:
+        return [subfield(identity.get(key, "")) for key in keys]
+
+    born = date.fromisoformat(identity["birth_date"]) if "birth_date" in identity else None
+    patient = [*named("patient_id", "sex"), _dated(born), *named("patient_name")]
+    recording = ["Startdate", _dated(day), *named("study_code", "technician")]
+    recording.append(subfield(identity.get("equipment", "Bedbeat")))
+    if origin:
+        recording.append(subfield(origin if to_ascii(origin) else re.split(r"\W", origin)[0]))
+    remarks = [to_ascii(identity.get(key, "")) for key in ("patient_remark", "recording_remark")]
+    return _fitted(patient, remarks[0]), _fitted(recording, remarks[1])
+
+
+def _dated(day: date | None) -> str:
+    return f"{day.day:02}-{MONTHS[day.month - 1]}-{day.year:04}" if day else "X"
+
+
+def _fitted(subfields: list[str], remark: str) -> str:
+    """The longest subfield gives way, so that none is lost whole. A remark gets what room is left."""
+    for size in range(_FIELD_BYTES, 0, -1):
+        if len(text := " ".join(part[:size] for part in subfields)) <= _FIELD_BYTES:
+            break
+    return (text if remark in subfields else f"{text} {remark}")[:_FIELD_BYTES].strip()
+
+
 def encode_header(
     signals: list[SignalHeader],
     *,
@@ -62,24 +106,15 @@ def encode_header(
     show_date: bool,
     identity: dict[str, str],
     origin: str,
+    is_continuous: bool = True,
 ) -> bytes:
-    def subfield(text: str, size: int) -> str:
-        return to_ascii(text)[:size].strip().replace(" ", "_") or "X"
-
-    day, date = "01.01.85", "X"
-    if start and show_date and start.year in _YEARS:
-        day, date = f"{start:%d.%m.%y}", f"{start:%d}-{_MONTHS[start.month - 1]}-{start.year}"
-    label = subfield(origin if to_ascii(origin) else re.split(r"\W", origin)[0], 44)
-    patient = (
-        f"{subfield(identity.get('patient_id', ''), 30)} X X {subfield(identity.get('patient_name', ''), 44)}"
-    )
+    day = start if start and show_date and start.year in YEARS else None
     fields = [
-        (patient, 80),
-        (f"Startdate {date} X X Bedbeat" + (f" {label}" if origin else ""), 80),
-        (day, 8),
+        *((text, _FIELD_BYTES) for text in identity_fields(identity, day, origin)),
+        (f"{day:%d.%m.%y}" if day else "01.01.85", 8),
         (f"{start:%H.%M.%S}" if start else "00.00.00", 8),
         (str(256 * (len(signals) + 1)), 8),
-        (f"{kind}+C", 44),
+        (f"{kind}+{'C' if is_continuous else 'D'}", 44),
         (str(records), 8),
         (str(record_s), 8),
         (str(len(signals)), 4),

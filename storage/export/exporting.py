@@ -20,6 +20,7 @@ _WRITERS = {
 }
 EXPORT_ENDINGS = tuple(_WRITERS)
 
+_READING_SHARE = 0.25
 _EVERYTHING = ExportOptions()
 
 
@@ -34,10 +35,11 @@ def export(
         raise StorageError(f"A table of {options.table} is written as CSV; end the name in .csv.")
     module, function = _WRITERS[ending].split(".")
     write = getattr(importlib.import_module(f"storage.export.{module}"), function)
-    selection = Selection(timeline, options)
-    reading_share = 0.0 if timeline.recording else 0.3
     with new_file(path) as draft:
-        selection.prepare(part_of(progress, 0, reading_share))
-        write(selection, draft, part_of(progress, reading_share, 1))
+        # Before the span is chosen, since salvage may find the night to be longer or shorter.
+        timeline.damage(part_of(progress, 0, _READING_SHARE))
+        selection = Selection(timeline, options)
+        selection.prepare(part_of(progress, 0, _READING_SHARE))
+        write(selection, draft, part_of(progress, _READING_SHARE, 1))
         report(progress, 1)
     return selection.notes

@@ -16,20 +16,24 @@ _MAX_VARIABLE_BYTES = 2**31 - 256
 _INT8, _INT32, _UINT32, _SINGLE, _DOUBLE, _MATRIX = 1, 5, 6, 7, 9, 14
 _CLASS_OF = {_SINGLE: 7, _DOUBLE: 6}
 _EXACT_IN_SINGLE = 2**24
-_OTHER_VARIABLES = ("annotations", "vitals", "origin", "start", "patient_name", "patient_id", "bed", "ward")
+_OTHER_VARIABLES = ("annotations", "vitals", "origin", "start")
 
 
 def write_mat(selection: Selection, path: Path, progress: Progress | None) -> None:
+    selection.need_no_long_gap()
     names: list[str] = []
     for channel in selection.channels:
         name = re.sub(r"[^a-z0-9]+", "_", channel.name.lower()).strip("_")[:40]
         is_free = (
-            name[:1].isalpha() and name not in (*names, *_OTHER_VARIABLES) and not name.endswith("_rate_hz")
+            name[:1].isalpha()
+            and name not in (*names, *_OTHER_VARIABLES, *selection.identity)
+            and not name.endswith(("_rate_hz", "_unit"))
         )
         names.append(name if is_free else f"channel__{len(names) + 1}")
     variables: dict[str, Any] = {
         f"{n}_rate_hz": c.rate_hz for n, c in zip(names, selection.channels, strict=True)
     }
+    variables |= {f"{n}_unit": c.unit for n, c in zip(names, selection.channels, strict=True) if c.unit}
     annotations = selection.annotations()
     variables["annotations"] = {
         "t": np.array([note.t for note in annotations]),
@@ -41,12 +45,14 @@ def write_mat(selection: Selection, path: Path, progress: Progress | None) -> No
     if selection.origin:
         variables["origin"] = selection.origin
     if selection.start and not selection.options.anonymous:
-        variables["start"] = selection.start.isoformat()
+        variables["start"] = (selection.start if selection.shows_date else selection.start.time()).isoformat()
     stream: Any
     with path.open("wb") as stream:
         savemat(stream, variables | selection.identity, oned_as="column", long_field_names=True)
         for done, (name, channel) in enumerate(zip(names, selection.channels, strict=True)):
-            is_single = selection.recording and max(map(abs, selection.extremes(channel))) <= _EXACT_IN_SINGLE
+            is_single = (
+                selection.is_whole(channel) and max(map(abs, selection.extremes(channel))) <= _EXACT_IN_SINGLE
+            )
             kind, dtype = (_SINGLE, np.dtype(np.float32)) if is_single else (_DOUBLE, np.dtype(np.float64))
             length = selection.length(channel.rate_hz)
             size = length * dtype.itemsize

@@ -11,6 +11,7 @@ import numpy as np
 from dsp.results import Samples
 from storage.errors import StorageError
 from storage.formats.edf import ORIGIN_PREFIX
+from storage.formats.edf_identity import IDENTITY_LABELS
 from storage.interpolation import interpolate
 from storage.patient import PatientDetails
 from storage.progress import Progress
@@ -18,9 +19,11 @@ from storage.reader import channel_named
 from storage.recording.drift import first_sample_from
 from storage.review.timeline import Timeline
 from storage.signal_file import Annotation, Channel
+from storage.spans import joined
 
 Table = Literal["signals", "vitals", "events"]
-IDENTITY_LABELS = {"patient_name": "Patient", "patient_id": "Patient ID", "bed": "Bed", "ward": "Ward"}
+_LONGEST_PADDING_S = 86_400
+_FLOAT32_ERROR = 2.0**-23
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class ExportOptions:
     channels: tuple[str, ...] = ()
     """By name, such as "pcg". None given means all, or for WAV the heart sound."""
     anonymous: bool = False
-    """Leave out the patient's name and ID, the bed, the ward and the date."""
+    """Leave out the patient's details, the technician, the bed, the ward and the date."""
     marks: bool = False
     """Add every S1, S2, pulse and J to the annotations."""
     table: Table = "signals"
@@ -41,13 +44,22 @@ class ExportOptions:
     """Added to the file's own, and in its time."""
 
 
+def pieces(parts: list[range], size: int) -> Iterator[tuple[int, int, float]]:
+    """The first point and the count of each piece of at most `size`, and the share done after it."""
+    done, total = 0, sum(map(len, parts))
+    for part in parts:
+        for first in part[::size]:
+            done += (count := min(size, part.stop - first))
+            yield first, count, done / total
+
+
 class Selection:
     def __init__(self, timeline: Timeline, options: ExportOptions) -> None:
         self.timeline, self.options, self.recording = timeline, options, timeline.recording
         file = timeline.file
         named = [channel_named(file, name) for name in options.channels]
         self.channels = list(dict.fromkeys(named)) or list(file.channels)
-        if not self.channels:
+        if not (self.channels or self.recording):
             raise StorageError(f"{file.path.name} holds no signals, so there is nothing to export.")
         end_s = min(options.end_s, timeline.duration_s)
         if not 0 <= options.start_s < end_s:
@@ -56,21 +68,74 @@ class Selection:
                 f"choose a span within 0 to {timeline.duration_s:g} s."
             )
         # Starting on a sample of the slowest channel spares it, and its multiples, any interpolation.
-        slowest_hz = min(channel.rate_hz for channel in self.channels)
+        slowest_hz = min((channel.rate_hz for channel in self.channels), default=1)
         self.start_s = math.floor(options.start_s * slowest_hz + 1e-6) / slowest_hz
         self.duration_s = end_s - self.start_s
         self.start = timeline.local_time(self.start_s)
+        self.shows_date = file.has_date and not options.anonymous
+        self.signs = self.recording.info.signs if self.recording else ()
         # The rest of the label may name the file, and so the patient, that was replayed.
         self.origin = re.split(r"\W", file.origin.strip())[0] if options.anonymous else file.origin
-        self.identity: dict[str, str] = {}
-        if self.recording and not options.anonymous:
-            fields = ("patient_name", "patient_id", "bed", "ward")
-            self.identity = {field: text for field in fields if (text := getattr(self.recording.info, field))}
+        patient = options.patient.over(file.patient)
+        fields = {
+            "patient_name": patient.name,
+            "patient_id": patient.id,
+            "sex": patient.sex,
+            "birth_date": patient.birth_date.isoformat() if patient.birth_date else "",
+            "technician": patient.technician,
+        }
+        known = {field: text for field, text in (fields | file.other_identity).items() if text}
+        self.identity = {} if options.anonymous else known
+        self._names = [file.patient.name, file.patient.id, patient.name, patient.id, patient.technician]
         self.notes: list[str] = []
         """What the user should know about the result."""
 
     def prepare(self, progress: Progress | None) -> None:
         self.timeline.prepare(self.channels, progress)
+        if note := self.timeline.damage_note():
+            whole = [(0, self.duration_s)]
+            if (
+                all(np.allclose(self.gaps(channel) or 0, whole) for channel in self.channels)
+                and not self.vitals()
+            ):
+                raise StorageError(f"Nothing in this span can be saved; use another copy. {note}")
+            self.notes.append(note)
+
+    def need_signals(self) -> None:
+        if not self.channels:
+            raise StorageError(
+                f"{self.timeline.file.path.name} holds vitals but no signals; export it to .edf or .mat, "
+                "or as the table of vitals."
+            )
+
+    def is_whole(self, channel: Channel) -> bool:
+        """Whether its samples were whole counts."""
+        return self.recording is not None and channel.signal not in self.recording.fractional
+
+    def parts(self, rate_hz: float) -> list[range]:
+        """The points of a grid at `rate_hz`, less those in a gap of over a day that all channels share."""
+        length = self.length(rate_hz)
+        if self.recording or self.duration_s < _LONGEST_PADDING_S:
+            return [range(length)]
+        reach_s = _LONGEST_PADDING_S
+        filled = [
+            (first / channel.rate_hz - self.start_s, end / channel.rate_hz - self.start_s + reach_s)
+            for channel in self.channels
+            for first, end in self.timeline.file.stretches(channel)
+        ]
+        parts = [
+            range(math.floor(first_s * rate_hz), min(math.ceil((last_s - reach_s) * rate_hz), length))
+            for first_s, last_s in joined([(0, 1 + reach_s), *filled], 0, math.inf)
+        ]
+        return list(filter(None, parts))
+
+    def need_no_long_gap(self) -> None:
+        if len(parts := self.parts(1)) > 1:
+            first_s, last_s = (round(self.start_s) + t for t in (parts[0].stop, parts[1].start))
+            raise StorageError(
+                f"There is no signal from {first_s} to {last_s} s, which this format would have to pad; "
+                "give a span on one side of that, or export to .edf or .csv."
+            )
 
     def length(self, rate_hz: float) -> int:
         return max(1, first_sample_from(self.duration_s, rate_hz))
@@ -83,6 +148,8 @@ class Selection:
         if np.isnan(envelope.low).all():
             return 0.0, 1.0
         low, high = float(np.nanmin(envelope.low)), float(np.nanmax(envelope.high))
+        if high > low and max(-low, high) > 2**24:  # Envelopes are rounded to float32.
+            low, high = low - abs(low) * _FLOAT32_ERROR, high + abs(high) * _FLOAT32_ERROR
         return low, high if high > low else low + max(1.0, abs(low) / 1000)
 
     def samples(self, channel: Channel, rate_hz: float, first: int, count: int) -> Samples:
@@ -106,9 +173,8 @@ class Selection:
 
     def blocks(self, channel: Channel, rate_hz: float, size: int = 2**17) -> Iterator[tuple[Samples, float]]:
         """The whole channel in pieces, each with the share done."""
-        length = self.length(rate_hz)
-        for first in range(0, length, size):
-            yield self.samples(channel, rate_hz, first, min(size, length - first)), (first + size) / length
+        for first, count, share in pieces([range(self.length(rate_hz))], size):
+            yield self.samples(channel, rate_hz, first, count), share
 
     def gaps(self, channel: Channel) -> list[tuple[float, float]]:
         end_s = self.start_s + self.duration_s
@@ -154,8 +220,7 @@ class Selection:
         labels = (*(f"{label}: " for label in IDENTITY_LABELS.values()), ORIGIN_PREFIX)
         kept = [note for note in annotations if not note.text.startswith(labels)]
         names = [note.text.partition(": ")[2] for note in annotations if note.text.startswith(labels[:2])]
-        if self.recording:
-            names += [self.recording.info.patient_name, self.recording.info.patient_id]
+        names += self._names
         if kept:
             self.notes.append("Annotations were kept, less the patient's name and ID; check them for others.")
         words = {word for name in names for word in re.findall(r"\w{2,}", name)} | set(filter(None, names))

@@ -8,7 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from storage.errors import StorageError
-from storage.export.selection import Selection
+from storage.export.selection import Selection, pieces
 from storage.formats.edf import GAP_PREFIX, ORIGIN_PREFIX
 from storage.progress import Progress, report
 from storage.recording import vitals
@@ -44,9 +44,13 @@ def _write_header(stream: TextIO, names: Iterable[str], origin: str) -> None:
 
 
 def _write_signals(selection: Selection, stream: TextIO, progress: Progress | None) -> None:
+    selection.need_signals()
     channels = selection.channels
     rate_hz = max(channel.rate_hz for channel in channels)
-    length = selection.length(rate_hz)
+    parts = selection.parts(rate_hz)
+    length = sum(map(len, parts))
+    if len(parts) > 1:
+        selection.notes.append("Gaps of over a day have no rows; the times show them.")
     if slower := [channel.name for channel in channels if channel.rate_hz != rate_hz]:
         selection.notes.append(f"Interpolated to {rate_hz:g} Hz to share the rows: {', '.join(slower)}.")
     if length >= _SPREADSHEET_ROWS:
@@ -55,36 +59,38 @@ def _write_signals(selection: Selection, stream: TextIO, progress: Progress | No
         )
     _write_header(stream, [channel.name for channel in channels], selection.origin)
     places = next((n for n in range(7) if abs(10**n / rate_hz - round(10**n / rate_hz)) < 1e-9), 7)
-    row = f"%.{places}f" + (",%.0f" if selection.recording else ",%.9g") * len(channels) + "\r\n"
-    step = max(1, _CELLS_AT_ONCE // len(channels))
-    for first in range(0, length, step):
-        count = min(step, length - first)
-        columns = [selection.samples(channel, rate_hz, first, count) for channel in channels]
-        if selection.recording:
-            columns = [np.rint(column) + 0.0 for column in columns]  # Adding zero turns -0 into 0.
+    are_whole = [selection.is_whole(channel) for channel in channels]
+    row = f"%.{places}f" + "".join(",%.0f" if is_whole else ",%.12g" for is_whole in are_whole) + "\r\n"
+    for first, count, share in pieces(parts, max(1, _CELLS_AT_ONCE // len(channels))):
+        found = [selection.samples(channel, rate_hz, first, count) for channel in channels]
+        # Adding zero turns -0 into 0.
+        columns = [np.rint(c) + 0.0 if is_whole else c for c, is_whole in zip(found, are_whole, strict=True)]
         cells = np.column_stack([np.arange(first, first + count) / rate_hz, *columns])
         stream.write((row * count % tuple(cells.ravel().tolist())).replace("nan", ""))
-        report(progress, (first + count) / length)
+        report(progress, share)
 
 
 def _local_time(selection: Selection, t: float) -> str:
     time = selection.timeline.local_time(selection.start_s + t)
     if time is None:
         return ""
-    return f"{time:%H:%M:%S}" if selection.options.anonymous else time.isoformat(timespec="seconds")
+    return time.isoformat(timespec="seconds") if selection.shows_date else f"{time:%H:%M:%S}"
 
 
 def _write_vitals(selection: Selection, stream: TextIO, progress: Progress | None) -> None:
     if selection.recording is None:
         raise StorageError(f"{selection.timeline.file.path.name} has no vitals; only a .bedbeat night has.")
-    _write_header(stream, ["local_time", *vitals.COLUMNS[1:]], selection.origin)
+    extra = [sign.column for sign in selection.recording.info.extra_signs]
+    _write_header(stream, ["local_time", *vitals.COLUMNS[1:], *extra], selection.origin)
     table = csv.writer(stream)
     end_s = selection.start_s + selection.duration_s
     end_s += 1 if end_s >= selection.timeline.duration_s - 1e-6 else 0
     for first_s in np.arange(selection.start_s, end_s, _SECONDS_AT_ONCE).tolist():
         for second in selection.recording.vitals(first_s, min(end_s, first_s + _SECONDS_AT_ONCE)):
             t = second.t - selection.start_s
-            table.writerow([f"{t:.10g}", _local_time(selection, t), *map(_cell, vitals.as_row(second)[1:])])
+            table.writerow(
+                [f"{t:.10g}", _local_time(selection, t), *map(_cell, vitals.as_row(second, extra)[1:])]
+            )
         report(progress, (first_s - selection.start_s) / selection.duration_s)
 
 

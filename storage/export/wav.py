@@ -8,21 +8,26 @@ import soundfile
 from dsp.results import Signal
 from storage.errors import AmbiguousInputError, StorageError
 from storage.export.selection import Selection
+from storage.export.value_range import value_range
+from storage.formats.edf_identity import IDENTITY_LABELS
 from storage.progress import Progress, report
 from storage.signal_file import Channel
 
+_AUDIBLE_LEVELS = 2**16
 _MAX_WAV_BYTES = 2**32 - 2**16
 
 
 def write_wav(selection: Selection, path: Path, progress: Progress | None) -> None:
+    selection.need_signals()
+    selection.need_no_long_gap()
     channel = _choose_channel(selection)
     rate_hz = max(1, round(channel.rate_hz))
     low, high = selection.extremes(channel)
-    is_raw = (
-        selection.recording is not None and channel.signal is Signal.PCG and -32768 <= low < high <= 32767
-    )
+    is_raw = selection.is_whole(channel) and channel.signal is Signal.PCG and -32768 <= low < high <= 32767
     centre, full_scale = 0.0, 1.0
     if not is_raw and not -1 <= low < high <= 1:
+        usable = value_range(selection, channel, _AUDIBLE_LEVELS)
+        low, high = usable.low, usable.high
         centre, full_scale = (low + high) / 2, (high - low) / 2
         selection.notes.append(
             f"{channel.name} is {centre:.10g} + {full_scale:.10g} × each value in the file."
@@ -39,7 +44,9 @@ def write_wav(selection: Selection, path: Path, progress: Progress | None) -> No
         ) as sound:
             kind = f"Bedbeat {channel.signal or 'signal'}"
             sound.comment = f"{kind}; {' '.join(selection.origin.split())}" if selection.origin else kind
-            if title := " ".join(filter(None, [selection.origin, *selection.identity.values()])):
+            if title := " ".join(
+                filter(None, [selection.origin, *map(selection.identity.get, IDENTITY_LABELS)])
+            ):
                 sound.title = title[:200]
             for samples, share in selection.blocks(channel, rate_hz):
                 values = np.nan_to_num((samples.clip(low, high) - centre) / full_scale)

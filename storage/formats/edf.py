@@ -5,16 +5,17 @@ edfio holds a whole BDF file in memory and does not place the records of EDF+D, 
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.results import Samples
+from storage.formats.edf_identity import IDENTITY_LABELS, read_identity, read_start
+from storage.patient import PatientDetails
 from storage.progress import report
-from storage.signal_file import LIMITS, Annotation, ReadOptions, SignalFile
+from storage.signal_file import LIMITS, Annotation, Channel, ReadOptions, SignalFile
 
 SIGNAL_FIELD_BYTES = {
     "label": 16,
@@ -76,8 +77,9 @@ class EdfFile(SignalFile):
         if min(counts) < 1:
             raise self.damaged("a signal has no samples")
         self.check_limit("bytes in a record", self._record_bytes, _MAX_RECORD_BYTES)
-        self._records = self._count_records(int(_text(header[236:244])))
-        self.start = _start_time(header)
+        recording = _text(header[88:168])
+        self.start = read_start(recording, _text(header[168:176]), _text(header[176:184]), self.notes)
+        self.patient, self.other_identity = read_identity(_text(header[8:88]), recording)
 
         self._columns: list[_Column] = []
         labelled, texts, first_byte = [], [], 0
@@ -91,6 +93,7 @@ class EdfFile(SignalFile):
             first_byte += count * self._sample_bytes
         if labelled and not self._record_s > 0:
             raise self.damaged("its records last no time")
+        self._records = self._count_records(int(_text(header[236:244])), texts)
         onsets_s = self._load_annotations(texts, options)
         is_broken = header[195:197] == b"+D" and labelled and len(onsets_s) == self._records
         self._onsets_s = np.array(onsets_s) - onsets_s[0] if is_broken else None
@@ -102,7 +105,9 @@ class EdfFile(SignalFile):
             self._add_channel(
                 signal["label"], rate_hz, round(last_s * rate_hz) + column.samples, signal["unit"]
             )
+            self.channels[-1] = _described(self.channels[-1], signal)
         self._find_padding()
+        self._find_identity()
 
     def _read_signal_headers(self, count: int) -> list[dict[str, str]]:
         self.check_limit("channels", count, LIMITS.channels)
@@ -114,14 +119,27 @@ class EdfFile(SignalFile):
                 signal[field] = _text(self._stream.read(size))
         return signals
 
-    def _count_records(self, stated: int) -> int:
+    def _count_records(self, stated: int, texts: list[_Column]) -> int:
         self.check_limit("hours", stated * self._record_s / 3600, LIMITS.duration_s / 3600)
         present = (self.path.stat().st_size - self._data_start) // self._record_bytes
         if not present:
             raise self.damaged("it holds no whole record")
         if stated > present:
             self.notes.append(f"The file is cut short: {present} of its {stated} records were read.")
-        return min(stated, present) if stated > 0 else present
+        elif 0 < stated < present:
+            if not self._is_record(stated, texts):
+                self.notes.append(f"What follows the file's {stated} records is no signal, and was skipped.")
+                return stated
+            self.notes.append(f"The header counts {stated} records; all {present} in the file were read.")
+        return present
+
+    def _is_record(self, number: int, texts: list[_Column]) -> bool:
+        """A recorder that died leaves its count too low, but others leave padding after the last record."""
+        self._stream.seek(self._data_start + number * self._record_bytes)
+        record = self._stream.read(self._record_bytes)
+        return bool(
+            _ANNOTATION_LIST.match(record, texts[0].first_byte) if texts else record.strip(b"\0 \xff")
+        )
 
     def _scale(self, signal: dict[str, str]) -> tuple[float, float]:
         low, high, digital_low, digital_high = (
@@ -177,6 +195,25 @@ class EdfFile(SignalFile):
                     (round(note.t * rate_hz), round((note.t + note.duration_s) * rate_hz))
                 )
 
+    def _find_identity(self) -> None:
+        """An export's annotations hold in full what its header had to cut or spell in ASCII."""
+        keys = {label: key for key, label in IDENTITY_LABELS.items()}
+        parts = (note.text.partition(": ") for note in self.annotations if not note.t)
+        found = {keys[label]: text for label, _, text in parts if label in keys and text}
+        name, code, technician = (found.pop(key, "") for key in ("patient_name", "patient_id", "technician"))
+        self.patient = PatientDetails(name, code, technician=technician).over(self.patient)
+        self.other_identity |= found
+
+    def stretches(self, channel: Channel) -> list[tuple[int, int]]:
+        if self._onsets_s is None:
+            return super().stretches(channel)
+        starts = np.rint(self._onsets_s * channel.rate_hz).astype(np.int64)
+        ends = starts + round(self._record_s * channel.rate_hz)
+        breaks = starts[1:] > ends[:-1]
+        return list(
+            zip(starts[np.r_[True, breaks]].tolist(), ends[np.r_[breaks, True]].tolist(), strict=True)
+        )
+
     def _read(self, index: int, start: int, count: int) -> Samples:
         column, channel = self._columns[index], self.channels[index]
         if self._onsets_s is None:
@@ -218,13 +255,12 @@ class EdfFile(SignalFile):
         return digital
 
 
-def _start_time(header: bytes) -> datetime | None:
-    """None where the date is unreadable or was taken out."""
-    if header[88:168].startswith(b"Startdate X"):
-        return None
-    with suppress(ValueError):
-        day, month, year, hour, minute, second = (
-            int(header[at : at + 2]) for at in (168, 171, 174, 176, 179, 182)
-        )
-        return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)  # noqa: DTZ001
-    return None
+def _described(channel: Channel, signal: dict[str, str]) -> Channel:
+    low, high = (signal[field].replace(",", ".") for field in ("physical_min", "physical_max"))
+    digital_low, digital_high = (round(_number(signal[field])) for field in ("digital_min", "digital_max"))
+    scale = (
+        (low, high, digital_low, digital_high)
+        if float(low) != float(high) and digital_low < digital_high
+        else None
+    )
+    return replace(channel, transducer=signal["transducer"], prefiltering=signal["prefiltering"], scale=scale)

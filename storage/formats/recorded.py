@@ -47,6 +47,7 @@ class RecordedFile(SignalFile):
         info = self.recording.info
         self.start, self.origin, self.channels = info.start, info.origin, []
         self.patient = PatientDetails(info.patient_name, info.patient_id)
+        self.other_identity = {"bed": info.bed, "ward": info.ward}
         for signal, rate_hz in info.rates_hz.items():
             length = first_sample_from(self.recording.duration_s, rate_hz)
             self._add_channel(

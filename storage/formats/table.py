@@ -13,7 +13,7 @@ from storage.formats.cells import parse_date, parse_moment, parse_number
 from storage.formats.layout import Layout, Row, is_blank, is_comment
 from storage.formats.spool import Spool
 from storage.formats.time_column import Timing
-from storage.signal_file import LIMITS, ReadOptions, SignalFile, signal_named
+from storage.signal_file import LIMITS, Channel, ReadOptions, SignalFile, signal_named
 
 HEAD_ROWS = 200
 """How many rows the layout is judged from."""
@@ -166,6 +166,10 @@ class TableFile(SignalFile):
                 self.notes.append(f"The rate, {timing.rate_hz:g} Hz, follows from {source}{assumed}.")
                 return timing
         return None
+
+    def stretches(self, channel: Channel) -> list[tuple[int, int]]:
+        sizes = np.diff(self._run_rows).tolist()
+        return [(first, first + size) for first, size in zip(self._run_samples, sizes, strict=True)]
 
     def _read(self, index: int, start: int, count: int) -> Samples:
         samples = np.full(count, np.nan)

@@ -30,6 +30,8 @@ _MARKS_PER_S = 20
 _BYTES_PER_SAMPLE = 2.2
 _OTHER_BYTES_PER_S = 600
 _CLOSE_WAIT_S = 3.0
+_MOST_SPEED_UP = 1.5
+"""A signal is read at the rate that the night knows, which would thin out a much faster device's."""
 _SPARE_HEADER_EVERY_S = 3600
 
 
@@ -141,6 +143,8 @@ class RecordingWriter:
         if counts.dtype.kind == "f":
             self._allow_floats(signal, counts)
         check_limits(self.path.name, 0, rate_hz, nominal_rate_hz or rate_hz)
+        if nominal_rate_hz > _MOST_SPEED_UP * self.info.rates_hz.get(signal, math.inf):
+            raise UnfitError(f"{self.path.name} has {signal.name} at a lower rate; start a new recording.")
         self._reach(start_s + len(counts) / rate_hz)
         if signal not in self.info.rates_hz:
             nominal_hz = round(2 * nominal_rate_hz) / 2 if nominal_rate_hz else float(round(rate_hz))

@@ -36,13 +36,17 @@ def read_directly(file: SignalFile, channel: Channel, columns: Columns, kept: Sa
 class Overview:
     def __init__(self, file: SignalFile, channel: Channel, progress: Progress | None) -> None:
         size = finest_bin(channel)
-        extremes = np.empty((2, math.ceil(channel.length / size)), np.float32)
+        extremes = np.full((2, math.ceil(channel.length / size)), np.nan, np.float32)
         step = size * math.ceil(_SAMPLES_AT_ONCE / size)
         edges: list[int] = []
         was_lost = False
         self.kept: Samples | None = None
         """A slow channel's samples, which lie scattered through the whole file among the fast ones."""
+        filled = {n for first, end in file.stretches(channel) for n in range(first // step, -(-end // step))}
         for first in range(0, channel.length, step):
+            if first // step not in filled:
+                edges, was_lost = edges if was_lost else [*edges, first], True
+                continue
             samples = file.read(channel, first, step)
             if len(samples) == channel.length and channel.rate_hz <= _KEPT_UP_TO_HZ:
                 self.kept = samples

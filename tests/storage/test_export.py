@@ -64,8 +64,10 @@ def test_three_readers_agree_on_a_korean_night(tmp_path, ending):
         (0, 0, "Patient: 데모 1"),
         (1, 0, "Lights off"),
         (4.25, 0, "기침, 36.5 °C"),
+        (6, 3, "BAD_padding"),
         (6, 3, "No signal: PPG"),
         (12, 3.5, "Alarm: hr_high (high, acknowledged)"),
+        (20.4, 0.6, "BAD_padding"),
         *((20.4, 0.6, f"No signal: {name}") for name in ("BCG", "PCG", "PPG")),
     ]
     with open_signals(path) as file:

@@ -14,7 +14,6 @@ from monitor.beds.bed import Bed
 from monitor.beds.recording.plan import RecordingPlan
 from monitor.beds.recording.session import Session
 from monitor.beds.recording.writer_thread import WriterThread
-from monitor.beds.sleep_inhibitor import SleepInhibitor
 from monitor.model.commands import LONGEST_NOTE, AddNote, Record, RefusedError
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
@@ -39,7 +38,6 @@ class Recorders:
         self._closing: list[WriterThread] = []
         self._to_resume: dict[str, Path] = {}
         self._gap_before_resuming: tuple[Gap, float] | None = None
-        self._sleep_inhibitor = SleepInhibitor()
 
     @property
     def notices(self) -> list[str]:
@@ -47,16 +45,9 @@ class Recorders:
         hours = [
             status.hours_left / len(statuses) for status in statuses if status.path and not status.problem
         ]
-        notices = []
         if hours and min(hours) < _A_NIGHT_H:
-            notices.append(
-                f"The disk has room for {min(hours):.1f} more hours of recording. Free some space."
-            )
-        if statuses and self._sleep_inhibitor.refused:
-            notices.append(
-                "This computer may go to sleep while recording. Turn that off in the system's settings."
-            )
-        return notices
+            return [f"The disk has room for {min(hours):.1f} more hours of recording. Free some space."]
+        return []
 
     def recover(self, beds: Iterable[Bed], moment: Moment) -> None:
         """Goes on with each night that a crash cut short, and closes those that are over.
@@ -145,7 +136,6 @@ class Recorders:
             status = session.scribe.status() if session else None
             bed.recording = status and replace(status, hours_left=status.hours_left / len(self._sessions))
         self._closing = [scribe for scribe in self._closing if not scribe.finished]
-        self._sleep_inhibitor.hold(bool(self._sessions))
 
     def add_harvest(self, bed: Bed, harvest: ChannelOutput) -> None:
         if session := self._sessions.get(bed.name):
@@ -161,7 +151,6 @@ class Recorders:
         deadline_s = time.monotonic() + _CLOSING_S
         for scribe in self._closing:
             scribe.join(max(deadline_s - time.monotonic(), 0))
-        self._sleep_inhibitor.hold(False)
 
     def _review(self, bed: Bed, moment: Moment) -> None:
         plan = self._plans[bed.name]
