@@ -15,6 +15,7 @@ from gui.report.lanes import GAP, SIGN_COLOURS, STRIP_HEIGHT, Lanes
 from gui.report.paper import BODY, BOTTOM, LABEL, LEFT, SMALL, STRONG, TINT, WIDTH, Paper, Style
 from monitor.model.alarm import Priority
 from monitor.model.limits import span_text
+from monitor.model.status import WardStatus
 from monitor.model.vital_signs import HEART_RATE
 from monitor.night.clock_face import ClockFace
 
@@ -23,12 +24,12 @@ _HALF, _BETWEEN = (WIDTH - 60) / 2, 60
 _LIST, _LIST_ROW_HEIGHT = Style(24), 39
 
 
-def patient_sheet(shift: Shift, patient: str, ward: str) -> Sheet:
+def patient_sheet(shift: Shift, patient: str, ward: WardStatus) -> Sheet:
     """`patient` is as the screen names them."""
-    sheet = begin_sheet("Hand-over", f"Bed {shift.status.name}, {patient}", [shift])
+    sheet = begin_sheet("Hand-over", f"Bed {shift.status.name}, {patient}", [shift], ward)
     paper = sheet.paper
     paper.row([("Patient", 170, LABEL), (patient, WIDTH - 170, STRONG)])
-    paper.line([("Bed", 170, LABEL), (f"{shift.status.name}, {ward}", WIDTH - 170, BODY)])
+    paper.line([("Bed", 170, LABEL), (f"{shift.status.name}, {ward.name}", WIDTH - 170, BODY)])
     paper.line([("Period", 170, LABEL), (period_text(shift), WIDTH - 170, BODY)])
     paper.y += 6
     for text in filter(None, (shift.state_text and f"Now: {shift.state_text}", *shift.problems)):

@@ -8,7 +8,8 @@ import numpy as np
 from dsp.results import Samples
 from gui.handover.shift import Shift
 from gui.handover.vitals_table import local_time
-from gui.report.paper import TITLE, WIDTH, Paper
+from gui.report.paper import TITLE, WIDTH, Paper, Style
+from monitor.model.status import WardStatus
 from monitor.model.vital_signs import VitalSign
 
 DISCLAIMER = "Bedbeat is not a certified medical device. Check the patient, and not only this sheet."
@@ -23,7 +24,7 @@ class Sheet:
         return self.paper.finish(self.whose, DISCLAIMER)
 
 
-def begin_sheet(title: str, whose: str, shifts: Sequence[Shift]) -> Sheet:
+def begin_sheet(title: str, whose: str, shifts: Sequence[Shift], ward: WardStatus) -> Sheet:
     paper = Paper(title)
     paper.row([(title, WIDTH, TITLE)])
     origins = " and ".join(sorted({shift.origin.upper() for shift in shifts} - {""}))
@@ -31,6 +32,8 @@ def begin_sheet(title: str, whose: str, shifts: Sequence[Shift]) -> Sheet:
         paper.y += 6
         beds = " in the beds so marked" if not all(shift.origin for shift in shifts) else ""
         paper.banner(f"{origins} DATA{beds}: not from a patient")
+    if ward.notices:  # such as a history that is not being saved, or a bedside whose clock is wrong
+        paper.line([(" ".join(ward.notices), WIDTH, Style(24, bold=True))])
     return Sheet(paper, (origins and f"{origins} DATA", whose))
 
 

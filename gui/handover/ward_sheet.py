@@ -12,6 +12,7 @@ from gui.handover.sheet import Sheet, begin_sheet, period_text, trend_span
 from gui.handover.shift import Shift
 from gui.report.lanes import SIGN_COLOURS, Lanes
 from gui.report.paper import BODY, BOTTOM, GREY, LEFT, RULE, SMALL, WIDTH, Paper, Style, put_text
+from monitor.model.status import WardStatus
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
 
 _WHO_WIDTH, _TREND_WIDTH, _SIGN_WIDTH = 350.0, 220.0, 150.0
@@ -19,11 +20,11 @@ _LOWEST_ROW, _HIGHEST_ROW = 70.0, 112.0
 _LEGEND = "Each vital sign has its value now, its lowest–highest, and its [alarm limits]. Grey is no value."
 
 
-def ward_sheet(shifts: Sequence[Shift], patients: Sequence[tuple[str, str]], ward: str) -> Sheet:
+def ward_sheet(shifts: Sequence[Shift], patients: Sequence[tuple[str, str]], ward: WardStatus) -> Sheet:
     """`patients` has each one's name and ID, as the screen may show them."""
-    sheet = begin_sheet("Ward hand-over", ward, shifts)
+    sheet = begin_sheet("Ward hand-over", ward.name, shifts, ward)
     paper, signs = sheet.paper, [sign for sign in VITAL_SIGNS if any(sign in shift.signs for shift in shifts)]
-    paper.line([(f"{period_text(shifts[-1])}, {ward}", WIDTH, BODY)])
+    paper.line([(f"{period_text(shifts[-1])}, {ward.name}", WIDTH, BODY)])
     paper.row([(_LEGEND, WIDTH, SMALL)])
     paper.y += 8
     widths = [_WHO_WIDTH, _TREND_WIDTH, *(_SIGN_WIDTH + 35 * sign.digits for sign in signs)]

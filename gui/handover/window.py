@@ -114,7 +114,7 @@ class HandoverWindow(QDialog):
 
     def sheet_maker(self) -> Callable[[], Sheet]:
         """Of what is shown now. It touches no widget."""
-        patients, ward = [self._patient(shift) for shift in self.shifts], self._model.ward.name
+        patients, ward = [self._patient(shift) for shift in self.shifts], self._model.ward
         if self.scope.currentData() is not None:
             return partial(patient_sheet, self.shifts[0], patients[0], ward)
         parts = (text.partition(BEFORE_ID) for text in patients)

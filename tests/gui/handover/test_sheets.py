@@ -12,12 +12,13 @@ from gui.handover.vitals_table import vitals_table
 from gui.handover.ward_sheet import ward_sheet
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter
-from monitor.model.status import BedStatus
+from monitor.model.status import BedStatus, WardStatus
 from monitor.model.trend import TrendLines
 from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
 from storage.history import Entry
 from tests.gui.review.test_report import pages_of
 
+WARD = WardStatus("Ward " * 40, (), ("History is not being saved.", "Long " * 99))
 END_S = datetime(2026, 1, 6, 6, 40, tzinfo=UTC).timestamp()
 
 
@@ -93,10 +94,11 @@ def test_an_alarm_is_listed_once_at_its_gravest_also_if_it_began_earlier():
 
 def test_the_busiest_patient_has_one_page_which_keeps_the_gravest_alarm(qapp, tmp_path):
     shift = replace(busy_shift(), problems=("Long " * 99,) * 2)
-    (tmp_path / "a.pdf").write_bytes(patient_sheet(shift, "<b>W</b>" * 10 + "W" * 80, "Ward " * 40).pdf())
+    (tmp_path / "a.pdf").write_bytes(patient_sheet(shift, "<b>W</b>" * 10 + "W" * 80, WARD).pdf())
     (page,) = pages_of(tmp_path / "a.pdf")
     for expected in (
         "SIMULATED DATA",
+        "not being saved",
         "<b>W</b>",
         "00:13 HIGH No pulse, 30 s",
         "40–140",
@@ -108,7 +110,7 @@ def test_the_busiest_patient_has_one_page_which_keeps_the_gravest_alarm(qapp, tm
 
 def test_32_beds_fit_one_page_also_on_a_printer(qapp, tmp_path):
     shifts = [busy_shift()] * 32
-    sheet = ward_sheet(shifts, [("W" * 80, "ID-77")] * 32, "Ward")
+    sheet = ward_sheet(shifts, [("W" * 80, "ID-77")] * 32, WARD)
     printer = QPrinter()
     printer.setOutputFileName(str(tmp_path / "a.pdf"))
     assert sheet.paper.print_on(sheet.whose, "", printer)
