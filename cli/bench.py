@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from cli.bench_options import device_options, given_devices, identify_aloud, make_hints, with_line_settings
+from cli.bench_options import (
+    device_options,
+    for_inspection,
+    given_devices,
+    identify_aloud,
+    make_hints,
+    with_line_settings,
+)
 from cli.errors import SettingsError, printable, warn
 from cli.options import duration_option
 from cli.screen import has_screen
@@ -86,7 +93,8 @@ def _open(place: str, hints: Hints, options: dict[str, Any], *, probe_now: bool)
         return link_session(Target(devices[0].place, devices, origin=origin_of(place)), for_window=True)
     if not probe_now:
         return None
-    identity = identify_aloud(place, hints, ask=False)
+    identity = identify_aloud(place, hints)
+    identity = for_inspection(identity) if options["headless"] else identity
     warn(identity.account[0])
     return link_session(identity.target, for_window=True)
 

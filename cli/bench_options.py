@@ -14,7 +14,7 @@ from drivers.bringup.probe import Hints
 from drivers.links.link import LinkError
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.setting_types import command_bytes
-from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, SerialDevice
+from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, EmfitSettings, SerialDevice
 from dsp.results import Signal
 from monitor.bringup.identify import Identity, identify
 from monitor.bringup.target import SetupError, make_device
@@ -116,7 +116,7 @@ def _key_and_value(setting: str) -> tuple[str, Any]:
     return key.strip(), value if key.strip() == "start" and not isinstance(parsed, str) else parsed
 
 
-def identify_aloud(place: str, hints: Hints, *, ask: bool = True) -> Identity:
+def identify_aloud(place: str, hints: Hints) -> Identity:
     """Progress is shown only on a terminal, so that a failure stays one line in a log."""
     watched, said = sys.stderr.isatty(), set()
 
@@ -126,15 +126,24 @@ def identify_aloud(place: str, hints: Hints, *, ask: bool = True) -> Identity:
             warn(f"{step}…")
 
     try:
-        identity = identify(place, hints, progress)
-        return identity.measuring(_ask_for_signal(identity)) if identity.asks_for_signal and ask else identity
+        return identify(place, hints, progress)
     except LinkError as error:
         raise click.ClickException(str(error)) from error
     except SetupError as error:
         raise SettingsError(printable(str(error))) from error
 
 
-def _ask_for_signal(identity: Identity) -> Signal:
+def for_inspection(identity: Identity) -> Identity:
+    """Lines in the bed board's own format can be held to it whatever they measure, as no bed gets them."""
+    if identity.asks_for_signal and isinstance(identity.measuring(Signal.BCG).target.device, EmfitSettings):
+        return identity.measuring(Signal.BCG)
+    return identity
+
+
+def with_signal(identity: Identity) -> Identity:
+    """Asks what an unlabelled wave measures. With no terminal, that is an error."""
+    if not identity.asks_for_signal:
+        return identity
     seen = printable(identity.summary)
     if not (sys.stdin.isatty() and sys.stderr.isatty()):
         raise SettingsError(
@@ -144,4 +153,4 @@ def _ask_for_signal(identity: Identity) -> Signal:
     warn(seen)
     question = "Is it a pulse sensor (ppg), a bed sensor (bcg) or a microphone (pcg)?"
     choices = click.Choice([each.value for each in Signal], case_sensitive=False)
-    return Signal(click.prompt(question, type=choices, show_choices=False, err=True))
+    return identity.measuring(Signal(click.prompt(question, type=choices, show_choices=False, err=True)))

@@ -6,7 +6,15 @@ from pathlib import Path
 
 import click
 
-from cli.bench_options import device_options, given_devices, identify_aloud, make_hints, with_line_settings
+from cli.bench_options import (
+    device_options,
+    for_inspection,
+    given_devices,
+    identify_aloud,
+    make_hints,
+    with_line_settings,
+    with_signal,
+)
 from cli.errors import FAILED, SettingsError, printable, warn
 from cli.options import Number
 from drivers.bringup.conformance import BED_LIMITS, DEFAULT_CHECK_S, Outcome, Ruling, conforms, sum_up
@@ -96,7 +104,7 @@ def _open(place: str, devices: tuple[DeviceSettings, ...] | None, hints: Hints) 
     if devices:
         target = Target(devices[0].place, devices, origin=origin_of(place))
     else:
-        identity = identify_aloud(place, hints)
+        identity = with_signal(for_inspection(identify_aloud(place, hints)))
         if not identity.target.devices:
             raise click.ClickException(f"No device was recognised. {identity.account[0]}")
         target = identity.target

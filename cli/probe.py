@@ -7,6 +7,7 @@ from cli.bench_options import (
     signal_option,
     user_id_option,
     with_line_settings,
+    with_signal,
 )
 from cli.errors import printable
 from drivers.bringup.finding import Diagnosis
@@ -54,6 +55,7 @@ def command(
     identity = identify_aloud(
         port, with_line_settings(make_hints(baud, user_ids, search_ids, signal), settings)
     )
+    identity = with_signal(identity)
     if isinstance(identity.result, Diagnosis):
         raise click.ClickException(f"No device was recognised. {identity.result.text}")
     comments = "".join(f"# {printable(line)}\n" for line in identity.account)

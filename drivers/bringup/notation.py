@@ -20,7 +20,7 @@ def as_text(data: bytes) -> str:
 
 def as_command(data: bytes) -> str:
     """As a ward file holds bytes to send."""
-    is_text = data.strip(b"\r\n") == as_text(data.strip(b"\r\n")).encode() and not data.startswith(b"hex:")
+    is_text = re.fullmatch(rb"[\r\n -~]*", data) and not data.startswith(b"hex:")
     return data.decode() if is_text else f"hex:{as_hex(data)}"
 
 

@@ -1,7 +1,6 @@
 """Finds out what is on a line: tries baud rates, listens, and wakes what is silent."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,21 +11,16 @@ from drivers.bringup.line import Line
 from drivers.bringup.notation import as_command
 from drivers.bringup.rates import probed_device
 from drivers.bringup.streams import recognise_stream, settle
-from drivers.bringup.tags import RARE_DIALECTS, SEARCH_DIALECTS, interview_tags, search_requests
-from drivers.setting_types import Parity, command_bytes
-from drivers.settings import LONGEST_BOOT_S, OXIMETERS, FramedDevice, OximeterSettings
+from drivers.bringup.tags import interview_tags, search_requests
+from drivers.bringup.waking import TAG_BAUD, Waker
+from drivers.setting_types import Parity
+from drivers.settings import LONGEST_BOOT_S, OXIMETERS, OximeterSettings
 from dsp.results import Signal
 
 BAUDS = (115_200, 9600, 57_600, 38_400, 19_200, 230_400, 460_800, 921_600, 4800, 2400)
 """The likeliest first."""
-TAG_BAUD = 9600
 
 _BAUDS_WITH_PARITY = 5
-_ANY_KEY = b"\n"
-_PROMPT = re.compile(
-    rb"""(?:send|press|type|enter) ['"]?(\w|(?<=['"])\w{1,12})['"]? to (?:start|begin)""", re.IGNORECASE
-)
-_FIRST_IDS, _FIRST_RARE_IDS, _SMALL_IDS, _ALL_IDS = 32, 10, 256, 0x10000
 
 _Setting = tuple[int, Parity]
 _Result = Finding | Diagnosis | None
@@ -85,16 +79,13 @@ class _Probe:
         self._tuned: _Setting | None = None
         self._may_be_talking = True
         self._babbling_since_s: float | None = None
-        self._waker: tuple[object, bytes] | None = None
-        """The line's settings, and the last bytes sent with them that a board may take for its start."""
+        self._waker = Waker(line, hints.start, hints.user_ids, hints.search_ids_to)
         self._obstacle: Diagnosis | None = None
         self._refused: _Setting | None = None
-        self._ids_tried = f"ID {', '.join(map(str, hints.user_ids or (1,)))} got no answer"
-        self._id_requests = self._requests_by_id()
 
     def run(self) -> Finding | Diagnosis:
         result = next(filter(None, self._attempts()), None)
-        return result or self._obstacle or diagnose(self._line.hearings, self._ids_tried)
+        return result or self._obstacle or diagnose(self._line.hearings, self._waker.ids_tried)
 
     def _attempts(self) -> Iterator[_Result]:
         line, timing = self._line, self._timing
@@ -156,39 +147,16 @@ class _Probe:
             return result
         if self._babbling_since_s is not None and not insist:
             return None
-        for wait_s in self._wake(setting[0]):
-            if result := self._attend(wait_s):
+        for _ in self._waker.steps(
+            setting[0], likeliest=setting[0] == self._bauds[0], only=len(self._bauds) == 1
+        ):
+            if result := self._attend(self._timing.after_polling_s):
                 return result
             if not self._has_time():
                 break
         near_miss = explain_near_miss(line.heard)
         # Text may be no more than the banner of a board that is still starting.
         return near_miss if near_miss and near_miss.trouble == "checksum" and not self._obstacle else None
-
-    def _wake(self, baud: int) -> Iterator[float]:
-        """Sends each thing that a silent device may wait for, and yields how long to wait for it."""
-        line, hints, timing = self._line, self._hints, self._timing
-        key = self._key()
-        self._waker = (self._tuned, key)
-        line.send([key])
-        if baud == self._bauds[0]:
-            yield timing.before_polling_s
-        if not hints.start:
-            self._waker = (self._tuned, key + next(search_requests((1,))))
-        line.send(search_requests(hints.user_ids or (1,)))
-        if hints.user_ids and (baud == TAG_BAUD or len(self._bauds) == 1):
-            line.send(search_requests(hints.user_ids[:1], RARE_DIALECTS), lambda: bool(line.heard.foreign))
-        yield timing.after_polling_s
-        for model in OXIMETERS.values():
-            if model.starts and (len(self._bauds) == 1 or baud == model.baud):
-                line.send(model.starts[:1] if line.elapsed_s < timing.measuring_s else model.starts)
-                yield timing.after_polling_s
-
-    def _key(self) -> bytes:
-        if self._hints.start:
-            return command_bytes(self._hints.start)
-        prompts = (_PROMPT.search(heard.data) for heard in self._line.hearings if heard.size < 4096)
-        return next((prompt[1] + _ANY_KEY for prompt in prompts if prompt), _ANY_KEY)
 
     def _attend(self, wait_s: float) -> _Result:
         """Listens for that long, and for as much longer as the bytes make sense."""
@@ -271,12 +239,11 @@ class _Probe:
         parity = self._tuned[1] if self._tuned and self._line.has_parity else hints.parity
         if device.serial_line and parity != device.serial_line.parity:
             keys["parity"] = parity
-        if self._waker and not hints.start and device.signals and not isinstance(device, OximeterSettings):
-            # What was sent at another rate arrived as noise, so any byte will do.
-            start = self._waker[1] if self._waker[0] == self._tuned else _ANY_KEY
-            if not (isinstance(device, FramedDevice) and device.polled and start != self._key()):
-                keys["start"] = as_command(start)
-                finding.evidence.append("It was silent at first, so it may be waiting for what start sends.")
+        if not hints.start and (start := self._waker.start_of(device)):
+            keys["start"] = as_command(start)
+            finding.doubts.append(
+                "It was silent at first. If it waits for another command than start sends, change that."
+            )
         for table in finding.tables:
             table.update({key: value for key, value in keys.items() if value is not None})
 
@@ -287,30 +254,5 @@ class _Probe:
         if not self._tune((self._hints.baud or TAG_BAUD, self._hints.parity or "none")):
             return None
         self._progress("Asking for RF-Tags by ID")
-        judged_bytes = 0
-
-        def answered_or_late() -> bool:
-            nonlocal judged_bytes
-            fresh, judged_bytes = line.heard.size > judged_bytes, line.heard.size
-            return line.elapsed_s > ends_s or (fresh and bool(line.heard.foreign))
-
-        line.send(self._id_requests, answered_or_late)
+        self._waker.search_ids(ends_s)
         return self._attend(self._timing.after_polling_s)
-
-    def _requests_by_id(self) -> Iterator[bytes]:
-        """Small IDs come first, and with them the rarer checksum rules."""
-        stages = [
-            (range(_FIRST_IDS), SEARCH_DIALECTS),
-            (range(1, _FIRST_RARE_IDS), RARE_DIALECTS),
-            (range(_FIRST_IDS, _SMALL_IDS), SEARCH_DIALECTS),
-            ((0, *range(_FIRST_RARE_IDS, _SMALL_IDS)), RARE_DIALECTS),
-            (range(_SMALL_IDS, _ALL_IDS), SEARCH_DIALECTS),
-        ]
-        if (highest := self._hints.search_ids_to) is not None:
-            stages = [(range(highest + 1), SEARCH_DIALECTS), (range(highest + 1), RARE_DIALECTS)]
-        for user_ids, dialects in stages:
-            for user_id in user_ids:
-                yield from search_requests((user_id,), dialects)
-                if dialects is SEARCH_DIALECTS:
-                    at = f" at {self._line.heard.baud} bit/s" if self._line.heard.baud else ""
-                    self._ids_tried = f"IDs 0 to {user_id} got no answer{at}"

@@ -78,10 +78,12 @@ class _Board:
             for each in self.fields
             if not _words(each) & (_NO_WAVE_LABELS | _TEMPERATURE_LABELS) and not counts_up(_values(each))
         ]
+        # A message may pass for a heading, so a column's name counts only if a wave is under it.
+        named_truly = [each for each in self.candidates if isinstance(each.where, str) or _moves(each)]
         self.labelled = {
             signal: named
             for signal, labels in _LABELS.items()
-            if (named := [each for label in labels for each in self.candidates if label in _words(each)])
+            if (named := [each for label in labels for each in named_truly if label in _words(each)])
         }
 
     def describe(self) -> str:
@@ -117,7 +119,7 @@ class _Board:
         pool = self.labelled.get(signal) or unclaimed or self.candidates
         # Of fields that come at different paces, the rare ones are remarks on the wave.
         pool = [each for each in pool if _rate_hz(each) > max(map(_rate_hz, pool)) / 2]
-        moving = [each for each in pool if not is_held(_values(each), _rate_hz(each))]
+        moving = [each for each in pool if _moves(each)]
         scores = [likeness(_values(each), _rate_hz(each), signal) for each in moving]
         likely = [
             each for each, score in zip(moving, scores, strict=True) if score >= _WORTH_NAMING * max(scores)
@@ -190,6 +192,10 @@ def _values(series: Series) -> Samples:
     """Without the first few, in which many sensors are still settling."""
     values = series.latest(series.count - series.count // 10)
     return np.asarray(values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1))
+
+
+def _moves(series: Series) -> bool:
+    return not is_held(_values(series), _rate_hz(series))
 
 
 def _rate_hz(series: Series) -> float:

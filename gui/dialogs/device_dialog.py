@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 _UNKNOWN = {"port": "Find out for me: on a cable or port", "address": "Find out for me: over Bluetooth"}
 _EXAMPLES = {"port": "COM5 or /dev/ttyUSB0", "address": "C4:64:E3:00:11:22", "input": "default"}
-_INTRODUCTION = "Click your device in the list. Its wave shows here before you save."
+_INTRODUCTION = "Click your device in the list. Bedbeat asks it what it is, and shows its wave here."
 
 
 class DeviceDialog(FormDialog):
@@ -52,13 +52,14 @@ class DeviceDialog(FormDialog):
         current: DeviceSettings | None = None,
     ) -> None:
         super().__init__(parent, f"{current.title} of bed {bed}" if current else "Add a device", "Save")
-        self.setMinimumWidth(theme.em(58))
+        self.setMinimumWidth(theme.em(64))
         self._path, self._ward, self._current = path, ward, current
         self._known = next(
             (d for d in as_written(devices_of(ward, bed)) if current and d.place == current.place), current
         )
         """What the fields are filled from: the device that is being changed, or the one that was found."""
         self._identity: Identity | None = None
+        self._kind_was_found = False
         self._tried_place = ""
         self._watched: DeviceSettings | None = None
         self._fields: list[DeviceFields] = []
@@ -74,10 +75,10 @@ class DeviceDialog(FormDialog):
         self.identify.clicked.connect(self._identify)
         self.preview.identified.connect(self._take_identity)
         self.measures.currentIndexChanged.connect(lambda _: self._take_answer())
-        self.kind.currentIndexChanged.connect(lambda _: self._show_kind())
-        self.more.toggled.connect(self._rare.setVisible)
+        self.kind.currentIndexChanged.connect(lambda _: self._show_kind(found=False))
+        self.more.toggled.connect(lambda _: self._show_fields())
         self._forget_trial()
-        self._show_kind()
+        self._show_kind(found=False)
 
     def _make_widgets(self, bed: str) -> None:
         beds = self._ward.bed
@@ -108,11 +109,11 @@ class DeviceDialog(FormDialog):
         left.addRow("&Device", self.kind)
         left.addRow("Found", self.finder)
         left.addRow(self._place_label, place)
+        left.addRow("", self._usual)
         left.addRow("Saved to", plain_label(str(self._path), colour=theme.MUTED, wrap=True))
         right.addWidget(self.preview, 1)
         right.addWidget(self.found)
         right.addWidget(self.measures)
-        right.addLayout(self._usual)
         right.addWidget(self.more)
         right.addWidget(self._rare, 2)
         both.setSpacing(theme.em(1))
@@ -153,6 +154,7 @@ class DeviceDialog(FormDialog):
             self._identify()
 
     def done(self, result: int) -> None:
+        self._tried_place = ""  # or a field that loses the focus would open it again
         self.preview.stop()
         super().done(result)
 
@@ -173,7 +175,6 @@ class DeviceDialog(FormDialog):
         except WardError as error:
             self.refuse(str(error))
         else:
-            self.preview.stop()  # the bed needs the port now
             self.saved.emit(ward)
             self.accept()
 
@@ -192,8 +193,14 @@ class DeviceDialog(FormDialog):
             return self._known.model_dump(include={"usb_serial", "usb_location"})
         return {}
 
-    def _show_kind(self) -> None:
-        kind, place_key = self._kind, self._place_key
+    def _set_kind(self, kind: Kind | None) -> None:
+        self.kind.blockSignals(True)
+        self.kind.setCurrentText(kind.text if kind else _UNKNOWN[self._place_key])
+        self.kind.blockSignals(False)
+        self._show_kind(found=kind is not None)
+
+    def _show_kind(self, *, found: bool) -> None:
+        kind, place_key, self._kind_was_found = self._kind, self._place_key, found
         for fields in self._fields:
             fields.hide()
             fields.deleteLater()
@@ -208,15 +215,21 @@ class DeviceDialog(FormDialog):
             self._rare.setWidget(self._fields[1])
         for fields in self._fields:
             fields.changed.connect(self._watch)
-        self.more.setVisible(kind is not None)
-        self._rare.setVisible(kind is not None and self.more.isChecked())
+        self._show_fields()
         self.identify.setVisible(place_key != "input")
         self._place_label.setText(place_key.capitalize())
         self.place.setPlaceholderText(_EXAMPLES[place_key])
         wanted = "paired" if kind and kind.type == "rftag" and place_key == "address" else place_key
-        if wanted != self.finder.wanted and not (self._identity and self._known):
+        if wanted != self.finder.wanted and not found:
             self.finder.search(wanted)
         self._watch()
+
+    def _show_fields(self) -> None:
+        """What the probe has filled in needs no second look."""
+        self.more.setVisible(bool(self._fields))
+        self._rare.setVisible(bool(self._fields) and self.more.isChecked())
+        for usual in self._fields[:1]:
+            usual.setVisible(self.more.isChecked() or not self._kind_was_found)
 
     def _forget_trial(self) -> None:
         self._identity, self._tried_place, self._watched = None, "", None
@@ -224,6 +237,8 @@ class DeviceDialog(FormDialog):
         self.found.hide()
         self.measures.hide()
         self.identify.setEnabled(True)
+        if self._kind_was_found:
+            self._set_kind(None)
 
     def _is_free(self) -> bool:
         """A bed's device must not lose its bytes to a trial."""
@@ -237,7 +252,7 @@ class DeviceDialog(FormDialog):
     def _try_place(self) -> None:
         if self._place == self._tried_place:
             return
-        if self._kind is None or (self._known is not self._current and self._known):
+        if self._kind is None:
             self._identify()
         elif self._is_free():
             self._tried_place = self._place
@@ -281,12 +296,8 @@ class DeviceDialog(FormDialog):
         self.preview.stop()
         if not identity.is_found:
             self.refuse(f"No device was recognised. {identity.summary}")
-        unknown = _UNKNOWN.get(self._place_key, "")
-        if device or identity.asks_for_signal or self.measures.isVisibleTo(self):
-            self.kind.blockSignals(True)
-            self.kind.setCurrentText(Kind.of(device).text if device else unknown)
-            self.kind.blockSignals(False)
-            self._show_kind()
+        if identity.is_found or self._kind_was_found:
+            self._set_kind(Kind.of(device) if device else None)
 
     def _watch(self) -> None:
         """Only a place that the user has clicked or had identified is opened."""

@@ -31,7 +31,7 @@ class DeviceFinder(QWidget):
         self.ports: list[PortInfo] = []
         self.wanted = ""
         self.list = QListWidget()
-        self.list.setMinimumHeight(theme.em(7))
+        self.list.setMinimumHeight(theme.em(5))
         self.list.setAccessibleName("Ports and devices found")
         self.list.currentItemChanged.connect(
             lambda item: self.picked.emit(item.data(_PLACE)) if item else None

@@ -5,8 +5,8 @@ from typing import Any
 
 from drivers.dialects import Dialect, PacketDialect, TagDialect
 from drivers.settings import DEVICE_TYPES, DeviceSettings
+from monitor.bringup.target import PLACE_KEYS
 
-_PLACE_KEYS = ("port", "address", "input")
 _ADAPTER_KEYS = ("usb_serial", "usb_location")
 _LINE_KEYS = ("baud", "parity", "dtr", "rts")
 _DIALECT_KEYS = (*TagDialect.model_fields, *PacketDialect.model_fields)
@@ -41,7 +41,7 @@ class Kind:
     @property
     def rare_keys(self) -> tuple[str, ...]:
         """The type's own first, then the link's, then the layout of its frames."""
-        hidden = {"type", *_PLACE_KEYS, *_ADAPTER_KEYS, *self.usual_keys}
+        hidden = {"type", *PLACE_KEYS, *_ADAPTER_KEYS, *self.usual_keys}
         hidden |= set(_LINE_KEYS) if self.place_key == "address" else set()
         hidden |= set() if issubclass(self.settings, TagDialect) else set(Dialect.model_fields)
         keys = [key for key in self.settings.model_fields if key not in hidden]
@@ -53,15 +53,15 @@ class Kind:
         """What must outlive a form that has no field for it."""
         if device is None or Kind.of(device) != self:
             return {}
-        shown = {*_PLACE_KEYS, *_ADAPTER_KEYS, *self.usual_keys, *self.rare_keys}
+        shown = {*PLACE_KEYS, *_ADAPTER_KEYS, *self.usual_keys, *self.rare_keys}
         return device.model_dump(exclude=shown, exclude_defaults=True)
 
     @staticmethod
     def of(device: DeviceSettings) -> "Kind":
-        return Kind(DEVICE_TYPES[device.type], next(key for key in _PLACE_KEYS if getattr(device, key, None)))
+        return Kind(DEVICE_TYPES[device.type], next(key for key in PLACE_KEYS if getattr(device, key, None)))
 
 
 KINDS = sorted(
-    (Kind(kind, key) for kind in DEVICE_TYPES.values() for key in _PLACE_KEYS if key in kind.model_fields),
-    key=lambda kind: (kind.text.partition(",")[0], _PLACE_KEYS.index(kind.place_key)),
+    (Kind(kind, key) for kind in DEVICE_TYPES.values() for key in PLACE_KEYS if key in kind.model_fields),
+    key=lambda kind: (kind.text.partition(",")[0], PLACE_KEYS.index(kind.place_key)),
 )

@@ -93,7 +93,7 @@ def identify(
 
 def _identity(place: str, result: _Result, baud: int) -> Identity:
     if isinstance(result, Finding):
-        tables = [table | adapter_keys(place) for table in result.tables]
+        tables = [table | _adapter_keys(place) for table in result.tables]
     else:
         baud = result.baud or baud
         tables = [result.likely | {"baud": baud}] if result.likely else []
@@ -102,7 +102,7 @@ def _identity(place: str, result: _Result, baud: int) -> Identity:
     )
 
 
-def adapter_keys(place: str) -> dict[str, str]:
+def _adapter_keys(place: str) -> dict[str, str]:
     ports = [] if "://" in place or is_ble_address(place) else serial_ports()
     adapter = next((port for port in ports if port_key(port.name) == port_key(place)), None)
     return identity_keys(adapter, ports) if adapter else {}

@@ -93,13 +93,9 @@ def plain_device(place: str, baud: int = DEFAULT_BAUD) -> DeviceSettings:
     return make_device(place, {"type": "stethoscope", "baud": baud})
 
 
-def place_keys(kind: type[DeviceSettings]) -> list[str]:
-    return [key for key in PLACE_KEYS if key in kind.model_fields]
-
-
 def make_device(place: str, table: Mapping[str, Any]) -> DeviceSettings:
     kind = DEVICE_TYPES[table["type"]]
-    key = "input" if "input" in place_keys(kind) else "address" if is_ble_address(place) else "port"
+    key = "input" if "input" in kind.model_fields else "address" if is_ble_address(place) else "port"
     if key not in kind.model_fields:
         raise SetupError(f"The {kind.title} needs a serial port, and {place} is a BLE address.")
     if unknown := sorted(table.keys() - kind.model_fields.keys()):

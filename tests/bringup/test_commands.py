@@ -159,3 +159,10 @@ def test_a_paired_tag_is_probed_through_its_socket(run, monkeypatch):
         monkeypatch.setattr("monitor.bringup.identify.RfcommLink", lambda _: SerialLink(port, 9600))
         out = run("probe", "00:19:01:00:11:22", "--user-id", 7)[1]
     assert 'type = "rftag"\naddress = "00:19:01:00:11:22"\nuser_id = 7' in out
+
+
+def test_the_monitor_runs_what_the_probe_printed(run, tmp_path):
+    with plugged(simulated({"type": "oximeter", "model": "contec9"}), PtyOutlet()) as port:
+        (tmp_path / "ward.toml").write_text(run("probe", port)[1])
+        done = running.bedbeat("monitor", tmp_path / "ward.toml", "--headless", "--duration", 6)
+    assert 97 in [json.loads(line).get("spo2") for line in done.stdout.splitlines()]

@@ -147,13 +147,22 @@ def pulse_board():
     ("make", "baud"),
     [
         (lambda: Prompting(pulse_board(), b"Press any key to start conversion\r\n"), 115_200),
-        (lambda: Prompting(pulse_board(), b"Ready. Send 'g' to start\r\n", b"g"), None),
+        (lambda: Prompting(pulse_board(), b"Ready. Send 'x' to start\r\n", b"x"), None),
+        (lambda: Prompting(pulse_board(), b"", b"s"), None),
         (lambda: Prompting(simulated({"type": "emfit", "format": "u16le"}), b""), 9600),
         (lambda: Prompting(pulse_board(), b"", b"S"), 38_400),
         (lambda: AwaitingStart(pulse_board(), b"S", boot_s=14), None),
         (lambda: AwaitingStart(pulse_board(), b"", boot_s=15), 57_600),
     ],
-    ids=["any key", "a key that it names", "words", "a letter of a poll", "slow with a key", "slow"],
+    ids=[
+        "any key",
+        "a key that it names",
+        "a common key",
+        "words",
+        "a letter of a poll",
+        "slow with a key",
+        "slow",
+    ],
 )
 def test_a_board_that_must_be_started_or_waited_for(probed, make, baud):
     assert is_true(probed(make, baud)[1])
