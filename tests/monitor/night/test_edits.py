@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -105,6 +106,8 @@ def test_format_1_opens_and_its_details_and_edits_reach_an_edf(night, tmp_path):
     }
     bedbeat.export(night, tmp_path / "out.edf")
     edf = edfio.read_edf(tmp_path / "out.edf")
+    assert (edf.patient.sex, edf.patient.birthdate) == ("F", date(1960, 2, 29))
+    assert edf.recording.investigator_technician_code == "Demo_2"
     assert {"Artefact in heart rate: 기침", "Rejected: Breathing pause"} <= {a.text for a in edf.annotations}
 
 
