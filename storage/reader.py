@@ -4,6 +4,7 @@ import errno
 import importlib
 import math
 import os
+import re
 from pathlib import Path
 
 from dsp.results import Signal
@@ -140,14 +141,26 @@ def _as_signal(file: SignalFile, channel: Channel, signal: Signal | None) -> dic
 
 
 def channel_named(file: SignalFile, name: str) -> Channel:
-    matches = [channel for channel in file.channels if channel.name == name] or [
-        channel for channel in file.channels if channel.name.casefold() == " ".join(name.casefold().split())
-    ]
-    if len(matches) == 1:
-        return matches[0]
-    if name.isdecimal() and 1 <= int(name) <= len(file.channels):
-        return file.channels[int(name) - 1]
+    """By its name, its number, its name without the unit, or the name of its sensor."""
+    typed = " ".join(name.casefold().split())
+    for matches in (
+        [channel for channel in file.channels if channel.name == name],
+        [channel for channel in file.channels if channel.name.casefold() == typed],
+        file.channels[int(name) - 1 : int(name)] if name.isdecimal() else [],
+        [channel for channel in file.channels if typed in _other_names(channel)],
+    ):
+        if len(matches) == 1:
+            return matches[0]
     raise _which_channel(file, f"has no channel {name!r}", file.channels)
+
+
+def _other_names(channel: Channel) -> list[str]:
+    names = [
+        re.sub(r" ?[(\[].*[)\]]$", "", channel.name),
+        f"{channel.name} ({channel.unit})",
+        channel.transducer,
+    ]
+    return [name.casefold() for name in names if name]
 
 
 def _which_channel(file: SignalFile, problem: str, channels: list[Channel]) -> AmbiguousInputError:

@@ -101,6 +101,8 @@ _SIGNAL_NAMES = {
     Signal.BCG: r"(?<![a-z])(bcg|ballisto|emfit|sleep[ _-]?mat)|심탄도",
 }
 
+_DERIVED = re.compile(r"(?<![a-z])(ibi|quality|heart[ _]?rate)(?![a-z])|to_?hr(?![a-z])")
+"""What a program worked out from a wave, and named after it."""
 _OXYGEN_NAME = re.compile(
     r"(?<![a-z])(s[pa][ _-]?[o0][2₂]|osat|ox(y|ygen)?[ _-]?(sat|level)|o2[ _-]?sat|sat[ _.-]*o2|saturation|"
     r"blood[ _-]?oxygen|(sauerstoff)?sättigung)|산소 ?포화도|^(sat|oxygen|oximetry)\W*$"
@@ -117,6 +119,8 @@ def is_oxygen_name(name: str) -> bool:
 
 
 def signal_named(name: str) -> Signal | None:
+    if _DERIVED.search(name.lower()):
+        return None
     found = [signal for signal, pattern in _SIGNAL_NAMES.items() if re.search(pattern, name.lower())]
     return found[0] if len(found) == 1 else None
 

@@ -17,6 +17,7 @@ from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.reader import channel_named
 from storage.recording.drift import first_sample_from
+from storage.recording.entries import StoredMark
 from storage.review.timeline import Timeline
 from storage.signal_file import Annotation, Channel
 from storage.spans import joined
@@ -87,11 +88,14 @@ class Selection:
         known = {field: text for field, text in (fields | file.other_identity).items() if text}
         self.identity = {} if options.anonymous else known
         self._names = [file.patient.name, file.patient.id, patient.name, patient.id, patient.technician]
+        self._marks: list[StoredMark] = []
         self.notes: list[str] = []
         """What the user should know about the result."""
 
     def prepare(self, progress: Progress | None) -> None:
         self.timeline.prepare(self.channels, progress)
+        if self.options.marks and self.recording:
+            self._marks = self.recording.marks()  # First, since reading them may bring damage to light.
         if note := self.timeline.damage_note():
             whole = [(0, self.duration_s)]
             if (
@@ -207,9 +211,7 @@ class Selection:
         ]
         if self.options.anonymous:
             found = self._without_identity(found)
-        if self.options.marks and self.recording:
-            marks = self.recording.marks(self.start_s, reach_s)
-            found += [Annotation(mark.t, 0.0, mark.kind) for mark in marks]
+        found += [Annotation(m.t, 0.0, m.kind) for m in self._marks if self.start_s <= m.t < reach_s]
         cut = []
         for note in found:
             first_s, last_s = (min(max(t, self.start_s), end_s) for t in (note.t, note.t + note.duration_s))

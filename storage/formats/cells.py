@@ -14,7 +14,10 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_CLOCK = re.compile(r"(?<![\d:+])(?:(\d{1,3}):)?(\d{1,2}):(\d{1,2}(?:[.,]\d+)?)(?![\d:])")
+CLOCK = re.compile(
+    r"(?<![\d:+])(?:(?P<hours>\d{1,3}):(?!\d\d?:\d{3}))?(?P<minutes>\d\d?):(?P<seconds>\d\d?)"
+    r"(?:[.,](?P<fraction>\d+)|:(?P<colon_fraction>\d{1,6}))?(?![\d:])"
+)
 _HALF_DAY = re.compile(r"(?<![a-z])([ap])\.?m\b|(오전|오후)", re.IGNORECASE)
 
 
@@ -49,18 +52,22 @@ def parse_date(cell: str) -> datetime | None:
         return None
 
 
-def parse_moment(cell: str) -> float | None:
+def parse_moment(cell: str, fraction_digits: int = 3) -> float | None:
     """Seconds since 1970 for an ISO date, and since midnight for any other cell with a time in it.
 
-    Only the steps between rows matter, so it need not be known whether 01/02 is in January.
+    A fraction after a colon may lack its leading zeros, so `fraction_digits` says how long a full one is.
     """
     if date := parse_date(cell):
         return (date if date.tzinfo else date.replace(tzinfo=UTC)).timestamp()
-    clock = _CLOCK.search(cell)
+    clock = CLOCK.search(cell)
     if clock is None:
         return math.nan if cell.strip().lower() in MISSING else None
-    hours, minutes, seconds = int(clock[1] or 0), int(clock[2]), float(clock[3].replace(",", "."))
-    if clock[1] is None and clock[3].isdecimal() and re.search(r"\d[-/.]", cell[: clock.start()]):
+    hours, minutes, seconds = int(clock["hours"] or 0), int(clock["minutes"]), float(clock["seconds"])
+    if clock["fraction"]:
+        seconds = float(f"{clock['seconds']}.{clock['fraction']}")
+    elif digits := clock["colon_fraction"]:
+        seconds += int(digits) / 10 ** max(fraction_digits, len(digits))
+    elif clock["hours"] is None and (re.search(r"\d[-/.]", cell[: clock.start()]) or _HALF_DAY.search(cell)):
         hours, minutes, seconds = minutes, int(seconds), 0.0
     if half := _HALF_DAY.search(cell):
         hours = hours % 12 + (12 if (half[1] or half[2]).lower() in ("p", "오후") else 0)

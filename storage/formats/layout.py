@@ -5,10 +5,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from storage.errors import AmbiguousInputError, StorageError
 from storage.formats.cells import MISSING, parse_moment, parse_number
+from storage.formats.dates import is_date
+from storage.formats.heading import Column, Heading
 
 Row = list[str]
 
@@ -16,7 +18,17 @@ SPACES = " "
 ONE_COLUMN = "\x1f"
 """A delimiter that no line holds."""
 
-_UNITS = re.compile(r"[\[(].*[\])]|[mµunk]?(s|v|g|pa)|sec\w*|a\.?u\.?|nu|%|bpm|mmhg|counts?|h+:mm.*|-?", re.I)
+_UNITS = re.compile(
+    r"[\[(].*[\])]|(milli|micro|[mµμunk])?(s|v|g|pa|sec\w*|volts?|ohms?|siemens)|min(utes)?|a\.?u\.?|nu|%|bpm|"
+    r"mmhg|counts?|adc|°c|deg\w*|(no.)?units?|(y+\W.*)?h+:mm.*|-?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"sampl\w+[ _]?(rate|freq|interval|period)|(rate|freq\w*|fs|hz|interval|gain|range|length|counts?|"
+    r"n?samples|start)(?![a-z])",
+    re.IGNORECASE,
+)
+"""The first cell of a row that says something about each column."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,8 @@ class Layout:
     clocks: frozenset[int]
     """The columns of dates or times of day."""
     titles: list[str]
+    columns: dict[int, Column] = field(default_factory=dict)
+    """What is known of a column beside its name."""
 
 
 def split_lines(lines: Iterable[str], delimiter: str) -> list[Row]:
@@ -61,7 +75,7 @@ def cell_kind(cell: str) -> str:
     is_clock = parse_moment(cell) is not None and not re.search(
         r"[;\t]|,.*[,.]|\.\d+,|:\d\d(\.\d+)? +-?\d", cell
     )
-    return "clock" if is_clock else "text"
+    return "clock" if is_clock or is_date(cell) else "text"
 
 
 def find_delimiter(lines: list[str], decimal: str | None) -> str:
@@ -137,10 +151,12 @@ def find_layout(rows: list[Row], file_name: str) -> Layout:
     body = [index for index in filled if not is_comment(rows[index]) and "number" in kinds[index]]
     columns = _column_kinds([kinds[index] for index in body[len(body) // 3 :]])
 
+    remarks = _remarks(rows, body)
+
     def is_data(index: int) -> bool:
         found = kinds[index]
         is_units_row = len(columns) > 1 and not "".join(rows[index]).strip(" -")
-        return not (is_comment(rows[index]) or is_units_row) and all(
+        return not (is_comment(rows[index]) or is_units_row or index in remarks) and all(
             position < len(found) and found[position] in (kind, "missing")
             for position, kind in columns.items()
         )
@@ -159,10 +175,12 @@ def find_layout(rows: list[Row], file_name: str) -> Layout:
     first_row = next(index for index in data if index > after)
     # Rows with a spoilt cell between the header and the first clean row are data too.
     between = [index for index in filled if 0 <= after < index < first_row and not is_comment(rows[index])]
+    between = [index for index in between if index not in remarks]
     spoilt = (i for i in between if any(kinds[i][p : p + 1] == [kind] for p, kind in columns.items()))
     first_row = next(spoilt, first_row)
-    above = [rows[index] for index in filled if index < first_row]
+    above = [rows[index] for index in filled if index < first_row and index not in remarks]
     header, titles = _split_heading(above, max(columns) + 1)
+    titles += [" ".join(rows[index]) for index in remarks]
     width = max(len(rows[index]) for index in body)
     # A sensor may be off for the first rows, so a named column that is empty here still counts.
     for position in range(min(width, len(header))):
@@ -171,6 +189,41 @@ def find_layout(rows: list[Row], file_name: str) -> Layout:
     names = {position: header[position] if header else "" for position in sorted(columns)}
     clocks = frozenset(position for position, kind in columns.items() if kind == "clock")
     return Layout(first_row, above[-1] if header else [], names, clocks, titles)
+
+
+def _remarks(rows: list[Row], body: list[int]) -> list[int]:
+    """The first rows with numbers, if those are rates or lengths and no samples."""
+    found = []
+    for index in body[: len(body) // 2]:
+        first, *others = (cell.strip() for cell in rows[index])
+        lengths = set(filter(None, others))
+        are_lengths = not first and all(
+            cell.isdecimal() and int(cell[:18]) >= len(body) - 1 for cell in lengths
+        )
+        if not (
+            _REMARK.match(first) or (are_lengths and parse_number(rows[body[len(found) + 1]][0], ".") == 0)
+        ):
+            return found
+        found.append(index)
+    return []
+
+
+def layout_under(heading: Heading, rows: list[Row], file_name: str) -> Layout:
+    """Of the rows that follow a known program's heading."""
+    found = find_layout(rows, file_name)
+    if not heading.columns:
+        return found
+    widths = (
+        max((at + 1 for at, cell in enumerate(row) if cell.strip() and cell[0] != "#"), default=0)
+        for row in rows
+    )
+    first = max(Counter(filter(None, widths)).most_common(1)[0][0] - len(heading.columns), 0)
+    columns = {at: Column("time", "s") for at in found.names if at < first}
+    for at, column in enumerate(heading.columns, first):
+        if at in found.names or all(cell_kind("".join(row[at : at + 1])) == "missing" for row in rows):
+            columns[at] = column
+    names = {at: column.name for at, column in columns.items()}
+    return replace(found, first_row=0, header=[], names=names, titles=[], columns=columns)
 
 
 def _column_kinds(kinds: list[list[str]]) -> dict[int, str]:

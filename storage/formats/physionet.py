@@ -1,6 +1,7 @@
 """WFDB records, as PhysioNet publishes them."""
 
 import warnings
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from dsp.results import Samples
 from storage.errors import StorageError
 from storage.signal_file import LIMITS, Annotation, ReadOptions, SignalFile
+from storage.start_time import UNKNOWN_DATE
 
 # The library parses the header again on each read, so small reads are served from a larger one.
 _FRAMES_AHEAD = 2**17
@@ -37,7 +39,8 @@ class WfdbFile(SignalFile):
         self._per_frame = [count or 1 for count in first.samps_per_frame]
         for name, unit, count in zip(first.sig_name, first.units, self._per_frame, strict=True):
             self._add_channel(name or "", header.fs * count, self._frames * count, unit or "")
-        self.start = header.base_datetime
+        if header.base_time is not None:
+            self.start = datetime.combine(header.base_date or UNKNOWN_DATE, header.base_time)
         if self.path.with_suffix(".atr").is_file():
             self._load_annotations(header.fs)
 

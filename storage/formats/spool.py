@@ -1,5 +1,7 @@
 """Rows of numbers in a private temporary file, so that memory does not grow with a file's length."""
 
+import errno
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -9,16 +11,23 @@ from dsp.results import Samples
 from storage.errors import explain_os_error
 
 _CELLS_AT_ONCE = 2**20
+_MEMORY_BYTES = 2**22
+_RESERVE_BYTES = 2**30
+"""Left free, or a tenth of a small disk, since a night may be being recorded to the same one."""
 
 
 class Spool:
     def __init__(self, width: int) -> None:
         self.width = width
         self.rows = 0
-        self._file = tempfile.SpooledTemporaryFile(max_size=2**22)  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(max_size=_MEMORY_BYTES)  # noqa: SIM115
 
     def append(self, rows: Samples) -> None:
         try:
+            if (self.rows + len(rows)) * self.width * 8 > _MEMORY_BYTES:
+                disk = shutil.disk_usage(tempfile.gettempdir())
+                if disk.free - rows.size * 8 < min(_RESERVE_BYTES, disk.total / 10):
+                    raise OSError(errno.ENOSPC, "Too little room is left for the file's samples")
             self._file.seek(self.rows * self.width * 8)
             self._file.write(np.ascontiguousarray(rows, np.float64).data)
         except OSError as error:

@@ -3,14 +3,17 @@
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import openpyxl
 
 from storage.errors import AmbiguousInputError, StorageError
-from storage.formats.layout import Row, cell_kind, find_decimal, find_layout
-from storage.formats.table import HEAD_ROWS, TableFile
+from storage.formats.cell_units import CellUnits
+from storage.formats.heading import read_titles
+from storage.formats.layout import Row, cell_kind, find_decimal, find_layout, layout_under
+from storage.formats.table import HEAD_ROWS, TableFile, with_cell_units
+from storage.formats.tool_headings import read_tool_heading
 from storage.progress import report
 from storage.signal_file import LIMITS, ReadOptions
 
@@ -55,17 +58,21 @@ class SpreadsheetFile(TableFile):
         stated_rows = sheet.max_row or _EXCEL_ROWS
         # Some programs state a wrong size, and openpyxl would stop there.
         sheet.reset_dimensions()
-        rows = map(_as_text, sheet.iter_rows(values_only=True))
-        head = list(islice(rows, HEAD_ROWS))
-        width = max(map(len, head))
+        cells = sheet.iter_rows(values_only=True)
+        first_rows = list(islice(cells, HEAD_ROWS))
+        width = max(map(len, first_rows))
         self.check_limit("columns", width, LIMITS.channels)
-        head = [row + [""] * (width - len(row)) for row in head]
-        layout = find_layout(head, self.path.name)
-        data = head[layout.first_row :]
+        lines = ["\t".join("" if cell is None else str(cell) for cell in row) for row in first_rows]
+        heading = read_tool_heading(lines, self.path.name, self.notes)
+        above, units = heading.lines if heading else 0, CellUnits(lines[len(lines) // 3 :])
+        rows = (list(map(units.removed, _as_text(row))) for row in chain(first_rows[above:], cells))
+        head = [row + [""] * (width - len(row)) for row in islice(rows, HEAD_ROWS)]
+        layout = layout_under(heading, head, self.path.name) if heading else find_layout(head, self.path.name)
+        data, line = head[layout.first_row :], above + layout.first_row + 1
+        layout = with_cell_units(layout, units.marked("".join(lines[line - 1 : line])).split("\t"))
         has_commas = any("," in row[at] for row in data for at in layout.names)
         decimal = options.decimal or (find_decimal(data, layout, self.path.name) if has_commas else ".")
-        self._begin(layout, data[0], decimal)
-        line = layout.first_row + 1
+        self._begin(layout, heading or read_titles(lines[: line - 1], self.notes), data, decimal)
         while data:
             self._add_rows(data, line)
             line += len(data)
@@ -76,7 +83,7 @@ class SpreadsheetFile(TableFile):
 
 def _has_numbers(sheet: Any) -> bool:
     rows = map(_as_text, sheet.iter_rows(max_row=HEAD_ROWS, values_only=True))
-    numeric = (row for row in rows if any(cell_kind(cell) == "number" for cell in row))
+    numeric = (row for row in rows if any(cell_kind(cell.partition(" ")[0]) == "number" for cell in row))
     return len(list(islice(numeric, 2))) == 2
 
 

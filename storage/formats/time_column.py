@@ -8,26 +8,33 @@ import numpy as np
 
 from dsp.results import Samples
 from storage.errors import AmbiguousInputError
+from storage.formats.dates import from_serial_days
 from storage.signal_file import LIMITS
 
 ReadColumn = Callable[[int, int], Samples]
 """Takes the first row and the number of rows."""
 
+DAY_S = 86_400.0
+
 _ROWS_AT_ONCE = 2**17
+_LONGEST_BURST_S = 3.0
+_LEAST_BURSTS = 4
+_LONGEST_STALL_S = 30.0
 _TIME_NAME = re.compile(
     r"(?<![a-z])(time|date|epoch|elapsed|clock|zeit|temps|tiempo)|시간|시각|일시|"
     r"^(t|ts|s|secs?|seconds?|ms|msec|millis|milliseconds?|micros|초)(?![a-z0-9가-힣])"
 )
 _COUNTER_NAME = re.compile(
-    r"(index|idx|n|no|nr|row|seq|count|counter|sample|번호|순번)[ _]?(#|no|number|index)?\.?"
+    r"(index|idx|n|no|nr|row|n?seq|count|counter|sample|page|번호|순번)[ _]?(#|no|number|index)?\.?"
 )
 _UNITS_S = {
     r"ns|nanos\w*": 1e-9,
-    r"[uµμ]s|usec|micros\w*": 1e-6,
-    r"ms|msecs?|millis\w*|밀리초": 1e-3,
+    r"[uµμ] ?s(?:ecs?)?|micro ?s\w*": 1e-6,
+    r"m ?s(?:ecs?)?|milli ?s\w*|밀리초": 1e-3,
     r"s|secs?|seconds?|초": 1.0,
     r"mins?|minutes?|분": 60.0,
-    r"h|hours?": 3600.0,
+    r"h|hrs?|hours?": 3600.0,
+    r"days?": DAY_S,
 }
 
 
@@ -36,6 +43,8 @@ class Timing:
     rate_hz: float
     runs: list[tuple[int, int]]
     """The first row and the first sample of each stretch without a gap."""
+    tolerance: float = 0.0
+    """The share by which coarse stamps may put the rate off."""
 
 
 def is_time_name(name: str) -> bool:
@@ -46,6 +55,11 @@ def is_counter_name(name: str) -> bool:
     return bool(_COUNTER_NAME.fullmatch(name.lower()))
 
 
+def is_unit_name(name: str) -> bool:
+    """A name that is a time's only if its column rises, since `min` may be a minimum."""
+    return bool(re.fullmatch(r"\W*(mins?|minutes?|hours?|days?|milli ?s\w*|분)\W*", _words(name)))
+
+
 def _words(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
 
@@ -53,21 +67,30 @@ def _words(name: str) -> str:
 def stated_unit_s(name: str) -> float | None:
     """The seconds in one unit of a column named like `time_ms` or `time (0.004 s)`."""
     for pattern, seconds in _UNITS_S.items():
-        if found := re.search(rf"(?:[(\[](\d*\.?\d+) ?)?(?<![a-z])(?:{pattern})(?![a-z])", _words(name)):
+        if found := re.search(
+            rf"(?:[(\[](\d*\.?\d+) ?)?(?<![a-z])(?:{pattern})(?![a-z])", _words(name).replace("of day", "")
+        ):
             return seconds * float(found[1] or 1)
     return None
 
 
+def unix_unit_s(time: float) -> float | None:
+    """The unit in which this is a time since 1970."""
+    return next((unit_s for unit_s in (1.0, 1e-3, 1e-6, 1e-9) if 6e8 < time * unit_s < 4e9), None)
+
+
 def likely_unit_s(times: Samples) -> float | None:
-    """Seconds or milliseconds, whichever gives a rate that a heart signal can have. None for a counter."""
+    """Days, seconds or milliseconds, whichever gives a heart signal's rate. None for a counter."""
     times = times[np.isfinite(times)]
     if len(times) < 2:
         return None
-    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-        if 6e8 < times[0] * unit_s < 4e9:
-            return unit_s
+    if unit_s := unix_unit_s(times[0]):
+        return unit_s
     steps = np.diff(times)
-    step = float(np.median(steps)) or float(steps.mean())
+    step = float(np.median(steps)) or float(steps[steps >= 0].mean())
+    is_day = from_serial_days(times[0]) is not None or 0.01 < times[0] < 1
+    if 0 < step < (5.9e-5 if is_day else 1e-6) and (times[0] > 1 or step < 1.2e-5):
+        return DAY_S
     if 0 < step <= 0.1:
         return 1.0
     return 1e-3 if 0.1 < step <= 100 and step != 1 else None
@@ -78,9 +101,12 @@ def find_timing(read: ReadColumn, rows: int, unit_s: float, is_clock: bool, file
     first_steps_s = next(_steps_s(read, rows, unit_s, is_clock), (0, np.empty(0)))[1]
     if not (first_steps_s > 0).any():
         return None
-    longest_s = _longest_ordinary_step_s(first_steps_s)
+    burst_s = _burst_s(first_steps_s)
+    longest_s, jitter_s = (3 * burst_s, burst_s) if burst_s else _ordinary_steps_s(first_steps_s)
+    period_s = float(first_steps_s[abs(first_steps_s) <= longest_s].mean())
     gaps: list[tuple[int, float]] = []
-    total_s = 0.0
+    # The first and the last row to which the rate is measured, each with its time less the gaps.
+    marks, total_s = [] if burst_s else [(0, 0.0)], 0.0
     for first, steps_s in _steps_s(read, rows, unit_s, is_clock):
         if len(back := np.flatnonzero(steps_s < -longest_s)):
             raise AmbiguousInputError(
@@ -88,41 +114,75 @@ def find_timing(read: ReadColumn, rows: int, unit_s: float, is_clock: bool, file
                 "sort or split the file, or give the rate to ignore its times.",
                 "rate",
             )
-        jumps = steps_s > longest_s
-        gaps += [(first + int(at), float(steps_s[at])) for at in np.flatnonzero(jumps)]
-        total_s += float(steps_s[~jumps].sum())
+        jumps = np.flatnonzero(steps_s > longest_s).tolist()
+        jumps = [at for at in jumps if not (jitter_s and _is_caught_up(steps_s[at:], period_s))]
+        gaps += [(first + at, float(steps_s[at]) - burst_s) for at in jumps]
         if len(gaps) > LIMITS.gaps:
             return None
-    if total_s <= 0:
+        steps_s[jumps] = burst_s
+        # Rows before the first burst and after the last span no known time.
+        ends = np.flatnonzero(steps_s > burst_s / 3) if burst_s else np.array([len(steps_s) - 1])
+        found = [
+            (first + int(at), total_s + float(steps_s[: at + 1].sum())) for at in (*ends[:1], *ends[-1:])
+        ]
+        marks, total_s = (marks + found)[:1] + (marks + found)[-1:], total_s + float(steps_s.sum())
+    if not marks or (span_s := marks[-1][1] - marks[0][1]) <= 0:
         return None
-    rate_hz = (rows - 1 - len(gaps)) / total_s
-    if np.median(first_steps_s) == 0:
-        rate_hz = _rate_between_ticks(first_steps_s, longest_s) if rows <= _ROWS_AT_ONCE else rate_hz
-    # Stamps are rounded, so 299.99998 Hz is 300 Hz if the last row moves by under half a sample.
-    if abs(round(rate_hz) - rate_hz) * total_s < min(0.5, 1e-4 * rows):
-        rate_hz = float(round(rate_hz))
+    rate_hz = (marks[-1][0] - marks[0][0] - (0 if burst_s else len(gaps))) / span_s
+    # Stamps are rounded, so 299.99998 Hz is 300 Hz if that moves the last row by less than they can tell.
+    if abs(round(rate_hz) - rate_hz) * span_s < max(min(0.5, 1e-4 * rows), min(jitter_s, 0.05) * rate_hz):
+        rate_hz = float(round(rate_hz)) or rate_hz
     runs, lost = [(0, 0)], 0
     for row, step_s in gaps:
-        lost += max(0, round(step_s * rate_hz) - 1)
+        lost += max(0, round(step_s * rate_hz) - (not burst_s))
         runs.append((row, row + lost))
-    return Timing(rate_hz, runs)
+    return Timing(rate_hz, runs, jitter_s / span_s)
 
 
-def _rate_between_ticks(steps_s: Samples, longest_s: float) -> float:
-    """Where many rows share a stamp, the rows before the first tick and after the last span no known time."""
-    steps_s = steps_s[steps_s <= longest_s]
-    ticks = np.flatnonzero(steps_s)
-    if len(ticks) < 2:
+def _burst_s(steps_s: Samples) -> float:
+    """The usual pause, where most time passes in short pauses between rows that come together. Else 0."""
+    short_s = np.sort(steps_s[(steps_s > 0) & (steps_s <= _LONGEST_BURST_S)])
+    if not len(short_s):
         return 0.0
-    return float((ticks[-1] - ticks[0]) / steps_s[ticks[0] + 1 :].sum())
+    pause_s = float(short_s[np.searchsorted(np.cumsum(short_s), short_s.sum() / 2)])
+    usual_s = float(np.median(steps_s))
+    is_repeated = np.count_nonzero(short_s > pause_s / 3) >= (_LEAST_BURSTS if usual_s else 1)
+    return pause_s if is_repeated and pause_s > 4 * usual_s else 0.0
 
 
-def _longest_ordinary_step_s(steps_s: Samples) -> float:
+def _ordinary_steps_s(steps_s: Samples) -> tuple[float, float]:
+    """The longest step that is no gap, and how far the stamps jitter."""
     forward = steps_s[steps_s > 0]
     usual = float(np.median(forward))
     if steps_s.min() > 0.7 * usual and np.mean(abs(steps_s - usual) < 0.3 * usual) > 0.9:
-        return 1.5 * usual
-    return max(0.25, 3 * float(np.percentile(forward, 99, method="lower")))
+        return 1.5 * usual, 0.0
+    return max(0.25, 3 * float(np.percentile(forward, 99, method="lower"))), usual
+
+
+def _is_caught_up(steps_s: Samples, period_s: float) -> bool:
+    """Whether the rows that the first step held back came right after it, as when a computer stalls."""
+    if not (period_s > 0 and steps_s[0] < _LONGEST_STALL_S):
+        return False
+    after_s = steps_s[1 : 2 + round(2 * steps_s[0] / period_s)]
+    return bool(np.cumsum(period_s - after_s).max(initial=0) > steps_s[0] / 2)
+
+
+def counted_runs(read: ReadColumn, rows: int) -> list[tuple[int, int]]:
+    """From a counter of packets that wraps around. One that is not regular tells nothing."""
+    head = np.nan_to_num(read(0, 5000))
+    usual = float(np.median(np.diff(head))) if len(head) > 1 else 0.0
+    runs, lost = [(0, 0)], 0
+    for first in range(1, rows if usual > 0 else 0, _ROWS_AT_ONCE):
+        counts = read(first - 1, _ROWS_AT_ONCE + 1)
+        steps = np.diff(counts)
+        turn = np.nanmax(counts, initial=head.max()) - np.nanmin(counts, initial=head.min()) + usual
+        missed = np.rint(np.where(steps < 0, steps + turn, steps) / usual) - 1
+        for at in np.flatnonzero(missed > 0).tolist():
+            lost += int(missed[at])
+            runs.append((first + at, first + at + lost))
+        if len(runs) > min(1 + rows / 50, LIMITS.gaps):
+            return [(0, 0)]
+    return runs
 
 
 def _steps_s(read: ReadColumn, rows: int, unit_s: float, is_clock: bool) -> Iterator[tuple[int, Samples]]:
@@ -133,8 +193,8 @@ def _steps_s(read: ReadColumn, rows: int, unit_s: float, is_clock: bool) -> Iter
         if len(known) < 2:
             continue
         steps_s = np.diff(times[known]) * unit_s
-        if is_clock and times[known].max() < 86400:
-            turn_s = 3600 if times[known].max() < 3600 else 86400
+        if is_clock and (latest_s := times[known].max() * unit_s) < DAY_S:
+            turn_s = 3600 if latest_s < 3600 else DAY_S
             steps_s[steps_s < -turn_s / 2] += turn_s
         if len(known) < len(times):
             elapsed_s = np.concatenate([[0.0], np.cumsum(steps_s)])

@@ -147,7 +147,7 @@ def test_what_is_ambiguous_is_asked_for(tmp_path, content, option, answer, first
         (bytes(range(256)) * 20, "not text"),
         (gzip.compress(PLAIN.encode())[:-200], "damaged"),
         (gzip.compress(b"1" * 10**7), "line of over"),
-        (b"1," * 5000 + b"1\n", "limit is 1,024"),
+        ((b"1," * 5000 + b"1\n") * 40, "limit is 1,024"),
         (b"time_s,a\n0,1\n0.01,1\n0.02,1\n0.03,1\n1e9,1\n", "limit is"),
     ],
     ids=["empty", "words", "binary", "cut gzip", "endless line", "too wide", "too long"],

@@ -84,12 +84,14 @@ class Recorders:
 
     def note_gap(self, gap: Gap, moment: Moment) -> None:
         """Call it when monitoring is back, before anything else of that moment is added."""
-        self._gap_before_resuming = (replace(gap, asleep_s=0), moment.now_s) if self._to_resume else None
+        # A restart's gap is told late if the history could not be read at first.
+        end_s = moment.now_s - max(moment.utc_s - gap.start_utc_s - gap.length_s, 0)
+        self._gap_before_resuming = (replace(gap, asleep_s=0), end_s) if self._to_resume else None
         for name, session in list(self._sessions.items()):
-            if gap.length_s < _LONGEST_BREAK_S:
-                session.add_gap(gap, moment.now_s)
+            if gap.asleep_s < _LONGEST_BREAK_S:
+                session.add_gap(gap, end_s)
             else:  # As after a crash: that night is over, and the next review begins another.
-                session.add_note(NoteKind.TEXT, gap.text, moment.now_s - gap.length_s + gap.asleep_s)
+                session.add_note(NoteKind.TEXT, gap.text, end_s - gap.length_s + gap.asleep_s)
                 self._end(name)
 
     def note(self, bed: Bed, text: str, moment: Moment) -> None:

@@ -15,6 +15,9 @@ def check_night(db: sqlite3.Connection, progress: Progress | None) -> None:
     database.check_structure(db)
     version = database.format_version(db)
     tables = shapes(version)
+    if version > 1:
+        # Most rows are marks, which few readers want, and which are checked as they are read.
+        del tables["marks"]
     for done, (table, shape) in enumerate(tables.items()):
         for batch in rows.batches(db, table, _CHUNKS_AT_ONCE if table == "chunks" else _ROWS_AT_ONCE):
             report(progress, done / len(tables))

@@ -1,0 +1,143 @@
+"""The headings that acquisition programs write above their tables.
+
+Each reader takes the file's first lines, and gives None unless they are its program's.
+"""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC
+
+from storage.errors import StorageError
+from storage.formats import labchart
+from storage.formats.cells import parse_date
+from storage.formats.dates import from_unix, read_moment
+from storage.formats.heading import NUMBER, SECONDS, Column, Heading, number, read_titles
+
+_PADDING = ' \t,;"'
+"""What a spreadsheet adds around a line when it saves the file again."""
+
+
+def read_tool_heading(lines: list[str], file_name: str, notes: list[str]) -> Heading | None:
+    return (
+        labchart.read_heading(lines)
+        or _biopac(lines, notes)
+        or _opensignals(lines, notes)
+        or _shimmer(lines)
+        or _somnomedics(lines, notes)
+        or _empatica(lines, file_name)
+    )
+
+
+def _delimiter(line: str) -> str | None:
+    return next((mark for mark in "\t;," if mark in line), None)
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    return [cell.strip(' "') for cell in line.rstrip(_PADDING).split(delimiter or "\n")]
+
+
+def _biopac(lines: list[str], notes: list[str]) -> Heading | None:
+    """The interval, the number of channels, a name and a unit for each, their codes, and their lengths."""
+    texts = [line.strip(_PADDING) for line in lines]
+    intervals = ((at, re.match(rf"({NUMBER}) ?(\w+)/sample", text)) for at, text in enumerate(texts[:10]))
+    at, interval = next(((at, found) for at, found in intervals if found), (0, None))
+    counted = re.fullmatch(r"(\d{1,4}) channels?", "".join(texts[at + 1 : at + 2]))
+    if not (interval and counted and interval[2].lower() in SECONDS and number(interval[1])):
+        return None
+    end = at + 2 + 2 * int(counted[1])
+    columns = list(map(Column, texts[at + 2 : end : 2], texts[at + 3 : end : 2]))
+    delimiter = None
+    if re.search(r"\bCH\d", "".join(texts[end : end + 1])):
+        codes = _cells(lines[end], delimiter := _delimiter(lines[end]))
+        columns = [Column("time", code) for code in codes[: len(codes) - len(columns)]] + columns
+        lengths = _cells("".join(lines[end + 1 : end + 2]), delimiter)
+        has_time = len(columns) > int(counted[1])
+        are_lengths = all(re.fullmatch(r"(\d+( samples)?)?", cell) for cell in lengths)
+        end += 2 if are_lengths and not (has_time and lengths[0] == "0") else 1
+    rate_hz = 1 / (number(interval[1]) * SECONDS[interval[2].lower()])
+    return Heading("Biopac", end, rate_hz, read_titles(lines[:at], notes).start, tuple(columns), delimiter)
+
+
+def _opensignals(lines: list[str], notes: list[str]) -> Heading | None:
+    """A line of JSON describes each device, and their columns stand side by side."""
+    if "opensignals" not in lines[0].lower():
+        return None
+    with suppress(AttributeError, LookupError, TypeError, ValueError):
+        described = json.loads(lines[1].strip("#\t "))
+        devices = sorted(described.values(), key=lambda device: device.get("position", 0))
+        columns = []
+        for device in devices:
+            sensors = dict(zip(device.get("label", ()), device.get("sensor", ()), strict=False))
+            columns += [Column(str(name), sensor=str(sensors.get(name, ""))) for name in device["column"]]
+        start = (
+            read_moment(f"{devices[0].get('date', '')} {devices[0]['time']}", notes)
+            if "time" in devices[0]
+            else None
+        )
+        end = next(at for at, line in enumerate([*lines, ""]) if not line.startswith("#"))
+        (rate_hz,) = {float(device["sampling rate"]) for device in devices}
+        return Heading(
+            "OpenSignals", end, rate_hz, start, tuple(columns), _delimiter("".join(lines[end : end + 1]))
+        )
+    return None
+
+
+def _shimmer(lines: list[str]) -> Heading | None:
+    """Names and units. Older programs put the device above the names, and RAW or CAL below them."""
+    first = int(lines[0].lstrip('"').startswith("sep="))
+    delimiter = _delimiter("".join(lines[first : first + 1]))
+    rows = [_cells(line, delimiter) for line in lines[first : first + 4]]
+    kinds_at = next((at for at, row in enumerate(rows) if {*row} <= {"RAW", "CAL", "UNCAL"}), None)
+    if kinds_at in (1, 2) and len(rows) > kinds_at + 1:
+        names = list(map(" ".join, zip(rows[kinds_at - 1], rows[kinds_at], strict=False)))
+        units_at = kinds_at + 1
+    elif len(rows) > 1 and any(re.search(r"timestamp.*_(UN)?CAL$", name, re.IGNORECASE) for name in rows[0]):
+        names, units_at = rows[0], 1
+    else:
+        return None
+    has_units = not any(re.fullmatch(rf"-?{NUMBER}", cell) for cell in rows[units_at])
+    units = [re.sub(r"no.units", "", unit, flags=re.IGNORECASE) for unit in rows[units_at] if has_units]
+    columns = [
+        Column(name, unit, is_spare=re.sub("(RAW|UNCAL)$", "CAL", name) in {*names} - {name})
+        for name, unit in zip(names, units + [""] * len(names), strict=False)
+    ]
+    return Heading("Shimmer", first + units_at + has_units, columns=tuple(columns), delimiter=delimiter)
+
+
+def _somnomedics(lines: list[str], notes: list[str]) -> Heading | None:
+    """One signal in each file, under lines of `Key: value`."""
+    if not re.match(r'"?Signal (Type|ID):', lines[0]):
+        return None
+    end = next((at for at, line in enumerate(lines) if re.match(r'[\s"]*-?\d', line)), len(lines))
+    stated = {
+        key: value.strip() for key, _, value in (line.strip(_PADDING).partition(":") for line in lines[:end])
+    }
+    name = (stated.get("Signal Type") or stated.get("Signal ID", "")).removesuffix("_Type")
+    delimiter = ";" if ";" in "".join(lines[end : end + 1]) else None
+    # The rows' own dates are beyond doubt, so one in the heading is not worth a note.
+    titles = read_titles(lines[:end], [] if delimiter else notes)
+    columns = (Column(name, stated.get("Unit", "")),)
+    return replace(titles, tool="SOMNOmedics", lines=end, columns=columns, delimiter=delimiter)
+
+
+def _empatica(lines: list[str], file_name: str) -> Heading | None:
+    """The start in UTC and then the rate, once for every column. Only the file's name tells the signal."""
+    if len(lines) < 3:
+        return None
+    starts, rates = (
+        [cell.strip() for cell in re.split(r"[;\t]|,(?!0+\b)", line.strip(_PADDING))] for line in lines[:2]
+    )
+    start = from_unix(number(starts[0])) if re.fullmatch(NUMBER, starts[0]) else parse_date(starts[0])
+    if start and starts[1:] == ["IBI"]:
+        raise StorageError(f"{file_name} holds the intervals between beats; open BVP.csv for the pulse wave.")
+    if not (start and len({*starts}) == len({*rates}) == 1 and re.fullmatch(NUMBER, rates[0])):
+        return None
+    if len(starts) != len(rates) or not 0 < number(rates[0]) <= 10_000:
+        return None
+    named = re.search(r"(?<![A-Z])(BVP|EDA|TEMP|ACC|HR)(?![A-Z])", file_name.upper())
+    name = named[1] if named else ""
+    names = [f"{name} {axis}" for axis in "xyz"] if name and len(starts) == 3 else [name] * len(starts)
+    start = start if start.tzinfo else start.replace(tzinfo=UTC)
+    return Heading("Empatica", 2, number(rates[0]), start, tuple(map(Column, names)))
