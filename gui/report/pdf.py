@@ -52,6 +52,7 @@ _LISTS = {
     "Patient alarms": (Kind.ALARM,),
     "Technical events": (Kind.TECHNICAL,),
 }
+_FIRST_CAUTIONS = 8
 _LEGEND_HEIGHT = 80
 _HALF, _BETWEEN = (WIDTH - 60) / 2, 60
 
@@ -98,8 +99,7 @@ def _first_page(paper: Paper, summary: Summary) -> None:
             cells += [(title, 170, LABEL), (text[:300], width - 170, STRONG if title == "Patient" else BODY)]
         paper.row(cells)
     paper.y += 10
-    for caution in summary.cautions[:8]:
-        paper.row([(caution, WIDTH, Style(26, bold=True))], fill=TINT)
+    _add_cautions(paper, summary.cautions[:_FIRST_CAUTIONS])
     paper.make_room(1100)
     top, bottoms, sections = paper.y, [], summary.sections
     for left, titles in (
@@ -122,6 +122,9 @@ def _first_page(paper: Paper, summary: Summary) -> None:
 
 def _details(paper: Paper, summary: Summary) -> None:
     figures = summary.figures
+    if further := summary.cautions[_FIRST_CAUTIONS:]:
+        paper.heading("Further cautions")
+        _add_cautions(paper, further)
     paper.heading("How much of the night was usable", keep=330)
     uses = [
         [
@@ -152,6 +155,11 @@ def _details(paper: Paper, summary: Summary) -> None:
         paper.y += 6
     paper.y += 60
     paper.row([("Reviewed by", WIDTH * 0.65, LABEL), ("Date", WIDTH * 0.35, LABEL)], ruled=True)
+
+
+def _add_cautions(paper: Paper, cautions: list[str]) -> None:
+    for caution in cautions:
+        paper.row([(caution, WIDTH, Style(26, bold=True))], fill=TINT)
 
 
 def _add_list(paper: Paper, title: str, events: list[Event], clock: ClockFace) -> None:

@@ -15,7 +15,7 @@ ALIAS = "Anonymous"
 _ORIGINS = ("simulated", "replayed")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Identity:
     title: str = ""
     """Stands at the foot of each page."""
@@ -41,19 +41,16 @@ def identity_of(study: Study) -> Identity:
     if study.has_oxygen():
         name = study.spo2_channel.name if study.spo2_channel else "SpO2"
         signals.append(name if name == "SpO2" else f"{name} as SpO2")
-    bed, ward = (info.bed, info.ward) if info else ("", "")
-    notes = _file_notes(study)
     return Identity(
-        study.patient,
-        False,
-        file.has_date,
-        file.origin,
-        tuple(signals),
-        notes,
-        study.details,
-        bed,
-        ward,
-        file.path.name,
+        title=study.patient,
+        shows_date=file.has_date,
+        origin=file.origin,
+        signals=tuple(signals),
+        file_notes=_file_notes(study),
+        details=study.details,
+        bed=info.bed if info else "",
+        ward=info.ward if info else "",
+        file_name=file.path.name,
     )
 
 
@@ -64,12 +61,11 @@ def anonymous_identity(study: Study, alias: str) -> Identity:
     signals = (*(signal.name for signal in study.signals()), *(["SpO2"] if study.has_oxygen() else []))
     notes = ("Reading the file gave a note, which is left out here. The review window shows it.",)
     return Identity(
-        alias,
-        True,
-        False,
-        origin,
-        signals,
-        notes if _file_notes(study) else (),
+        title=alias,
+        is_anonymous=True,
+        origin=origin,
+        signals=signals,
+        file_notes=notes if _file_notes(study) else (),
         withheld=_words(f"{study.details.name} {study.details.id}"),
     )
 

@@ -1,16 +1,16 @@
 """All that a night's report says, gathered for the PDF, the command line and the table of figures."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.night import wording
 from monitor.night.agreement import Agreement, agreements
+from monitor.night.cautions import cautions_on
 from monitor.night.clock_face import ClockFace, duration_text, share_text
-from monitor.night.edits import Addition, Scope
+from monitor.night.edits import Scope
 from monitor.night.episodes import Event, Kind
-from monitor.night.figures import Figures, Use, breathing_spread, night_figures, presence_in, spread_of
+from monitor.night.figures import Figures, breathing_spread, night_figures, presence_in, spread_of
 from monitor.night.identity import Identity, anonymous_identity, identity_of, without_words
 from monitor.night.lab import Lab, read_lab
 from monitor.night.scoring import detect, edited
@@ -21,7 +21,6 @@ from monitor.offline.oximetry import Oximetry
 from monitor.offline.oxygen import OXYGEN_RULES, oxygen_figures
 from storage.errors import CancelledError, StorageError
 from storage.progress import Progress, part_of
-from storage.recording.entries import State
 
 __all__ = [
     "DEFINITIONS",
@@ -47,7 +46,6 @@ HOUR_HEADINGS = (
 )
 OXYGEN_HOUR_HEADINGS = ("From", "Usable", "Mean SpO2", "Lowest SpO2", "Under 90 %", "Desaturations")
 
-_MOSTLY_UNUSABLE = 0.5
 _EPISODES = (Kind.PAUSE, Kind.DESATURATION, Kind.TACHYCARDIA, Kind.BRADYCARDIA, Kind.EXIT)
 
 
@@ -156,20 +154,12 @@ def summarise(
     start_s, end_s = study.checked_span(start_s, end_s)
     study.timeline.damage(part_of(progress, 0, 0.3))
     seconds, oximetry = _read(study, start_s, end_s, part_of(progress, 0.3, 0.9))
-    first_s, last_s = seconds.start_s, end_s if end_s < study.duration_s else math.inf
-    found = [event for event in detect(seconds, oximetry, study.edits) if event.start_s >= first_s]
-    events = [
-        event
-        for event in edited(
-            [*found, *study.logged_events(start_s, last_s), *study.damage_events()], study.edits
-        )
-        if event.start_s < last_s and (event.start_s if event.kind in _EPISODES else event.end_s) >= first_s
-    ]
+    events = _events(study, seconds, oximetry, start_s, end_s if end_s < study.duration_s else math.inf)
     events = events if alias is None else list(map(without_words, events))
     edits = [event for event in events if event.edit and event.kind is not Kind.NOTE]
     events = [event for event in events if not event.is_rejected]
     seconds = seconds.without(study.edits)
-    oximetry = oximetry and oximetry.within(first_s, end_s).without(study.edits.spoiled(Scope.OXYGEN))
+    oximetry = oximetry and oximetry.within(seconds.start_s, end_s).without(study.edits.spoiled(Scope.OXYGEN))
     episodes = [event for event in events if event.kind in _EPISODES]
     figures = night_figures(seconds, episodes, oximetry, study.damaged("vitals"))
     identity = identity_of(study) if alias is None else anonymous_identity(study, alias)
@@ -178,7 +168,7 @@ def summarise(
     summary = Summary(
         identity.title, identity.origin, clock, seconds, figures, facts, [], events, identity, edits, oximetry
     )
-    summary = replace(summary, cautions=_cautions(study, summary))
+    summary = replace(summary, cautions=cautions_on(study, summary))
     return _with_lab(summary, study, part_of(progress, 0.9, 1)) if study.lab_link.paths else summary
 
 
@@ -194,6 +184,23 @@ def _read(
         raise StorageError("Less than a second cannot be reported on; choose a longer span.")
     oximetry = read.oximetry() if study.recording else study.oximetry()
     return seconds, oximetry and oximetry.within(read.start_s, end_s)
+
+
+def _events(
+    study: Study, seconds: Seconds, oximetry: Oximetry | None, start_s: float, end_s: float
+) -> list[Event]:
+    """An episode counts in the span in which it began. Anything else is listed if it touches the span."""
+    found = [
+        *detect(seconds, oximetry, study.edits),
+        *study.logged_events(start_s, end_s),
+        *study.damage_events(),
+    ]
+    return [
+        event
+        for event in edited(found, study.edits)
+        if event.start_s < end_s
+        and (event.start_s if event.kind in _EPISODES else event.end_s) >= seconds.start_s
+    ]
 
 
 def _with_lab(summary: Summary, study: Study, progress: Progress | None) -> Summary:
@@ -233,60 +240,3 @@ def _facts(study: Study, identity: Identity, clock: ClockFace, start_s: float, e
         ("File", identity.file_name),
     ]
     return [(title, " ".join(text.split())) for title, text in rows if text]
-
-
-def _cautions(study: Study, summary: Summary) -> list[str]:
-    """The gravest first, since a page has room for only so many."""
-    cautions = []
-    if arrests := [event for event in summary.of_kind(Kind.ALARM) if event.text.endswith("no pulse")]:
-        cautions.append(f"“No pulse” alarms: {len(arrests)}. Look at the signals at the times listed.")
-    if summary.edits:
-        cautions.append(_edits_caution(summary.edits))
-    if study.edits_problem:
-        cause = "" if summary.identity.is_anonymous else f" {study.edits_problem}"
-        cautions.append(f"The technician's edits could not be read, and are not in these figures.{cause}")
-    if damage := study.timeline.damage_note():
-        cautions.append(damage.replace(study.file.path.name, "The recording"))
-    first_s, last_s = summary.seconds.start_s, summary.seconds.start_s + len(summary.seconds)
-    if gaps := study.recording and study.recording.monitoring_gaps(first_s, last_s):
-        lost = duration_text(sum(min(gap.end_s, last_s) - max(gap.start_s, first_s) for gap in gaps))
-        cautions.append(f"Not monitored for {lost} in all. The technical events give the times.")
-    cautions += _scarcity_cautions(summary.figures)
-    if study.recording and study.recording.state is State.RECORDING:
-        cautions.append("This night was still being recorded when the report was made.")
-    if not study.recording:
-        cautions.append(
-            "This file was analysed afterwards. Its alarms are those that default limits would give."
-        )
-    if study.clock.changes_zone or (study.recording and study.recording.clock_steps()):
-        cautions.append("The clock changed during this night. All durations are the time that really passed.")
-    return cautions + list(summary.identity.file_notes)
-
-
-def _edits_caution(edits: list[Event]) -> str:
-    counts = Counter(
-        "rejected" if event.is_rejected else "added" if isinstance(event.edit, Addition) else "artefact"
-        for event in edits
-    )
-    return (
-        f"This report was edited by the technician. Stretches marked as artefact: {counts['artefact']}. "
-        f"Events rejected: {counts['rejected']}. Events added: {counts['added']}. The raw data is unchanged."
-    )
-
-
-def _scarcity_cautions(figures: Figures) -> list[str]:
-    possible_s = figures.period_s - figures.heart_use_s[Use.OUT_OF_BED]
-    usable = {
-        "heart rate": (figures.heart_use_s[Use.USABLE], possible_s),
-        "breathing": (
-            figures.breathing_use_s[Use.USABLE],
-            figures.period_s - figures.breathing_use_s[Use.OUT_OF_BED],
-        ),
-        "oxygen": (figures.oxygen.usable_s if figures.oxygen else 0, possible_s),
-    }
-    return [
-        f"The {name} was usable for only {share_text(usable_s, figures.period_s)} of the period. "
-        "Much may have been missed."
-        for name, (usable_s, of_s) in usable.items()
-        if 0 < usable_s < _MOSTLY_UNUSABLE * of_s
-    ]

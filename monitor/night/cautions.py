@@ -1,0 +1,73 @@
+"""What a reader must know before trusting a night's figures."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from monitor.night.clock_face import duration_text, share_text
+from monitor.night.edits import Addition
+from monitor.night.episodes import Event, Kind
+from monitor.night.figures import Figures, Use
+from monitor.night.study import Study
+from storage.recording.entries import State
+
+if TYPE_CHECKING:
+    from monitor.night.summary import Summary
+
+_MOSTLY_UNUSABLE = 0.5
+
+
+def cautions_on(study: Study, summary: "Summary") -> list[str]:
+    """The gravest first, since a page has room for only so many."""
+    cautions = []
+    if arrests := [event for event in summary.of_kind(Kind.ALARM) if event.text.endswith("no pulse")]:
+        cautions.append(f"“No pulse” alarms: {len(arrests)}. Look at the signals at the times listed.")
+    if summary.edits:
+        cautions.append(_edits_caution(summary.edits))
+    if study.edits_problem:
+        cause = "" if summary.identity.is_anonymous else f" {study.edits_problem}"
+        cautions.append(f"The technician's edits could not be read, and are not in these figures.{cause}")
+    if damage := study.timeline.damage_note():
+        cautions.append(damage.replace(study.file.path.name, "The recording"))
+    first_s, last_s = summary.seconds.start_s, summary.seconds.start_s + len(summary.seconds)
+    if gaps := study.recording and study.recording.monitoring_gaps(first_s, last_s):
+        lost = duration_text(sum(min(gap.end_s, last_s) - max(gap.start_s, first_s) for gap in gaps))
+        cautions.append(f"Not monitored for {lost} in all. The technical events give the times.")
+    cautions += _scarcity_cautions(summary.figures)
+    if study.recording and study.recording.state is State.RECORDING:
+        cautions.append("This night was still being recorded when the report was made.")
+    if not study.recording:
+        cautions.append(
+            "This file was analysed afterwards. Its alarms are those that default limits would give."
+        )
+    if study.clock.changes_zone or (study.recording and study.recording.clock_steps()):
+        cautions.append("The clock changed during this night. All durations are the time that really passed.")
+    return cautions + list(summary.identity.file_notes)
+
+
+def _edits_caution(edits: list[Event]) -> str:
+    counts = Counter(
+        "rejected" if event.is_rejected else "added" if isinstance(event.edit, Addition) else "artefact"
+        for event in edits
+    )
+    return (
+        f"This report was edited by the technician. Stretches marked as artefact: {counts['artefact']}. "
+        f"Events rejected: {counts['rejected']}. Events added: {counts['added']}. The raw data is unchanged."
+    )
+
+
+def _scarcity_cautions(figures: Figures) -> list[str]:
+    possible_s = figures.period_s - figures.heart_use_s[Use.OUT_OF_BED]
+    usable = {
+        "heart rate": (figures.heart_use_s[Use.USABLE], possible_s),
+        "breathing": (
+            figures.breathing_use_s[Use.USABLE],
+            figures.period_s - figures.breathing_use_s[Use.OUT_OF_BED],
+        ),
+        "oxygen": (figures.oxygen.usable_s if figures.oxygen else 0, possible_s),
+    }
+    return [
+        f"The {name} was usable for only {share_text(usable_s, figures.period_s)} of the period. "
+        "Much may have been missed."
+        for name, (usable_s, of_s) in usable.items()
+        if 0 < usable_s < _MOSTLY_UNUSABLE * of_s
+    ]
