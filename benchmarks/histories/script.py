@@ -104,7 +104,10 @@ def draw(seed: int) -> Script:
     scene, dice = _draw_scene(seed // HISTORIES_A_SCENE), random.Random(f"actions {seed}")
     times_s = sorted(dice.sample(range(scene.first_event_s - 2, scene.length_s - 4), dice.randrange(1, 6)))
     kinds = dice.choices(list(_ACTION_WEIGHTS), list(_ACTION_WEIGHTS.values()), k=len(times_s))
-    return Script(scene, dice.random() < 0.6, tuple(zip(times_s, kinds, strict=True)))
+    actions = dict(zip(times_s, kinds, strict=True))
+    if dice.random() < 0.3:
+        actions[int(scene.phases[-1].start_s) - 1] = Action.ACKNOWLEDGE
+    return Script(scene, dice.random() < 0.6, tuple(sorted(actions.items())))
 
 
 def _draw_scene(seed: int) -> Scene:
@@ -121,7 +124,9 @@ def _draw_scene(seed: int) -> Scene:
         stuck = Fault.HOLD if device in REPORTING_DEVICES else Fault.FREEZE
         late = Fault.LATE if device in _CAN_BE_SEEN_LATE else Fault.SILENCE
         fault = dice.choice((stuck, stuck, late, Fault.SILENCE, Fault.OFF))
-        start_s = dice.randrange(first_s - 4, length_s - 20)
+        # Half of them strike just before something happens to the patient.
+        just_before_s = int(dice.choice(phases[1:]).start_s) - dice.randrange(3)
+        start_s = dice.choice((just_before_s, dice.randrange(first_s - 4, length_s - 20)))
         mishaps.append(Mishap(device, fault, start_s, start_s + dice.choice((15, 40, 200))))
     return Scene(seed, devices, tuple(phases), tuple(mishaps), first_s, length_s)
 

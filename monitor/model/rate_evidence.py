@@ -12,7 +12,6 @@ WORN_SIGNALS = (Signal.PPG, Signal.PCG)
 
 # How long a reported rate may show no sign of life: alone, against another rate, and against no beat at all.
 HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
-_HELD_ALONE_S = HELD_ALONE_S
 
 
 class RateEvidence:
