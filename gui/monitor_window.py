@@ -24,6 +24,7 @@ from gui.top_bar import TopBar
 from gui.ward.ward_view import WardView
 from gui.ward_choice import add_to_own_ward
 from gui.ward_model import BedModel, WardModel
+from gui.widgets.number_panel import NumberPanel
 from monitor.ipc.ward_client import WardClient
 from monitor.model import commands
 from monitor.model.pace import drawn_later_s
@@ -190,6 +191,10 @@ class MonitorWindow(QWidget):
             if layout:
                 layout.activate()
         self.dialogs.place()
+        covers = [sheet.geometry() for sheet in self.dialogs.sheets]
+        for panel in self.findChildren(NumberPanel):
+            box = QRect(panel.mapTo(self, QPoint()), panel.size()) if covers else QRect()
+            panel.set_covered(any(map(box.intersects, covers)))
         self.shade.follow(self.dialogs.sheets)
 
     def _give_way_to_dialogs(self) -> None:

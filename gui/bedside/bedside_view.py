@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from gui.bedside.trends import Trends
 
 _TRACE_SHARE = 74  # per cent of the width
+_ROOMY_EM = 90
 _LONGEST_FREEZE_S = 180.0
 
 
@@ -92,7 +93,9 @@ class BedsideView(QWidget):
                 False,
             )
         )
-        self.alarms.show_notices(_notices(status))
+        notices = _notices(status)
+        self.alarms.show_notices(notices)
+        self.alarms.setVisible(bool(notices) or self.width() >= theme.em(_ROOMY_EM))  # room for the name
         self.other_beds.show_beds([bed for bed in model.alarming() if bed is not self.bed])
         for widget in (self.other_beds, self.controls.back):
             widget.setVisible(len(model.beds) > 1)

@@ -36,6 +36,13 @@ def show_dialog(dialog: QDialog, *, fill: bool = False) -> None:
         QDialog.open(dialog)
 
 
+def scroll_to(part: QWidget) -> None:
+    """Brings a part of a dialog into sight, where the dialog is larger than its room."""
+    for scroll in part.window().findChildren(QScrollArea):
+        if scroll.isAncestorOf(part):
+            scroll.ensureWidgetVisible(part)
+
+
 class Sheet(QFrame):
     """A dialog's frame, with its title and its close button."""
 

@@ -1,10 +1,10 @@
 """A form that stays open, with the reason, until what was entered has been accepted."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
 
 from gui import theme
-from gui.dialogs.dialog_area import show_dialog
+from gui.dialogs.dialog_area import scroll_to, show_dialog
 from gui.text import plain_label
 from monitor.model.commands import Refusal
 
@@ -58,6 +58,7 @@ class FormDialog(QDialog):
     def refuse(self, reason: str) -> None:
         self.error.setText(reason)
         self.error.show()
+        QTimer.singleShot(0, self, lambda: scroll_to(self.error))  # once the layout has made room for it
 
     def take_answer(self, answer: object) -> None:
         if self._finished:

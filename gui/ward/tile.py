@@ -1,5 +1,7 @@
 """One bed in the ward view."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtCore import Signal as QtSignal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
@@ -158,7 +160,8 @@ def _notice(status: BedStatus) -> Notice:
     if status.alarms:
         return gravest_notice(status.alarms)
     if resting := resting_notice(status):
-        return resting
+        # An arrest in standby is a notice, and it comes before the countdown.
+        return replace(resting, text=f"{status.notice}   {resting.text}") if status.notice else resting
     if status.notice:
         return Notice(status.notice, stressed=True)
     reasons = {readouts.label(sign): status.no_value_reason(sign) for sign in status.signs}

@@ -33,6 +33,7 @@ class NumberPanel(Painted[Readout]):
         """`digits` is the usual width of the value, so that its size does not jump as it changes."""
         super().__init__(Readout(), parent)
         self.setAccessibleName(title)
+        self.is_covered = False
         self.text_px: float = theme.em()
         """What the smallest words are measured by."""
         self._title, self._unit, self._colour, self._digits = title, unit, colour, digits
@@ -50,6 +51,12 @@ class NumberPanel(Painted[Readout]):
         """The type size of a usual value, in a panel of that size."""
         return self._usual_px(self._places(size).value)
 
+    def set_covered(self, covered: bool) -> None:
+        """Half of 160 would read as 60, so a panel that is partly covered shows no number."""
+        if covered != self.is_covered:
+            self.is_covered = covered
+            self.update()
+
     def paint(self, painter: QPainter) -> None:
         readout, places = self.content, self._places(self.size())
         if readout.alarm:
@@ -64,7 +71,8 @@ class NumberPanel(Painted[Readout]):
             note = f"{readout.age} ago" if readout.age else readout.note
             colour = theme.TEXT if stressed else theme.MUTED
             draw_text(painter, places.note, note, colour, 0.8 * places.note.height(), RIGHT)
-        self._paint_value(painter, places.value)
+        if not self.is_covered:
+            self._paint_value(painter, places.value)
 
     @staticmethod
     def _margin(size: QSize) -> int:

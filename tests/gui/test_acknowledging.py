@@ -99,6 +99,9 @@ def test_a_notice_is_shown_and_makes_no_sound(script):
     s.change("1", notice="Moving")
     s.run()
     assert (s.window.ward_view.tiles["1"].band.content.text, s.speaker.playing) == ("Moving", None)
+    s.change("2", notice="No pulse", standby_left_s=60)
+    s.run()
+    assert s.window.ward_view.tiles["2"].band.content.text == "No pulse   STANDBY  Alarms off for 1:00"
     s.change("1", alarms=(BATTERY,))
     s.window.open_bed("1")
     s.run()

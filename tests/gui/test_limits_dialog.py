@@ -27,6 +27,15 @@ def test_a_limit_outside_the_range_is_refused_and_stays_as_typed(script, typed):
     assert (s.sent, field.text(), field.hasFocus()) == ([], typed, True)
 
 
+def test_on_a_small_screen_the_refusal_is_scrolled_into_sight(script):
+    s = script(1, (900, 370))
+    s.key(Qt.Key.Key_L)
+    s.dialog.boxes["hr"][1].setValue(300)
+    s.key(Qt.Key.Key_Return)
+    s.run()
+    assert s.dialog.error.visibleRegion().boundingRect() == s.dialog.error.rect()
+
+
 def test_limits_are_set_by_touch_alone_with_yellow_inside_red(script):
     s = open_limits(script, reasons={"spo2": ""})
     dialog = s.dialog

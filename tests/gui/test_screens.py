@@ -100,7 +100,7 @@ def test_no_number_is_cut_or_tiny(screen, script, drawn, width, height, scale, b
 def test_a_long_name_never_hides_the_id(screen, script, drawn):
     s = script(2, screen(1366, 768, 1.5))
     patient = Patient(name="Demo " * 16, id="MRN-0012345678", category="child")
-    s.change("1", stay=Encounter(patient=patient), origin="simulated")
+    s.change("1", stay=Encounter(patient=patient), origin="simulated", alarms=(NO_PULSE,))
     s.window.open_bed("1")
     s.run()
     s.window.bedside.title.grab()
@@ -131,6 +131,19 @@ def test_spo2_is_shown_only_where_there_is_an_oximeter_and_a_seldom_value_has_it
     bedside.refresh(s.window.model)
     spo2 = bedside.panels[SPO2]
     assert (spo2.isVisible(), spo2.content.value, spo2.content.note) == (True, DASHES, "No engine")
+
+
+def test_a_dialog_never_leaves_half_a_number_in_sight(script, drawn):
+    s = script(16)
+    text.tell(s.window, "Not done", "A reason that is long enough to reach over several tiles. " * 2)
+    s.run()
+    cover, panels = on_screen(s.window.dialogs.sheets[0]), s.window.ward_view.findChildren(NumberPanel)
+    cut = [panel for panel in panels if panel.isVisible() and cover.intersects(on_screen(panel))]
+    for shown in (False, True):
+        drawn.clear()
+        cut[0].grab()
+        assert (cut[0].content.value in drawn) == shown
+        s.window.dialogs.clear()
 
 
 def test_doubt_is_the_engines_alone(script):
