@@ -8,6 +8,7 @@ from drivers.bringup.figures import describe_rate
 from drivers.bringup.inspection import Channel, Inspection
 from drivers.bringup.rate_meter import EXACT_RATE
 from drivers.bringup.rates import rate_obstacle
+from drivers.dialects import PacketDialect
 from drivers.events import CURRENT_FOR_S
 from drivers.protocols.checksums import WORD_RULE_TITLES
 from drivers.protocols.protocol import Flaw
@@ -119,9 +120,8 @@ class _Referee:
 
     def packet_rules(self) -> Iterator[Ruling]:
         seen = self._seen
-        yield from self._frame_rules(
-            f"The CRC is {WORD_RULE_TITLES[getattr(seen.device, 'crc', 'ccitt_false')]}"
-        )
+        dialect = seen.device if isinstance(seen.device, PacketDialect) else PacketDialect()
+        yield from self._frame_rules(f"The CRC is {WORD_RULE_TITLES[dialect.crc]}")
         yield self._never("gaps", "Sample numbers leave no gap", "gaps")
         yield self._never("repeats", "No sample is sent twice", "repeats")
         yield self._never("restarts", "Sample numbers do not start again", "restarts")

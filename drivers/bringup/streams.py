@@ -57,7 +57,7 @@ def settle(heard: Hearing, signal: Signal | None, now_s: float) -> Finding | Non
     is_words = finding.tables[0].get("format", "").startswith("u16")
     if is_words and signal is None:
         finding.evidence.append(_ONLY_A_BCG)
-    elif is_words and signal is not Signal.BCG:
+    elif is_words and signal and signal is not Signal.BCG:
         text = f"Bare two-byte words arrive, which can only be a BCG. Print a {signal.name} as lines of text."
         finding.obstacle = Diagnosis("format", text, heard.baud, finding.tables[0])
     elif signal and signal not in device.signals:

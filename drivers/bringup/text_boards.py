@@ -174,7 +174,7 @@ class _Board:
         if self.labelled or any(isinstance(each.where, str) for each in self._recent):
             return False
         items = LineDecoder(int(series.where)).feed(self._heard.data)
-        return (
+        return bool(
             sum(isinstance(item, int) for item in items) >= 0.95 * series.count
             and LARGEST_SAMPLE / 4 < np.median(_values(series)) < LARGEST_SAMPLE * 3 / 4
             and not rate_obstacle(EmfitSettings, Signal.BCG, _rate_hz(series), None)

@@ -11,7 +11,7 @@ from drivers.settings import OXIMETERS, DeviceSettings, OximeterSettings
 TAG_BAUD = 9600
 
 _ANY_KEY = b"\n"
-_COMMON_KEYS = b"s\r\ng\r\nb\r\n1\r\nstart\r\n"
+_COMMON_KEYS = b"s\r\nS\r\ng\r\nb\r\n1\r\nstart\r\n"
 _PROMPT = re.compile(
     rb"""(?:send|press|type|enter) ['"]?(\w|(?<=['"])\w{1,12})['"]? to (?:start|begin)""", re.IGNORECASE
 )

@@ -223,7 +223,7 @@ class ScopePane(Pane):
             return
         self._run_due_s = time.monotonic() + _RUN_EVERY_S
         device = self.session.target.device if self.session else None
-        inverted = device.is_inverted(Signal.PPG) if device else False
+        inverted = bool(device and device.is_inverted(Signal.PPG))
         run = self._run or MethodRun(
             method, signal, self._windows, self.parameters.changes, ppg_inverted=inverted
         )

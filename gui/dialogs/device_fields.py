@@ -12,7 +12,7 @@ from gui import theme
 
 SIGNAL_CHOICES = {"ppg": "Pulse (PPG)", "bcg": "Bed sensor (BCG)", "pcg": "Heart sounds (PCG)"}
 
-_CHOICE_TEXTS: dict[object, str] = {
+_CHOICE_TEXTS: dict[Any, str] = {
     None: "automatic",
     **SIGNAL_CHOICES,
     **{name: model.title for name, model in OXIMETERS.items()},

@@ -23,6 +23,7 @@ STEADY_FROM_S = 10.0
 STALLED_FROM_S = 1.0
 
 _CATCHING_UP_S = 0.5
+_SETTLING_S = 5.0
 _LONGEST_FILLED_GAP_S = 10.0
 _MOST_ARRIVALS = 2000
 
@@ -102,8 +103,12 @@ class BedInspection(Inspection):
         self._streams = {s: _StreamWatch(s, self.device) for s in self.channels} if self.device else {}
         self._life = SignsOfLife()
         self._sensor_off = False
+        self._resumed_s = -math.inf
 
     def received(self, t: float, data: bytes) -> tuple[list[Frame], list[Event]]:
+        self.pass_time(t)
+        if self._is_silent():
+            self._resumed_s = t
         frames, events = super().received(t, data)
         blocks: dict[Signal, list[SampleBlock]] = {}
         for event in events:
@@ -141,8 +146,11 @@ class BedInspection(Inspection):
     @property
     def is_undecided(self) -> bool:
         """How a silence ends tells a gap from a delay, and only time tells a held rate from a steady one."""
-        silent = self.valid_s is not None and self.silence_s(self.valid_s) > LATE_FROM_S
+        silent = self._is_silent() or self.now_s - self._resumed_s < _SETTLING_S
         return silent or (bool(self.counts["steady"]) and self.now_s - self._life.seen_s > STEADY_FROM_S)
+
+    def _is_silent(self) -> bool:
+        return self.valid_s is not None and self.silence_s(self.valid_s) > LATE_FROM_S
 
     def symptom_rulings(self) -> Iterator[Ruling]:
         """Each rule has the name of the simulators' fault that breaks it."""

@@ -56,3 +56,9 @@ def test_what_a_bed_bears_is_only_a_note(table, fault):
 @pytest.mark.parametrize(("rate_hz", "outcome"), [(98, Outcome.NOTE), (96, Outcome.FAILED)])
 def test_a_rate_fails_only_where_a_bed_would_refuse_it(rate_hz, outcome):
     assert outcomes(FRAMED, simulated_as={"rate_hz": rate_hz})["bcg-rate"] is outcome
+
+
+@pytest.mark.parametrize(("duration_s", "undecided"), [(6, False), (12, True), (28, True), (34, False)])
+def test_a_check_wants_more_time_until_a_silence_has_ended_and_settled(duration_s, undecided):
+    uart = Uart(simulated(FRAMED), faults=Faults([Fault.LATE], outage=Outage(first_s=7)))
+    assert watch(uart, make_device("p", FRAMED), duration_s).is_undecided == undecided
