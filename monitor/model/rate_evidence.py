@@ -1,12 +1,10 @@
 """Which of a bed's heart rates count as evidence of a beating heart."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from dsp.results import Condition, Signal
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import OXIMETER, TAG, Candidate, agree
-from monitor.model.whole_factor import settle
 
 WORN_SIGNALS = (Signal.PPG, Signal.PCG)
 
@@ -34,7 +32,6 @@ class RateEvidence:
         if silent > 1:
             self._held |= {each.source for each in reported if each.unchanged_s > _HELD_IN_SILENCE_S}
             return [], []  # two sensors outvote all others
-        seen = _settled(seen, verdicts)
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
         ignored = {TAG} if Condition.MOVEMENT in conditions else set()
         if Signal.PPG in verdicts and verdicts[Signal.PPG].reading.condition is Condition.NO_BEAT:
@@ -53,20 +50,6 @@ class RateEvidence:
             self._held.add(report.source)
         elif report.unchanged_s <= _HELD_IN_SILENCE_S:
             self._held.discard(report.source)
-
-
-def _settled(seen: list[Candidate], verdicts: Mapping[Signal, Verdict]) -> list[Candidate]:
-    """A rate that the beats prove wrong is dropped. One that they speak against can only dissent."""
-    rates_bpm = {each.source: each.hr_bpm for each in seen}
-    if not rates_bpm.keys() >= set(WORN_SIGNALS):
-        return seen
-    sounds_s, pulses_s = verdicts[Signal.PCG].beats_s, verdicts[Signal.PPG].beats_s
-    ruling = settle(rates_bpm[Signal.PCG], sounds_s, rates_bpm[Signal.PPG], pulses_s)
-    if ruling is None:
-        return seen
-    wrong = Signal.PPG if ruling.right is Signal.PCG else Signal.PCG
-    kept = [each for each in seen if not (ruling.certain and each.source == wrong)]
-    return [replace(each, quality=0.0) if each.source == wrong else each for each in kept]
 
 
 def _is_borne_out(report: Candidate, others: Sequence[Candidate]) -> bool:

@@ -10,6 +10,7 @@ from dsp.tracker import Verdict
 from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
 from monitor.model.rate_evidence import RateEvidence
 from monitor.model.vital_signs import VITAL_SIGNS
+from monitor.model.whole_factor import settled
 
 CONDITION_TEXTS = {
     Condition.GOOD: "",
@@ -85,6 +86,7 @@ class VitalsEstimator:
         ages_s: Mapping[str, float] | None = None,
     ) -> Vitals:
         """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
+        verdicts = settled(verdicts)
         candidates, held = self._evidence.sift(verdicts, reported)
         good = {candidate.source for candidate in candidates}
         heart = self._chooser.choose(candidates)

@@ -1,11 +1,12 @@
 """Settles heart sounds against a pulse at a whole multiple of their rate, or the reverse, by their beats."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from dsp.results import Signal
+from dsp.results import Condition, Reading, Signal
+from dsp.tracker import Verdict
 
 _FACTORS = (2, 3)
 _FACTOR_TOLERANCE = 0.15
@@ -16,16 +17,30 @@ _UNEVEN = 0.15
 
 
 @dataclass(frozen=True, slots=True)
-class Ruling:
-    right: Signal
+class _Ruling:
+    wrong: Signal
     certain: bool
     """Otherwise the beats only lean that way, and the rate stays marked."""
 
 
-def settle(
+def settled(verdicts: Mapping[Signal, Verdict]) -> Mapping[Signal, Verdict]:
+    """A rate that the beats prove wrong goes. One that they speak against loses its quality, but dissents."""
+    sounds, pulse = verdicts.get(Signal.PCG), verdicts.get(Signal.PPG)
+    if not (sounds and pulse and sounds.reading.hr_bpm and pulse.reading.hr_bpm):
+        return verdicts
+    ruling = _rule(sounds.reading.hr_bpm, sounds.beats_s, pulse.reading.hr_bpm, pulse.beats_s)
+    if ruling is None:
+        return verdicts
+    wrong = verdicts[ruling.wrong]
+    if ruling.certain:
+        return {**verdicts, ruling.wrong: Verdict(Reading(wrong.reading.t, Condition.NOISY))}
+    return {**verdicts, ruling.wrong: replace(wrong, reading=replace(wrong.reading, quality=0.0))}
+
+
+def _rule(
     sound_bpm: float, s1_s: Sequence[float], pulse_bpm: float, pulses_s: Sequence[float]
-) -> Ruling | None:
-    """There is one pulse for each S1. None where the beats settle nothing."""
+) -> _Ruling | None:
+    """There is one pulse for each S1."""
     ratio = max(sound_bpm, pulse_bpm) / min(sound_bpm, pulse_bpm)
     if not any(abs(ratio / factor - 1) <= _FACTOR_TOLERANCE for factor in _FACTORS):
         return None
@@ -33,9 +48,9 @@ def settle(
         return None
     if pulse_bpm > sound_bpm:
         # The spare pulses have no S1. A dicrotic wave comes early; a beat that was not heard comes on time.
-        return Ruling(Signal.PCG, certain=_is_uneven(pulses_s))
+        return _Ruling(Signal.PPG, certain=_is_uneven(pulses_s))
     # The spare sounds send no pulse. An S2 comes early, but so does a premature beat too weak to feel.
-    return Ruling(Signal.PPG if _is_uneven(s1_s) else Signal.PCG, certain=False)
+    return _Ruling(Signal.PCG if _is_uneven(s1_s) else Signal.PPG, certain=False)
 
 
 def _pair_up(s1_s: Sequence[float], pulses_s: Sequence[float]) -> bool:

@@ -12,7 +12,7 @@ from drivers.simulated.physiology import Phase
 from monitor.model import commands
 from monitor.model.encounter import Patient
 from monitor.model.limits import CHILD_LIMITS, Limits
-from storage.history import HistoryFilter
+from storage.history import HistoryFilter, recall
 from tests.monitor.beds.ward import do, history
 
 FIRST = Patient(name="데모 1 <b>'; DROP TABLE entry;--", id="A-1")
@@ -186,3 +186,18 @@ def test_a_history_of_format_1_opens_whole(tmp_path):
         strip = ward.ask(commands.AskStrip(alarm.id))
         assert [chunk.signal for chunk in strip.chunks] == ["pcg", "ppg"]
         assert {mark.kind for mark in strip.marks} == {"S1", "S2", "pulse"}
+
+
+def test_a_history_of_format_2_opens_whole(tmp_path):
+    (tmp_path / "recordings").mkdir()
+    shutil.copyfile(Path(__file__).parents[1] / "format-2.history", tmp_path / "recordings" / "ward.history")
+    with rehearse(tmp_path) as ward:
+        status = ward.run(2)["1"]
+        assert status.stay.patient == Patient(name="Demo 1", id="DEMO-01")
+        assert status.stay.limits == Limits(spo2=(88, 100), hr_yellow=(50, 120))
+        assert [(alarm.kind, alarm.present) for alarm in status.alarms] == [("no_pulse", True)]
+        assert ward.statuses["2"].stay.vacant
+        first = history(ward)[0]
+        assert (first.what, first.computer) == ("admitted", "station-1")
+    (piece, *_) = recall(Path(__file__).parents[1] / "format-2.history").trends
+    assert np.nanmedian(piece.lines["hr_bpm"]) == pytest.approx(72, abs=4)
