@@ -15,10 +15,12 @@ from statistics import median
 import click
 import psutil
 
-from monitor.ipc.launch import start_module
+from monitor.model.ward import Ward
+from monitor.runners.demo import demo_ward
 
 _HERE = Path(__file__).resolve().parents[1]
 _DEVICES = ("stethoscope", "emfit", "rftag")
+_KEYS = {"type", "port", "user_id"}
 _SETTLE_S = 20
 
 # It stands for a window in either checkout, so it uses the first release's names.
@@ -41,7 +43,7 @@ def _measure(checkout: Path, beds: int, seconds: float) -> tuple[float, int]:
     """The engine's share of one core in per cent, and how many beds had a heart rate at the end."""
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-        start_module("monitor.runners.demo_process", str(beds), "steady", stdout=subprocess.PIPE) as devices,
+        demo_ward(beds, eventful=False) as launch,
         subprocess.Popen(
             [sys.executable, "-P", "-c", _WINDOW, str(Path(folder, "ward.toml"))],
             env={**os.environ, "PYTHONPATH": str(checkout), "BEDBEAT_HOME": folder},
@@ -50,8 +52,7 @@ def _measure(checkout: Path, beds: int, seconds: float) -> tuple[float, int]:
             text=True,
         ) as window,
     ):
-        assert devices.stdout is not None
-        print(json.dumps(_ward(json.loads(devices.stdout.readline()))), file=window.stdin, flush=True)
+        print(_as_first_released(launch.ward), file=window.stdin, flush=True)
         time.sleep(_SETTLE_S)
         engine = psutil.Process(_ask(window)[0])
         began_s, cpu_s = time.monotonic(), sum(engine.cpu_times()[:2])
@@ -70,12 +71,13 @@ def _ask(window: "subprocess.Popen[str]") -> list[int]:
     return answer
 
 
-def _ward(ports: list[dict[str, str]]) -> dict[str, object]:
+def _as_first_released(ward: Ward) -> str:
+    """With only the devices and keys that every version knows."""
     beds = [
-        {"name": str(n), "device": [{"type": kind, "port": bed[kind], "user_id": n} for kind in _DEVICES]}
-        for n, bed in enumerate(ports, 1)
+        {"name": bed.name, "device": [d.model_dump(include=_KEYS) for d in bed.device if d.type in _DEVICES]}
+        for bed in ward.bed
     ]
-    return {"bed": beds}
+    return json.dumps({"bed": beds})
 
 
 @contextlib.contextmanager
