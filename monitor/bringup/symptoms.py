@@ -18,6 +18,7 @@ from monitor.acquisition import faults
 from monitor.acquisition.arrivals import LATE_FROM_S, Arrivals, steady_rate_hz
 from monitor.acquisition.device_readings import SignsOfLife
 from monitor.model.rate_evidence import HELD_ALONE_S
+from monitor.model.vital_signs import HEART_RATE
 
 STEADY_FROM_S = 10.0
 STALLED_FROM_S = 1.0
@@ -136,10 +137,11 @@ class BedInspection(Inspection):
         elif report.has_rate:
             self._life.add(report, t)
             self.counts["reported rates"] += 1
+            is_used = HEART_RATE.key in self.device.vital_signs
             if self._life.intervals_stopped:
                 self._count("hold", faults.intervals_stopped(self.device.title).problem)
-            elif (held_s := t - self._life.seen_s) > STEADY_FROM_S:
-                dropped = held_s > HELD_ALONE_S and "hr" in self.device.vital_signs
+            elif (held_s := t - self._life.seen_s) > (STEADY_FROM_S if is_used else HELD_ALONE_S):
+                dropped = is_used and held_s > HELD_ALONE_S
                 kind = "freeze" if report.intervals_s else "hold" if dropped else "steady"
                 self._count(kind, f"It reported {report.hr_bpm:.0f} bpm for {held_s:.0f} s with no change.")
 
@@ -147,7 +149,7 @@ class BedInspection(Inspection):
     def is_undecided(self) -> bool:
         """How a silence ends tells a gap from a delay, and only time tells a held rate from a steady one."""
         silent = self._is_silent() or self.now_s - self._resumed_s < _SETTLING_S
-        return silent or (bool(self.counts["steady"]) and self.now_s - self._life.seen_s > STEADY_FROM_S)
+        return silent or STEADY_FROM_S < self.now_s - self._life.seen_s < math.inf
 
     def _is_silent(self) -> bool:
         return self.valid_s is not None and self.silence_s(self.valid_s) > LATE_FROM_S
