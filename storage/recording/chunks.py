@@ -39,8 +39,8 @@ class Chunk:
 def as_counts(samples: ArrayLike) -> Counts:
     """A copy, in int32 where that holds every value."""
     raw = np.asarray(samples)
-    if raw.ndim == 1 and np.can_cast(raw.dtype, np.int32):
-        return raw.astype(np.int32)
+    if raw.ndim == 1 and raw.dtype == np.int32:
+        return raw.copy()
     if raw.ndim != 1 or not np.isfinite(raw).all():
         raise ValueError("Samples must be one row of whole numbers or finite fractions")
     counts = raw.astype(np.float64).clip(-(2**31), 2**31 - 1).astype(np.int32)

@@ -1,15 +1,17 @@
 """Rows in and out of a table, each with its checksum where the table has one."""
 
+import math
 import sqlite3
+import struct
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from storage.recording.schema import CHECKSUM
 
 Row = tuple[Any, ...]
+
+_NUMBERS = {float, int}
 
 
 def checksums(table: str, rows: Sequence[Row]) -> list[int]:
@@ -17,23 +19,20 @@ def checksums(table: str, rows: Sequence[Row]) -> list[int]:
 
     NULL counts as infinity, and a text or blob as its own CRC-32.
     """
-    if not rows:
-        return []
-    numbers = np.array([_as_numbers(column) for column in zip(*rows, strict=True)], "<f8").T.copy()
-    numbers[np.isnan(numbers)] = np.inf
-    numbers += 0.0  # SQLite gives -0 back as 0.
-    seed = zlib.crc32(table.encode())
-    return [zlib.crc32(row, seed) for row in numbers.view(f"V{numbers[0].nbytes}").ravel().tolist()]
+    seed, pack = zlib.crc32(table.encode()), struct.Struct(f"<{len(rows[0]) if rows else 0}d").pack
+    # Adding 0 turns -0 into 0, as SQLite does.
+    return [
+        zlib.crc32(pack(*[v + 0.0 if type(v) in _NUMBERS and v == v else _stand_in(v) for v in row]), seed)
+        for row in rows
+    ]
 
 
-def _as_numbers(column: Row) -> Sequence[float | None]:
-    example = column[0] if column[0] is not None else next(filter(None, column), None)
-    if isinstance(example, bytes):
-        return list(map(zlib.crc32, column))
-    if isinstance(example, str) or (example is None and "" in column):
-        known = {text: None if text is None else zlib.crc32(text.encode()) for text in set(column)}
-        return list(map(known.__getitem__, column))
-    return column
+def _stand_in(value: Any) -> float:
+    if isinstance(value, str):
+        return zlib.crc32(value.encode())
+    if isinstance(value, bytes):
+        return zlib.crc32(value)
+    return math.inf if value is None or math.isnan(value) else float(value) + 0.0
 
 
 def _names(db: sqlite3.Connection, table: str) -> list[str]:

@@ -24,8 +24,6 @@ from storage.spans import Span, joined
 
 _TABLES = ("chunks", "runs", "marks", "vitals", "alarms", "notes", "settings")
 _CHUNKS_AT_ONCE, _SECONDS_AT_ONCE = 64, 4096
-_LONGEST_STEP_S = {"vitals": 1, "marks": 3, "alarms": 0, "settings": 0}
-"""Rows that lie no further apart than this have lost none between them."""
 _EDGE_SAMPLES = 3
 """Resampling needs the neighbours of a sample, so those next to a loss count as lost too."""
 _SPARE_ROOM_BYTES = 2**28
@@ -134,17 +132,16 @@ def _lost(
         margin_s = _EDGE_SAMPLES / rate_hz if rate_hz else 0
         gaps = [gap for run in runs for gap in chunks.read_gaps(db, signal, *run)]
         yield signal.value, [(start_s - margin_s, end_s + margin_s) for start_s, end_s in gaps]
-    for table, step_s in _LONGEST_STEP_S.items():
-        holes = joined(finder.holes[table], 0, header.duration_s)
-        yield table, [span for hole in holes for span in _unfilled(db, table, hole, step_s)]
+    holes = joined(finder.holes["vitals"], 0, header.duration_s)
+    yield "vitals", [span for hole in holes for span in _missing_seconds(db, hole)]
+    # Nothing tells how many of these there were, so any inside a hole may be lost.
+    yield from ((table, finder.holes[table]) for table in ("marks", "alarms", "settings"))
     # Notes are stored in the order of their writing, so a lost one may be of any time.
     yield "notes", whole if finder.holes["notes"] else []
 
 
-def _unfilled(db: sqlite3.Connection, table: str, hole: Span, step_s: float) -> list[Span]:
+def _missing_seconds(db: sqlite3.Connection, hole: Span) -> list[Span]:
     """What the rows that were found elsewhere in the file leave of a hole."""
-    if not step_s:
-        return [hole]
-    inside_s = [t for (t,) in db.execute(f"SELECT t FROM {table} WHERE t > ? AND t < ? ORDER BY t", hole)]
-    least_s = step_s if inside_s else 0
-    return [span for span in pairwise([hole[0], *inside_s, hole[1]]) if span[1] - span[0] > least_s]
+    inside_s = [t for (t,) in db.execute("SELECT t FROM vitals WHERE t > ? AND t < ? ORDER BY t", hole)]
+    spans = pairwise([hole[0], *inside_s, hole[1]])
+    return [span for span in spans if span[1] - span[0] > 1 or not inside_s]
