@@ -26,7 +26,7 @@ class FrameDetail(QWidget):
         self._fields: list[Field] = []
         self.verdict = plain_label(wrap=True)
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.verdict.setFixedHeight(theme.em(4.2))
+        self.verdict.setMinimumHeight(theme.em(4.2))
         self.dump = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
         self.dump.setFont(look.fixed_font())
         self.dump.setAccessibleName("The frame's bytes")

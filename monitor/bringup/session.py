@@ -33,7 +33,7 @@ _LONGEST_NOTE = 300
 
 @dataclass
 class Check:
-    seen: BedInspection
+    seen: Inspection
     duration_s: float
     tolerances: Tolerances
     finished: bool = False
@@ -42,14 +42,18 @@ class Check:
 
     @property
     def rulings(self) -> list[Ruling]:
-        return [*judge(self.seen, self.tolerances), *self.seen.symptom_rulings()]
+        symptoms = self.seen.symptom_rulings() if isinstance(self.seen, BedInspection) else ()
+        return [*judge(self.seen, self.tolerances), *symptoms]
 
 
 class Session:
     def __init__(self, target: Target, feed: Feed, warning: str | None = None) -> None:
         self.target = target
         self.feed = feed
-        self.inspection = BedInspection(target.devices, None if feed.path else datetime.now())  # noqa: DTZ005
+        # A capture is checked by this inspection. A live link's check has its own, so only that looks deeper.
+        self.inspection = (
+            BedInspection(target.devices) if feed.path else Inspection(target.devices, datetime.now())  # noqa: DTZ005
+        )
         prints = target.device is None or isinstance(target.device, TextSettings)
         self.fields = FieldLog() if prints or getattr(target.device, "format", "") == "lines" else None
         """Every number of a board that prints lines."""
@@ -137,7 +141,7 @@ class Session:
         seen = check.seen
         if t - (seen.started_s or 0) < check.duration_s:
             return check
-        if check.overtime_s and seen.is_undecided:
+        if check.overtime_s and isinstance(seen, BedInspection) and seen.is_undecided:
             check.duration_s, check.overtime_s = check.duration_s + check.overtime_s, 0.0
             return check
         self.stop_check()
