@@ -56,15 +56,6 @@ class AutoBcgParameters:
     first_match: float = 0.2
     """To begin showing a rate; `least_match` keeps it shown."""
     least_match: float = 0.14
-    known_for_s: int = 45
-    """So long after it was last shown, a rate that has reached `proving_match` needs less proof."""
-    proving_match: float = 0.27
-    return_confidence: float = 0.8
-    envelope_share: float = 0.4
-    """A likeness is the wave's match and this share of the envelope's."""
-    least_likeness: float = 0.17
-    least_latest_likeness: float = 0.14
-    return_likeness: float = 0.25
     strong_match: float = 0.35
     """Noise does not reach it."""
     leap: float = 1.3
@@ -119,8 +110,6 @@ class AutoBcgParameters:
     pause_swing: float = 0.25
     """Of the usual swing."""
     resume_swing: float = 0.35
-    stirring_swing: float = 2.5
-    """Of the pause's quietest swing. Above this, `pause_swing` is enough to end the pause."""
     shortest_pause_s: int = 5
 
     # Presence
@@ -134,3 +123,18 @@ class AutoBcgParameters:
     clear_before_s: int = 5
     empty_s: int = 6
     lifeless_s: int = 60
+
+    # A rate that was lately clear
+    known_for_s: int = 45
+    """So long after it was last shown, a rate that has reached `proving_match` needs less proof."""
+    proving_match: float = 0.27
+    return_confidence: float = 0.8
+    envelope_share: float = 0.4
+    """A likeness is the wave's match and this share of the envelope's."""
+    least_likeness: float = 0.17
+    least_latest_likeness: float = 0.14
+    return_likeness: float = 0.25
+
+    # The end of a breathing pause
+    stirring_swing: float = 2.5
+    """Of the pause's quietest swing. Above this, `pause_swing` is enough to end the pause."""

@@ -3,10 +3,11 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
-from drivers.events import SampleBlock
+from drivers.events import RawSamples, SampleBlock
 from drivers.settings import RATE_TOLERANCE
 from dsp.display import TraceMaker
 from dsp.results import Condition, Mark, Reading, Signal
@@ -230,7 +231,7 @@ class Channel:
 
     def _process(self, run: list[SampleBlock], harvest: ChannelOutput) -> None:
         clock, index = self.clock, run[0].index
-        raw = run[0].samples if len(run) == 1 else np.concatenate([block.samples for block in run])
+        raw = run[0].samples if len(run) == 1 else cast(RawSamples, np.concatenate([b.samples for b in run]))
         start_s, period_s = clock.time_of(index), clock.period_s
         follows = index == self._next_index
         if self._next_index is None:

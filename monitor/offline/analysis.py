@@ -206,7 +206,8 @@ class Analysis:
 
     def _jumps(self) -> list[tuple[int, int]]:
         """The times with nothing in any signal. A gap's first minutes are analysed, so that it alarms."""
-        spans_s = [(float(t), t + 1.0) for t in np.flatnonzero(np.isfinite(self._spo2))]
+        measured_s = np.flatnonzero(np.isfinite(self._spo2)).tolist()
+        spans_s: list[tuple[float, float]] = [(t, t + 1) for t in measured_s]
         for each in self._signals.values():
             parts = [(0, each.length)] if each.stretches is None else each.stretches
             spans_s += [(first / each.rate_hz, end / each.rate_hz) for first, end in parts]
