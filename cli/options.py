@@ -25,7 +25,7 @@ class Number(click.FloatRange):
         return number
 
 
-class StartTime(click.ParamType):
+class StartTime(click.types.StringParamType):
     name = "time"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:

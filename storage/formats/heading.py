@@ -49,8 +49,9 @@ class Heading:
     rate_hz: float | None = None
     start: datetime | None = None
     columns: tuple[Column, ...] = ()
-    """The last columns of each row. Any before them hold its time."""
+    """From the first on, or with `time_comes_first` those that follow any number of columns of times."""
     delimiter: str | None = None
+    time_comes_first: bool = False
 
 
 def number(text: str) -> float:

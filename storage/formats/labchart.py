@@ -37,7 +37,14 @@ def read_heading(lines: list[str]) -> Heading | None:
     units, ranges = (stated.get(key, []) + [""] * len(names) for key in ("UnitName", "Range"))
     for name, unit, span in zip(names, units, ranges, strict=False):
         columns.append(Column(name, unit.strip("*") or span.partition(" ")[2]))
-    return Heading(TOOL, count, 1 / (number(interval[1]) * SECONDS[interval[2]]), start, tuple(columns))
+    return Heading(
+        TOOL,
+        count,
+        1 / (number(interval[1]) * SECONDS[interval[2]]),
+        start,
+        tuple(columns),
+        time_comes_first=True,
+    )
 
 
 def first_block(lines: list[str]) -> list[str]:

@@ -193,7 +193,7 @@ def find_layout(rows: list[Row], file_name: str) -> Layout:
 
 def _remarks(rows: list[Row], body: list[int]) -> list[int]:
     """The first rows with numbers, if those are rates or lengths and no samples."""
-    found = []
+    found: list[int] = []
     for index in body[: len(body) // 2]:
         first, *others = (cell.strip() for cell in rows[index])
         lengths = set(filter(None, others))
@@ -218,7 +218,8 @@ def layout_under(heading: Heading, rows: list[Row], file_name: str) -> Layout:
         for row in rows
     )
     first = max(Counter(filter(None, widths)).most_common(1)[0][0] - len(heading.columns), 0)
-    columns = {at: Column("time", "s") for at in found.names if at < first}
+    first = first if heading.time_comes_first else 0
+    columns = {at: Column("time", "s") if at < first else Column("") for at in found.names}
     for at, column in enumerate(heading.columns, first):
         if at in found.names or all(cell_kind("".join(row[at : at + 1])) == "missing" for row in rows):
             columns[at] = column

@@ -6,7 +6,7 @@ from dsp.results import Samples, Signal
 from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.recording.drift import first_sample_from
-from storage.recording.entries import Alarm, State
+from storage.recording.entries import Alarm, Damage, MonitoringGap, State
 from storage.recording.reading import Recording
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
 
@@ -71,7 +71,8 @@ class RecordedFile(SignalFile):
         for alarm in night.alarms(start_s, end_s):
             last_s = night.duration_s if alarm.end_s is None else alarm.end_s
             found.append(Annotation(alarm.start_s, max(0.0, last_s - alarm.start_s), _alarm_label(alarm)))
-        for span in (*night.monitoring_gaps(start_s, end_s), *night.known_damage):
+        spans: list[MonitoringGap | Damage] = [*night.monitoring_gaps(start_s, end_s), *night.known_damage]
+        for span in spans:
             if span.start_s < end_s and span.end_s >= start_s:
                 found.append(Annotation(span.start_s, span.end_s - span.start_s, span.label))
         for t, step_s in night.clock_steps():

@@ -20,6 +20,7 @@ _LEAST_LINES = 3
 
 
 def _unstamped(line: str) -> tuple[str, str]:
+    line = line.replace('"', "") if line.startswith('"') else line  # as a spreadsheet saves it again
     found = _STAMP.match(line)
     return (found["stamp"], line[found.end() :]) if found else ("", line)
 
@@ -28,7 +29,7 @@ def is_serial_log(lines: list[str]) -> bool:
     """Whether most of these lines have a monitor's stamp or labelled values. Others are a plain table."""
 
     def is_logged(line: str) -> bool:
-        stamp, text = _STAMP.match(line), _unstamped(line)[1]
+        stamp, text = _STAMP.match(line.lstrip('"')), _unstamped(line)[1]
         rows = [] if re.search(r"\d:\d\d:\d\d|^\s*[#%]", text) else parse_line(text)
         return bool(rows and (rows[0].labels[0] or (stamp and (stamp["arrow"] or stamp["bracket"]))))
 

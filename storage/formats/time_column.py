@@ -169,11 +169,12 @@ def _is_caught_up(steps_s: Samples, period_s: float) -> bool:
 
 def counted_runs(read: ReadColumn, rows: int) -> list[tuple[int, int]]:
     """From a counter of packets that wraps around. One that is not regular tells nothing."""
-    head = np.nan_to_num(read(0, 5000))
+    head = np.nan_to_num(read(0, 5000), posinf=0, neginf=0)
     usual = float(np.median(np.diff(head))) if len(head) > 1 else 0.0
     runs, lost = [(0, 0)], 0
     for first in range(1, rows if usual > 0 else 0, _ROWS_AT_ONCE):
         counts = read(first - 1, _ROWS_AT_ONCE + 1)
+        counts[np.isinf(counts)] = np.nan
         steps = np.diff(counts)
         turn = np.nanmax(counts, initial=head.max()) - np.nanmin(counts, initial=head.min()) + usual
         missed = np.rint(np.where(steps < 0, steps + turn, steps) / usual) - 1

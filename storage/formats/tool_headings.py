@@ -4,30 +4,42 @@ Each reader takes the file's first lines, and gives None unless they are its pro
 """
 
 import json
+import math
 import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC
+from itertools import takewhile
 
 from storage.errors import StorageError
 from storage.formats import labchart
-from storage.formats.cells import parse_date
+from storage.formats.cells import parse_date, parse_number
 from storage.formats.dates import from_unix, read_moment
 from storage.formats.heading import NUMBER, SECONDS, Column, Heading, number, read_titles
 
+_CODE = re.compile(r"\bCH\d", re.IGNORECASE)
+_MOST_TITLES = 8
 _PADDING = ' \t,;"'
 """What a spreadsheet adds around a line when it saves the file again."""
 
 
 def read_tool_heading(lines: list[str], file_name: str, notes: list[str]) -> Heading | None:
-    return (
-        labchart.read_heading(lines)
-        or _biopac(lines, notes)
-        or _opensignals(lines, notes)
-        or _shimmer(lines)
-        or _somnomedics(lines, notes)
-        or _empatica(lines, file_name)
-    )
+    """Someone may have typed a few titles above it."""
+    for titles in range(min(len(lines), _MOST_TITLES + 1)):
+        rest = lines[titles:]
+        found = (
+            labchart.read_heading(rest)
+            or _biopac(rest, notes)
+            or _opensignals(rest, notes)
+            or _shimmer(rest)
+            or _somnomedics(rest, notes)
+            or _empatica(rest, file_name)
+        )
+        if found:
+            return replace(found, lines=titles + found.lines)
+        if re.match(r'[\s"]*-?\d', rest[0]):
+            break
+    return None
 
 
 def _delimiter(line: str) -> str | None:
@@ -49,15 +61,22 @@ def _biopac(lines: list[str], notes: list[str]) -> Heading | None:
     end = at + 2 + 2 * int(counted[1])
     columns = list(map(Column, texts[at + 2 : end : 2], texts[at + 3 : end : 2]))
     delimiter = None
-    if re.search(r"\bCH\d", "".join(texts[end : end + 1])):
+    if _CODE.search("".join(texts[end : end + 1])):
         codes = _cells(lines[end], delimiter := _delimiter(lines[end]))
-        columns = [Column("time", code) for code in codes[: len(codes) - len(columns)]] + columns
-        lengths = _cells("".join(lines[end + 1 : end + 2]), delimiter)
+        columns = [Column("time", code) for code in takewhile(lambda c: not _CODE.match(c), codes)] + columns
+        lengths = [
+            parse_number(cell.removesuffix("samples"), ".")
+            for cell in _cells("".join(lines[end + 1 : end + 2]), delimiter)
+        ]
+        # Under a column of times, the row of lengths is the one that has no time.
         has_time = len(columns) > int(counted[1])
-        are_lengths = all(re.fullmatch(r"(\d+( samples)?)?", cell) for cell in lengths)
-        end += 2 if are_lengths and not (has_time and lengths[0] == "0") else 1
+        end += 1 + (
+            not math.isfinite(lengths[0] or 0) if has_time else all(n and n % 1 == 0 for n in lengths)
+        )
     rate_hz = 1 / (number(interval[1]) * SECONDS[interval[2].lower()])
-    return Heading("Biopac", end, rate_hz, read_titles(lines[:at], notes).start, tuple(columns), delimiter)
+    return Heading(
+        "Biopac", end, rate_hz, read_titles(lines[:at], notes).start, tuple(columns), delimiter, not delimiter
+    )
 
 
 def _opensignals(lines: list[str], notes: list[str]) -> Heading | None:
@@ -86,11 +105,10 @@ def _opensignals(lines: list[str], notes: list[str]) -> Heading | None:
 
 def _shimmer(lines: list[str]) -> Heading | None:
     """Names and units. Older programs put the device above the names, and RAW or CAL below them."""
-    first = int(lines[0].lstrip('"').startswith("sep="))
-    delimiter = _delimiter("".join(lines[first : first + 1]))
-    rows = [_cells(line, delimiter) for line in lines[first : first + 4]]
+    delimiter = _delimiter(lines[0])
+    rows = [_cells(line, delimiter) for line in lines[:4]]
     kinds_at = next((at for at, row in enumerate(rows) if {*row} <= {"RAW", "CAL", "UNCAL"}), None)
-    if kinds_at in (1, 2) and len(rows) > kinds_at + 1:
+    if kinds_at in (1, 2) and len(rows[0]) == len(rows[kinds_at]) and len(rows) > kinds_at + 1:
         names = list(map(" ".join, zip(rows[kinds_at - 1], rows[kinds_at], strict=False)))
         units_at = kinds_at + 1
     elif len(rows) > 1 and any(re.search(r"timestamp.*_(UN)?CAL$", name, re.IGNORECASE) for name in rows[0]):
@@ -103,7 +121,7 @@ def _shimmer(lines: list[str]) -> Heading | None:
         Column(name, unit, is_spare=re.sub("(RAW|UNCAL)$", "CAL", name) in {*names} - {name})
         for name, unit in zip(names, units + [""] * len(names), strict=False)
     ]
-    return Heading("Shimmer", first + units_at + has_units, columns=tuple(columns), delimiter=delimiter)
+    return Heading("Shimmer", units_at + has_units, columns=tuple(columns), delimiter=delimiter)
 
 
 def _somnomedics(lines: list[str], notes: list[str]) -> Heading | None:
@@ -119,7 +137,9 @@ def _somnomedics(lines: list[str], notes: list[str]) -> Heading | None:
     # The rows' own dates are beyond doubt, so one in the heading is not worth a note.
     titles = read_titles(lines[:end], [] if delimiter else notes)
     columns = (Column(name, stated.get("Unit", "")),)
-    return replace(titles, tool="SOMNOmedics", lines=end, columns=columns, delimiter=delimiter)
+    return replace(
+        titles, tool="SOMNOmedics", lines=end, columns=columns, delimiter=delimiter, time_comes_first=True
+    )
 
 
 def _empatica(lines: list[str], file_name: str) -> Heading | None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from dsp.results import Signal
 from storage.recording import rows
 
-Counts = NDArray[np.int32] | NDArray[np.float64]
+Counts = NDArray[np.int32 | np.float64]
 """Floats are for a board that prints fractions, or numbers too large for int32."""
 
 _MAX_CHUNK_SAMPLES = 2**20

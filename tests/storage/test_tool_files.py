@@ -72,6 +72,7 @@ FORMS = {
     ),
     "biopac without time": (BIOPAC + "CH1\tCH2\t\n1200\t1200\t\n" + rows(lambda k, v: f"0\t{v}\t"), START),
     "labchart": (labchart(comment="\t#* cuff on"), START),
+    "labchart under a title": ("Bed 3\n\n" + labchart(), START),
     "labchart with commas": (labchart().replace(".", ","), START),
     "opensignals": (
         f"# OpenSignals Text File Format\n# {json.dumps(DEVICES)}\n# EndOfHeader\n"

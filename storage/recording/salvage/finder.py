@@ -22,7 +22,7 @@ class RowFinder:
 
     def batches(self, table: str) -> Iterator[list[Row]]:
         """Each row once, less its checksum, in no order."""
-        shape, keys = self._shapes[table], set()
+        shape, keys = self._shapes[table], set[Row]()
         for found in self._search(table):
             new = {tuple(row[at] for at in shape.key): row for row in found if row}
             yield [row for key, row in new.items() if key not in keys]

@@ -26,8 +26,10 @@ class FoundHeader:
         finder = _finder_of_format(pages, path)
         self.version = finder.version
         spares = [json.loads(row[1]) for row in finder.rows("spare_headers")] if self.version > 1 else []
-        spare = max(spares, key=lambda copy: len(copy["clock"]), default={"meta": [], "clock": []})
-        own_meta = dict(finder.rows("meta"))
+        spare: dict[str, Any] = max(
+            spares, key=lambda copy: len(copy["clock"]), default={"meta": [], "clock": []}
+        )
+        own_meta: dict[str, str] = dict(finder.rows("meta"))
         self._meta = {key: json.loads(text) for key, text in (dict(spare["meta"]) | own_meta).items()}
         self._clock: dict[float, str] = dict(spare["clock"]) | dict(finder.rows("clock"))
         self._has_duration = "duration_s" in own_meta and _is_within(

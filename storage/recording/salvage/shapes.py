@@ -17,7 +17,7 @@ from storage.recording.rows import Row
 from storage.recording.salvage.pages import Record, Tree
 from storage.signal_file import LIMITS
 
-_TYPES = {"TEXT": {str}, "BLOB": {bytes}, "INTEGER": {int}, "REAL": {float, int}}
+_TYPES: dict[str, set[type]] = {"TEXT": {str}, "BLOB": {bytes}, "INTEGER": {int}, "REAL": {float, int}}
 _TIMES = ("t", "start_s", "end_s")
 
 
