@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -88,14 +89,16 @@ class Selection:
         known = {field: text for field, text in (fields | file.other_identity).items() if text}
         self.identity = {} if options.anonymous else known
         self._names = [file.patient.name, file.patient.id, patient.name, patient.id, patient.technician]
-        self._marks: list[StoredMark] = []
         self.notes: list[str] = []
         """What the user should know about the result."""
 
+    @cached_property
+    def _marks(self) -> list[StoredMark]:
+        return self.recording.marks() if self.options.marks and self.recording else []
+
     def prepare(self, progress: Progress | None) -> None:
         self.timeline.prepare(self.channels, progress)
-        if self.options.marks and self.recording:
-            self._marks = self.recording.marks()  # First, since reading them may bring damage to light.
+        _ = self._marks  # First, since reading them may bring damage to light.
         if note := self.timeline.damage_note():
             whole = [(0, self.duration_s)]
             if (

@@ -1,12 +1,14 @@
 """The range of values to which a format with few levels is scaled."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from dsp.results import Samples
 from storage.envelope import MAX_COLUMNS
-from storage.export.selection import Selection
+from storage.export.selection import Selection, pieces
 from storage.signal_file import Channel
 from storage.spans import Span, joined
 
@@ -42,10 +44,18 @@ def value_range(selection: Selection, channel: Channel, levels: int) -> ValueRan
     room = (top - bottom) * levels / _LEAST_LEVELS
     if not 0 < room < whole.high - whole.low:
         return whole
-    low, high = max(whole.low, top - room / 2), min(whole.high, bottom + room / 2)
+    low, high = top - room / 2, bottom + room / 2
     reach_s = 1.5 * selection.duration_s / columns
-    suspect = [(t - reach_s, t + reach_s) for t in times_s[(lows < low) | (highs > high)].tolist()]
-    spikes_s = _times_beyond(selection, channel, joined(suspect, 0, selection.duration_s), low, high)
+    is_suspect = (lows < low) | (highs > high)
+    suspect = [(t - reach_s, t + reach_s) for t in times_s[is_suspect].tolist()]
+    spikes_s, kept = [], [float(lows[~is_suspect].min()), float(highs[~is_suspect].max())]
+    for start, samples in _samples_in(selection, channel, joined(suspect, 0, selection.duration_s)):
+        spikes_s += ((start + np.flatnonzero((samples < low) | (samples > high))) / channel.rate_hz).tolist()
+        within = np.append(samples[(samples >= low) & (samples <= high)], kept)
+        kept = [float(within.min()), float(within.max())]
+    # An envelope is rounded, and resampling overshoots a little.
+    margin = (kept[1] - kept[0]) / 8
+    low, high = kept[0] - margin, kept[1] + margin
     if len(spikes_s) > max(4, _MOST_CLIPPED * selection.length(channel.rate_hz) * known.mean()):
         kept_levels = max(1, round(levels * (top - bottom) / (whole.high - whole.low)))
         selection.notes.append(
@@ -64,15 +74,8 @@ def value_range(selection: Selection, channel: Channel, levels: int) -> ValueRan
     )
 
 
-def _times_beyond(
-    selection: Selection, channel: Channel, spans: list[Span], low: float, high: float
-) -> list[float]:
-    times_s: list[float] = []
-    for span in spans:
-        first, end = (math.ceil(t * channel.rate_hz) for t in span)
-        for start in range(first, end, 2**19):
-            samples = selection.samples(channel, channel.rate_hz, start, min(2**19, end - start))
-            times_s += (
-                (start + np.flatnonzero((samples < low) | (samples > high))) / channel.rate_hz
-            ).tolist()
-    return times_s
+def _samples_in(selection: Selection, channel: Channel, spans: list[Span]) -> Iterator[tuple[int, Samples]]:
+    """In pieces, each with the number of its first sample."""
+    parts = [range(*(math.ceil(t * channel.rate_hz) for t in span)) for span in spans]
+    for first, count, _ in pieces(parts, 2**19):
+        yield first, selection.samples(channel, channel.rate_hz, first, count)

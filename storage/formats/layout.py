@@ -223,7 +223,7 @@ def layout_under(heading: Heading, rows: list[Row], file_name: str) -> Layout:
     for at, column in enumerate(heading.columns, first):
         if at in found.names or all(cell_kind("".join(row[at : at + 1])) == "missing" for row in rows):
             columns[at] = column
-    names = {at: column.name for at, column in columns.items()}
+    names = {at: column.name for at, column in sorted(columns.items())}
     return replace(found, first_row=0, header=[], names=names, titles=[], columns=columns)
 
 

@@ -43,7 +43,7 @@ def test_spikes_are_clipped_and_counted_and_the_pulse_survives(tmp_path, ending,
     notes = exported(table_of(tmp_path, values), path := tmp_path / f"a{ending}")
     assert f"Samples clipped: {len(spikes)}, the first at {min(spikes) / 100:.2f} s" in notes[0]
     file, samples = read_back(path)
-    assert np.corrcoef(np.delete(samples, list(spikes)), np.delete(PULSE, list(spikes)))[0, 1] > 0.9999
+    assert np.corrcoef(np.delete(samples, list(spikes)), np.delete(PULSE, list(spikes)))[0, 1] > 0.9999999
     if ending != ".wav":
         assert [n.t for n in file.annotations if n.text.startswith("Clipped")] == [k / 100 for k in spikes]
 
