@@ -38,7 +38,11 @@ class AlarmKind(StrEnum):
     BATTERY_LOW = "battery_low", "battery low", "technical"
 
     label: str
-    is_technical: bool
+    _group: str
+
+    @property
+    def is_technical(self) -> bool:
+        return self._group == "technical"
 
     @property
     def always_latches(self) -> bool:
@@ -47,7 +51,7 @@ class AlarmKind(StrEnum):
 
     def __new__(cls, key: str, label: str = "", group: str = "patient") -> Self:
         kind = str.__new__(cls, key)
-        kind._value_, kind.label, kind.is_technical = key, label, group == "technical"
+        kind._value_, kind.label, kind._group = key, label, group
         return kind
 
 

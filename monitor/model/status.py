@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
+from drivers.events import RawSamples
 from dsp.results import Mark, Signal
 from dsp.trace import TraceChunk
 from monitor.model.alarm import Alarm
@@ -59,7 +57,7 @@ class TimedBlock:
     signal: Signal
     start_s: float
     period_s: float
-    samples: NDArray[np.int32]
+    samples: RawSamples
     follows: bool
     """False after a gap."""
     rate_hz: float = 0.0
