@@ -1,17 +1,22 @@
 """How often beds are attended to. Much of the cost is for each visit, whatever it brings."""
 
 TICK_S = 0.04
-_BEDS_A_TICK = 11
+_BEDS_A_STEP = 11
+
+
+def _steps(beds: int) -> int:
+    """0 for a small ward, where all is done at once."""
+    return max(beds - 1, 0) // _BEDS_A_STEP
 
 
 def ticks_between_visits(beds: int) -> int:
     """A large ward's beds take turns."""
-    return max(-(-beds // _BEDS_A_TICK), 1)
+    return _steps(beds) + 2 if _steps(beds) else 1
 
 
 def extra_rest_s(beds: int) -> float:
-    """Links of beds that take turns are read less often too."""
-    return TICK_S / 2 * (ticks_between_visits(beds) - 1)
+    """A link that cannot be read at the visit itself is read less often too."""
+    return TICK_S / 2 * _steps(beds)
 
 
 def drawn_later_s(beds: int) -> float:
@@ -19,5 +24,5 @@ def drawn_later_s(beds: int) -> float:
 
 
 def detect_every_s(beds: int) -> float:
-    """Where beds take turns, their detectors get more at a time. Marks come later, but no number does."""
-    return 0.5 if ticks_between_visits(beds) > 1 else 0.0
+    """A large ward's detectors get more at a time. Marks come later, but no number does."""
+    return min(0.5 * _steps(beds), 1.0)

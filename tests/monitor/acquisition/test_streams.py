@@ -171,7 +171,7 @@ def test_a_beds_verdicts_tell_their_beats_on_the_engines_clock():
 
 def test_detectors_that_get_more_at_a_time_give_the_same_numbers_as_soon():
     prompt, batched = Bedside(BED_LINES), Bedside(BED_LINES)
-    batched.watch.detect_every(0.5)
+    batched.watch.detect_every(1.0)
     assert batched.rates(15) == prompt.rates(15)
     assert [mark.t for mark in batched.output.marks[:5]] == pytest.approx(
         [m.t for m in prompt.output.marks[:5]]
