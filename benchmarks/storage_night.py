@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -110,10 +111,14 @@ def review(path: Path) -> None:
         }
         medians = ", ".join(f"{span_s} s: {np.median(times):.0f}" for span_s, times in views_ms.items())
         print(f"  a view, median ms by span: {medians}; slowest {max(map(max, views_ms.values())):.0f} ms")
+        print(f"  the check of the whole file: {cpu_ms(timeline.damage) / 1000:.2f} s")
         if whole_s < (NIGHT_H + 1) * 3600:
             for ending in (".edf", ".wav", ".mat"):
                 took_ms = cpu_ms(partial(export, timeline, path.with_suffix(ending)))
                 print(f"  export to {ending}: {took_ms / 1000:.1f} s, then {memory_mb():.0f} MB of memory")
+    if whole_s < (NIGHT_H + 1) * 3600:
+        os.truncate(path, path.stat().st_size - 4096)
+        print(f"  salvage, with 4 kB cut off: {cpu_ms(lambda: open_timeline(path).close()) / 1000:.1f} s")
 
 
 def main() -> None:

@@ -184,11 +184,8 @@ class TableTimes:
         """Of the first row. A time of day takes its date from wherever the file has one."""
         clocks = [clock for clock in self._clocks.values() if not clock.is_date_alone]
         clock = max(clocks, key=lambda clock: clock.has_date, default=None)
-        stated, day, found = (
-            self._heading.start or self._numbered_start(rate_hz),
-            self._day(),
-            self._split_start(),
-        )
+        stated, found = self._heading.start or self._numbered_start(rate_hz), self._split_start()
+        day = None if self._heading.start else self._day(clock.first_cell if clock else "")
         if clock and (clock.has_date or (clock.has_hours and not self._heading.start)):
             found = read_moment(clock.first_cell, self._notes, clock.fraction_digits)
             if found and not (clock.has_date or day) and found.time() < time(0, 0, 1):
@@ -213,12 +210,15 @@ class TableTimes:
         seconds = sum(self._first(self._parts[p]) * s for p, s in _CLOCK_PARTS_S.items() if p in self._parts)
         return _on_unknown_date(seconds) if self._parts else None
 
-    def _day(self) -> datetime | None:
-        """From a column of its own, or three."""
+    def _day(self, time_cell: str) -> datetime | None:
+        """From a column of its own, or three. An AM or PM in the time tells how the date is written."""
         if set(_DATE_PARTS) <= self._parts.keys():
             return read_moment("-".join(f"{self._first(self._parts[part]):.0f}" for part in _DATE_PARTS), [])
         days = [
-            read_moment(clock.first_cell, self._notes)
+            read_moment(
+                clock.first_cell if ":" in clock.first_cell else f"{clock.first_cell} {time_cell}",
+                self._notes,
+            )
             for clock in self._clocks.values()
             if clock.is_date_alone
         ]

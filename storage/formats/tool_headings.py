@@ -132,7 +132,7 @@ def _somnomedics(lines: list[str], notes: list[str]) -> Heading | None:
     stated = {
         key: value.strip() for key, _, value in (line.strip(_PADDING).partition(":") for line in lines[:end])
     }
-    name = (stated.get("Signal Type") or stated.get("Signal ID", "")).removesuffix("_Type")
+    name = (stated.get("Signal ID") or stated.get("Signal Type", "")).removesuffix("_Type")
     delimiter = ";" if ";" in "".join(lines[end : end + 1]) else None
     # The rows' own dates are beyond doubt, so one in the heading is not worth a note.
     titles = read_titles(lines[:end], [] if delimiter else notes)

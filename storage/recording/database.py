@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -85,6 +86,26 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
     finally:
         if db.in_transaction:
             db.execute("ROLLBACK")
+
+
+def fold_log(db: sqlite3.Connection, wait_s: float) -> None:
+    """Leaving WAL mode needs the file alone, and does not wait by itself for a reader to finish."""
+    # Else SQLite lets go between removing the log and changing the header, and a reader makes a new log.
+    db.execute("PRAGMA locking_mode = EXCLUSIVE")
+    deadline = time.monotonic() + wait_s
+    while True:
+        try:
+            db.execute("PRAGMA journal_mode = DELETE").fetchall()
+        except sqlite3.OperationalError as error:
+            if error_code(error) != sqlite3.SQLITE_BUSY:
+                raise
+            if time.monotonic() < deadline:
+                time.sleep(0.002)
+                continue
+            # The log is emptied now, and the last program to let go of the file removes it.
+            db.execute("PRAGMA locking_mode = NORMAL")
+            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        return
 
 
 def format_version(db: sqlite3.Connection) -> int:

@@ -4,8 +4,6 @@ import itertools
 import json
 import math
 import shutil
-import sqlite3
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -283,28 +281,9 @@ class RecordingWriter:
                 self._meta["closed"] = True
                 self.commit()
                 with database.explained("close", self.path):
-                    self._fold_log()
+                    database.fold_log(self._db, _CLOSE_WAIT_S)
             finally:
                 self.is_open = False
-
-    def _fold_log(self) -> None:
-        """Leaving WAL mode needs the file alone, and does not wait by itself for a reader to finish."""
-        # Else SQLite lets go between removing the log and changing the header, and a reader makes a new log.
-        self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-        deadline = time.monotonic() + _CLOSE_WAIT_S
-        while True:
-            try:
-                self._db.execute("PRAGMA journal_mode = DELETE").fetchall()
-            except sqlite3.OperationalError as error:
-                if database.error_code(error) != sqlite3.SQLITE_BUSY:
-                    raise
-                if time.monotonic() < deadline:
-                    time.sleep(0.002)
-                    continue
-                # The log is emptied now, and the last program to let go of the file removes it.
-                self._db.execute("PRAGMA locking_mode = NORMAL")
-                self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-            return
 
     def __enter__(self) -> Self:
         return self

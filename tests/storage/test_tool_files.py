@@ -98,6 +98,10 @@ FORMS = {
     "somnomedics": (SOMNO + rows(lambda k, v: f"{at(k, '%d.%m.%Y %H:%M:%S,%f')}; {v}"), START),
     "somnomedics without dates": (SOMNO + rows(lambda k, v: f"{at(k, '%H:%M:%S,%f')}; {v}"), START),
     "somnomedics without times": (SOMNO + rows(lambda k, v: v), START),
+    "somnomedics analysis": (
+        "Signal ID: Pleth\nSignal Type: Analog\n\n" + rows(lambda k, v: f"{at(k, '%H:%M:%S,%f')}; {v}"),
+        NO_DATE,
+    ),
     "titles": (
         "Date:,06.03.2025\nStart time:,23:59:55\nSample rate (Hz),100\nPPG\n" + rows(lambda k, v: v),
         START,
@@ -138,6 +142,10 @@ FORMS = {
     "date and time": ("Date;Time;PPG\n" + rows(lambda k, v: f"{at(k, '%d.%m.%Y;%H:%M:%S.%f')};{v}"), START),
     "iso date and time": ("Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%Y-%m-%d,%H:%M:%S')},{v}"), START),
     "date in doubt": ("Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%d/%m/%Y,%H:%M:%S.%f')},{v}"), NO_DATE),
+    "american date and time": (
+        "Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%m/%d/%Y,%I:%M:%S.%f %p')},{v}"),
+        START,
+    ),
     "named month": ("Time,PPG\n" + rows(lambda k, v: f"{at(k, '%d-%b-%Y %H:%M:%S.%f')},{v}"), START),
     "a column for each part": (
         "Year,Month,Day,Hour,Minute,Second,PPG\n" + rows(lambda k, v: f"{at(k, '%Y,%m,%d,%H,%M,%S')},{v}"),
