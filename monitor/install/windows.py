@@ -107,4 +107,5 @@ def _call(interface: ctypes.c_void_p, place: int, *arguments: object) -> None:
     """Raises OSError if the method fails."""
     assert sys.platform == "win32"
     methods = ctypes.cast(interface, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p))).contents
-    ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p)(methods[place])(interface, *arguments)
+    shape = ctypes.WINFUNCTYPE(ctypes.HRESULT, *[ctypes.c_void_p] * (1 + len(arguments)))
+    shape(methods[place])(interface, *arguments)

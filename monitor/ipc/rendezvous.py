@@ -5,6 +5,7 @@ it when that dies, so a ward never has two engines, and claiming it needs no roo
 """
 
 import contextlib
+import ctypes
 import errno
 import hashlib
 import json
@@ -29,6 +30,7 @@ FAREWELL = b"cmonitor.rendezvous\nGoodbye\n)R."
 """The one message that every version understands: a `Goodbye`, as the first release pickled it."""
 
 _WAIT_S = 0.25
+_WINDOWS_TAKEN = (5, 183)  # access denied, and already exists
 _KEY_VARIABLE = "BEDBEAT_ENGINE_KEY"
 _OLDER_ENGINE = "An earlier version of Bedbeat still monitors this ward. Close it, or restart its service."
 _OTHER_USER = "Another user of this computer monitors this ward. Open it as that user, or stop that Bedbeat."
@@ -125,6 +127,26 @@ def engine_key() -> bytes:
     return os.environ.setdefault(_KEY_VARIABLE, os.urandom(32).hex()).encode()
 
 
+class _OnlyListener(Listener):
+    """Raises OSError if there is another. Wine lets two serve one pipe, so Windows gets a mutex too."""
+
+    def __init__(self, address: str) -> None:
+        with contextlib.ExitStack() as held:
+            if sys.platform == "win32":
+                kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+                mutex = kernel.CreateMutexW(None, False, f"Global\\bedbeat-{_name(address)}")
+                is_taken = ctypes.get_last_error() in _WINDOWS_TAKEN
+                held.callback(kernel.CloseHandle, mutex)
+                if is_taken:
+                    raise OSError(errno.EADDRINUSE, address)
+            super().__init__(address, backlog=1024)
+            self._held = held.pop_all()
+
+    def close(self) -> None:
+        with self._held:
+            super().close()
+
+
 def listen(ward_path: Path) -> Listener:
     """Claims the ward, or raises AlreadyMonitoredError. Each connection must then pass `admit`."""
     taken = AlreadyMonitoredError(f"{ward_path} is already being monitored. Stop that Bedbeat first.")
@@ -135,7 +157,7 @@ def listen(ward_path: Path) -> Listener:
         Path(address).parent.mkdir(parents=True, exist_ok=True)
         Path(address).unlink(missing_ok=True)
     try:
-        listener = Listener(address, backlog=1024)
+        listener = _OnlyListener(address)
     except OSError as error:
         if error.errno in (errno.EADDRINUSE, errno.EACCES):
             raise taken from error
