@@ -1,17 +1,20 @@
 """Shortcuts in the Start menu and its Startup folder, and a scheduled task for a start at boot."""
 
-import ctypes
 import getpass
 import os
 import subprocess
 import sys
 import uuid
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 from xml.sax.saxutils import escape
 
 from monitor.install.command import FOLDER, Start, run_tool
 from monitor.model.folders import config_folder
 from storage.new_file import replace_file
+
+ctypes: Any = import_module("ctypes")  # its Windows parts are unknown to a type checker on another system
 
 _TASK = "Bedbeat"
 _NOT_ADMINISTRATOR = "A start at boot needs a command prompt that was opened with 'Run as administrator'."
@@ -41,7 +44,6 @@ def boot_path() -> Path:
 
 
 def write_entry(path: Path, start: Start) -> None:
-    assert sys.platform == "win32"
     path.parent.mkdir(parents=True, exist_ok=True)
     link, file = ctypes.c_void_p(), ctypes.c_void_p()
     ctypes.windll.ole32.CoInitialize(None)
@@ -103,9 +105,8 @@ def _arguments(arguments: list[str]) -> str:
     return subprocess.list2cmdline(["-m", "cli.windowed", *arguments])
 
 
-def _call(interface: ctypes.c_void_p, place: int, *arguments: object) -> None:
+def _call(interface: object, place: int, *arguments: object) -> None:
     """Raises OSError if the method fails."""
-    assert sys.platform == "win32"
     methods = ctypes.cast(interface, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p))).contents
     shape = ctypes.WINFUNCTYPE(ctypes.HRESULT, *[ctypes.c_void_p] * (1 + len(arguments)))
     shape(methods[place])(interface, *arguments)

@@ -212,7 +212,7 @@ def reach(ward_path: Path, *, to_replace: bool = False) -> Pipe | None:
     """
     for card in filter(None, [(_address(ward_path), engine_key()), _first_release_card(ward_path)]):
         with contextlib.suppress(OSError, EOFError), contextlib.ExitStack() as unless_trusted:
-            pipe = unless_trusted.enter_context(_dial(card[0]))
+            pipe: Pipe = unless_trusted.enter_context(_dial(card[0]))
             if _greet(pipe, card[1], has_version=card[0] == _address(ward_path)):
                 unless_trusted.pop_all()
                 return pipe

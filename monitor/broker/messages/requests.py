@@ -142,11 +142,11 @@ def decode_command(body: Body, limits: Mapping[str, Limits] | None = None) -> Co
 
 def _encode_filter(only: HistoryFilter) -> _Filter | None:
     given = asdict(only) | {"whats": list(only.whats), "least_priority": int(only.least_priority)}
-    return _Filter(**given) if only != HistoryFilter() else None
+    return _Filter.model_validate(given) if only != HistoryFilter() else None
 
 
 def _decode_filter(part: _Filter) -> HistoryFilter:
-    return HistoryFilter(**dict(part) | {"whats": tuple(part.whats)})
+    return HistoryFilter(part.bed, tuple(part.whats), part.least_priority, part.since_utc_s, part.text)
 
 
 def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
