@@ -75,7 +75,11 @@ def checked_limits(limits: Mapping[str, object] | None) -> Limits:
 def one_channel(samples: ArrayLike) -> NDArray[Any]:
     """In the caller's own type where that is a number, so that a long night is not copied."""
     try:
-        array = samples.astype(float).filled(np.nan) if np.ma.isMaskedArray(samples) else np.asarray(samples)
+        array = (
+            np.ma.filled(samples.astype(float), np.nan)
+            if isinstance(samples, np.ma.MaskedArray)
+            else np.asarray(samples)
+        )
         array = array.astype(float) if array.dtype == object else array  # None is a lost sample
     except (TypeError, ValueError):
         array = np.array("")

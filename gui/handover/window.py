@@ -63,7 +63,7 @@ class HandoverWindow(QDialog):
         self._model, self._send = model, send
         self._gathering: Gathering | None = None
         self.shifts: list[Shift] = []
-        self.scope, self.hours, self.step = (QComboBox(accessibleName=n) for n in ("Beds", "Period", "Rows"))
+        self.scope, self.hours, self.step = QComboBox(), QComboBox(), QComboBox()
         self.scope.addItem("The whole ward", None)
         for name in model.beds:
             self.scope.addItem(f"Bed {name}", name)
@@ -71,7 +71,8 @@ class HandoverWindow(QDialog):
         self.hours.addItems([f"Last {hours} h" for hours in _HOURS])
         self.step.addItems(list(_STEPS_S))
         self.heading, self.legend = plain_label(wrap=True), plain_label(colour=theme.MUTED, wrap=True)
-        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, accessibleName="Vitals")
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.print_button, self.save_button = QPushButton("&Print sheet…"), QPushButton("&Save as PDF…")
@@ -122,7 +123,8 @@ class HandoverWindow(QDialog):
 
     def _lay_out(self) -> None:
         row = QHBoxLayout()
-        for box in (self.scope, self.hours, self.step):
+        for box, name in ((self.scope, "Beds"), (self.hours, "Period"), (self.step, "Rows")):
+            box.setAccessibleName(name)
             row.addWidget(box)
         row.addStretch()
         for button in (self.print_button, self.save_button):

@@ -57,7 +57,7 @@ def _draw_night(
     summary: Summary, lab: Lab, spans_s: dict[str, list[tuple[float, float]]], box: QRectF, painter: QPainter
 ) -> None:
     seconds, lanes = summary.seconds, night_lanes(painter, box, summary)
-    times_s, ours_bpm = seconds.start_s + np.arange(len(seconds)) + 0.5, seconds["hr_bpm"]
+    times_s, ours_bpm = seconds.times_s, seconds["hr_bpm"]
     lab_bpm = lab.bpm_at(lab.rates[0], times_s) if lab.rates else np.full(len(times_s), np.nan)
     scale = rate_scale(HEART_RATE.field, np.fmin(ours_bpm, lab_bpm), np.fmax(ours_bpm, lab_bpm))
     lane = lanes.lane("Heart rate\nbpm", _RATE_HEIGHT, seconds.heart_usable)

@@ -69,7 +69,7 @@ class TrendPicture:
             rates.append((BREATHING, breathing, seconds.breathing_usable, ()))
             watched.add(Kind.PAUSE)
         if summary.oximetry:
-            percent = summary.oximetry.at(seconds.start_s + np.arange(len(seconds)) + 0.5)
+            percent = summary.oximetry.at(seconds.times_s)
             rates.append((SPO2, percent, np.isfinite(percent), (OXYGEN_RULES.low_under_percent,)))
             watched.add(Kind.DESATURATION)
         strips = {title: ks for title, ks in _STRIPS.items() if ks[0] in watched or summary.of_kind(*ks)}

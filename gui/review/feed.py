@@ -21,7 +21,7 @@ from monitor.night.lab import Lab, read_lab
 from monitor.night.scoring import detect, edited
 from monitor.night.seconds import Seconds
 from monitor.night.study import Study
-from monitor.offline.oximetry import Oximetry
+from monitor.offline.oximetry import Oximetry, middles_s
 from monitor.offline.oxygen import Oxygen, oxygen_figures
 from storage.errors import StorageError
 from storage.recording.entries import State
@@ -228,7 +228,9 @@ class Feed(QObject):
 
         def work() -> _Found:
             study.damage_events(progress.advance)
-            seconds = findings and (known.grown(findings) if known else Seconds.read(findings, 0, reached_s))
+            seconds = None
+            if findings:
+                seconds = known.grown(findings) if known else Seconds.read(findings, 0, reached_s)
             oximetry = seconds.oximetry() if seconds and study.recording else imported
             return seconds, oximetry, detect(seconds, oximetry, edits), study.damage_events()
 
@@ -255,10 +257,10 @@ def sampled_trend(
     """Of something that can be asked for its value in each second, as a recording gives its own."""
     column_s = max(math.ceil((end_s - start_s) / columns), 1)
     first, last = math.floor(start_s / column_s), math.floor(end_s / column_s) + 1
-    values = value_at(np.arange(first * column_s, last * column_s) + 0.5).reshape(-1, column_s)
+    values = value_at(middles_s(first * column_s, last * column_s)).reshape(-1, column_s)
     counts = np.isfinite(values).sum(axis=1)
     means = np.nansum(values, axis=1) / np.where(counts, counts, np.nan)
-    ends_s = np.arange(first, last) * column_s + (column_s + 1) / 2
+    ends_s = middles_s(first, last) * column_s + 0.5
     return Trend(
         ends_s, np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), means, counts / column_s
     )

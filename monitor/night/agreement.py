@@ -72,7 +72,7 @@ class Agreement:
 
 def agreements(seconds: Seconds, lab: Lab) -> list[Agreement]:
     """One for each of the lab's heart-rate channels."""
-    times_s, found = seconds.start_s + np.arange(len(seconds)) + 0.5, []
+    times_s, found = seconds.times_s, []
     for rate in lab.rates:
         lab_bpm = lab.bpm_at(rate, times_s)
         both = np.isfinite(lab_bpm) & seconds.heart_usable

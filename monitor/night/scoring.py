@@ -47,7 +47,7 @@ def edited(events: Iterable[Event], edits: Edits) -> list[Event]:
         edit = overruling.of(event)
         if not isinstance(edit, Addition):
             kept.append(replace(event, edit=edit) if edit else event)
-    kept += map(event_of, (*edits.artefacts, *edits.added))
+    kept += [*map(event_of, edits.artefacts), *map(event_of, edits.added)]
     return sorted(kept, key=lambda event: event.start_s)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dsp.results import Condition, Samples, Signal
 from monitor.model.vital_signs import SPO2, VITAL_SIGNS
 from monitor.night.edits import Edits, Scope
-from monitor.offline.oximetry import Oximetry
+from monitor.offline.oximetry import Oximetry, middles_s
 from storage.progress import Progress, report
 from storage.recording.reading import Recording
 from storage.recording.vitals import CONDITION_CODES
@@ -105,6 +105,10 @@ class Seconds:
     def __getitem__(self, name: str) -> Samples:
         """What was never measured takes no memory."""
         return self.columns.get(name, np.broadcast_to(np.nan, len(self.columns["hr_bpm"])))
+
+    @property
+    def times_s(self) -> Samples:
+        return middles_s(self.start_s, self.start_s + len(self))
 
     @property
     def is_empty(self) -> bool:

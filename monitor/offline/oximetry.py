@@ -19,6 +19,11 @@ _LOST, _NO_READING = -1.0, 0.0
 _LONGEST_HOLD_S = 1.0
 
 
+def middles_s(first_s: int, end_s: int) -> Samples:
+    """The middle of each second, which is where a value that holds for a while is asked for."""
+    return np.arange(first_s + 0.5, end_s, dtype=np.float64)
+
+
 def spo2_channels(file: SignalFile, name: str | None) -> list[Channel]:
     if not name:
         return [each for each in file.channels if each.is_oxygen]
@@ -82,7 +87,7 @@ class Oximetry:
 
     def each_second(self) -> Samples:
         """Row k is the reading in the middle of the second from k."""
-        return self.at(np.arange(math.floor(self.duration_s + 0.01)) + 0.5)
+        return self.at(middles_s(0, math.floor(self.duration_s + 0.01)))
 
     def cut_at(self, times_s: Samples) -> "Oximetry":
         """The same readings, with an edge at each of these times."""

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.results import Samples
-from monitor.offline.oximetry import Oximetry
+from monitor.offline.oximetry import Oximetry, middles_s
 
 NO_APNOEA_INDEX = "The desaturation index is no apnoea index: airflow, effort and sleep are not measured."
 
@@ -101,7 +101,7 @@ def oxygen_figures(oximetry: Oximetry, desaturations: Sequence[_Counted]) -> Oxy
 def _baselines(oximetry: Oximetry) -> Samples:
     """For each second, the percentile of the readings before it. `np.nanpercentile` is 100 times slower."""
     size, count = OXYGEN_RULES.baseline_over_s, math.ceil(oximetry.duration_s)
-    windows = sliding_window_view(oximetry.at(np.arange(-size, count - 1) + 0.5), size)
+    windows = sliding_window_view(oximetry.at(middles_s(-size, count - 1)), size)
     parts = []
     for first in range(0, count, _SECONDS_AT_ONCE):
         ranked = np.sort(windows[first : first + _SECONDS_AT_ONCE])  # NaN goes last

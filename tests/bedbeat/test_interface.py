@@ -101,7 +101,7 @@ def test_a_sound_that_cannot_be_read_says_why():
         (PULSE, {"signal": None}, "Say what the samples are"),
         (PULSE, {"rate_hz": None}, "rate_hz is None"),
         (PULSE, {"rate_hz": float("nan")}, "rate_hz is nan"),
-        (PULSE, {"rate_hz": 5}, "expected 20 to"),
+        (PULSE, {"rate_hz": 5}, "PPG at 5 Hz cannot be analysed"),
         (PULSE, {"limits": {"hr": (140, 40)}}, "low limit below"),
         (PULSE.reshape(-1, 2), {}, r"shape \(3000, 2\)"),
         ([], {}, "0 samples"),
