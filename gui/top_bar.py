@@ -85,8 +85,7 @@ class TopBar(QWidget):
     def _offer(self, model: WardModel, now_s: float, bed: BedModel | None) -> None:
         self._offered = bed
         name, alarms = (bed.name, bed.unacknowledged) if bed else ("", [])
-        label = name if len(model.beds) > 1 else ""
-        named = self.bar.offer(label, alarms)
+        named = self.bar.offer(name, alarms)
         self._acknowledgement.show(name, named, now_s)
         ward_alarm = self.notices[0].content if model.engine_lost or model.ward.alarm else None
         floats = bool(named or ward_alarm) and self.isVisible() and not self.is_in_front
@@ -95,7 +94,7 @@ class TopBar(QWidget):
             if not screen.contains(box):
                 box.moveTopLeft(screen.topLeft())
             self.floating_bar.setGeometry(box)
-            self.floating_bar.offer(label, named)
+            self.floating_bar.offer(name, named)
             if ward_alarm and not named:
                 self.floating_bar.band.show_content(ward_alarm)
         self.floating_bar.setVisible(floats)

@@ -55,14 +55,16 @@ class AcknowledgeBar(QWidget):
         """Returns the alarms that there was room to name. The others wait for the next press."""
         if len(bed) > _LONGEST_BED_NAME:  # names often differ only at their ends
             bed = f"{bed[:5]}…{bed[-6:]}"
-        self.button.setText(button_text(f"Acknowledge bed {bed}" if bed and alarms else "Acknowledge"))
+        self.button.setText(button_text(f"Acknowledge bed {bed}" if alarms else "Acknowledge"))
         self.button.setEnabled(bool(alarms))
         if layout := self.layout():
             layout.activate()
         count = len(alarms)
-        while count > 1 and not self.band.fits(_words(alarms[:count])):
+        while count > 1 and not self.band.fits(_words(bed, alarms[:count])):
             count -= 1
-        self.band.show_content(Notice(_words(alarms[:count]), "", alarms[0].priority) if alarms else Notice())
+        self.band.show_content(
+            Notice(_words(bed, alarms[:count]), "", alarms[0].priority) if alarms else Notice()
+        )
         return alarms[:count]
 
     def advance(self, now_s: float, *, ready: bool) -> None:
@@ -70,8 +72,9 @@ class AcknowledgeBar(QWidget):
         set_urgent(self.button, ready)
 
 
-def _words(alarms: Sequence[Alarm]) -> str:
-    return "   +   ".join(alarm_notice(alarm).text for alarm in alarms)
+def _words(bed: str, alarms: Sequence[Alarm]) -> str:
+    """With the bed's name, since another bed may be open right under it."""
+    return f"Bed {bed}:  " + "   +   ".join(alarm_notice(alarm).text for alarm in alarms)
 
 
 class FloatingAcknowledgeBar(AcknowledgeBar):

@@ -73,7 +73,7 @@ def test_an_acknowledged_arrest_keeps_every_band_and_a_lesser_alarm_sounds_besid
     s.run()
     tile = window.ward_view.tiles["2"]
     assert (tile.band.content.text, tile.band.content.sounding) == ("HIGH  No pulse", BATTERY)
-    assert (s.speaker.playing, window.top_bar.bar.band.content.text) == (BATTERY, "LOW  Battery low")
+    assert (s.speaker.playing, window.top_bar.bar.band.content.text) == (BATTERY, "Bed 2:  LOW  Battery low")
     picture = tile.band.grab().toImage()
     assert [picture.pixelColor(x, 1).name() for x in (1, picture.width() - 2)] == ["#ff2d2d", "#00d5e8"]
     window.open_bed("1")

@@ -285,7 +285,10 @@ def test_while_another_window_is_in_front_the_alarm_floats_on_top(script, qtbot)
     s.run(2)
     assert floating.isVisible()
     assert floating.windowFlags() & Qt.WindowType.WindowStaysOnTopHint
-    assert (floating.band.content.text, floating.button.text()) == ("HIGH  No pulse", "Acknowledge bed 2")
+    assert (floating.band.content.text, floating.button.text()) == (
+        "Bed 2:  HIGH  No pulse",
+        "Acknowledge bed 2",
+    )
     s.tap(floating.button)
     s.run(2)
     s.tap(floating.button)
