@@ -22,7 +22,6 @@ __all__ = [
     "channel_named",
     "choose_channels",
     "open_signals",
-    "oxygen_channel",
 ]
 
 # Named, not imported, so that a format's library loads only when it is needed.
@@ -119,14 +118,6 @@ def choose_channels(
         kind = signal.name if signal else "PCG, PPG or BCG"
         raise _which_channel(file, f"has no channel named as {kind}", file.channels)
     return chosen
-
-
-def oxygen_channel(file: SignalFile, name: str | None = None) -> Channel | None:
-    """The SpO2 channel. Of several it is the one that `name` picks, or else the first."""
-    found = [channel for channel in file.channels if channel.is_oxygen]
-    if len(found) > 1 and name is not None and (named := channel_named(file, name)) in found:
-        return named
-    return found[0] if found else None
 
 
 def _as_signal(file: SignalFile, channel: Channel, signal: Signal | None) -> dict[Signal, Channel]:

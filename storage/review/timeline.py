@@ -13,7 +13,6 @@ from storage.reader import open_signals
 from storage.recording.entries import Damage
 from storage.review.overview import Overview, finest_bin, read_directly
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
-from storage.spans import joined
 
 _NO_OPTIONS = ReadOptions()
 
@@ -56,11 +55,6 @@ class Timeline:
     def damage_note(self, progress: Progress | None = None) -> str:
         """The same for the user to read, or empty."""
         return self.file.check(progress) if isinstance(self.file, RecordedFile) else ""
-
-    def damaged_spans(self) -> list[tuple[float, float]]:
-        """The times at which any samples or vitals are damaged."""
-        spans = [(lost.start_s, lost.end_s) for lost in self.damage() if lost.part in (*Signal, "vitals")]
-        return joined(spans, 0, self.duration_s)
 
     def _overview(self, channel: Channel, progress: Progress | None = None) -> Overview:
         if channel.name not in self._overviews:

@@ -13,7 +13,7 @@ from dsp.results import Signal
 from storage.errors import StorageError
 from storage.export.edf_header import to_ascii
 from storage.patient import PatientDetails
-from storage.reader import open_signals, oxygen_channel
+from storage.reader import open_signals
 from storage.recording.entries import Vitals
 from storage.recording.writer import RecordingWriter
 from tests.storage.nights import OXYGEN, counts, info, write_night
@@ -143,7 +143,8 @@ def test_oxygen_reaches_every_table_even_from_a_night_without_waves(tmp_path):
         exported(writer.path, tmp_path / name, table=table)
     for name in ("a.edf", "a.csv"):
         with open_signals(tmp_path / name) as file:
-            np.testing.assert_allclose(file.read(oxygen_channel(file), 0, 4), [np.nan, 96, 97, 98])
+            (oxygen,) = [channel for channel in file.channels if channel.is_oxygen]
+            np.testing.assert_allclose(file.read(oxygen, 0, 4), [np.nan, 96, 97, 98])
     assert scipy.io.loadmat(tmp_path / "a.mat", simplify_cells=True)["vitals"]["spo2_percent"][2] == 97
     with pytest.raises(StorageError, match="vitals but no signals"):
         exported(writer.path, tmp_path / "a.wav")

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 
 from storage.errors import AmbiguousInputError, StorageError
-from storage.reader import ReadOptions, channel_named, choose_channels, open_signals, oxygen_channel
+from storage.reader import ReadOptions, channel_named, choose_channels, open_signals
 from storage.signal_file import is_oxygen_name
 from storage.start_time import UNKNOWN_DATE, parse_start_time
 from tests.storage.test_tables import read
@@ -295,7 +295,7 @@ def test_a_gap_of_days_between_dates_is_kept(tmp_path):
 )
 def test_oxygen_is_found_at_its_own_rate(tmp_path, content, rate_hz):
     file, samples = read(tmp_path, content)
-    channel = oxygen_channel(file)
+    (channel,) = [channel for channel in file.channels if channel.is_oxygen]
     assert (channel.rate_hz, set(samples[file.channels.index(channel)])) == (rate_hz, {97})
 
 
