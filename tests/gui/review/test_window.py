@@ -16,7 +16,7 @@ from gui.review.save_dialogs import ExportDialog, ReportDialog
 from gui.review.tools import replay_arguments
 from gui.review.traces import calipers_text
 from monitor.night.study import Request
-from storage.errors import CancelledError
+from storage.errors import CancelledError, StorageError
 from storage.progress import report
 from storage.reader import ReadOptions, open_signals
 from storage.recording.entries import Alarm, Note, NoteKind
@@ -164,23 +164,34 @@ def test_a_night_being_recorded_is_followed_until_the_user_looks_back(qtbot, rev
     assert (page.view.start_s, page.view.duration_s, page.state.text()) == (0, 100, "")
 
 
-def test_a_damaged_stretch_says_so_and_keeps_no_trace_of_the_page_before(review, night):
-    with closing(sqlite3.connect(night)) as db, db:
-        db.execute("UPDATE chunks SET data = x'00' WHERE start_s > 200")
+def unreadable(*_):
+    raise StorageError("The disk is gone.")
+
+
+def test_a_stretch_that_cannot_be_read_says_so_and_keeps_no_trace_of_the_page_before(
+    review, night, monkeypatch
+):
     page = review(night)
-    press(page, "End")
-    assert "damaged" in page.traces.problem
+    with monkeypatch.context() as patch:
+        patch.setattr(Recording, "envelope", unreadable)
+        press(page, "End")
+    assert page.traces.problem == "The disk is gone."
     assert not any(len(curve.item.getData()[0]) for curve in page.traces.curves)
     press(page, "Home")
     assert not page.traces.problem
 
 
-def test_events_that_could_not_be_looked_for_stay_told_of(review, night):
-    with closing(sqlite3.connect(night)) as db, db:
-        db.execute("UPDATE vitals SET hr_bpm = 'x' WHERE t = 200")
+def test_events_that_could_not_be_looked_for_stay_told_of(review, night, monkeypatch):
+    monkeypatch.setattr(Recording, "vitals_table", unreadable)
     page = review(night)
     page.feed.follow()
     assert "may be missing" in page.remark.text()
+
+
+def test_a_damaged_second_costs_no_event_elsewhere(review, night):
+    with closing(sqlite3.connect(night)) as db, db:
+        db.execute("UPDATE vitals SET hr_bpm = 'x' WHERE t = 200")
+    assert {"Breathing pause", "Bed exit", "Damaged: vitals"} <= {e.text for e in review(night).feed.events}
 
 
 def test_an_imported_file_is_asked_about_and_analysed_in_the_background(qtbot, window, table):
