@@ -4,6 +4,7 @@ It prints to standard error alone, since standard output belongs to the program.
 """
 
 import importlib.util
+import os
 import subprocess
 import sys
 import zlib
@@ -31,17 +32,20 @@ def succeeds(*command: object, quiet: bool = False) -> bool:
         return False
 
 
+def own_python(problem: str) -> Path:
+    """On a computer with no network, or an embedded Python, the packages may have been put in by hand."""
+    if not all(map(importlib.util.find_spec, ("PySide6", "onnxruntime", "pyqtgraph", "scipy", "serial"))):
+        sys.exit(problem)
+    print("No packages could be installed, so those of this Python are used.", file=sys.stderr)
+    return Path(sys.executable)
+
+
 def prepare(extras: str) -> Path:
     """Returns the Python that has the packages."""
     python, stamp = ENVIRONMENT / "Scripts" / "python.exe", ENVIRONMENT / f"installed-{extras}"
-    if not importlib.util.find_spec("ensurepip"):  # an embedded Python, which must bring its packages
-        if not all(map(importlib.util.find_spec, ("PySide6", "scipy", "pydantic"))):
-            sys.exit(NO_VENV)
-        return Path(sys.executable)
-    if not succeeds(python, "-c", "import pip", quiet=True) and not succeeds(
-        sys.executable, "-m", "venv", "--clear", ENVIRONMENT
-    ):
-        sys.exit(NO_VENV)
+    has_environment = succeeds(python, "-c", "import pip", quiet=True)
+    if not (has_environment or succeeds(sys.executable, "-m", "venv", "--clear", ENVIRONMENT)):
+        return own_python(NO_VENV)
     wanted = f"{ROOT} {zlib.crc32((ROOT / 'pyproject.toml').read_bytes())}"
     if not stamp.exists() or stamp.read_text("utf-8") != wanted:
         print(
@@ -49,7 +53,7 @@ def prepare(extras: str) -> Path:
         )
         install = ("install", "--quiet", "--disable-pip-version-check", "--editable", f"{ROOT}[{extras}]")
         if not succeeds(python, "-m", "pip", *install):
-            sys.exit(NO_PACKAGES)
+            return own_python(NO_PACKAGES)
         if not succeeds(python, "-c", "import onnxruntime, scipy.signal, PySide6.QtCore", quiet=True):
             sys.exit(NO_RUNTIME)
         stamp.write_text(wanted, "utf-8")
@@ -63,8 +67,10 @@ def run(arguments: list[str]) -> int:
         arguments = ["demo", *arguments]
     windowed = python.with_name("pythonw.exe")
     monitors = arguments[0] in ("--or-demo", "monitor", "station")
+    # With no console of its own, it stays when this one is closed.
     if monitors and windowed.exists() and not any(word.startswith(CONSOLE_OPTIONS) for word in arguments):
-        subprocess.Popen([windowed, ROOT / "main.py", *arguments])  # it stays when this console is closed
+        environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+        subprocess.Popen([windowed, "-P", "-m", "cli.windowed", *arguments], env=environment)
         return 0
     return wait_for(subprocess.Popen([python, ROOT / "main.py", *arguments]))
 

@@ -137,7 +137,8 @@ class EngineClient:
                 with contextlib.closing(pipe):
                     self._listen(pipe)
                 return True
-            log.error("the engine did not start")
+            if not self._closing.is_set():
+                log.error("the engine did not start")
         except HungEngineError as hung:
             log.error("the engine hangs; starting it again")
             kill(hung.pid)
@@ -156,7 +157,7 @@ class EngineClient:
             raise UnusableEngineError(UPGRADED)
         engine = self._engine = HelperProcess("monitor.runners.engine_process", self.launch)
         deadline_s, ended = time.monotonic() + LONGEST_START_S, False
-        while not ended and time.monotonic() < deadline_s and not self._closing.wait(0.02):
+        while not ended and time.monotonic() < deadline_s and not self._closing.wait(0.05):
             ended = engine.process.poll() is not None  # as when another window's engine came first
             if pipe := rendezvous.connect(self.launch.ward_path):
                 return pipe
