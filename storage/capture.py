@@ -1,4 +1,12 @@
-"""Captures: a link's raw bytes with their time and direction. docs/capture-format.md has the layout."""
+"""Captures: a link's raw bytes with their time and direction.
+
+A file begins with the bytes 89 "BBCAP1" 0A, where the digit is the format's version. Each entry that follows
+has, little-endian: its kind (1 byte), the seconds since the link was first opened (float64), the length of
+its data (4 bytes; at most 1 MiB), the data, and the CRC-32 of all that.
+
+Kind 0 comes first, and is JSON with place, baud, origin, and devices as ward-file tables. Kinds 1 and 2 are
+the bytes of one read or write, 3 is an opening, 4 the reason for a loss, and 5 a note. Others are skipped.
+"""
 
 import math
 import os

@@ -1,4 +1,15 @@
-"""Steps 2 to 4 of Korean patent application 10-2017-0086740: turn down whatever is not an impulse."""
+"""Steps 2 to 4 of Korean patent application 10-2017-0086740: turn down whatever is not an impulse.
+
+As published: (1) amplify, and halve the excess over 0.8 and then over 0.85; (2) follow the noise floor,
+slowly up and quickly down, and call a level well above it an impulse; (3) move the gain to 1 in an impulse
+and to a small value outside; (4) smooth the gain and apply it; (5) compress again as in step 1.
+
+Departures: coefficients are time constants, to suit any rate. The sound is band-passed first, and limited.
+Step 2 follows a 20 ms RMS envelope, and its floor has a least value, or any rustle would pass. The sound
+waits for its gain, so that a beat keeps its start. In a clip, nothing counts as an impulse between two heart
+sounds that `auto` has marked. The patent counts impulses, which would make two beats of S1 and S2;
+`dsp/pcg/impulse.py` tells them apart by the shorter gap.
+"""
 
 from collections import deque
 from dataclasses import dataclass

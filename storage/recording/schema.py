@@ -1,4 +1,25 @@
-"""The tables of each format. Format 2 adds checksums, further vital signs and spare headers."""
+"""The tables of each format. Format 2 adds checksums, further vital signs and spare headers.
+
+Every time is in seconds since the start, on the monotonic clock with any sleep added.
+
+meta       JSON values: start_utc, zone, zone_name, nominal rates_hz, patient_name, patient_id, bed, ward,
+           origin (empty for real data), duration_s, closed. Format 2 adds format, extra_signs (the column,
+           label and unit of each further vital sign) and fractional (signals that are not whole numbers).
+chunks     Raw samples, up to 32 s a row. Sample k lies at start_s + k * (end_s - start_s) / count. rate_hz is
+           measured, and follows is 0 after a loss. data is a zlib stream: the lowest count as an int32, then
+           2 or 4 planes of count bytes, least significant first, which give the steps between samples with
+           the sign in the lowest bit. In format 2, 8 planes are the bytes of the samples as doubles.
+runs       Each signal's unbroken stretches. The rest is gaps.
+vitals     A row a second, NULL where a value was not current.
+alarms     The kind monitoring_gap has its cause in place of the source.
+settings   JSON, from time t on.
+clock      The wall clock, at the start and after each step of over 2 s or change of offset.
+envelopes  250 minima and then 250 maxima as little-endian float32, in bins of 1/16 s to 256 s.
+trends     The minima, maxima, sums and counts of the numeric vitals as float32, in bins of 4 s to 1024 s.
+
+crc is the CRC-32 of the table's name and then the row's other values as little-endian doubles. NULL counts as
+infinity, and a text or a blob as its own CRC-32. spare_headers holds copies of meta and clock, as JSON.
+"""
 
 import re
 from collections.abc import Iterable
