@@ -9,9 +9,10 @@ from dsp.results import Signal
 _DETECTORS: dict[str, dict[Signal, str]] = {
     "auto": {
         Signal.PCG: "dsp.pcg.auto:AutoPcg",
-        Signal.PPG: "dsp.ppg.auto:AutoPpg",
+        Signal.PPG: "dsp.ppg.auto:AutoPulse",
         Signal.BCG: "dsp.bcg.auto:AutoBcg",
     },
+    "rules": {Signal.PPG: "dsp.ppg.rules.detector:RulesPpg"},
     "rftag": {Signal.PCG: "dsp.pcg.rftag:RfTagMethod"},
     "entropy": {Signal.PCG: "dsp.pcg.entropy:EntropyMethod"},
     "vtt": {Signal.PCG: "dsp.pcg.vtt:VttMethod", Signal.PPG: "dsp.ppg.vtt:VttPulses"},

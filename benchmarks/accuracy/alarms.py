@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy.ppg import CAPNOBASE_HZ, read_capnobase
+from benchmarks.accuracy.ppg_sets import monitored
 from benchmarks.rehearsal import ALL_DEVICES, Rehearsal, ward_of
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Samples, Signal
 from monitor.model.alarm import AlarmKind
-from monitor.offline.analysis import AlarmSpan, Analysis, Recorded
 from storage.reader import open_signals
 
 _JUDGED_S = (75, 100)
@@ -24,32 +23,30 @@ _SEEDS = range(100, 105)
 _EVENT_S = 40
 
 
-def _alarms(ppg: Samples, rate_hz: float) -> list[AlarmSpan]:
-    analysis = Analysis({Signal.PPG: Recorded.of(ppg, rate_hz)})
-    for _ in analysis.stretches():
-        pass
-    return analysis.alarms
-
-
-def icu_outcomes(data: Path) -> list[tuple[bool, bool, bool]]:
+def icu_outcomes(data: Path, records: slice = slice(None)) -> list[tuple[bool, bool, bool]]:
     """For each record in sorted order: whether its alarm was true, and whether we named it and were heard."""
     with (data / "icu_alarms" / "labels.csv").open(newline="") as file:
         labels = sorted(csv.DictReader(file), key=lambda row: row["file"])
     outcomes = []
-    for label in labels:
+    for label in labels[records]:
         with open_signals(data / "icu_alarms" / f"{label['file']}.hea") as record:
             (channel,) = record.channels
-            spans = _alarms(record.read(channel, 0, channel.length), channel.rate_hz)
+            _, spans = monitored(record.read(channel, 0, channel.length), channel.rate_hz)
         active = {s.kind for s in spans if s.start_s <= _JUDGED_S[1] and (s.end_s or np.inf) > _JUDGED_S[0]}
         named = bool(active & _NAMED_BY.get(label["alarm"], {AlarmKind.HR_HIGH}))
         outcomes.append((label["true_alarm"] == "1", named, bool(active)))
     return outcomes
 
 
-def _icu_row(title: str, outcomes: Sequence[tuple[bool, bool, bool]]) -> str:
+def icu_percents(outcomes: Sequence[tuple[bool, bool, bool]]) -> tuple[float, float, float]:
+    """True alarms named, true alarms heard, and false alarms not repeated."""
     true, named, heard = np.array(outcomes).T
-    shares = (named[true].mean(), heard[true].mean(), 1 - named[~true].mean())
-    cells = " | ".join(f"{100 * share:.0f} %" for share in shares)
+    return 100 * named[true].mean(), 100 * heard[true].mean(), 100 * (1 - named[~true].mean())
+
+
+def _icu_row(title: str, outcomes: Sequence[tuple[bool, bool, bool]]) -> str:
+    true = np.array(outcomes)[:, 0]
+    cells = " | ".join(f"{percent:.0f} %" for percent in icu_percents(outcomes))
     return f"| {title} | {true.sum()} true, {(~true).sum()} false | {cells} |"
 
 
@@ -58,7 +55,7 @@ def _capnobase_line(data: Path) -> str:
     seconds = {"a technical alarm": 0, "`irregular`": 0}
     for record in (record for record in read_capnobase(data) if not record.development):
         total_s += (duration_s := len(record.samples) // CAPNOBASE_HZ)
-        for span in _alarms(record.samples, CAPNOBASE_HZ):
+        for span in monitored(record.samples, CAPNOBASE_HZ)[1]:
             length_s = (span.end_s or duration_s) - span.start_s
             seconds["a technical alarm"] += length_s * span.kind.is_technical
             seconds["`irregular`"] += length_s * (span.kind is AlarmKind.IRREGULAR)

@@ -17,9 +17,9 @@ from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.methods import make_detector
 from dsp.results import Condition, Findings, Mark, Samples, Signal
-from training import circor
+from training import adults, circor
 
-_DOUBTFUL = "pascal_201105011626"
+_DISPUTED = "pascal_201105011626"  # its labels may have S1 and S2 swapped
 _DEVELOPMENT = "CirCor development"
 _METHODS = ("auto", "rftag", "entropy")
 _RATE_HZ = 2000
@@ -177,12 +177,13 @@ def report(data: Path) -> str:
         [Labelled.read(path) for path in circor.recordings(data, part)]
         for part in (circor.Part.HELD_OUT, circor.Part.DEVELOPMENT)
     )
-    adults = [Labelled.read(path) for path in sorted((data / "adults").glob("*.flac"))]
+    few_adults = [Labelled.read(path) for path in sorted((data / "adults").glob("*.flac"))]
     sets = {
         "CirCor held-out": held_out,
         _DEVELOPMENT: development,
-        "adults": [each for each in adults if each.name != _DOUBTFUL],
-        "adults and the doubtful file": adults,
+        "CinC 2016 adults, held-out": list(map(Labelled.read, adults.timed(data, circor.Part.HELD_OUT))),
+        "other adults": [each for each in few_adults if each.name != _DISPUTED],
+        "other adults and the disputed file": few_adults,
     }
     parts = long_parts(held_out)
     return "\n\n".join(

@@ -1,4 +1,4 @@
-"""Finger pulse: marks and rates on CapnoBase, then noise, steps and cost on synthetic input."""
+"""Finger pulse: marks and rates on CapnoBase, the other real sets, then synthetic input."""
 
 import csv
 import time
@@ -9,18 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.accuracy import ppg_sets
 from benchmarks.accuracy.running import run
 from benchmarks.accuracy.scoring import MarkScore, RateScore, labelled_rate_bpm, score_marks, score_rates
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.methods import make_detector
 from dsp.results import Condition, Findings, Mark, Reading, Samples, Signal
+from training import bidmc
+from training.parts import Part
 
 CAPNOBASE_HZ = 300
 _MARKS_FROM_S = 5
 _RATES_FROM_S = 10
 _RATE_WINDOW_S = 6
-_METHODS = ("auto", "vtt")
+_METHODS = ("auto", "rules", "vtt")
 
 
 @dataclass(frozen=True)
@@ -80,8 +83,47 @@ def live(method: str) -> Callable[[Samples], Findings]:
     return lambda samples: run(Signal.PPG, method, samples, CAPNOBASE_HZ)
 
 
+def through(board: ppg_sets.Board, method: str = "auto") -> Callable[[Samples], Findings]:
+    return lambda samples: run(Signal.PPG, method, board.pass_on(samples, CAPNOBASE_HZ), board.rate_hz)
+
+
 def report(data: Path) -> str:
-    return "\n\n".join([_capnobase_table(list(read_capnobase(data))), _synthetic_table()])
+    records = list(read_capnobase(data))
+    held_out = [record for record in records if not record.development]
+    tables = _capnobase_table(records), _boards_table(held_out), _sets_table(data), _synthetic_table()
+    return "\n\n".join(tables)
+
+
+def _rate_cell(rates: RateScore) -> str:
+    return f"{rates.shown_percent:.1f}; {rates.wrong_percent:.1f}"
+
+
+def _boards_table(records: list[Record]) -> str:
+    rows = ["| held-out CapnoBase through a board: shown %; wrong % | auto | rules |", "|---|---|---|"]
+    for board in ppg_sets.BOARDS:
+        cells = (_rate_cell(score(records, through(board, method)).rates) for method in ("auto", "rules"))
+        rows.append(f"| {board} | {' | '.join(cells)} |")
+    return "\n".join(rows)
+
+
+def _set_figures(data: Path, method: str) -> Iterator[tuple[str, str]]:
+    for part in (Part.HELD_OUT, Part.DEVELOPMENT):
+        records = bidmc.records(data, part)
+        rates, alarms = ppg_sets.intensive_care(records, method)
+        title = f"BIDMC, {part} ({len(records)}): shown %; wrong %; false high alarms an hour"
+        yield title, f"{_rate_cell(rates)}; {alarms:.1f}"
+    for part in (Part.HELD_OUT, Part.DEVELOPMENT):
+        rates = ppg_sets.running(data, development=part is Part.DEVELOPMENT, method=method)
+        yield f"running, {part}: shown %; wrong %", _rate_cell(rates)
+    for name, each in ppg_sets.rhythms(data, development=False, method=method).items():
+        title = f"rhythms, held-out, {name} ({each.recordings}): shown %; called irregular %"
+        yield title, f"{each.shown_percent:.1f}; {each.irregular_percent:.0f}"
+
+
+def _sets_table(data: Path) -> str:
+    auto, rules = (dict(_set_figures(data, method)) for method in ("auto", "rules"))
+    rows = (f"| {title} | {auto[title]} | {rules[title]} |" for title in auto)
+    return "\n".join(["| recordings | auto | rules |", "|---|---|---|", *rows])
 
 
 def _neurokit(samples: Samples) -> Findings:
@@ -146,7 +188,7 @@ def _synthetic_table() -> str:
         "CPU in 40 ms blocks, ms per second": lambda method: 1000 * _cpu_share(method, 4),
         "CPU in one-minute blocks, s per hour": lambda method: 3600 * _cpu_share(method, 6000),
     }
-    lines = [f"| synthetic input | {' | '.join(_METHODS)} |", "|---|---|---|"]
+    lines = [f"| synthetic input | {' | '.join(_METHODS)} |", "|---" * (len(_METHODS) + 1) + "|"]
     for name, measure in rows.items():
         lines.append(f"| {name} | {' | '.join(f'{measure(method):.1f}' for method in _METHODS)} |")
     return "\n".join(lines)

@@ -1,116 +1,152 @@
-"""Says why there is no rate. Above all, tells a pulse that stopped from a sensor that moved."""
+"""Says why there is no rate. Above all, tells a pulse that stopped from a sensor that moved or came off."""
 
 from collections import deque
 from statistics import median
+from typing import NamedTuple
+
+import numpy as np
 
 from dsp.ppg.intake import WORK_HZ
-from dsp.ppg.parameters import AutoPpgParameters
-from dsp.ppg.tracker import Beat
-from dsp.ppg.upstrokes import UpstrokeFinder
+from dsp.ppg.parameters import AutoPulseParameters
 from dsp.results import Condition, Samples
 
-_USUAL_OF = 31
-_LEAST_BEATS = 4
-_LOOK_BACK = 3 * WORK_HZ // 2  # over a second, so that no jump hides between two looks
-_OWN_WAVES = WORK_HZ // 2  # a beat's upstroke and its dicrotic wave
-_OWN_FOOT = WORK_HZ // 5
+_USUAL_OF_S = 25
+_FEWEST_PULSE_S = 2
+_BEND = 8  # samples; a pulse bends sharply over this span, and breathing or drift hardly at all
+_LOOK_BACK = 3 * WORK_HZ // 2  # over a second, so that nothing hides between two looks
+_OWN_WAVES_S = 0.9  # after its edge, a beat's dicrotic wave and what a filter makes of it
 _RAW_LIGHT_HEIGHTS = 15  # a level this far above the pulse has not been filtered off by the device
+_LEAST_SHARPNESS = 0.2  # of a beat's height
+_SAME_LIGHT = 0.2
+_SAME_LEVEL_HEIGHTS = 3.0
+_LIVING_RATIO, _LIVING_HEIGHTS = 4.0, 0.02
 
 
-class AbsenceWatch:
-    def __init__(self, parameters: AutoPpgParameters, finder: UpstrokeFinder) -> None:
+class Glance(NamedTuple):
+    """The state of the signal at a whole second."""
+
+    wave: Samples
+    """The last few seconds, smoothed."""
+    origin: float
+    """The level that `wave` counts from."""
+    since_beat_s: float
+    visible: float
+    """How sure the network has been, over the last few seconds, that a pulse is in sight."""
+    candidate: bool
+    """Whether it has just found an edge, even one too doubtful to mark."""
+
+
+def sharpness(wave: Samples) -> float:
+    slope = wave[_BEND:] - wave[:-_BEND]
+    bend = np.abs(slope[_BEND:] - slope[:-_BEND])
+    return bend.item(bend.argmax())  # on so few samples, several times quicker than `max`
+
+
+def _swing(wave: Samples) -> float:
+    return wave.item(wave.argmax()) - wave.item(wave.argmin())
+
+
+class PulseWatch:
+    def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
-        self._finder = finder
-        self._steepnesses: deque[float] = deque(maxlen=_USUAL_OF)
-        self._heights: deque[float] = deque(maxlen=_USUAL_OF)
-        self._intervals_s: deque[float] = deque(maxlen=3)
-        self._last_beat_sample = 0
+        self._sharpnesses: deque[float] = deque(maxlen=_USUAL_OF_S)
+        self._heights: deque[float] = deque(maxlen=_USUAL_OF_S)
         self._resting_level = 0.0
-        self._disturbed = False
-        self._restless_s = 0
-        self._quiet = False
-        self.pulse_stopped = False
+        self._restless_s = self._quiet_s = self._absent_s = 0
+        self._disturbed = self._violently = False
+        self.pause_s = parameters.shortest_pause_s
+        """How long the wave must stay quiet for the pulse to count as stopped."""
+        self.height = 0.0
+        self.stopped = False
         self.moving = False
 
-    def note_beat(self, beat: Beat) -> None:
-        self._steepnesses.append(beat.upstroke.steepness)
-        self._heights.append(beat.outline.height)
-        self._intervals_s.append(beat.interval_s or 0.0)
-        self._last_beat_sample = beat.upstroke.sample
-        self._resting_level = beat.outline.level
-        self._disturbed = self._quiet = self.pulse_stopped = False
-        self._restless_s = 0
+    def note_pulse(self, glance: Glance, height: float, period_s: float) -> None:
+        """For a second whose rate rests on a fresh beat."""
+        p = self._parameters
+        self._sharpnesses.append(sharpness(glance.wave[-_LOOK_BACK - round(period_s * WORK_HZ) :]))
+        self._heights.append(height)
+        self.height = median(self._heights)
+        self.pause_s = min(max(2 * period_s, p.shortest_pause_s), p.longest_pause_s)
+        self._restless_s = self._quiet_s = self._absent_s = 0
+        self._disturbed = self._violently = self.stopped = False
+        if not self._watch_movement(glance.wave[-_LOOK_BACK:]):
+            self._resting_level = glance.origin + glance.wave.item(-1)
 
-    def note_dead_line(self) -> None:
-        """Once the pulse has stopped, a converter may well hold one value. Before that, it is a fault."""
-        self._disturbed |= not self.pulse_stopped
-
-    @property
-    def pause_s(self) -> float:
-        """How long the wave must stay quiet for the pulse to count as stopped."""
-        parameters = self._parameters
-        return min(
-            max(2 * median(self._intervals_s), parameters.shortest_pause_s), parameters.longest_pause_s
-        )
-
-    def note_second(self, end: int, *, faint_pulse: bool) -> None:
-        """`faint_pulse` says that much smaller beats are about to be trusted, which earns a short wait."""
-        if len(self._heights) < _LEAST_BEATS:
-            return
-        parameters = self._parameters
-        height = max(median(self._heights), self._heights[-1])
-        wave = self._finder.wave(end - _LOOK_BACK, end)
-        self.moving = self._is_movement(wave, height)
+    def _watch_movement(self, lately: Samples) -> bool:
+        p, swing = self._parameters, _swing(lately) / self.height
+        self.moving = swing > p.movement_heights and self._roughness(lately) > 1
         self._disturbed |= self.moving
-        if end - self._last_beat_sample < _LOOK_BACK:
-            return
-        self._restless_s = 0 if self._is_quiet(end - _LOOK_BACK, end) else self._restless_s + 1
-        self._disturbed |= self._restless_s >= parameters.restless_s
-        start = end - round((parameters.longest_interval_s if faint_pulse else self.pause_s) * WORK_HZ)
-        self._quiet = start >= self._last_beat_sample and self._is_quiet(start + _OWN_WAVES, end)
-        level = float(wave[-1])
-        raw_light = abs(self._resting_level) > _RAW_LIGHT_HEIGHTS * height
-        if (
-            self._quiet
-            and raw_light
-            and abs(level - self._resting_level) < parameters.movement_heights * height
-        ):
-            self._disturbed = False  # the same light as before, so still the same finger
-        if not self._disturbed:
-            self._resting_level = level
-        self.pulse_stopped = not self._disturbed and (self.pulse_stopped or self._quiet)
+        self._violently |= self.moving and swing > p.violent_heights
+        return self.moving
 
-    def quiet_since_beat(self, end: int) -> bool:
-        start = self._last_beat_sample + _OWN_WAVES
-        return start < end and self._is_quiet(start, end)
+    def doubts(self, height: float) -> bool:
+        """Whether beats of this height must be convincing, since noise is the likelier cause of them."""
+        return self.stopped or height < self._parameters.tiny_heights * self.height
 
-    def quiet_before(self, beat: Beat) -> bool:
-        end = beat.upstroke.sample - _OWN_FOOT
-        start = beat.upstroke.sample - round((beat.interval_s or 0.0) * WORK_HZ) + _OWN_WAVES
-        if start >= end:
-            return True
-        return bool(
-            self._finder.slope(start, end).max() < self._parameters.quiet_share * beat.upstroke.steepness
+    def is_sharp(self, glance: Glance, height: float) -> bool:
+        """A breath may be as regular as a slow pulse, but it never turns as abruptly."""
+        return sharpness(glance.wave[-2 * _LOOK_BACK :]) > _LEAST_SHARPNESS * height
+
+    def note_fault(self, *, violent: bool = False) -> None:
+        """Samples were lost, blanked or held at a rail."""
+        self._disturbed = True
+        self._violently |= violent
+        self._quiet_s = 0
+
+    def quiet_since_beat(self, glance: Glance) -> bool:
+        count = round((glance.since_beat_s - _OWN_WAVES_S) * WORK_HZ)
+        return (
+            bool(self._heights)
+            and count > 2 * _BEND
+            and self._roughness(glance.wave[-count:]) < self._parameters.quiet_share
         )
 
-    def condition(self) -> Condition:
-        if self.pulse_stopped:
+    def judge(self, glance: Glance) -> Condition:
+        """For a second without a fresh beat."""
+        if len(self._heights) < _FEWEST_PULSE_S:
+            return Condition.NOISY
+        p, lately = self._parameters, glance.wave[-_LOOK_BACK:]
+        self._absent_s += 1
+        self._watch_movement(lately)
+        roughness = self._roughness(lately)
+        # Noise or breathing may go on when the pulse stops; the network must then be sure that it has gone.
+        quiet = roughness < (p.restless_share if glance.visible < p.gone_below else p.quiet_share)
+        self._quiet_s = self._quiet_s + 1 if quiet else 0
+        self._restless_s = self._restless_s + 1 if roughness > p.restless_share else 0
+        self._disturbed |= self._restless_s >= p.restless_s
+        level = glance.origin + lately.item(-1)
+        if quiet and not self._on_finger(glance, level):
+            return Condition.NO_SIGNAL if self._quiet_s > 1 else Condition.NOISY
+        if quiet and (self.stopped or not self._disturbed):
+            self._resting_level, self._violently = level, False  # a finger that drains of blood sags
+        self.stopped = self.stopped or self._has_stopped(glance)
+        if self.stopped and not self._violently:
             return Condition.NO_BEAT
-        if self.moving:
-            return Condition.MOVEMENT
-        return Condition.NO_SIGNAL if self._quiet else Condition.NOISY
+        return Condition.MOVEMENT if self.moving else Condition.NOISY
 
-    def _is_quiet(self, start: int, end: int) -> bool:
-        """Whether nothing between two samples rose nearly as fast as this patient's pulse."""
-        limit = self._parameters.quiet_share * median(self._steepnesses)
-        return bool(self._finder.slope(start, end).max() < limit)
+    def _roughness(self, wave: Samples) -> float:
+        return sharpness(wave) / (median(self._sharpnesses) + 1e-300)
 
-    def _is_movement(self, wave: Samples, height: float) -> bool:
-        """A finger that drains of blood sags too, but gently and not far."""
-        swing, limit = (
-            wave.item(wave.argmax()) - wave.item(wave.argmin()),
-            self._parameters.movement_heights * height,
-        )
-        if swing <= limit:
+    def _on_finger(self, glance: Glance, level: float) -> bool:
+        """Where a board filters the level off, only a jolt and then a still line show a lost finger."""
+        height = self.height
+        if not self._disturbed:
+            return True
+        if abs(level - self._resting_level) > max(_SAME_LEVEL_HEIGHTS * height, _SAME_LIGHT * abs(level)):
             return False
-        return swing > 3 * limit or float(abs(wave[1:] - wave[:-1]).max()) > 1.5 * median(self._steepnesses)
+        if not self._violently:
+            return True
+        living = max(_LIVING_RATIO * sharpness(glance.wave), _LIVING_HEIGHTS * height)
+        return (
+            self._quiet_s >= 3 * self._parameters.quiet_after_disturbance_s and _swing(glance.wave) > living
+        )
+
+    def _has_stopped(self, glance: Glance) -> bool:
+        p = self._parameters
+        if glance.since_beat_s < self.pause_s or (glance.candidate and glance.visible > p.visible_for_marks):
+            return False  # the pulse may only have shrunk
+        if not self._disturbed:
+            return self._quiet_s >= 3 or self.quiet_since_beat(glance)
+        raw_light = abs(self._resting_level) > _RAW_LIGHT_HEIGHTS * self.height and not self._violently
+        waited = raw_light or self._absent_s >= p.wait_after_disturbance_s
+        return waited and self._quiet_s >= p.quiet_after_disturbance_s

@@ -1,196 +1,178 @@
-"""The default finger-pulse detector."""
+"""`auto` for the finger pulse: a causal network finds the beats, whatever the board's filter and polarity."""
+
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.detector import Detector
-from dsp.ppg.absence import AbsenceWatch
+from dsp.intake import HopIntake, HopRun
+from dsp.pcg.network import shipped_network
+from dsp.ppg import features
+from dsp.ppg.absence import Glance, PulseWatch
+from dsp.ppg.beats import Edge, EdgeFinder, Polarity
 from dsp.ppg.hum import HumTest
-from dsp.ppg.intake import HOPS_PER_S, WORK_HZ, Hop, Intake
-from dsp.ppg.line import HopSummary, LineState, LineWatch, summarise
-from dsp.ppg.parameters import AutoPpgParameters
-from dsp.ppg.rate import Interval, RateMeter, rate_bpm
-from dsp.ppg.tracker import Beat, BeatTracker
-from dsp.ppg.upstrokes import Upstroke, UpstrokeFinder
-from dsp.results import Condition, Findings, Mark, Reading, Samples
+from dsp.ppg.intake import HOP_SAMPLES, HOPS_PER_S, WORK_HZ, check_rate
+from dsp.ppg.line import LineState, LineWatch, summarise
+from dsp.ppg.marker import BeatMarker
+from dsp.ppg.parameters import AutoPulseParameters
+from dsp.results import Condition, Findings, Reading, Samples
+
+_LOWEST_RATE_HZ = 12
+_CREEPING_HEIGHTS, _COARSE_HEIGHTS = 0.25, 0.004
 
 
-class AutoPpg(Detector):
-    """Marks systolic peaks and gives a rate for as long as successive beats prove to be a pulse."""
-
-    def __init__(self, rate_hz: float, parameters: AutoPpgParameters = AutoPpgParameters()) -> None:
+class AutoPulse(Detector):
+    def __init__(self, rate_hz: float, parameters: AutoPulseParameters = AutoPulseParameters()) -> None:
+        check_rate(rate_hz, _LOWEST_RATE_HZ)
         self._parameters = parameters
-        self._intake = Intake(rate_hz)
-        self._finder = UpstrokeFinder(parameters, self._intake.delay_s)
-        self._tracker = BeatTracker(parameters, self._finder)
-        self._scout: BeatTracker | None = None
-        self._hum = HumTest(rate_hz)
+        self._intake = HopIntake(rate_hz, WORK_HZ, HOPS_PER_S)
+        self._delay_s = self._intake.delay_s + features.SMOOTHING_DELAY_S
+        self._unsmoothed = np.zeros(len(features.SMOOTHING_WEIGHTS) - 1)
+        self._wave = np.zeros(features.HISTORY)
+        self._network = shipped_network("pulse")
+        self._hidden = self._cell = np.zeros([int(n) for n in self._network.input_shapes["cell"]], np.float32)
+        self._polarity: Polarity | None = Polarity(parameters)
+        self._edges = EdgeFinder(parameters)
         self._line = LineWatch()
-        self._absence = AbsenceWatch(parameters, self._finder)
-        self._meter = RateMeter(parameters)
-        self._marked_until_s = 0.0
-        self._settled_at_s = 0.0
+        self._watch = PulseWatch(parameters)
+        self._marker = BeatMarker(parameters, self._delay_s, HumTest(rate_hz), self._line, self._watch)
+        self._last_raw = np.zeros(1)
+        self._dead_line = False
         self._starting = True
+
+    def fix_polarity(self) -> None:
+        self._polarity, self.inverted = None, False
 
     def process(self, samples: Samples) -> Findings:
         findings = Findings()
-        batch = self._intake.push(samples)
-        if batch is None:
-            return findings
-        self._finder.extend(batch.wave, self.tap)
-        for hop in batch.hops:
-            end = batch.wave_start + hop.wave_end
-            self._watch_line(hop, summarise(batch.samples[hop.inputs], batch.lost[hop.inputs]))
-            for upstroke in self._finder.ripe(end):
-                if self._follow(upstroke):
-                    findings.marks += self._mark_new_beats(hop.end_s)
-            if hop.second:
-                findings.readings.append(self._reading(hop.second, end))
-            if self.tap:
-                self.tap("evidence", hop.end_s, HOPS_PER_S, np.array([self._tracker.evidence]))
+        for run in self._intake.runs(samples):
+            self._analyse(run, findings)
         return findings
 
-    def _watch_line(self, hop: Hop, summary: HopSummary) -> None:
-        self._line.add(summary)
-        lost = summary.lost_share > 0.5
-        blanked = not lost and self._is_blanked(summary.high)
-        if lost or blanked:
-            self._tracker.interrupt(hop.end_s)
-            self._scout = None
-        if blanked:
-            self._settled_at_s = hop.end_s + self._parameters.settling_s
+    def _analyse(self, run: HopRun, findings: Findings) -> None:
+        self._unsmoothed = np.concatenate((self._unsmoothed[1 - len(features.SMOOTHING_WEIGHTS) :], run.work))
+        smooth = np.correlate(self._unsmoothed, features.SMOOTHING_WEIGHTS)
+        self._wave = np.concatenate((self._wave[-features.HISTORY :], smooth))
+        views = features.views_of(self._wave)
+        verdicts, self._hidden, self._cell = self._network.run(
+            views=views, hidden=self._hidden, cell=self._cell
+        )
+        if self.tap:
+            self.tap("smoothed", run.first / HOPS_PER_S - self._delay_s, WORK_HZ, smooth)
+        rows = verdicts.tolist()
+        for index, (start, end) in enumerate(pairwise(run.edges)):
+            hops = run.first + index + 1
+            wave = self._wave[(index + 1) * HOP_SAMPLES :][: features.HISTORY]
+            self._watch_line(hops / HOPS_PER_S, run.raw[start:end], run.lost[start:end])
+            for edge in self._find_edges(hops, rows[index]):
+                if mark := self._marker.mark(edge, hops, wave, self.inverted):
+                    findings.marks.append(mark)
+            if hops % HOPS_PER_S == 0:
+                self._follow_polarity(rows[index], views[index, 1].tolist())
+                findings.readings.append(self._read(hops // HOPS_PER_S, wave))
 
-    def _is_blanked(self, level: float) -> bool:
-        """A coarse converter may rest at the foot of a slow pulse; anywhere else a flat line hides beats."""
-        flat_s, beats = self._line.flat_s, self._tracker.beats
-        if flat_s < self._parameters.blanked_s:
-            return False
-        if flat_s >= self._parameters.flat_s or not beats:
-            return True
-        last = beats[-1].outline
-        return abs(level - (last.level - last.height)) > last.height / 4
+    def _watch_line(self, now_s: float, raw: Samples, lost: NDArray[np.bool_]) -> None:
+        p, line, summary = self._parameters, self._line, summarise(raw, lost)
+        line.add(summary)
+        if not line.flat_s:
+            self._dead_line = False
+        elif line.flat_s == 1 / HOPS_PER_S:
+            self._dead_line = not self._came_to_rest(summary.high)
+        self._last_raw = raw
+        at_foot = (
+            abs(summary.high - (self._intake.origin or 0.0) - self._marker.foot) < self._marker.height / 4
+        )
+        blanked = self._dead_line and line.flat_s >= (p.flat_s if at_foot else p.blanked_s)
+        if summary.lost_share > 0.5 or blanked:
+            self._marker.broken_s = now_s
+            self._watch.note_fault(violent=line.flat_s >= p.flat_s and summary.lost_share < 0.5)
 
-    def _follow(self, upstroke: Upstroke) -> bool:
-        """Returns whether the upstroke is a good beat of a trusted pulse."""
-        parameters, tracker = self._parameters, self._tracker
-        waited_s = upstroke.t - tracker.beats[-1].upstroke.t if tracker.beats else 0.0
-        if waited_s > parameters.longest_interval_s:
-            tracker.distrust()
-        if tracker.offer(upstroke):
-            self._scout = None
-        elif tracker.trusted and waited_s > max(0.8 * tracker.usual_interval_s, parameters.dicrotic_s):
-            # The pulse may only have shrunk. A second tracker, with no memory of its size, looks for it.
-            self._scout = self._scout or BeatTracker(parameters, self._finder)
-            if not (self._scout.offer(upstroke) and self._scout.trusted):
-                return False
-            tracker, self._tracker, self._scout = self._scout, self._scout, None
-        else:
-            return False
-        if tracker.trusted and self._is_interference(upstroke):
-            tracker.distrust()
-        return tracker.trusted and not tracker.beats[-1].odd
+    def _came_to_rest(self, level: float) -> bool:
+        """A coarse converter creeps to one value when the pulse stops. Any other flat line is a fault."""
+        height, distances = self._watch.height or self._marker.height, np.abs(self._last_raw - level)
+        step = distances[distances > 0].min(initial=height)
+        return bool(distances.max() < _CREEPING_HEIGHTS * height and step > _COARSE_HEIGHTS * height)
 
-    def _is_interference(self, upstroke: Upstroke) -> bool:
-        parameters, tracker = self._parameters, self._tracker
-        if tracker.usual_interval_s < parameters.shortest_cycle_s:
-            return True
-        if (
-            max(beat.outline.height for beat in tracker.beats[-3:])
-            < parameters.least_swing_share * self._line.swing
-        ):
-            return True
-        if not self._hum.suspects(tracker.usual_interval_s):
-            return False
-        start = max(tracker.beats[0].upstroke.sample, upstroke.sample - 5 * WORK_HZ)
-        return self._hum.confirms(self._finder.slope(start, upstroke.sample))
+    def _follow_polarity(self, verdict: list[float], slopes: list[float]) -> None:
+        if self._polarity and self._polarity.follow(verdict, slopes, self.inverted) != self.inverted:
+            self.inverted = not self.inverted
+            self._marker.interrupt()  # the next edge may be of another kind than the last
 
-    def _mark_new_beats(self, now_s: float) -> list[Mark]:
-        """An odd beat, and those that first earn trust, have waited for a good beat to vouch for them."""
-        beats = self._tracker.beats
-        after_s = max(self._marked_until_s + 0.1, now_s - self._parameters.rate_window_s)
-        first = len(beats)
-        while first and beats[first - 1].outline.peak_s > after_s:
-            first -= 1
-            if beats[first].opens_run:
-                break
-        marks = []
-        for index in range(first, len(beats)):
-            beat = beats[index]
-            junk = beat.evidence <= -self._parameters.largest_step or (beat.odd and beat.opens_run)
-            if junk or beat.outline.peak_s <= self._marked_until_s:
-                continue
-            self._marked_until_s = beat.outline.peak_s
-            marks.append(Mark("pulse", beat.outline.peak_s, now_s))
-            if not beat.odd:
-                self._absence.note_beat(beat)
-                if index and beat.interval_s and self._is_true_interval(beats[index - 1], beat):
-                    cycle_s = beat.interval_s / beat.cycles
-                    self._meter.add(Interval(beat.upstroke.t, beat.interval_s, cycle_s, beat.evidence))
-        return marks
+    def _find_edges(self, hops: int, verdict: list[float]) -> list[Edge]:
+        beats = verdict[features.FALLING_BEATS if self.inverted else features.RISING_BEATS]
+        self._marker.visible.append(verdict[features.VISIBLE])
+        first_frame = (hops - 1) * features.HOP_FRAMES - features.LOOKAHEAD_FRAMES
+        if self.tap:
+            start_s = first_frame * features.FRAME_SAMPLES / WORK_HZ - self._delay_s
+            self.tap("probability of a beat", start_s, WORK_HZ / features.FRAME_SAMPLES, np.array(beats))
+            self.tap("pulse in sight", start_s, HOPS_PER_S, np.array([verdict[features.VISIBLE]]))
+        return self._edges.process(beats, first_frame)
 
-    def _is_true_interval(self, earlier: Beat, beat: Beat) -> bool:
-        if earlier.odd or earlier.opens_run:
-            alike = 0.5 < earlier.upstroke.steepness / beat.upstroke.steepness < 2
-            if not alike or beat.evidence < self._parameters.sure_from:
-                return False
-        # A long interval is a pause only if nothing in it could have hidden a beat.
-        long = beat.upstroke.t - earlier.upstroke.t > 1.6 * beat.cycles * self._tracker.usual_interval_s
-        return not long or self._absence.quiet_before(beat)
-
-    def _reading(self, second: int, end: int) -> Reading:
-        parameters, absence, line = self._parameters, self._absence, self._line.state()
-        if line.lately_lost_share > 0.5:
+    def _read(self, second: int, wave: Samples) -> Reading:
+        p, watch, marker, line = self._parameters, self._watch, self._marker, self._line.state()
+        visible = sum(marker.visible) / len(marker.visible)
+        since_s = second - self._delay_s - marker.beat_s
+        glance = Glance(
+            wave, self._intake.origin or 0.0, min(since_s, 60), visible, second - marker.candidate_s < 2
+        )
+        if fault := self._fault(line):
             self._starting = False
-            return Reading(second, Condition.NO_SIGNAL)
-        flat = self._line.flat_s >= parameters.flat_s
-        clipped = line.clipped_share > parameters.most_clipped_share
-        if flat or clipped:
-            absence.note_dead_line()
-            self._tracker.distrust()
-        absence.note_second(end, faint_pulse=self._faint_pulse())
-        if absence.pulse_stopped:
-            return Reading(second, Condition.NO_BEAT)
-        if flat or clipped:
-            self._starting = False
-            dead = self._line.flat_s > 0.5 and not self._line.railed
-            return Reading(second, Condition.NO_SIGNAL if dead else Condition.SATURATED)
-        if reading := self._rate_reading(second, end, line):
+            return Reading(second, fault)
+        if reading := self._rate_reading(second, glance, line):
             self._starting = False
             return reading
-        if self._starting and second < parameters.starting_s:
-            return Reading(second, Condition.STARTING)
-        return Reading(second, absence.condition(), moving=absence.moving)
+        condition = watch.judge(glance)
+        if self._starting and second < p.starting_s:
+            condition = Condition.STARTING
+        return Reading(second, condition, moving=condition is Condition.MOVEMENT)
 
-    def _rate_reading(self, second: int, end: int, line: LineState) -> Reading | None:
-        parameters, tracker = self._parameters, self._tracker
-        window = self._meter.window(second)
-        if not window or second < self._settled_at_s:
+    def _fault(self, line: LineState) -> Condition | None:
+        p, flat_s = self._parameters, self._line.flat_s
+        if line.lately_lost_share > 0.5:
+            return Condition.NO_SIGNAL
+        if self._dead_line and flat_s >= p.flat_s:
+            return Condition.SATURATED if self._line.railed else Condition.NO_SIGNAL
+        clipped = line.clipped_share > p.most_clipped_share and not self._watch.stopped
+        if clipped and self._line.span > self._watch.height / 2:
+            self._watch.note_fault()
+            return Condition.SATURATED
+        return None
+
+    def _rate_reading(self, second: int, glance: Glance, line: LineState) -> Reading | None:
+        p, watch, marker = self._parameters, self._watch, self._marker
+        if (last := marker.rate.latest) is None:
             return None
-        last = window[-1]
-        age_s = second - last.end_s
-        waited_s = self._waited_s(last, end) if not line.lost_share and self._line.flat_s < 1 else 0.0
-        if age_s > (self._absence.pause_s + 0.1 if waited_s else parameters.hold_s):
+        age_s = second - last.start_s - last.length_s
+        fresh = age_s < last.length_s + 1
+        overdue = glance.since_beat_s - features.LOOKAHEAD_SAMPLES / WORK_HZ
+        waiting = (
+            overdue > last.length_s
+            and age_s - glance.since_beat_s < 0.2
+            and marker.broken_s < marker.beat_s
+            and marker.candidate_s == marker.beat_s
+            and watch.quiet_since_beat(glance)
+        )
+        if not fresh and age_s > (watch.pause_s if waiting else p.hold_s):
             return None
-        if sum([interval.evidence for interval in window]) < 0:
+        rate = marker.rate.read(second, overdue if waiting else 0.0)
+        if rate is None:
             return None
-        strength = sum([max(interval.evidence, 0.0) for interval in window]) / len(window)
-        strength *= tracker.evidence / parameters.most_evidence / parameters.largest_step
+        convincing = (
+            min(glance.visible, 1 - rate.doubt / 2) >= p.convincing
+            and rate.intervals >= p.convincing_intervals
+        )
+        if watch.doubts(marker.height) and not (
+            convincing and fresh and watch.is_sharp(glance, marker.height)
+        ):
+            return None
+        if fresh and glance.visible >= p.visible_to_learn:
+            watch.note_pulse(glance, marker.height, 60 / rate.bpm)
+        elif watch.judge(glance) is Condition.NO_BEAT:
+            return Reading(second, Condition.NO_BEAT)
+        strength = (1 - (rate.doubt / p.most_mean_doubt) ** 2) * glance.visible
         strength *= max(1 - 3 * (line.lost_share + line.clipped_share), 0.0)
         strength *= min(1.0, (last.length_s + 0.7) / age_s) ** 2
-        quality = 0.5 + 0.48 * strength
         return Reading(
-            second, Condition.GOOD, rate_bpm(window, waited_s), quality, moving=self._absence.moving
+            second, Condition.GOOD, round(rate.bpm, 1), round(0.5 + 0.48 * strength, 2), moving=watch.moving
         )
-
-    def _waited_s(self, last: Interval, end: int) -> float:
-        """How long an overdue beat is known to have stayed away; 0 if it may only have been missed."""
-        judged = end - round(self._parameters.shape_after_s * WORK_HZ)
-        waited_s = self._finder.time_s(judged) - last.end_s
-        if (
-            not 0.7 * last.length_s < waited_s < self._absence.pause_s
-            or self._tracker.beats[-1].upstroke.t != last.end_s
-        ):
-            return 0.0
-        return waited_s if not self._faint_pulse() and self._absence.quiet_since_beat(judged) else 0.0
-
-    def _faint_pulse(self) -> bool:
-        return self._scout is not None and self._scout.evidence > self._parameters.trust_until

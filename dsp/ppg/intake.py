@@ -16,10 +16,10 @@ LOWEST_RATE_HZ = 20
 HIGHEST_RATE_HZ = 100_000
 
 
-def check_rate(rate_hz: float) -> None:
-    if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+def check_rate(rate_hz: float, lowest_hz: float = LOWEST_RATE_HZ) -> None:
+    if not lowest_hz <= rate_hz <= HIGHEST_RATE_HZ:
         raise ValueError(
-            f"a finger pulse needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second, "
+            f"a finger pulse needs {lowest_hz} to {HIGHEST_RATE_HZ} samples a second, "
             f"not {rate_hz:g}: check the rate setting"
         )
 

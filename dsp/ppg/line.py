@@ -11,6 +11,7 @@ from dsp.results import Samples
 
 _MEMORY_HOPS = 4 * HOPS_PER_S
 _LATELY_HOPS = 2 * HOPS_PER_S
+_FEW_SAMPLES = 100  # on which plain Python beats numpy
 
 
 class HopSummary(NamedTuple):
@@ -22,10 +23,15 @@ class HopSummary(NamedTuple):
 
 
 def summarise(samples: Samples, lost: NDArray[np.bool_]) -> HopSummary:
-    high = samples.item(samples.argmax())  # on so few samples, several times quicker than `max`
     lost_share = int(np.count_nonzero(lost)) / len(samples)
-    plateau_share = (int(np.count_nonzero(samples == high)) - 1) / len(samples)
-    return HopSummary(samples.item(samples.argmin()), high, lost_share, plateau_share)
+    if len(samples) <= _FEW_SAMPLES:
+        values = samples.tolist()
+        low, high = min(values), max(values)
+        plateau = values.count(high)
+    else:
+        low, high = float(samples.min()), float(samples.max())
+        plateau = int(np.count_nonzero(samples == high))
+    return HopSummary(low, high, lost_share, (plateau - 1) / len(samples))
 
 
 class LineState(NamedTuple):
@@ -54,7 +60,13 @@ class LineWatch:
     @property
     def swing(self) -> float:
         """The raw range that the last two hops both had."""
-        return min(hop.high - hop.low for hop in (self._hops[-1], self._hops[-2]))
+        last, before = self._hops[-1], self._hops[-2]
+        return min(last.high - last.low, before.high - before.low)
+
+    @property
+    def span(self) -> float:
+        """The raw range of the last few seconds."""
+        return max(hop.high for hop in self._hops) - min(hop.low for hop in self._hops)
 
     def state(self) -> LineState:
         _, highs, lost, plateaus = zip(*self._hops, strict=True)

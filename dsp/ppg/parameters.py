@@ -1,98 +1,83 @@
-"""The constants of the `auto` finger-pulse detector."""
+"""The constants of `auto` for the finger pulse. Those that the network was fitted to are in features.py."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class AutoPpgParameters:
-    # Upstrokes
-    smoothing_hz: float = 7.5
-    wander_hz: float = 0.4
-    shape_before_s: float = 0.2
-    shape_after_s: float = 0.3
-    """Also how long an upstroke waits before it is judged."""
-    refractory_s: float = 0.16
-    shortest_cycle_s: float = 0.22
-    """A steady rhythm faster than this is tremor or interference."""
-    longest_rise_s: float = 0.32
-
-    # Which upstrokes are beats. A share compares steepness with that of recent beats.
-    weakest_share: float = 0.15
-    early_share: float = 0.27
-    """For an upstroke that comes before `early_fraction` of the usual interval."""
-    early_fraction: float = 0.7
-    dicrotic_share: float = 0.4
-    """For one within `dicrotic_s` of a beat, unless this patient's dicrotic wave asks for more."""
-    dicrotic_s: float = 0.42
-    latest_dicrotic_s: float = 0.55
-    dicrotic_jitter_s: float = 0.05
-    dicrotic_margin: float = 1.4
-    largest_dicrotic_share: float = 0.75
-    alternans_share: float = 0.25
-    """For one that keeps step and copies the last beat's shape, whatever the other shares say."""
-    alternans_likeness: float = 0.95
+class AutoPulseParameters:
+    # Beats
+    beat_from: float = 0.5
+    steady_beat_from: float = 0.3
+    """The least probability of a beat, and of one that keeps a steady rhythm."""
+    visible_for_marks: float = 0.5
+    visible_for_rate: float = 0.2
+    """Below `visible_for_marks`, a beat is marked only if it keeps a steady rhythm."""
+    tiny_heights: float = 0.12
+    convincing: float = 0.9
+    """How sure the network must be of tiny beats, and of any beats once the pulse has stopped."""
+    convincing_intervals: int = 3
+    shortest_interval_s: float = 0.19
+    longest_interval_s: float = 4.5
+    dicrotic_s: float = 0.48
+    dicrotic_heights: float = 0.7
+    dicrotic_below: float = 0.85
+    """A wave that soon after a beat, and that much lower, must be this probable to count as another."""
     earliest_alternans_s: float = 0.34
-    weak_share: float = 0.4
-    weak_likeness: float = 0.8
-    """A beat under `weak_share` must correlate this well with a recent one."""
-    hidden_share: float = 0.08
-    """Enough to count a beat, without marking it, where the rhythm has a hole of just its size."""
-    memory_s: float = 2.5
-    """How long an upstroke sets the scale while no pulse is trusted."""
+    dicrotic_doubt: float = 0.4
+    """The share of such a wave's probability that counts as doubt."""
+    least_swing_share: float = 0.01
+    """A pulse this much smaller than the raw swing is only what the filters left of interference."""
+    polarity_memory_s: float = 8.0
+    skew_weight: float = 3.0
+    least_skew: float = 0.5
+    polarity_margin: float = 0.7
+    """The mean log odds at which the pulse is taken to point down."""
 
-    # Evidence, as log odds of a pulse against noise
-    evidence_bias: float = -4.5
-    likeness_weight: float = 2.3
-    core_handicap: float = 1.3
-    """Noise matches a short outline more easily than a long one."""
-    timing_weight: float = 0.45
-    clutter_weight: float = 1.7
-    interval_weight: float = 1.0
-    largest_step: float = 4.0
-    trust_from: float = 8.0
-    trust_until: float = 2.0
-    most_evidence: float = 12.0
-    odd_below: float = -2.0
-    weak_odd_below: float = 0.0
-    odd_drop: float = 2.7
-    """A beat is also odd when its evidence falls this far short of the patient's usual."""
-    outsized_share: float = 1.6
-    """Or when it is this much steeper than the patient's larger beats."""
-    pardon_from: float = 2.0
-    """A lone odd beat counts after all when the next one is this good."""
-    sure_from: float = 3.5
-    """A beat this good is never odd, and its interval counts even after an odd one."""
-
-    # Rate
+    # Rate. The doubt of an interval is how many beats the network may have missed or invented in it.
     rate_window_s: float = 6.0
-    fast_cycle_s: float = 0.46
-    """Faster than this, a lone interval out of step is a fault of the pulse, not of the rhythm."""
+    most_doubt: float = 0.7
+    most_mean_doubt: float = 0.35
+    odd_doubt: float = 0.25
+    odd_share: float = 0.15
+    """An interval with more doubt than that is left out when it differs this much from the median."""
+    full_span_s: float = 3.0
+    """A rate that rests on less may have less doubt in proportion."""
+    least_cover: float = 0.5
+    """The share of the window that believed intervals must fill."""
+    hidden_doubt: float = 0.3
+    """What an interval's doubt gains when no pulse is in sight."""
+    steady_share: float = 0.1
+    steady_doubt: float = 0.25
+    """The share of its doubt that is left to an interval within `steady_share` of the two before it."""
+    fast_interval_s: float = 0.46
+    small_heights: float = 0.8
+    tachycardia_doubt: float = 0.25
+    """The share of its doubt that is left to a fast interval between small beats. Artefacts are not small."""
     change_beats: int = 3
     change_s: float = 2.8
     """A new rate is shown after `change_beats` intervals, or two that last this long."""
     change_share: float = 0.15
     least_change: float = 1.32
     """A smaller ratio between the new rate and the old is left to the mean, as breathing causes such."""
-    habit_share: float = 0.2
-    """A rate is not new if more than this share of the earlier intervals had it."""
     hold_s: float = 3.0
     """How long a rate outlives its last beat when the signal is spoilt."""
 
-    # Why there is no rate
+    # Why there is no rate. Sizes are in pulse heights, and shares are of the pulse's own sharpness.
     shortest_pause_s: float = 2.5
     longest_pause_s: float = 3.5
     """The pulse has stopped after two usual intervals of quiet, kept within these two."""
-    longest_interval_s: float = 4.5
+    visible_to_learn: float = 0.7
+    """Only a pulse in plain sight sets the size against which its absence is judged."""
     quiet_share: float = 0.35
-    movement_heights: float = 3.0
-    """An abrupt swing of this many pulse heights is movement."""
-    restless_s: int = 5
-    """After this long with unreadable waves, silence no longer proves that the pulse stopped."""
+    restless_share: float = 0.7
+    gone_below: float = 0.25
+    movement_heights: float = 2.5
+    violent_heights: float = 20.0
+    restless_s: int = 4
+    """After this long with unreadable waves, a short quiet no longer proves that the pulse stopped."""
+    wait_after_disturbance_s: int = 22
+    quiet_after_disturbance_s: int = 4
     blanked_s: float = 0.75
-    settling_s: float = 4.0
-    """An oximeter blanks its output to reset its gain; no rate is given for this long after."""
     flat_s: float = 2.0
-    least_swing_share: float = 0.01
-    """A pulse this much smaller than the raw swing is only what the filters left of interference."""
     most_clipped_share: float = 0.4
     starting_s: float = 8.0

@@ -1,77 +1,82 @@
-"""Turns the latest beat intervals into the rate on the screen."""
+"""Turns the latest intervals between beats into the rate on the screen."""
 
+from collections import deque
 from statistics import median
 from typing import NamedTuple
 
-from dsp.ppg.parameters import AutoPpgParameters
+from dsp.ppg.parameters import AutoPulseParameters
 
-_INTERVALS_KEPT = 40
 _HABIT_OF = 10
+_HABIT_SHARE = 0.2
+_LEAST_SPAN_S = 0.9
 
 
-class Interval(NamedTuple):
-    end_s: float
+class BeatInterval(NamedTuple):
+    start_s: float
     length_s: float
-    cycle_s: float
-    """Half the length where it hides a weak beat."""
-    evidence: float
+    doubt: float
 
 
-class RateMeter:
-    def __init__(self, parameters: AutoPpgParameters) -> None:
+class Rate(NamedTuple):
+    bpm: float
+    doubt: float
+    intervals: int
+
+
+class PulseRate:
+    def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
-        self._intervals: list[Interval] = []
+        self._believed: deque[BeatInterval] = deque(maxlen=40)
+        self._doubted: deque[BeatInterval] = deque(maxlen=30)
+        self.latest: BeatInterval | None = None
 
-    def add(self, interval: Interval) -> None:
-        self._intervals = [*self._intervals[1 - _INTERVALS_KEPT :], interval]
-
-    def window(self, now_s: float) -> list[Interval]:
-        """The intervals that the rate rests on; none when there are too few."""
-        start_s = now_s - self._parameters.rate_window_s
-        window = [interval for interval in self._intervals if interval.end_s - interval.length_s > start_s]
-        if len(window) >= 2:
-            return self._since_change(window)
-        window = self._intervals[-2:]
-        adjoining = len(window) == 2 and window[1].end_s - window[1].length_s - window[0].end_s < 0.01
-        return window if adjoining else []
-
-    def _since_change(self, window: list[Interval]) -> list[Interval]:
-        """The newest intervals alone, where they agree on a rate that the rhythm before did not have."""
-        parameters = self._parameters
-        cycle_s = median([interval.cycle_s for interval in window[-3:]])
-        fast = cycle_s < parameters.fast_cycle_s
-        if not fast:
-            cycle_s = median([interval.cycle_s for interval in window[-2:]])
-        shortest_s, longest_s = (
-            cycle_s * (1 - parameters.change_share),
-            cycle_s * (1 + parameters.change_share),
-        )
-        if all(shortest_s < interval.cycle_s < longest_s for interval in window):
-            return window
-        in_step = [shortest_s < interval.cycle_s < longest_s for interval in self._intervals]
-        run: list[Interval] = []
-        index = len(in_step) - 1
-        while index >= len(in_step) - len(window):
-            if in_step[index]:
-                run.insert(0, self._intervals[index])
-            elif not (fast and index >= 3 and all(in_step[index - 3 : index])):
-                break
-            index -= 1
+    def add(self, interval: BeatInterval) -> None:
+        if interval.doubt > self._parameters.most_doubt:
+            self._doubted.append(interval)
         else:
-            return run or window
-        lasting = len(run) >= 2 and sum(interval.length_s for interval in run) >= parameters.change_s
-        before = in_step[: index + 1][-_HABIT_OF:]
-        new = len(run) >= parameters.change_beats and sum(before) <= parameters.habit_share * len(before)
-        ratio = cycle_s / median([interval.cycle_s for interval in self._intervals[: index + 1][-_HABIT_OF:]])
-        return run if (lasting or new) and max(ratio, 1 / ratio) >= parameters.least_change else window
+            self._believed.append(interval)
+            self.latest = interval
 
+    def read(self, now_s: float, waited_s: float) -> Rate | None:
+        """`waited_s` is how long an overdue beat is known to have stayed away."""
+        p, believed = self._parameters, list(self._believed)
+        window = [each for each in believed if each.start_s > now_s - p.rate_window_s]
+        if len(window) < 2:
+            window = believed[-2:]
+        if len(window) < 2:
+            return None
+        window = self._since_change(window, believed)
+        usual_s = median([each.length_s for each in window])
+        window = [e for e in window if e.doubt < p.odd_doubt or abs(e.length_s / usual_s - 1) < p.odd_share]
+        if len(window) < 2:
+            return None
+        lengths_s = [each.length_s for each in window]
+        count, span_s = len(window), sum(lengths_s)
+        doubt = sum([each.doubt for each in window]) / count
+        start_s = min(window[0].start_s, now_s - p.rate_window_s / 2)
+        doubted_s = sum(
+            [each.length_s for each in self._doubted if each.start_s + each.length_s / 2 > start_s]
+        )
+        whole_s = max(span_s + doubted_s, window[-1].start_s + lengths_s[-1] - window[0].start_s)
+        most_doubt = p.most_mean_doubt * min(max(span_s / p.full_span_s, 0.5), 1.0)
+        if doubt > most_doubt or span_s < max(p.least_cover * whole_s, _LEAST_SPAN_S):
+            return None
+        if waited_s > 1.2 * max(lengths_s):
+            count, span_s = count + 1, span_s + waited_s  # a late beat lowers the rate before it comes
+        return Rate(60 * count / span_s, doubt, len(window))
 
-def rate_bpm(window: list[Interval], waited_s: float) -> float:
-    """`waited_s` is how long the wave has been quiet since the last interval ended."""
-    cycles, span_s = (
-        sum(interval.length_s / interval.cycle_s for interval in window),
-        sum(interval.length_s for interval in window),
-    )
-    if waited_s > 1.2 * max(interval.length_s for interval in window):
-        cycles, span_s = cycles + 1, span_s + waited_s  # a late beat lowers the rate before it comes
-    return 60 * cycles / span_s
+    def _since_change(self, window: list[BeatInterval], believed: list[BeatInterval]) -> list[BeatInterval]:
+        """The newest intervals alone, where they agree on a rate that the rhythm before did not have."""
+        p = self._parameters
+        cycle_s = (window[-1].length_s + window[-2].length_s) / 2
+        count = 0
+        while count < len(window) and abs(window[-1 - count].length_s / cycle_s - 1) < p.change_share:
+            count += 1
+        if not 2 <= count < len(window):
+            return window
+        before_s = [each.length_s for each in believed[-count - _HABIT_OF : -count]]
+        habit = sum(abs(length_s / cycle_s - 1) < p.change_share for length_s in before_s) / len(before_s)
+        ratio = cycle_s / median(before_s)
+        enough = count * cycle_s >= (_LEAST_SPAN_S if count >= p.change_beats else p.change_s)
+        new = enough and habit <= _HABIT_SHARE and max(ratio, 1 / ratio) >= p.least_change
+        return window[-count:] if new else window

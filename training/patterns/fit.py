@@ -12,9 +12,9 @@ from torch.nn.functional import avg_pool1d, binary_cross_entropy_with_logits
 
 from dsp.patterns.model import NO_HEART, STATES
 from dsp.patterns.picture import FRAME_HZ, VIEW_FRAMES
+from training.optimiser import Optimiser
 from training.patterns.examples import Example, Source
 from training.patterns.network import PatternNetwork
-from training.segmenter.optimiser import Optimiser
 
 _AGREEING = torch.cat((torch.eye(len(STATES)), (torch.arange(len(STATES)) != NO_HEART)[None]))
 """For each label of a frame, the states that agree with it."""
@@ -30,6 +30,8 @@ class Recipe:
     """New examples a step. Making one costs as much as learning from it, so each serves more than once."""
     kept: int = 2000
     weight_decay: float = 0.08
+    bfloat16: bool = False
+    """Quicker on a processor that has it, and far slower on one that has not."""
 
 
 def seeded(seed: int) -> Generator:
@@ -79,7 +81,9 @@ def fit(
         frames = int(random.choice(_WIDTHS))
         batch = [_cropped(random, recent[k], frames) for k in random.integers(len(recent), size=recipe.batch)]
         pictures, *labels = (torch.from_numpy(np.stack(column)) for column in zip(*batch, strict=True))
-        loss = _loss(network.train()(pictures), *labels)
+        with torch.autocast("cpu", torch.bfloat16, enabled=recipe.bfloat16):
+            outputs = network.train()(pictures)
+        loss = _loss([each.float() for each in outputs], *labels)
         network.zero_grad()
         torch.autograd.backward(loss)
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)

@@ -9,10 +9,10 @@ import torch
 from torch import Tensor
 
 from training import adults, circor
+from training.optimiser import Optimiser
 from training.parts import Part
 from training.segmenter.examples import Examples
 from training.segmenter.model import Segmenter
-from training.segmenter.optimiser import Optimiser
 from training.segmenter.self_labels import self_labelled
 from training.segmenter.takes import ALLOWED, Takes, read_take
 

@@ -7,6 +7,7 @@ from drivers.simulated.physiology import Phase
 from dsp.pcg.auto import AutoPcg
 from dsp.results import Condition, Mark
 from tests.dsp.pcg.scenes import RATE_HZ, f1_percent, pulses_of, scene
+from training.segmenter import noises
 
 
 def found_in(sound, pulses=()):
@@ -88,6 +89,34 @@ def test_a_disturbed_stethoscope_is_never_no_beat(change, seed):
     found = found_in(scene(Phase(), Phase(15, **change), Phase(35), seconds=45, seed=seed)[0])
     assert Condition.NO_BEAT not in conditions(found, 0)
     assert conditions(found, 43) == {Condition.GOOD}
+
+
+@pytest.mark.parametrize("hr_bpm", [40, 72, 180])
+def test_an_arrest_in_a_turn_is_found_within_27_seconds(hr_bpm):
+    turn = Phase(13, hr_bpm, moving=True), Phase(15, 0, moving=True), Phase(23, 0)
+    found = found_in(scene(Phase(hr_bpm=hr_bpm), *turn, seconds=50)[0])
+    assert conditions(found, 42) == {Condition.NO_BEAT}
+
+
+@pytest.mark.parametrize("noise", [noises.breath, noises.speech, noises.rubbing])
+def test_no_beat_lasts_for_minutes_while_noise_goes_on(noise):
+    sound, _ = scene(Phase(), Phase(20, hr_bpm=0), seconds=150)
+    added = np.resize(noise(np.random.default_rng(1)), len(sound))
+    found = found_in(sound + 600 * added / added.std())
+    assert conditions(found, 32) == {Condition.NO_BEAT}
+
+
+@pytest.mark.parametrize("gain", [0.01, 0.3])
+def test_a_change_of_gain_is_not_an_arrest(gain):
+    sound, _ = scene(seconds=25)
+    sound[12 * RATE_HZ :] *= gain
+    assert Condition.NO_BEAT not in conditions(found_in(sound), 0)
+
+
+def test_a_turn_is_movement_until_the_rate_is_back():
+    found = found_in(scene(Phase(), Phase(12, moving=True), Phase(20), seconds=28)[0])
+    assert conditions(found, 16) == {Condition.MOVEMENT, Condition.GOOD}
+    assert all(reading.moving for reading in found.readings[15:20])
 
 
 def test_a_stethoscope_unplugged_without_a_sound_is_not_no_beat():

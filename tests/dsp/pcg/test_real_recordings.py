@@ -4,7 +4,7 @@ import soundfile
 
 from benchmarks.accuracy.pcg_scoring import Labelled, Tally
 from dsp.pcg.auto import AutoPcg
-from training import circor
+from training import adults, circor
 
 
 def tally_of(paths):
@@ -21,7 +21,13 @@ def test_children(real_data):
     assert tally.unbroken_rates.wrong_percent < 2
 
 
-def test_adults(real_data):
+def test_timed_adults(real_data):
+    tally = tally_of(adults.timed(real_data, circor.Part.DEVELOPMENT))
+    assert tally.marks.f1_percent > 96.4
+    assert tally.rates.shown_percent > 96.5
+
+
+def test_other_adults(real_data):
     paths = sorted((real_data / "adults").glob("*.flac"))
     assert tally_of(path for path in paths if path.stem != "pascal_201105011626").marks.f1_percent > 96
 

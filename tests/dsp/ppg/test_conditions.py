@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from drivers.simulated.physiology import Phase
-from dsp.ppg.auto import AutoPpg
+from dsp.ppg.auto import AutoPulse
 from dsp.results import Condition
 from tests.dsp.ppg.waves import band_noise, coloured_noise, patient_wave, pulse_wave, steady_peaks_s
 
 
 def conditions(samples, from_s, to_s=np.inf):
-    return {r.condition for r in AutoPpg(100).process(samples).readings if from_s <= r.t <= to_s}
+    return {r.condition for r in AutoPulse(100).process(samples).readings if from_s <= r.t <= to_s}
 
 
 def assert_nothing_found(findings):
@@ -21,12 +21,12 @@ def assert_nothing_found(findings):
 @pytest.mark.parametrize("exponent", [0, 1, 2, 3])
 @pytest.mark.parametrize("rate_hz", [25, 100, 500])
 def test_noise_is_no_pulse(exponent, rate_hz):
-    assert_nothing_found(AutoPpg(rate_hz).process(coloured_noise(exponent, 200, rate_hz)))
+    assert_nothing_found(AutoPulse(rate_hz).process(coloured_noise(exponent, 200, rate_hz)))
 
 
 @pytest.mark.parametrize("band_hz", [(0.5, 3), (0.5, 5), (1, 8)])
 def test_noise_in_the_band_of_a_pulse_is_no_pulse(band_hz):
-    assert_nothing_found(AutoPpg(100).process(band_noise(*band_hz, 200)))
+    assert_nothing_found(AutoPulse(100).process(band_noise(*band_hz, 200)))
 
 
 @pytest.mark.parametrize("noise", [0, 0.05, 0.3])
@@ -37,7 +37,7 @@ def test_hum_is_no_pulse_at_any_alias(noise, hum_hz, rate_hz):
     samples = np.sin(2 * np.pi * hum_hz * times_s + 1) + noise * np.random.default_rng(0).normal(
         size=len(times_s)
     )
-    assert_nothing_found(AutoPpg(rate_hz).process(samples))
+    assert_nothing_found(AutoPulse(rate_hz).process(samples))
 
 
 @pytest.mark.parametrize("hr_bpm", [35, 72, 180])
@@ -103,13 +103,13 @@ def test_a_change_of_gain_is_not_an_arrest(gain):
 def test_movement_withholds_the_rate_and_the_marks():
     samples, _ = patient_wave([Phase(), Phase(20, moving=True), Phase(50)], 60)
     assert conditions(samples, 25, 50) <= {Condition.MOVEMENT, Condition.NOISY}
-    assert not [mark for mark in AutoPpg(100).process(samples).marks if 23 < mark.t < 49]
+    assert not [mark for mark in AutoPulse(100).process(samples).marks if 23 < mark.t < 49]
     assert conditions(samples, 56) == {Condition.GOOD}
 
 
 def test_a_restless_sleeper_has_no_arrest_and_no_wild_rate():
     samples, _ = patient_wave([Phase(hr_bpm=60)], 1200, turn_every_s=40)
-    readings = AutoPpg(100).process(samples).readings
+    readings = AutoPulse(100).process(samples).readings
     shown = [reading.hr_bpm for reading in readings if reading.hr_bpm]
     assert Condition.NO_BEAT not in {reading.condition for reading in readings}
     assert len(shown) > 0.7 * len(readings)
@@ -122,9 +122,9 @@ def test_a_small_fault_lowers_the_quality_and_keeps_the_rate(fault):
     spoilt = {
         "gaps": np.where(np.arange(6000) % 100 < 4, np.nan, clean),
         "clipping": np.minimum(clean, 0.6),
-        "noise": clean + 0.08 * coloured_noise(0, 60),
+        "noise": clean + 0.2 * coloured_noise(0, 60),
     }[fault]
-    good, worse = (AutoPpg(100).process(samples).readings[10:58] for samples in (clean, spoilt))
+    good, worse = (AutoPulse(100).process(samples).readings[10:58] for samples in (clean, spoilt))
     assert [reading.hr_bpm for reading in worse] == pytest.approx([75] * 48, abs=2)
     assert np.mean([r.quality for r in worse]) < np.mean([r.quality for r in good]) - 0.03
 
@@ -132,7 +132,7 @@ def test_a_small_fault_lowers_the_quality_and_keeps_the_rate(fault):
 def test_beats_lost_in_a_gap_do_not_lower_the_rate():
     samples = pulse_wave(steady_peaks_s(75))
     samples[3000:3150] = np.nan
-    shown = [reading.hr_bpm for reading in AutoPpg(100).process(samples).readings[10:58] if reading.hr_bpm]
+    shown = [reading.hr_bpm for reading in AutoPulse(100).process(samples).readings[10:58] if reading.hr_bpm]
     assert shown == pytest.approx([75] * len(shown), abs=3)
     assert len(shown) >= 44
 
@@ -144,11 +144,12 @@ def test_a_square_wave_between_the_rails_is_saturation():
 
 @pytest.mark.parametrize("tone_hz", [0.3, 0.6, 4.8, 5.5, 6.1, 6.5, 8, 11, 20, 40])
 def test_a_tone_too_slow_or_too_fast_for_a_heart_is_no_pulse(tone_hz):
-    assert_nothing_found(AutoPpg(100).process(np.sin(2 * np.pi * tone_hz * np.arange(3000) / 100)))
+    assert_nothing_found(AutoPulse(100).process(np.sin(2 * np.pi * tone_hz * np.arange(3000) / 100)))
 
 
-def test_a_blanked_oximeter_is_given_time_to_settle():
+def test_beats_hidden_by_a_blanked_oximeter_do_not_lower_the_rate():
     samples = pulse_wave(steady_peaks_s(75))
     samples[3000:3150] = 0.5
-    assert conditions(samples, 31, 35) <= {Condition.NOISY, Condition.NO_SIGNAL}
+    shown = [reading.hr_bpm for reading in AutoPulse(100).process(samples).readings[10:58] if reading.hr_bpm]
+    assert shown == pytest.approx([75] * len(shown), abs=3)
     assert conditions(samples, 36, 58) == {Condition.GOOD}

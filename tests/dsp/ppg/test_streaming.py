@@ -1,4 +1,4 @@
-"""The detector contract, for both finger-pulse methods."""
+"""The detector contract, for all finger-pulse methods."""
 
 import pickle
 
@@ -8,12 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.simulated.physiology import Phase
-from dsp.ppg.auto import AutoPpg
+from dsp.ppg.auto import AutoPulse
+from dsp.ppg.rules.detector import RulesPpg
 from dsp.ppg.vtt import VttPulses
 from dsp.results import Condition, Findings
 from tests.dsp.ppg.waves import patient_wave, pulse_wave, steady_peaks_s
 
-pytestmark = pytest.mark.parametrize("method", [AutoPpg, VttPulses])
+pytestmark = pytest.mark.parametrize("method", [AutoPulse, RulesPpg, VttPulses])
 
 EVENTFUL = [Phase(), Phase(8, moving=True), Phase(11, hr_bpm=150, irregular=True), Phase(22, hr_bpm=0)]
 
@@ -92,7 +93,9 @@ def test_memory_is_flat(method):
     sizes = []
     for _ in range(8):
         detector.process(minute)
-        sizes.append(len(pickle.dumps(detector)))
+        sizes.append(
+            len(pickle.dumps({key: kept for key, kept in vars(detector).items() if key != "_network"}))
+        )
     assert sizes[-1] < 1.02 * sizes[1]
 
 

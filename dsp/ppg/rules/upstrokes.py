@@ -11,7 +11,7 @@ from scipy import signal
 
 from dsp.detector import StageTap
 from dsp.ppg.intake import WORK_HZ
-from dsp.ppg.parameters import AutoPpgParameters
+from dsp.ppg.rules.parameters import RulesPpgParameters
 from dsp.results import Samples
 from dsp.streaming import Filter
 
@@ -52,7 +52,7 @@ def _design(smoothing_hz: float, wander_hz: float) -> tuple[Samples, Samples, Sa
 
 
 class UpstrokeFinder:
-    def __init__(self, parameters: AutoPpgParameters, delay_s: float) -> None:
+    def __init__(self, parameters: RulesPpgParameters, delay_s: float) -> None:
         *self._coefficients, smoothing_delay_s = _design(parameters.smoothing_hz, parameters.wander_hz)
         self._smoothing_state, self._wander_state = np.zeros(4), np.zeros(1)
         self._delay_s = delay_s + smoothing_delay_s

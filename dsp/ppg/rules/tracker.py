@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from statistics import median
 from typing import NamedTuple
 
-from dsp.ppg.parameters import AutoPpgParameters
-from dsp.ppg.upstrokes import Outline, Upstroke, UpstrokeFinder
+from dsp.ppg.rules.parameters import RulesPpgParameters
+from dsp.ppg.rules.upstrokes import Outline, Upstroke, UpstrokeFinder
 
 _BEATS_KEPT = 24
 _USUAL_OF = 5
@@ -41,7 +41,7 @@ class Beat:
 class BeatTracker:
     """A cumulative-sum test: each beat adds its log odds, and the sum gains or loses trust."""
 
-    def __init__(self, parameters: AutoPpgParameters, finder: UpstrokeFinder) -> None:
+    def __init__(self, parameters: RulesPpgParameters, finder: UpstrokeFinder) -> None:
         self._parameters = parameters
         self._finder = finder
         self.beats: list[Beat] = []

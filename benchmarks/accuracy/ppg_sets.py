@@ -1,0 +1,145 @@
+"""Finger pulse on other boards, in intensive care, in exercise and in fast or irregular rhythms."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from benchmarks.accuracy.scoring import RateScore, score_rates
+from dsp.results import Samples, Signal
+from monitor.model.alarm import Priority
+from monitor.model.vitals import Vitals
+from monitor.offline.analysis import AlarmSpan, Analysis, Recorded
+from training import bidmc
+
+_RUNNING_HZ, _RHYTHMS_HZ = 125, 100
+_RATES_FROM_S = 10
+_RHYTHM_FROM_S = 30
+
+
+@dataclass(frozen=True)
+class Board:
+    """What firmware may do to a pulse."""
+
+    rate_hz: float = 100
+    band_hz: tuple[float, float] | None = None
+    order: int = 2
+    inverted: bool = False
+    bits: int | None = None
+    drift: float = 0.0
+    """In pulse heights."""
+
+    def __str__(self) -> str:
+        band = "{:g}-{:g} Hz".format(*self.band_hz) + f", order {self.order}" if self.band_hz else "no filter"
+        more = (
+            [f"{self.bits} bits"] * bool(self.bits)
+            + ["drift"] * bool(self.drift)
+            + ["inverted"] * self.inverted
+        )
+        return ", ".join([f"{self.rate_hz:g} Hz", band, *more])
+
+    def pass_on(self, samples: Samples, from_hz: int) -> Samples:
+        ratio = Fraction(self.rate_hz) / from_hz
+        wave = signal.resample_poly(samples, ratio.numerator, ratio.denominator, padtype="edge")
+        times_s = np.arange(len(wave)) / self.rate_hz
+        wave += (
+            self.drift
+            * np.ptp(np.percentile(wave, [2, 98]))
+            * (np.sin(times_s / 5) + np.sin(times_s / 13))
+            / 2
+        )
+        if self.band_hz:
+            band = signal.butter(self.order, self.band_hz, "bandpass", fs=self.rate_hz, output="sos")
+            wave = signal.sosfilt(band, wave)
+        if self.bits:
+            wave = np.round((wave - wave.min()) / np.ptp(wave) * (2**self.bits - 1))
+        return np.asarray(-wave if self.inverted else wave)
+
+
+BOARDS = (
+    Board(band_hz=(0.5, 5)),
+    Board(band_hz=(0.5, 4), order=4),
+    Board(band_hz=(0.5, 4), order=4, inverted=True),
+    Board(50, (0.7, 3.5), order=3),
+    Board(25, (1, 8), inverted=True),
+    Board(20),
+    Board(60, (0.5, 10), order=1, bits=7),
+    Board(97.5, inverted=True, bits=24, drift=20),
+)
+
+
+def monitored(
+    samples: Samples, rate_hz: float, method: str = "auto"
+) -> tuple[dict[int, Vitals], list[AlarmSpan]]:
+    analysis = Analysis({Signal.PPG: Recorded.of(samples, rate_hz)}, method)
+    return {t: vitals for stretch in analysis.stretches() for t, vitals in stretch.vitals}, analysis.alarms
+
+
+def _against(vitals: dict[int, Vitals], reference: Iterable[tuple[float, float]]) -> RateScore:
+    return score_rates((vitals[int(t)].hr_bpm, bpm) for t, bpm in reference if t in vitals and bpm > 0)
+
+
+def intensive_care(records: list[bidmc.Record], method: str = "auto") -> tuple[RateScore, float]:
+    """The rates, and the high alarms an hour. No heart stops in these, so each alarm is false."""
+    rates, alarms, hours = RateScore(), 0, 0.0
+    for record in records:
+        vitals, spans = monitored(record.pulse, bidmc.RATE_HZ, method)
+        rates += _against(vitals, enumerate(record.hr_bpm.tolist()))
+        alarms += sum(span.priority is Priority.HIGH for span in spans)
+        hours += len(vitals) / 3600
+    return rates, alarms / hours
+
+
+def running(data: Path, *, development: bool, method: str = "auto") -> RateScore:
+    """The first three recordings were used in development."""
+    paths, rates = sorted((data / "running").glob("*.csv.gz")), RateScore()
+    for path in paths[:3] if development else paths[3:]:
+        vitals, _ = monitored(np.loadtxt(path, skiprows=1), _RUNNING_HZ, method)
+        reference = path.with_name(path.name.replace(".csv.gz", "_reference.csv"))
+        rates += _against(vitals, np.loadtxt(reference, delimiter=",", skiprows=1).tolist())
+    return rates
+
+
+@dataclass
+class RhythmScore:
+    recordings: int = 0
+    irregular: int = 0
+    """Recordings that were called so for most of their second half."""
+    seconds: Counter[bool] = field(default_factory=Counter)
+    """By whether a rate was shown."""
+
+    @property
+    def shown_percent(self) -> float:
+        return 100 * self.seconds[True] / self.seconds.total()
+
+    @property
+    def irregular_percent(self) -> float:
+        return 100 * self.irregular / self.recordings
+
+
+def read_rhythms(data: Path, *, development: bool) -> Iterator[tuple[str, Samples]]:
+    """Every other person, from the first, was used in development."""
+    with (data / "rhythms" / "labels.csv").open(newline="", encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    persons = sorted({row["person"] for row in rows})[not development :: 2]
+    for row in rows:
+        if row["person"] in persons:
+            yield row["rhythm"], np.loadtxt(data / "rhythms" / f"{row['file']}.csv.gz", skiprows=1)
+
+
+def rhythms(data: Path, *, development: bool, method: str = "auto") -> dict[str, RhythmScore]:
+    scores = {name: RhythmScore() for name in ("sinus", "af", "svt")}
+    for name, samples in read_rhythms(data, development=development):
+        vitals, _ = monitored(samples, _RHYTHMS_HZ, method)
+        late = [each.irregular for t, each in vitals.items() if t >= _RHYTHM_FROM_S]
+        scores[name].recordings += 1
+        scores[name].irregular += 2 * late.count(True) > len(late)
+        scores[name].seconds.update(
+            each.hr_bpm is not None for t, each in vitals.items() if t >= _RATES_FROM_S
+        )
+    return scores

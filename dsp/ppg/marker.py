@@ -1,0 +1,105 @@
+"""Decides which of the network's edges are beats, and how far the interval before each can be believed."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from dsp.ppg.absence import PulseWatch
+from dsp.ppg.beats import Edge, peak_of
+from dsp.ppg.features import HISTORY, LOOKAHEAD_SAMPLES
+from dsp.ppg.hum import HumTest
+from dsp.ppg.intake import HOP_SAMPLES, HOPS_PER_S, WORK_HZ
+from dsp.ppg.line import LineWatch
+from dsp.ppg.parameters import AutoPulseParameters
+from dsp.ppg.rate import BeatInterval, PulseRate
+from dsp.results import Mark, Samples
+
+_IN_STEP = 0.06
+_HALF_RISE = 15  # samples on each side of an edge that hold a beat's height
+
+
+class BeatMarker:
+    def __init__(
+        self,
+        parameters: AutoPulseParameters,
+        delay_s: float,
+        hum: HumTest,
+        line: LineWatch,
+        watch: PulseWatch,
+    ) -> None:
+        self._parameters = parameters
+        self._delay_s = delay_s
+        self._hum, self._line, self._watch = hum, line, watch
+        self._peak_s = self._probability = 0.0
+        self._lengths_s = deque([0.0], maxlen=2)
+        self.rate = PulseRate(parameters)
+        self.visible = deque([0.0], maxlen=3 * HOPS_PER_S)
+        """For the latest hops, the probability that a pulse is in sight."""
+        self.beat_s = self.candidate_s = self.broken_s = -math.inf
+        """The last beat's edge; the last edge, even if it was refused; and the last gap in the samples."""
+        self.height = self.foot = 0.0
+        """Of the last beat."""
+
+    def mark(self, edge: Edge, hops: int, wave: Samples, inverted: bool) -> Mark | None:
+        """`wave` holds the smoothed samples up to the end of so many hops."""
+        p = self._parameters
+        edge_s, first = edge.sample / WORK_HZ - self._delay_s, hops * HOP_SAMPLES - HISTORY
+        at, length_s = round(edge.sample) - first, edge_s - self.beat_s
+        around = wave[at - _HALF_RISE : at + LOOKAHEAD_SAMPLES + 5]
+        rise = (-around if inverted else around).tolist()
+        height = abs(max(rise[_HALF_RISE : 2 * _HALF_RISE]) - min(rise[:_HALF_RISE]))
+        if edge.probability < p.dicrotic_below and self._may_be_dicrotic(length_s, height):
+            self._probability -= p.dicrotic_doubt * edge.probability + edge.stray
+            return None
+        steady = all(abs(each / length_s - 1) < p.steady_share for each in self._lengths_s)
+        if edge.probability < p.beat_from and not steady:
+            self._probability -= edge.probability + edge.stray
+            return None
+        self.candidate_s = edge_s
+        peak_s = round((first + at + peak_of(rise[_HALF_RISE:])) / WORK_HZ - self._delay_s, 3)
+        visible = min(self.visible[-1], sum(list(self.visible)[-HOPS_PER_S:]) / HOPS_PER_S)
+        if (
+            peak_s <= self._peak_s
+            or not self._is_pulse(edge, height, visible)
+            or (self._hum.suspects(length_s) and self._hum.confirms(np.diff(wave[max(-first, 0) :])))
+        ):
+            self.interrupt()
+            return None
+        self._lengths_s.append(length_s)
+        if length_s < p.longest_interval_s:
+            doubt = self._doubt(edge, length_s, height, visible, steady)
+            self.rate.add(BeatInterval(self.beat_s, length_s, doubt))
+        self.beat_s, self._peak_s, self._probability, self.height = edge_s, peak_s, edge.probability, height
+        self.foot = min(rise[:_HALF_RISE]) * (-1 if inverted else 1)
+        return Mark("pulse", peak_s, hops / HOPS_PER_S) if steady or visible >= p.visible_for_marks else None
+
+    def interrupt(self) -> None:
+        """The interval that is under way cannot be believed."""
+        self._probability = 0.0
+
+    def _may_be_dicrotic(self, length_s: float, height: float) -> bool:
+        """Low and soon. So are the weak beats of alternans, but they come later, and exactly in step."""
+        p, last = self._parameters, self.rate.latest
+        if length_s >= p.dicrotic_s or height >= p.dicrotic_heights * self.height:
+            return False
+        in_step = last and min(abs(parts * length_s / last.length_s - 1) for parts in (1, 2)) < _IN_STEP
+        return not (in_step and length_s >= p.earliest_alternans_s)
+
+    def _is_pulse(self, edge: Edge, height: float, visible: float) -> bool:
+        p = self._parameters
+        if visible < p.visible_for_rate or self._line.flat_s >= 1:
+            return False
+        starting = len(self.visible) <= 2 * HOPS_PER_S
+        if (starting or self._watch.doubts(height)) and min(visible, edge.probability + 0.1) < p.convincing:
+            return False
+        return height > p.least_swing_share * self._line.swing
+
+    def _doubt(self, edge: Edge, length_s: float, height: float, visible: float, steady: bool) -> float:
+        p = self._parameters
+        doubt = 2 - self._probability - edge.probability + edge.stray + p.hidden_doubt * (1 - visible)
+        if length_s < p.fast_interval_s and max(height, self.height) < p.small_heights * self._watch.height:
+            doubt *= p.tachycardia_doubt
+        elif steady:
+            doubt *= p.steady_doubt
+        return doubt + (self.broken_s > self.beat_s)

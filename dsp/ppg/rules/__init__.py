@@ -1,0 +1,1 @@
+"""`rules` for the finger pulse: the detector that needs no trained network."""

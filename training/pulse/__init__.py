@@ -1,0 +1,1 @@
+"""Fits the network that finds the beats of a finger pulse."""

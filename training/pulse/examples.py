@@ -1,0 +1,132 @@
+"""Endless training examples: any pulse or none, under any disturbance, through any board."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+from dsp.ppg import features
+from dsp.ppg.features import (
+    FRAME_SAMPLES,
+    HISTORY,
+    HOP_FRAMES,
+    LOOKAHEAD_FRAMES,
+    OUTPUTS,
+    SMOOTHING,
+    views_of,
+)
+from dsp.ppg.intake import HOP_SAMPLES, WORK_HZ
+from dsp.results import Samples
+from training.pulse import boards, disturbances
+from training.pulse.hearts import COUNT, Pulse, no_pulse, synthetic_pulse
+from training.pulse.patients import excerpt
+from training.segmenter.noises import log_uniform
+
+HOPS = 96
+_LENGTH = HOPS * HOP_SAMPLES
+_LONGEST_LAG = 30  # samples by which the filters can delay an edge
+_OTHER_POLARITY = 0.03  # so that a wrong polarity setting still gives the right rate
+_VERDICT_WEIGHT = 0.3
+_INVERTED_SHARE = 0.45
+_HIDDEN_WEIGHT = 0.4  # of beats that cannot be seen, which would otherwise take up most of the learning
+Values = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class _Scene:
+    wave: Samples
+    """Smoothed, with the pulse pointing up."""
+    beats: Samples
+    known: NDArray[np.bool_]
+    visible: Samples
+
+
+class Examples:
+    """Making a scene costs more than learning from it, so each serves a few times, cut and turned anew."""
+
+    def __init__(self, random: Generator, patients: list[Pulse], pool: int, uses: int) -> None:
+        self._random = random
+        self._patients = patients
+        self._uses = uses
+        self._filters = [boards.random_filter(random) for _ in range(pool)]
+        self._pool = [self._scene() for _ in range(pool)]
+
+    def batch(self, size: int) -> tuple[Values, Values, Values]:
+        """Views, the outputs wanted, and their weights; each by hop and then by example."""
+        for place in self._random.integers(len(self._pool), size=size // self._uses):
+            self._pool[place] = self._scene()
+        chosen = self._random.integers(len(self._pool), size=size)
+        views, wanted, weights = zip(*(self._example(self._pool[place]) for place in chosen), strict=True)
+        return np.stack(views, axis=1), np.stack(wanted, axis=1), np.stack(weights, axis=1)
+
+    def _example(self, scene: _Scene) -> tuple[Values, Values, Values]:
+        start, inverted = self._random.integers(COUNT - _LENGTH), self._random.random() < _INVERTED_SHARE
+        wave = np.concatenate((np.full(HISTORY, scene.wave[start]), scene.wave[start : start + _LENGTH]))
+        # Each beat is shared between the two nearest frames, so that their balance gives its time.
+        places = (scene.beats - start) / FRAME_SAMPLES + LOOKAHEAD_FRAMES
+        places = places[(places >= LOOKAHEAD_FRAMES) & (places < HOPS * HOP_FRAMES)]
+        whole, beats = places.astype(int), np.zeros(HOPS * HOP_FRAMES + 1)
+        beats[whole], beats[whole + 1] = 1 + whole - places, places - whole
+        frames = start + (np.arange(HOPS * HOP_FRAMES) - LOOKAHEAD_FRAMES) * FRAME_SAMPLES
+        known = scene.known[np.maximum(frames, 0)].reshape(HOPS, HOP_FRAMES)
+        visible = scene.visible[np.maximum(frames[HOP_FRAMES - 1 :: HOP_FRAMES], 0)]
+
+        weight = known * (_HIDDEN_WEIGHT + (1 - _HIDDEN_WEIGHT) * visible[:, None] if len(places) else 1)
+        wanted, weights = np.empty((2, HOPS, OUTPUTS), np.float32)
+        for side, right in ((features.RISING_BEATS, not inverted), (features.FALLING_BEATS, inverted)):
+            wanted[:, side] = beats[:-1].reshape(HOPS, HOP_FRAMES)
+            weights[:, side] = weight * (1 if right else _OTHER_POLARITY)
+        wanted[:, features.VISIBLE], weights[:, features.VISIBLE] = visible, _VERDICT_WEIGHT * known[:, -1]
+        wanted[:, features.INVERTED], weights[:, features.INVERTED] = inverted, 2 * _VERDICT_WEIGHT
+        return views_of(-wave if inverted else wave), wanted, weights
+
+    def _scene(self) -> _Scene:
+        random, breath = self._random, disturbances.breath(self._random)
+        source = random.random()
+        if source < 0.13:
+            pulse, rest = no_pulse(), disturbances.empty_sensor(random)
+        elif source < 0.38:
+            pulse = excerpt(random, self._patients[random.integers(len(self._patients))])
+            rest = disturbances.background(random, breath) * random.random() ** 2
+        else:
+            pulse, rest = synthetic_pulse(random), disturbances.background(random, breath)
+        swell = log_uniform(random, 0.01, 0.3) * breath + random.uniform(0, 0.2) * disturbances.wander(
+            random, 0.2
+        )
+        clean = pulse.wave * np.exp(swell)
+        if random.random() < 0.38:
+            rest += disturbances.movement(random)
+        if random.random() < 0.1:
+            gains = boards.gain_changes(random)
+            clean, rest = clean * gains, (rest + random.choice([0, 0, random.normal(0, 2)])) * gains
+        both = np.array((clean, clean + rest))
+        clean, wave = signal.sosfilt(self._filters[random.integers(len(self._filters))], both - both[:, :1])
+        clean, wave = signal.lfilter(*SMOOTHING, np.array((clean, boards.converted(random, wave))))
+        beats = pulse.beats[(pulse.beats >= 0) & (pulse.beats < COUNT - _LONGEST_LAG - 2)]
+        beats = beats + _lag(clean, beats)
+        return _Scene(wave, beats, pulse.known, _visible(clean, wave, beats))
+
+
+def _lag(clean: Samples, beats: Samples) -> float:
+    """How much later the mean beat rises fastest, once filtered."""
+    if not len(beats):
+        return 0.0
+    slopes = np.gradient(clean)[np.round(beats).astype(int)[:, None] + np.arange(_LONGEST_LAG)]
+    mean = (slopes / (np.abs(slopes).max(axis=1, keepdims=True) + 1e-12)).mean(axis=0)
+    top = int(np.clip(np.argmax(mean * np.linspace(1, 0.8, _LONGEST_LAG)), 1, _LONGEST_LAG - 2))
+    left, middle, right = mean[top - 1 : top + 2]
+    return float(top + np.clip((right - left) / (2 * max(2 * middle - left - right, 1e-9)), -1, 1))
+
+
+def _visible(clean: Samples, wave: Samples, beats: Samples) -> Samples:
+    """From 0 to 1: whether the heart has lately beaten, and more steeply than all else moved."""
+    span = 2 * WORK_HZ + 1
+    slopes = np.diff(np.array((clean, wave - clean)), prepend=0.0)
+    slopes[1] -= ndimage.uniform_filter1d(slopes[1], WORK_HZ // 2 + 1)  # a slow swell hides nothing
+    pulse, rest = np.maximum(ndimage.uniform_filter1d(slopes**2, span, origin=span // 2), 0) + 1e-20
+    marked = np.zeros(COUNT)
+    marked[beats.astype(int)] = 1
+    lately = ndimage.maximum_filter1d(marked, 261, mode="constant", origin=130)
+    return np.asarray(lately / (1 + (rest / pulse) ** 2))

@@ -1,0 +1,51 @@
+"""Real pulses, with beats that `rules` found and the ECG's rate confirms."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from dsp.ppg.intake import WORK_HZ
+from dsp.ppg.rules.detector import RulesPpg
+from training import bidmc
+from training.pulse.hearts import COUNT, Pulse
+from training.segmenter.noises import log_uniform
+
+_AGREEMENT = 0.06
+_RISE = 30  # samples in which the steepest point lies before a peak
+
+
+def labelled(record: bidmc.Record) -> Pulse:
+    wave = signal.resample_poly(record.pulse, WORK_HZ, bidmc.RATE_HZ, padtype="edge")
+    slope = np.gradient(signal.sosfiltfilt(signal.butter(2, 8, fs=WORK_HZ, output="sos"), wave))
+    peaks = [
+        peak for mark in RulesPpg(WORK_HZ).process(wave).marks if (peak := round(mark.t * WORK_HZ)) > _RISE
+    ]
+    beats = np.array([peak - _RISE + np.argmax(slope[peak - _RISE : peak]) for peak in peaks], int)
+    known = np.zeros(len(wave), bool)
+    for first in range(len(beats) - 4):
+        five = beats[first : first + 5]
+        true_bpm = record.hr_bpm[min(five[-1] // WORK_HZ + 1, len(record.hr_bpm) - 1)]
+        if abs(4 * 60 * WORK_HZ / (five[-1] - five[0]) / true_bpm - 1) < _AGREEMENT:
+            known[five[0] : five[-1]] = True
+    height = np.median([np.ptp(wave[peak - _RISE : peak]) for peak in peaks] or [1.0])
+    return Pulse((wave - np.median(wave)) / height, beats.astype(np.float64), known)
+
+
+def excerpt(random: Generator, pulse: Pulse) -> Pulse:
+    """Slowed or hurried, by more in some beats than in others."""
+    speed = log_uniform(random, *((0.75, 1.3) if random.random() < 0.7 else (0.55, 1.8)))
+    knots = random.normal(0, log_uniform(random, 0.005, 0.12), 30)
+    places = np.cumsum(speed * np.exp(np.interp(np.arange(COUNT), np.linspace(0, COUNT, len(knots)), knots)))
+    places += random.uniform(0, len(pulse.wave) - places[-1] - 1)
+    beats = pulse.beats[(pulse.beats > places[0]) & (pulse.beats < places[-1])]
+    whole = places.astype(int)
+    wave = pulse.wave[whole] + (places - whole) * (pulse.wave[whole + 1] - pulse.wave[whole])
+    wave -= wave[0]
+    if random.random() < 0.35:  # softer vessels, which store the pulse
+        stored = signal.lfilter([1.0], [1, -np.exp(-1 / log_uniform(random, 3, 30))], wave)
+        wave += log_uniform(random, 0.3, 5) * stored * wave.std() / (stored.std() + 1e-9)
+    if random.random() < 0.3:  # a stronger reflection
+        delay = round(random.uniform(8, 33) / speed**0.5)
+        wave[delay:] += random.uniform(0.1, 0.45) * wave[:-delay]
+    wave /= np.median(np.ptp(wave.reshape(-1, 2 * WORK_HZ), axis=1)) + 1e-9
+    return Pulse(wave, np.interp(beats, places, np.arange(COUNT)), pulse.known[whole])
