@@ -90,9 +90,10 @@ class AutoPulse(Detector):
 
     def _came_to_rest(self, level: float) -> bool:
         """A coarse converter creeps to one value when the pulse stops. Any other flat line is a fault."""
-        height, distances = self._watch.height or self._marker.height, np.abs(self._last_raw - level)
-        step = distances[distances > 0].min(initial=height)
-        return bool(distances.max() < _CREEPING_HEIGHTS * height and step > _COARSE_HEIGHTS * height)
+        height, arrival = self._watch.height or self._marker.height, np.append(self._last_raw, level)
+        steps = np.abs(np.diff(arrival))
+        coarse = steps[steps > 0].min(initial=height) > _COARSE_HEIGHTS * height
+        return bool(coarse and np.ptp(arrival) < _CREEPING_HEIGHTS * height)
 
     def _follow_polarity(self, verdict: list[float], slopes: list[float]) -> None:
         if self._polarity and self._polarity.follow(verdict, slopes, self.inverted) != self.inverted:

@@ -33,7 +33,7 @@ class Polarity:
         """For each second. Systole is the steepest part of a pulse, unless a narrow filter has bent it."""
         p, skew = self._parameters, _skewness(slopes)
         evidence = math.log((verdict[INVERTED] + _SUREST) / (1 - verdict[INVERTED] + _SUREST))
-        evidence -= math.copysign(p.skew_weight * min(max(abs(skew) - p.least_skew, 0.0), 1.5), skew)
+        evidence -= math.copysign(p.skew_weight * min(abs(skew), 2.0) ** 2, skew)
         self._seen_s = min(self._seen_s + verdict[VISIBLE], p.polarity_memory_s)
         self._lean += verdict[VISIBLE] ** 2 / (self._seen_s + 1) * (evidence - self._lean)
         return self._lean > (0.0 if inverted else p.polarity_margin)

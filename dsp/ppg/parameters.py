@@ -28,8 +28,7 @@ class AutoPulseParameters:
     least_swing_share: float = 0.01
     """A pulse this much smaller than the raw swing is only what the filters left of interference."""
     polarity_memory_s: float = 8.0
-    skew_weight: float = 3.0
-    least_skew: float = 0.5
+    skew_weight: float = 2.2
     polarity_margin: float = 0.7
     """The mean log odds at which the pulse is taken to point down."""
 

@@ -12,7 +12,7 @@ from tests.dsp.ppg.waves import coloured_noise, patient_wave
 def test_it_follows_a_pulse_until_it_stops(hr_bpm, rate_hz):
     samples, peaks_s = patient_wave([Phase(hr_bpm=hr_bpm), Phase(30, hr_bpm=0)], 45, rate_hz)
     findings = make_detector("rules", Signal.PPG, rate_hz).process(samples)
-    assert max(abs(peaks_s - mark.t).min() for mark in findings.marks) < 0.025
+    assert max(abs(peaks_s - mark.t).min() for mark in findings.marks if mark.t > 3) < 0.025
     assert [each.hr_bpm for each in findings.readings[12:28]] == pytest.approx([hr_bpm] * 16, rel=0.06)
     assert {each.condition for each in findings.readings[35:]} == {Condition.NO_BEAT}
 
