@@ -43,7 +43,7 @@ class BedSettings(Table):
     name: Name
     record: bool = False
     record_between: Annotated[tuple[str, str], BeforeValidator(_two_times)] | None = None
-    method: Literal["auto", "rftag", "entropy", "vtt", "msdf"] = "auto"
+    method: Literal["auto", "rules", "rftag", "entropy", "vtt", "msdf"] = "auto"
     limits: Limits = Limits()
     device: Annotated[list[_Device], AfterValidator(share_signals)] = Field(default=[], max_length=8)
 
