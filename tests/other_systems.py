@@ -9,6 +9,13 @@ import pytest
 
 from drivers.simulated.outlets import PtyOutlet
 
+_LINUX_ONLY = {
+    "test_a_computer_with_no_bluetooth_service": "D-Bus",
+    "test_each_failure_to_open_names_its_cause_and_cure": "ports that are files",
+    "test_two_names_of_one_port_or_one_adapter_are_one_claim": "symbolic links",
+    "test_a_take_comes_back_whole_and_is_private": "files' modes",
+}
+
 
 class _NeedsBlueZ:
     def __init__(self, *_, **__):
@@ -23,7 +30,9 @@ if sys.platform != "linux":  # where dbus_fast, which that module imports, is no
 
 
 @pytest.fixture(autouse=True)
-def skip_what_cannot_run_here(monkeypatch):
+def skip_what_cannot_run_here(request, monkeypatch):
+    if sys.platform == "win32" and request.node.name in _LINUX_ONLY:
+        pytest.skip(f"needs Linux, for {_LINUX_ONLY[request.node.name]}")
     usual_run = subprocess.run
 
     def run(command, *arguments, **options):
