@@ -10,7 +10,6 @@ _REPORTS = {
     "pcg": "accuracy.pcg",
     "ppg": "accuracy.ppg",
     "bcg": "accuracy.bcg",
-    "breathing": "accuracy.breathing",
     "alarms": "accuracy.alarms",
     "patterns": "accuracy.patterns",
     "enhance": "accuracy.enhance",

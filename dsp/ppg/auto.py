@@ -32,7 +32,9 @@ class AutoPulse(Detector):
         self._wave = np.zeros(features.HISTORY)
         self._network = shipped_network("pulse")
         self._hidden = self._cell = np.zeros([int(n) for n in self._network.input_shapes["cell"]], np.float32)
-        self._polarity: Polarity | None = Polarity(parameters)
+        self._polarity = Polarity(parameters)
+        self._polarity_is_fixed = False
+        self._held: list[Edge] = []
         self._edges = EdgeFinder(parameters)
         self._line = LineWatch()
         self._watch = PulseWatch(parameters)
@@ -42,7 +44,7 @@ class AutoPulse(Detector):
         self._starting = True
 
     def fix_polarity(self) -> None:
-        self._polarity, self.inverted = None, False
+        self._polarity_is_fixed, self.inverted = True, False
 
     def process(self, samples: Samples) -> Findings:
         findings = Findings()
@@ -96,19 +98,27 @@ class AutoPulse(Detector):
         return bool(coarse and np.ptp(arrival) < _CREEPING_HEIGHTS * height)
 
     def _follow_polarity(self, verdict: list[float], slopes: list[float]) -> None:
-        if self._polarity and self._polarity.follow(verdict, slopes, self.inverted) != self.inverted:
-            self.inverted = not self.inverted
-            self._marker.interrupt()  # the next edge may be of another kind than the last
+        polarity, before = self._polarity, self._polarity.believed_inverted
+        polarity.follow(verdict, slopes)
+        self.inverted = polarity.inverted and not self._polarity_is_fixed
+        if polarity.believed_inverted != before:
+            self._marker.interrupt()  # the next edge is of another kind than the last
 
     def _find_edges(self, hops: int, verdict: list[float]) -> list[Edge]:
-        beats = verdict[features.FALLING_BEATS if self.inverted else features.RISING_BEATS]
+        beats = verdict[features.FALLING_BEATS if self._polarity.believed_inverted else features.RISING_BEATS]
         self._marker.visible.append(verdict[features.VISIBLE])
         first_frame = (hops - 1) * features.HOP_FRAMES - features.LOOKAHEAD_FRAMES
         if self.tap:
             start_s = first_frame * features.FRAME_SAMPLES / WORK_HZ - self._delay_s
             self.tap("probability of a beat", start_s, WORK_HZ / features.FRAME_SAMPLES, np.array(beats))
             self.tap("pulse in sight", start_s, HOPS_PER_S, np.array([verdict[features.VISIBLE]]))
-        return self._edges.process(beats, first_frame)
+        edges, self._held = self._held, []
+        found = self._edges.process(beats, first_frame)
+        if self._polarity.believed_inverted == self.inverted:
+            return edges + found
+        # These lie on the other flank of the beat, so the peak needs one more hop to arrive.
+        self._held = [edge._replace(other_flank=True) for edge in found]
+        return edges
 
     def _read(self, second: int, wave: Samples) -> Reading:
         p, watch, marker, line = self._parameters, self._watch, self._marker, self._line.state()

@@ -20,6 +20,8 @@ class Edge(NamedTuple):
     probability: float
     stray: float
     """The probability of a beat that no edge since the last one accounts for."""
+    other_flank: bool = False
+    """It was found for the wrong polarity, so it is only near to systole."""
 
 
 class Polarity:
@@ -27,16 +29,23 @@ class Polarity:
 
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
-        self._lean = self._seen_s = 0.0
+        self._belief = self._skew = self._seen_s = 0.0
+        self.believed_inverted = False
+        """By the network alone. Only its beats for this polarity can be relied on."""
+        self.inverted = False
 
-    def follow(self, verdict: list[float], slopes: list[float], inverted: bool) -> bool:
+    def follow(self, verdict: list[float], slopes: list[float]) -> None:
         """For each second. Systole is the steepest part of a pulse, unless a narrow filter has bent it."""
-        p, skew = self._parameters, _skewness(slopes)
-        evidence = math.log((verdict[INVERTED] + _SUREST) / (1 - verdict[INVERTED] + _SUREST))
-        evidence -= math.copysign(p.skew_weight * min(abs(skew), 2.0) ** 2, skew)
+        p, skew = self._parameters, min(max(_skewness(slopes), -2.0), 2.0)
+        belief = math.log((verdict[INVERTED] + _SUREST) / (1 - verdict[INVERTED] + _SUREST))
         self._seen_s = min(self._seen_s + verdict[VISIBLE], p.polarity_memory_s)
-        self._lean += verdict[VISIBLE] ** 2 / (self._seen_s + 1) * (evidence - self._lean)
-        return self._lean > (0.0 if inverted else p.polarity_margin)
+        step = verdict[VISIBLE] ** 2 / (self._seen_s + 1)
+        self._belief += step * (belief - self._belief)
+        self._skew += step * (p.skew_weight * skew * abs(skew) - self._skew)
+        self.believed_inverted = self._belief > (
+            -p.polarity_margin if self.believed_inverted else p.polarity_margin
+        )
+        self.inverted = self._belief - self._skew > (0.0 if self.inverted else p.polarity_margin)
 
 
 def _skewness(values: list[float]) -> float:

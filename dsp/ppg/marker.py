@@ -15,6 +15,7 @@ from dsp.ppg.parameters import AutoPulseParameters
 from dsp.ppg.rate import BeatInterval, PulseRate
 from dsp.results import Mark, Samples
 
+_FLANK_BEFORE, _FLANK_AFTER = 10, 30
 _IN_STEP = 0.06
 _HALF_RISE = 15  # samples on each side of an edge that hold a beat's height
 
@@ -46,6 +47,9 @@ class BeatMarker:
         p = self._parameters
         edge_s, first = edge.sample / WORK_HZ - self._delay_s, hops * HOP_SAMPLES - HISTORY
         at, length_s = round(edge.sample) - first, edge_s - self.beat_s
+        if edge.other_flank:
+            slopes = np.diff(wave[at - _FLANK_BEFORE : at + _FLANK_AFTER])
+            at += int(slopes.argmin() if inverted else slopes.argmax()) - _FLANK_BEFORE
         around = wave[at - _HALF_RISE : at + LOOKAHEAD_SAMPLES + 5]
         rise = (-around if inverted else around).tolist()
         height = abs(max(rise[_HALF_RISE : 2 * _HALF_RISE]) - min(rise[:_HALF_RISE]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class AutoPulseParameters:
     # Beats
-    beat_from: float = 0.5
+    beat_from: float = 0.35
     steady_beat_from: float = 0.3
     """The least probability of a beat, and of one that keeps a steady rhythm."""
     visible_for_marks: float = 0.5
@@ -20,7 +20,7 @@ class AutoPulseParameters:
     longest_interval_s: float = 4.5
     dicrotic_s: float = 0.48
     dicrotic_heights: float = 0.7
-    dicrotic_below: float = 0.85
+    dicrotic_below: float = 0.65
     """A wave that soon after a beat, and that much lower, must be this probable to count as another."""
     earliest_alternans_s: float = 0.34
     dicrotic_doubt: float = 0.4
@@ -50,7 +50,7 @@ class AutoPulseParameters:
     """The share of its doubt that is left to an interval within `steady_share` of the two before it."""
     fast_interval_s: float = 0.46
     small_heights: float = 0.8
-    tachycardia_doubt: float = 0.25
+    tachycardia_doubt: float = 0.12
     """The share of its doubt that is left to a fast interval between small beats. Artefacts are not small."""
     change_beats: int = 3
     change_s: float = 2.8

@@ -27,7 +27,7 @@ from training.segmenter.noises import log_uniform
 HOPS = 96
 _LENGTH = HOPS * HOP_SAMPLES
 _LONGEST_LAG = 30  # samples by which the filters can delay an edge
-_OTHER_POLARITY = 0.03  # so that a wrong polarity setting still gives the right rate
+_OTHER_POLARITY = 0.03  # so that the beats of the wrong polarity are not left to chance
 _VERDICT_WEIGHT = 0.3
 _INVERTED_SHARE = 0.45
 _HIDDEN_WEIGHT = 0.4  # of beats that cannot be seen, which would otherwise take up most of the learning
