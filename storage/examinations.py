@@ -9,7 +9,6 @@ A take is never changed or replaced. Its JSON file is written last, so a listed 
 
 import io
 import json
-import os
 import uuid
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -21,10 +20,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
-from dsp.patterns.names import Pattern, Reason
+from dsp.patterns.names import Doubt, Pattern, Reason
 from dsp.results import Samples
 from storage.errors import StorageError, explain_os_error
-from storage.new_file import draft_in, new_file, safe_name
+from storage.new_file import new_file, replace_file, safe_name
+from storage.permissions import make_private_folder
 
 FORMAT = 1
 
@@ -108,6 +108,7 @@ class Take(_Stored):
     marks: tuple[tuple[Literal["S1", "S2"], float], ...] = ()
     cycles: tuple[tuple[float, float], ...] = ()
     """Start and end."""
+    doubt: Doubt | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -182,7 +183,7 @@ def save_take(data_folder: Path, subject: Subject, take: Take, received: Sound, 
     try:
         data_folder.mkdir(parents=True, exist_ok=True)
         for each in (folder.parent, folder):
-            each.mkdir(mode=0o700, exist_ok=True)
+            make_private_folder(each)
         if not (folder / _SUBJECT_FILE).exists():
             _write_subject(folder, subject)
     except OSError as error:
@@ -258,12 +259,7 @@ def _take_files(folder: Path, problems: list[str]) -> list[Path]:
 
 
 def _write_subject(folder: Path, subject: Subject) -> None:
-    with draft_in(folder) as draft:
-        with draft.open("wb") as file:
-            file.write(_encoded(subject))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(folder / _SUBJECT_FILE)
+    replace_file(folder / _SUBJECT_FILE, _encoded(subject))
 
 
 def _encoded(stored: _Stored) -> bytes:

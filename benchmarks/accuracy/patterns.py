@@ -7,8 +7,8 @@ from pathlib import Path
 import soundfile
 
 from dsp.patterns.examine import Examination, Pattern, PatternModel, examine
-from training import circor
-from training.circor import Part
+from training import adults, circor
+from training.parts import Part
 from training.patterns.corpus import labels_of, manikin_part
 from training.patterns.scores import MURMUR_WEIGHTS, Recalls, murmur_of
 
@@ -24,6 +24,16 @@ def murmurs(data: Path, part: Part, model: PatternModel) -> Recalls:
     return Recalls.of(
         (murmur := visit.facts["Murmur"], murmur == murmur_of([_examine(p, model) for p in visit.recordings]))
         for visit in circor.visits(data, part)
+    )
+
+
+def readability(data: Path, part: Part, model: PatternModel) -> Recalls:
+    return Recalls.of(
+        (
+            "readable" if each.readable else _UNREADABLE,
+            _examine(each.path, model).interpretable == each.readable,
+        )
+        for each in adults.recordings(data, part)
     )
 
 
@@ -64,23 +74,25 @@ def _confusions(name: str, pairs: list[tuple[str, str]]) -> list[str]:
 
 def report(data: Path, model: PatternModel | None = None) -> str:
     model = model or PatternModel.shipped()
-    lines = ["| recordings | measure | result | target | right |", "|---|---|---|---|---|"]
-    for part, target in ((Part.HELD_OUT, "0.80"), (Part.DEVELOPMENT, "tuned on")):
+    lines = ["| recordings | measure | result | right |", "|---|---|---|---|"]
+    for part in (Part.HELD_OUT, Part.DEVELOPMENT):
         recalls = murmurs(data, part, model)
         score = recalls.weighted(MURMUR_WEIGHTS)
-        lines.append(f"| CirCor, {part} | weighted accuracy | {score:.3f} | {target} | {recalls} |")
+        lines.append(f"| CirCor, {part} | weighted accuracy | {score:.3f} | {recalls} |")
     tables = []
-    for folder, name, target in (("manikin", "Manikin, held-out", "85 %"), ("yaseen", "Yaseen", "80 %")):
+    for folder, name in (("manikin", "Manikin, held-out"), ("yaseen", "Yaseen")):
         pairs = named_patterns(data / folder, model)
         recalls = Recalls.of((label, label == called) for label, called in pairs)
-        lines.append(f"| {name} | mean recall | {recalls.mean_percent:.1f} % | {target} | {recalls} |")
+        lines.append(f"| {name} | mean recall | {recalls.mean_percent:.1f} % | {recalls} |")
         tables += _confusions(name, pairs)
     recalls = valve_disease(data / "bmd_hs", model)
-    lines.append(f"| BMD-HS | mean recall | {recalls.mean_percent:.1f} % | 85 % | {recalls} |")
+    lines.append(f"| BMD-HS | mean recall | {recalls.mean_percent:.1f} % | {recalls} |")
     sounds = sorted((data / "not_heart").glob("*.flac"))
     recalls = Recalls.of(("sounds", not _examine(path, model).interpretable) for path in sounds)
+    lines.append(f"| PASCAL, no heart | judged unreadable | {recalls.mean_percent:.0f} % | {recalls} |")
+    recalls = readability(data, Part.HELD_OUT, model)
     lines.append(
-        f"| PASCAL, no heart | judged unreadable | {recalls.mean_percent:.0f} % | 90 % | {recalls} |"
+        f"| Held-out adults, readable or not | mean recall | {recalls.mean_percent:.1f} % | {recalls} |"
     )
     return "\n".join(lines + tables)
 

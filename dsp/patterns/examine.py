@@ -4,10 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from dsp.patterns.cycles import Cycle, find_cycles, find_marks, frames_between
 from dsp.patterns.model import UNCLEAR, Hearing, ModelError, PatternModel
-from dsp.patterns.names import FINDINGS, Pattern, Reason
+from dsp.patterns.names import FINDINGS, Doubt, Pattern, Reason
 from dsp.patterns.parameters import PARAMETERS
 from dsp.patterns.picture import FRAME_HZ, WORK_HZ, at_work_rate, band_powers, spectra_of
 from dsp.patterns.readability import blame, flaw_in, unfit_size
@@ -15,7 +16,7 @@ from dsp.patterns.subtraction import subtract_noise
 from dsp.results import Mark, Samples
 from dsp.streaming import GapBridge
 
-__all__ = ["Cycle", "Examination", "ModelError", "Pattern", "PatternModel", "Reason", "examine"]
+__all__ = ["Cycle", "Doubt", "Examination", "ModelError", "Pattern", "PatternModel", "Reason", "examine"]
 
 THRESHOLD = 0.5
 """For every finding, in a recording or a cycle. Training shifts each output to put its threshold here."""
@@ -38,6 +39,7 @@ class Examination:
     cleaned: Samples = field(default_factory=lambda: np.empty(0))
     """After spectral subtraction, in the unit and on the time axis of the input."""
     cleaned_rate_hz: float = WORK_HZ
+    doubt: Doubt | None = None
 
     def cycles_showing(self, pattern: Pattern) -> tuple[Cycle, ...]:
         return tuple(cycle for cycle in self.cycles if cycle.probabilities[pattern] >= THRESHOLD)
@@ -71,14 +73,27 @@ def _conclude(hearing: Hearing, lost_frames: NDArray[np.bool_]) -> Examination |
     if len(cycles) < p.fewest_cycles or covered_s < needed_s:
         return None
     frames = np.r_[tuple(frames_between(cycle.start_s, cycle.end_s) for cycle in cycles)]
-    if hearing.log_odds(frames)[UNCLEAR] >= 0:
+    unclear = float(expit(hearing.log_odds(frames)[UNCLEAR]))
+    if unclear >= THRESHOLD:
         return None
     probabilities = hearing.probabilities(frames)
     found = [finding for finding in FINDINGS if probabilities[finding] >= THRESHOLD]
     findings = tuple(sorted(found, key=lambda finding: -probabilities[finding]))
     pattern = findings[0] if findings else Pattern.NORMAL
     hr_bpm = round(60 * len(cycles) / covered_s, 1)
-    return Examination(True, None, pattern, findings, probabilities, hr_bpm, tuple(marks), tuple(cycles))
+    doubt = _doubt(1 - probabilities[Pattern.NORMAL], unclear, len(cycles))
+    return Examination(
+        True, None, pattern, findings, probabilities, hr_bpm, tuple(marks), tuple(cycles), doubt=doubt
+    )
+
+
+def _doubt(likeliest_finding: float, unclear: float, cycles: int) -> Doubt | None:
+    p = PARAMETERS
+    if p.normal_below <= likeliest_finding <= p.finding_above:
+        return Doubt.BORDERLINE
+    if unclear >= p.unclear_below:
+        return Doubt.NOISY
+    return Doubt.FEW_CYCLES if cycles < p.fewest_sure_cycles else None
 
 
 def _bridged(samples: Samples) -> tuple[Samples, NDArray[np.bool_]]:

@@ -35,6 +35,23 @@ class Reason(StrEnum):
         return _SENTENCES[self]
 
 
+class Doubt(StrEnum):
+    """Why a result should not be relied on, although the sound could be read."""
+
+    BORDERLINE = "borderline"
+    NOISY = "noisy"
+    FEW_CYCLES = "few_cycles"
+
+    @property
+    def sentence(self) -> str:
+        return _DOUBTS[self]
+
+
+_DOUBTS = {
+    Doubt.BORDERLINE: "The sound is on the border between two results. Listen to it, or record again.",
+    Doubt.NOISY: "Noise could hide a faint finding, or pass for one. Keep quiet and record again.",
+    Doubt.FEW_CYCLES: "Only a few heartbeats could be read. Record for 10 seconds or more.",
+}
 _SENTENCES = {
     Reason.TOO_NOISY: "No heartbeat stands out from the noise. Hold still, keep quiet and record again.",
     Reason.TOO_FAINT: "The heart is too faint, or there is no sound. Check the contact and record again.",

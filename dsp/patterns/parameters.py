@@ -40,5 +40,12 @@ class ExaminationParameters:
     enough_covered_s: float = 8.0
     """This much of whole cycles will do, however long the rest is."""
 
+    # Whether the result is doubtful.
+    normal_below: float = 0.15
+    """Normal is sure only if every finding is less probable than this."""
+    finding_above: float = 0.8
+    unclear_below: float = 0.4
+    fewest_sure_cycles: int = 5
+
 
 PARAMETERS = ExaminationParameters()

@@ -50,6 +50,7 @@ def analyse(received: Sound, model: "PatternModel", **facts: Any) -> Shown:
             "duration_s": len(received.samples) / received.rate_hz,
             "model": model.name,
             "reason": found.reason,
+            "doubt": found.doubt,
             "findings": findings,
             "probabilities": found.probabilities,
             "hr_bpm": found.hr_bpm,

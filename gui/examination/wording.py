@@ -1,5 +1,6 @@
 """What the window and the PDF say of a take."""
 
+from dsp.patterns.names import Pattern
 from storage.examinations import Finding, KeptExamination, Site, Take
 
 DISCLAIMER = "A screening aid, not a diagnosis. Bedbeat is not a certified medical device."
@@ -14,18 +15,23 @@ def percent(probability: float) -> str:
 def result(take: Take) -> str:
     if take.reason:
         return f"Record again ({take.reason.replace('_', ' ')})"
-    return " + ".join(finding.pattern.label for finding in take.findings)
+    named = " + ".join(finding.pattern.label for finding in take.findings)
+    return f"Doubtful: {named}" if take.doubt else named
 
 
 def headline(take: Take) -> str:
+    """A percentage would make a doubtful result look sure, and a normal one look like proof of health."""
+    if take.reason or take.doubt or take.findings[0].pattern is Pattern.NORMAL:
+        return result(take)
     named = (f"{finding.pattern.label} ({percent(finding.probability)})" for finding in take.findings)
-    return " + ".join(named) or result(take)
+    return " + ".join(named)
 
 
 def details(take: Take) -> list[str]:
     if take.reason:
         return [take.reason.sentence]
-    return [_basis(finding, len(take.cycles)) for finding in take.findings]
+    doubt = [take.doubt.sentence] if take.doubt else []
+    return doubt + [_basis(finding, len(take.cycles)) for finding in take.findings]
 
 
 def facts(take: Take) -> str:

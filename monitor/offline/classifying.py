@@ -58,6 +58,7 @@ def as_json(examination: Examination, model: PatternModel, origin: str = "") -> 
         "interpretable": examination.interpretable,
         "reason": examination.reason,
         "pattern": examination.pattern,
+        "doubt": examination.doubt,
         "probabilities": _rounded(examination.probabilities),
         "findings": examination.findings,
         "hr": examination.hr_bpm,
@@ -77,8 +78,10 @@ def summarise(examination: Examination, model: PatternModel) -> list[str]:
     if examination.reason:
         return [f"cannot be read ({examination.reason.replace('_', ' ')})", examination.reason.sentence]
     named = examination.findings or (Pattern.NORMAL,)
+    result, doubt = " + ".join(pattern.label for pattern in named), examination.doubt
     return [
-        f"{' + '.join(pattern.label for pattern in named)}, {examination.hr_bpm:.0f} bpm",
+        f"{f'Doubtful: {result}' if doubt else result}, {examination.hr_bpm:.0f} bpm",
+        *([doubt.sentence] if doubt else []),
         *(
             f"{pattern.label}: in {len(examination.cycles_showing(pattern))} of {len(examination.cycles)} "
             f"cycles. {model.evidence[pattern]}"

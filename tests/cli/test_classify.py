@@ -56,6 +56,13 @@ def test_the_summary_says_what_the_finding_rests_on(run):
     assert "not a diagnosis" in out
 
 
+def test_a_doubtful_result_says_so(run, result):
+    soundfile.write("brief.wav", heart(seconds=4), RATE_HZ)
+    assert "brief.wav: Doubtful: Normal, 70 bpm\n  Only a few heartbeats" in run("classify brief.wav")[1]
+    run("classify brief.wav --out out")
+    assert result("brief")["doubt"] == "few_cycles"
+
+
 def test_silence_is_an_answer_and_no_failure(run, result):
     soundfile.write("silence.wav", np.zeros(20000), RATE_HZ)
     assert run("classify silence.wav --out out")[0] == 0

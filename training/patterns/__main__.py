@@ -7,7 +7,7 @@ from statistics import fmean
 import click
 
 from dsp.patterns.model import SHIPPED
-from training.circor import Part
+from training.parts import Part
 from training.patterns.corpus import read_corpus
 from training.patterns.shipped import RECIPE, SEED, train
 
@@ -20,8 +20,8 @@ _REPORT_EVERY = 100
 @click.option("--steps", type=click.IntRange(min=1), default=RECIPE.steps, show_default=True)
 @click.option("--seed", type=click.IntRange(min=0), default=SEED, show_default=True)
 def main(data: Path, out: Path, steps: int, seed: int) -> None:
-    """Fits the pattern network to the folders circor, cinc2016 and manikin in DATA."""
-    tables = ("circor/training_data.csv", "cinc2016/labels.csv", "manikin/labels.csv")
+    """Fits the pattern network to the folders circor, adults_timed and manikin in DATA."""
+    tables = ("circor/training_data.csv", "adults_timed/labels.csv", "manikin/labels.csv")
     for needed in (*(data / table for table in tables), out.parent):
         if not needed.exists():
             raise click.UsageError(f"{needed} is missing; docs/patterns-model-card.md lists what is needed")

@@ -28,7 +28,7 @@ def addition(random: Generator, finding: Pattern, beats: Beats, count: int, norm
     if finding is Pattern.DIASTOLIC_MURMUR:
         return _diastolic(random, beats, count)
     if finding is Pattern.S3:
-        return _gallop(random, beats[:, 1] + random.uniform(0.11, 0.19), count, normals)
+        return _gallop(random, beats[:, 1] + random.uniform(0.105, 0.21), count, normals)
     return _gallop(random, beats[:, 2] - random.uniform(0.075, 0.16), count, normals)
 
 
@@ -36,9 +36,9 @@ def _gallop(random: Generator, centres_s: Samples, count: int, normals: list[Cli
     if normals and random.random() < 0.3:
         sound = stretched(single_sound(random, normals, 1), random.uniform(0.9, 1.5))
     else:
-        sound = thump(random, log_uniform(random, 28, 95), random.uniform(0.05, 0.11))
+        sound = thump(random, log_uniform(random, 25, 110), random.uniform(0.045, 0.13))
     track = np.zeros(count)
-    gains = log_uniform(random, 0.13, 0.9) * random.lognormal(0, random.uniform(0, 0.3), len(centres_s))
+    gains = log_uniform(random, 0.08, 0.9) * random.lognormal(0, random.uniform(0, 0.3), len(centres_s))
     lay(track, sound, centres_s + random.normal(0, 0.003, len(centres_s)), gains)
     return Addition(track, np.abs(times_of(count)[::STEP, None] - centres_s).min(axis=1) < 0.03)
 
@@ -49,10 +49,10 @@ def _swells(random: Generator, knots_s: Samples, heights: list[float], count: in
     return np.asarray(np.interp(times_of(count), np.maximum.accumulate(knots_s.ravel()), levels.ravel()))
 
 
-def _murmur(random: Generator, envelope: Samples, wave: Samples) -> Addition:
+def _murmur(random: Generator, envelope: Samples, wave: Samples, faintest: float = 0.015) -> Addition:
     flutter = random.lognormal(0, random.uniform(0, 0.45), len(envelope) // STEP + 1)
     rough = np.interp(np.arange(len(envelope)) / STEP, np.arange(len(flutter)), flutter)
-    return Addition(wave * envelope * rough * log_uniform(random, 0.015, 0.6), envelope[::STEP] > 0.35)
+    return Addition(wave * envelope * rough * log_uniform(random, faintest, 0.6), envelope[::STEP] > 0.35)
 
 
 def _systolic(random: Generator, beats: Beats, count: int) -> Addition:
@@ -81,10 +81,12 @@ def _diastolic(random: Generator, beats: Beats, count: int) -> Addition:
     u = random.uniform
     s2, s1 = beats[:, 1], beats[:, 2]
     length_s, kind = s1 - s2, random.random()
-    if kind < 0.25:  # a leaking aortic valve: high, and fading from S2 on
-        knots = [s2, s2 + u(0.02, 0.07), s2 + length_s * u(0.25, 0.45), s2 + length_s * u(0.55, 1)]
-        heights, low_hz = [0, 1, u(0.4, 0.8), 0], log_uniform(random, 70, 280)
-    elif kind < 0.5:  # late diastole alone
+    if kind < 0.4:  # a leaking aortic valve: high, often faint, and fading from S2 on
+        lasting_s = np.minimum(length_s, log_uniform(random, 0.2, 0.9))
+        onset_s = s2 + u(-0.01, 0.04)
+        knots = [onset_s, onset_s + u(0.01, 0.05), s2 + lasting_s * u(0.3, 0.55), s2 + lasting_s]
+        heights, low_hz = [0, 1, u(0.25, 0.8), 0], log_uniform(random, 70, 450)
+    elif kind < 0.58:  # late diastole alone
         lead_s = np.minimum(u(0.16, 0.36), 0.75 * length_s)
         knots = [s1 - lead_s, s1 - lead_s * u(0.6, 0.9), s1 - u(0.02, 0.06), s1]
         heights, low_hz = [0, u(0.3, 1), 1, 0], log_uniform(random, 35, 200)
@@ -94,8 +96,10 @@ def _diastolic(random: Generator, beats: Beats, count: int) -> Addition:
         knots = [onset_s + rest_s * share for share in (0, u(0.05, 0.25), u(0.5, 0.72), u(0.85, 0.95), 1)]
         heights, low_hz = [0, 1, u(0.15, 0.9), swelling, 0], log_uniform(random, 30, 120)
     envelope = _swells(random, np.stack(knots, axis=1), heights, count)
-    murmur = _murmur(random, envelope, band_noise(random, count, low_hz, low_hz * u(1.6, 4)))
-    if kind > 0.68:  # its opening snap
+    murmur = _murmur(
+        random, envelope, band_noise(random, count, low_hz, low_hz * u(1.6, 4)), min(0.015, 1.5 / low_hz)
+    )
+    if kind > 0.73:  # its opening snap
         snap = thump(random, log_uniform(random, 60, 220), u(0.025, 0.06))
         lay(murmur.track, snap, s2 + u(0.06, 0.12), np.full(len(beats), u(0.15, 1)))
     return murmur

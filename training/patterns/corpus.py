@@ -1,7 +1,6 @@
 """The public recordings that the shipped weights are fitted to, and how each set is split."""
 
 import csv
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,16 +11,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dsp.patterns.model import UNCLEAR
 from dsp.patterns.names import FINDINGS, Pattern
 from dsp.results import Samples
-from training import circor
-from training.circor import Part
+from training import adults, circor
+from training.parts import Part
 from training.patterns.clips import Beats, Clip, levelled, verdicts_of
 
 _SYSTOLIC, _DIASTOLIC = Pattern.SYSTOLIC_MURMUR, Pattern.DIASTOLIC_MURMUR
 _GALLOPS = (Pattern.S3, Pattern.S4)
 
 # A diagnosis only hints at the sound. Those left out here say nothing about it.
-_CINC_VERDICTS = {
-    "Normal": verdicts_of(),
+_ADULT_VERDICTS = {
+    **dict.fromkeys(("Normal", "Controls", "Normal: MARS500", "Normal: NHC"), verdicts_of()),
     "AS": verdicts_of([_SYSTOLIC], unknown=[*_GALLOPS, _DIASTOLIC]),
     "MR": verdicts_of([_SYSTOLIC], unknown=_GALLOPS),
     "MVP": verdicts_of([_SYSTOLIC]) * 0.7,
@@ -46,22 +45,9 @@ def manikin_part(path: Path) -> Part:
     return Part.TRAIN if path.name.startswith("H") else Part.HELD_OUT
 
 
-def cinc_part(path: Path) -> Part:
-    """The set names no persons, so it can serve for development but not for a held-out figure."""
-    return Part.DEVELOPMENT if hashlib.sha256(path.stem.encode()).digest()[0] < 64 else Part.TRAIN
-
-
 def read_corpus(data: Path, part: Part) -> Corpus:
     children = [
         _child_clip(path, visit.facts) for visit in circor.visits(data, part) for path in visit.recordings
-    ]
-    adults = [
-        Clip(
-            levelled(*soundfile.read(path)),
-            _CINC_VERDICTS.get(row["diagnosis"], verdicts_of(unknown=FINDINGS)),
-        )
-        for path, row in labels_of(data / "cinc2016")
-        if cinc_part(path) == part
     ]
     # The clips with no pattern are odd rhythms with no added sound.
     manikin = [
@@ -69,7 +55,16 @@ def read_corpus(data: Path, part: Part) -> Corpus:
         for path, row in labels_of(data / "manikin")
         if manikin_part(path) == part
     ]
-    return Corpus(children, adults, manikin)
+    return Corpus(children, list(map(_adult_clip, adults.recordings(data, part))), manikin)
+
+
+def _adult_clip(recording: adults.AdultRecording) -> Clip:
+    verdicts = _ADULT_VERDICTS.get(recording.diagnosis, verdicts_of(unknown=FINDINGS))
+    if not recording.readable:
+        verdicts = np.append(np.full(len(FINDINGS), np.nan), 1)
+    return Clip(
+        levelled(*soundfile.read(recording.path)), verdicts, _beats(recording.path.with_suffix(".tsv"))
+    )
 
 
 def _child_clip(path: Path, facts: dict[str, str]) -> Clip:
@@ -93,7 +88,7 @@ def _child_verdicts(path: Path, facts: dict[str, str]) -> Samples:
 
 
 def _beats(path: Path) -> Beats:
-    rows = np.loadtxt(path, ndmin=2) if path.exists() else np.empty((0, 3))
+    rows = np.loadtxt(path, ndmin=2) if path.exists() and path.stat().st_size else np.empty((0, 3))
     if len(rows) < 5:
         return np.empty((0, 3))
     starts = np.flatnonzero((sliding_window_view(rows[:, 2], 5) == [1, 2, 3, 4, 1]).all(axis=1))

@@ -16,13 +16,14 @@ from dsp.results import Samples
 from training.patterns import hearts
 from training.patterns.additions import addition
 from training.patterns.clips import Beats, Clip, verdicts_of
+from training.patterns.rooms import room_sound
 from training.patterns.timbres import band_noise
-from training.segmenter.noises import log_uniform, no_heart
+from training.segmenter.noises import log_uniform
 
 ANY_HEART = len(STATES)
 """The state of a frame that is only known to be of a heart."""
 _SYSTOLIC = FINDINGS.index(Pattern.SYSTOLIC_MURMUR)
-_FINDING_SHARES = [0.19, 0.19, 0.3, 0.32]
+_FINDING_SHARES = [0.22, 0.17, 0.28, 0.33]
 _NO_BEATS = np.empty((0, 3))
 
 
@@ -54,7 +55,7 @@ class Examples:
         self._random = random
         self._normals = normals
         self._noises = [
-            (sound / sound.std()).astype(np.float32) for sound in map(no_heart, [random] * noises)
+            (sound / sound.std()).astype(np.float32) for sound in map(room_sound, [random] * noises)
         ]
         self._hiss = spectra_of(random.standard_normal(400_000))
 

@@ -112,6 +112,6 @@ def assembled(
     for centres_s in (beats[:, 1] + random.uniform(0.09, 0.22), beats[:, 2] - random.uniform(0.06, 0.16)):
         if random.random() < 0.3:
             tremor = thump(random, log_uniform(random, 22, 70), random.uniform(0.05, 0.14))
-            lay(track, tremor, centres_s, np.full(len(beats), gains.max() * log_uniform(random, 0.01, 0.07)))
+            lay(track, tremor, centres_s, np.full(len(beats), gains.max() * log_uniform(random, 0.008, 0.06)))
     noise = band_noise(random, count, log_uniform(random, 10, 40), log_uniform(random, 25, 500))
     return track + noise * gains.min() ** 0.5 * log_uniform(random, 0.0007, 0.15), beats

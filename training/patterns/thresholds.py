@@ -10,8 +10,8 @@ from dsp.patterns.names import FINDINGS, Pattern
 from dsp.patterns.picture import band_powers, spectra_of
 from training.patterns.clips import Clip
 
-_FALSE_MURMUR_SHARE = 0.0125
-_FALSE_UNCLEAR_SHARE = 0.01
+_FALSE_MURMUR_SHARE = 0.02
+_FALSE_UNCLEAR_SHARE = 0.07
 _MOST_FALSE_OTHER_SHARE = 0.01
 
 

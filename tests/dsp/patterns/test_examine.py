@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,7 +8,7 @@ from scipy import signal
 
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.patterns.examine import Pattern, Reason, examine
+from dsp.patterns.examine import Doubt, Pattern, Reason, examine
 from dsp.patterns.subtraction import subtract_noise
 from dsp.results import Signal
 from tests.dsp.patterns.sounds import FIRST_S1_S, RATE_HZ, SYSTOLE_S, heart
@@ -35,6 +37,22 @@ def test_the_simulated_patient_is_normal(bpm):
     examination = examine(sound, RATE_HZ)
     assert examination.pattern is Pattern.NORMAL
     assert examination.hr_bpm == pytest.approx(bpm, rel=0.05)
+
+
+def test_a_fading_finding_is_doubtful_before_it_is_normal():
+    normal, murmur = heart(), heart("diastolic_murmur")
+    results = [examine(normal + share * (murmur - normal), RATE_HZ) for share in np.geomspace(1, 0.01, 40)]
+    said = [key for key, _ in groupby(each.doubt or each.pattern for each in results)]
+    assert said == [Pattern.DIASTOLIC_MURMUR, Doubt.BORDERLINE, Pattern.NORMAL]
+
+
+def test_a_few_beats_are_doubtful():
+    assert examine(heart(seconds=4), RATE_HZ).doubt is Doubt.FEW_CYCLES
+
+
+def test_a_soft_s3_is_never_a_sure_normal():
+    examination = examine(heart() + 0.3 * (heart("s3") - heart()), RATE_HZ)
+    assert examination.pattern is Pattern.S3 or examination.doubt
 
 
 def test_marks_lie_on_the_sounds():
