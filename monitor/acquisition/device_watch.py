@@ -58,6 +58,7 @@ class DeviceWatch:
         self._user_id = getattr(settings, "user_id", 0)
         self._started_s = self._spo2_s = now_s
         self._live_until_s = self._stale_until_s = -math.inf
+        self._sends_rates = False
         self._battery = (-math.inf, 0)
         self._simulator: tuple[float, Origin] = (-math.inf, "simulated")
 
@@ -155,7 +156,11 @@ class DeviceWatch:
     def _take_report(self, report: Report, arrived_s: float) -> None:
         if report.user_id != self._user_id:
             return
-        self._hear(arrived_s, report.current_for_s)
+        if report.has_rate and not self._sends_rates:
+            self._sends_rates, self._live_until_s = True, arrived_s
+        # A temperature stays current for minutes, and must not vouch for a strap whose rates have stopped.
+        if report.has_rate or not self._sends_rates:
+            self._hear(arrived_s, report.current_for_s)
         if report.sensor_off != self.sensor_off:
             self.sensor_off, self._spo2_s = report.sensor_off, arrived_s
             if self.reports:

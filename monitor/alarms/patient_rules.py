@@ -125,7 +125,9 @@ def _held(delay: Delay, priority: Priority, text: str) -> AlarmCondition:
 def _step_heart_rate(rule: LimitRule, vitals: Vitals, limits: Limits) -> AlarmCondition | None:
     """A doubtful rate can raise an alarm, after a wait, but cannot end one."""
     heart = vitals.heart
-    if heart.chosen is None or (heart.doubt and not rule.holds(heart.chosen.hr_bpm, limits)):
+    if heart.chosen is None or (
+        (heart.doubt or heart.untried) and not rule.holds(heart.chosen.hr_bpm, limits)
+    ):
         return rule.step(None, limits)
     rate_bpm = heart.chosen.hr_bpm
     if any(rule.holds(other.hr_bpm, limits) for other in (*heart.supporters, *heart.opponents)):

@@ -55,6 +55,8 @@ class Choice:
     """Why the chosen rate may be wrong, in a few words."""
     held: tuple[Candidate, ...] = ()
     """Reported rates that show no sign of life, and that no other source bears out."""
+    untried: bool = False
+    """Only reported rates speak for it, and none of them has shown life yet."""
 
 
 def agree(first_bpm: float, second_bpm: float) -> bool:

@@ -1,5 +1,6 @@
 """Which of a bed's heart rates count as evidence of a beating heart."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from dsp.results import Condition, Signal
@@ -10,6 +11,7 @@ WORN_SIGNALS = (Signal.PPG, Signal.PCG)
 
 # How long a reported rate may show no sign of life: alone, against another rate, and against no beat at all.
 HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
+_FIRST_REPORT_S = 1.5
 
 
 class RateEvidence:
@@ -17,11 +19,19 @@ class RateEvidence:
 
     def __init__(self) -> None:
         self._held: set[str] = set()
+        self._heard_s: Counter[str] = Counter()
+
+    def is_untried(self, rate: Candidate) -> bool:
+        """It has not changed since it was first heard, so its device may have been holding it for long."""
+        return (
+            rate.source in self._heard_s and rate.unchanged_s > self._heard_s[rate.source] - _FIRST_REPORT_S
+        )
 
     def sift(
         self, verdicts: Mapping[Signal, Verdict], reported: Sequence[Candidate]
     ) -> tuple[list[Candidate], list[Candidate]]:
         """Called once a second. Returns the live rates, and the held ones that no live one bears out."""
+        self._heard_s.update(each.source for each in reported)
         conditions = [verdict.reading.condition for verdict in verdicts.values()]
         silent = conditions.count(Condition.NO_BEAT)
         seen = [

@@ -90,6 +90,8 @@ class VitalsEstimator:
         candidates, held = self._evidence.sift(verdicts, reported)
         good = {candidate.source for candidate in candidates}
         heart = self._chooser.choose(candidates)
+        if heart.chosen and all(map(self._evidence.is_untried, (heart.chosen, *heart.supporters))):
+            heart = replace(heart, untried=True)
         if held and heart.chosen:
             heart = replace(heart, held=tuple(held))
         elif held:

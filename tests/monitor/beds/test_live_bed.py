@@ -74,6 +74,13 @@ def test_a_published_method_runs_live(tmp_path, method):
     assert verdict.reading.hr_bpm == pytest.approx(72, abs=5)
 
 
+def test_a_silent_strap_is_lost_although_its_temperature_is_still_current(tmp_path):
+    with one_bed(tmp_path, ["text", "heart_rate"]) as ward:
+        ward.run(15)
+        ward.wires["1/heart_rate"].simulator.faults.active.add(Fault.SILENCE)
+        assert kinds(ward.run(5)["1"]) == {"link_lost"}
+
+
 @pytest.mark.parametrize("device", ALL_DEVICES)
 def test_silence_gives_dashes_and_link_lost_within_five_seconds_then_recovers(tmp_path, device):
     with one_bed(tmp_path, [device]) as ward:

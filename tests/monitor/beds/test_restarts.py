@@ -9,13 +9,14 @@ import numpy as np
 import pytest
 
 from benchmarks.rehearsal import Rehearsal, ward_of
+from drivers.simulated.faults import Fault
 from drivers.simulated.physiology import Phase
 from monitor.beds.restoring import find_renamed
 from monitor.model import commands
 from monitor.model.encounter import Patient
 from monitor.model.limits import CHILD_LIMITS, Limits
 from monitor.model.ward_file import load_ward
-from tests.monitor.beds.ward import acknowledge, do, history, present, rehearse, run_until, status
+from tests.monitor.beds.ward import acknowledge, do, faults, history, present, rehearse, run_until, status
 from tests.waiting import wait_until
 
 CHILD = Patient(name="Demo 1", id="DEMO-01", category="child")
@@ -172,3 +173,14 @@ def test_worn_devices_go_with_the_patient_without_a_break_and_stay_there(tmp_pat
         ["emfit"],
         ["stethoscope"],
     ]
+
+
+def test_a_strap_that_was_stuck_before_a_restart_ends_no_alarm_after_it(tmp_path):
+    with rehearse(tmp_path, ["text", "heart_rate"], Phase(), Phase(15, hr_bpm=35)) as ward:
+        ward.run(14)
+        faults(ward, "heart_rate").add(Fault.HOLD)
+        run_until(ward, "hr_low", 45)
+        faults(ward, "text").add(Fault.SILENCE)
+        with ward.stopped(1):
+            pass
+        assert all("hr_low" in present(ward) for _ in ward.seconds(40))
