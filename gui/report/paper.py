@@ -1,5 +1,6 @@
 """A4 pages that are filled from the top. Lengths are in tenths of a millimetre, and text is never markup."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -50,7 +51,8 @@ class Style:
         font.setPixelSize(self.size)
         font.setBold(self.bold)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-        font.setFeature(QFont.Tag("liga"), 0)  # or a search of the PDF misses every word with "fi"
+        with contextlib.suppress(TypeError):  # Qt 6.7 cannot make the tag
+            font.setFeature(QFont.Tag("liga"), 0)  # or a search of the PDF misses every word with "fi"
         return font
 
 

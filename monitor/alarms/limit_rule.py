@@ -29,6 +29,7 @@ class LimitRule:
             for priority, delay_s in delays_s.items()
         }
         self._latest: deque[float] = deque(maxlen=3)
+        """The alarm's last values that were past a limit."""
         self._worst: float | None = None
 
     def resume(self, condition: AlarmCondition) -> None:
@@ -51,7 +52,7 @@ class LimitRule:
         return any(self._beyond(value, priority, limit) for priority, limit in self._limits(limits).items())
 
     def step(self, value: float | None, limits: Limits, extra_s: int = 0) -> AlarmCondition | None:
-        if value is not None:
+        if value is not None and self.holds(value, limits):
             self._latest.append(value)
         in_force = self._limits(limits)
         for priority, delay in self._delays.items():
@@ -66,6 +67,7 @@ class LimitRule:
         on = [priority for priority, delay in self._delays.items() if delay.on]
         if not on:
             self._worst = None
+            self._latest.clear()
             return None
         if value is not None and (self._worst is None or self._side * (value - self._worst) > 0):
             self._worst = value

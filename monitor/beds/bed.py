@@ -111,11 +111,8 @@ class Bed:
         self.log_alarms(self.board.step(moment.now_s, moment.utc_s, self._conditions(moment)), moment)
         self._close_strips(moment.now_s, older_than_s=STRIP_AFTER_S)
         flags = [alarm.acknowledged for alarm in self.board.alarms]
-        state = (
-            flags,
-            {kind: c.priority for kind, c in self._rules.ongoing.items()},
-            self._rules.pulse_seen_by,
-        )
+        found = {kind: (each.priority, round(each.severity)) for kind, each in self._rules.ongoing.items()}
+        state = flags, found, self._rules.pulse_seen_by
         if state != self._saved_as:
             self._saved_as = state
             self._journal.changed_beds.add(self.name)
