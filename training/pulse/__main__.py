@@ -22,7 +22,7 @@ def main(data: Path, out: Path, steps: int, seed: int) -> None:
     """Fits the pulse network to the folder bidmc in DATA, and to synthetic pulses."""
     for needed in (data / "bidmc", out.parent):
         if not needed.exists():
-            raise click.UsageError(f"{needed} is missing; docs/ppg-model-card.md lists what training needs")
+            raise click.UsageError(f"{needed} is missing; docs/ppg.md lists what training needs")
     patients = [labelled(record) for record in bidmc.records(data, Part.TRAIN)]
     export(fit(patients, Recipe(seed=seed, steps=steps)), out)
 
