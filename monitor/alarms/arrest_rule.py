@@ -78,10 +78,9 @@ def _is_proven(vitals: Vitals) -> bool:
 def _proof_of_pulse(vitals: Vitals) -> int:
     """Beats that we see count for more than a number that a device reports."""
     heart = vitals.heart
-    silent = set(vitals.in_condition(Condition.NO_BEAT)) & set(WORN_SIGNALS)
     proof = 0
     for each in (heart.chosen, *heart.supporters, *heart.opponents) if heart.chosen else ():
-        # A tag listens to the chest as we do, and takes noise for a heart.
-        fresh = each.unchanged_s < _FRESH_REPORT_S and not (silent and each.source == TAG)
+        # A tag takes the noise of a still chest for a heart.
+        fresh = each.unchanged_s < _FRESH_REPORT_S and each.source != TAG
         proof = max(proof, _PROOF_A_SECOND.get(each.source, _PROOF_A_REPORT if fresh else 0))
     return proof

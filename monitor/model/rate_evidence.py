@@ -19,6 +19,8 @@ class RateEvidence:
 
     def __init__(self) -> None:
         self._held: set[str] = set()
+        self._tag_bpm: float | None = None
+        """Its rate, while that has run on unbroken since a wave bore it out."""
         self._heard_s: Counter[str] = Counter()
 
     def is_untried(self, rate: Candidate) -> bool:
@@ -41,17 +43,27 @@ class RateEvidence:
         ]
         if silent > 1:
             self._held |= {each.source for each in reported if each.unchanged_s > _HELD_IN_SILENCE_S}
+            self._tag_bpm = None
             return [], []  # two sensors outvote all others
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
         ignored = {TAG} if Condition.MOVEMENT in conditions else set()
         if Signal.PPG in verdicts and verdicts[Signal.PPG].reading.condition is Condition.NO_BEAT:
             ignored.add(OXIMETER)
         heard = [each for each in reported if each.source not in ignored]
+        self._follow_tag(heard, seen)
+        if silent and self._tag_bpm is None:
+            heard = [each for each in heard if each.source != TAG]
         for each in heard:
             self._judge(each, seen, silent=bool(silent))
         live = [*seen, *(each for each in heard if each.source not in self._held)]
         held = [each for each in heard if each.source in self._held and not _is_borne_out(each, live)]
         return live, [] if silent else held
+
+    def _follow_tag(self, heard: Sequence[Candidate], seen: Sequence[Candidate]) -> None:
+        """A tag makes lively rates of noise too. Against silence, only one that it has kept up counts."""
+        tag = next((each for each in heard if each.source == TAG), None)
+        kept_up = tag and self._tag_bpm is not None and agree(tag.hr_bpm, self._tag_bpm)
+        self._tag_bpm = tag.hr_bpm if tag and (kept_up or _is_borne_out(tag, seen)) else None
 
     def _judge(self, report: Candidate, seen: Sequence[Candidate], *, silent: bool) -> None:
         contradicted = bool(seen) and not _is_borne_out(report, seen)

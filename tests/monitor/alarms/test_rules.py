@@ -238,9 +238,21 @@ def test_yellow_limits_warn_first_and_red_ones_keep_their_meaning():
         Limits(hr_yellow=(30, 120))
 
 
-def test_a_living_tag_excuses_a_silent_finger_and_one_that_holds_does_not():
-    assert Scene().hold(30, ppg=Condition.NO_BEAT, tag=72)[-1] == {"poor_signal"}
-    assert onset_s(Scene().hold(30, ppg=Condition.NO_BEAT, tag=72, tag_unchanged_s=1), "no_pulse") == 6
+@pytest.mark.parametrize(
+    ("tag", "expected_s"),
+    [({"tag": 73}, None), ({"tag": 72, "tag_unchanged_s": 1}, 6), ({"tag": 56}, 2)],
+    ids=["living", "holding", "made of noise"],
+)
+def test_only_a_tag_that_goes_on_living_excuses_a_silent_finger(tag, expected_s):
+    scene = Scene()
+    scene.hold(5, ppg=72, tag=72)
+    assert onset_s(scene.hold(30, ppg=Condition.NO_BEAT, **tag), "no_pulse") == expected_s
+
+
+def test_a_tag_cannot_end_no_pulse():
+    scene = Scene()
+    scene.hold(5, ppg=Condition.NO_BEAT)
+    assert all("no_pulse" in kinds for kinds in scene.hold(60, tag=56))
 
 
 def test_movement_delays_no_pulse_but_cannot_hide_it():
