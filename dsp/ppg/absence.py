@@ -39,7 +39,7 @@ class Glance(NamedTuple):
 def sharpness(wave: Samples) -> float:
     slope = wave[_BEND:] - wave[:-_BEND]
     bend = np.abs(slope[_BEND:] - slope[:-_BEND])
-    return bend.item(bend.argmax())  # on so few samples, several times quicker than `max`
+    return float(bend[bend.argmax()])  # on so few samples, several times quicker than `max`
 
 
 def _swing(wave: Samples) -> float:

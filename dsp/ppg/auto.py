@@ -82,13 +82,15 @@ class AutoPulse(Detector):
         elif line.flat_s == 1 / HOPS_PER_S:
             self._dead_line = not self._came_to_rest(summary.high)
         self._last_raw = raw
-        at_foot = (
-            abs(summary.high - (self._intake.origin or 0.0) - self._marker.foot) < self._marker.height / 4
-        )
-        blanked = self._dead_line and line.flat_s >= (p.flat_s if at_foot else p.blanked_s)
-        if summary.lost_share > 0.5 or blanked:
+        if summary.lost_share > 0.5 or (self._dead_line and self._is_blanked(summary.high)):
             self._marker.broken_s = now_s
             self._watch.note_fault(violent=line.flat_s >= p.flat_s and summary.lost_share < 0.5)
+
+    def _is_blanked(self, level: float) -> bool:
+        """A slow pulse may rest at its foot for a while; anywhere else a flat line hides beats."""
+        p, marker = self._parameters, self._marker
+        at_foot = abs(level - (self._intake.origin or 0.0) - marker.foot) < marker.height / 4
+        return self._line.flat_s >= (p.flat_s if at_foot else p.blanked_s)
 
     def _came_to_rest(self, level: float) -> bool:
         """A coarse converter creeps to one value when the pulse stops. Any other flat line is a fault."""

@@ -3,6 +3,8 @@
 The network scales each of these views by its own spread, so the board's gain and offset need not be known.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
@@ -36,10 +38,12 @@ SMOOTHING_WEIGHTS = signal.lfilter(*SMOOTHING, signal.unit_impulse(72))[::-1].co
 _FIRST_POINTS = (HISTORY + HOP_SAMPLES - 1 - _STRIDES * np.arange(VIEW_POINTS, -1, -1))[None]
 
 
+@lru_cache(maxsize=8)
+def _places(hops: int) -> NDArray[np.int64]:
+    return np.asarray(_FIRST_POINTS + HOP_SAMPLES * np.arange(hops)[:, None, None])
+
+
 def views_of(wave: Samples) -> NDArray[np.float32]:
     """Hops by views by points. `wave` is smoothed, and has `HISTORY` samples before its whole hops."""
-    places = _FIRST_POINTS
-    if len(wave) > HISTORY + HOP_SAMPLES:
-        places = places + np.arange(0, len(wave) - HISTORY, HOP_SAMPLES)[:, None, None]
-    points = wave.take(places)
+    points = wave.take(_places((len(wave) - HISTORY) // HOP_SAMPLES))
     return (points[:, :, 1:] - points[:, :, :-1]).astype(np.float32)

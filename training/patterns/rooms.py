@@ -31,7 +31,9 @@ def _pumping(random: Generator) -> Samples:
 
 def _muffled(random: Generator) -> Samples:
     """Through a wall, or through the filter of a stethoscope app."""
-    sections = signal.butter(random.integers(1, 5), log_uniform(random, 70, 400), fs=WORK_HZ, output="sos")
+    sections = signal.butter(
+        int(random.integers(1, 5)), log_uniform(random, 70, 400), fs=WORK_HZ, output="sos"
+    )
     return np.asarray(signal.sosfilt(sections, no_heart(random)))
 
 

@@ -27,7 +27,7 @@ def labelled(record: bidmc.Record) -> Pulse:
         true_bpm = record.hr_bpm[min(five[-1] // WORK_HZ + 1, len(record.hr_bpm) - 1)]
         if abs(4 * 60 * WORK_HZ / (five[-1] - five[0]) / true_bpm - 1) < _AGREEMENT:
             known[five[0] : five[-1]] = True
-    height = np.median([np.ptp(wave[peak - _RISE : peak]) for peak in peaks] or [1.0])
+    height = np.median([float(np.ptp(wave[peak - _RISE : peak])) for peak in peaks] or [1.0])
     return Pulse((wave - np.median(wave)) / height, beats.astype(np.float64), known)
 
 
