@@ -182,11 +182,11 @@ class Promises:
 
     def _check_numbers(self, t: float, status: BedStatus) -> None:
         vitals, scene = status.vitals, self._scene
-        recent = scene.during(t - _TECHNICAL_S, t)
+        beats = any(phase.hr_bpm for phase in scene.during(t - _TECHNICAL_S, t))
+        # A device that holds its numbers has 30 s from a restart to be found out.
+        restarted = t < self._restarted_s + _TECHNICAL_S
         if vitals.hr_bpm is not None and not vitals.hr_doubt:
-            # A device that holds its rate has 30 s from a restart to be found out.
-            new = vitals.hr_source in REPORTING_DEVICES and t < self._restarted_s + _TECHNICAL_S
-            beats = any(phase.hr_bpm for phase in recent)
+            new = restarted and vitals.hr_source in REPORTING_DEVICES
             _require(beats or new or _has_only_a_tags_word(status), "3: a stopped heart has a rate", status)
             source = {"bcg": BED_SENSOR, "pcg": self._wave, "ppg": self._wave}.get(vitals.hr_source or "")
             stuck = self._lasting_mishaps(t, source or vitals.hr_source)
@@ -197,7 +197,7 @@ class Promises:
                 not self._lasting_mishaps(t, BED_SENSOR), "3: a faulty bed sensor shows breathing", status
             )
         if vitals.spo2_percent is not None:
-            _require(any(phase.hr_bpm for phase in recent), "3: a stopped heart has an SpO2", status)
+            _require(beats or restarted, "3: a stopped heart has an SpO2", status)
             _require(not self._lasting_mishaps(t, "oximeter"), "3: a faulty oximeter shows an SpO2", status)
         if vitals.hr_bpm is not None or _present(status) or _rests(status):
             self._attended_s = t

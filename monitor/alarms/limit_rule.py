@@ -12,6 +12,7 @@ NO_READING = ", no reading now"
 
 _YELLOW_DELAY_S = 10
 _FAR_BELOW_DELAY_S = 3
+_LEAP, _LEAP_DOUBTED_S = 0.3, 5
 
 
 class LimitRule:
@@ -31,6 +32,7 @@ class LimitRule:
         self._latest: deque[float] = deque(maxlen=3)
         """The alarm's last values that were past a limit."""
         self._worst: float | None = None
+        self._leapt_s = 0
 
     def resume(self, condition: AlarmCondition) -> None:
         self._delays[max(condition.priority, Priority.MEDIUM)].set(on=True)
@@ -54,6 +56,7 @@ class LimitRule:
     def step(self, value: float | None, limits: Limits, extra_s: int = 0) -> AlarmCondition | None:
         if value is not None and self.holds(value, limits):
             self._latest.append(value)
+        value = None if self._has_just_leapt(value) else value
         in_force = self._limits(limits)
         for priority, delay in self._delays.items():
             beyond = None if value is None else self._beyond(value, priority, in_force.get(priority))
@@ -73,6 +76,12 @@ class LimitRule:
             self._worst = value
         severity = median(self._latest) / self._severity_step if self._latest else 0.0
         return AlarmCondition(max(on), self._text(self._delays[max(on)].is_blind), severity=severity)
+
+    def _has_just_leapt(self, value: float | None) -> bool:
+        """A sensor that freezes gives a wrong rate for the seconds until that is found out."""
+        leapt = value and self._latest and self._side * (1 - value / self._latest[-1]) > _LEAP
+        self._leapt_s = self._leapt_s + 1 if leapt else 0
+        return 0 < self._leapt_s <= _LEAP_DOUBTED_S
 
     @property
     def _severity_step(self) -> float:

@@ -216,6 +216,13 @@ def test_losing_the_value_ends_no_alarm_but_moving_the_limit_past_it_does():
     assert "hr_high" not in scene.hold(3, ppg=Condition.NOISY)[-1]
 
 
+def test_a_rate_that_leaps_back_inside_its_limits_must_last():
+    scene = Scene()
+    scene.hold(5, ppg=36)
+    assert all("hr_low" in kinds for kinds in scene.hold(7, ppg=95) + scene.hold(20, ppg=Condition.NO_SIGNAL))
+    assert scene.hold(8, ppg=72)[-1] == set()
+
+
 def test_a_stopped_breath_is_over_when_a_breath_is_seen_and_not_when_the_sensor_starts_anew():
     scene, paused = Scene(), verdict(70, occupied=True, breath_pause_s=25)
     scene.hold(2, bcg=paused)

@@ -134,12 +134,12 @@ def test_a_restart_brings_back_patients_limits_and_unacknowledged_alarms(tmp_pat
         do(ward, commands.Standby, "2", 60)
         (alarm,) = ward.run(25)["1"].alarms
         ward.send(commands.PauseSound())
-    with rehearse(tmp_path) as ward:
+    with Rehearsal(ward_of(TWO_BEDS), tmp_path) as ward:
         status = ward.run(2)["1"]
         assert (status.stay.patient, status.stay.limits.hr) == (FIRST, (45, 130))
         assert [(each.id, each.audible) for each in status.alarms] == [(alarm.id, True)]
         assert ward.statuses["2"].standby_left_s == 0
-        assert [each.present for each in status.alarms + ward.run(9)["1"].alarms] == [True, False]
+        assert [each.present for each in status.alarms + ward.run(16)["1"].alarms] == [True, False]
         do(ward, commands.Acknowledge, "1", frozenset([alarm.id]))
     with rehearse(tmp_path, limits={"rr": [8, 25]}) as ward:
         status = ward.run(2)["1"]
