@@ -29,10 +29,14 @@ class ArrestRule:
         self._sought: Collection[Signal] = ()
         self._sought_s = self._missed_s = 0
 
+    @property
+    def is_seeking(self) -> bool:
+        return bool(self._sought)
+
     def seek(self, signals: Collection[Signal]) -> None:
         """These had a pulse before their detectors started afresh, so they cannot see it stop."""
-        self._sought = [signal for signal in signals if signal in WORN_SIGNALS]
-        self._sought_s = self._missed_s = 0
+        if worn := [signal for signal in signals if signal in WORN_SIGNALS]:
+            self._sought, self._sought_s, self._missed_s = worn, 0, 0
 
     def step(self, vitals: Vitals) -> AlarmCondition | None:
         missed = self._has_missed_sought_pulse(vitals)

@@ -39,6 +39,10 @@ class PatientRules:
         self._breath_resumed = False
         self._breath_pause_s = 0.0
 
+    @property
+    def seeks_pulse(self) -> bool:
+        return self._arrest.is_seeking
+
     def resume(self, ongoing: AlarmConditions, pulse_seen_by: Collection[Signal] = ()) -> None:
         """Takes over what was found before a restart, or in the bed that the patient came from."""
         self._arrest.condition = self._arrest.condition or ongoing.get(AlarmKind.NO_PULSE)

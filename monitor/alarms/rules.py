@@ -38,6 +38,13 @@ class AlarmRules:
         self._pulse_ago_s |= dict.fromkeys(pulse_seen_by, 0)
         self.ongoing = ongoing | self.ongoing
 
+    def follow_sensors(self, other: "AlarmRules", signals: Collection[Signal]) -> None:
+        """These signals have come from another bed, with their detectors still running."""
+        brought = other.pulse_seen_by.intersection(signals)
+        self._pulse_ago_s |= dict.fromkeys(brought, 0)
+        if other._patient.seeks_pulse:
+            self._patient.resume({}, brought)
+
     def let_go(self, signs: Collection[VitalSign] = VITAL_SIGNS) -> None:
         """A nurse has stopped measuring these on purpose, so their alarms wait for no better value."""
         self._patient.let_go(signs)

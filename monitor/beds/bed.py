@@ -3,7 +3,7 @@
 import logging
 import math
 import uuid
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from dsp.trace import Strip, Traces
@@ -98,6 +98,13 @@ class Bed:
         """Adds the alarms of an earlier run, or of the bed that the patient came from, to this bed's own."""
         self.board.take_over((*saved.unacknowledged, *saved.acknowledged))
         self._rules.resume(saved.conditions, saved.pulse_seen_by)
+
+    def follow_devices(self, other: "Bed", places: Collection[str]) -> None:
+        """The devices at these places have just come from the other bed."""
+        signals = [
+            signal for device in self.settings.device if device.place in places for signal in device.signals
+        ]
+        self._rules.follow_sensors(other._rules, signals)
 
     def keep(self, harvest: ChannelOutput) -> None:
         self._traces.add(harvest.chunks, harvest.marks)

@@ -183,6 +183,7 @@ class Engine:
             self._apply(with_devices_moved(self.ward, *move), moment)
             self._ward_file.save(lambda path: move_devices(path, *move))
             self._ward_changed_here = self._ward_due = True
+            target.follow_devices(bed, command.devices)
         bed_commands.carry_out(command, bed, self.beds, moment)
         self._recorders.follow_transfer(bed.name, target.name)
 

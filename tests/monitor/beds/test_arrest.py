@@ -92,12 +92,16 @@ def test_no_pulse_sounds_on_through_a_restart(tmp_path, acknowledged):
         assert stays_named(ward, 30)
 
 
-def test_a_heart_that_stops_during_a_restart_is_missed(tmp_path):
+@pytest.mark.parametrize("bed", ["1", "2"], ids=["staying", "then transferred"])
+def test_a_heart_that_stops_during_a_restart_is_found(tmp_path, bed):
     with rehearse(tmp_path, ["text"], *ARREST) as ward:
+        do(ward, commands.Admit, "1", PATIENT)
         ward.run(18)
         with ward.stopped(5):
             pass
-        assert run_until(ward, "no_pulse", 50).priority is Priority.HIGH
+        if bed == "2":
+            do(ward, commands.Transfer, "1", "2", ("1/text",))
+        assert run_until(ward, "no_pulse", 50, bed).priority is Priority.HIGH
 
 
 def test_a_failure_of_the_beds_own_code_keeps_no_pulse(tmp_path):
