@@ -12,6 +12,8 @@ from monitor.model.vitals import Vitals
 _MOVING_EXTRA_S = 6
 """Movement can hide a pulse for a moment, but an arrest can also cause it."""
 _SOUGHT_FOR_S, _MISSED_AFTER_S = 60, 12
+_OVERDUE_S, _MISSED_OVERDUE_S = 25, 4
+"""Movement has used up most of the 30 s, so less stillness must do."""
 _FRESH_REPORT_S = 1.5
 _PROOF_NEEDED = 10
 _PROOF_A_SECOND = {Signal.PCG.value: 5, Signal.PPG.value: 5, Signal.BCG.value: 3}
@@ -62,7 +64,7 @@ class ArrestRule:
             self._missed_s += 1
         if self._sought_s > _SOUGHT_FOR_S or set(self._sought) & set(vitals.in_condition(Condition.GOOD)):
             self._sought = ()
-        return self._missed_s >= _MISSED_AFTER_S
+        return self._missed_s >= (_MISSED_OVERDUE_S if self._sought_s >= _OVERDUE_S else _MISSED_AFTER_S)
 
 
 def _pulse_is_absent(vitals: Vitals) -> bool | None:
