@@ -91,6 +91,7 @@ class _Stage:
                 # The whole bed is wheeled to another place, or a bed sensor would lose its patient.
                 self._do(commands.Transfer(*at, self._spare_bed, tuple(d.place for d in status.devices)))
                 self._bed, self._spare_bed = self._spare_bed, self._bed
+                self._promises.note_transfer(t)
             case Action.RENAME:
                 self._do(commands.ApplyWard(self._renamed()))
             case Action.RESTART | Action.RESTART_RENAMED | Action.RESTART_WITHOUT_DISK:

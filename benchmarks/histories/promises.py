@@ -18,6 +18,8 @@ _SLEEPER_S = 120
 _WORKING_BEFORE_S = 12
 """A sensor works if it has given a rate this lately, and has had no fault since."""
 _WORSENING_S = 25
+_FOUND_ANEW_S = 5
+"""Technical alarms stay with the bed, so a fault that moves is found again at the new one."""
 
 
 class BrokenPromiseError(Exception):
@@ -60,7 +62,7 @@ class Promises:
         self._wave_rate_s: list[float] = []
         self._bed_rate_s: list[float] = []
         self._arrest_found = False
-        self._restarted_s = self._discharged_s = -math.inf
+        self._restarted_s = self._discharged_s = self._transferred_s = -math.inf
         self._attended_s = 0.0
         self._silenced: tuple[float, AlarmKind] | None = None
         self._set: tuple[Patient | None, Limits] | None = (None, Limits())
@@ -82,6 +84,9 @@ class Promises:
         self.note_set(None, Limits())
         self._arrest_found, self._discharged_s = False, t
         self._wave_rate_s, self._bed_rate_s = [], []
+
+    def note_transfer(self, t: float) -> None:
+        self._transferred_s = t
 
     def note_restart(self, t: float, *, had_disk: bool, has_disk: bool) -> None:
         self._restarted_s = self._attended_s = t
@@ -207,6 +212,8 @@ class Promises:
     def _check_faults_are_told(self, t: float, status: BedStatus) -> None:
         present = _present(status)
         if _rests(status) or AlarmKind.NO_PULSE in present or any(kind.is_technical for kind in present):
+            return
+        if t <= self._transferred_s + _FOUND_ANEW_S:
             return
         for mishap in self._lasting_mishaps(t):
             # A held rate that is still right, and a sensor put aside while another watches, mislead nobody.
