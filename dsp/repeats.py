@@ -37,6 +37,8 @@ class Repeat(NamedTuple):
     """How long the line has stood on one value. That may be a true signal, so its samples are kept."""
     stuck: bool = False
     """It went flat at once, from a signal with noise."""
+    suspected: bool = False
+    """It repeated, though perhaps not yet for long enough to be sure."""
 
 
 class RepeatWatch:
@@ -70,7 +72,8 @@ class RepeatWatch:
             if not self._missing:
                 with np.errstate(invalid="ignore", over="ignore"):  # a file may hold infinities
                     self._close_second()
-                repeats.append(Repeat(self._period_s, self._flat_s, self._stuck))
+                suspected = self._run_changes >= self._parameters.fewest_changes
+                repeats.append(Repeat(self._period_s, self._flat_s, self._stuck, suspected))
             start = end
         return usable, repeats
 

@@ -22,6 +22,7 @@ _CLEAN_FROM_QUALITY = {Signal.PCG: 0.5, Signal.PPG: 0.5, Signal.BCG: 0.8}
 _SLOWEST_DETECTED_PPG_HZ = 20
 _LONGEST_FLAT_S = 10
 _SEARCH_AFTER_THAW_S = 6
+_FROZEN_FOUND_WITHIN_S = 11
 _MOST_UNPAIRED_MARKS = 30_000  # an hour's
 
 
@@ -76,12 +77,16 @@ class SignalTracker:
             self._rhythm.add_beat(self._recent_s[-1])
         while self._recent_s and self._recent_s[0] < reading.t - RECENT_BEATS_S:
             self._recent_s.popleft()
-        period_s = _frozen_period_s(self._found.popleft() if self._found else Repeat(), reading)
+        repeat = self._found.popleft() if self._found else Repeat()
+        period_s = _frozen_period_s(repeat, reading)
         if period_s is not None:
             reading, self._frozen_t = Reading(reading.t, Condition.NO_SIGNAL), reading.t
             self._recent_s.clear()
         elif reading.condition is Condition.NO_BEAT and reading.t - self._frozen_t <= _SEARCH_AFTER_THAW_S:
             # The detector took the first frozen second for a true one, with no beat in it.
+            reading = Reading(reading.t, Condition.STARTING)
+        elif repeat.suspected and reading.hr_bpm is not None and reading.t <= _FROZEN_FOUND_WITHIN_S:
+            # A sensor that was frozen from the start must not get a first rate before that is found out.
             reading = Reading(reading.t, Condition.STARTING)
         clean = reading.condition is Condition.GOOD and reading.quality >= self._clean_from_quality
         rhythm = self._rhythm.close_second(reading.t, clean=clean)

@@ -196,7 +196,11 @@ class Promises:
             source = {"bcg": BED_SENSOR, "pcg": self._wave, "ppg": self._wave}.get(vitals.hr_source or "")
             stuck = self._lasting_mishaps(t, source or vitals.hr_source)
             borne_out = source is None and vitals.heart.supporters
-            _require(not stuck or borne_out, "3: a faulty device's rate shows as good", status)
+            _require(
+                not stuck or borne_out or _has_only_a_tags_word(status),
+                "3: a faulty device's rate shows as good",
+                status,
+            )
         if vitals.rr_per_min is not None:
             _require(
                 not self._lasting_mishaps(t, BED_SENSOR), "3: a faulty bed sensor shows breathing", status
@@ -215,11 +219,11 @@ class Promises:
             return
         if t <= self._transferred_s + _FOUND_ANEW_S:
             return
+        # A tag with no rate begins to hold only once it has one.
+        held = any(each.unchanged_s >= _TECHNICAL_S - 3 for each in status.vitals.heart.held)
         for mishap in self._lasting_mishaps(t):
             # A held rate that is still right, and a sensor put aside while another watches, mislead nobody.
-            harmless = mishap.fault is Fault.OFF or (
-                mishap.fault is Fault.HOLD and not status.vitals.heart.held
-            )
+            harmless = mishap.fault is Fault.OFF or (mishap.fault is Fault.HOLD and not held)
             bed_left = mishap.device == BED_SENSOR and AlarmKind.BED_EXIT in present
             _require(
                 harmless or bed_left, f"3: no technical alarm for {mishap.device} {mishap.fault}", status

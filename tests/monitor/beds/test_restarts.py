@@ -184,3 +184,15 @@ def test_a_strap_that_was_stuck_before_a_restart_ends_no_alarm_after_it(tmp_path
         with ward.stopped(1):
             pass
         assert all("hr_low" in present(ward) for _ in ward.seconds(40))
+
+
+def test_a_sensor_that_is_frozen_across_a_restart_gets_no_first_rate(tmp_path):
+    with rehearse(tmp_path, ["oximeter"]) as ward:
+        ward.run(14)
+        faults(ward, "oximeter").add(Fault.FREEZE)
+        ward.run(10)
+        do(ward, commands.Discharge, "1")
+        assert not any(status(ward).vitals.hr_bpm for _ in ward.seconds(12))
+        with ward.stopped(1):
+            pass
+        assert not any(status(ward).vitals.hr_bpm for _ in ward.seconds(15))
