@@ -188,8 +188,8 @@ class Promises:
     def _check_numbers(self, t: float, status: BedStatus) -> None:
         vitals, scene = status.vitals, self._scene
         beats = any(phase.hr_bpm for phase in scene.during(t - _TECHNICAL_S, t))
-        # A device that holds its numbers has 30 s from a restart to be found out.
-        restarted = t < self._restarted_s + _TECHNICAL_S
+        # A device that holds its numbers has 30 s from a restart, or a discharge, to be found out.
+        restarted = t < max(self._restarted_s, self._discharged_s) + _TECHNICAL_S
         if vitals.hr_bpm is not None and not vitals.hr_doubt:
             new = restarted and vitals.hr_source in REPORTING_DEVICES
             _require(beats or new or _has_only_a_tags_word(status), "3: a stopped heart has a rate", status)

@@ -31,9 +31,10 @@ class ArrestRule:
         self._sought: Collection[Signal] = ()
         self._sought_s = self._missed_s = 0
 
-    @property
-    def is_seeking(self) -> bool:
-        return bool(self._sought)
+    def follow(self, other: "ArrestRule", signals: Collection[Signal]) -> None:
+        """Goes on with the other's search, for the signals that have come from its bed."""
+        if sought := [signal for signal in other._sought if signal in signals]:
+            self._sought, self._sought_s, self._missed_s = sought, other._sought_s, other._missed_s
 
     def seek(self, signals: Collection[Signal]) -> None:
         """These had a pulse before their detectors started afresh, so they cannot see it stop."""

@@ -39,9 +39,8 @@ class PatientRules:
         self._breath_resumed = False
         self._breath_pause_s = 0.0
 
-    @property
-    def seeks_pulse(self) -> bool:
-        return self._arrest.is_seeking
+    def follow_sensors(self, other: "PatientRules", signals: Collection[Signal]) -> None:
+        self._arrest.follow(other._arrest, signals)
 
     def resume(self, ongoing: AlarmConditions, pulse_seen_by: Collection[Signal] = ()) -> None:
         """Takes over what was found before a restart, or in the bed that the patient came from."""

@@ -40,10 +40,10 @@ class AlarmRules:
 
     def follow_sensors(self, other: "AlarmRules", signals: Collection[Signal]) -> None:
         """These signals have come from another bed, with their detectors still running."""
-        brought = other.pulse_seen_by.intersection(signals)
-        self._pulse_ago_s |= dict.fromkeys(brought, 0)
-        if other._patient.seeks_pulse:
-            self._patient.resume({}, brought)
+        self._pulse_ago_s |= {
+            signal: ago_s for signal, ago_s in other._pulse_ago_s.items() if signal in signals
+        }
+        self._patient.follow_sensors(other._patient, signals)
 
     def let_go(self, signs: Collection[VitalSign] = VITAL_SIGNS) -> None:
         """A nurse has stopped measuring these on purpose, so their alarms wait for no better value."""
