@@ -19,11 +19,17 @@ from dsp.results import Signal
 _MAIN = Path(__file__).parents[1] / "main.py"
 _PACKET, _PACKET_S = 80, 0.04
 _WHOLE_TRACE = np.s_[170:380, 10:1350]
-_BELOW_THE_BASELINE = np.s_[295:300, :1416]
+_QUIET_PACKETS = 250
 
 
 def _green(screen: Screen, area: tuple[slice, slice]) -> NDArray[np.bool_]:
     return screen.pixels[area][..., 1] > 150
+
+
+def _below_the_baseline(screen: Screen) -> tuple[slice, slice]:
+    """Close under it, since a signal with no heart in it is not magnified."""
+    baseline = _WHOLE_TRACE[0].start + int(_green(screen, _WHOLE_TRACE).sum(axis=1).argmax())
+    return np.s_[baseline + 5 : baseline + 8, :1416]
 
 
 @contextlib.contextmanager
@@ -56,18 +62,21 @@ def delays_s(screen: Screen, count: int) -> list[float]:
             f'[[bed]]\nname = "1"\n[[bed.device]]\ntype = "stethoscope"\nport = "{outlet.port}"\n'
         )
         with _bedbeat(screen, "monitor", str(ward)):
-            began_s, number, next_click, sent_s = time.monotonic(), 0, 250, None
-            lit = _green(screen, _BELOW_THE_BASELINE)
+            began_s, number, next_click, sent_s = time.monotonic(), 0, _QUIET_PACKETS, None
+            watched = _below_the_baseline(screen)
+            lit = _green(screen, watched)
             while len(delays) < count:
                 if time.monotonic() >= began_s + (number + 1) * _PACKET_S:
                     payload = encode_samples(Signal.PCG, click * (number == next_click))
                     outlet.read()
                     outlet.write(encode_packet(Packet(1, number * _PACKET, payload)))
+                    if number == _QUIET_PACKETS - 10:
+                        watched = _below_the_baseline(screen)
                     if number == next_click:
                         assert sent_s is None, "a click never reached the screen"
                         sent_s, next_click = time.monotonic(), number + chance.randint(15, 25)
                     number += 1
-                before, lit = lit, _green(screen, _BELOW_THE_BASELINE)
+                before, lit = lit, _green(screen, watched)
                 if sent_s and (lit & ~before).any():
                     delays.append(time.monotonic() - sent_s)
                     sent_s = None
