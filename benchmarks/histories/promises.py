@@ -63,7 +63,7 @@ class Promises:
         self._bed_rate_s: list[float] = []
         self._arrest_found = False
         self._restarted_s = self._discharged_s = self._transferred_s = -math.inf
-        self._attended_s = 0.0
+        self._attended_s = self._none_held_s = 0.0
         self._silenced: tuple[float, AlarmKind] | None = None
         self._set: tuple[Patient | None, Limits] | None = (None, Limits())
         self._saved: tuple[Patient | None, Limits] | None = self._set
@@ -215,12 +215,15 @@ class Promises:
 
     def _check_faults_are_told(self, t: float, status: BedStatus) -> None:
         present = _present(status)
+        if not status.vitals.heart.held:
+            self._none_held_s = t
         if _rests(status) or AlarmKind.NO_PULSE in present or any(kind.is_technical for kind in present):
             return
         if t <= self._transferred_s + _FOUND_ANEW_S:
             return
         # A tag with no rate begins to hold only once it has one.
         held = any(each.unchanged_s >= _TECHNICAL_S - 3 for each in status.vitals.heart.held)
+        held &= t > self._none_held_s + _FOUND_ANEW_S  # until then a wave bore it out
         for mishap in self._lasting_mishaps(t):
             # A held rate that is still right, and a sensor put aside while another watches, mislead nobody.
             harmless = mishap.fault is Fault.OFF or (mishap.fault is Fault.HOLD and not held)

@@ -76,6 +76,9 @@ class AutoPulseParameters:
     """After this long with unreadable waves, a short quiet no longer proves that the pulse stopped."""
     wait_after_disturbance_s: int = 22
     quiet_after_disturbance_s: int = 4
+    still_before_disturbance_s: int = 8
+    still_share: float = 0.15
+    """After that wait, the wave must be quiet now, or have been still for so long before it moved again."""
     blanked_s: float = 0.75
     flat_s: float = 2.0
     most_clipped_share: float = 0.4

@@ -11,6 +11,7 @@ from monitor.model.vitals import Vitals
 
 _MOVING_EXTRA_S = 6
 """Movement can hide a pulse for a moment, but an arrest can also cause it."""
+_MOVEMENT_EXCUSES_FOR_S = 18
 _SOUGHT_FOR_S, _MISSED_AFTER_S = 60, 12
 _OVERDUE_S, _MISSED_OVERDUE_S = 25, 4
 """Movement has used up most of the 30 s, so less stillness must do."""
@@ -30,6 +31,7 @@ class ArrestRule:
         self._proof = 0
         self._sought: Collection[Signal] = ()
         self._sought_s = self._missed_s = 0
+        self._unproven_s = 0
 
     def follow(self, other: "ArrestRule", signals: Collection[Signal]) -> None:
         """Goes on with the other's search, for the signals that have come from its bed."""
@@ -43,16 +45,20 @@ class ArrestRule:
 
     def step(self, vitals: Vitals) -> AlarmCondition | None:
         missed = self._has_missed_sought_pulse(vitals)
+        self._unproven_s = 0 if _is_proven(vitals) else self._unproven_s + 1
         if self.condition:
             self._proof = self._proof + _proof_of_pulse(vitals) if vitals.heart.chosen else 0
             if self._proof >= _PROOF_NEEDED:
                 self.condition, self._proof, self._sought = None, 0, ()
                 self._onset.set(on=False)
-        elif self._onset.step(_pulse_is_absent(vitals), extra_s=_MOVING_EXTRA_S if vitals.moving else 0):
+        elif self._onset.step(_pulse_is_absent(vitals), extra_s=self._extra_s(vitals)):
             self.condition = _NO_PULSE
         elif missed:
             self.condition = _NOT_FOUND_AGAIN
         return self.condition
+
+    def _extra_s(self, vitals: Vitals) -> int:
+        return _MOVING_EXTRA_S if vitals.moving and self._unproven_s < _MOVEMENT_EXCUSES_FOR_S else 0
 
     def _has_missed_sought_pulse(self, vitals: Vitals) -> bool:
         if not self._sought:

@@ -46,7 +46,8 @@ class RateEvidence:
             self._tag_bpm = None
             return [], []  # two sensors outvote all others
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
-        ignored = {TAG} if Condition.MOVEMENT in conditions else set()
+        bed_moves = Signal.BCG in verdicts and verdicts[Signal.BCG].reading.moving
+        ignored = {TAG} if bed_moves or Condition.MOVEMENT in conditions else set()
         if Signal.PPG in verdicts and verdicts[Signal.PPG].reading.condition is Condition.NO_BEAT:
             ignored.add(OXIMETER)
         heard = [each for each in reported if each.source not in ignored]

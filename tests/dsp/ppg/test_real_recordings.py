@@ -7,6 +7,7 @@ from benchmarks.accuracy import ppg_sets
 from benchmarks.accuracy.alarms import icu_outcomes, icu_percents
 from benchmarks.accuracy.ppg import live, read_capnobase, score, through
 from dsp.ppg.auto import AutoPulse
+from dsp.results import Condition
 from training import bidmc
 from training.parts import Part
 
@@ -36,6 +37,12 @@ def test_running(real_data):
     rates = ppg_sets.running(real_data, development=True)
     assert rates.shown_percent >= 25
     assert rates.wrong_percent <= 7
+
+
+@pytest.mark.parametrize("name", ["run_02", "run_04", "run_05"])
+def test_running_is_no_arrest(real_data, name):
+    findings = AutoPulse(125).process(np.loadtxt(real_data / "running" / f"{name}.csv.gz", skiprows=1))
+    assert Condition.NO_BEAT not in {reading.condition for reading in findings.readings}
 
 
 def test_rhythms(real_data):
