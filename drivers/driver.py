@@ -82,8 +82,8 @@ class Driver:
     def fetch(self) -> None:
         """Reads the link at once, where that cannot block, so that `take` has the very latest.
 
-        While it is called several times a second the driver's thread mostly sleeps, and waking that thread
-        is most of what a link costs.
+        While it is called several times a second, the thread of a driver with extra rest mostly sleeps.
+        Waking that thread is most of what a link costs.
         """
         with self._turn:
             now_s = time.monotonic()
@@ -135,7 +135,8 @@ class Driver:
             self._send(now_s)
             if self._fetch_failure:
                 raise self._fetch_failure
-            if self._fetchable and now_s - self._fetched_s < _FETCHES_STOPPED_AFTER_S:
+            # With no extra rest, the thread reads too: fetches alone would date samples up to a tick late.
+            if self.extra_rest_s and self._fetchable and now_s - self._fetched_s < _FETCHES_STOPPED_AFTER_S:
                 self._woken.wait(min(self.protocol.due_at_s - now_s, _LONGEST_REST_S))
                 self._woken.clear()
             else:

@@ -206,6 +206,7 @@ def test_a_board_that_resets_on_opening_is_left_to_boot():
 def test_fetching_loses_nothing_and_the_thread_takes_over_when_it_stops(make_outlet):
     outlet, events, readers = make_outlet(), [], []
     with running(EmfitSettings(port=outlet.port)) as driver:
+        driver.extra_rest_s = 0.02
         driver.tap = lambda *_: readers.append(threading.current_thread())
 
         def send_until(condition, *, fetch):
