@@ -82,7 +82,7 @@ def _end_alarms(
 
 
 def _transfer(context: ActionContext, status: BedStatus) -> None:
-    free = [bed.name for bed in context.model.beds.values() if bed.status.stay.patient is None]
+    free = [bed.status for bed in context.model.beds.values() if bed.status.stay.patient is None]
     who = context.model.patient_text(status.stay.patient, with_id=True)
     TransferDialog(context.window, status, who, free, context.client.send).open()
 

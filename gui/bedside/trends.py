@@ -63,7 +63,7 @@ class Trends(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         for plot in self.plots:
-            row.addWidget(plot.widget)
+            row.addWidget(plot.widget, stretch=1)
 
     def show_lines(self, lines: TrendLines | None, signs: Sequence[VitalSign]) -> None:
         """A sign whose sensor has been taken away keeps its plot for as long as that shows something."""

@@ -17,16 +17,20 @@ class TransferDialog(FormDialog):
         parent: QWidget,
         status: BedStatus,
         who: str,
-        free_beds: Sequence[str],
+        free_beds: Sequence[BedStatus],
         send: Callable[[Transfer, Respond], None],
     ) -> None:
         super().__init__(parent, f"Transfer from bed {status.name}", "Transfer")
         self._status, self._send = status, send
         self.patient = plain_label(who, wrap=True)
         self.bed = QComboBox(placeholderText="Choose a free bed" if free_beds else "No bed is free")
-        self.bed.addItems(list(free_beds))
+        self.bed.addItems([bed.name for bed in free_beds])
+        self.bed.currentIndexChanged.connect(lambda index: self._warn_of(free_beds[index]))
+        self.warning = plain_label("", wrap=True)
+        self.warning.hide()
         self.form.addRow("Patient", self.patient)
         self.form.addRow("To &bed", self.bed)
+        self.form.addRow(self.warning)
         self.devices = {
             device.place: QCheckBox(button_text(f"{device.title} ({device.place})"))
             for device in status.devices
@@ -42,6 +46,13 @@ class TransferDialog(FormDialog):
             f"Alarms go with the patient. Any other device stays at bed {status.name}, which becomes vacant."
         )
         self.form.addRow(plain_label(note, colour=theme.MUTED, wrap=True))
+
+    def _warn_of(self, bed: BedStatus) -> None:
+        """A bed is monitored with nobody admitted, so one that is free may still have someone in it."""
+        alarming = any(alarm.present and not alarm.kind.is_technical for alarm in bed.alarms)
+        sign = "has an alarm" if alarming else "shows a heart rate"
+        self.warning.setText(f"Bed {bed.name} {sign}. Make sure that nobody else is in it.")
+        self.warning.setVisible(alarming or bed.vitals.hr_bpm is not None)
 
     def submit(self) -> None:
         if self.bed.currentIndex() < 0:

@@ -40,8 +40,8 @@ def vital_sign(status: BedStatus, sign: VitalSign, *, brief: bool = False) -> Re
     priorities = (a.priority for a in status.alarms if a.present and a.kind in sign.alarm_kinds)
     alarm = max(priorities, default=None)
     limits = span_text(status.stay.limits.of(sign)) if is_heart or not brief else ""
-    if is_heart and not brief and (yellow := status.stay.limits.hr_yellow):
-        limits += f", yellow {span_text(yellow)}"
+    if is_heart and (yellow := status.stay.limits.hr_yellow):  # they alarm first, so a tile shows these
+        limits = span_text(yellow) if brief else f"{limits}, yellow {span_text(yellow)}"
     if value is None:
         return Readout(DASHES, status.no_value_reason(sign), limits, alarm=alarm)
     note = _heart_note(status.vitals, brief=brief) if is_heart else "" if brief else sign.note

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from monitor.alarms.board import PAUSE_S
 from monitor.beds.bed import Bed
 from monitor.model import commands
+from monitor.model.alarm import AlarmKind
 from monitor.model.commands import LONGEST_STANDBY_MIN, BedCommand, RefusedError
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.limits import Limits
@@ -49,6 +50,11 @@ def transfer_target(command: commands.Transfer, beds: Mapping[str, Bed]) -> Bed:
         raise RefusedError(f"Nobody is admitted to bed {command.bed}.")
     target = _find(beds, command.to_bed)
     _require_free(target)
+    # The pulse that these devices bring would end the alarm of someone who lies there unadmitted.
+    if command.devices and _patient_alarms(target) - _patient_alarms(beds[command.bed]):
+        raise RefusedError(
+            f"Bed {target.name} has an alarm, so someone may be in it. See to it, or choose Standby there."
+        )
     return target
 
 
@@ -85,8 +91,12 @@ def admit(bed: Bed, patient: Patient, moment: Moment) -> None:
 def require_removable(bed: Bed) -> None:
     if bed.stay.patient:
         raise RefusedError(f"Bed {bed.name} has a patient. Discharge or transfer them before removing it.")
-    if any(alarm.present and not alarm.kind.is_technical for alarm in bed.board.alarms):
+    if _patient_alarms(bed):
         raise RefusedError(f"Bed {bed.name} has an alarm. See to it, or choose Standby, before removing it.")
+
+
+def _patient_alarms(bed: Bed) -> set[AlarmKind]:
+    return {alarm.kind for alarm in bed.board.alarms if alarm.present and not alarm.kind.is_technical}
 
 
 def _find(beds: Mapping[str, Bed], name: str) -> Bed:

@@ -149,6 +149,9 @@ def test_transfer_asks_for_a_bed_and_for_each_worn_device(script):
     s.choose("Patient", "Transfer")
     assert list(s.dialog.devices) == ["COM1", "COM3"]
     s.dialog.devices["COM1"].click()
+    assert not s.dialog.warning.isVisible()
     s.dialog.bed.setCurrentText("3")
+    assert s.dialog.warning.isVisible()
+    assert s.dialog.warning.text().startswith("Bed 3 shows a heart rate.")
     s.key(Key.Key_Return)
     assert s.sent == [Transfer("1", s.beds["1"].stay.id, "3", ("COM3",))]

@@ -119,13 +119,15 @@ def test_spo2_is_shown_only_where_there_is_an_oximeter_and_a_seldom_value_has_it
     assert (tiles["2"].panels[SPO2].content.value, tiles["3"].band.content.text) == ("93", "SpO2: sensor off")
     tiles["2"].panels[TEMPERATURE].grab()
     assert any(words.startswith("42 s") and whole for words, (whole, _) in drawn.items())
-    for name, shown in (("2", True), ("1", False)):
+    for name, shown in (("1", False), ("2", True), ("1", False)):
         s.window.open_bed(name)
         lines = {sign.field: np.full(9, sign.usual, np.float32) for sign in s.beds[name].signs}
         bedside.show_trend(s.beds[name].stay.id, TrendLines.from_fields(lines))
         s.run()
         trend = bedside.trends.plots[VITAL_SIGNS.index(SPO2)]
         assert (bedside.panels[SPO2].isVisible(), trend.widget.isVisible()) == (shown, shown)
+        widths = [plot.widget.width() for plot in bedside.trends.plots if plot.widget.isVisible()]
+        assert max(widths) - min(widths) <= 1
     s.window.open_bed("2")
     s.window.model.check_age(s.now_s + 9)
     bedside.refresh(s.window.model)

@@ -44,6 +44,13 @@ def test_an_arrest_in_a_turn_is_named_although_the_bed_reads_empty(tmp_path):
         assert status(ward).vitals.occupied is False
 
 
+@pytest.mark.parametrize("again_s", [45, 49, 53])
+def test_a_second_turn_does_not_put_off_the_alarm(tmp_path, again_s):
+    again = Phase(again_s, hr_bpm=0, rr_per_min=0, moving=True), Phase(again_s + 8, hr_bpm=0, rr_per_min=0)
+    with rehearse(tmp_path, ["oximeter", "emfit"], *ARREST_IN_A_TURN, *again) as ward:
+        run_until(ward, "no_pulse", 62)
+
+
 @pytest.mark.parametrize(("answered", "priority"), [(False, Priority.HIGH), (True, Priority.MEDIUM)])
 def test_a_bed_sensor_alone_allows_for_an_arrest_and_escalates_unanswered(tmp_path, answered, priority):
     with rehearse(tmp_path, ["emfit"], *ARREST_IN_A_TURN) as ward:
@@ -78,6 +85,14 @@ def test_no_pulse_follows_a_transferred_patient(tmp_path, devices):
         assert do(ward, commands.Transfer, "1", "2", devices) is None
         assert stays_named(ward, 20, "2")
         assert (present(ward, "2")["no_pulse"], status(ward).alarms) == (alarm, ())
+
+
+def test_a_pulse_that_is_brought_to_a_bed_does_not_end_anothers_arrest(tmp_path):
+    with rehearse(tmp_path, ["text"], *ARREST, spare=["text"]) as ward:
+        do(ward, commands.Admit, "2", PATIENT)
+        run_until(ward, "no_pulse", 35)
+        assert "someone may be in it" in do(ward, commands.Transfer, "2", "1", ("2/text",)).reason
+        assert stays_named(ward, 10)
 
 
 @pytest.mark.parametrize("acknowledged", [False, True])
