@@ -34,6 +34,8 @@ class Verdict:
     """The S1, pulse or J marks of the last `RECENT_BEATS_S`. A bed's verdicts share their clock."""
     repeats_every_s: float | None = None
     """Set while the sensor is frozen; 0 on one value. The reading is then a bare `NO_SIGNAL`."""
+    sensor_off: bool = False
+    """The device itself says that it is on nobody."""
 
 
 class _RateDoubler:

@@ -154,12 +154,26 @@ class Promises:
             due_s = max(due_s, self._restarted_s + _ARREST_IN_MOVEMENT_S)
         if t >= due_s and self._wave and self._worked(self._wave, self._wave_rate_s, since_s, t):
             _require(named, "1: an arrest is hidden", status)
+        if self._is_due_after_a_lost_link(since_s, t):
+            _require(named, "1: an arrest is hidden after a lost link", status)
         bed_alone = scene.devices == (BED_SENSOR,) and not _rests(status)
         late = t >= max(since_s, self._restarted_s) + _ARREST_IN_MOVEMENT_S
         if bed_alone and late and self._worked(BED_SENSOR, self._bed_rate_s, since_s, t):
             _require(status.vitals.hr_bpm is None, "1: the bed shows a rate in an arrest", status)
             allowed = any("no pulse" in alarm.text.lower() for alarm in present.values())
             _require(allowed or scene.phase_at(t).rr_per_min, "1: no alarm allows for an arrest", status)
+
+    def _is_due_after_a_lost_link(self, stopped_s: float, t: float) -> bool:
+        scene, wave = self._scene, self._wave or ""
+        return any(
+            (lost.device, lost.fault) == (wave, Fault.SILENCE)
+            and lost.start_s <= stopped_s <= lost.end_s
+            and t >= lost.end_s + _ARREST_IN_MOVEMENT_S
+            and self._restarted_s < lost.start_s - _WORKING_BEFORE_S
+            and self._worked(wave, self._wave_rate_s, lost.start_s - 1, lost.start_s - 1)
+            and scene.works(wave, lost.end_s + 1, t)
+            for lost in scene.mishaps
+        )
 
     def _worked(self, device: str, rates_s: list[float], stopped_s: float, t: float) -> bool:
         start_s = stopped_s - _WORKING_BEFORE_S

@@ -25,7 +25,7 @@ _STOPPED_AFTER_S = 5.0
 _HELD_FOR_S, _CATCHING_UP_BY_S = 0.6, 0.1
 _UNSTEADY_AFTER_S = 12.0
 _NEW_RATE_SHOWS_WITHIN_S = 10.0
-_SENSOR_OFF = Verdict(Reading(0, Condition.NO_SIGNAL))
+_SENSOR_OFF = Verdict(Reading(0, Condition.NO_SIGNAL), sensor_off=True)
 
 
 @dataclass

@@ -64,7 +64,8 @@ class ArrestRule:
         if not self._sought:
             return False
         self._sought_s += 1
-        still = vitals.in_condition(Condition.NO_SIGNAL, Condition.NOISY)
+        unclear = vitals.in_condition(Condition.NO_SIGNAL, Condition.NOISY)
+        still = [signal for signal in unclear if not vitals.verdicts[signal].sensor_off]
         if _is_proven(vitals):
             self._missed_s = 0
         elif not vitals.moving and any(signal in still for signal in self._sought):

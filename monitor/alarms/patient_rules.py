@@ -42,6 +42,9 @@ class PatientRules:
     def follow_sensors(self, other: "PatientRules", signals: Collection[Signal]) -> None:
         self._arrest.follow(other._arrest, signals)
 
+    def seek_pulse(self, signals: Collection[Signal]) -> None:
+        self._arrest.seek(signals)
+
     def resume(self, ongoing: AlarmConditions, pulse_seen_by: Collection[Signal] = ()) -> None:
         """Takes over what was found before a restart, or in the bed that the patient came from."""
         self._arrest.condition = self._arrest.condition or ongoing.get(AlarmKind.NO_PULSE)

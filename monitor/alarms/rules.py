@@ -2,15 +2,14 @@
 
 from collections.abc import Collection
 
-from dsp.results import Condition, Signal
+from dsp.results import Signal
 from monitor.alarms.patient_rules import PatientRules
+from monitor.alarms.pulse_memory import PulseMemory
 from monitor.alarms.technical_rules import Equipment, TechnicalRules
 from monitor.model.alarm import AlarmConditions, AlarmKind
 from monitor.model.limits import Limits
 from monitor.model.vital_signs import VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
-
-_PULSE_REMEMBERED_S = 30  # as long as an arrest that began in movement may go unnamed
 
 
 class AlarmRules:
@@ -19,13 +18,11 @@ class AlarmRules:
         """What the last step found."""
         self._patient = PatientRules()
         self._technical = TechnicalRules()
-        self._pulse_ago_s: dict[Signal, int] = {}
+        self._pulses = PulseMemory()
 
     @property
     def pulse_seen_by(self) -> frozenset[Signal]:
-        return frozenset(
-            signal for signal, ago_s in self._pulse_ago_s.items() if ago_s <= _PULSE_REMEMBERED_S
-        )
+        return self._pulses.seen_by
 
     @property
     def notice(self) -> str:
@@ -35,14 +32,12 @@ class AlarmRules:
         """Goes on from `ongoing` and `pulse_seen_by` as other rules left them."""
         self._patient.resume(ongoing, pulse_seen_by)
         self._technical.resume(ongoing)
-        self._pulse_ago_s |= dict.fromkeys(pulse_seen_by, 0)
+        self._pulses.resume(pulse_seen_by)
         self.ongoing = ongoing | self.ongoing
 
     def follow_sensors(self, other: "AlarmRules", signals: Collection[Signal]) -> None:
         """These signals have come from another bed, with their detectors still running."""
-        self._pulse_ago_s |= {
-            signal: ago_s for signal, ago_s in other._pulse_ago_s.items() if signal in signals
-        }
+        self._pulses.follow(other._pulses, signals)
         self._patient.follow_sensors(other._patient, signals)
 
     def let_go(self, signs: Collection[VitalSign] = VITAL_SIGNS) -> None:
@@ -57,8 +52,7 @@ class AlarmRules:
         answered: Collection[AlarmKind] = (),
     ) -> AlarmConditions:
         """Called once a second. `answered` are the alarms that a nurse has acknowledged."""
-        self._pulse_ago_s = {signal: ago_s + 1 for signal, ago_s in self._pulse_ago_s.items()}
-        self._pulse_ago_s |= dict.fromkeys(vitals.in_condition(Condition.GOOD), 0)
+        self._patient.seek_pulse(self._pulses.step(vitals.verdicts))
         patient = self._patient.step(vitals, limits, answered)
         self.ongoing = patient | self._technical.step(vitals, equipment, patient)
         return dict(self.ongoing)

@@ -10,6 +10,7 @@ from dsp.trace import Strip, Traces
 from monitor.acquisition.channel import ChannelOutput
 from monitor.acquisition.sensors import Sensors
 from monitor.alarms.board import AlarmBoard, AlarmChange
+from monitor.alarms.pulse_memory import PULSE_EXPECTED_FOR_S
 from monitor.alarms.rules import AlarmRules
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions, AlarmKind, Priority
 from monitor.model.encounter import Encounter, SavedBed
@@ -24,8 +25,6 @@ from storage.history import Entry
 log = logging.getLogger(__name__)
 
 STRIP_BEFORE_S, STRIP_AFTER_S = 22.0, 8.0
-PULSE_EXPECTED_FOR_S = 600.0
-"""After a longer gap, sensors that find no pulse have more likely been taken off."""
 _WAKE_AFTER_S = 15
 _FAULT_SHOWN_S = 10.0
 _ARREST = AlarmKind.NO_PULSE

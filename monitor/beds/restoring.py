@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from pydantic import ValidationError
 
 from dsp.results import Signal
+from monitor.alarms.pulse_memory import PULSE_EXPECTED_FOR_S
 from monitor.beds import bed_commands
-from monitor.beds.bed import PULSE_EXPECTED_FOR_S, Bed
+from monitor.beds.bed import Bed
 from monitor.model.encounter import SavedBed
 from monitor.model.moment import Moment
 from monitor.model.ward import BedSettings

@@ -119,6 +119,27 @@ def test_a_heart_that_stops_during_a_restart_is_found(tmp_path, bed):
         assert run_until(ward, "no_pulse", 50, bed).priority is Priority.HIGH
 
 
+def lose_link(ward, wave, from_s, to_s):
+    ward.run(from_s - ward.t)
+    faults(ward, wave).add(Fault.SILENCE)
+    ward.run(to_s - from_s)
+    faults(ward, wave).discard(Fault.SILENCE)
+
+
+@pytest.mark.parametrize(("wave", "back_s"), [("oximeter", 60), ("text", 30), ("stethoscope", 30)])
+def test_a_heart_that_stops_while_its_link_is_lost_is_found(tmp_path, wave, back_s):
+    with rehearse(tmp_path, [wave], *ARREST) as ward:
+        lose_link(ward, wave, 18, back_s)
+        assert run_until(ward, "no_pulse", back_s + 30).priority is Priority.HIGH
+
+
+@pytest.mark.parametrize(("wave", "off_s"), [("oximeter", 35), ("stethoscope", 15), ("text", 999)])
+def test_a_link_that_returns_to_a_pulse_or_a_sensor_known_to_be_off_is_no_arrest(tmp_path, wave, off_s):
+    with rehearse(tmp_path, [wave], Phase(), Phase(off_s, wearing_sensors=False)) as ward:
+        lose_link(ward, wave, 28, 42)
+        assert not any("no_pulse" in present(ward) for _ in ward.seconds(35))
+
+
 def test_a_failure_of_the_beds_own_code_keeps_no_pulse(tmp_path):
     with rehearse(tmp_path, ["text"], *ARREST) as ward:
         run_until(ward, "no_pulse", 35)
