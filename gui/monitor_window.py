@@ -173,7 +173,7 @@ class MonitorWindow(QWidget):
         problems = [*failures, *self.model.ward.notices, *self.problems]
         self.top_bar.refresh(self.model, now_s, self._bed_to_acknowledge(), problems)
         (self.bedside if bed else self.ward_view).refresh(self.model)
-        self.covered_beds.show_beds([] if bed else self.model.alarming())
+        self.covered_beds.show_beds(self.model, but=bed)
         self.dialogs.take_in_strays()
         self._fit_layers()
         if bed and now_s >= self._trend_due_s:
@@ -227,9 +227,9 @@ class MonitorWindow(QWidget):
         self._client.send(commands.AskTrend(bed.name, stay), show)
 
     def _bed_to_acknowledge(self) -> BedModel | None:
-        near = self.bedside.bed or self.model.beds.get(self.ward_view.focused_bed or "")
         # Behind another program only the floating bar is seen, so it must name the gravest alarm.
-        return self.model.to_acknowledge(near if self.top_bar.is_in_front else None)
+        near = self.bedside.bed if self.top_bar.is_in_front else None
+        return self.model.to_acknowledge(near, self.model.beds.get(self.ward_view.focused_bed or ""))
 
     def _go_to_alarm(self) -> None:
         if bed := self._bed_to_acknowledge():

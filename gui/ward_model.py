@@ -119,14 +119,17 @@ class WardModel:
         beds = [bed for bed in self.beds.values() if bed.status.alarms]
         return sorted(beds, key=lambda bed: bed.status.alarms[0].urgency, reverse=True)
 
-    def to_acknowledge(self, near: BedModel | None) -> BedModel | None:
-        """`near` if it has a new alarm, or else the bed whose new alarm is the most urgent."""
+    def to_acknowledge(self, near: BedModel | None, focused: BedModel | None = None) -> BedModel | None:
+        """`near` if it has a new alarm, or else the bed whose new alarm is gravest. `focused` wins a tie."""
         if self.engine_lost:
             return None
         if near and near.unacknowledged:
             return near
-        waiting = (bed for bed in self.beds.values() if bed.unacknowledged)
-        return max(waiting, key=lambda bed: bed.unacknowledged[0].urgency, default=None)
+
+        def rank(bed: BedModel) -> tuple[Priority, bool, tuple[int, ...]]:
+            return bed.unacknowledged[0].priority, bed is focused, bed.unacknowledged[0].urgency
+
+        return max((bed for bed in self.beds.values() if bed.unacknowledged), key=rank, default=None)
 
     def patient_text(self, patient: Patient | None, *, with_id: bool = False) -> str:
         if patient is None:

@@ -7,8 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from gui import theme
-from gui.ward_model import BedModel
-from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice
+from gui.ward_model import BedModel, WardModel
+from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice, silent_notice
+from monitor.model.status import UNSOUNDED_ARREST
 
 _MOST_BEDS = 4
 _NARROWEST_BAND_EM = 22
@@ -49,17 +50,24 @@ class BedAlarmRow(AlarmRow):
         self._names: list[str] = []
         self.clicked.connect(self._choose)
 
-    def show_beds(self, beds: Sequence[BedModel]) -> None:
-        """Takes the beds that alarm, most urgent first."""
-        self._names = [bed.name for bed in beds]
+    def show_beds(self, model: WardModel, *, but: BedModel | None) -> None:
+        others = [bed.status for bed in model.beds.values() if bed is not but]
+        alarming = [bed.status for bed in model.alarming() if bed is not but]
+        found = {bed.name: gravest_notice(bed.alarms, prefix=f"Bed {bed.name}:  ") for bed in alarming}
+        for bed in others:
+            if bed.notice == UNSOUNDED_ARREST:
+                found[bed.name] = silent_notice(bed, prefix=f"Bed {bed.name}:  ")
+        self._names = sorted(found, key=lambda name: found[name].priority or 0, reverse=True)
+        notices = [found[name] for name in self._names]
         places = max(min(self.window().width() // theme.em(_NARROWEST_BAND_EM), _MOST_BEDS), 2)
-        notices = [gravest_notice(bed.status.alarms, prefix=f"Bed {bed.name}:  ") for bed in beds[:places]]
-        if len(beds) > places:
-            rest = beds[places - 1 :]
-            notice = gravest_notice([alarm for bed in rest for alarm in bed.status.alarms])
-            text = f"{len(rest)} more beds: {', '.join(bed.name for bed in rest)}"
-            notices[-1] = replace(notice, text=text, aside="")
-        self.show_notices(notices or [Notice(self._quiet_text)])
+        if len(notices) > places:
+            rest, gravest = self._names[places - 1 :], notices[places - 1]
+            new = [a for bed in alarming if bed.name in rest for a in bed.alarms if not a.acknowledged]
+            text = f"{len(rest)} more beds: {', '.join(rest)}"
+            sounding = new[0] if new and gravest.acknowledged else None
+            notices[places - 1 :] = [replace(gravest, text=text, aside="", sounding=sounding)]
+        resting = ", ".join(bed.name for bed in others if bed.standby_left_s)
+        self.show_notices(notices or [Notice(self._quiet_text + f". In standby: {resting}" * bool(resting))])
 
     def _choose(self, place: int) -> None:
         if place < len(self._names):

@@ -20,7 +20,7 @@ from gui.bedside.signal_row import SignalRow
 from gui.text import clock_text
 from gui.ward_model import BedModel, WardModel
 from gui.widgets import readouts
-from gui.widgets.alarm_band import Notice, alarm_notice, resting_notice
+from gui.widgets.alarm_band import Notice, alarm_notice, resting_notice, silent_notice
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.number_panel import NumberPanel
 from monitor.model.status import BedStatus
@@ -96,7 +96,7 @@ class BedsideView(QWidget):
         notices = _notices(status)
         self.alarms.show_notices(notices)
         self.alarms.setVisible(bool(notices) or self.width() >= theme.em(_ROOMY_EM))  # room for the name
-        self.other_beds.show_beds([bed for bed in model.alarming() if bed is not self.bed])
+        self.other_beds.show_beds(model, but=self.bed)
         for widget in (self.other_beds, self.controls.back):
             widget.setVisible(len(model.beds) > 1)
         frozen_for_s = time.monotonic() - self._frozen_s
@@ -195,7 +195,7 @@ def _notices(status: BedStatus) -> list[Notice]:
         notices = [resting]
     else:
         notices = [] if status.stay.limits.bed_exit else [Notice("Bed-exit alarm is off")]
-    return [*notices, Notice(status.notice, stressed=True)] if status.notice else notices
+    return [*notices, silent_notice(status)] if status.notice else notices
 
 
 def _rule() -> QFrame:

@@ -168,7 +168,8 @@ class HandoverWindow(QDialog):
     def _patient_rows(self, shift: Shift) -> list[list[str]]:
         facts = [shift.origin.upper(), self._patient(shift), f"As at {clock(shift.end_utc_s)}"]
         facts += [f"Alarms: {shift.alarms_text}", shift.gaps_text]
-        self.heading.setText("\n".join([BEFORE_ID.join(filter(None, facts)), *shift.problems]))
+        now = [f"Now: {shift.state_text}"] if shift.state_text else []
+        self.heading.setText("\n".join([BEFORE_ID.join(filter(None, facts)), *now, *shift.problems]))
         self.legend.setText(LEGEND)
         rows = [[row.time, *row.cells] for row in reversed(shift.table(_STEPS_S[self.step.currentText()]))]
         return [["Time", *(f"{sign.title}, {sign.unit}" for sign in shift.signs)], *rows]
@@ -185,10 +186,11 @@ class HandoverWindow(QDialog):
                 *map(s.range_text, signs),
                 s.alarms_text,
                 s.gaps_text,
+                s.state_text,
             ]
             for s in self.shifts
         ]
-        return [["Bed", "Patient", *(sign.short_title for sign in signs), "Alarms", "Gaps"], *rows]
+        return [["Bed", "Patient", *(sign.short_title for sign in signs), "Alarms", "Gaps", "Now"], *rows]
 
     def _patient(self, shift: Shift) -> str:
         return self._model.patient_text(shift.status.stay.patient, with_id=True)

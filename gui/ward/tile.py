@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtCore import Signal as QtSignal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from dsp.results import Condition, Signal
@@ -13,7 +13,7 @@ from gui.text import CENTRE, draw_text
 from gui.ward.tile_layout import lay_out_numbers
 from gui.ward_model import BedModel, WardModel
 from gui.widgets import readouts
-from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice, resting_notice
+from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice, resting_notice, silent_notice
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.number_panel import NumberPanel
 from gui.widgets.sweep import SweepTrace
@@ -91,7 +91,10 @@ class Tile(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.TEXT if self.hasFocus() else self._frame_colour)
+            painter.fillRect(self.rect(), self._frame_colour)
+            if self.hasFocus():  # dashed, so that an alarm's colour shows through
+                painter.setPen(QPen(theme.TEXT, 2 * _FRAME_PX, Qt.PenStyle.DashLine))
+                painter.drawRect(self.rect())
             painter.fillRect(self._inside(), theme.GROUND)
             painter.rotate(-90)
             for signal in self._shown:
@@ -161,9 +164,10 @@ def _notice(status: BedStatus) -> Notice:
         return gravest_notice(status.alarms)
     if resting := resting_notice(status):
         # An arrest in standby is a notice, and it comes before the countdown.
-        return replace(resting, text=f"{status.notice}   {resting.text}") if status.notice else resting
+        text = f"{status.notice}   {resting.text}"
+        return replace(silent_notice(status), text=text, resting=True) if status.notice else resting
     if status.notice:
-        return Notice(status.notice, stressed=True)
+        return silent_notice(status)
     reasons = {readouts.label(sign): status.no_value_reason(sign) for sign in status.signs}
     remarks = [
         f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason not in ("", "No sensor")

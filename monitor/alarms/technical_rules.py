@@ -72,6 +72,7 @@ class TechnicalRules:
     def __init__(self) -> None:
         self.notice = ""
         self._no_rate = _NoRate()
+        self._no_rate_is_told = False
         self._doubted_s = 0
         self._dispute = Delay(on_after_s=_DISPUTE_DELAY_S, off_after_s=5, unknown_for_s=10)
         self._dispute_text = ""
@@ -86,7 +87,7 @@ class TechnicalRules:
         """A bed that had no heart rate before a restart has not gained one by it."""
         poor = ongoing.get(AlarmKind.POOR_SIGNAL)
         if poor and _NO_RATE in poor.causes:
-            self._no_rate.on = True
+            self._no_rate.on = self._no_rate_is_told = True
             self._no_rate.lasted_s = ESCALATE_AFTER_S if poor.priority > Priority.LOW else NO_RATE_DELAY_S
 
     def step(self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions) -> AlarmConditions:
@@ -106,7 +107,10 @@ class TechnicalRules:
     ) -> AlarmCondition | None:
         faults = {fault: fault for fault in equipment.faults} | self._faults(vitals, patient)
         explained = len(equipment.lost) == equipment.devices or any(k in patient for k in _EXPLAINS_NO_RATE)
-        if self._no_rate.step(vitals) and not explained:
+        no_rate = self._no_rate.step(vitals) and not explained
+        # A rate's first second does not end this alarm, but neither is it a time to raise it.
+        self._no_rate_is_told = no_rate and (self._no_rate_is_told or vitals.hr_bpm is None)
+        if self._no_rate_is_told:
             priority = Priority.MEDIUM if self._no_rate.lasted_s > ESCALATE_AFTER_S else Priority.LOW
             cause = next(iter(faults.values()), _no_rate_cause(vitals))
             return AlarmCondition(priority, f"No HR: {cause}", frozenset({_NO_RATE, *faults}))

@@ -16,7 +16,7 @@ from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions, AlarmKin
 from monitor.model.encounter import Encounter, SavedBed
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
-from monitor.model.status import BedStatus, RecordingStatus
+from monitor.model.status import UNSOUNDED_ARREST, BedStatus, RecordingStatus
 from monitor.model.trend import Trend
 from monitor.model.vitals import Vitals
 from monitor.model.ward import BedSettings
@@ -204,7 +204,7 @@ class Bed:
 
     def _notice(self, now_s: float) -> str:
         if self._rests(now_s):
-            return "No pulse found; alarms are off" if _ARREST in self._rules.ongoing else ""
+            return UNSOUNDED_ARREST if _ARREST in self._rules.ongoing else ""
         return "" if self._rules.ongoing else self._rules.notice
 
     def _assess(self, moment: Moment) -> None:

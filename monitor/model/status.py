@@ -17,6 +17,10 @@ from monitor.model.ward import Ward
 Origin = Literal["simulated", "replayed"]
 
 
+UNSOUNDED_ARREST = "No pulse found; alarms are off"
+"""The notice of a bed that is vacant or in standby."""
+
+
 class LinkState(StrEnum):
     CONNECTING = "connecting"
     LIVE = "live"

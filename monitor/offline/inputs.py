@@ -67,8 +67,8 @@ def check_method(method: str, *signals: Signal) -> None:
         raise MethodError(f"There is no method {method!r}; choose one of {', '.join(METHODS)}.")
     for signal in signals:
         if signal not in signals_of(method):
-            fitting = " or ".join(each for each in METHODS if signal in signals_of(each))
-            raise MethodError(f"{_reads(method)}, not {signal}. For {signal}, use {fitting}.")
+            fitting = ", ".join(each for each in METHODS if signal in signals_of(each))
+            raise MethodError(f"{_reads(method)}, not {signal}. For {signal}, use one of {fitting}.")
 
 
 def check_pairing(method: str, signals: set[Signal]) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.commands import Discharge, Standby, Transfer
-from monitor.model.status import DeviceStatus, LinkState
+from monitor.model.status import UNSOUNDED_ARREST, DeviceStatus, LinkState
 from tests.gui.script import BATTERY, LINK_LOST, NO_PULSE
 
 Key = Qt.Key
@@ -92,6 +92,38 @@ def test_acknowledge_aims_at_the_gravest_new_alarm_and_not_at_the_gravest_bed(sc
     s.change("3", alarms=(LINK_LOST,))
     s.run()
     assert s.window.top_bar.acknowledge.text() == "Acknowledge bed 3"
+
+
+def test_the_tile_that_was_last_open_does_not_keep_the_bar_from_a_graver_alarm(script):
+    s = script()
+    s.window.open_bed("3")
+    s.window.open_bed(None)
+    s.change("1", alarms=(replace(BATTERY, id="other"),))
+    s.change("3", alarms=(BATTERY,))
+    s.run()
+    assert s.window.top_bar.acknowledge.text() == "Acknowledge bed 3"
+    frame = s.window.ward_view.tiles["3"].grab().toImage()
+    assert "#00d5e8" in {frame.pixelColor(x, 0).name() for x in range(60)}
+    s.change("1", alarms=(NO_PULSE,))
+    s.run()
+    assert s.window.top_bar.acknowledge.text() == "Acknowledge bed 1"
+
+
+def test_standby_and_an_arrest_in_it_show_from_every_bed_with_no_sound(script):
+    s = script()
+    s.window.open_bed("1")
+    s.change("2", standby_left_s=60)
+    s.run()
+    row = s.window.bedside.other_beds
+    assert row.bands[0].content.text == "No alarms on the other beds. In standby: 2"
+    s.change("2", notice=UNSOUNDED_ARREST)
+    s.change("3", alarms=(BATTERY,))
+    s.run()
+    first = row.bands[0].content
+    assert (first.text, first.priority) == (f"Bed 2:  {UNSOUNDED_ARREST}", NO_PULSE.priority)
+    assert s.speaker.playing == BATTERY
+    s.tap(row.bands[0])
+    assert s.window.bedside.bed.name == "2"
 
 
 def test_a_notice_is_shown_and_makes_no_sound(script):

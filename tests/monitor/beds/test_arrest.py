@@ -87,6 +87,15 @@ def test_no_pulse_follows_a_transferred_patient(tmp_path, devices):
         assert (present(ward, "2")["no_pulse"], status(ward).alarms) == (alarm, ())
 
 
+def test_a_transfer_to_a_bed_with_no_devices_raises_nothing(tmp_path):
+    with rehearse(tmp_path, ["text"]) as ward:
+        do(ward, commands.Admit, "1", PATIENT)
+        ward.run(15)
+        do(ward, commands.Transfer, "1", "2", ("1/text",))
+        ward.run(5)
+        assert not [entry.text for entry in history(ward) if entry.text.startswith("No HR")]
+
+
 def test_a_pulse_that_is_brought_to_a_bed_does_not_end_anothers_arrest(tmp_path):
     with rehearse(tmp_path, ["text"], *ARREST, spare=["text"]) as ward:
         do(ward, commands.Admit, "2", PATIENT)
