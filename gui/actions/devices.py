@@ -42,6 +42,7 @@ def fill_device_menu(context: ActionContext, add_device: Callable[[], None], men
             _edit_ward, context, partial(ward_file.remove_device, path, name, device.type, device.place)
         )
         question = f"Remove the {_name(device, devices)} from bed {name}?"
+        question += "\nAn alarm that it has raised stays until you choose Standby." * bool(status.alarms)
         context.add_confirmed(menu, f"Remove {_name(device, devices)}…", question, "Remove", removal)
     if status.stay.patient is None:
         menu.addSeparator()

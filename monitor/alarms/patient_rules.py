@@ -67,8 +67,11 @@ class PatientRules:
             self._irregular.set(on=False)
         if BREATHING in signs:
             self._no_breathing.set(on=False)
-            self._bed_exit.set(on=False)
-            self._unanswered_s = 0
+            self.end_bed_exit()
+
+    def end_bed_exit(self) -> None:
+        self._bed_exit.set(on=False)
+        self._unanswered_s = 0
 
     def step(self, vitals: Vitals, limits: Limits, answered: Collection[AlarmKind] = ()) -> AlarmConditions:
         """`answered` are the alarms that a nurse has acknowledged."""

@@ -8,7 +8,6 @@ from monitor.alarms.pulse_memory import PulseMemory
 from monitor.alarms.technical_rules import Equipment, TechnicalRules
 from monitor.model.alarm import AlarmConditions, AlarmKind
 from monitor.model.limits import Limits
-from monitor.model.vital_signs import VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
 
 
@@ -40,9 +39,13 @@ class AlarmRules:
         self._pulses.follow(other._pulses, signals)
         self._patient.follow_sensors(other._patient, signals)
 
-    def let_go(self, signs: Collection[VitalSign] = VITAL_SIGNS) -> None:
-        """A nurse has stopped measuring these on purpose, so their alarms wait for no better value."""
-        self._patient.let_go(signs)
+    def let_go(self) -> None:
+        """A nurse has stopped measuring on purpose, so no alarm waits for a better value."""
+        self._patient.let_go()
+
+    def end_bed_exit(self) -> None:
+        """For a patient who has a pulse, in a bed that has no sensor to see them come back."""
+        self._patient.end_bed_exit()
 
     def step(
         self,

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
+from dsp.results import Signal
 from dsp.trace import Strip, Traces
 from monitor.acquisition.channel import ChannelOutput
 from monitor.acquisition.sensors import Sensors
@@ -214,7 +215,8 @@ class Bed:
         recording_problem = self.recording.problem if self.recording else None
         equipment = self.sensors.equipment(self._sensed.devices, recording_problem)
         answered = [alarm.kind for alarm in self.board.alarms if alarm.acknowledged]
-        self._rules.let_go(self.settings.unmeasured_signs)
+        if vitals.hr_bpm is not None and Signal.BCG not in self._sensed.signals:
+            self._rules.end_bed_exit()
         # The rules run on through a rest, so that what is wrong at its end sounds at once.
         if _ARREST in self._rules.step(vitals, self.stay.limits, equipment, answered):
             vitals = vitals.without_pulse()

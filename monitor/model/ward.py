@@ -10,10 +10,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, RfTagSettings, Table, share_signals
-from dsp.results import Signal
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.limits import Limits
-from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS, VitalSign
 
 MOST_BEDS = 32
 LONGEST_NAME = 40
@@ -51,13 +49,6 @@ class BedSettings(Table):
     def device_keys(self) -> tuple[str, ...]:
         """Each names one device in the whole ward."""
         return tuple(f"{device.place} {getattr(device, 'user_id', 0)}" for device in self.device)
-
-    @property
-    def unmeasured_signs(self) -> list[VitalSign]:
-        measured = {key for device in self.device for key in device.vital_signs}
-        for signal in (signal for device in self.device for signal in device.signals):
-            measured |= {HEART_RATE.key, BREATHING.key} if signal is Signal.BCG else {HEART_RATE.key}
-        return [sign for sign in VITAL_SIGNS if sign.key not in measured]
 
     @model_validator(mode="after")
     def _has_one_source_a_signal(self) -> Self:

@@ -96,6 +96,27 @@ def test_a_transfer_to_a_bed_with_no_devices_raises_nothing(tmp_path):
         assert not [entry.text for entry in history(ward) if entry.text.startswith("No HR")]
 
 
+def test_an_alarm_outlasts_its_sensor_until_standby(tmp_path):
+    with rehearse(tmp_path, ["oximeter"], Phase(spo2_percent=85), spare=["text"]) as ward:
+        do(ward, commands.Admit, "1", PATIENT)
+        run_until(ward, "spo2_low", 30)
+        do(ward, commands.Transfer, "1", "2")
+        ward.run(12)
+        assert present(ward, "2")["spo2_low"].text.endswith("no reading now")
+        do(ward, commands.Standby, "2", 0.05)
+        ward.run(8)
+        assert not present(ward, "2")
+
+
+def test_leaving_a_bed_is_over_in_one_that_has_no_bed_sensor_and_finds_the_pulse(tmp_path):
+    with rehearse(tmp_path, ["emfit"], Phase(), Phase(20, in_bed=False), spare=["text"]) as ward:
+        do(ward, commands.Admit, "1", PATIENT)
+        run_until(ward, "bed_exit", 40)
+        do(ward, commands.Transfer, "1", "2")
+        ward.run(3)
+        assert not present(ward, "2")
+
+
 def test_a_pulse_that_is_brought_to_a_bed_does_not_end_anothers_arrest(tmp_path):
     with rehearse(tmp_path, ["text"], *ARREST, spare=["text"]) as ward:
         do(ward, commands.Admit, "2", PATIENT)
