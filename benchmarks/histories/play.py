@@ -77,7 +77,7 @@ class _Stage:
                 self._do(commands.PauseSound())
             case Action.ADMIT if not status.stay.patient:
                 self._do(commands.Admit(*at, _PATIENT))
-                self._promises.note_set(_PATIENT, Limits())
+                self._promises.note_set(_PATIENT, status.stay.limits)
             case Action.SET_LIMITS:
                 self._do(commands.SetLimits(*at, _NURSES_LIMITS))
                 self._promises.note_set(status.stay.patient, _NURSES_LIMITS)

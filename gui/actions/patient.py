@@ -98,6 +98,5 @@ def _edit_patient(context: ActionContext, status: BedStatus) -> None:
         else:
             send()
 
-    PatientDialog(
-        context.window, status.name, status.stay.patient, context.settings(status.name).limits, save
-    ).open()
+    adult_limits = context.settings(status.name).limits if known else status.stay.limits
+    PatientDialog(context.window, status.name, known, adult_limits, save).open()

@@ -84,8 +84,12 @@ def follow_ward_file(bed: Bed, earlier: Limits, moment: Moment) -> None:
 def admit(bed: Bed, patient: Patient, moment: Moment) -> None:
     _require_free(bed)
     _require_identity(patient)
-    bed.assign(Encounter(patient=patient, limits=patient.default_limits(bed.settings.limits)))
-    bed.log("admitted", f"Admitted with {patient.category} limits", moment)
+    # Limits are often set first, and the name entered later.
+    limits = patient.default_limits(bed.stay.limits)
+    usual = limits == patient.default_limits(bed.settings.limits)
+    bed.assign(Encounter(patient=patient, limits=limits))
+    which = f"{patient.category} limits" if usual else "the limits that were set before"
+    bed.log("admitted", f"Admitted with {which}", moment)
 
 
 def require_removable(bed: Bed) -> None:

@@ -40,6 +40,12 @@ def test_admission_sets_the_limits_of_the_age(ward):
     assert "name or ID" in do(ward, commands.Admit, "2", Patient(name="  ")).reason
 
 
+def test_an_adult_keeps_the_limits_that_were_set_before_admission(ward):
+    do(ward, commands.SetLimits, "1", Limits(hr=(100, 150)))
+    do(ward, commands.Admit, "1", Patient(name="Demo 1"))
+    assert ward.engine.beds["1"].stay.limits.hr == (100, 150)
+
+
 def test_one_patient_id_is_never_in_two_beds(ward):
     do(ward, commands.Admit, "1", FIRST)
     assert "is in bed 1" in do(ward, commands.Admit, "2", Patient(name="Demo 2", id="a-1")).reason
