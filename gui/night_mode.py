@@ -10,7 +10,7 @@ _SHADE = QColor(0, 0, 0, 140)
 
 
 class NightShade(QWidget):
-    """Lies over the whole window, with a hole for each widget whose `is_alarming` is true."""
+    """Lies over the whole window, with a hole for each widget that `is_alarming` or is urgent."""
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
@@ -24,7 +24,7 @@ class NightShade(QWidget):
             return
         window, bright = self.window(), QRegion()
         for widget in window.findChildren(QWidget):
-            if widget.isVisible() and getattr(widget, "is_alarming", False):
+            if widget.isVisible() and (getattr(widget, "is_alarming", False) or widget.property("urgent")):
                 bright += QRect(widget.mapTo(window, QPoint()), widget.size())
         for dialog in dialogs:
             bright -= QRegion(dialog.geometry())

@@ -35,7 +35,7 @@ class TopBar(QWidget):
         self.pause = alarm_button("Pause sound")
         self.pause.setToolTip("Key: P")
         # Wide enough for either text, so that Acknowledge never moves from under a finger.
-        self.pause.setFixedWidth(text_width("Sound paused 0:00", theme.em()) + theme.em(1.2))
+        self.pause.setFixedWidth(text_width("Sound paused 0:00", theme.em(), bold=True) + theme.em(1.2))
         self.history = QPushButton("History")
         self.history.setToolTip("Key: H")
         self.history.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -63,7 +63,8 @@ class TopBar(QWidget):
         self.origin.setVisible(bool(origins))
         self.view_only.setVisible(model.ward.view_only)
         left_s = model.pause_left_s(now_s)
-        self.pause.setText(f"Sound paused {clock_text(left_s)}" if left_s else "Pause sound")
+        words = "Pause again" if model.loudest(now_s) else "Sound paused"  # a new alarm breaks through
+        self.pause.setText(f"{words} {clock_text(left_s)}" if left_s else "Pause sound")
         set_urgent(self.pause, bool(left_s))
         self.clock.setText(datetime.now().astimezone().strftime("%H:%M:%S"))
         self._show_notices(model, problems)

@@ -15,6 +15,7 @@ from gui.widgets.polyline import draw_line, extremes
 from gui.widgets.sweep import MARK_TEXTS
 
 _LINE_S = 15.0
+_BEATLESS_SHARE = 0.15
 _BLACK, _GREY, _PALE = QColor("black"), QColor("#555555"), QColor("#d5d5d5")
 
 
@@ -113,15 +114,20 @@ class _Band:
         values = chunk.values[first : first + int(_LINE_S * rate_hz)]
         step_x = box.width() / (_LINE_S * rate_hz)
         low, high = np.nanpercentile(chunk.values, [0.05, 99.95])
-        heights = ((values - low) / (high - low or 1)).clip(0, 1) * (box.height() - letters - 4)
-        ys = (box.bottom() - 2 - heights).tolist()
+        shares = ((values - low) / (high - low or 1)).clip(0, 1)
+        marks = [mark for mark in self.strip.marks if SIGNAL_OF_MARK[mark.kind] is chunk.signal]
+        if not marks:  # magnified, the noise of a stopped heart looks like a pulse
+            shares = 0.5 + _BEATLESS_SHARE * (shares - 0.5)
+            note = QRect(box.left() + 4, box.top(), box.width(), letters)
+            draw_text(self.painter, note, "No beat was found, so this is drawn small.", colour, 0.8 * letters)
+        ys = (box.bottom() - 2 - shares * (box.height() - letters - 4)).tolist()
         if (group := int(1 / step_x)) > 2:
             ys, step_x = extremes(ys, group), step_x * group / 2
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.painter.setPen(QPen(colour, max(self.line / 30, 1)))
         draw_line(self.painter, self._x((chunk.first + first) / rate_hz), step_x, ys)
-        for mark in self.strip.marks:
-            if SIGNAL_OF_MARK[mark.kind] is chunk.signal and 0 <= mark.t - self.start_s < _LINE_S:
+        for mark in marks:
+            if 0 <= mark.t - self.start_s < _LINE_S:
                 place = QRect(round(self._x(mark.t)) - self.line, box.top(), 2 * self.line, letters)
                 draw_text(
                     self.painter,

@@ -19,6 +19,7 @@ class _Sighting:
     """Counts only the seconds in which the signal could be judged."""
     away_s: int = 0
     off_s: int = 0
+    """With no signal. A sensor that cannot say when it is back on the patient may still be off."""
     detector_s: float = 0.0
 
 
@@ -37,7 +38,7 @@ class PulseMemory:
         self._sightings |= {signal: each for signal, each in other._sightings.items() if signal in signals}
 
     def step(self, verdicts: Mapping[Signal, Verdict]) -> list[Signal]:
-        """Called once a second. Returns the signals that were on the patient, and are back from a gap."""
+        """Called once a second. Returns the signals that are back from a gap, and should have a pulse."""
         back = [s for s, each in self._sightings.items() if _comes_back(each, verdicts.get(s))]
         for signal, verdict in verdicts.items():
             if verdict.reading.condition is Condition.GOOD:
@@ -52,11 +53,11 @@ class PulseMemory:
 
 def _comes_back(sighting: _Sighting, verdict: Verdict | None) -> bool:
     """Also ages the sighting by a second."""
-    if verdict is None or verdict.repeats_every_s:
+    if verdict is None or verdict.repeats_every_s or verdict.sensor_off:
         sighting.away_s += 1
         return False
     afresh = verdict.reading.t < sighting.detector_s or sighting.away_s >= _SLOWEST_START_S
-    back = afresh and sighting.off_s < _TAKEN_OFF_AFTER_S and not verdict.sensor_off
+    back = afresh and sighting.off_s < _TAKEN_OFF_AFTER_S
     sighting.ago_s = 0 if back else sighting.ago_s + 1
     sighting.off_s = sighting.off_s + 1 if verdict.reading.condition is Condition.NO_SIGNAL else 0
     sighting.away_s, sighting.detector_s = 0, verdict.reading.t

@@ -126,6 +126,14 @@ def test_standby_and_an_arrest_in_it_show_from_every_bed_with_no_sound(script):
     assert s.window.bedside.bed.name == "2"
 
 
+def test_the_pause_button_tells_that_a_new_alarm_has_broken_through(script):
+    s = script()
+    s.change("1", alarms=(replace(BATTERY, paused=True),), pause_left_s=100)
+    s.change("2", alarms=(NO_PULSE,))
+    s.run()
+    assert s.window.top_bar.pause.text() == "Pause again 1:40"
+
+
 def test_a_notice_is_shown_and_makes_no_sound(script):
     s = script()
     s.change("1", notice="Moving")

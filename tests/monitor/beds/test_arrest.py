@@ -163,6 +163,12 @@ def test_a_heart_that_stops_while_its_link_is_lost_is_found(tmp_path, wave, back
         assert run_until(ward, "no_pulse", back_s + 30).priority is Priority.HIGH
 
 
+def test_a_clip_that_is_put_back_on_a_finger_with_no_pulse_alarms(tmp_path):
+    with rehearse(tmp_path, ["oximeter"], Phase(), Phase(18, wearing_sensors=False), Phase(55, 0, 0)) as ward:
+        assert not any("no_pulse" in present(ward) for _ in ward.seconds(55))
+        run_until(ward, "no_pulse", 85)
+
+
 @pytest.mark.parametrize(("wave", "off_s"), [("oximeter", 35), ("stethoscope", 15), ("text", 999)])
 def test_a_link_that_returns_to_a_pulse_or_a_sensor_known_to_be_off_is_no_arrest(tmp_path, wave, off_s):
     with rehearse(tmp_path, [wave], Phase(), Phase(off_s, wearing_sensors=False)) as ward:
