@@ -3,6 +3,7 @@
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import click
 
@@ -41,13 +42,35 @@ class _LazyGroup(click.Group):
         return command
 
 
+def _show_version(context: click.Context, _option: click.Parameter, is_asked: bool) -> None:
+    if not is_asked or context.resilient_parsing:
+        return
+    import tomllib
+    from importlib import metadata
+
+    try:
+        version = metadata.version("bedbeat")
+    except metadata.PackageNotFoundError:  # a checkout, on packages that were put in by hand
+        project = Path(__file__).parents[1] / "pyproject.toml"
+        version = tomllib.loads(project.read_text("utf-8"))["project"]["version"]
+    click.echo(f"bedbeat, version {version}")
+    context.exit()
+
+
 @click.group(
     cls=_LazyGroup,
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.option("--or-demo", is_flag=True, help="Where there is no last ward, open the demo without asking.")
-@click.version_option(package_name="bedbeat", prog_name="bedbeat")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 @click.pass_context
 def bedbeat(context: click.Context, or_demo: bool) -> None:
     """An open bedside heart monitor. It is not a certified medical device.

@@ -1,5 +1,7 @@
 """A test that needs Linux, or a program that is not installed, skips by itself."""
 
+import ctypes
+import re
 import shutil
 import subprocess
 import sys
@@ -9,12 +11,24 @@ import pytest
 
 from drivers.simulated.outlets import PtyOutlet
 
-_LINUX_ONLY = {
-    "test_a_computer_with_no_bluetooth_service": "D-Bus",
-    "test_each_failure_to_open_names_its_cause_and_cure": "ports that are files",
-    "test_two_names_of_one_port_or_one_adapter_are_one_claim": "symbolic links",
-    "test_a_take_comes_back_whole_and_is_private": "files' modes",
-}
+_UNDER_WINE = sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
+_ABOUT_WINE = re.compile(r"Error in cpuinfo|cpuid_info\.cc|Unable to open monitor interface")
+
+
+def needs_linux(what):
+    return pytest.mark.skipif(sys.platform != "linux", reason=f"needs Linux, for {what}")
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"needs {what}, which Windows lacks")
+
+
+def own_errors(standard_error):
+    """Under Wine, onnxruntime says in UTF-16 that it cannot count cores, and Qt cannot name the screen."""
+    if not _UNDER_WINE:
+        return standard_error
+    lines = standard_error.replace("\0", "").splitlines(keepends=True)
+    return "".join(line for line in lines if line.strip() and not _ABOUT_WINE.search(line))
 
 
 class _NeedsBlueZ:
@@ -30,9 +44,7 @@ if sys.platform != "linux":  # where dbus_fast, which that module imports, is no
 
 
 @pytest.fixture(autouse=True)
-def skip_what_cannot_run_here(request, monkeypatch):
-    if sys.platform == "win32" and request.node.name in _LINUX_ONLY:
-        pytest.skip(f"needs Linux, for {_LINUX_ONLY[request.node.name]}")
+def skip_what_cannot_run_here(monkeypatch):
     usual_run = subprocess.run
 
     def run(command, *arguments, **options):

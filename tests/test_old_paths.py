@@ -15,8 +15,12 @@ def named(dotted):
     return getattr(import_module(module), name)
 
 
-def test_an_old_name_is_the_very_thing_that_it_became():
-    assert [old for old, new in TABLE["names"].items() if named(old) is not named(new)] == []
+@pytest.mark.parametrize("for_training", [False, True])
+def test_an_old_name_is_the_very_thing_that_it_became(for_training):
+    if for_training:
+        pytest.importorskip("torch", reason="needs the train extra")
+    names = {old: new for old, new in TABLE["names"].items() if new.startswith("training") == for_training}
+    assert [old for old, new in names.items() if named(old) is not named(new)] == []
 
 
 def test_an_old_module_offers_all_that_its_successor_defines():

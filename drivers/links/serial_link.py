@@ -19,6 +19,7 @@ _SYSTEM_READ = 4000  # a terminal hands over about this much at a time
 _PARITIES = {"none": serial.PARITY_NONE, "odd": serial.PARITY_ODD, "even": serial.PARITY_EVEN}
 _PSEUDO_TERMINAL = re.compile(r"/dev/pts/\d+")
 _WINDOWS_ERROR = re.compile(r"Error\(\d+, .*, (\d+)\)")
+_WINDOWS_REFUSED = "[WinError 10061]"  # the words after it are in the user's language
 _WINDOWS_CAUSES = {
     5: "{name} is in use by another program. Close that program.",
     31: "The adapter at {name} does not work. Plug it in again; if that does not help, change its driver.",
@@ -150,7 +151,7 @@ def _read_rfc2217(port: serial.Serial) -> bytes:
 def explain_open_failure(name: str, error: Exception) -> str:
     # On Windows and for URLs pyserial keeps only the text of the system's error.
     text, number = str(error), getattr(error, "errno", None)
-    if "://" in name and "refused" in text.lower():
+    if "://" in name and ("refused" in text.lower() or _WINDOWS_REFUSED in text):
         return f"Nothing listens at {name}. Start the device or its simulator."
     # Python gives several Windows errors one class, so only their number tells them apart.
     if (windows := _WINDOWS_ERROR.search(text)) and int(windows[1]) in _WINDOWS_CAUSES:

@@ -15,6 +15,7 @@ from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
 from tests.cli.test_night_commands import run
 from tests.monitor.night.lab_files import spo2_night, write_edf
+from tests.other_systems import own_errors
 from tests.storage.nights import write_night
 
 ROOT = Path(__file__).parents[2]
@@ -39,7 +40,7 @@ def test_the_examples_run_with_no_qt_no_log_and_no_process(folder, own_home):
         capture_output=True,
         text=True,
     )
-    assert (len(examples), done.stderr, done.returncode) == (6, "", 0)
+    assert (len(examples), own_errors(done.stderr), done.returncode) == (6, "", 0)
     assert done.stdout.splitlines()[-1].startswith("Method entropy reads pcg, which this file lacks.")
     assert (list(own_home.iterdir()), (folder / "part.csv").exists()) == ([], True)
 

@@ -21,6 +21,7 @@ from tests.bringup.boards import simulated
 from tests.bringup.test_frames import REPLY, REQUEST
 from tests.cli import running
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
+from tests.other_systems import needs_linux
 
 
 @pytest.fixture
@@ -48,6 +49,7 @@ def capture_of(path, table, *entries):
     return path
 
 
+@needs_linux("D-Bus")
 def test_ports_says_why_there_is_no_bluetooth(monkeypatch, tmp_path):
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     done = running.bedbeat("ports")

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from bleak.uuids import normalize_uuid_16
 from PySide6.QtCore import Qt
@@ -89,10 +91,11 @@ def test_a_capture_is_decoded_again_with_other_settings(bench, tag_capture):
 def test_markup_from_a_device_stays_text(bench, tmp_path):
     markup = b"<img src=x><b>hi</b>"
     entries = (Entry(0, Kind.RECEIVED, markup + b"\n"), Entry(1, Kind.LOST, markup))
-    bench.open_capture(capture_of(tmp_path / "<i>a.bbcap", {"type": "emfit"}, *entries))
+    name = "a.bbcap" if os.name == "nt" else "<i>a.bbcap"  # Windows allows no markup in a name
+    bench.open_capture(capture_of(tmp_path / name, {"type": "emfit"}, *entries))
     bench.until(lambda: "<b>hi</b>" in bench.traffic.detail.verdict.text())
     showing = [label for label in bench.findChildren(QLabel) if "<" in label.text()]
-    assert len(showing) >= 2
+    assert len(showing) >= 1 + ("<" in name)
     assert all(label.textFormat() == Qt.TextFormat.PlainText for label in showing)
 
 

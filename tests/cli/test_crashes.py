@@ -16,9 +16,8 @@ from storage.recording.entries import State
 from storage.recording.nights import list_nights
 from storage.recording.reading import Recording
 from tests.cli.running import end, first_line, is_alive, started, ward_file
+from tests.other_systems import needs_posix
 from tests.waiting import wait_until
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it ends each process in order by a signal")
 
 
 @pytest.fixture
@@ -53,6 +52,7 @@ def inner_gaps(night):
     return [gap for gap in night.gaps(Signal.BCG) if gap[0] > 0 and gap[1] < night.duration_s - 0.5]
 
 
+@needs_posix("a signal that closes a window in order")
 def test_a_killed_window_loses_nothing_and_comes_back(window, tmp_path):
     engine = engine_of(window)
     try:
@@ -78,9 +78,14 @@ def test_a_lost_engine_is_started_again_and_goes_on_with_the_same_night(window, 
     wait_for_more(tmp_path, 2)
     wait_for_more(tmp_path, 2)
     assert engine_of(window) != first
-    window.terminate()
-    assert window.wait(30) == 0
-    with closed_night(tmp_path) as night:
+    if sys.platform == "win32":  # where no signal closes a window in order, so the night is still open
+        (listed,) = list_nights(tmp_path / "recordings").nights
+        opened = Recording(listed.path)
+    else:
+        window.terminate()
+        assert window.wait(30) == 0
+        opened = closed_night(tmp_path)
+    with opened as night:
         assert len(inner_gaps(night)) == 1
         assert night.info.origin == "Simulated"
 

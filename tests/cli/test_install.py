@@ -3,10 +3,14 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.cli.running import MAIN
+from tests.other_systems import own_errors
 
 
 def test_the_wheel_holds_everything_and_runs_the_demo_outside_the_checkout(tmp_path):
+    pytest.importorskip("hatchling", reason="needs the dev extra")
     site = tmp_path / "site"
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-index"]
     subprocess.run([*install, "--target", site, MAIN.parent], check=True, capture_output=True)
@@ -21,5 +25,5 @@ def test_the_wheel_holds_everything_and_runs_the_demo_outside_the_checkout(tmp_p
     result = subprocess.run(
         command, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(site)}, capture_output=True
     )
-    assert (result.returncode, result.stderr) == (0, b"")
+    assert (result.returncode, own_errors(result.stderr.decode())) == (0, "")
     assert json.loads(result.stdout.splitlines()[0])["bed"] == "1"

@@ -13,6 +13,7 @@ from dsp.results import Signal
 from storage.reader import open_signals
 from storage.recording.entries import Vitals
 from storage.recording.writer import RecordingWriter
+from tests.other_systems import own_errors
 from tests.storage.nights import info, write_night
 
 
@@ -25,6 +26,7 @@ def run(*arguments):
 def run_without_screen(*arguments):
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    environment["PYTHONIOENCODING"] = "utf-8"  # Windows would write its own code page into a pipe
     command = [sys.executable, "-m", "cli.app", *map(str, arguments)]
     return subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", timeout=100)
 
@@ -82,15 +84,17 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(
 
 def test_the_report_needs_no_screen(night, tmp_path):
     done = run_without_screen("report", night, "-o", tmp_path / "night.pdf", "--lights")
-    assert (done.returncode, done.stderr) == (0, "")
     assert "Mean rate: 72 bpm" in done.stdout
     assert (tmp_path / "night.pdf").read_bytes().startswith(b"%PDF")
+    if sys.platform == "win32" and "No font here" in done.stderr:
+        pytest.skip("needs a Korean font")
+    assert (done.returncode, own_errors(done.stderr)) == (0, "")
 
 
 def test_review_takes_a_picture_and_refuses_a_damaged_file(night, tmp_path):
     picture = tmp_path / "window.png"
     done = run_without_screen("review", night, "--duration", "0.2", "--screenshot", picture)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, own_errors(done.stderr)) == (0, "")
     assert picture.stat().st_size > 20_000
     night.write_bytes(b"no database" * 100)
     done = run_without_screen("review", night, "--duration", "60", "--screenshot", picture)

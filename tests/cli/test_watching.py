@@ -10,6 +10,7 @@ import pytest
 from PySide6.QtGui import QImage
 
 from tests.cli.running import bedbeat, first_line, started, ward_file
+from tests.other_systems import own_errors
 
 on_linux = pytest.mark.skipif(
     sys.platform != "linux", reason="needs pseudo-terminals, or a way to have no screen"
@@ -19,7 +20,7 @@ on_linux = pytest.mark.skipif(
 def test_headless_demo_prints_a_line_a_bed_a_second():
     result = bedbeat("demo", "--beds", 2, "--headless", "--duration", 10)
     lines = [json.loads(line) for line in result.stdout.splitlines()]
-    assert (result.returncode, result.stderr) == (0, "")
+    assert (result.returncode, own_errors(result.stderr)) == (0, "")
     assert [line["bed"] for line in lines] == ["1", "2"] * (len(lines) // 2)
     assert 16 <= len(lines) <= 22
     assert (lines[0]["hr"], lines[0]["hr_source"], lines[0]["rr"]) == (None, None, None)
@@ -86,7 +87,7 @@ def test_with_no_screen_it_says_so_and_goes_on_and_then_reopens_the_last_ward(tm
 
 def test_the_window_takes_its_screenshot_and_leaves(tmp_path):
     result = bedbeat("demo", "--beds", 1, "--duration", 2, "--screenshot", tmp_path / "shot.png")
-    assert (result.returncode, result.stderr) == (0, "")
+    assert (result.returncode, own_errors(result.stderr)) == (0, "")
     assert QImage(str(tmp_path / "shot.png")).width() == 1920
 
 

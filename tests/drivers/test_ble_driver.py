@@ -22,6 +22,7 @@ from dsp.results import Signal
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
 from tests.drivers.running import assert_true_to_patient, blocks, gather, running
 from tests.drivers.wired import values
+from tests.other_systems import needs_linux
 from tests.waiting import wait_until
 
 _numbers = itertools.count(1)
@@ -155,6 +156,7 @@ def test_scan_lists_what_is_in_range(bluez):
     assert (seen.address, seen.name) == (settings.address, "Mouse stethoscope")
 
 
+@needs_linux("D-Bus")
 def test_a_computer_with_no_bluetooth_service(tmp_path):
     script = "from drivers.links.radio import radio; radio().scan(1)"
     environment = {**os.environ, "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={tmp_path}/none"}

@@ -21,6 +21,7 @@ from drivers.settings import EmfitSettings, OximeterSettings, RfTagSettings, Tex
 from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
 from tests.drivers.running import running
 from tests.drivers.wired import samples
+from tests.other_systems import needs_posix
 from tests.waiting import wait_until
 
 ADDRESS = "00:19:01:37:BC:6E"
@@ -203,6 +204,7 @@ def test_a_board_that_resets_on_opening_is_left_to_boot():
 
 
 @pytest.mark.parametrize("make_outlet", [LoopbackOutlet, lambda: PtyOutlet(pluggable=True)])
+@needs_posix("links that are read without blocking")
 def test_fetching_loses_nothing_and_the_thread_takes_over_when_it_stops(make_outlet):
     outlet, events, readers = make_outlet(), [], []
     with running(EmfitSettings(port=outlet.port)) as driver:

@@ -20,6 +20,7 @@ from drivers.simulated.physiology import Phase
 from drivers.simulated.rig import Rig, Simulator
 from dsp.results import Signal
 from tests.drivers.running import assert_true_to_patient, blocks, gather, running
+from tests.other_systems import needs_posix
 from tests.waiting import wait_until
 
 OUTLETS = {"pty": lambda: PtyOutlet(pluggable=True), "loopback": LoopbackOutlet}
@@ -125,8 +126,6 @@ def _open_failure(port, **options):
 
 def test_each_failure_to_open_names_its_cause_and_cure(tmp_path):
     assert "There is no port" in _open_failure(str(tmp_path / "ttyUSB9"))
-    (tmp_path / "notes").write_text("text")
-    assert "not a serial port" in _open_failure(str(tmp_path / "notes"))
     assert "cannot be opened" in _open_failure("nonsense://x")
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -137,6 +136,14 @@ def test_each_failure_to_open_names_its_cause_and_cure(tmp_path):
         "could not open port 'COM5': PermissionError(13, 'Access is denied.', None, 5)"
     )
     assert "in use" in explain_open_failure("COM5", on_windows)
+    in_german = serial.SerialException("Could not open port: [WinError 10061] Verbindung verweigert")
+    assert "Nothing listens" in explain_open_failure("socket://127.0.0.1:9", in_german)
+
+
+@needs_posix("ports that are files")
+def test_a_file_is_no_port(tmp_path):
+    (tmp_path / "notes").write_text("text")
+    assert "not a serial port" in _open_failure(str(tmp_path / "notes"))
 
 
 def test_a_port_is_opened_exclusively():

@@ -1,5 +1,4 @@
 import itertools
-import os
 import subprocess
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from gui.widgets.readouts import DASHES
 from monitor.model.alarm import Priority
 from monitor.model.commands import Standby
 from storage.recording.reading import Recording
+from tests.privacy import is_private
 from tests.waiting import wait_until
 
 TWO_BEDS = ward_of({"1": ["stethoscope"], "2": ["stethoscope"]})
@@ -234,7 +234,7 @@ def test_an_alarm_opens_from_the_history_and_prints_with_its_text_as_text(stage,
     wait_until(lambda: stage.run() or isinstance(history.pane.shown, Captioned))
     assert [history.table.topLevelItem(0).text(column) for column in (1, 2, 3)] == ["2", MARKUP, "HIGH"]
     history.pane.save_pdf(history.pane.shown, tmp_path / "strip.pdf")
-    assert os.name == "nt" or (tmp_path / "strip.pdf").stat().st_mode & 0o077 == 0
+    assert is_private(tmp_path / "strip.pdf")
     text = subprocess.run(["pdftotext", tmp_path / "strip.pdf", "-"], capture_output=True, text=True).stdout
     for part in ("<b>", "데모", "<img src=x>", "HR high", "S1", "medical device"):
         assert part in " ".join(text.split())

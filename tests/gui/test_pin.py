@@ -1,5 +1,4 @@
 import hashlib
-import os
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +9,7 @@ from gui.dialogs.pin_dialogs import AskPinDialog
 from gui.pin import Pin, PinError
 from monitor.model.commands import Acknowledge, PauseSound, Standby
 from tests.gui.script import NO_PULSE
+from tests.privacy import is_private
 
 REAL_HASH = pin._hash
 
@@ -41,7 +41,7 @@ def test_only_a_salted_hash_is_kept_in_a_private_file(tmp_path, monkeypatch):
     for path in paths:
         Pin(path).set("135792468024")
     assert "135792468024" not in paths[0].read_text() != paths[1].read_text()
-    assert os.name == "nt" or paths[0].stat().st_mode & 0o077 == 0
+    assert is_private(paths[0])
     Pin(paths[0]).unlock("135792468024")
 
 

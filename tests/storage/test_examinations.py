@@ -19,6 +19,7 @@ from storage.examinations import (
     read_sounds,
     save_take,
 )
+from tests.privacy import is_private
 
 FORMAT_1 = Path(__file__).parent / "examinations-format-1"
 SOUND = Sound(np.array([0.5, np.nan, -0.25]), 2000)
@@ -51,7 +52,7 @@ def test_a_take_comes_back_whole_and_is_private(tmp_path):
     (examination,) = list_examinations(tmp_path).examinations
     assert (examination.subject, examination.takes, examination.origin) == (DEMO, (take,), "simulated")
     np.testing.assert_array_equal(read_sounds(tmp_path, DEMO, take)[0].samples, SOUND.samples)
-    assert not any(path.stat().st_mode & 0o077 for path in tmp_path.rglob("*"))
+    assert all(map(is_private, tmp_path.rglob("*")))
 
 
 def test_the_first_format_still_opens():

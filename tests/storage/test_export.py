@@ -18,6 +18,7 @@ from storage.recording.entries import Note
 from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
 from storage.review.timeline import open_timeline
+from tests.privacy import is_private
 from tests.storage.nights import RATES_HZ, START, counts, info, write_night
 
 
@@ -105,7 +106,7 @@ def test_a_part_comes_back_with_its_gap_and_its_origin(tmp_path, ending):
         assert np.corrcoef(samples[450:], expected[450:])[0, 1] > 0.999999
     else:
         np.testing.assert_allclose(samples, expected, atol=1e-6)
-    assert os.name == "nt" or path.stat().st_mode & 0o777 == 0o600
+    assert is_private(path) if os.name == "nt" else path.stat().st_mode & 0o777 == 0o600
 
 
 @pytest.mark.parametrize(

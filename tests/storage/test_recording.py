@@ -30,6 +30,7 @@ from storage.recording.entries import (
 from storage.recording.nights import list_nights
 from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
+from tests.privacy import is_private
 from tests.storage.nights import OXYGEN, RATES_HZ, START, counts, feed, info, vitals_at
 
 FORMAT_1 = Path(__file__).with_name("format-1.bedbeat")
@@ -85,7 +86,7 @@ def test_the_one_reader_gives_exact_samples_and_gaps(night):
 
 def test_a_closed_night_is_one_private_file(night):
     assert list(night.parent.iterdir()) == [night]
-    assert os.name == "nt" or night.stat().st_mode & 0o777 == 0o600
+    assert is_private(night) if os.name == "nt" else night.stat().st_mode & 0o777 == 0o600
 
 
 @pytest.mark.parametrize(

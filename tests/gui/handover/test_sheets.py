@@ -1,3 +1,5 @@
+import ctypes
+import sys
 import time
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -25,13 +27,12 @@ END_S = datetime(2026, 1, 6, 6, 40, tzinfo=UTC).timestamp()
 @pytest.fixture(autouse=True)
 def in_india(monkeypatch):
     """Whose hours begin at half past those of UTC. The shift ends at 12:10 there."""
-    if not hasattr(time, "tzset"):
-        pytest.skip("needs a zone that can be set")
+    tzset = ctypes.CDLL("ucrtbase")._tzset if sys.platform == "win32" else time.tzset
     with monkeypatch.context() as patch:
         patch.setenv("TZ", "IST-5:30")
-        time.tzset()
+        tzset()
         yield
-    time.tzset()
+    tzset()
 
 
 def lines_of(values):

@@ -2,6 +2,7 @@ import shutil
 import subprocess
 
 import pytest
+from PySide6.QtGui import QFontDatabase
 
 from gui.report.pdf import MOST_LISTED, write_report
 from storage.errors import CancelledError, StorageError
@@ -23,6 +24,8 @@ def pages_of(path):
 
 
 def test_the_report_has_its_figures_and_every_page_says_whose_it_is(tmp_path):
+    if not QFontDatabase.families(QFontDatabase.WritingSystem.Korean):
+        pytest.skip("needs a Korean font")
     rows = calm(99) + pause(25) + calm(45, hr_bpm=110) + empty(50) + calm(80) + flat(100)
     notes = [Note(5, "<img src='x.png'> =1+1 100%s"), Note(9, "word " * 1500 + "x" * 400 + " END")]
     path = write(tmp_path, rows, notes=notes, patient_name=NAME, origin="Simulated")

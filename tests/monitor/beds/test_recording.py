@@ -23,6 +23,7 @@ from storage.recording.nights import list_nights
 from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
 from tests.monitor.beds.test_bed_commands import do
+from tests.other_systems import needs_posix
 from tests.waiting import wait_until
 
 
@@ -138,6 +139,7 @@ def test_a_full_disk_is_an_alarm_even_in_standby_and_nothing_is_lost(
         assert len(raw(night, Signal.BCG)) == pytest.approx(100 * ward.t, abs=10)
 
 
+@needs_posix("the deletion of an open file")
 def test_a_file_that_is_deleted_is_followed_by_a_new_one(tmp_path):
     with Rehearsal(ward_of({"1": ["emfit"]}, record=True), tmp_path) as ward:
         wait_until(lambda: ward.run(1)["1"].recording.writing)
@@ -169,6 +171,8 @@ def test_a_night_started_by_hand_resumes_after_a_crash_unless_it_is_long_over(tm
 
 @pytest.fixture
 def berlin(monkeypatch):
+    if not hasattr(time, "tzset"):
+        pytest.skip("needs a zone that can be set")
     with monkeypatch.context() as zone:
         zone.setenv("TZ", "Europe/Berlin")
         time.tzset()

@@ -1,5 +1,4 @@
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +11,7 @@ from cli.errors import run_reporting_errors
 from monitor.broker.setup.accounts import Account
 from monitor.broker.setup.login_check import try_login
 from monitor.model.ward_file import WardError, load_ward
+from tests.privacy import is_private
 
 SETUP = ("--host", "broker.example", "--ward", "3-west", "--bedside", "room-1", "--station", "desk")
 
@@ -39,7 +39,7 @@ def test_a_set_up_is_private_ready_and_never_overwritten(run, tmp_path):
     password = written[room / "password"].strip()
     assert [path for path, data in written.items() if password in data] == [room / "password"]
     assert password.decode() not in said
-    assert os.name == "nt" or not any(path.stat().st_mode & 0o077 for path in written)
+    assert all(map(is_private, written))
 
     for arguments, words in [
         (("setup", tmp_path, *SETUP), "exists already"),

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings, TextSettings
@@ -103,9 +105,12 @@ def test_two_beds_cannot_claim_one_device(path, device, message):
 
 
 def test_two_names_of_one_port_or_one_adapter_are_one_claim(path, tmp_path):
-    (tmp_path / "alias").symlink_to(tmp_path / "tty")
-    bed = '[[bed]]\nname = "{}"\n[[bed.device]]\ntype = "emfit"\nport = "{}"\n'
-    assert "both claim" in refusal(path, bed.format(1, tmp_path / "alias") + bed.format(2, tmp_path / "tty"))
+    names = (r"\\.\COM10", "com10")
+    if os.name == "posix":
+        names = (tmp_path / "alias", tmp_path / "tty")
+        names[0].symlink_to(names[1])
+    bed = "[[bed]]\nname = '{}'\n[[bed.device]]\ntype = 'emfit'\nport = '{}'\n"
+    assert "both claim" in refusal(path, bed.format(1, names[0]) + bed.format(2, names[1]))
     adapter = 'usb_serial = "FT1"\n'
     assert "both claim" in refusal(path, bed.format(1, "COM1") + adapter + bed.format(2, "COM2") + adapter)
 
