@@ -35,12 +35,13 @@ def fit(patients: list[Pulse], recipe: Recipe) -> PulseNetwork:
     examples = Examples(np.random.default_rng(recipe.seed), patients, recipe.pool, recipe.uses)
     network = PulseNetwork()
     optimiser = Optimiser(network, recipe.weight_decay)
+    has_bfloat16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # elsewhere it is far slower
     state, recent_loss = network.blank_state(recipe.batch), 0.0
     for step in range(1, recipe.steps + 1):
         views, wanted, weights = (
             torch.from_numpy(each).flatten(0, 1) for each in examples.batch(recipe.batch)
         )
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
             logits, (hidden, cell) = network(views, state)
         loss = nn.functional.binary_cross_entropy_with_logits(logits.float(), wanted, weights)
         network.zero_grad()
