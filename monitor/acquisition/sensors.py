@@ -6,7 +6,7 @@ from dsp.results import Condition, Signal
 from monitor.acquisition.device_watch import DeviceWatch
 from monitor.alarms.technical_rules import Equipment, why_no_rate
 from monitor.model.encounter import Encounter
-from monitor.model.status import BedStatus, DeviceStatus, LinkState, Origin
+from monitor.model.status import FROZEN, UNUSABLE, BedStatus, DeviceStatus, LinkState, Origin
 from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import CONDITION_TEXTS, Vitals, VitalsEstimator
 
@@ -132,11 +132,11 @@ class Sensors:
         channel = watch.channels[signal]
         if verdict := vitals.verdicts.get(signal):
             if verdict.repeats_every_s:
-                return "Frozen"
+                return FROZEN
             return _SENSOR_OFF if channel.sensor_off else CONDITION_TEXTS[verdict.reading.condition]
         if not channel.is_arriving(now_s):
             return _LINK_TEXTS.get(watch.state(now_s), "No data")
-        return "Data unusable" if channel.fault(now_s) else "Searching"
+        return UNUSABLE if channel.fault(now_s) else "Searching"
 
     def _reporters(self, sign: VitalSign) -> list[DeviceWatch]:
         return [watch for watch in self.watches if sign.key in watch.settings.vital_signs]

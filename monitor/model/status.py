@@ -19,6 +19,8 @@ Origin = Literal["simulated", "replayed"]
 
 UNSOUNDED_ARREST = "No pulse found; alarms are off"
 """The notice of a bed that is vacant or in standby."""
+FROZEN, UNUSABLE = "Frozen", "Data unusable"
+"""Why a signal that still arrives gives no rate. A station knows such a wave by these words."""
 
 
 class LinkState(StrEnum):
@@ -102,6 +104,10 @@ class BedStatus:
     @property
     def signs(self) -> tuple[VitalSign, ...]:
         return tuple(sign for sign in VITAL_SIGNS if sign.always_shown or sign.key in self.reasons)
+
+    def is_stale(self, signal: Signal) -> bool:
+        """Whether its wave may be old, or a repeat."""
+        return self.signals.get(signal) in (FROZEN, UNUSABLE)
 
     def no_value_reason(self, sign: VitalSign) -> str:
         return self.reasons.get(sign.key, getattr(self, f"no_{sign.key}_reason", "No sensor"))

@@ -21,7 +21,7 @@ from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.heart_rate import OXIMETER, SOURCE_NAMES, Candidate, Choice
 from monitor.model.limits import Limits
-from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
+from monitor.model.status import UNSOUNDED_ARREST, BedStatus, DeviceStatus, LinkState, RecordingStatus
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 from monitor.model.vitals import Vitals, rounded
 
@@ -175,8 +175,9 @@ def without_names(part: BedPart) -> BedPart:
     recording = part.recording and part.recording.model_copy(
         update={"problem": part.recording.problem and "The recording has a problem."}
     )
+    notice = part.notice if part.notice == UNSOUNDED_ARREST else None
     return part.model_copy(
-        update={"patient": patient, "devices": devices, "recording": recording, "notice": None}
+        update={"patient": patient, "devices": devices, "recording": recording, "notice": notice}
     )
 
 

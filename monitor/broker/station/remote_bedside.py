@@ -21,7 +21,7 @@ from monitor.broker.station.own_alarm import OwnAlarm
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
 from monitor.model.encounter import Encounter
 from monitor.model.limits import Limits
-from monitor.model.status import BedStatus, BedUpdate
+from monitor.model.status import UNSOUNDED_ARREST, BedStatus, BedUpdate
 
 LOST_AFTER_S = 3.5
 TRACE_DELAY_S = 0.25
@@ -160,6 +160,9 @@ class RemoteBedside:
             replace(alarm, present=False, paused=True, acknowledged=alarm.acknowledged or lost.acknowledged)
             for alarm in alarms
         )
+
+    def has_unsounded_arrest(self, bed: str) -> bool:
+        return bed in self._parts and self._parts[bed].notice == UNSOUNDED_ARREST
 
     def bed_status(self, bed: str, shown_as: str, lost: Alarm | None, now_s: float) -> BedStatus:
         part, alarms = self._parts.get(bed), self.alarms(bed, lost, now_s)

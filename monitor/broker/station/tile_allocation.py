@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from monitor.model.alarm import Alarm
+from monitor.model.alarm import Alarm, Priority
 from monitor.model.ward import MOST_BEDS
 
 Address = tuple[str, str]
@@ -25,15 +25,19 @@ def name_beds(addresses: Iterable[Address]) -> dict[str, Address]:
 
 
 def choose_shown(
-    alarms: Mapping[str, Sequence[Alarm]], shown: Collection[str], open_bed: str | None
+    alarms: Mapping[str, Sequence[Alarm]],
+    shown: Collection[str],
+    open_bed: str | None,
+    unsounded_arrests: Collection[str] = (),
 ) -> list[str]:
     """`alarms` has every bed, in order. A bed gives up its place only to one that needs a nurse more."""
 
-    def claim(name: str) -> tuple[bool, tuple[bool, int], bool]:
+    def claim(name: str) -> tuple[bool, bool, tuple[bool, int], bool]:
+        is_grave = name in unsounded_arrests or any(alarm.priority is Priority.HIGH for alarm in alarms[name])
         need = max(
             ((not alarm.acknowledged, int(alarm.priority)) for alarm in alarms[name]), default=(False, 0)
         )
-        return name == open_bed, need, name in shown
+        return name == open_bed, is_grave, need, name in shown
 
     chosen = set(sorted(alarms, key=claim, reverse=True)[:MOST_BEDS])
     return [name for name in alarms if name in chosen]

@@ -7,16 +7,16 @@ import pytest
 
 from monitor.broker.bedside.ended_alarms import EndedAlarms
 from monitor.broker.messages.announcements import StatusMessage, WatcherPart
-from monitor.broker.messages.bed_status import encode_alarm, encode_bed
+from monitor.broker.messages.bed_status import encode_alarm, encode_bed, without_names
 from monitor.broker.station.merged_history import MergedHistory
 from monitor.broker.station.remote_ward import RemoteWard
 from monitor.broker.station.removal_probe import RemovalProbe
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.broker_settings import BrokerSettings
-from monitor.model.encounter import Encounter
+from monitor.model.encounter import Encounter, Patient
 from monitor.model.limits import Limits
 from monitor.model.moment import Moment
-from monitor.model.status import BedStatus
+from monitor.model.status import UNSOUNDED_ARREST, BedStatus
 from monitor.model.vitals import Vitals
 from storage.history import Entry, HistoryFilter, Page
 
@@ -157,6 +157,27 @@ def test_past_32_beds_an_alarm_takes_a_quiet_beds_place_and_keeps_it():
     assert list(shown(ward, 2, open_bed="32"))[-3:] == ["30", "32", "34"]
     hear(ward, 3, [bed("33"), bed("34")], name="annex")
     assert list(shown(ward, 3))[-3:] == ["30", "32", "34"]
+
+
+def test_an_acknowledged_high_alarm_keeps_its_place_from_any_number_of_lesser_ones():
+    ward, battery = RemoteWard(0), Alarm("b", AlarmKind.BATTERY_LOW, Priority.LOW, "Battery low", 0.0)
+    hear(ward, 1, [bed(str(number), battery) for number in range(1, 33)])
+    hear(ward, 1, [bed("33", replace(ALARM, acknowledged=True))], name="annex")
+    assert "33" in shown(ward, 1)
+
+
+def test_an_arrest_in_standby_gets_a_place_and_no_other_notice_covers_it():
+    ward, stay = RemoteWard(0), Encounter(id="s", patient=Patient(name="Demo 1", id="P-1"))
+    arrested = replace(bed("34"), stay=stay, notice=UNSOUNDED_ARREST, standby_left_s=60)
+    answered = replace(ALARM, acknowledged=True, priority=Priority.LOW)
+    hear(ward, 1, [bed(str(number), answered) for number in range(1, 33)])
+    hear(ward, 1, [replace(bed("33"), stay=stay), arrested], name="annex")
+    assert shown(ward, 1)["34"].notice == UNSOUNDED_ARREST
+
+
+def test_a_nameless_viewer_is_told_of_an_arrest_in_standby_and_of_no_other_notice():
+    notices = [without_names(encode_bed(replace(bed(), notice=n))).notice for n in (UNSOUNDED_ARREST, "Demo")]
+    assert notices == [UNSOUNDED_ARREST, None]
 
 
 def test_long_histories_merge_in_order_with_nothing_lost_or_repeated():
