@@ -14,6 +14,7 @@ PANEL = QColor("#141a21")
 LINE = QColor("#2a343f")
 TEXT = QColor("#e8edf2")
 MUTED = QColor("#94a3b1")
+STALE = QColor("#5b6672")
 
 HEART = QColor("#3df06e")
 PULSE = QColor("#3fd8f5")

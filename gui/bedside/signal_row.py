@@ -57,3 +57,4 @@ class SignalRow(QWidget):
         if verdict and verdict.reading.hr_bpm is not None:
             state = f"{verdict.reading.hr_bpm:.0f} bpm, quality {100 * verdict.reading.quality:.0f} %"
         self.caption.show_content((state, not reason, frozen_note))
+        self.trace.set_stale(status.is_stale(self._signal))

@@ -20,7 +20,7 @@ from storage.history import Entry
 
 _SHORTEST_LISTED_GAP_S = 300
 _GAPS = ("gap", "standby", "unsounded", "unwatched")
-_NAMED_GAPS = {"gap": "unmonitored", "standby": "standby"}
+_NAMED_GAPS = {"gap": "unmonitored", "standby": "alarms off"}
 _CHANGES = {"limits": "Limits: ", "admitted": "", "transferred": ""}
 
 

@@ -69,6 +69,7 @@ class Tile(QWidget):
             self.panels[sign].show_content(readouts.vital_sign(status, sign, brief=True))
         for signal, trace in self.traces.items():
             trace.show_ring(*self.bed.trace(signal))
+            trace.set_stale(status.is_stale(signal))
         self._place_traces()
         colour = theme.ALARM_COLOURS[status.alarms[0].priority] if status.alarms else theme.LINE
         if colour is not self._frame_colour:

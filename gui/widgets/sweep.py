@@ -61,6 +61,12 @@ class SweepTrace(QWidget):
         self._ring = copy.deepcopy(self._live) if frozen else self._live
         self.update()
 
+    def set_stale(self, stale: bool) -> None:
+        colour = theme.STALE if stale else self._colour
+        if colour != self._pen.color():
+            self._pen.setColor(colour)
+            self.update()
+
     def set_speed(self, speed_mm_s: float) -> None:
         self._speed_mm_s = speed_mm_s
         self._measure()

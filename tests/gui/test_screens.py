@@ -184,3 +184,30 @@ def test_night_mode_dims_all_but_the_alarms_and_is_remembered(script):
     s.key(Qt.Key.Key_N, Qt.KeyboardModifier.ControlModifier)
     assert brightest() == pytest.approx([115, 255, 115], abs=2)
     assert script().window.shade.isVisible()
+
+
+@pytest.mark.parametrize("opened", [False, True])
+@pytest.mark.parametrize(
+    ("reason", "live"), [("Movement", True), ("Frozen", False), ("Data unusable", False)]
+)
+def test_a_wave_that_may_be_old_is_not_drawn_like_a_live_one(script, opened, reason, live):
+    s = script()
+    s.change("1", signals={Signal.PPG: reason})
+    if opened:
+        s.window.open_bed("1")
+    s.run()
+    ring = s.window.model.beds["1"].traces[Signal.PPG]
+    ring.add(
+        TraceChunk(Signal.PPG, round(s.now_s * ring.rate_hz), 900 * np.sin(np.arange(300, dtype="f") / 9))
+    )
+    s.run(2)
+    s.run(0.5)
+    view = (
+        s.window.bedside.rows[Signal.PPG].trace
+        if opened
+        else s.window.ward_view.tiles["1"].traces[Signal.PPG]
+    )
+    image = view.grab().toImage()
+    colours = {image.pixel(x, y) for x in range(image.width()) for y in range(0, image.height(), 9)}
+    drawn = {theme.SIGNAL_COLOURS[Signal.PPG].rgb(), theme.STALE.rgb()} & colours
+    assert drawn == {(theme.SIGNAL_COLOURS[Signal.PPG] if live else theme.STALE).rgb()}
