@@ -28,9 +28,9 @@ class Bar:
 
 
 def probability_bars(take: Take) -> tuple[Bar, ...]:
-    named = {finding.pattern for finding in take.findings}
+    named = () if take.doubt else {finding.pattern for finding in take.findings}
     return tuple(
-        Bar(pattern.label, percent(value), value, pattern in named)
+        Bar(pattern.label, percent(value) + "?" * bool(take.doubt), value, pattern in named)
         for pattern in Pattern
         if (value := take.probabilities.get(pattern)) is not None
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 from benchmarks.rehearsal import ward_of
 from drivers.simulated.faults import Fault
@@ -291,3 +291,13 @@ def test_the_earlier_mean_leaves_out_simulated_and_later_examinations():
         KeptExamination(t.examination_id, DEMO, (t,)) for t in (*takes, take_of("d", 3, 90), take_of("e", 4))
     ]
     assert [bar.text for bar in rate_bars(history[3], history)] == ["90 bpm", "70 bpm"]
+
+
+def test_a_doubtful_result_says_so_and_why(nurse):
+    at = nurse()
+    at.examine()
+    assert at.record(seconds=4) == "Mitral: Doubtful: Normal"
+    shown = [label.text() for label in at.window.pane.findChildren(QLabel) if label.isVisible()]
+    assert any("Only a few heartbeats" in text for text in shown)
+    normal = at.window.pane.probabilities.content[0]
+    assert (normal.label, normal.text[-1], normal.strong) == ("Normal", "?", False)
