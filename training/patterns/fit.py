@@ -30,8 +30,6 @@ class Recipe:
     """New examples a step. Making one costs as much as learning from it, so each serves more than once."""
     kept: int = 2000
     weight_decay: float = 0.08
-    bfloat16: bool = False
-    """Quicker on a processor that has it, and far slower on one that has not."""
 
 
 def seeded(seed: int) -> Generator:
@@ -81,9 +79,7 @@ def fit(
         frames = int(random.choice(_WIDTHS))
         batch = [_cropped(random, recent[k], frames) for k in random.integers(len(recent), size=recipe.batch)]
         pictures, *labels = (torch.from_numpy(np.stack(column)) for column in zip(*batch, strict=True))
-        with torch.autocast("cpu", torch.bfloat16, enabled=recipe.bfloat16):
-            outputs = network.train()(pictures)
-        loss = _loss([each.float() for each in outputs], *labels)
+        loss = _loss(network.train()(pictures), *labels)
         network.zero_grad()
         torch.autograd.backward(loss)
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)

@@ -15,7 +15,7 @@ from training.patterns.thresholds import threshold_shifts
 
 NAME = "Bedbeat patterns 2"
 SEED = 2026
-RECIPE = Recipe(steps=4500, learning_rate=0.005, bfloat16=True)
+RECIPE = Recipe(steps=12000, learning_rate=0.005)
 _NOT_ON_PATIENTS = "Checked only on a manikin and on synthetic sound, never on patients."
 EVIDENCE = {
     Pattern.NORMAL: "Checked on children and adults. A normal sound does not rule out heart disease.",
@@ -46,14 +46,14 @@ def _sources(random: Generator, corpus: Corpus) -> list[tuple[float, Source]]:
     diagnosed = [clip for clip in corpus.adults if (clip.verdicts[:UNCLEAR] > 0).any()]
     examples = Examples(random, _timed(normal + _normal(corpus.adults)), _NOISES)
     return [
-        (0.15, examples.recorded(normal)),
-        (0.09, examples.recorded(murmuring)),
-        (0.03, examples.recorded(_unclear(children))),
+        (0.17, examples.recorded(normal)),
+        (0.1, examples.recorded(murmuring)),
+        (0.05, examples.recorded(_unclear(children))),
         (0.09, examples.replayed(_timed(normal), adding=0.65)),
         (0.04, examples.replayed(_timed(murmuring), adding=0.25)),
-        (0.07, examples.recorded([clip for clip in corpus.adults if clip.verdicts[UNCLEAR] == 0])),
+        (0.09, examples.recorded([clip for clip in corpus.adults if clip.verdicts[UNCLEAR] == 0])),
         (0.015, examples.recorded(diagnosed)),
-        (0.025, examples.recorded(_unclear(corpus.adults))),
+        (0.045, examples.recorded(_unclear(corpus.adults))),
         # Most of these adults are healthy: without added findings, their stethoscopes would mean normal.
         (0.1, examples.replayed(_timed(_normal(corpus.adults)), adding=0.7)),
         (0.04, examples.recorded(corpus.manikin)),
