@@ -53,8 +53,8 @@ class PulseWatch:
         self._heights: deque[float] = deque(maxlen=_USUAL_OF_S)
         self._resting_level = 0.0
         self._restless_s = self._quiet_s = self._absent_s = 0
-        self._still_s = 0
-        """Unbroken seconds of a still line. Once they suffice, later movement does not undo them."""
+        self._still_s = self._stillest_s = 0
+        """Unbroken seconds of a still line: now, and the most since the last pulse."""
         self._disturbed = self._violently = False
         self.pause_s = parameters.shortest_pause_s
         """How long the wave must stay quiet for the pulse to count as stopped."""
@@ -69,7 +69,7 @@ class PulseWatch:
         self._heights.append(height)
         self.height = median(self._heights)
         self.pause_s = min(max(2 * period_s, p.shortest_pause_s), p.longest_pause_s)
-        self._restless_s = self._quiet_s = self._absent_s = self._still_s = 0
+        self._restless_s = self._quiet_s = self._absent_s = self._still_s = self._stillest_s = 0
         self._disturbed = self._violently = self.stopped = False
         if not self._watch_movement(glance.wave[-_LOOK_BACK:]):
             self._resting_level = glance.origin + glance.wave.item(-1)
@@ -83,7 +83,9 @@ class PulseWatch:
 
     def doubts(self, height: float) -> bool:
         """Whether beats of this height must be convincing, since noise is the likelier cause of them."""
-        return self.stopped or height < self._parameters.tiny_heights * self.height
+        p = self._parameters
+        has_gone = self.stopped or self._stillest_s >= p.quiet_after_disturbance_s
+        return has_gone or height < p.tiny_heights * self.height
 
     def is_sharp(self, glance: Glance, height: float) -> bool:
         """A breath may be as regular as a slow pulse, but it never turns as abruptly."""
@@ -118,10 +120,10 @@ class PulseWatch:
         self._disturbed |= self._restless_s >= p.restless_s
         level = glance.origin + lately.item(-1)
         if quiet and not self._on_finger(glance, level):
-            self._still_s = 0
+            self._still_s = self._stillest_s = 0
             return Condition.NO_SIGNAL if self._quiet_s > 1 else Condition.NOISY
-        if self._still_s < p.still_before_disturbance_s:
-            self._still_s = self._still_s + 1 if roughness < p.still_share else 0
+        self._still_s = self._still_s + 1 if roughness < p.still_share else 0
+        self._stillest_s = max(self._stillest_s, self._still_s)
         if quiet and (self.stopped or not self._disturbed):
             self._resting_level, self._violently = level, False  # a finger that drains of blood sags
         self.stopped = self.stopped or self._has_stopped(glance)
@@ -149,7 +151,7 @@ class PulseWatch:
     def _has_stopped(self, glance: Glance) -> bool:
         p = self._parameters
         waited = self._absent_s >= p.wait_after_disturbance_s
-        if waited and self._still_s >= p.still_before_disturbance_s:
+        if waited and self._stillest_s >= p.still_before_disturbance_s:
             return True
         if glance.since_beat_s < self.pause_s or (glance.candidate and glance.visible > p.visible_for_marks):
             return False  # the pulse may only have shrunk
