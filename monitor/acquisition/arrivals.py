@@ -57,6 +57,8 @@ class Arrivals:
         self._baseline: deque[Arrival] = deque(maxlen=_BASELINE_WINDOWS)
         self._losses: deque[Arrival] = deque(maxlen=_FREQUENT_LOSSES)
         self._best: Arrival | None = None
+        self._newest: Arrival | None = None
+        self._before_silence: Arrival | None = None
         self._opened_s = self._arrived_s = self._resumed_s = -math.inf
 
     @property
@@ -72,22 +74,26 @@ class Arrivals:
         self.behind_s = 0.0
         self.latest.clear()
         self._losses.clear()
-        self._best, self._opened_s = None, -math.inf
+        self._best = self._newest = self._before_silence = None
+        self._opened_s = -math.inf
         self._forget_lags()
 
     def doubt(self) -> None:
         """The rate must be seen to be right again."""
         self.has_kept_rate = False
+        self._newest = self._before_silence = None
         self._forget_lags()
 
     def observe(self, end: int, arrived_s: float) -> bool:
         """Returns whether that closed a window."""
         if arrived_s - self._arrived_s > SILENCE_S:
             self._resumed_s = arrived_s
+        if arrived_s - self._arrived_s > LATE_FROM_S:
+            self._before_silence = self._before_silence or self._newest
         self._arrived_s = arrived_s
-        lag_s = arrived_s - end / self.nominal_hz
-        if self._best is None or lag_s < self._best.lag_s:
-            self._best = Arrival(lag_s, arrived_s, end)
+        self._newest = Arrival(arrived_s - end / self.nominal_hz, arrived_s, end)
+        if self._best is None or self._newest.lag_s < self._best.lag_s:
+            self._best = self._newest
         if arrived_s - self._opened_s < _WINDOW_S:
             return False
         best, self._best = self._best, None
@@ -98,8 +104,8 @@ class Arrivals:
         return not opening
 
     def _close_window(self, best: Arrival) -> None:
-        if self._numbered and self.latest and (self.has_kept_rate or self.behind_s):
-            self._fall_behind(self.latest[-1], best)
+        if self._numbered and (earlier := self._measured_from(best)):
+            self._fall_behind(earlier, best)
         self.latest.append(best)
         self._windows.append(best)
         if self.is_settled:
@@ -119,6 +125,17 @@ class Arrivals:
         else:
             self.has_kept_rate |= len(self._windows) >= _CONFIRMING_WINDOWS and self._is_on_rate(_JITTER_S)
             self._measure_right_rate()
+
+    def _measured_from(self, best: Arrival) -> Arrival | None:
+        """Until the rate is known, only a lag that grew during a silence is surely a delay."""
+        before = None
+        if self._before_silence and self._before_silence.t < best.t:
+            before, self._before_silence = self._before_silence, None
+        if self.latest and (self.has_kept_rate or self.behind_s):
+            return self.latest[-1]
+        return (
+            before if before and best.lag_s - before.lag_s > LATE_FROM_S and not self.rate_is_wrong else None
+        )
 
     def _fall_behind(self, earlier: Arrival, later: Arrival) -> None:
         passed_s = later.t - earlier.t

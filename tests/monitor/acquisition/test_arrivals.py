@@ -43,6 +43,16 @@ def test_a_stream_that_stays_behind_stays_late():
     assert (arrivals.behind_s, arrivals.rate_is_wrong) == (pytest.approx(20, abs=2), False)
 
 
+@pytest.mark.parametrize("from_s", [0.3, 1.0, 2.5, 4.0, 6.0])
+@pytest.mark.parametrize("catches_up", [False, True])
+def test_a_stream_that_falls_behind_before_its_rate_is_known_is_late_too(from_s, catches_up):
+    arrivals = Arrivals(100, numbered=True)
+    for end, t in reads(60, 100, extra_delay_s=lambda t: 20 * (from_s < t < (22 if catches_up else 99))):
+        arrivals.observe(end, t)
+    assert arrivals.behind_s == pytest.approx(0 if catches_up else 20, abs=1)
+    assert not arrivals.rate_is_wrong
+
+
 @pytest.mark.parametrize(("every_s", "wrong"), [(5, True), (60, False)])
 def test_a_rare_gap_is_no_wrong_rate_but_frequent_ones_are(every_s, wrong):
     arrivals = Arrivals(100, numbered=False)

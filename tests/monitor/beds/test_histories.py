@@ -23,11 +23,20 @@ FIRST_SEEDS = {
     "an alarm ends when its value is lost": 43,
     "a frozen buffer is read": 4,
 }
+ONCE_BROKEN = {
+    "a pulseless finger is moved before the arrest is named": 5_000_024,
+    "a stream falls behind just after a restart": 5_000_781,
+}
 
 
 def test_no_history_breaks_a_promise():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert list(filter(None, pool.map(play, range(300), chunksize=HISTORIES_A_SCENE))) == []
+
+
+@pytest.mark.parametrize("seed", ONCE_BROKEN.values(), ids=ONCE_BROKEN)
+def test_a_rare_history_keeps_the_promises(seed):
+    assert play(seed) is None
 
 
 @pytest.mark.parametrize("fault", UNMENDED)
