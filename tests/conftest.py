@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.other_systems import skip_what_cannot_run_here  # noqa: F401
+from tests.other_systems import WINDOWS_FONTS, skip_what_cannot_run_here  # noqa: F401
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 if os.name == "nt":  # where that platform finds no font by itself
-    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
+    os.environ.setdefault("QT_QPA_FONTDIR", WINDOWS_FONTS)
 # Nor does any test reach this computer's own Bluetooth or sound.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={tempfile.gettempdir()}/bedbeat-tests-{os.getpid()}-bus"
 os.environ["ALSA_CONFIG_PATH"] = str(Path(__file__).with_name("no-sound.conf"))

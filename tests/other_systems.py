@@ -1,6 +1,7 @@
 """A test that needs Linux, or a program that is not installed, skips by itself."""
 
 import ctypes
+import os
 import re
 import shutil
 import subprocess
@@ -13,6 +14,9 @@ from drivers.simulated.outlets import PtyOutlet
 
 _UNDER_WINE = sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 _ABOUT_WINE = re.compile(r"Error in cpuinfo|cpuid_info\.cc|Unable to open monitor interface")
+WINDOWS_FONTS = (
+    r"Z:\usr\share\fonts\truetype\dejavu" if _UNDER_WINE else os.path.expandvars(r"%WINDIR%\Fonts")
+)
 
 
 def needs_linux(what):
