@@ -13,7 +13,7 @@ from benchmarks.histories.unmended import UNMENDED, first_finding
 
 @click.command(help=__doc__)
 @click.option("--count", default=10_000, show_default=True)
-@click.option("--first", default=5_000_000, show_default=True, help="The first seed.")
+@click.option("--first", default=6_000_000, show_default=True, help="The first seed.")
 @click.option("--workers", default=2, show_default=True)
 @click.option(
     "--unmended", is_flag=True, help="Take each safeguard out in turn, and print the first finding."
