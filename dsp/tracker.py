@@ -61,6 +61,7 @@ class SignalTracker:
         self._repeats = RepeatWatch(rate_hz)
         self._found: deque[Repeat] = deque()
         self._frozen_t = -_SEARCH_AFTER_THAW_S
+        self._no_rate_t = 0
         self._rhythm = RhythmTracker()
         self._beats: deque[Mark] = deque()
         self._recent_s: deque[float] = deque()
@@ -81,14 +82,16 @@ class SignalTracker:
             self._recent_s.popleft()
         repeat = self._found.popleft() if self._found else Repeat()
         period_s = _frozen_period_s(repeat, reading)
+        if reading.hr_bpm is None:
+            self._no_rate_t = reading.t
         if period_s is not None:
             reading, self._frozen_t = Reading(reading.t, Condition.NO_SIGNAL), reading.t
             self._recent_s.clear()
         elif reading.condition is Condition.NO_BEAT and reading.t - self._frozen_t <= _SEARCH_AFTER_THAW_S:
             # The detector took the first frozen second for a true one, with no beat in it.
             reading = Reading(reading.t, Condition.STARTING)
-        elif repeat.suspected and reading.hr_bpm is not None and reading.t <= _FROZEN_FOUND_WITHIN_S:
-            # A sensor that was frozen from the start must not get a first rate before that is found out.
+        elif repeat.suspected and 0 < reading.t - self._no_rate_t <= _FROZEN_FOUND_WITHIN_S:
+            # A sensor that froze while it had no rate must not gain one before that is found out.
             reading = Reading(reading.t, Condition.STARTING)
         clean = reading.condition is Condition.GOOD and reading.quality >= self._clean_from_quality
         rhythm = self._rhythm.close_second(reading.t, clean=clean)
