@@ -132,10 +132,12 @@ def _held(delay: Delay, priority: Priority, text: str) -> AlarmCondition:
 
 
 def _step_heart_rate(rule: LimitRule, vitals: Vitals, limits: Limits) -> AlarmCondition | None:
-    """A doubtful rate can raise an alarm, after a wait, but cannot end one."""
+    """A doubtful or disputed rate can raise an alarm, after a wait, but cannot end one."""
     heart = vitals.heart
+    opponents_past = sum(rule.holds(other.hr_bpm, limits) for other in heart.opponents)
+    disputed = opponents_past >= max(len(heart.supporters), 1)
     if heart.chosen is None or (
-        (heart.doubt or heart.untried) and not rule.holds(heart.chosen.hr_bpm, limits)
+        (heart.doubt or heart.untried or disputed) and not rule.holds(heart.chosen.hr_bpm, limits)
     ):
         return rule.step(None, limits)
     rate_bpm = heart.chosen.hr_bpm

@@ -27,6 +27,7 @@ ONCE_BROKEN = {
     "a pulseless finger is moved before the arrest is named": 5_000_024,
     "a stream falls behind just after a restart": 5_000_781,
     "a sensor freezes on a pulseless finger's movement": 6_005_855,
+    "a tag leaves the limit that the heart sounds are past": 6_006_934,
 }
 
 
