@@ -18,6 +18,7 @@ _CONTRADICTED_EXTRA_S = 5
 _CLEARLY_PAST = 0.05
 """An undoubted heart rate this share beyond its limit alarms at once: it is a mean of beats already."""
 _SETTLED_IN_BED_S = 5
+_SHAKEN_FOR_S = 7
 
 
 class PatientRules:
@@ -35,6 +36,7 @@ class PatientRules:
             AlarmKind.BED_EXIT: self._bed_exit,
         }
         self._in_bed_s = 0
+        self._shaken_s = 0
         self._unanswered_s = 0
         self._breath_resumed = False
         self._breath_pause_s = 0.0
@@ -84,16 +86,23 @@ class PatientRules:
         if self._irregular.step(vitals.irregular):
             found[AlarmKind.IRREGULAR] = _held(self._irregular, Priority.LOW, "Irregular pulse")
         found[AlarmKind.BED_EXIT] = self._empty_bed(vitals, limits, AlarmKind.BED_EXIT in answered)
+        shaken = self._rate_is_shaken(vitals)
         for sign, pair in self._limit_rules.items():
             for rule in pair:
                 if sign is BREATHING and (self._no_breathing.on or self._bed_exit.on):
                     rule.end()
                 found[rule.kind] = (
-                    _step_heart_rate(rule, vitals, limits)
+                    _step_heart_rate(rule, vitals, limits, shaken=shaken)
                     if sign is HEART_RATE
                     else rule.step(sign.value(vitals), limits)
                 )
         return {kind: condition for kind, condition in found.items() if condition}
+
+    def _rate_is_shaken(self, vitals: Vitals) -> bool:
+        """Movement can pass for a few beats. A rate that lasts through it is believed."""
+        moving = vitals.moving or vitals.in_condition(Condition.MOVEMENT)
+        self._shaken_s = self._shaken_s + 1 if moving and vitals.hr_bpm is not None else 0
+        return 0 < self._shaken_s <= _SHAKEN_FOR_S
 
     def _breath_is_absent(self, vitals: Vitals, limits: Limits) -> bool | None:
         """A pause also starts anew when the sensor does, or when the bed is shaken. That is no breath."""
@@ -131,13 +140,15 @@ def _held(delay: Delay, priority: Priority, text: str) -> AlarmCondition:
     return AlarmCondition(priority, text + NO_READING if delay.is_blind else text)
 
 
-def _step_heart_rate(rule: LimitRule, vitals: Vitals, limits: Limits) -> AlarmCondition | None:
-    """A doubtful or disputed rate can raise an alarm, after a wait, but cannot end one."""
+def _step_heart_rate(
+    rule: LimitRule, vitals: Vitals, limits: Limits, *, shaken: bool
+) -> AlarmCondition | None:
+    """A doubtful, disputed or shaken rate can raise an alarm, after a wait, but cannot end one."""
     heart = vitals.heart
     opponents_past = sum(rule.holds(other.hr_bpm, limits) for other in heart.opponents)
     disputed = opponents_past >= max(len(heart.supporters), 1)
     if heart.chosen is None or (
-        (heart.doubt or heart.untried or disputed) and not rule.holds(heart.chosen.hr_bpm, limits)
+        (heart.doubt or heart.untried or disputed or shaken) and not rule.holds(heart.chosen.hr_bpm, limits)
     ):
         return rule.step(None, limits)
     rate_bpm = heart.chosen.hr_bpm

@@ -28,6 +28,7 @@ ONCE_BROKEN = {
     "a stream falls behind just after a restart": 5_000_781,
     "a sensor freezes on a pulseless finger's movement": 6_005_855,
     "a tag leaves the limit that the heart sounds are past": 6_006_934,
+    "a turn passes for the beats of a faster heart": 6_008_223,
 }
 
 
