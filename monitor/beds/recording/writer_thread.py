@@ -50,10 +50,11 @@ class WriterThread:
         return not self._thread.is_alive()
 
     def status(self) -> RecordingStatus:
-        status, now_s = self._status, time.monotonic()
+        # In this order, so that "writing" never comes with the figures from before that write.
+        written_s, status, now_s = self._samples_written_s, self._status, time.monotonic()
         if now_s - self._tried_s > _STALLED_AFTER_S:
             return replace(status, problem=f"The disk does not answer. Check {self._folder}.")
-        return replace(status, writing=now_s - self._samples_written_s < _FRESH_S and not status.problem)
+        return replace(status, writing=now_s - written_s < _FRESH_S and not status.problem)
 
     def add(self, entry: Entry) -> None:
         self._waiting.append(entry)
@@ -82,10 +83,12 @@ class WriterThread:
 
     def _save(self) -> bool:
         try:
-            writer = self._write()
+            writer, wrote_samples = self._write()
             self._status = RecordingStatus(
                 str(writer.path), writer.saved_s, writer.bytes_written, writer.hours_left()
             )
+            if wrote_samples:
+                self._samples_written_s = time.monotonic()
         except Exception as error:
             known = isinstance(error, StorageError)
             if self._status.problem is None:
@@ -98,21 +101,19 @@ class WriterThread:
         self._tried_s = time.monotonic()
         return self._status.problem is None
 
-    def _write(self) -> RecordingWriter:
+    def _write(self) -> tuple[RecordingWriter, bool]:
         """A file that is damaged, or has no place for what comes, is followed by a new one."""
         writer = self._opened()
         try:
             while self._waiting:
                 self._enter(self._waiting.popleft(), writer)
-            if writer.commit() or not writer.info.rates_hz:
-                self._samples_written_s = time.monotonic()
+            return writer, bool(writer.commit() or not writer.info.rates_hz)
         except (DamagedError, UnfitError):
             if time.monotonic() - self._started_anew_s < _NEW_FILE_AFTER_S:
                 raise
             self._started_anew_s = time.monotonic()
             self._start_anew(writer)
             return self._write()
-        return writer
 
     def _enter(self, entry: Entry, writer: RecordingWriter) -> None:
         try:
