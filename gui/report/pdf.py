@@ -95,8 +95,8 @@ def _first_page(paper: Paper, summary: Summary) -> None:
         pair = summary.facts[index : index + 2]
         widths = (_HALF + _BETWEEN, _HALF) if len(pair) == 2 else (WIDTH,)
         cells = []
-        for (title, text), width in zip(pair, widths, strict=True):
-            cells += [(title, 170, LABEL), (text[:300], width - 170, STRONG if title == "Patient" else BODY)]
+        for place, ((title, text), width) in enumerate(zip(pair, widths, strict=True), index):
+            cells += [(title, 170, LABEL), (text[:300], width - 170, BODY if place else STRONG)]
         paper.row(cells)
     paper.y += 10
     _add_cautions(paper, summary.cautions[:_FIRST_CAUTIONS])
@@ -148,7 +148,7 @@ def _details(paper: Paper, summary: Summary) -> None:
         add_lab_page(paper, summary, summary.lab)
     _add_list(paper, "The technician's edits", summary.edits, summary.clock)
     for title, kinds in _LISTS.items():
-        _add_list(paper, title, summary.of_kind(*kinds), summary.clock)
+        _add_list(paper, title, summary.of_kind(*kinds), summary.clock, kinds[0])
     paper.heading("What the figures mean", keep=700)
     for term, meaning in (*DEFINITIONS, *([OXYGEN_DEFINITION] if summary.oximetry else [])):
         paper.row([(term, 360, Style(24, bold=True)), (meaning, WIDTH - 360, Style(24))])
@@ -162,11 +162,13 @@ def _add_cautions(paper: Paper, cautions: list[str]) -> None:
         paper.row([(caution, WIDTH, Style(26, bold=True))], fill=TINT)
 
 
-def _add_list(paper: Paper, title: str, events: list[Event], clock: ClockFace) -> None:
+def _add_list(
+    paper: Paper, title: str, events: list[Event], clock: ClockFace, kind: Kind | None = None
+) -> None:
     if not events:
         return
     paper.heading(f"{title} ({len(events)})", keep=40 * min(len(events) + 1, 10))
-    most = 10 * MOST_LISTED if title == "Notes" else MOST_LISTED
+    most = 10 * MOST_LISTED if kind is Kind.NOTE else MOST_LISTED
     listed = sorted(events, key=lambda event: -event.duration_s)[:most]
     if len(listed) < len(events):
         paper.row([(f"The {most} longest are listed. The review window has them all.", WIDTH, SMALL)])
@@ -175,11 +177,11 @@ def _add_list(paper: Paper, title: str, events: list[Event], clock: ClockFace) -
         for event in sorted(listed, key=lambda event: event.start_s)
     ]
     # Of these two there may be hundreds, and each says much the same.
-    if title == "Breathing pauses":
+    if kind is Kind.PAUSE:
         paper.table(
             ("Pause at", "Length") * 3, (360, WIDTH / 3 - 360) * 3, _abreast([r[:2] for r in rows], 3)
         )
-    elif title == "Desaturations":
+    elif kind is Kind.DESATURATION:
         falls = [(*row[:2], row[2].removeprefix(f"{Kind.DESATURATION.value} ")) for row in rows]
         paper.table(("Time", "Length", "Fall") * 2, (360, 200, WIDTH / 2 - 560) * 2, _abreast(falls, 2))
     else:

@@ -1,38 +1,43 @@
 """What a reader must know before trusting a night's figures."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
+from monitor.model.alarm import AlarmKind
 from monitor.night.clock_face import duration_text, share_text
 from monitor.night.edits import Addition
-from monitor.night.episodes import Event, Kind
+from monitor.night.episodes import Event
 from monitor.night.figures import Figures, Use
+from monitor.night.identity import Identity
 from monitor.night.study import Study
 from storage.recording.entries import State
-
-if TYPE_CHECKING:
-    from monitor.night.summary import Summary
 
 _MOSTLY_UNUSABLE = 0.5
 
 
-def cautions_on(study: Study, summary: "Summary") -> list[str]:
+def cautions_on(
+    study: Study,
+    identity: Identity,
+    span_s: tuple[int, int],
+    events: list[Event],
+    edits: list[Event],
+    figures: Figures,
+) -> list[str]:
     """The gravest first, since a page has room for only so many."""
     cautions = []
-    if arrests := [event for event in summary.of_kind(Kind.ALARM) if event.text.endswith("no pulse")]:
+    if arrests := [event for event in events if event.alarm is AlarmKind.NO_PULSE]:
         cautions.append(f"“No pulse” alarms: {len(arrests)}. Look at the signals at the times listed.")
-    if summary.edits:
-        cautions.append(_edits_caution(summary.edits))
+    if edits:
+        cautions.append(_edits_caution(edits))
     if study.edits_problem:
-        cause = "" if summary.identity.is_anonymous else f" {study.edits_problem}"
+        cause = "" if identity.is_anonymous else f" {study.edits_problem}"
         cautions.append(f"The technician's edits could not be read, and are not in these figures.{cause}")
     if damage := study.timeline.damage_note():
         cautions.append(damage.replace(study.file.path.name, "The recording"))
-    first_s, last_s = summary.seconds.start_s, summary.seconds.start_s + len(summary.seconds)
+    first_s, last_s = span_s
     if gaps := study.recording and study.recording.monitoring_gaps(first_s, last_s):
         lost = duration_text(sum(min(gap.end_s, last_s) - max(gap.start_s, first_s) for gap in gaps))
         cautions.append(f"Not monitored for {lost} in all. The technical events give the times.")
-    cautions += _scarcity_cautions(summary.figures)
+    cautions += _scarcity_cautions(figures)
     if study.recording and study.recording.state is State.RECORDING:
         cautions.append("This night was still being recorded when the report was made.")
     if not study.recording:
@@ -41,7 +46,7 @@ def cautions_on(study: Study, summary: "Summary") -> list[str]:
         )
     if study.clock.changes_zone or (study.recording and study.recording.clock_steps()):
         cautions.append("The clock changed during this night. All durations are the time that really passed.")
-    return cautions + list(summary.identity.file_notes)
+    return cautions + list(identity.file_notes)
 
 
 def _edits_caution(edits: list[Event]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.results import Samples
+from monitor.model.alarm import AlarmKind
 from monitor.night.clock_face import duration_text
 from monitor.night.edits import Edit, Rejection
 from monitor.night.seconds import Flags, Seconds, runs
@@ -59,6 +60,7 @@ class Event:
     """Of a desaturation."""
     edit: Edit | None = None
     """The technician's, which made it or rejected it."""
+    alarm: AlarmKind | None = None
 
     @property
     def is_rejected(self) -> bool:

@@ -211,7 +211,7 @@ class Study:
         if end_s is None:
             end_s = self.findings.duration_s if self.findings else alarm.start_s
         group = Kind.TECHNICAL if kind and kind.is_technical else Kind.ALARM
-        return Event(group, alarm.start_s, max(end_s - alarm.start_s, 0), f"Alarm: {text}")
+        return Event(group, alarm.start_s, max(end_s - alarm.start_s, 0), f"Alarm: {text}", alarm=kind)
 
     def close(self) -> None:
         self.timeline.close()

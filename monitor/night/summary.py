@@ -165,10 +165,21 @@ def summarise(
     identity = identity_of(study) if alias is None else anonymous_identity(study, alias)
     clock = ClockFace(study.timeline.local_time, study.duration_s, shows_date=identity.shows_date)
     facts = _facts(study, identity, clock, start_s, end_s)
+    span_s = seconds.start_s, seconds.start_s + len(seconds)
+    cautions = cautions_on(study, identity, span_s, events, edits, figures)
     summary = Summary(
-        identity.title, identity.origin, clock, seconds, figures, facts, [], events, identity, edits, oximetry
+        identity.title,
+        identity.origin,
+        clock,
+        seconds,
+        figures,
+        facts,
+        cautions,
+        events,
+        identity,
+        edits,
+        oximetry,
     )
-    summary = replace(summary, cautions=cautions_on(study, summary))
     return _with_lab(summary, study, part_of(progress, 0.9, 1)) if study.lab_link.paths else summary
 
 
