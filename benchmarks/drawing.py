@@ -13,19 +13,14 @@ from benchmarks.screen import HEIGHT, WIDTH, rerun_on_virtual_screen
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.source import DEFAULT_RATES_HZ
 from dsp.display import TraceMaker
-from dsp.results import Mark, MarkKind, Samples, Signal
-from dsp.trace import TRACE_RATES_HZ, TraceChunk, TraceRing
+from dsp.results import Mark, Samples, Signal
+from dsp.trace import TraceChunk, TraceRing
 from gui import theme
 from gui.application import application
 from gui.widgets.sweep import SweepTrace
 
 _BEDS, _COLUMNS = 16, 4
 _SHOWN_S, _FRAME_S = 5, 1 / 30
-_MARKS: dict[Signal, tuple[MarkKind, ...]] = {
-    Signal.PCG: ("S1", "S2"),
-    Signal.PPG: ("pulse",),
-    Signal.BCG: ("J",),
-}
 
 Draw = Callable[[float], None]
 
@@ -43,7 +38,7 @@ def _sweep(signal: Signal, counts: Samples) -> tuple[QWidget, Draw]:
     def draw(t: float) -> None:
         ring.add(TraceChunk(signal, ring.end, values[ring.end : int(t * ring.rate_hz)]))
         if round(t / _FRAME_S) % 25 == 0:
-            ring.marks.extend(Mark(kind, t - 0.7 + 0.3 * n, t) for n, kind in enumerate(_MARKS[signal]))
+            ring.marks.extend(Mark(kind, t - 0.7 + 0.3 * n, t) for n, kind in enumerate(signal.traits.marks))
         trace.advance(t)
 
     return trace, draw
@@ -52,7 +47,7 @@ def _sweep(signal: Signal, counts: Samples) -> tuple[QWidget, Draw]:
 def _stock(signal: Signal, counts: Samples, *, thinned: bool) -> tuple[QWidget, Draw]:
     """It has fixed ranges, and no marks or axes to draw."""
     values = _trace(signal, counts) if thinned else counts
-    rate_hz = (TRACE_RATES_HZ if thinned else DEFAULT_RATES_HZ)[signal]
+    rate_hz = signal.traits.trace.rate_hz if thinned else signal.traits.usual_rate_hz
     plot = pg.PlotWidget(background=theme.GROUND)
     for side in ("left", "bottom"):
         plot.hideAxis(side)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.local_broker import read_settings
 from benchmarks.rehearsal import ALL_DEVICES, Rehearsal, ward_of
-from dsp.trace import TRACE_RATES_HZ, TraceChunk
+from dsp.trace import TraceChunk
 from monitor.broker.bedside.publisher import Publisher
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
@@ -36,7 +36,8 @@ def _one_bed() -> tuple[float, BedStatus, list[list[BedUpdate]]]:
 
 def _shifted(news: BedUpdate, by_s: float) -> BedUpdate:
     chunks = [
-        TraceChunk(c.signal, c.first + round(by_s * TRACE_RATES_HZ[c.signal]), c.values) for c in news.chunks
+        TraceChunk(c.signal, c.first + round(by_s * c.signal.traits.trace.rate_hz), c.values)
+        for c in news.chunks
     ]
     return BedUpdate("", chunks, [replace(mark, t=mark.t + by_s) for mark in news.marks])
 

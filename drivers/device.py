@@ -9,7 +9,11 @@ from drivers.setting_types import Baud, BleAddress, Command, Name, Parity, Port,
 from dsp.results import Signal
 
 RATE_TOLERANCE = 0.03
-_RATE_LIMITS_HZ = {Signal.PCG: (1000, 48_000), Signal.PPG: (25, 2000), Signal.BCG: (50, 2000)}
+
+
+def rate_limits_hz(signal: Signal) -> tuple[int, int]:
+    """The sample rates that a device may have."""
+    return signal.traits.rates_hz[0], signal.traits.fastest_device_hz
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,6 @@ class Device(Table):
     """The settings that most users need, beside the port or address."""
     rate_tolerance: ClassVar[float] = RATE_TOLERANCE
     """How far a measured sample rate may be from `rates_hz`, as a fraction."""
-    rate_limits_hz: ClassVar[dict[Signal, tuple[int, int]]] = _RATE_LIMITS_HZ
 
     simulated: bool = Field(default=False, title="Label as simulated")
 
@@ -51,7 +54,7 @@ class Device(Table):
 
     @property
     def worn(self) -> bool:
-        return self.signals != (Signal.BCG,)
+        return not self.signals or any(signal.traits.worn for signal in self.signals)
 
     @property
     def numbered(self) -> bool:

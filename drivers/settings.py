@@ -4,12 +4,12 @@
 """
 
 from collections.abc import Sequence
-from typing import ClassVar, Literal, Self, get_args
+from typing import TYPE_CHECKING, ClassVar, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from drivers.device import RATE_TOLERANCE as RATE_TOLERANCE
-from drivers.device import Device, WirelessDevice
+from drivers.device import Device, WirelessDevice, rate_limits_hz
 from drivers.device import SerialDevice as SerialDevice
 from drivers.device import SerialLine as SerialLine
 from drivers.dialects import Dialect as Dialect
@@ -34,10 +34,11 @@ LONGEST_BOOT_S = 15.0
 """Many boards restart when their port is opened, and say nothing for up to this long."""
 
 _WIDEST_BARE_WORD_BITS = 14
+_SLOWEST_BOARD_HZ = 10  # its bed says that it is too slow to analyse, and the rest of the ward starts
 
 
 def _rate(signal: Signal, default: float, title: str) -> float:
-    lowest, highest = Device.rate_limits_hz[signal]
+    lowest, highest = rate_limits_hz(signal)
     return Field(default=default, ge=lowest, le=highest, title=title)
 
 
@@ -155,24 +156,34 @@ class MicrophoneSettings(Device):
         return f"sound input {self.input}"
 
 
-class TextSettings(SerialDevice):
+if TYPE_CHECKING:
+    _SignalKey, _WithSignalFields = str, SerialDevice
+else:
+    _SignalKey = Literal[tuple(signal.value for signal in sorted(Signal, key=lambda s: s is not Signal.PPG))]
+    _WithSignalFields = create_model(
+        "WithSignalFields",
+        __base__=SerialDevice,
+        **{
+            f"{signal}_field": (Name | Column | None, Field(None, title=f"Also {signal.name} in field"))
+            for signal in Signal
+        },
+    )
+
+
+class TextSettings(_WithSignalFields):
     """A board that prints lines of numbers."""
 
     title = "Text board"
     main_keys = ("signal", "field", "column", "baud")
-    rate_limits_hz: ClassVar = {Signal.PCG: (500, 48_000), Signal.PPG: (10, 2000), Signal.BCG: (10, 2000)}
 
     type: Literal["text"] = "text"
     port: Port = Field(title="Port")
     baud: Baud = Field(default=115_200, title="Baud rate")
-    signal: Literal["ppg", "bcg", "pcg"] = Field(title="Signal")
+    signal: _SignalKey = Field(title="Signal")
     field: Name | None = Field(default=None, title="Label of the number")
     column: Column | None = Field(default=None, title="Column of a line")
     rate_hz: float | None = Field(default=None, title="Sample rate, Hz")
     inverted: bool | None = Field(default=None, title="Pulse points down")
-    ppg_field: Name | Column | None = Field(default=None, title="Also a PPG in field")
-    bcg_field: Name | Column | None = Field(default=None, title="Also a BCG in field")
-    pcg_field: Name | Column | None = Field(default=None, title="Also a PCG in field")
     temp_field: Name | Column | None = Field(default=None, title="Temperature in field")
 
     @model_validator(mode="after")
@@ -188,8 +199,8 @@ class TextSettings(SerialDevice):
         chosen = [str(field).casefold() for field in (*self.fields.values(), self.temp_field) if field]
         if len(set(chosen)) < len(chosen):
             raise ValueError("expected another field for each signal")
-        lowest, highest = self.rate_limits_hz[Signal(self.signal)]
-        if self.rate_hz is not None and not lowest <= self.rate_hz <= highest:
+        lowest, highest = rate_limits_hz(Signal(self.signal))
+        if self.rate_hz is not None and not _SLOWEST_BOARD_HZ <= self.rate_hz <= highest:
             raise ValueError(f"expected a rate_hz of {lowest} to {highest}, or none, to have it measured")
         return self
 
@@ -216,9 +227,10 @@ class TextSettings(SerialDevice):
         return LONGEST_BOOT_S + 3
 
     def is_inverted(self, signal: Signal) -> bool | None:
-        if signal is Signal.PPG:
-            return self.inverted
-        return bool(self.inverted) and Signal.PPG not in self.signals and signal is Signal(self.signal)
+        """The setting is of the pulse, where the board has one, and else of its main signal."""
+        meant = Signal.PPG if Signal.PPG in self.signals else Signal(self.signal)
+        inverted = self.inverted if signal is meant else None
+        return inverted if signal.traits.either_way_up else bool(inverted)
 
 
 class OximeterSettings(WirelessDevice):

@@ -7,17 +7,15 @@ import numpy as np
 from scipy import signal as filters
 
 from dsp.results import Samples, Signal
-from dsp.trace import TRACE_RATES_HZ, TraceChunk
+from dsp.trace import TraceChunk
 
-# Order and edges. Gentle filters keep a wave's peak under its mark; the bed's must also take out breathing.
-_BANDS = {Signal.PCG: (2, 20.0, 200.0), Signal.PPG: (1, 0.35, 12.0), Signal.BCG: (2, 1.3, 18.0)}
 _SETTLE_AFTER_GAP_S = 0.5
 _LONGEST_SHORT_BLOCK = 32  # up to here one product of matrices costs less than a call of `lfilter`
 
 
 @lru_cache(maxsize=64)
 def _band_filter(signal: Signal, rate_hz: float) -> tuple[Samples, Samples]:
-    order, low_hz, high_hz = _BANDS[signal]
+    order, (low_hz, high_hz) = signal.traits.trace.filter_order, signal.traits.trace.band_hz
     b, a = filters.butter(order, [low_hz, min(high_hz, 0.45 * rate_hz)], "band", fs=rate_hz)
     return b, a
 
@@ -33,7 +31,7 @@ def _block_matrix(signal: Signal, rate_hz: float, count: int) -> Samples:
 class TraceMaker:
     def __init__(self, signal: Signal, rate_hz: float) -> None:
         self._signal, self._rate_hz = signal, rate_hz
-        self._grid_hz = TRACE_RATES_HZ[signal]
+        self._grid_hz = signal.traits.trace.rate_hz
         self._b, self._a = _band_filter(signal, rate_hz)
         self._state = np.zeros(len(self._a) - 1)
         self._level = 0.0

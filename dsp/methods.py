@@ -1,36 +1,21 @@
 """Which detector each named method uses for each signal."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 
 from dsp.detector import Detector
-from dsp.results import Signal
+from dsp.signals import Signal
 
-# Named, not imported: a detector brings in scipy, which listing the methods should not wait for.
-_DETECTORS: dict[str, dict[Signal, str]] = {
-    "auto": {
-        Signal.PCG: "dsp.pcg.auto:AutoPcg",
-        Signal.PPG: "dsp.ppg.auto:AutoPulse",
-        Signal.BCG: "dsp.bcg.auto:AutoBcg",
-    },
-    "rules": {Signal.PPG: "dsp.ppg.rules.detector:RulesPpg"},
-    "rftag": {Signal.PCG: "dsp.pcg.rftag:RfTagMethod"},
-    "entropy": {Signal.PCG: "dsp.pcg.entropy:EntropyMethod"},
-    "vtt": {Signal.PCG: "dsp.pcg.vtt:VttMethod", Signal.PPG: "dsp.ppg.vtt:VttPulses"},
-    "impulse": {Signal.PCG: "dsp.pcg.impulse:ImpulseMethod"},
-    "msdf": {Signal.BCG: "dsp.bcg.msdf:MsdfMethod"},
-}
-
-METHODS = tuple(_DETECTORS)
+METHODS = tuple(dict.fromkeys(method for signal in Signal for method in signal.traits.detectors))
 
 
 def signals_of(method: str) -> tuple[Signal, ...]:
-    return tuple(_DETECTORS[method])
+    return tuple(signal for signal in Signal if method in signal.traits.detectors)
 
 
 def detector_class(method: str, signal: Signal) -> type[Detector]:
     """The method's detector, or `auto`'s for a signal that the method does not cover."""
-    module, _, name = _DETECTORS[method].get(signal, _DETECTORS["auto"][signal]).partition(":")
-    found: type[Detector] = getattr(import_module(module), name)
+    detectors = signal.traits.detectors
+    found: type[Detector] = resolve_name(detectors.get(method, detectors["auto"]))
     return found
 
 

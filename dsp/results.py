@@ -1,22 +1,19 @@
 """What detectors find. Times are seconds from a detector's first sample."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.signals import Signal as Signal
+
 Samples = NDArray[np.float64]
 """One channel in any unit and at any level. NaN stands for a sample that was lost."""
 
-MarkKind = Literal["S1", "S2", "pulse", "J"]
-
-
-class Signal(StrEnum):
-    PCG = "pcg"
-    PPG = "ppg"
-    BCG = "bcg"
+MarkKind = str
+"""One of the `marks` of a signal's declaration."""
 
 
 class Condition(StrEnum):
@@ -62,6 +59,8 @@ class Reading:
     occupied: bool | None = None
     """None where the signal cannot tell."""
     moving: bool = False
+    measured: Mapping[str, float] = field(default_factory=dict)
+    """Further vital signs, by key."""
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""Traces for drawing. Point `k` stands for time `k / TRACE_RATES_HZ[signal]` on the engine's clock."""
+"""Traces for drawing. Point `k` stands for time `k / signal.traits.trace.rate_hz` on the engine's clock."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,15 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.results import Mark, MarkKind, Signal
+from dsp.results import Mark, Signal
+from dsp.signals import all_sources, source_of_mark
 
-TRACE_RATES_HZ = {Signal.PCG: 500, Signal.PPG: 100, Signal.BCG: 100}
-SIGNAL_OF_MARK: dict[MarkKind, Signal] = {
-    "S1": Signal.PCG,
-    "S2": Signal.PCG,
-    "pulse": Signal.PPG,
-    "J": Signal.BCG,
-}
 KEPT_S = 45
 _MOST_MARKS = 8 * KEPT_S
 
@@ -43,7 +37,7 @@ class TraceRing:
 
     def __init__(self, signal: Signal) -> None:
         self.signal = signal
-        self.rate_hz = TRACE_RATES_HZ[signal]
+        self.rate_hz = signal.traits.trace.rate_hz
         self.end = 0
         """One past the newest point."""
         self.marks: deque[Mark] = deque(maxlen=_MOST_MARKS)
@@ -79,20 +73,21 @@ class TraceRing:
 
 
 class Traces(dict[Signal, TraceRing]):
-    """One bed's rings."""
+    """One bed's rings. Each is made when it is first asked for."""
 
-    def __init__(self) -> None:
-        super().__init__({signal: TraceRing(signal) for signal in Signal})
+    def __missing__(self, signal: Signal) -> TraceRing:
+        return self.setdefault(signal, TraceRing(signal))
 
     def add(self, chunks: Iterable[TraceChunk], marks: Iterable[Mark]) -> None:
         for chunk in chunks:
             self[chunk.signal].add(chunk)
         for mark in marks:
-            self[SIGNAL_OF_MARK[mark.kind]].marks.append(mark)
+            if source := source_of_mark(mark.kind):
+                self[source].marks.append(mark)
 
     def cut(self, start_s: float, end_s: float, event_s: float) -> Strip:
         chunks = []
-        for signal, ring in self.items():
+        for signal, ring in ((each, self[each]) for each in all_sources() if each in self):
             first = int(start_s * ring.rate_hz)
             values = ring.read(first, int(end_s * ring.rate_hz)).copy()
             if not np.isnan(values).all():

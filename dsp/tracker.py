@@ -10,16 +10,11 @@ from dsp.methods import make_detector
 from dsp.repeats import Repeat, RepeatWatch
 from dsp.results import Condition, Mark, Reading, Samples, Signal
 from dsp.rhythm import Rhythm, RhythmTracker
+from dsp.signals import all_sources
 from dsp.transit import TransitTracker
 
-DETECTION_ORDER = (Signal.PPG, Signal.PCG, Signal.BCG)
-"""The pulse goes first, since it helps to name the sounds."""
-RATE_LIMITS_HZ = {Signal.PCG: (500, 384_000), Signal.PPG: (12, 48_000), Signal.BCG: (25, 48_000)}
 RECENT_BEATS_S = 8
 
-# J marks jitter and skip more than pulses and sounds do, so they count only in a very clean signal.
-_CLEAN_FROM_QUALITY = {Signal.PCG: 0.5, Signal.PPG: 0.5, Signal.BCG: 0.8}
-_SLOWEST_DETECTED_PPG_HZ = 20
 _LONGEST_FLAT_S = 10
 _SEARCH_AFTER_THAW_S = 6
 _FROZEN_FOUND_WITHIN_S = 11
@@ -31,7 +26,7 @@ class Verdict:
     reading: Reading
     rhythm: Rhythm = Rhythm()
     beats_s: tuple[float, ...] = ()
-    """The S1, pulse or J marks of the last `RECENT_BEATS_S`. A bed's verdicts share their clock."""
+    """The beats of the last `RECENT_BEATS_S`. A bed's verdicts share their clock."""
     repeats_every_s: float | None = None
     """Set while the sensor is frozen; 0 on one value. The reading is then a bare `NO_SIGNAL`."""
     sensor_off: bool = False
@@ -52,12 +47,12 @@ class _RateDoubler:
 
 class SignalTracker:
     def __init__(self, method: str, signal: Signal, rate_hz: float) -> None:
-        slow = signal is Signal.PPG and rate_hz < _SLOWEST_DETECTED_PPG_HZ
+        slow = rate_hz < signal.traits.doubled_below_hz
         self._doubler = _RateDoubler() if slow else None
         self.detector = make_detector(method, signal, 2 * rate_hz if slow else rate_hz)
         self.origin_s = 0.0
         """Where the detector's time 0 lies on the clock of its group."""
-        self._clean_from_quality = _CLEAN_FROM_QUALITY[signal]
+        self._traits = signal.traits
         self._repeats = RepeatWatch(rate_hz)
         self._found: deque[Repeat] = deque()
         self._frozen_t = -_SEARCH_AFTER_THAW_S
@@ -71,7 +66,7 @@ class SignalTracker:
         self._found += found
         findings = self.detector.process(self._doubler.process(samples) if self._doubler else samples)
         if findings.marks:
-            self._beats.extend(mark for mark in findings.marks if mark.kind != "S2")
+            self._beats.extend(mark for mark in findings.marks if mark.kind not in self._traits.between_beats)
         return findings.marks, [self._verdict(reading) for reading in findings.readings]
 
     def _verdict(self, reading: Reading) -> Verdict:
@@ -93,7 +88,7 @@ class SignalTracker:
         elif repeat.suspected and 0 < reading.t - self._no_rate_t <= _FROZEN_FOUND_WITHIN_S:
             # A sensor that froze while it had no rate must not gain one before that is found out.
             reading = Reading(reading.t, Condition.STARTING)
-        clean = reading.condition is Condition.GOOD and reading.quality >= self._clean_from_quality
+        clean = reading.condition is Condition.GOOD and reading.quality >= self._traits.clean_from_quality
         rhythm = self._rhythm.close_second(reading.t, clean=clean)
         return Verdict(reading, rhythm, tuple(self._recent_s), period_s)
 
@@ -107,8 +102,14 @@ def _frozen_period_s(repeat: Repeat, reading: Reading) -> float | None:
     return 0.0 if stuck or (dead and repeat.flat_s >= _LONGEST_FLAT_S) else None
 
 
+def detection_order(signals: Iterable[Signal]) -> list[Signal]:
+    """The pulse goes first, since it helps to name the sounds."""
+    order = all_sources()
+    return sorted(signals, key=lambda signal: (not signal.traits.helps_others, order.index(signal)))
+
+
 class TrackerGroup:
-    """The signals of one device or one file. Give it each stretch of time in `DETECTION_ORDER`."""
+    """The signals of one device or one file. Give it each stretch of time in `detection_order`."""
 
     def __init__(self) -> None:
         self.trackers: dict[Signal, SignalTracker] = {}

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
-from dsp.results import Signal
+from dsp.signals import all_sources
 from monitor.model.alarm import Priority
 
 GROUND = QColor("#05070a")
@@ -20,8 +20,8 @@ HEART = QColor("#3df06e")
 PULSE = QColor("#3fd8f5")
 BREATH = QColor("#f2e08c")
 TEMPERATURE = QColor("#ffffff")
-SIGNAL_COLOURS = {Signal.PCG: HEART, Signal.PPG: PULSE, Signal.BCG: BREATH}
 SIGN_COLOURS = {"heart": HEART, "pulse": PULSE, "breath": BREATH, "temperature": TEMPERATURE}
+SIGNAL_COLOURS = {signal: SIGN_COLOURS[signal.traits.trace.colour] for signal in all_sources()}
 
 ALARM_COLOURS = {
     Priority.HIGH: QColor("#ff2d2d"),

@@ -1,6 +1,7 @@
 """What the window knows of the ward. It has no Qt, and it lets no status outlive its time."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 from dsp.results import Condition, Signal
@@ -48,7 +49,7 @@ class BedModel:
 
     def _forget_traces(self) -> None:
         self.traces = Traces()
-        self._gains = {signal: AutomaticGain() for signal in Signal}
+        self._gains = defaultdict[Signal, AutomaticGain](AutomaticGain)
 
     def blank(self) -> None:
         """Keeps who is in the bed and what was wrong, and drops every number."""

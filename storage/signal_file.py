@@ -95,12 +95,6 @@ class Annotation:
     text: str
 
 
-_SIGNAL_NAMES = {
-    Signal.PCG: r"(?<![a-z])(pcg|phono|stetho|heart[ _-]?sound)|심음",
-    Signal.PPG: r"(?<![a-z])(ppg|pleth|photopleth|bvp|pulse[ _-]?wave)|맥파",
-    Signal.BCG: r"(?<![a-z])(bcg|ballisto|emfit|sleep[ _-]?mat)|심탄도",
-}
-
 _DERIVED = re.compile(r"(?<![a-z])(ibi|quality|heart[ _]?rate)(?![a-z])|to_?hr(?![a-z])")
 """What a program worked out from a wave, and named after it."""
 _OXYGEN_NAME = re.compile(
@@ -121,7 +115,7 @@ def is_oxygen_name(name: str) -> bool:
 def signal_named(name: str) -> Signal | None:
     if _DERIVED.search(name.lower()):
         return None
-    found = [signal for signal, pattern in _SIGNAL_NAMES.items() if re.search(pattern, name.lower())]
+    found = [signal for signal in Signal if re.search(signal.traits.channel_names, name.lower())]
     return found[0] if len(found) == 1 else None
 
 

@@ -30,7 +30,6 @@ _REMEMBERED = 2000
 _FASTEST_HZ = 48_000
 _LONGEST_HALF_FRAME = 265  # a link may open in the middle of a frame, which is no fault of the device
 _FROM_PROTOCOL = {"gaps": "gaps", "repeats": "repeats", "restarts": "restarts", "stored readings": "stored"}
-_LIKELY_RATES_HZ = {Signal.PCG: 1000.0, Signal.PPG: 100.0, Signal.BCG: 100.0}
 
 
 @dataclass
@@ -52,7 +51,7 @@ class Channel:
 def _channel(device: DeviceSettings, signal: Signal) -> Channel:
     span, rate_hz = packets_of(device).formats[signal], device.rates_hz.get(signal)
     rails = None if isinstance(device, TextSettings | OximeterSettings) else (span.lowest, span.highest)
-    return Channel(rate_hz or _LIKELY_RATES_HZ[signal], has_set_rate=rate_hz is not None, rails=rails)
+    return Channel(rate_hz or signal.traits.usual_rate_hz, has_set_rate=rate_hz is not None, rails=rails)
 
 
 class Inspection:

@@ -48,7 +48,7 @@ def framings(data: bytes) -> Iterator[Framing]:
                 chains[length_at] = _chains(data, layout)
             for sync, packets in chains[length_at].items():
                 framing = Framing(PacketDialect(sync=sync.hex(), packet_fields=fields), packets)
-                if sum(len(framing.of_signal(each)) for each in Signal) >= max(
+                if sum(len(framing.of_signal(each)) for each in FORMATS) >= max(
                     FEWEST_PACKETS, len(packets) / 3
                 ):
                     yield framing

@@ -4,10 +4,10 @@ from drivers.bringup.finding import Diagnosis, Finding
 from drivers.bringup.line import Hearing
 from drivers.bringup.rate_meter import EXACT_RATE, RateMeter
 from drivers.catalog import make_protocol
+from drivers.device import rate_limits_hz
 from drivers.events import SampleBlock
 from drivers.settings import DEVICE_TYPES, DeviceSettings
 from dsp.results import Signal
-from dsp.tracker import RATE_LIMITS_HZ
 
 _COMMON_RATES_HZ = (25, 50, 64, 80, 100, 125, 128, 200, 250, 256, 400, 500, 512, 800, 1000, 2000, 4000, 8000)
 _AUDIO_RATES_HZ = (11_025, 16_000, 22_050, 32_000, 44_100, 48_000)
@@ -50,7 +50,7 @@ def add_rates(finding: Finding, heard: Hearing) -> None:
         elif obstacle := rate_obstacle(type(device), signal, rate_hz := _rounded(measured_hz), heard.baud):
             finding.obstacle = Diagnosis("rate", obstacle.text, heard.baud, finding.tables[0])
         else:
-            lowest_hz, highest_hz = device.rate_limits_hz[signal]
+            lowest_hz, highest_hz = rate_limits_hz(signal)
             finding.tables[0][key] = min(max(rate_hz, lowest_hz), highest_hz)
             finding.doubts.append(
                 f"{key} was measured for a few seconds. If the firmware is meant to send at another rate, "
@@ -61,9 +61,7 @@ def add_rates(finding: Finding, heard: Hearing) -> None:
 def rate_obstacle(
     kind: type[DeviceSettings], signal: Signal, rate_hz: float, baud: int | None
 ) -> Diagnosis | None:
-    """A rate must be one that the settings take, and one at which the detector finds beats."""
-    lowest_hz = max(kind.rate_limits_hz[signal][0], RATE_LIMITS_HZ[signal][0])
-    highest_hz = min(kind.rate_limits_hz[signal][1], RATE_LIMITS_HZ[signal][1])
+    lowest_hz, highest_hz = rate_limits_hz(signal)
     if lowest_hz * (1 - kind.rate_tolerance) <= rate_hz <= highest_hz * (1 + kind.rate_tolerance):
         return None
     cure = "Make the board send faster" if rate_hz < lowest_hz else "Make the board send more slowly"

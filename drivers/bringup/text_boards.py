@@ -21,12 +21,6 @@ _SURE_AFTER_S = 5.0  # of several columns that move, the sensor's shows only ove
 _GONE_AFTER_S = 1.0
 _WORTH_NAMING = 0.5  # of the best column's likeness
 _SKIN_TEMPS_C = (30, 43)
-_LABELS = {
-    Signal.PPG: ("ppg", "pleth", "ir", "infrared", "red"),
-    Signal.BCG: ("bcg",),
-    Signal.PCG: ("pcg",),
-}
-"""The best first."""
 _TEMPERATURE_LABELS = {"temp", "temperature", "tempc"}
 _NO_WAVE_LABELS = {"bpm", "hr", "ibi", "spo2", "hz", "time", "timestamp", "millis", "micros"}
 _TITLE = "Text board"
@@ -82,8 +76,12 @@ class _Board:
         named_truly = [each for each in self.candidates if isinstance(each.where, str) or _moves(each)]
         self.labelled = {
             signal: named
-            for signal, labels in _LABELS.items()
-            if (named := [each for label in labels for each in named_truly if label in _words(each)])
+            for signal in Signal
+            if (
+                named := [
+                    each for label in signal.traits.labels for each in named_truly if label in _words(each)
+                ]
+            )
         }
 
     def describe(self) -> str:

@@ -4,7 +4,6 @@ import numpy as np
 
 from dsp.results import Samples, Signal
 
-_BANDS_HZ = {Signal.PPG: (0.6, 8.0), Signal.BCG: (0.6, 20.0), Signal.PCG: (20.0, 250.0)}
 _BEAT_S = (0.27, 1.7)
 _ENVELOPE_S = 0.1
 _MAINS_HZ = (50, 60)
@@ -35,7 +34,7 @@ def likeness(values: Samples, rate_hz: float, signal: Signal) -> float:
     centred = values - np.linspace(values[0], values[-1], len(values))
     spectrum = np.fft.rfft(centred / (np.abs(centred).max() or 1))
     frequencies_hz = np.fft.rfftfreq(len(values), 1 / rate_hz)
-    low_hz, high_hz = _BANDS_HZ[signal]
+    low_hz, high_hz = signal.traits.energy_band_hz
     in_band = (frequencies_hz >= low_hz) & (frequencies_hz <= min(high_hz, 0.35 * rate_hz))
     for mains_hz in _MAINS_HZ:
         in_band &= np.abs(frequencies_hz - mains_hz) > 2

@@ -12,7 +12,7 @@ from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode
 from drivers.simulated.converter import BLOCK_S as BLOCK_S
 from drivers.simulated.converter import SENSOR_FAULTS, Converter
 from drivers.simulated.faults import LINK_FAULTS, Fault, Faults
-from drivers.simulated.source import DEFAULT_RATES_HZ, USUAL_HIGHEST, Source
+from drivers.simulated.source import DEFAULT_RATES_HZ, Source
 from dsp.methods import make_detector
 from dsp.results import Samples, Signal
 
@@ -54,7 +54,7 @@ class AwaitingStart(SimulatedDevice):
 
 def _fitted(counts: Samples, signal: Signal, highest: int) -> Samples:
     """For a converter with fewer bits than the source's counts have."""
-    usual = USUAL_HIGHEST[signal]
+    usual = signal.traits.counts[1]
     return counts if highest >= usual else np.minimum(counts // ((usual + 1) // (highest + 1)), highest)
 
 

@@ -1,6 +1,7 @@
-"""One synthetic patient, as three sensors would report them, in converter counts."""
+"""One synthetic patient, as sensors would report them, in converter counts."""
 
 from collections.abc import Sequence
+from pkgutil import resolve_name
 
 import numpy as np
 
@@ -60,13 +61,14 @@ class SyntheticPatient:
         cached = self._latest_second.get((signal, rate_hz))
         if cached is None or cached[0] != second:
             times_s = second + np.arange(rate_hz) / rate_hz
-            random = np.random.default_rng([self._seed, 3, list(Signal).index(signal), second])
-            render = {Signal.PCG: self._sound, Signal.PPG: self._pulse, Signal.BCG: self._bed}[signal]
-            samples = render(times_s, self._noise * random.standard_normal(rate_hz))
+            random = np.random.default_rng([self._seed, 3, list(Signal).index(signal.kind), second])
+            samples = resolve_name(signal.traits.simulator)(
+                self, times_s, self._noise * random.standard_normal(rate_hz)
+            )
             cached = self._latest_second[signal, rate_hz] = (second, np.round(samples))
         return cached[1]
 
-    def _sound(self, times_s: Samples, noise: Samples) -> Samples:
+    def sound(self, times_s: Samples, noise: Samples) -> Samples:
         heart = np.zeros(len(times_s))
         for beat in self.physiology.beats(times_s[0] - 0.7, times_s[-1] + 0.2):
             for centre_s, width_s, pitch_hz, loudness in (
@@ -83,10 +85,10 @@ class SyntheticPatient:
             body = 7000 * heart * (1 + 0.08 * chest) + 110 * rumble * (1 + 0.3 * chest)
         else:
             body = 30 * rumble
-        rubbing = 7000 * self.physiology.movement(times_s) * self._sway(times_s) * rumble
+        rubbing = 7000 * self.physiology.movement(times_s) * self.sway(times_s) * rumble
         return np.clip(body + rubbing + 20 * noise, -32768, 32767)
 
-    def _pulse(self, times_s: Samples, noise: Samples) -> Samples:
+    def pulse(self, times_s: Samples, noise: Samples) -> Samples:
         wave = np.zeros(len(times_s))
         for beat in self.physiology.beats(times_s[0] - 2.5, times_s[-1] + 0.2):
             stretch = min(beat.interval_s / 0.8, 1.15) ** 0.8
@@ -98,10 +100,10 @@ class SyntheticPatient:
             light = 120_000 + 3000 * wave * (1 + 0.06 * chest) + 200 * chest
         else:
             light = np.full(len(times_s), 900.0)
-        artefact = 5000 * self.physiology.movement(times_s) * self._sway(times_s)
+        artefact = 5000 * self.physiology.movement(times_s) * self.sway(times_s)
         return np.clip(light + artefact + 12 * noise, 0, 2**18 - 1)
 
-    def _bed(self, times_s: Samples, noise: Samples) -> Samples:
+    def bed(self, times_s: Samples, noise: Samples) -> Samples:
         recoil = np.zeros(len(times_s))
         for beat in self.physiology.beats(times_s[0] - 0.8, times_s[-1] + 0.2):
             posture = np.random.default_rng([self._seed, 4, self.physiology.posture(beat.j_s)])
@@ -113,10 +115,10 @@ class SyntheticPatient:
         chest = self.physiology.chest(times_s)
         in_bed = self.physiology.phase_at(times_s[0]).in_bed
         body = in_bed * (130 * recoil * (1 + 0.12 * chest) + 380 * chest)
-        shaking = 2600 * self.physiology.movement(times_s) * self._sway(times_s)
+        shaking = 2600 * self.physiology.movement(times_s) * self.sway(times_s)
         return np.clip(2048 + body + shaking + 5 * noise, 0, 4095)
 
-    def _sway(self, times_s: Samples) -> Samples:
+    def sway(self, times_s: Samples) -> Samples:
         """An uneven swing of about -1 to 1 that stands for a body in motion."""
         random = np.random.default_rng([self._seed, 5])
         rates_hz, offsets = np.geomspace(0.4, 6, 14) * random.uniform(0.9, 1.1, 14), random.uniform(0, 7, 14)

@@ -11,9 +11,7 @@ from drivers.protocols.packets import FORMATS
 from drivers.simulated.physiology import Beat
 from dsp.results import Samples, Signal
 
-DEFAULT_RATES_HZ = {Signal.PCG: 2000, Signal.PPG: 100, Signal.BCG: 100}
-USUAL_HIGHEST = {signal: FORMATS[signal].highest for signal in Signal} | {Signal.PPG: 2**18 - 1}
-"""The largest count of each simulated converter."""
+DEFAULT_RATES_HZ = {signal: signal.traits.usual_rate_hz for signal in Signal}
 
 _AVERAGED_S = 4.0
 _BLOCK_S = 4
@@ -58,7 +56,7 @@ class RecordedSource:
         """`channels` holds each signal's samples and their rate. Those that `are_counts` are not scaled."""
         self._channels, self._loop = channels, loop
         self._scales = {s: (1.0, 0.0) if are_counts else _scale(s, *held) for s, held in channels.items()}
-        self._block = functools.lru_cache(maxsize=4 * len(Signal))(self._convert)
+        self._block = functools.lru_cache(maxsize=4 * len(channels))(self._convert)
         for signal in channels:  # loads the filters now, which later would stall the stream
             self._block(signal, DEFAULT_RATES_HZ[signal], 0)
 
@@ -105,7 +103,10 @@ class RecordedSource:
         gain, offset = self._scales[signal]
         counts = np.interp(positions - first, np.arange(len(samples)), samples) * gain + offset
         counts[lost[(positions - first).astype(np.intp).clip(max=len(lost) - 1)]] = np.nan
-        return np.asarray(np.round(counts).clip(FORMATS[signal].lowest, FORMATS[signal].highest))
+        packed = FORMATS.get(signal.kind)  # a packet holds more than a simulated converter gives
+        return np.asarray(
+            np.round(counts).clip(*((packed.lowest, packed.highest) if packed else signal.traits.counts))
+        )
 
 
 def _scale(signal: Signal, track: Track, rate_hz: float) -> tuple[float, float]:
@@ -118,9 +119,8 @@ def _scale(signal: Signal, track: Track, rate_hz: float) -> tuple[float, float]:
         return 1.0, 0.0
     # By percentiles: one jolt must not shrink the heartbeat to a few counts.
     low, middle, high = np.percentile(samples, [0.5, 50, 99.5])
-    swing, span = max(high - middle, middle - low), FORMATS[signal]
+    swing, (lowest, highest) = max(high - middle, middle - low), signal.traits.counts
     if signal is Signal.PCG:  # its beats are so brief that they stand far above the percentiles
         swing = max(swing, np.median([np.abs(block - middle).max() for block in blocks if len(block)]))
-    highest = USUAL_HIGHEST[signal]
-    gain = 0.35 * (highest - span.lowest) / (swing or 1)
-    return gain, (highest + span.lowest) / 2 - middle * gain
+    gain = 0.35 * (highest - lowest) / (swing or 1)
+    return gain, (highest + lowest) / 2 - middle * gain

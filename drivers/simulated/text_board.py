@@ -12,7 +12,7 @@ from drivers.simulated.faults import LINK_FAULTS
 from drivers.simulated.source import Source
 from dsp.results import Signal
 
-_USUAL_RATES_HZ = {Signal.PCG: 1000, Signal.PPG: 100, Signal.BCG: 80}
+_FASTEST_TEXT_HZ = 1000  # about what 115200 bit/s can carry
 
 Printer = Callable[[int, float], str]
 """From a sample in converter counts, and its time, to a line."""
@@ -83,7 +83,7 @@ def board_for(settings: TextSettings, source: Source) -> TextBoard:
         values += [round(source.temp_c(t) or 0, 2)] if settings.temp_field else []
         return _laid_out(dict(zip(places, values, strict=True)))
 
-    rate_hz = settings.rate_hz or max(_USUAL_RATES_HZ[signal] for signal in settings.signals)
+    rate_hz = settings.rate_hz or min(max(s.traits.usual_rate_hz for s in settings.signals), _FASTEST_TEXT_HZ)
     return TextBoard(source, rate_hz, settings.signals, line)
 
 

@@ -12,8 +12,6 @@ from gui.widgets.painted import Painted
 from gui.widgets.sweep import SweepTrace
 from monitor.model.status import BedStatus
 
-_MEANINGS = {Signal.PCG: "heart sounds", Signal.PPG: "finger pulse", Signal.BCG: "bed sensor"}
-
 
 class _Caption(Painted[tuple[str, bool, str]]):
     """Holds the signal's state, whether that is good, and the note that the trace is frozen."""
@@ -28,7 +26,13 @@ class _Caption(Painted[tuple[str, bool, str]]):
         box = self.rect().adjusted(6, 2, -6, 0)
         colour = theme.SIGNAL_COLOURS[self._signal]
         used = draw_text(painter, box, self._signal.name, colour, theme.em(), bold=True) + theme.em(0.6)
-        draw_text(painter, box.adjusted(used, 0, 0, 0), _MEANINGS[self._signal], theme.MUTED, theme.em(0.9))
+        draw_text(
+            painter,
+            box.adjusted(used, 0, 0, 0),
+            self._signal.traits.title.lower(),
+            theme.MUTED,
+            theme.em(0.9),
+        )
         draw_text(
             painter, box, state, theme.MUTED if good else theme.TEXT, theme.em(0.95), RIGHT, bold=not good
         )

@@ -7,10 +7,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QFrame, QLineEdit, QScrollArea, QWidget
 
-from drivers.settings import OXIMETERS, DeviceSettings
+from drivers.settings import OXIMETERS, DeviceSettings, TextSettings
+from dsp import signals
 from gui import theme
 
-SIGNAL_CHOICES = {"ppg": "Pulse (PPG)", "bcg": "Bed sensor (BCG)", "pcg": "Heart sounds (PCG)"}
+SIGNAL_CHOICES = {
+    key: f"{signals.Signal(key).traits.title} ({key.upper()})"
+    for key in get_args(TextSettings.model_fields["signal"].annotation)
+}
 
 _CHOICE_TEXTS: dict[Any, str] = {
     None: "automatic",

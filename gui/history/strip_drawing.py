@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPagedPaintDevice, QPainter, QPen
 
-from dsp.trace import SIGNAL_OF_MARK, TRACE_RATES_HZ, Strip, TraceChunk
+from dsp.signals import plain_mark, source_of_mark
+from dsp.trace import Strip, TraceChunk
 from gui import theme
 from gui.text import CENTRE, RIGHT, draw_text
 from gui.widgets.bed_title import draw_patient
 from gui.widgets.polyline import draw_line, extremes
-from gui.widgets.sweep import MARK_TEXTS
 
 _LINE_S = 15.0
 _BEATLESS_SHARE = 0.15
@@ -109,13 +109,13 @@ class _Band:
         colour = _BLACK if self.on_paper else theme.SIGNAL_COLOURS[chunk.signal]
         name_box = QRect(self.box.left(), box.top(), 2 * self.line, box.height())
         draw_text(self.painter, name_box, chunk.signal.name, colour, 0.62 * self.line, bold=True)
-        rate_hz, letters = TRACE_RATES_HZ[chunk.signal], int(0.7 * self.line)
+        rate_hz, letters = chunk.signal.traits.trace.rate_hz, int(0.7 * self.line)
         first = max(round(self.start_s * rate_hz) - chunk.first, 0)
         values = chunk.values[first : first + int(_LINE_S * rate_hz)]
         step_x = box.width() / (_LINE_S * rate_hz)
         low, high = np.nanpercentile(chunk.values, [0.05, 99.95])
         shares = ((values - low) / (high - low or 1)).clip(0, 1)
-        marks = [mark for mark in self.strip.marks if SIGNAL_OF_MARK[mark.kind] is chunk.signal]
+        marks = [mark for mark in self.strip.marks if source_of_mark(mark.kind) is chunk.signal]
         if not marks:  # magnified, the noise of a stopped heart looks like a pulse
             shares = 0.5 + _BEATLESS_SHARE * (shares - 0.5)
             note = QRect(box.left() + 4, box.top(), box.width(), letters)
@@ -132,7 +132,7 @@ class _Band:
                 draw_text(
                     self.painter,
                     place,
-                    MARK_TEXTS[mark.kind],
+                    chunk.signal.traits.marks[plain_mark(mark.kind)],
                     colour,
                     min(0.68 * letters, 0.115 * box.width() / _LINE_S),
                     CENTRE,

@@ -22,7 +22,6 @@ from storage.recording.entries import StoredMark
 
 MOST_CHANNELS = 8
 
-_MARK_SIGNALS = {"S1": Signal.PCG, "S2": Signal.PCG, "pulse": Signal.PPG, "J": Signal.BCG}
 _TICKS_FROM_EM_A_S, _LETTERS_FROM_EM_A_S = 1.2, 4.5
 _EVENT_ROWS = (
     (Kind.PAUSE, Kind.TACHYCARDIA, Kind.BRADYCARDIA, Kind.EXIT),
@@ -221,10 +220,11 @@ class Traces(TimePlot):
         tops = {channel.name: lane.box.top() + 1 for channel, lane in self._shown}
         painter.setFont(theme.font(round(0.75 * em)))
         painter.setPen(theme.TEXT)
-        for kind, signal in _MARK_SIGNALS.items():
-            xs = self.xs_of(np.array([mark.t for mark in self._marks if mark.kind == kind])).tolist()
-            if xs and (top := tops.get(signals.get(signal, ""))):
-                end = top + em * (0.2 if kind == "S2" else 0.45)
+        for signal, kind in ((each, kind) for each in signals for kind in each.traits.marks):
+            stored = signal.mark_kind(kind)
+            xs = self.xs_of(np.array([mark.t for mark in self._marks if mark.kind == stored])).tolist()
+            if xs and (top := tops.get(signals[signal])):
+                end = top + em * (0.2 if kind in signal.traits.between_beats else 0.45)
                 painter.drawLines([QLineF(x, top, x, end) for x in xs])
                 for x in xs if self._px_a_s >= em * _LETTERS_FROM_EM_A_S else []:
                     painter.drawText(round(x) + 3, round(top + 0.75 * em), kind)

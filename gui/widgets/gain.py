@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
 from dsp.trace import TraceRing
 
 _BLOCKS, _BLOCK_S = 5, 1.6
 _HEADROOM = 1.2
 _SHRINK_BELOW = 0.5
-# In converter counts. Without a floor, a sensor's own noise would be drawn as tall as a heartbeat.
-_SMALLEST_SPAN = {Signal.PCG: 400.0, Signal.PPG: 200.0, Signal.BCG: 60.0}
 _NOISE_SHARE = 0.1  # of the height, where no heartbeat has been seen to compare the noise with
 _GONE = (Condition.NO_BEAT, Condition.NO_SIGNAL, Condition.EMPTY_BED)
 _UNSURE = (Condition.STARTING, Condition.NOISY)
@@ -55,8 +53,8 @@ def fitting_range(ring: TraceRing, current: Range | None) -> Range | None:
     low, high = lows[usual], highs[usual]
     if current is not None:
         outgrown = low < current[0] or high > current[1]
-        widest = max(highs[-1] - lows[-1], _SMALLEST_SPAN[ring.signal])
+        widest = max(highs[-1] - lows[-1], ring.signal.traits.trace.least_span)
         if not outgrown and widest > _SHRINK_BELOW * (current[1] - current[0]):
             return current
-    middle, half = (low + high) / 2, _HEADROOM * max(high - low, _SMALLEST_SPAN[ring.signal]) / 2
+    middle, half = (low + high) / 2, _HEADROOM * max(high - low, ring.signal.traits.trace.least_span) / 2
     return middle - half, middle + half

@@ -8,6 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from dsp.results import Mark, Signal
+from dsp.signals import plain_mark
 from dsp.trace import KEPT_S, TraceRing
 from gui import theme
 from gui.text import CENTRE, draw_text
@@ -18,7 +19,6 @@ LAG_S = 0.09
 """The pen runs this far behind the clock, so that samples which come in packets are drawn at an even pace."""
 
 _PX_A_MM = 96 / 25.4
-MARK_TEXTS = {"S1": "S1", "S2": "S2", "pulse": "▼", "J": "J"}
 _FIT_EVERY_S = 0.5
 _EDGE_PX = 2
 _SHORTEST_SWEEP_S, _SLOWEST_PX_A_S = 3.6, 64
@@ -186,6 +186,8 @@ class SweepTrace(QWidget):
                 box = QRect(
                     max(inset, min(round(at_px - origin_px), self._width - inset)) - band, 0, 2 * band, band
                 )
-                size = band * (0.6 if mark.kind == "pulse" else 0.85)
-                colour = theme.TEXT if mark.kind == "S2" else self._colour
-                draw_text(painter, box, MARK_TEXTS[mark.kind], colour, size, CENTRE, bold=mark.kind == "S1")
+                traits, kind = self._live.signal.traits, plain_mark(mark.kind)
+                text, is_beat = traits.marks[kind], kind not in traits.between_beats
+                size = band * (0.85 if text.isalnum() else 0.6)
+                colour, bold = self._colour if is_beat else theme.TEXT, is_beat and bool(traits.between_beats)
+                draw_text(painter, box, text, colour, size, CENTRE, bold=bold)

@@ -12,7 +12,7 @@ from drivers.settings import RATE_TOLERANCE
 from dsp.display import TraceMaker
 from dsp.results import Condition, Mark, Reading, Signal
 from dsp.trace import TraceChunk
-from dsp.tracker import RATE_LIMITS_HZ, SignalTracker, TrackerGroup, Verdict
+from dsp.tracker import SignalTracker, TrackerGroup, Verdict
 from monitor.acquisition import faults
 from monitor.acquisition.arrivals import SILENCE_S, steady_rate_hz
 from monitor.acquisition.detection import LONGEST_BRIDGED_GAP_S, RETRY_AFTER_S, Detection
@@ -64,7 +64,7 @@ class Channel:
         """Reads that cannot be placed in time yet, with their arrival."""
         self._waiting: list[SampleBlock] = []
         self._arrived_s = self._resumed_s = self._measured_s = self._stale_until_s = -math.inf
-        self._use_rate(rate_hz or RATE_LIMITS_HZ[signal][0])
+        self._use_rate(rate_hz or signal.traits.rates_hz[0])
 
     @property
     def tracker(self) -> SignalTracker | None:
@@ -109,7 +109,7 @@ class Channel:
                 signal, clock.arrivals.mean_hz, clock.nominal_hz, is_set=self._rate_is_set
             )
         if not self._rate_is_usable:
-            return faults.unusable_rate(signal, clock.nominal_hz, RATE_LIMITS_HZ[signal])
+            return faults.unusable_rate(signal, clock.nominal_hz, signal.traits.rates_hz)
         if clock.is_late:
             return faults.late(signal, clock.arrivals.behind_s)
         if verdict and verdict.repeats_every_s is not None and not self.sensor_off:
@@ -167,7 +167,7 @@ class Channel:
         self._group.offer_pulses(pulses)
 
     def _use_rate(self, rate_hz: float) -> None:
-        lowest_hz, highest_hz = RATE_LIMITS_HZ[self.signal]
+        lowest_hz, highest_hz = self.signal.traits.rates_hz
         self.clock = SampleClock(rate_hz, numbered=self._numbered, tolerance=self._tolerance)
         self._rate_is_usable = (1 - self._tolerance) * lowest_hz <= rate_hz <= highest_hz
         self._trace = TraceMaker(self.signal, rate_hz) if rate_hz > lowest_hz / 5 else None

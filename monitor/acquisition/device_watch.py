@@ -8,7 +8,7 @@ from drivers.events import CURRENT_FOR_S, Battery, Delivery, Report, Restart, Sa
 from drivers.protocols.protocol import Protocol
 from drivers.settings import DeviceSettings
 from dsp.results import Signal
-from dsp.tracker import DETECTION_ORDER, TrackerGroup
+from dsp.tracker import TrackerGroup, detection_order
 from monitor.acquisition import faults
 from monitor.acquisition.channel import Channel, ChannelOutput
 from monitor.acquisition.device_readings import DeviceReadings, Measurement
@@ -54,7 +54,7 @@ class DeviceWatch:
             )
             for signal in settings.signals
         }
-        self._in_order = [self.channels[signal] for signal in DETECTION_ORDER if signal in self.channels]
+        self._in_order = [self.channels[signal] for signal in detection_order(self.channels)]
         self._user_id = getattr(settings, "user_id", 0)
         self._started_s = self._spo2_s = now_s
         self._live_until_s = self._stale_until_s = -math.inf

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dsp.results import Mark, Samples, Signal
-from dsp.tracker import DETECTION_ORDER, RATE_LIMITS_HZ, SignalTracker, TrackerGroup, Verdict, shifted
+from dsp.tracker import SignalTracker, TrackerGroup, Verdict, detection_order, shifted
 from monitor.acquisition.faults import frozen
 from monitor.alarms.rules import AlarmRules
 from monitor.alarms.technical_rules import Equipment
@@ -16,16 +16,6 @@ from monitor.model.alarm import AlarmConditions, AlarmKind, Priority
 from monitor.model.limits import Limits
 from monitor.model.vital_signs import SPO2
 from monitor.model.vitals import Vitals, VitalsEstimator
-
-__all__ = [
-    "RATE_LIMITS_HZ",
-    "AlarmSpan",
-    "Analysis",
-    "AnalysisError",
-    "Recorded",
-    "StreamingAnalysis",
-    "Stretch",
-]
 
 _BLOCK_S = 60
 _LARGEST_BLOCK = 500_000
@@ -82,14 +72,14 @@ class StreamingAnalysis:
     ) -> None:
         """`measured` gives a device's own numbers, by vital sign, for the second that ends at a time."""
         for signal, rate_hz in rates_hz.items():
-            lowest_hz, highest_hz = RATE_LIMITS_HZ[signal]
+            lowest_hz, highest_hz = signal.traits.rates_hz
             if not lowest_hz <= rate_hz <= highest_hz:
                 raise AnalysisError(
                     f"{signal.name} at {rate_hz:g} Hz cannot be analysed; "
                     f"expected {lowest_hz} to {highest_hz} Hz. Check the rate and the signal."
                 )
         self.alarms: list[AlarmSpan] = []
-        self._rates_hz = {signal: rates_hz[signal] for signal in DETECTION_ORDER if signal in rates_hz}
+        self._rates_hz = {signal: rates_hz[signal] for signal in detection_order(rates_hz)}
         self._method = method
         self._limits = limits
         self._measured = measured

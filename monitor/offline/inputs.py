@@ -8,15 +8,16 @@ import numpy as np
 
 from dsp.methods import METHODS, signals_of
 from dsp.results import Signal
+from dsp.signals import listed_names
 from monitor.model.limits import Limits
 from monitor.model.vital_signs import SPO2
-from monitor.offline.analysis import RATE_LIMITS_HZ, Analysis, AnalysisError, Recorded
+from monitor.offline.analysis import Analysis, AnalysisError, Recorded
 from monitor.offline.oximetry import Oximetry, spo2_channels
 from storage.formats.recorded import RecordedFile
 from storage.progress import Progress
 from storage.reader import Channel, SignalFile, channel_named, choose_channels
 
-_SLOWEST_WAVEFORM_HZ = min(lowest_hz for lowest_hz, _ in RATE_LIMITS_HZ.values())
+_SLOWEST_WAVEFORM_HZ = min(signal.traits.rates_hz[0] for signal in Signal)
 
 
 class MethodError(AnalysisError):
@@ -95,7 +96,7 @@ def choose_inputs(
     has_rates = bool(oxygen) or isinstance(file, RecordedFile)
     if signal is None and method == "auto" and has_rates and held <= ({None} if channel is None else set()):
         if any(each.rate_hz >= _SLOWEST_WAVEFORM_HZ for each in offered if each not in oxygen):
-            _note(file, "No channel is named as PCG, PPG or BCG, so only the oxygen was analysed.")
+            _note(file, f"No channel is named as {listed_names()}, so only the oxygen was analysed.")
         return _with_oxygen(file, {}, oxygen if channel is None else offered)
     chosen = choose_channels(
         file, signal=signal or (readable[0] if len(readable) == 1 else None), name=channel

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from drivers.simulated.source import RecordedSource
 from dsp.results import Samples, Signal
-from monitor.offline.analysis import RATE_LIMITS_HZ
 from storage.errors import StorageError
 from storage.reader import Channel, SignalFile, choose_channels
 
@@ -30,10 +29,10 @@ def file_tracks(
     tracks = {}
     for signal, channel in channels.items():
         track = _FileTrack(file, channel, min(round(start_s * channel.rate_hz), channel.length))
-        if channel.rate_hz < RATE_LIMITS_HZ[signal][0] or len(track) < channel.rate_hz:
+        if channel.rate_hz < signal.traits.rates_hz[0] or len(track) < channel.rate_hz:
             raise StorageError(
                 f"{file.path.name} has too little {signal.name} to play: expected a second or more, "
-                f"at {RATE_LIMITS_HZ[signal][0]} Hz or more. Check the rate, the signal and the start."
+                f"at {signal.traits.rates_hz[0]} Hz or more. Check the rate, the signal and the start."
             )
         tracks[signal] = (track, channel.rate_hz)
     return tracks

@@ -96,7 +96,7 @@ def test_a_sound_that_cannot_be_read_says_why():
     ("samples", "options", "message"),
     [
         (PULSE, {"method": "entorpy"}, "no method 'entorpy'; choose one of auto, "),
-        (PULSE, {"method": "entropy"}, "reads pcg, not ppg. For ppg, use one of auto, rules, vtt"),
+        (PULSE, {"method": "entropy"}, "reads pcg, not ppg. For ppg, use one of auto, vtt"),
         (SOUND, {"method": "vtt", "signal": "pcg", "rate_hz": 2000}, "needs one PPG"),
         (PULSE, {"signal": "ecg"}, "one of pcg, ppg, bcg"),
         (PULSE, {"signal": None}, "Say what the samples are"),

@@ -115,7 +115,7 @@ def test_a_sketch_that_boots_and_then_waits_for_a_key(start, awaited, starts):
         ({"field": "ir", "column": 1}, "not both"),
         ({"field": "ir", "bcg_field": "IR"}, "another field"),
         ({"bcg_field": 2}, "several signals"),
-        ({"rate_hz": 5.0}, "10 to 2000"),
+        ({"rate_hz": 5.0}, "12 to 2000"),
         ({"start": "hex:7"}, "hex digits"),
     ],
 )

@@ -133,7 +133,7 @@ def test_a_stock_sketch_is_found_asked_about_previewed_and_saved(qtbot, tmp_path
     qtbot.waitUntil(dialog.measures.isVisible, timeout=30_000)
     dialog.submit()
     assert "what the board measures" in dialog.error.text()
-    dialog.measures.setCurrentText("Pulse (PPG)")
+    dialog.measures.setCurrentText("Finger pulse (PPG)")
     qtbot.waitUntil(lambda: any(heights for _, heights in dialog.preview.traces.content), timeout=30_000)
     dialog.submit()
     (board,) = load_ward(tmp_path / "ward.toml").bed[0].device

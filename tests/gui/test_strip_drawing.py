@@ -4,13 +4,13 @@ import numpy as np
 from PySide6.QtGui import QImage, QPainter
 
 from dsp.results import Mark, Signal
-from dsp.trace import TRACE_RATES_HZ, Strip, TraceChunk
+from dsp.trace import Strip, TraceChunk
 from gui.history.strip_drawing import Captioned, draw_strip
 
 
 def drawn_rows(marks):
     """How many rows of pixels the trace covers, to the right of all words."""
-    wave = np.sin(np.arange(15 * TRACE_RATES_HZ[Signal.PPG], dtype=np.float32) / 20)
+    wave = np.sin(np.arange(15 * Signal.PPG.traits.trace.rate_hz, dtype=np.float32) / 20)
     strip = Strip(0, 15, 1, (TraceChunk(Signal.PPG, 0, wave),), marks)
     image = QImage(1200, 500, QImage.Format.Format_RGB32)
     image.fill(0)

@@ -44,7 +44,9 @@ class Sweep:
             if data:
                 sine(self.ring, self.now_s, self.now_s + FRAME_S)
                 if frame % 24 == 23:
-                    self.ring.marks.append(Mark("S1", self.now_s - 0.5, self.now_s))
+                    self.ring.marks.append(
+                        Mark(next(iter(self.ring.signal.traits.marks)), self.now_s - 0.5, self.now_s)
+                    )
             self.now_s += FRAME_S
             self.trace.advance(self.now_s)
             self._qapp.processEvents()

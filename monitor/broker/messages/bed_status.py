@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from dsp.results import Condition, Reading, Signal
+from dsp.results import Condition, Reading
+from dsp.signals import all_sources
 from dsp.tracker import Verdict
 from monitor.broker.messages.announcements import (
     AlarmPart,
@@ -31,7 +32,7 @@ PRIORITY_WORDS: dict[Priority, PriorityWord] = {
     Priority.HIGH: "high",
 }
 PRIORITIES = {word: priority for priority, word in PRIORITY_WORDS.items()}
-SIGNALS = {signal.value: signal for signal in Signal}
+SIGNALS = {signal.value: signal for signal in all_sources()}
 
 _KINDS = {kind.value: kind for kind in AlarmKind}
 _CONDITIONS = {condition.value: condition for condition in Condition}

@@ -2,22 +2,22 @@
 
 import base64
 from collections.abc import Iterable
-from typing import Annotated, get_args
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from dsp.results import Mark, MarkKind, Signal
-from dsp.trace import TRACE_RATES_HZ, TraceChunk
+from dsp.results import Mark
+from dsp.signals import source_of_mark
+from dsp.trace import TraceChunk
 from monitor.broker.messages.bed_status import SIGNALS
 from monitor.broker.messages.fields import ClockTime, Label, Message, Token, Word
 
 _MISSING = 0xFFFF
 _MOST_POINTS = 32_768
 _LARGEST_VALUE = 1e30
-_ORDER = {signal: place for place, signal in enumerate(Signal)}
-_MARK_KINDS: dict[str, MarkKind] = {kind: kind for kind in get_args(MarkKind)}
+_ORDER = {signal: place for place, signal in enumerate(SIGNALS.values())}
 # Base64 of an even number of bytes: whole groups of six, then none, two or four.
 _POINTS = r"^(?:[A-Za-z0-9+/]{8})*(?:[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{6}==)?$"
 
@@ -79,7 +79,11 @@ def decode_chunks(
     chunks = []
     for part in parts:
         signal, first = SIGNALS.get(part.signal), part.first + round(shift_s * part.rate_hz)
-        if signal and part.rate_hz == TRACE_RATES_HZ[signal] and start_s <= first / part.rate_hz <= end_s:
+        if (
+            signal
+            and part.rate_hz == signal.traits.trace.rate_hz
+            and start_s <= first / part.rate_hz <= end_s
+        ):
             values = decode_series(part)[: int(end_s * part.rate_hz) - first + 1]
             chunks.append(TraceChunk(signal, first, values))
     return chunks
@@ -91,9 +95,9 @@ def encode_marks(marks: Iterable[Mark]) -> list[MarkPart]:
 
 def decode_marks(parts: Iterable[MarkPart], shift_s: float, start_s: float, end_s: float) -> list[Mark]:
     return [
-        Mark(_MARK_KINDS[part.kind], t, t)
+        Mark(part.kind, t, t)
         for part in parts
-        if part.kind in _MARK_KINDS and start_s <= (t := part.t + shift_s) <= end_s
+        if source_of_mark(part.kind) and start_s <= (t := part.t + shift_s) <= end_s
     ]
 
 
@@ -101,7 +105,7 @@ def _encode_run(run: list[TraceChunk]) -> TracePart:
     low, step, codes = _quantised(np.concatenate([chunk.values for chunk in run])[:_MOST_POINTS])
     signal, first = run[0].signal, int(run[0].first)
     return TracePart(
-        signal=signal.value, rate_hz=TRACE_RATES_HZ[signal], first=first, low=low, step=step, codes=codes
+        signal=signal.value, rate_hz=signal.traits.trace.rate_hz, first=first, low=low, step=step, codes=codes
     )
 
 
