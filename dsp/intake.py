@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.results import Samples
-from dsp.streaming import GapBridge, Resampler
+from dsp.streaming import Filter, GapBridge, Resampler
 
 _LONGEST_RUN_S = 30
 
@@ -31,7 +31,16 @@ class HopIntake:
     Working sample `k` stands for time `k / work_hz - delay_s`.
     """
 
-    def __init__(self, rate_hz: float, work_hz: int, hops_per_s: int, origin: float | None = None) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        work_hz: int,
+        hops_per_s: int,
+        origin: float | None = None,
+        prefilter: Filter | None = None,
+    ) -> None:
+        """`prefilter` works at the input rate. Its own delay is not part of `delay_s`."""
+        self._prefilter = prefilter
         self._per_hop = rate_hz / hops_per_s
         self._longest_run = math.ceil(_LONGEST_RUN_S * rate_hz)
         self._work_hz = work_hz
@@ -74,7 +83,8 @@ class HopIntake:
         raw, lost = self._bridge.process(gathered[: edges[-1]])
         if self.origin is None and not lost.all():
             self.origin = raw[: np.argmin(lost)] = float(raw[np.argmin(lost)])
-        work = self._resampler.process(raw - (self.origin or 0.0))
+        centred = raw - (self.origin or 0.0)
+        work = self._resampler.process(self._prefilter.process(centred) if self._prefilter else centred)
         if not first:
             self._spare[:] = work[0]
         if len(self._spare):
