@@ -16,6 +16,14 @@ _STEP = TAKE_HZ // FRAME_HZ
 Scene = tuple[Samples, Indices]
 
 
+def _played(take: Take, frames: Indices) -> Samples:
+    """At the network's frame rate. A cut is blurred, as the window of a spectrum would blur it."""
+    powers = take.powers[frames].astype(np.float64)
+    cuts = np.flatnonzero(np.abs(np.diff(frames) - 1) > 1)
+    powers[cuts] = powers[cuts + 1] = (powers[cuts] + powers[cuts + 1]) / 2
+    return powers[::_STEP]
+
+
 class _Pool:
     """Recordings with timing. Long ones hold more labels, but short ones are the hard ones."""
 
@@ -46,7 +54,7 @@ class Examples:
     def _example(self) -> tuple[NDArray[np.float32], Indices]:
         random = self._random
         kind = random.random()
-        powers, labels = self._heart() if kind < 0.83 else self._other()
+        powers, labels = self._heart() if kind < 0.8 else self._other()
         if kind < 0.05:
             powers, labels = self._spliced((powers, labels), self._other())
         elif kind > 0.96:
@@ -63,7 +71,7 @@ class Examples:
 
     def _heart(self) -> Scene:
         random, length = self._random, FRAMES * _STEP
-        source, rearranged_share = random.random(), 0.35
+        source, rearranged_share = random.random(), 0.45
         if source < 0.04:
             take, rearranged_share = self._plain[random.integers(len(self._plain))], 1.0
         elif source < 0.07:
@@ -79,10 +87,10 @@ class Examples:
         labels = np.pad(labels, (0, length - len(labels)))
         if has_cycles and random.random() < 0.06:  # the heart stops
             stop = random.choice(np.append(np.flatnonzero(np.isin(frames, take.background)), length))
-            frames[stop:] = rhythms.background(random, take, length - stop)
+            frames[stop:] = rhythms.background(random, take.diastoles, length - stop)
             labels[stop:] = NO_HEART
             labels[stop : stop + 2 * TAKE_HZ] = QUIET
-        powers = self._shifted(take.powers[frames[::_STEP]].astype(np.float64))
+        powers = self._shifted(_played(take, frames))
         if random.random() < 0.3:
             noise = self._noise() * log_uniform(random, 0.01, 2.5)
             if random.random() < 0.4:
@@ -96,11 +104,11 @@ class Examples:
         return (self._adults if self._random.random() < 0.45 else self._children).draw(self._random)
 
     def _other(self) -> Scene:
-        powers = self._noise()
-        if self._random.random() < 0.35:  # over a real stethoscope's own noise
+        random, powers = self._random, self._noise()
+        if random.random() < 0.5:  # a real stethoscope's own noise, alone or under the other
             take = self._patient()
-            quiet = take.powers[rhythms.background(self._random, take, FRAMES * _STEP)[::_STEP]]
-            powers = quiet + powers * log_uniform(self._random, 0.003, 10)
+            quiet = _played(take, rhythms.background(random, take.diastoles, FRAMES * _STEP))
+            powers = quiet + powers * log_uniform(random, 0.003, 10) * (random.random() < 0.5)
         return powers, np.full(FRAMES, NO_HEART)
 
     def _noise(self) -> Samples:

@@ -12,7 +12,7 @@ from training import adults, circor
 from training.optimiser import Optimiser
 from training.parts import Part
 from training.segmenter.examples import Examples
-from training.segmenter.model import Segmenter
+from training.segmenter.model import Segmenter, restore
 from training.segmenter.self_labels import self_labelled
 from training.segmenter.takes import ALLOWED, Takes, read_take
 
@@ -31,6 +31,13 @@ class Recipe:
     noises: int = 3000
     self_label_at: tuple[int, ...] = (1500,)
     """Steps at which the model labels the recordings that have no timing."""
+    start_from: Path | None = None
+    """A model to train on from, in place of random weights."""
+
+
+def further(model: Path) -> Recipe:
+    """A shorter and gentler run, for a model that has been trained before."""
+    return Recipe(steps=4500, cooling_steps=3500, learning_rate=0.002, self_label_at=(1,), start_from=model)
 
 
 def read_takes(data: Path) -> Takes:
@@ -50,7 +57,7 @@ def fit(takes: Takes, recipe: Recipe) -> Segmenter:
     torch.set_flush_denormal(True)
     torch.manual_seed(recipe.seed)
     examples = Examples(np.random.default_rng(recipe.seed), takes, recipe.noises)
-    model = Segmenter()
+    model = restore(recipe.start_from) if recipe.start_from else Segmenter()
     optimiser = Optimiser(model, recipe.weight_decay)
     memory, recent_loss = model.blank_memory(recipe.batch), 0.0
     for step in range(1, recipe.steps + 1):

@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import onnx
 import torch
 from torch import Tensor, nn
 
@@ -99,3 +100,19 @@ def export(model: Segmenter, path: Path) -> None:
             external_data=False,
             dynamo=False,
         )
+
+
+def restore(path: Path) -> Segmenter:
+    """The network that `export` wrote, to train on from."""
+    named = {
+        each.name.removeprefix("model."): torch.tensor(onnx.numpy_helper.to_array(each))
+        for each in onnx.load(path).graph.initializer
+    }
+    # The exporter renames and transposes the linear layers, and puts the LSTM's gates in another order.
+    down, inputs, recurrent, biases, up = (named.pop(name) for name in list(named) if "::" in name)
+    parts = (inputs[0], recurrent[0], *biases[0].chunk(2))
+    for name, part in zip(("weight_ih", "weight_hh", "bias_ih", "bias_hh"), parts, strict=True):
+        named[f"rhythm.{name}_l0"] = part.unflatten(0, (4, _COARSE))[[0, 2, 3, 1]].flatten(0, 1)
+    model = Segmenter()
+    model.load_state_dict(named | {"down.weight": down.T, "up.weight": up.T})
+    return model

@@ -43,6 +43,11 @@ class Take:
         middles = [np.arange(a + (b - a) * 3 // 10, b - (b - a) * 3 // 10) for a, b in self.cycles[:, 3:]]
         return np.concatenate(middles)
 
+    @cached_property
+    def diastoles(self) -> Indices:
+        """Nearly all of each, with its thumps and murmurs. Out of order, they are no heart."""
+        return np.concatenate([self.background, *(np.arange(a + 5, b - 6) for a, b in self.cycles[:, 3:])])
+
 
 @dataclass(frozen=True)
 class Takes:
