@@ -79,7 +79,9 @@ def fading(chest: Chest, random: Generator, over_s: float, after_s: float) -> Sa
     """The sounds sink into their own background, which stays as loud as it was."""
     seconds = ONSET_S + over_s + after_s
     left = np.interp(_times_s(seconds), [ONSET_S, ONSET_S + over_s], [1, 0])
-    return np.asarray(left * chest.beating(seconds) + np.sqrt(1 - left**2) * chest.background(random, seconds))
+    return np.asarray(
+        left * chest.beating(seconds) + np.sqrt(1 - left**2) * chest.background(random, seconds)
+    )
 
 
 def retimed(

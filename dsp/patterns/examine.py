@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from dsp.patterns.cycles import Cycle, find_cycles, find_marks, frames_between
 from dsp.patterns.model import UNCLEAR, Hearing, ModelError, PatternModel
-from dsp.patterns.names import FINDINGS, Doubt, Pattern, Reason
+from dsp.patterns.names import FINDINGS, THRESHOLD, Doubt, Pattern, Reason
 from dsp.patterns.parameters import PARAMETERS
 from dsp.patterns.picture import FRAME_HZ, WORK_HZ, at_work_rate, band_powers, spectra_of
 from dsp.patterns.readability import blame, flaw_in, unfit_size
@@ -17,9 +17,6 @@ from dsp.results import Mark, Samples
 from dsp.streaming import GapBridge
 
 __all__ = ["Cycle", "Doubt", "Examination", "ModelError", "Pattern", "PatternModel", "Reason", "examine"]
-
-THRESHOLD = 0.5
-"""For every finding, in a recording or a cycle. Training shifts each output to put its threshold here."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,14 @@ class Pattern(StrEnum):
 
 FINDINGS = (Pattern.S3, Pattern.S4, Pattern.SYSTOLIC_MURMUR, Pattern.DIASTOLIC_MURMUR)
 """In the order of the network's outputs. Normal is the absence of them all."""
+THRESHOLD = 0.5
+"""For every finding, in a recording or a cycle. Training shifts each output to put its threshold here."""
+SCORES_TITLE = f"Separate scores; a finding counts from {THRESHOLD:.2f}"
+
+
+def score_text(probability: float) -> str:
+    """Percentages would read as shares of one whole. Rounding down never shows certainty, or a false 0.50."""
+    return f"{min(int(100 * probability), 99) / 100:.2f}"
 
 
 class Reason(StrEnum):

@@ -1,4 +1,4 @@
-"""Labelled bars, for a screen or for paper: the probabilities, and the rate beside the earlier mean."""
+"""Labelled bars, for a screen or for paper: the findings' scores, and the rate beside the earlier mean."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +8,9 @@ from statistics import fmean
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
-from dsp.patterns.names import Pattern
+from dsp.patterns.names import FINDINGS, THRESHOLD, score_text
 from gui import theme
 from gui.examination.palette import SCREEN, Palette
-from gui.examination.wording import percent
 from gui.text import RIGHT, draw_text
 from gui.widgets.painted import Painted
 from storage.examinations import KeptExamination, Take
@@ -25,13 +24,15 @@ class Bar:
     text: str
     share: float = 0.0
     strong: bool = False
+    threshold: float | None = None
 
 
-def probability_bars(take: Take) -> tuple[Bar, ...]:
+def score_bars(take: Take) -> tuple[Bar, ...]:
+    """Normal has none: it is the absence of the findings, and no rival to them."""
     named = () if take.doubt else {finding.pattern for finding in take.findings}
     return tuple(
-        Bar(pattern.label, percent(value) + "?" * bool(take.doubt), value, pattern in named)
-        for pattern in Pattern
+        Bar(pattern.label, score_text(value) + "?" * bool(take.doubt), value, pattern in named, THRESHOLD)
+        for pattern in FINDINGS
         if (value := take.probabilities.get(pattern)) is not None
     )
 
@@ -71,15 +72,18 @@ def draw_bars(
         draw_text(painter, label_box, bar.label, palette.text, pixels, bold=bar.strong)
         draw_text(painter, row, bar.text, palette.text, pixels, RIGHT, bold=bar.strong)
         painter.fillRect(track, palette.band)
-        track.setWidth(round(bar.share * track.width()))
-        painter.fillRect(track, palette.trace if bar.strong else palette.muted)
+        filled = QRect(track.left(), track.top(), round(bar.share * track.width()), track.height())
+        painter.fillRect(filled, palette.trace if bar.strong else palette.muted)
+        if bar.threshold:
+            x = track.left() + round(bar.threshold * track.width())
+            painter.fillRect(QRect(x - 1, row.top() + 1, 2, step - 2), palette.text)
 
 
 class Bars(Painted[tuple[Bar, ...]]):
     def __init__(self, title: str) -> None:
         super().__init__(())
         self._title = title
-        self.setFixedHeight(theme.em(1.3) * (1 + len(Pattern)))
+        self.setFixedHeight(theme.em(1.3) * (1 + len(FINDINGS)))
 
     def paint(self, painter: QPainter) -> None:
         draw_bars(painter, self.rect(), self._title, self.content, SCREEN, theme.em())

@@ -5,9 +5,10 @@ from functools import partial
 
 from PySide6.QtCore import QRect
 
+from dsp.patterns.names import SCORES_TITLE
 from gui.examination import wording
 from gui.examination.analysis import Shown
-from gui.examination.bars import draw_bars, probability_bars, rate_bars
+from gui.examination.bars import draw_bars, rate_bars, score_bars
 from gui.examination.palette import PAPER
 from gui.examination.sound_picture import SoundPicture, legend
 from gui.report.paper import BODY, LABEL, LEFT, SMALL, STRONG, TITLE, WIDTH, Paper, Style
@@ -49,7 +50,7 @@ def _summary(
         else [site.label, site.place, "Not recorded", ""]
         for site in Site
     ]
-    paper.table(("Site", "Place", "Finding (probability)", "Rate"), (220, 680, WIDTH - 1060, 160), rows)
+    paper.table(("Site", "Place", "Finding", "Rate"), (220, 680, WIDTH - 1060, 160), rows)
     box = QRect(round(LEFT), round(paper.y) + 20, round(WIDTH / 2), 120)
     bars = rate_bars(examination, history, dated=True)
     paper.add(partial(draw_bars, box=box, title=wording.RATE_TITLE, bars=bars, palette=PAPER, pixels=27))
@@ -62,7 +63,8 @@ def _site(paper: Paper, shown: Shown) -> None:
     for line in wording.details(take):
         paper.row([(line, WIDTH, Style(26))])
     paper.row([(wording.facts(take), WIDTH, SMALL)])
-    paper.row([(", ".join(f"{bar.label} {bar.text}" for bar in probability_bars(take)), WIDTH, SMALL)])
+    if scores := ", ".join(f"{bar.label} {bar.text}" for bar in score_bars(take)):
+        paper.row([(f"{SCORES_TITLE}: {scores}", WIDTH, SMALL)])
     paper.make_room(_PICTURE_HEIGHT + 50)
     box = QRect(round(LEFT), round(paper.y) + 6, round(WIDTH), _PICTURE_HEIGHT)
     sound = shown.cleaned if len(shown.cleaned.samples) else shown.received

@@ -5,12 +5,13 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QScrollBar, QSizePolicy, QVBoxLayout, QWidget
 
 from dsp.listening.modes import ListeningMode
+from dsp.patterns.names import SCORES_TITLE
 from dsp.results import Signal
 from gui import theme
 from gui.bedside.controls import DEFAULT_SPEED_MM_S
 from gui.examination import wording
 from gui.examination.analysis import Shown
-from gui.examination.bars import Bars, probability_bars
+from gui.examination.bars import Bars, score_bars
 from gui.examination.palette import SCREEN
 from gui.examination.sound_picture import SoundPicture, legend
 from gui.listening.player import ClipPlayer
@@ -60,7 +61,7 @@ class ResultPane(QWidget):
         self.headline, self.details = plain_label(wrap=True), plain_label(wrap=True)
         self.headline.setFont(theme.font(theme.em(1.7), bold=True))
         self.facts, self._legend = (plain_label(colour=theme.MUTED, wrap=True) for _ in range(2))
-        self.probabilities, self.rates = Bars("Probability"), Bars(wording.RATE_TITLE)
+        self.scores, self.rates = Bars(SCORES_TITLE), Bars(wording.RATE_TITLE)
         self.play = keyed_button("Play", "Y")
         self.zoom = keyed_button("Zoom", "Z", checkable=True)
         self.subtracted = keyed_button("Subtract noise", "C", checkable=True)
@@ -116,7 +117,7 @@ class ResultPane(QWidget):
         self._legend.setText(legend(shown) if shown else "The sound now, live." if live else "")
         self._canvas.setVisible(not live)
         self.live.setVisible(live)
-        self.probabilities.show_content(probability_bars(shown.take) if shown else ())
+        self.scores.show_content(score_bars(shown.take) if shown else ())
         for control in (self.play, self.zoom, self.subtracted, self.mode):
             control.setVisible(shown is not None)
         self._redraw()
@@ -151,7 +152,7 @@ class ResultPane(QWidget):
             controls.addWidget(control)
         controls.addStretch()
         bars.setSpacing(theme.em(2.5))
-        bars.addWidget(self.probabilities)
+        bars.addWidget(self.scores)
         bars.addWidget(self.rates)
         column.setContentsMargins(0, 0, 0, 0)
         for widget in (

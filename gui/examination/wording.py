@@ -1,15 +1,10 @@
 """What the window and the PDF say of a take."""
 
-from dsp.patterns.names import Pattern
+from dsp.patterns.names import Pattern, score_text
 from storage.examinations import Finding, KeptExamination, Site, Take
 
 DISCLAIMER = "A screening aid, not a diagnosis. Bedbeat is not a certified medical device."
 RATE_TITLE = "Heart rate, mean of the readable sites"
-
-
-def percent(probability: float) -> str:
-    """A network is never certain."""
-    return ">99 %" if probability > 0.99 else "<1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
 
 
 def result(take: Take) -> str:
@@ -20,10 +15,12 @@ def result(take: Take) -> str:
 
 
 def headline(take: Take) -> str:
-    """A percentage would make a doubtful result look sure, and a normal one look like proof of health."""
+    """A score would make a doubtful result look sure, and a normal one look like proof of health."""
     if take.reason or take.doubt or take.findings[0].pattern is Pattern.NORMAL:
         return result(take)
-    named = (f"{finding.pattern.label} ({percent(finding.probability)})" for finding in take.findings)
+    named = (
+        f"{finding.pattern.label} (score {score_text(finding.probability)})" for finding in take.findings
+    )
     return " + ".join(named)
 
 

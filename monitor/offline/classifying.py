@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dsp.patterns.examine import Examination, ModelError, Pattern, PatternModel, examine
+from dsp.patterns.names import FINDINGS, SCORES_TITLE, score_text
 from dsp.patterns.readability import unfit_size
 from monitor.model.folders import config_folder
 from storage.new_file import replace_file
@@ -87,5 +88,6 @@ def summarise(examination: Examination, model: PatternModel) -> list[str]:
             f"cycles. {model.evidence[pattern]}"
             for pattern in named
         ),
-        ", ".join(f"{pattern.label} {value:.2f}" for pattern, value in examination.probabilities.items()),
+        f"{SCORES_TITLE}: "
+        + ", ".join(f"{each.label} {score_text(examination.probabilities[each])}" for each in FINDINGS),
     ]

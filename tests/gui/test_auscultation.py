@@ -16,8 +16,9 @@ from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.listening.modes import ListeningMode
 from dsp.patterns.model import SHIPPED
+from dsp.patterns.names import Pattern
 from gui.examination import casebook, window
-from gui.examination.bars import rate_bars
+from gui.examination.bars import rate_bars, score_bars
 from gui.examination.button import Auscultation
 from gui.listening import control, listener, tap
 from monitor.model.commands import Admit, CorrectPatient, Discharge
@@ -299,5 +300,15 @@ def test_a_doubtful_result_says_so_and_why(nurse):
     assert at.record(seconds=4) == "Mitral: Doubtful: Normal"
     shown = [label.text() for label in at.window.pane.findChildren(QLabel) if label.isVisible()]
     assert any("Only a few heartbeats" in text for text in shown)
-    normal = at.window.pane.probabilities.content[0]
-    assert (normal.label, normal.text[-1], normal.strong) == ("Normal", "?", False)
+    assert {(bar.text[-1], bar.strong) for bar in at.window.pane.scores.content} == {("?", False)}
+
+
+def test_scores_do_not_read_as_shares_of_one_whole():
+    scores = dict(zip(Pattern, (0.0, 0.08, 0.499, 1.0, 0.6), strict=True))
+    bars = score_bars(take_of("a", 0).model_copy(update={"probabilities": scores}))
+    assert [f"{bar.label} {bar.text}" for bar in bars] == [
+        "S3 0.08",
+        "S4 0.49",
+        "Systolic murmur 0.99",
+        "Diastolic murmur 0.60",
+    ]
