@@ -23,7 +23,7 @@ CAPNOBASE_HZ = 300
 _MARKS_FROM_S = 5
 _RATES_FROM_S = 10
 _RATE_WINDOW_S = 6
-_METHODS = ("auto", "rules", "vtt")
+_METHODS = ("auto", "vtt")
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,8 @@ def live(method: str) -> Callable[[Samples], Findings]:
     return lambda samples: run(Signal.PPG, method, samples, CAPNOBASE_HZ)
 
 
-def through(board: ppg_sets.Board, method: str = "auto") -> Callable[[Samples], Findings]:
-    return lambda samples: run(Signal.PPG, method, board.pass_on(samples, CAPNOBASE_HZ), board.rate_hz)
+def through(board: ppg_sets.Board) -> Callable[[Samples], Findings]:
+    return lambda samples: run(Signal.PPG, "auto", board.pass_on(samples, CAPNOBASE_HZ), board.rate_hz)
 
 
 def report(data: Path) -> str:
@@ -99,31 +99,28 @@ def _rate_cell(rates: RateScore) -> str:
 
 
 def _boards_table(records: list[Record]) -> str:
-    rows = ["| held-out CapnoBase through a board: shown %; wrong % | auto | rules |", "|---|---|---|"]
-    for board in ppg_sets.BOARDS:
-        cells = (_rate_cell(score(records, through(board, method)).rates) for method in ("auto", "rules"))
-        rows.append(f"| {board} | {' | '.join(cells)} |")
+    rows = ["| held-out CapnoBase through a board | shown %; wrong % |", "|---|---|"]
+    rows += [f"| {board} | {_rate_cell(score(records, through(board)).rates)} |" for board in ppg_sets.BOARDS]
     return "\n".join(rows)
 
 
-def _set_figures(data: Path, method: str) -> Iterator[tuple[str, str]]:
+def _set_figures(data: Path) -> Iterator[tuple[str, str]]:
     for part in (Part.HELD_OUT, Part.DEVELOPMENT):
         records = bidmc.records(data, part)
-        rates, alarms = ppg_sets.intensive_care(records, method)
+        rates, alarms = ppg_sets.intensive_care(records)
         title = f"BIDMC, {part} ({len(records)}): shown %; wrong %; false high alarms an hour"
         yield title, f"{_rate_cell(rates)}; {alarms:.1f}"
     for part in (Part.HELD_OUT, Part.DEVELOPMENT):
-        rates = ppg_sets.running(data, development=part is Part.DEVELOPMENT, method=method)
+        rates = ppg_sets.running(data, development=part is Part.DEVELOPMENT)
         yield f"running, {part}: shown %; wrong %", _rate_cell(rates)
-    for name, each in ppg_sets.rhythms(data, development=False, method=method).items():
+    for name, each in ppg_sets.rhythms(data, development=False).items():
         title = f"rhythms, held-out, {name} ({each.recordings}): shown %; called irregular %"
         yield title, f"{each.shown_percent:.1f}; {each.irregular_percent:.0f}"
 
 
 def _sets_table(data: Path) -> str:
-    auto, rules = (dict(_set_figures(data, method)) for method in ("auto", "rules"))
-    rows = (f"| {title} | {auto[title]} | {rules[title]} |" for title in auto)
-    return "\n".join(["| recordings | auto | rules |", "|---|---|---|", *rows])
+    rows = (f"| {title} | {figures} |" for title, figures in _set_figures(data))
+    return "\n".join(["| recordings | auto |", "|---|---|", *rows])
 
 
 def _neurokit(samples: Samples) -> Findings:

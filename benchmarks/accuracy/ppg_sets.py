@@ -73,10 +73,8 @@ BOARDS = (
 )
 
 
-def monitored(
-    samples: Samples, rate_hz: float, method: str = "auto"
-) -> tuple[dict[int, Vitals], list[AlarmSpan]]:
-    analysis = Analysis({Signal.PPG: Recorded.of(samples, rate_hz)}, method)
+def monitored(samples: Samples, rate_hz: float) -> tuple[dict[int, Vitals], list[AlarmSpan]]:
+    analysis = Analysis({Signal.PPG: Recorded.of(samples, rate_hz)}, "auto")
     return {t: vitals for stretch in analysis.stretches() for t, vitals in stretch.vitals}, analysis.alarms
 
 
@@ -84,22 +82,22 @@ def _against(vitals: dict[int, Vitals], reference: Iterable[tuple[float, float]]
     return score_rates((vitals[int(t)].hr_bpm, bpm) for t, bpm in reference if t in vitals and bpm > 0)
 
 
-def intensive_care(records: list[bidmc.Record], method: str = "auto") -> tuple[RateScore, float]:
+def intensive_care(records: list[bidmc.Record]) -> tuple[RateScore, float]:
     """The rates, and the high alarms an hour. No heart stops in these, so each alarm is false."""
     rates, alarms, hours = RateScore(), 0, 0.0
     for record in records:
-        vitals, spans = monitored(record.pulse, bidmc.RATE_HZ, method)
+        vitals, spans = monitored(record.pulse, bidmc.RATE_HZ)
         rates += _against(vitals, enumerate(record.hr_bpm.tolist()))
         alarms += sum(span.priority is Priority.HIGH for span in spans)
         hours += len(vitals) / 3600
     return rates, alarms / hours
 
 
-def running(data: Path, *, development: bool, method: str = "auto") -> RateScore:
+def running(data: Path, *, development: bool) -> RateScore:
     """The first three recordings were used in development."""
     paths, rates = sorted((data / "running").glob("*.csv.gz")), RateScore()
     for path in paths[:3] if development else paths[3:]:
-        vitals, _ = monitored(np.loadtxt(path, skiprows=1), _RUNNING_HZ, method)
+        vitals, _ = monitored(np.loadtxt(path, skiprows=1), _RUNNING_HZ)
         reference = path.with_name(path.name.replace(".csv.gz", "_reference.csv"))
         rates += _against(vitals, np.loadtxt(reference, delimiter=",", skiprows=1).tolist())
     return rates
@@ -132,10 +130,10 @@ def read_rhythms(data: Path, *, development: bool) -> Iterator[tuple[str, Sample
             yield row["rhythm"], np.loadtxt(data / "rhythms" / f"{row['file']}.csv.gz", skiprows=1)
 
 
-def rhythms(data: Path, *, development: bool, method: str = "auto") -> dict[str, RhythmScore]:
+def rhythms(data: Path, *, development: bool) -> dict[str, RhythmScore]:
     scores = {name: RhythmScore() for name in ("sinus", "af", "svt")}
     for name, samples in read_rhythms(data, development=development):
-        vitals, _ = monitored(samples, _RHYTHMS_HZ, method)
+        vitals, _ = monitored(samples, _RHYTHMS_HZ)
         late = [each.irregular for t, each in vitals.items() if t >= _RHYTHM_FROM_S]
         scores[name].recordings += 1
         scores[name].irregular += 2 * late.count(True) > len(late)

@@ -1,33 +1,35 @@
-"""Real pulses, with beats that `rules` found and the ECG's rate confirms."""
+"""Real pulses, whose steepest rises are taken for beats where the ECG's rate confirms them."""
 
 import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
 from dsp.ppg.intake import WORK_HZ
-from dsp.ppg.rules.detector import RulesPpg
 from training import bidmc
 from training.pulse.hearts import COUNT, Pulse
 from training.segmenter.noises import log_uniform
 
 _AGREEMENT = 0.06
-_RISE = 30  # samples in which the steepest point lies before a peak
+_HALF_RISE = 15  # samples
+_LEAST_SLOPE = 0.4  # of a usual beat's
+_SHORTEST_PERIODS = 0.55
 
 
 def labelled(record: bidmc.Record) -> Pulse:
     wave = signal.resample_poly(record.pulse, WORK_HZ, bidmc.RATE_HZ, padtype="edge")
     slope = np.gradient(signal.sosfiltfilt(signal.butter(2, 8, fs=WORK_HZ, output="sos"), wave))
-    peaks = [
-        peak for mark in RulesPpg(WORK_HZ).process(wave).marks if (peak := round(mark.t * WORK_HZ)) > _RISE
-    ]
-    beats = np.array([peak - _RISE + np.argmax(slope[peak - _RISE : peak]) for peak in peaks], int)
+    period = 60 * WORK_HZ / np.nanmedian(record.hr_bpm)
+    edges, _ = signal.find_peaks(
+        slope, _LEAST_SLOPE * np.percentile(slope, 95), distance=_SHORTEST_PERIODS * period
+    )
+    beats = edges[(edges >= _HALF_RISE) & (edges < len(wave) - _HALF_RISE)]
     known = np.zeros(len(wave), bool)
     for first in range(len(beats) - 4):
         five = beats[first : first + 5]
         true_bpm = record.hr_bpm[min(five[-1] // WORK_HZ + 1, len(record.hr_bpm) - 1)]
         if abs(4 * 60 * WORK_HZ / (five[-1] - five[0]) / true_bpm - 1) < _AGREEMENT:
             known[five[0] : five[-1]] = True
-    height = np.median([float(np.ptp(wave[peak - _RISE : peak])) for peak in peaks] or [1.0])
+    height = np.median(wave[beats + _HALF_RISE] - wave[beats - _HALF_RISE])
     return Pulse((wave - np.median(wave)) / height, beats.astype(np.float64), known)
 
 

@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 
 from drivers.simulated.physiology import Phase
 from dsp.ppg.auto import AutoPulse
-from dsp.ppg.rules.detector import RulesPpg
 from dsp.ppg.vtt import VttPulses
 from dsp.results import Condition, Findings
 from tests.dsp.ppg.waves import patient_wave, pulse_wave, steady_peaks_s
 
-pytestmark = pytest.mark.parametrize("method", [AutoPulse, RulesPpg, VttPulses])
+pytestmark = pytest.mark.parametrize("method", [AutoPulse, VttPulses])
 
 EVENTFUL = [Phase(), Phase(8, moving=True), Phase(11, hr_bpm=150, irregular=True), Phase(22, hr_bpm=0)]
 

@@ -1,1 +1,0 @@
-"""`rules` for the finger pulse: the detector that needs no trained network."""
