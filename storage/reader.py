@@ -64,8 +64,7 @@ def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
         file.close()
         if isinstance(error, StorageError) or not isinstance(error, Exception):
             raise
-        # Each format's library has its own ways to fail on bad bytes.
-        raise file.damaged(error) from error
+        raise file.failure(error) from error
     if options.rate_hz and file.channels and all(c.rate_hz != options.rate_hz for c in file.channels):
         file.notes.append(f"The file states its own rate, so the {options.rate_hz:g} Hz given was not used.")
     if options.start_time is not None and ending == ".bedbeat":

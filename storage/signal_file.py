@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from dsp.results import Samples, Signal
-from storage.errors import StorageError
+from storage.errors import StorageError, explain_os_error
 from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.start_time import UNKNOWN_DATE, parse_start_time
@@ -122,6 +122,9 @@ def signal_named(name: str) -> Signal | None:
 class SignalFile(ABC):
     """Evenly sampled channels that all begin at time 0. Use it from one thread at a time."""
 
+    _BAD_BYTES: tuple[type[Exception], ...] = ()
+    """What the format's library raises for a file that breaks the format."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.channels: list[Channel] = []
@@ -170,12 +173,25 @@ class SignalFile(ABC):
             samples = self._read(index, start, count)
         except StorageError:
             raise
-        except Exception as error:  # Each format's library has its own ways to fail on bad bytes.
-            raise self.damaged(error) from error
+        except Exception as error:
+            raise self.failure(error) from error
         if len(samples) < count:
             raise self.damaged("it is shorter than its header says")
         samples[np.isinf(samples)] = np.nan
         return samples
+
+    def failure(self, error: Exception) -> StorageError:
+        """Blames the file only for an error that is known to come of bad bytes."""
+        if isinstance(error, OSError) and error.errno:
+            return explain_os_error(error, "read", self.path)
+        if isinstance(error, MemoryError):
+            return StorageError(f"There is too little memory to read {self.path.name}; split the file.")
+        if isinstance(error, self._BAD_BYTES):
+            return self.damaged(error)
+        return StorageError(
+            f"Bedbeat failed to read {self.path.name} ({error!r:.200}); check that the file is what its "
+            "name says, and if it is, keep it and report this fault."
+        )
 
     def damaged(self, cause: object) -> StorageError:
         detail = str(cause)[:160].rstrip(". ") or type(cause).__name__

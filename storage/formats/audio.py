@@ -14,6 +14,8 @@ _FRAMES_AT_ONCE = 2**16
 
 
 class AudioFile(SignalFile):
+    _BAD_BYTES = (soundfile.LibsndfileError,)
+
     def load(self, options: ReadOptions) -> None:
         try:
             self._sound = self._resources.enter_context(soundfile.SoundFile(self.path))

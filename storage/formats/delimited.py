@@ -1,7 +1,9 @@
 """CSV, TSV and plain text, also gzipped."""
 
+import gzip
 import re
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -41,6 +43,7 @@ _FILLED_LINE = re.compile(r"^(?!#(?![A-Z])|%|//)[ \t,;]*+\S", re.MULTILINE)
 
 
 class DelimitedFile(TableFile):
+    _BAD_BYTES = (gzip.BadGzipFile, EOFError, zlib.error)
     _labchart: labchart.TextBlocks | None = None
 
     def load(self, options: ReadOptions) -> None:

@@ -3,8 +3,10 @@
 edfio holds a whole BDF file in memory and does not place the records of EDF+D, hence this reader.
 """
 
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -58,11 +60,20 @@ def _text(field: bytes) -> str:
         return field.decode("latin-1").strip(" \0")
 
 
+class _NoNumberError(ValueError):
+    """A field of the header should hold one."""
+
+
 def _number(field: str) -> float:
-    return float(field.replace(",", "."))
+    with suppress(ValueError):
+        if math.isfinite(value := float(field.replace(",", "."))):
+            return value
+    raise _NoNumberError(f"its header has {field!r} in place of a number")
 
 
 class EdfFile(SignalFile):
+    _BAD_BYTES = (_NoNumberError,)
+
     def load(self, options: ReadOptions) -> None:
         self._stream = self._resources.enter_context(self.path.open("rb"))
         header = self._stream.read(256)
@@ -70,9 +81,9 @@ class EdfFile(SignalFile):
             raise self.damaged("it has no EDF or BDF header")
         self._sample_bytes = 3 if header[0] == 0xFF else 2
         self._record_s = _number(_text(header[244:252]))
-        signals = self._read_signal_headers(int(_text(header[252:256])))
+        signals = self._read_signal_headers(int(_number(_text(header[252:256]))))
         self._data_start = 256 * (len(signals) + 1)
-        counts = [int(signal["samples_per_record"]) for signal in signals]
+        counts = [int(_number(signal["samples_per_record"])) for signal in signals]
         self._record_bytes = sum(counts) * self._sample_bytes
         if min(counts) < 1:
             raise self.damaged("a signal has no samples")
@@ -93,7 +104,7 @@ class EdfFile(SignalFile):
             first_byte += count * self._sample_bytes
         if labelled and not self._record_s > 0:
             raise self.damaged("its records last no time")
-        self._records = self._count_records(int(_text(header[236:244])), texts)
+        self._records = self._count_records(int(_number(_text(header[236:244]))), texts)
         onsets_s = self._load_annotations(texts, options)
         is_broken = header[195:197] == b"+D" and labelled and len(onsets_s) == self._records
         self._onsets_s = np.array(onsets_s) - onsets_s[0] if is_broken else None

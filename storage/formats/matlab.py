@@ -1,6 +1,7 @@
 """MATLAB and Octave files up to version 7. Their library reads whole variables, so these do take memory."""
 
 import math
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
@@ -26,6 +27,8 @@ _MAX_DEPTH = 4
 
 
 class MatlabFile(SignalFile):
+    _BAD_BYTES = (matlab.MatReadError, OSError, zlib.error)
+
     def load(self, options: ReadOptions) -> None:
         stream: Any
         with self.path.open("rb") as stream:

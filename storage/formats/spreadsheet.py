@@ -2,9 +2,11 @@
 
 import warnings
 import zipfile
+import zlib
 from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import openpyxl
 
@@ -22,6 +24,8 @@ _EXCEL_ROWS = 2**20
 
 
 class SpreadsheetFile(TableFile):
+    _BAD_BYTES = (zipfile.BadZipFile, EOFError, zlib.error, ParseError)
+
     def load(self, options: ReadOptions) -> None:
         with zipfile.ZipFile(self.path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())

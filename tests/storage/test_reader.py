@@ -1,5 +1,7 @@
+import errno
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import edfio
 import numpy as np
@@ -152,6 +154,25 @@ def test_noise_under_any_ending_is_refused_in_one_line(tmp_path, ending):
     (path := tmp_path / f"a{ending}").write_bytes(np.random.default_rng(3).bytes(5000))
     with pytest.raises(StorageError, match=rf"\A[^\n]*a\{ending}[^\n]*\Z"):
         open_signals(path)
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (DeprecationWarning("an old name"), "report this fault"),
+        (TypeError("a new argument"), "report this fault"),
+        (MemoryError(), "too little memory"),
+        (OSError(errno.EIO, "Input/output error"), "check the path and the disk"),
+    ],
+)
+def test_a_whole_file_is_never_called_damaged(edf, monkeypatch, error, message):
+    with open_signals(edf) as file:
+        for method in ("load", "_read"):
+            monkeypatch.setattr(type(file), method, Mock(side_effect=error))
+        for attempt in (lambda: open_signals(edf), lambda: whole(file, file.channels[0])):
+            with pytest.raises(StorageError, match=message) as refusal:
+                attempt()
+            assert "is damaged" not in str(refusal.value)
 
 
 def test_a_missing_file_and_a_folder_are_told_apart(tmp_path):
