@@ -1,17 +1,20 @@
 """What an analysis finds. Attributes are named as the JSON keys of `bedbeat analyze`. Times are seconds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from dataclasses import dataclass, field, fields, make_dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 from dsp.results import MarkKind
+from monitor.model.vital_signs import VITAL_SIGNS
 from monitor.offline.oxygen import Desaturation, Oxygen
 
 Typed = TypeVar("Typed")
 
 
 def from_json(kind: type[Typed], keys: Mapping[str, Any]) -> Typed:
-    return kind(**{name: keys[name] for name in kind.__annotations__ if name in keys})
+    return kind(
+        **{name: keys[name] for name in (each.name for each in fields(cast(Any, kind))) if name in keys}
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +27,31 @@ class Event:
     duration_s: float | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Vitals:
-    """What the monitor would show at second `t`. None means that there is no value to trust."""
+if TYPE_CHECKING:
 
-    t: int
-    hr: float | None
-    rr: float | None
-    temp: float | None
-    spo2: float | None
+    @dataclass(frozen=True, kw_only=True)
+    class _Signs:
+        t: int
+
+        def __getattr__(self, key: str) -> float | None: ...
+
+else:
+    _Signs = make_dataclass(
+        "_Signs",
+        [("t", int), *((sign.key, float | None) for sign in VITAL_SIGNS)],
+        frozen=True,
+        slots=True,
+        kw_only=True,
+    )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Vitals(_Signs):
+    """What the monitor would show at second `t`: `hr`, `rr`, `temp`, `spo2` and any other vital sign.
+
+    None means that there is no value to trust.
+    """
+
     hr_source: str | None
     hr_doubt: str | None
     hr_disputed_by: str | None

@@ -49,7 +49,7 @@ class Device(Table):
 
     @property
     def roles(self) -> tuple[str, ...]:
-        """What a bed may have only one device for."""
+        """Its jobs. A device that comes to a bed takes the place of one with the same job."""
         return tuple(signal.name for signal in self.signals) or (self.title,)
 
     @property

@@ -3,7 +3,6 @@
 `drivers.catalog` gives each type its link, protocol and simulator.
 """
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, create_model, model_validator
@@ -157,7 +156,8 @@ class MicrophoneSettings(Device):
 
 
 if TYPE_CHECKING:
-    _SignalKey, _WithSignalFields = str, SerialDevice
+    _SignalKey = str
+    _WithSignalFields = SerialDevice
 else:
     _SignalKey = Literal[tuple(signal.value for signal in sorted(Signal, key=lambda s: s is not Signal.PPG))]
     _WithSignalFields = create_model(
@@ -261,7 +261,7 @@ class OximeterSettings(WirelessDevice):
 
     @property
     def roles(self) -> tuple[str, ...]:
-        return (self.title, *(signal.name for signal in self.signals))
+        return (self.title,)
 
     def _usual_line(self) -> SerialLine:
         return SerialLine(OXIMETERS[self.model].baud, OXIMETERS[self.model].parity)
@@ -279,10 +279,3 @@ DeviceSettings = (
 DEVICE_TYPES: dict[str, type[DeviceSettings]] = {
     kind.model_fields["type"].default: kind for kind in get_args(DeviceSettings)
 }
-
-
-def share_signals(devices: Sequence[DeviceSettings]) -> list[DeviceSettings]:
-    """One bed's devices. Beside another PPG, an oximeter gives only its numbers."""
-    if sum(Signal.PPG in device.signals for device in devices) < 2:
-        return list(devices)
-    return [d.model_copy(update={"wave": False}) if isinstance(d, OximeterSettings) else d for d in devices]

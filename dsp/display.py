@@ -30,7 +30,7 @@ def _block_matrix(signal: Signal, rate_hz: float, count: int) -> Samples:
 
 class TraceMaker:
     def __init__(self, signal: Signal, rate_hz: float) -> None:
-        self._signal, self._rate_hz = signal, rate_hz
+        self.signal, self._rate_hz = signal, rate_hz
         self._grid_hz = signal.traits.trace.rate_hz
         self._b, self._a = _band_filter(signal, rate_hz)
         self._state = np.zeros(len(self._a) - 1)
@@ -54,13 +54,13 @@ class TraceMaker:
         step, offset = 1 / (grid_hz * period_s), 1 + (first / grid_hz - start_s) / period_s
         positions = np.arange(offset, offset + (count - 0.5) * step, step)
         values = np.interp(positions, np.arange(float(len(known))), known).astype(np.float32)
-        return TraceChunk(self._signal, first, -values if inverted else values)
+        return TraceChunk(self.signal, first, -values if inverted else values)
 
     def _filter(self, samples: Samples) -> Samples:
         count = len(samples)
         if count > _LONGEST_SHORT_BLOCK:
             filtered, self._state = filters.lfilter(self._b, self._a, samples, zi=self._state)
             return np.asarray(filtered)
-        both = np.concatenate((self._state, samples)).dot(_block_matrix(self._signal, self._rate_hz, count))
+        both = np.concatenate((self._state, samples)).dot(_block_matrix(self.signal, self._rate_hz, count))
         self._state = both[count:]
         return np.asarray(both[:count])

@@ -31,7 +31,7 @@ class RateTrust:
     """Beat-by-beat sources follow a change sooner than the bed does, and a tag cannot say how sure it is."""
     alone_extra_s: int
     """How much longer its rate must stay past a limit when no second source bears it out."""
-    proves_pulse_in_s: int
+    proves_pulse_in_s: float
     """How long it must give a rate to end an arrest."""
 
 
@@ -75,6 +75,8 @@ class Traits:
     beat_jitter_ms: float = 10
     """Variability is taken from the signal that times a beat best."""
     judges_rhythm: bool = True
+    feels_turns: bool = False
+    """Its movement is the whole body's, and not only that of the limb that it is on."""
     helps_others: bool = False
     """Its marks are offered to the other detectors on its clock, so it is analysed first."""
 
@@ -90,9 +92,6 @@ class _Declared(type):
     def __contains__(cls, key: object) -> bool:
         return key in _SOURCES
 
-    def __getitem__(cls, name: str) -> "Signal":
-        return _SOURCES[name.lower()]
-
 
 class Signal(str, metaclass=_Declared):
     """One source of a signal. A bed's first pulse is `ppg`, and its second `ppg2`, of the same `kind`."""
@@ -107,7 +106,7 @@ class Signal(str, metaclass=_Declared):
     value: str
     name: str
 
-    def __new__(cls, key: object) -> "Signal":  # type: ignore[misc]
+    def __new__(cls, key: object) -> "Signal":
         if not isinstance(key, str) or key not in _SOURCES:
             raise ValueError(f"{key!r} is not a signal")
         return _SOURCES[key]
@@ -190,6 +189,7 @@ Signal.PCG = declare(
         labels=("pcg",),
         energy_band_hz=(20, 250),
         beat_jitter_ms=15,
+        feels_turns=True,
     )
 )
 Signal.PPG = declare(
@@ -234,5 +234,6 @@ Signal.BCG = declare(
         clean_from_quality=0.8,
         beat_jitter_ms=30,
         judges_rhythm=False,
+        feels_turns=True,
     )
 )

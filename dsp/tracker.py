@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -144,6 +144,10 @@ class TrackerGroup:
             while marks and marks[0].known_at <= t:
                 self._transit.add([marks.popleft()])
         return self._transit.transit_ms(t)
+
+
+def of_source(marks: list[Mark], source: Signal) -> list[Mark]:
+    return marks if source.number == 1 else [replace(m, kind=source.mark_kind(m.kind)) for m in marks]
 
 
 def shifted(marks: Iterable[Mark], by_s: float) -> list[Mark]:

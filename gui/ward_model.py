@@ -10,6 +10,7 @@ from gui.widgets.gain import AutomaticGain, Range
 from monitor.alarms.board import PAUSE_S
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
+from monitor.model.reasons import Reason
 from monitor.model.status import BedStatus, WardStatus, WardUpdate
 from monitor.sound.alarm_sound import loudest
 
@@ -21,7 +22,7 @@ _ENGINE_ALARM = Alarm("engine", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitor
 
 class BedModel:
     def __init__(self, name: str) -> None:
-        self.status = BedStatus(name, Encounter(id=""), no_hr_reason="Starting")
+        self.status = BedStatus(name, Encounter(id="")).blanked(Reason.ENGINE_STARTING)
         self._forget_traces()
 
     @property
@@ -53,16 +54,8 @@ class BedModel:
 
     def blank(self) -> None:
         """Keeps who is in the bed and what was wrong, and drops every number."""
-        known, reason = self.status, "No engine"
-        self.status = BedStatus(
-            known.name,
-            known.stay,
-            signals=dict.fromkeys(known.signals, reason),
-            no_hr_reason=reason,
-            reasons={sign.key: reason for sign in known.signs},
-            alarms=(_ENGINE_ALARM, *(replace(alarm, paused=True) for alarm in known.alarms)),
-            origin=known.origin,
-        )
+        alarms = _ENGINE_ALARM, *(replace(alarm, paused=True) for alarm in self.status.alarms)
+        self.status = replace(self.status.blanked(Reason.NO_ENGINE), alarms=alarms)
 
 
 class WardModel:

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 from dsp.results import Signal
+from dsp.signals import all_sources, listed_names
 from storage.errors import AmbiguousInputError, StorageError, explain_os_error
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
 from storage.start_time import corrected_start
@@ -107,14 +108,14 @@ def choose_channels(
     if len(file.channels) == 1:
         return _as_signal(file, file.channels[0], signal)
     chosen = {}
-    for wanted in [signal] if signal else list(Signal):
+    for wanted in [signal] if signal else all_sources():
         matches = [channel for channel in file.channels if channel.signal is wanted]
         if len(matches) > 1:
             raise _which_channel(file, f"has several {wanted.name} channels", matches)
         if matches:
             chosen[wanted] = matches[0]
     if not chosen:
-        kind = signal.name if signal else "PCG, PPG or BCG"
+        kind = signal.name if signal else listed_names()
         raise _which_channel(file, f"has no channel named as {kind}", file.channels)
     return chosen
 
@@ -123,7 +124,8 @@ def _as_signal(file: SignalFile, channel: Channel, signal: Signal | None) -> dic
     signal = signal or channel.signal
     if signal is None:
         raise AmbiguousInputError(
-            f"{file.path.name} does not say what {channel.name!r} is; give the signal: pcg, ppg or bcg.",
+            f"{file.path.name} does not say what {channel.name!r} is; "
+            f"give the signal: {listed_names().lower()}.",
             "signal",
             tuple(known.value for known in Signal),
         )

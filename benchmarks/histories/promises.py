@@ -219,7 +219,7 @@ class Promises:
             _require(
                 not self._lasting_mishaps(t, BED_SENSOR), "3: a faulty bed sensor shows breathing", status
             )
-        if vitals.spo2_percent is not None:
+        if vitals.of("spo2") is not None:
             _require(beats or restarted, "3: a stopped heart has an SpO2", status)
             _require(not self._lasting_mishaps(t, "oximeter"), "3: a faulty oximeter shows an SpO2", status)
         if vitals.hr_bpm is not None or _present(status) or _rests(status):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 from benchmarks.histories.play import play
 from dsp.repeats import RepeatWatch
@@ -43,7 +43,7 @@ UNMENDED: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "restart and transfer forget alarms": lambda: patch.object(Bed, "take_over", lambda *_: None),
     "a bed renamed while running is new": lambda: patch.object(engine, "find_renamed", lambda *_: {}),
     "a bed renamed while stopped is new": lambda: patch.object(restoring, "find_renamed", lambda *_: {}),
-    "an unread history counts as empty": lambda: patch.object(ward_memory, "UNREAD", ""),
+    "an unread history counts as empty": lambda: patch.object(ward_memory, "Unsure", Mock(UNREAD=None)),
     "worsening stays acknowledged": lambda: patch.object(AlarmBoard, "_has_grown", lambda *_: False),
     "an acknowledged alarm gives up its tile": lambda: patch.object(
         Alarm, "urgency", property(lambda alarm: (not alarm.acknowledged, alarm.priority))

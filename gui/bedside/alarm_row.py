@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from gui import theme
 from gui.ward_model import BedModel, WardModel
 from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice, silent_notice
-from monitor.model.status import UNSOUNDED_ARREST
 
 _MOST_BEDS = 4
 _NARROWEST_BAND_EM = 22
@@ -55,7 +54,7 @@ class BedAlarmRow(AlarmRow):
         alarming = [bed.status for bed in model.alarming() if bed is not but]
         found = {bed.name: gravest_notice(bed.alarms, prefix=f"Bed {bed.name}:  ") for bed in alarming}
         for bed in others:
-            if bed.notice == UNSOUNDED_ARREST:
+            if bed.unsounded_arrest:
                 found[bed.name] = silent_notice(bed, prefix=f"Bed {bed.name}:  ")
         self._names = sorted(found, key=lambda name: found[name].priority or 0, reverse=True)
         notices = [found[name] for name in self._names]

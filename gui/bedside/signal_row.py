@@ -10,6 +10,7 @@ from gui.bedside.controls import DEFAULT_SPEED_MM_S
 from gui.text import CENTRE, RIGHT, draw_text
 from gui.widgets.painted import Painted
 from gui.widgets.sweep import SweepTrace
+from monitor.model.reasons import Reason, in_words
 from monitor.model.status import BedStatus
 
 
@@ -55,7 +56,7 @@ class SignalRow(QWidget):
         column.addWidget(self.trace, 1)
 
     def refresh(self, status: BedStatus, frozen_note: str) -> None:
-        reason = status.signals.get(self._signal, "No sensor" if status.stay.id else "")
+        reason = in_words(status.signals.get(self._signal, Reason.NO_SENSOR if status.stay.id else None))
         verdict = status.vitals.verdicts.get(self._signal)
         state = reason
         if verdict and verdict.reading.hr_bpm is not None:

@@ -22,7 +22,7 @@ from gui.bench.plots import SpectrumPlot
 from gui.text import plain_label
 from monitor.bringup.method_run import MethodRun, MethodView, Stage, adjustable_parameters
 from monitor.bringup.session import Session
-from monitor.model.vitals import CONDITION_TEXTS
+from monitor.model.reasons import Reason, in_words
 
 _SPANS_S = (2, 5, 10, 30, 60)
 _RUN_EVERY_S = 0.2
@@ -94,7 +94,7 @@ class ScopePane(Pane):
 
     @property
     def _chosen(self) -> Signal | None:
-        return Signal.__members__.get(self.signal.currentText())
+        return next((each for each in Signal if each.name == self.signal.currentText()), None)
 
     def show_session(self, session: Session | None) -> None:
         super().show_session(session)
@@ -181,7 +181,7 @@ class ScopePane(Pane):
         if measured_hz and seen.device and abs(measured_hz / window.rate_hz - 1) > seen.device.rate_tolerance:
             return f"--- Samples come at {measured_hz:.0f} Hz, not {window.rate_hz:g}"
         if reading.hr_bpm is None:
-            return f"--- {CONDITION_TEXTS[reading.condition]}"
+            return f"--- {in_words(Reason.of(reading.condition))}"
         when = "Held: " if self._held else "At the end: " if still else ""
         return f"{when}{reading.hr_bpm:.0f} bpm, quality {reading.quality:.2f}"
 

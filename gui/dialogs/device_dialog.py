@@ -27,7 +27,7 @@ from gui.dialogs.device_kinds import KINDS, Kind
 from gui.dialogs.device_preview import DevicePreview
 from gui.dialogs.form_dialog import FormDialog
 from gui.text import plain_label
-from monitor.model.placement import as_written, devices_of, rivals_of
+from monitor.model.placement import devices_of, rivals_of
 from monitor.model.ward import LONGEST_NAME, Ward
 from monitor.model.ward_file import WardError, add_device, describe_invalid
 
@@ -55,7 +55,7 @@ class DeviceDialog(FormDialog):
         self.setMinimumWidth(theme.em(64))
         self._path, self._ward, self._current = path, ward, current
         self._known = next(
-            (d for d in as_written(devices_of(ward, bed)) if current and d.place == current.place), current
+            (d for d in devices_of(ward, bed) if current and d.place == current.place), current
         )
         """What the fields are filled from: the device that is being changed, or the one that was found."""
         self._identity: Identity | None = None
@@ -163,7 +163,7 @@ class DeviceDialog(FormDialog):
         try:
             device = self._device()
             others = [each for each in devices_of(self._ward, bed) if each not in replacing]
-            if rivals := rivals_of(device, others):
+            if rivals := [each for each in rivals_of(device, others) if each.type == device.type != "text"]:
                 self.refuse(
                     f"Bed {bed} already has one for this job: the {rivals[0].title} at {rivals[0].place}. "
                     "Change it under Devices at that bed, or name another bed."

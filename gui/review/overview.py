@@ -5,6 +5,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 
 from dsp.results import Samples, Signal
+from dsp.signals import all_sources
 from gui import theme
 from gui.review.feed import LAB_RATE, Feed
 from gui.review.time_plot import EVENT_COLOURS, IN_BED, Curve, Lane, TimePlot, faded
@@ -47,7 +48,9 @@ class Overview(TimePlot):
         self._lab_rate = Curve(self, EVENT_COLOURS[Kind.LAB])
         self._stages = Lane("Lab's stages", EVENT_COLOURS[Kind.LAB], 2), Curve(self, EVENT_COLOURS[Kind.LAB])
         strips = [("occupied", "In bed", IN_BED), ("moving", "Movement", theme.TEXT)]
-        strips += [(f"quality_{s}", f"{s.name} quality", theme.SIGNAL_COLOURS[s].darker(170)) for s in Signal]
+        strips += [
+            (f"quality_{s}", f"{s.name} quality", theme.SIGNAL_COLOURS[s].darker(170)) for s in all_sources()
+        ]
         self._strips = {
             name: (Lane(title, theme.MUTED, height_em=_STRIP_EM), Curve(self, colour))
             for name, title, colour in strips

@@ -7,8 +7,8 @@ import numpy as np
 from dsp.results import Condition
 from gui.review.feed import Feed
 from monitor.model.heart_rate import SOURCE_NAMES
+from monitor.model.reasons import Reason, in_words
 from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
-from monitor.model.vitals import CONDITION_TEXTS
 from monitor.night.lab import STAGES
 from storage.errors import StorageError
 
@@ -31,7 +31,7 @@ def readout(feed: Feed, t: float) -> str:
             if sign is not HEART_RATE and (value := row.value(sign.field)) is not None:
                 parts.append(f"{sign.short_title} {sign.text(value)} {sign.unit}")
         parts += [
-            f"{s.name}: {CONDITION_TEXTS[c].lower()}"
+            f"{s.name}: {in_words(Reason.of(c)).lower()}"
             for s, c in row.condition.items()
             if c is not Condition.GOOD
         ]

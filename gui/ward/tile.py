@@ -17,6 +17,7 @@ from gui.widgets.alarm_band import AlarmBand, Notice, gravest_notice, resting_no
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.number_panel import NumberPanel
 from gui.widgets.sweep import SweepTrace
+from monitor.model.reasons import Reason
 from monitor.model.status import BedStatus, LinkState
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 
@@ -169,8 +170,9 @@ def _notice(status: BedStatus) -> Notice:
         return replace(silent_notice(status), text=text, resting=True) if status.notice else resting
     if status.notice:
         return silent_notice(status)
-    reasons = {readouts.label(sign): status.no_value_reason(sign) for sign in status.signs}
     remarks = [
-        f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason not in ("", "No sensor")
+        f"{readouts.label(sign)}: {status.no_value_reason(sign).lower()}"
+        for sign in status.signs
+        if status.reasons.get(sign.key) not in (None, Reason.NO_SENSOR)
     ]
     return Notice("   ".join(remarks))

@@ -11,7 +11,7 @@ from gui import theme
 from gui.text import CENTRE, RIGHT, clock_text, draw_text, text_width
 from gui.widgets.painted import Painted
 from monitor.model.alarm import Alarm, Priority
-from monitor.model.status import UNSOUNDED_ARREST, BedStatus
+from monitor.model.status import BedStatus
 
 _TECHNICAL = "technical"
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6}
@@ -50,7 +50,7 @@ def gravest_notice(alarms: Sequence[Alarm], *, prefix: str = "") -> Notice:
 
 def silent_notice(status: BedStatus, *, prefix: str = "") -> Notice:
     """An arrest with the alarms off is red, but steady like an alarm that has been silenced."""
-    if status.notice == UNSOUNDED_ARREST:
+    if status.unsounded_arrest:
         return Notice(prefix + status.notice, priority=Priority.HIGH, acknowledged=True)
     return Notice(prefix + status.notice, stressed=True)
 

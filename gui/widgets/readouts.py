@@ -6,6 +6,7 @@ from dsp.results import Condition, Signal
 from monitor.model.alarm import Priority
 from monitor.model.heart_rate import SOURCE_NAMES
 from monitor.model.limits import span_text
+from monitor.model.reasons import Reason, in_words
 from monitor.model.status import BedStatus, RecordingStatus
 from monitor.model.vital_signs import HEART_RATE, VitalSign
 from monitor.model.vitals import Vitals
@@ -68,7 +69,7 @@ def _age(age_s: float | None) -> str:
 
 def pulse_rate(status: BedStatus) -> Readout:
     verdict = status.vitals.verdicts.get(Signal.PPG)
-    note = status.signals.get(Signal.PPG, "No sensor") or "from PPG"
+    note = in_words(status.signals.get(Signal.PPG, Reason.NO_SENSOR)) or "from PPG"
     return Readout(_number(verdict.reading.hr_bpm if verdict else None), note)
 
 

@@ -51,6 +51,7 @@ class Channel:
     ) -> None:
         """A `rate_hz` of None is measured, and an `inverted` of None is found. A device has one `group`."""
         self.signal = signal
+        """Which of its bed's sources it is."""
         self.newest_s = -math.inf
         self.sensor_off = False
         """Set while the device itself says that it is on nobody."""
@@ -68,7 +69,7 @@ class Channel:
 
     @property
     def tracker(self) -> SignalTracker | None:
-        return self._group.trackers.get(self.signal)
+        return self._group.trackers.get(self.signal.kind)
 
     @property
     def device_s(self) -> float:
@@ -84,6 +85,11 @@ class Channel:
         """What comes may be old or frozen, and so may all else that the device sends."""
         verdict = self._detection.verdict
         return self.clock.is_late or self.clock.rate_is_wrong or bool(verdict and verdict.repeats_every_s)
+
+    def rename(self, source: Signal) -> None:
+        self.signal = self._detection.source = source
+        if self._trace:
+            self._trace.signal = source
 
     def is_arriving(self, now_s: float) -> bool:
         return now_s - self._arrived_s < 1

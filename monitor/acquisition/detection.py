@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.results import Condition, Mark, Reading, Samples, Signal
-from dsp.tracker import SignalTracker, TrackerGroup, Verdict
+from dsp.tracker import SignalTracker, TrackerGroup, Verdict, of_source
 from monitor.acquisition.sample_clock import SampleClock
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ class Detection:
         """Samples wait until a multiple of this. If it divides a second, no verdict waits."""
         self.end = 0
         """One past the number of the newest sample."""
-        self._signal = signal
+        self.source = self._signal = signal
         self._method = method
         self._group = group
         self._find_polarity = find_polarity
@@ -85,15 +85,14 @@ class Detection:
             self.beat_s = marks[-1].t
         if verdicts:
             self._note(verdicts[-1], clock)
-        return marks
+        return of_source(marks, self.source)
 
     def _note(self, verdict: Verdict, clock: SampleClock) -> None:
         self.verdict_s = self._engine_s(verdict.reading.t, clock)
-        self.verdict = Verdict(
-            _at_true_rate(verdict.reading, clock.measured_hz / clock.nominal_hz),
-            verdict.rhythm,
-            tuple([self._engine_s(t, clock) for t in verdict.beats_s]),
-            verdict.repeats_every_s,
+        self.verdict = replace(
+            verdict,
+            reading=_at_true_rate(verdict.reading, clock.measured_hz / clock.nominal_hz),
+            beats_s=tuple([self._engine_s(t, clock) for t in verdict.beats_s]),
         )
         if verdict.reading.condition in _LIFELESS and self.beat_s < self.verdict_s:
             self.beat_s = -math.inf

@@ -114,10 +114,6 @@ class DeviceReadings:
             if key != HEART_RATE.key and each.value is not None and now_s <= each.current_until_s
         }
 
-    def temp_c(self, now_s: float) -> float | None:
-        measurement = self.measurements(now_s).get("temp")
-        return measurement.value if measurement else None
-
     def rhythm(self, now_s: float) -> Rhythm:
         """Called once a second."""
         alive = now_s - self._interval_s <= CURRENT_FOR_S and not self.life.holds_one_interval

@@ -1,6 +1,6 @@
 """When something is wrong with the patient. An alarm ends only when its cause is seen to be over."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from dsp.results import Condition, Signal
 from monitor.alarms.arrest_rule import ArrestRule
@@ -41,21 +41,21 @@ class PatientRules:
         self._breath_resumed = False
         self._breath_pause_s = 0.0
 
-    def follow_sensors(self, other: "PatientRules", signals: Collection[Signal]) -> None:
-        self._arrest.follow(other._arrest, signals)
+    def follow_sensors(self, other: "PatientRules", sources: Mapping[Signal, Signal]) -> None:
+        self._arrest.follow(other._arrest, sources)
 
     def seek_pulse(self, signals: Collection[Signal]) -> None:
         self._arrest.seek(signals)
 
     def resume(self, ongoing: AlarmConditions, pulse_seen_by: Collection[Signal] = ()) -> None:
         """Takes over what was found before a restart, or in the bed that the patient came from."""
-        self._arrest.condition = self._arrest.condition or ongoing.get(AlarmKind.NO_PULSE)
+        self._arrest.resume(ongoing.get(AlarmKind.NO_PULSE))
         self._arrest.seek(pulse_seen_by)
         for kind in self._delays.keys() & ongoing.keys():
             self._delays[kind].set(on=True)
         for rule in (rule for pair in self._limit_rules.values() for rule in pair if rule.kind in ongoing):
             rule.resume(ongoing[rule.kind])
-        if Signal.BCG in pulse_seen_by or AlarmKind.BED_EXIT in ongoing:
+        if not all(signal.traits.worn for signal in pulse_seen_by) or AlarmKind.BED_EXIT in ongoing:
             self._in_bed_s = _SETTLED_IN_BED_S
         if (empty := ongoing.get(AlarmKind.BED_EXIT)) and empty.priority is Priority.HIGH:
             self._unanswered_s = UNANSWERED_FOR_S
@@ -100,15 +100,15 @@ class PatientRules:
 
     def _rate_is_shaken(self, vitals: Vitals) -> bool:
         """Movement can pass for a few beats. A rate that lasts through it is believed."""
-        moving = vitals.moving or vitals.in_condition(Condition.MOVEMENT)
-        self._shaken_s = self._shaken_s + 1 if moving and vitals.hr_bpm is not None else 0
+        self._shaken_s = self._shaken_s + 1 if vitals.moving and vitals.hr_bpm is not None else 0
         return 0 < self._shaken_s <= _SHAKEN_FOR_S
 
     def _breath_is_absent(self, vitals: Vitals, limits: Limits) -> bool | None:
         """A pause also starts anew when the sensor does, or when the bed is shaken. That is no breath."""
         paused_s, self._breath_pause_s = self._breath_pause_s, vitals.breath_pause_s
-        readable = Signal.BCG in vitals.in_condition(Condition.GOOD, Condition.NOISY, Condition.NO_BEAT)
-        if not readable or vitals.moving or not vitals.occupied:
+        bed = vitals.bed
+        readable = bed and bed.condition in (Condition.GOOD, Condition.NOISY, Condition.NO_BEAT)
+        if not readable or vitals.bed_moves or not vitals.occupied:
             self._breath_resumed, self._breath_pause_s = False, 0.0
             return False if vitals.occupied is False and vitals.hr_bpm is not None else None
         if vitals.breath_pause_s >= limits.no_breathing_s:
@@ -156,7 +156,9 @@ def _step_heart_rate(
         extra_s = 0
     else:
         extra_s = (
-            _CONTRADICTED_EXTRA_S if heart.opponents else RATE_SOURCES[heart.chosen.source].alone_extra_s
+            _CONTRADICTED_EXTRA_S
+            if heart.opponents
+            else RATE_SOURCES[heart.chosen.source].trust.alone_extra_s
         )
     limit_bpm = limits.hr[rule.kind is AlarmKind.HR_HIGH]
     if not extra_s and rule.excess(rate_bpm, limits) > _CLEARLY_PAST * limit_bpm:

@@ -34,8 +34,8 @@ class PulseMemory:
     def resume(self, seen_by: Collection[Signal]) -> None:
         self._sightings |= {signal: _Sighting() for signal in seen_by}
 
-    def follow(self, other: "PulseMemory", signals: Collection[Signal]) -> None:
-        self._sightings |= {signal: each for signal, each in other._sightings.items() if signal in signals}
+    def follow(self, other: "PulseMemory", sources: Mapping[Signal, Signal]) -> None:
+        self._sightings |= {sources[s]: each for s, each in other._sightings.items() if s in sources}
 
     def step(self, verdicts: Mapping[Signal, Verdict]) -> list[Signal]:
         """Called once a second. Returns the signals that are back from a gap, and should have a pulse."""

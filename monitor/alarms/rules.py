@@ -1,6 +1,6 @@
 """All alarm rules of one bed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from dsp.results import Signal
 from monitor.alarms.patient_rules import PatientRules
@@ -34,10 +34,10 @@ class AlarmRules:
         self._pulses.resume(pulse_seen_by)
         self.ongoing = ongoing | self.ongoing
 
-    def follow_sensors(self, other: "AlarmRules", signals: Collection[Signal]) -> None:
-        """These signals have come from another bed, with their detectors still running."""
-        self._pulses.follow(other._pulses, signals)
-        self._patient.follow_sensors(other._patient, signals)
+    def follow_sensors(self, other: "AlarmRules", sources: Mapping[Signal, Signal]) -> None:
+        """These have come from another bed with their detectors running. Its names are mapped to ours."""
+        self._pulses.follow(other._pulses, sources)
+        self._patient.follow_sensors(other._patient, sources)
 
     def let_go(self) -> None:
         """A nurse has stopped measuring on purpose, so no alarm waits for a better value."""

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
 from monitor.alarms.delay import Delay
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
 from monitor.model.heart_rate import SOURCE_NAMES, Choice
-from monitor.model.vitals import CONDITION_TEXTS, Vitals
+from monitor.model.reasons import Reason
+from monitor.model.vitals import Vitals
 
 NO_RATE_DELAY_S = 8
 TURNING_DELAY_S = 30
@@ -54,11 +55,11 @@ class _NoRate:
         return self.on
 
     def _delay_s(self, vitals: Vitals) -> int:
-        has_bed = Signal.BCG in vitals.verdicts
-        bed_alone = has_bed and len(vitals.verdicts) == 1
+        beds = [signal for signal in vitals.verdicts if not signal.traits.worn]
+        bed_alone = 0 < len(beds) == len(vitals.verdicts)
         # With no bed sensor to say so, a turn is what a stethoscope hears rubbing.
-        rubbing = not has_bed and Signal.PCG in vitals.in_condition(Condition.MOVEMENT)
-        unsettled = vitals.moving or rubbing or (bed_alone and vitals.in_condition(Condition.STARTING))
+        turns = vitals.bed_moves if beds else any(signal.traits.feels_turns for signal in vitals.moved)
+        unsettled = turns or (bed_alone and vitals.in_condition(Condition.STARTING))
         self._unsettled_ago_s = 0 if unsettled else self._unsettled_ago_s + 1
         self._breath_ago_s = self._breath_ago_s + 1 if vitals.rr_per_min is None else 0
         felt = vitals.occupied and not vitals.in_condition(Condition.NO_BEAT, Condition.NO_SIGNAL)
@@ -131,7 +132,9 @@ class TechnicalRules:
             self._held_text = f"{SOURCE_NAMES[heart.held[0].source]} repeats its rate"
         if self._held.step(bool(heart.held)) and AlarmKind.NO_PULSE not in patient:
             faults["held"] = self._held_text
-        if self._dead_bed_sensor.step(Signal.BCG in vitals.in_condition(Condition.NO_SIGNAL)):
+        if self._dead_bed_sensor.step(
+            not all(s.traits.worn for s in vitals.in_condition(Condition.NO_SIGNAL))
+        ):
             faults["dead bed sensor"] = "Bed sensor gives no signal"
         return faults
 
@@ -164,19 +167,5 @@ def _dispute_text(heart: Choice) -> str:
 
 
 def _no_rate_cause(vitals: Vitals) -> str:
-    cause = why_no_rate(vitals)
-    return "bed empty, or no pulse" if cause == CONDITION_TEXTS[Condition.EMPTY_BED] else cause.lower()
-
-
-def why_no_rate(vitals: Vitals) -> str:
-    conditions = {verdict.reading.condition for verdict in vitals.verdicts.values()}
-    telling_first = (
-        Condition.NO_BEAT,
-        Condition.EMPTY_BED,
-        Condition.MOVEMENT,
-        Condition.STARTING,
-        Condition.SATURATED,
-        Condition.NOISY,
-        Condition.NO_SIGNAL,
-    )
-    return next((CONDITION_TEXTS[c] for c in telling_first if c in conditions), "None found")
+    reason = vitals.why_no_rate
+    return "bed empty, or no pulse" if reason is Reason.EMPTY_BED else reason.words.lower()

@@ -5,8 +5,8 @@ import math
 import uuid
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from enum import Enum
 
-from dsp.results import Signal
 from dsp.trace import Strip, Traces
 from monitor.acquisition.channel import ChannelOutput
 from monitor.acquisition.sensors import Sensors
@@ -17,7 +17,8 @@ from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions, AlarmKin
 from monitor.model.encounter import Encounter, SavedBed
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
-from monitor.model.status import UNSOUNDED_ARREST, BedStatus, RecordingStatus
+from monitor.model.reasons import UNSOUNDED_ARREST, Reason
+from monitor.model.status import BedStatus, RecordingStatus
 from monitor.model.trend import Trend
 from monitor.model.vitals import Vitals
 from monitor.model.ward import BedSettings
@@ -29,6 +30,14 @@ STRIP_BEFORE_S, STRIP_AFTER_S = 22.0, 8.0
 _WAKE_AFTER_S = 15
 _FAULT_SHOWN_S = 10.0
 _ARREST = AlarmKind.NO_PULSE
+
+
+class Unsure(Enum):
+    """Why the patient and limits may not be the ones that a nurse set."""
+
+    UNREAD = "Patient and limits not loaded: set them"
+    DAMAGED = "Patient and limits were damaged: set them"
+    OUT_OF_DATE = "Patient and limits may be old: set them"
 
 
 @dataclass
@@ -49,8 +58,7 @@ class Bed:
         self.trend = Trend()
         self.standby_ends_s = -math.inf
         self.recording: RecordingStatus | None = None
-        self.unsure = ""
-        """Why the patient and limits may not be the ones that a nurse set."""
+        self.unsure: Unsure | None = None
         self._journal = journal
         self._rules = AlarmRules()
         self._traces = Traces()
@@ -60,7 +68,7 @@ class Bed:
         self._unsounded_arrest = False
         self._failed_s = -math.inf
         self._saved_as: object = None
-        self._sensed = BedStatus(settings.name, self.stay, no_hr_reason="Connecting")
+        self._sensed = BedStatus(settings.name, self.stay).blanked(Reason.CONNECTING)
         if saved:
             self.stay = saved.stay
             self.take_over(saved)
@@ -80,6 +88,7 @@ class Bed:
             origin=self.sensors.origin(now_s),
             recording=self.recording,
             notice=self._notice(now_s),
+            unsounded_arrest=self._rests(now_s) and _ARREST in self._rules.ongoing,
         )
 
     def saved(self) -> SavedBed:
@@ -99,12 +108,15 @@ class Bed:
         self.board.take_over((*saved.unacknowledged, *saved.acknowledged))
         self._rules.resume(saved.conditions, saved.pulse_seen_by)
 
-    def follow_devices(self, other: "Bed", places: Collection[str]) -> None:
-        """The devices at these places have just come from the other bed."""
-        signals = [
-            signal for device in self.settings.device if device.place in places for signal in device.signals
-        ]
-        self._rules.follow_sensors(other._rules, signals)
+    def follow_devices(self, other: "Bed", earlier: BedSettings, places: Collection[str]) -> None:
+        """The devices at these places have just come from the other bed, which had the `earlier` settings."""
+        sources = {
+            earlier.sources[device][signal]: source
+            for device, of_device in self.settings.sources.items()
+            for signal, source in of_device.items()
+            if device.place in places
+        }
+        self._rules.follow_sensors(other._rules, sources)
 
     def keep(self, harvest: ChannelOutput) -> None:
         self._traces.add(harvest.chunks, harvest.marks)
@@ -131,7 +143,7 @@ class Bed:
         self._failed_s = now_s
         failed = AlarmCondition(Priority.MEDIUM, "Monitoring failed; see the log")
         self._passing[AlarmKind.POOR_SIGNAL] = (now_s + _FAULT_SHOWN_S, failed)
-        self._sensed = BedStatus(self.name, self.stay, devices=self._sensed.devices, no_hr_reason="Failed")
+        self._sensed = replace(self._sensed.blanked(Reason.FAILED), devices=self._sensed.devices)
         broken, self._rules = self._rules, AlarmRules()
         self._rules.resume(broken.ongoing, broken.pulse_seen_by)
         self.sensors.forget()
@@ -166,7 +178,7 @@ class Bed:
         """Says who is in the bed. What its sensors find is no less true for that, so alarms go on."""
         self.stay, self.trend = stay, trend or Trend()
         self.standby_ends_s = -math.inf
-        self.unsure = ""
+        self.unsure = None
         self._journal.changed_beds.add(self.name)
 
     def stand_by(self, until_s: float, moment: Moment) -> None:
@@ -215,7 +227,7 @@ class Bed:
         recording_problem = self.recording.problem if self.recording else None
         equipment = self.sensors.equipment(self._sensed.devices, recording_problem)
         answered = [alarm.kind for alarm in self.board.alarms if alarm.acknowledged]
-        if vitals.hr_bpm is not None and Signal.BCG not in self._sensed.signals:
+        if vitals.hr_bpm is not None and all(signal.traits.worn for signal in self._sensed.signals):
             self._rules.end_bed_exit()
         # The rules run on through a rest, so that what is wrong at its end sounds at once.
         if _ARREST in self._rules.step(vitals, self.stay.limits, equipment, answered):
@@ -239,7 +251,7 @@ class Bed:
                 kind: each for kind, each in conditions.items() if kind is AlarmKind.RECORDING_FAILED
             }
         if self.unsure:
-            conditions[AlarmKind.PATIENT_UNKNOWN] = AlarmCondition(Priority.MEDIUM, self.unsure)
+            conditions[AlarmKind.PATIENT_UNKNOWN] = AlarmCondition(Priority.MEDIUM, self.unsure.value)
         return conditions | {kind: condition for kind, (_, condition) in self._passing.items()}
 
     def _sense(self, vitals: Vitals, now_s: float) -> None:

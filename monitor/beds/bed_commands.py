@@ -26,7 +26,7 @@ def carry_out(command: BedCommand, bed: Bed, beds: Mapping[str, Bed], moment: Mo
             bed.log_alarms(bed.board.acknowledge(command.alarm_ids, moment.now_s), moment)
         case commands.SetLimits():
             set_limits(bed, command.limits, moment)
-            bed.unsure = ""
+            bed.unsure = None
         case commands.Admit():
             _require_one_bed(command.patient, bed, beds)
             admit(bed, command.patient, moment)

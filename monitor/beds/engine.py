@@ -179,11 +179,11 @@ class Engine:
     def _transfer(self, command: commands.Transfer, bed: Bed, moment: Moment) -> None:
         target = bed_commands.transfer_target(command, self.beds)
         if command.devices:
-            move = bed.name, target.name, command.devices
+            move, earlier = (bed.name, target.name, command.devices), bed.settings
             self._apply(with_devices_moved(self.ward, *move), moment)
             self._ward_file.save(lambda path: move_devices(path, *move))
             self._ward_changed_here = self._ward_due = True
-            target.follow_devices(bed, command.devices)
+            target.follow_devices(bed, earlier, command.devices)
         bed_commands.carry_out(command, bed, self.beds, moment)
         self._recorders.follow_transfer(bed.name, target.name)
 
@@ -240,6 +240,8 @@ class Engine:
             ]
             for watch in bed.sensors.watches:
                 watch.link = drivers[watch.settings]
+                for signal, source in settings.sources[watch.settings].items():
+                    watch.channels[signal].rename(source)
                 watch.detect_every(detect_every_s(len(ward.bed)))
             if settings.name not in self.beds:
                 self._memory.welcome(bed, moment)

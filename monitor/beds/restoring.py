@@ -4,20 +4,16 @@ from collections.abc import Collection, Mapping, Sequence
 
 from pydantic import ValidationError
 
-from dsp.results import Signal
+from dsp.signals import all_sources
 from monitor.alarms.pulse_memory import PULSE_EXPECTED_FOR_S
 from monitor.beds import bed_commands
-from monitor.beds.bed import Bed
+from monitor.beds.bed import Bed, Unsure
 from monitor.model.encounter import SavedBed
 from monitor.model.moment import Moment
 from monitor.model.ward import BedSettings
 from storage.history import Memory
 
 _CURRENT_FOR_S = 30.0
-
-UNREAD = "Patient and limits not loaded: set them"
-_DAMAGED = "Patient and limits were damaged: set them"
-_OUT_OF_DATE = "Patient and limits may be old: set them"
 
 
 def find_renamed(earlier: Mapping[str, Collection[str]], beds: Sequence[BedSettings]) -> dict[str, str]:
@@ -50,7 +46,9 @@ def find_renamed(earlier: Mapping[str, Collection[str]], beds: Sequence[BedSetti
 
 def expect_pulse(bed: Bed) -> None:
     """For a bed whose last state is not known: it may have been in an arrest."""
-    bed.take_over(SavedBed(stay=bed.stay, ward_limits=bed.stay.limits, pulse_seen_by=frozenset(Signal)))
+    bed.take_over(
+        SavedBed(stay=bed.stay, ward_limits=bed.stay.limits, pulse_seen_by=frozenset(all_sources()))
+    )
 
 
 class Restoration:
@@ -82,15 +80,15 @@ class Restoration:
 
     def restore(self, bed: Bed, moment: Moment) -> None:
         """What a nurse has done at the bed since the start stands."""
-        waiting = bed.unsure == UNREAD
-        bed.unsure = "" if waiting else bed.unsure
+        if bed.unsure is Unsure.UNREAD:
+            bed.unsure = None
         if bed.name not in self._saved:
             if self._out_of_date:
                 expect_pulse(bed)
             return
         saved = self._saved.pop(bed.name)
         if saved is None:
-            bed.unsure = _DAMAGED
+            bed.unsure = Unsure.DAMAGED
             bed.log("limits", "The saved patient and limits were damaged; defaults are in use", moment)
             expect_pulse(bed)
         elif bed.stay.patient is None and not bed.stay.vacant:
@@ -107,7 +105,7 @@ class Restoration:
             saved = saved.model_copy(update={"pulse_seen_by": frozenset()})
         bed.take_over(saved)
         if self._out_of_date:
-            bed.unsure = _OUT_OF_DATE
+            bed.unsure = Unsure.OUT_OF_DATE
             expect_pulse(bed)
 
     def _retire(self, name: str, saved: SavedBed) -> None:

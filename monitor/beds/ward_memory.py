@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from monitor.beds.bed import Bed, Journal
+from monitor.beds.bed import Bed, Journal, Unsure
 from monitor.beds.gap_watch import gap_since
 from monitor.beds.history_keeper import HistoryKeeper
-from monitor.beds.restoring import UNREAD, Restoration, expect_pulse
+from monitor.beds.restoring import Restoration, expect_pulse
 from monitor.model.commands import AskHistory, AskStrip, Respond
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
@@ -58,7 +58,7 @@ class WardMemory:
         if self._restoration:
             self._restoration.restore(bed, moment)
         elif self._keeper.memory is None:
-            bed.unsure = UNREAD
+            bed.unsure = Unsure.UNREAD
             expect_pulse(bed)
 
     def forget_bed(self, name: str) -> None:

@@ -1,9 +1,12 @@
 """Chooses one heart rate a bed from its sources."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median_low
+
+from dsp.signals import RateTrust, all_sources
 
 TAG, BLE_SENSOR, OXIMETER = "rftag", "heart_rate", "oximeter"
 
@@ -11,20 +14,16 @@ TAG, BLE_SENSOR, OXIMETER = "rftag", "heart_rate", "oximeter"
 @dataclass(frozen=True, slots=True)
 class RateSource:
     name: str
-    preference: float
-    """Beat-by-beat sources follow a change sooner than the bed does, and a tag cannot say how sure it is."""
-    alone_extra_s: int
-    """How much longer its rate must stay past a limit when no second source bears it out."""
+    trust: RateTrust
     reported_quality: float = 0.5
 
 
 RATE_SOURCES = {
-    "pcg": RateSource("PCG", 0.15, 1),
-    "ppg": RateSource("PPG", 0.15, 0),
-    "bcg": RateSource("BCG", 0.0, 4),
-    TAG: RateSource("Tag", 0.0, 5),
-    BLE_SENSOR: RateSource("BLE", 0.1, 1, reported_quality=0.7),
-    OXIMETER: RateSource("Oximeter", 0.0, 3),
+    **{source.value: RateSource(source.name, source.traits.trust) for source in all_sources()},
+    # A tag takes the noise of a still chest for a heart.
+    TAG: RateSource("Tag", RateTrust(preference=0.0, alone_extra_s=5, proves_pulse_in_s=math.inf)),
+    BLE_SENSOR: RateSource("BLE", RateTrust(preference=0.1, alone_extra_s=1, proves_pulse_in_s=5), 0.7),
+    OXIMETER: RateSource("Oximeter", RateTrust(preference=0.0, alone_extra_s=3, proves_pulse_in_s=5)),
 }
 SOURCE_NAMES = {key: source.name for key, source in RATE_SOURCES.items()}
 
@@ -116,7 +115,7 @@ class HeartRateChooser:
 
 def _score(candidate: Candidate, candidates: Sequence[Candidate]) -> float:
     support = [c.quality for c in candidates if c is not candidate and agree(c.hr_bpm, candidate.hr_bpm)]
-    preference = RATE_SOURCES[candidate.source].preference
+    preference = RATE_SOURCES[candidate.source].trust.preference
     return candidate.quality + preference + _WORTH_OF_SUPPORT * max(support, default=0.0)
 
 

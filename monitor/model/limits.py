@@ -1,12 +1,12 @@
 """Alarm limits."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from drivers.settings import Table
-from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, TEMPERATURE, VITAL_SIGNS, Span, VitalSign
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, Span, VitalSign
 
 Category = Literal["adult", "child"]
 
@@ -38,13 +38,25 @@ def _is_inside(inner: Span, outer: Span) -> bool:
 _Pair = Annotated[tuple[float, float], BeforeValidator(_two_numbers)]
 
 
-class Limits(Table):
-    hr: Annotated[_Pair, _within(HEART_RATE)] = HEART_RATE.adult_limits
-    rr: Annotated[_Pair, _within(BREATHING)] = BREATHING.adult_limits
-    temp: Annotated[_Pair, _within(TEMPERATURE)] = TEMPERATURE.adult_limits
+if TYPE_CHECKING:
+
+    class _SignLimits(Table):
+        hr: Span = (0, 0)
+        rr: Span = (0, 0)
+
+else:
+    _SignLimits = create_model(
+        "SignLimits",
+        __base__=Table,
+        **{sign.key: (Annotated[_Pair, _within(sign)], sign.adult_limits) for sign in VITAL_SIGNS},
+    )
+
+
+class Limits(_SignLimits):
+    """It has a low and a high limit under each vital sign's key."""
+
     no_breathing_s: Annotated[int, Field(ge=NO_BREATHING_S[0], le=NO_BREATHING_S[1])] = 20
     bed_exit: bool = True
-    spo2: Annotated[_Pair, _within(SPO2)] = SPO2.adult_limits
     hr_yellow: Annotated[_Pair, _within(HEART_RATE)] | None = None
     """Inside `hr`, for a medium alarm that comes before the high one."""
 

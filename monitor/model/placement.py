@@ -4,8 +4,7 @@ from collections.abc import Collection, Sequence
 
 from pydantic import ValidationError
 
-from drivers.settings import DeviceSettings, OximeterSettings
-from dsp.results import Signal
+from drivers.settings import DeviceSettings
 from monitor.model.ward import BedSettings, Ward
 
 
@@ -23,16 +22,9 @@ def devices_of(ward: Ward, bed_name: str) -> list[DeviceSettings]:
     return [] if number is None else list(ward.bed[number].device)
 
 
-def as_written(devices: Sequence[DeviceSettings]) -> list[DeviceSettings]:
-    """One bed's devices, with the wave that `share_signals` took from an oximeter given back."""
-    if not any(Signal.PPG in device.signals for device in devices):
-        return list(devices)
-    return [d.model_copy(update={"wave": True}) if isinstance(d, OximeterSettings) else d for d in devices]
-
-
 def rivals_of(device: DeviceSettings, others: Sequence[DeviceSettings]) -> list[DeviceSettings]:
-    """Those that cannot be on one bed with it, because they give the same signal or have the same role."""
-    return [other for other in others if not _can_share(device, other)]
+    """Those that do the same job as it does."""
+    return [other for other in others if set(other.roles) & set(device.roles)]
 
 
 def with_devices_moved(ward: Ward, from_bed: str, to_bed: str, places: Collection[str]) -> Ward:
@@ -41,7 +33,7 @@ def with_devices_moved(ward: Ward, from_bed: str, to_bed: str, places: Collectio
     source, target = numbers
     if source is None or target is None:
         raise WardError(f"There is no bed {from_bed if source is None else to_bed} in the ward file.")
-    here, there = as_written(ward.bed[source].device), as_written(ward.bed[target].device)
+    here, there = ward.bed[source].device, ward.bed[target].device
     if missing := set(places) - {device.place for device in here}:
         raise WardError(f"Bed {from_bed} has no device at {min(missing)}. Choose its devices again.")
     if source == target:
@@ -60,14 +52,6 @@ def with_devices_moved(ward: Ward, from_bed: str, to_bed: str, places: Collectio
     beds[source] = _with_devices(beds[source], [*staying, *coming])
     beds[target] = _with_devices(beds[target], [*(each for each in there if each not in coming), *going])
     return ward.model_copy(update={"bed": beds})
-
-
-def _can_share(device: DeviceSettings, other: DeviceSettings) -> bool:
-    try:
-        BedSettings(name="any", device=[device, other])
-    except ValidationError:
-        return False
-    return True
 
 
 def _with_devices(bed: BedSettings, devices: list[DeviceSettings]) -> BedSettings:

@@ -7,8 +7,6 @@ from dsp.results import Condition, Signal
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import OXIMETER, TAG, Candidate, agree
 
-WORN_SIGNALS = (Signal.PPG, Signal.PCG)
-
 # How long a reported rate may show no sign of life: alone, against another rate, and against no beat at all.
 HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
 _FIRST_REPORT_S = 1.5
@@ -46,9 +44,8 @@ class RateEvidence:
             self._tag_bpm = None
             return [], []  # two sensors outvote all others
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
-        bed_moves = Signal.BCG in verdicts and verdicts[Signal.BCG].reading.moving
-        ignored = {TAG} if bed_moves or Condition.MOVEMENT in conditions else set()
-        if Signal.PPG in verdicts and verdicts[Signal.PPG].reading.condition is Condition.NO_BEAT:
+        ignored = {TAG} if any(verdict.reading.feels_movement for verdict in verdicts.values()) else set()
+        if fingers_are_pulseless(verdicts):
             ignored.add(OXIMETER)
         heard = [each for each in reported if each.source not in ignored]
         self._follow_tag(heard, seen)
@@ -73,6 +70,11 @@ class RateEvidence:
             self._held.add(report.source)
         elif report.unchanged_s <= _HELD_IN_SILENCE_S:
             self._held.discard(report.source)
+
+
+def fingers_are_pulseless(verdicts: Mapping[Signal, Verdict]) -> bool:
+    conditions = {each.reading.condition for source, each in verdicts.items() if source.kind is Signal.PPG}
+    return Condition.NO_BEAT in conditions and Condition.GOOD not in conditions
 
 
 def _is_borne_out(report: Candidate, others: Sequence[Candidate]) -> bool:

@@ -10,17 +10,14 @@ from dsp.results import Mark, Signal
 from dsp.trace import TraceChunk
 from monitor.model.alarm import Alarm
 from monitor.model.encounter import Encounter
-from monitor.model.vital_signs import VITAL_SIGNS, VitalSign
+from monitor.model.reasons import Reason, in_words
+from monitor.model.vital_signs import BREATHING, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
 from monitor.model.ward import Ward
 
 Origin = Literal["simulated", "replayed"]
 
-
-UNSOUNDED_ARREST = "No pulse found; alarms are off"
-"""The notice of a bed that is vacant or in standby."""
-FROZEN, UNUSABLE = "Frozen", "Data unusable"
-"""Why a signal that still arrives gives no rate. A station knows such a wave by these words."""
+_PAUSE_TOLD_S = 10
 
 
 class LinkState(StrEnum):
@@ -84,11 +81,8 @@ class BedStatus:
     name: str
     stay: Encounter
     vitals: Vitals = field(default_factory=Vitals)
-    signals: Mapping[Signal, str] = field(default_factory=dict)
+    signals: Mapping[Signal, Reason | None] = field(default_factory=dict)
     """Each signal that the bed has a device for, with the reason where it gives no rate."""
-    no_hr_reason: str = ""
-    no_rr_reason: str = ""
-    no_temp_reason: str = ""
     devices: tuple[DeviceStatus, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     """Most urgent first."""
@@ -96,10 +90,12 @@ class BedStatus:
     standby_left_s: float = 0.0
     origin: Origin | None = None
     recording: RecordingStatus | None = None
-    reasons: Mapping[str, str] = field(default_factory=dict)
-    """By key, each further vital sign that the bed has a sensor for, and why it has no value."""
+    reasons: Mapping[str, Reason | None] = field(default_factory=dict)
+    """By key, each vital sign that the bed shows, and why it has no value."""
     notice: str = ""
     """Worth a look, but not a sound."""
+    unsounded_arrest: bool = False
+    """No pulse is found in a bed that is vacant or in standby. The notice says so."""
 
     @property
     def signs(self) -> tuple[VitalSign, ...]:
@@ -107,10 +103,26 @@ class BedStatus:
 
     def is_stale(self, signal: Signal) -> bool:
         """Whether its wave may be old, or a repeat."""
-        return self.signals.get(signal) in (FROZEN, UNUSABLE)
+        return self.signals.get(signal) in (Reason.FROZEN, Reason.UNUSABLE)
 
     def no_value_reason(self, sign: VitalSign) -> str:
-        return self.reasons.get(sign.key, getattr(self, f"no_{sign.key}_reason", "No sensor"))
+        if (
+            sign is BREATHING
+            and self.vitals.rr_per_min is None
+            and self.vitals.breath_pause_s >= _PAUSE_TOLD_S
+        ):
+            return f"None for {self.vitals.breath_pause_s:.0f} s"
+        return in_words(self.reasons.get(sign.key))
+
+    def blanked(self, reason: Reason) -> "BedStatus":
+        """Keeps who is in the bed and which sensors it has, and drops all that was measured."""
+        return BedStatus(
+            self.name,
+            self.stay,
+            signals=dict.fromkeys(self.signals, reason),
+            reasons={sign.key: reason for sign in self.signs},
+            origin=self.origin,
+        )
 
 
 @dataclass(frozen=True, slots=True)

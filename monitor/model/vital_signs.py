@@ -1,11 +1,15 @@
 """Each vital sign, declared once. Screens, limits, alarms, trends, files and messages read this table."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 from monitor.model.alarm import AlarmKind, Priority
 
 Span = tuple[float, float]
+
+
+class HasValues(Protocol):
+    def of(self, key: str) -> float | None: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +32,7 @@ class VitalSign:
     key: str
     """In JSON, in the ward file, and of `Limits`."""
     field: str
-    """Of `Vitals`, and its column in a recording."""
+    """Its column in a recording."""
     title: str
     short_title: str
     unit: str
@@ -56,9 +60,8 @@ class VitalSign:
     def alarm_kinds(self) -> tuple[AlarmKind, ...]:
         return self.alarms.low, self.alarms.high, *self.also_flagged_by
 
-    def value(self, vitals: object) -> float | None:
-        value: float | None = getattr(vitals, self.field)
-        return value
+    def value(self, vitals: HasValues) -> float | None:
+        return vitals.of(self.key)
 
     def text(self, value: float) -> str:
         return f"{value:.{self.digits}f}"

@@ -2,26 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition, Reading, Signal
 from dsp.rhythm import Rhythm
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
-from monitor.model.rate_evidence import RateEvidence
-from monitor.model.vital_signs import VITAL_SIGNS
+from monitor.model.rate_evidence import RateEvidence, fingers_are_pulseless
+from monitor.model.reasons import Reason
+from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS
 from monitor.model.whole_factor import settled
 
-CONDITION_TEXTS = {
-    Condition.GOOD: "",
-    Condition.STARTING: "Searching",
-    Condition.NO_BEAT: "No beat",
-    Condition.NO_SIGNAL: "No signal",
-    Condition.NOISY: "Unclear signal",
-    Condition.MOVEMENT: "Movement",
-    Condition.SATURATED: "Saturated",
-    Condition.EMPTY_BED: "Bed empty",
-}
+_TELLING_FIRST = (
+    Condition.NO_BEAT,
+    Condition.EMPTY_BED,
+    Condition.MOVEMENT,
+    Condition.STARTING,
+    Condition.SATURATED,
+    Condition.NOISY,
+    Condition.NO_SIGNAL,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,22 +29,24 @@ class Vitals:
 
     heart: Choice = Choice()
     verdicts: Mapping[Signal, Verdict] = field(default_factory=dict)
-    rr_per_min: float | None = None
-    temp_c: float | None = None
+    values: Mapping[str, float] = field(default_factory=dict)
+    """Each vital sign that has a value, by its key. The heart rate is in `heart`."""
     transit_ms: float | None = None
     irregular: bool | None = None
     rmssd_ms: float | None = None
     sdnn_ms: float | None = None
     occupied: bool | None = None
-    moving: bool = False
     breath_pause_s: float = 0.0
-    spo2_percent: float | None = None
     ages_s: Mapping[str, float] = field(default_factory=dict)
     """By a vital sign's key: the age of a value that comes seldom."""
 
     @property
     def hr_bpm(self) -> float | None:
         return self.heart.chosen.hr_bpm if self.heart.chosen else None
+
+    @property
+    def rr_per_min(self) -> float | None:
+        return self.values.get(BREATHING.key)
 
     @property
     def hr_source(self) -> str | None:
@@ -56,11 +57,36 @@ class Vitals:
         """Empty unless the heart rate must be marked as doubtful. No screen decides this for itself."""
         return self.heart.doubt
 
+    @property
+    def moved(self) -> list[Signal]:
+        """The sources that feel movement now."""
+        return [signal for signal, verdict in self.verdicts.items() if verdict.reading.feels_movement]
+
+    @property
+    def moving(self) -> bool:
+        return bool(self.moved)
+
+    @property
+    def bed_moves(self) -> bool:
+        return not all(signal.traits.worn for signal in self.moved)
+
+    @property
+    def bed(self) -> Reading | None:
+        return _bed_reading(self.verdicts)
+
+    @property
+    def why_no_rate(self) -> Reason:
+        conditions = {verdict.reading.condition for verdict in self.verdicts.values()}
+        return next((Reason(each.value) for each in _TELLING_FIRST if each in conditions), Reason.NONE_FOUND)
+
+    def of(self, key: str) -> float | None:
+        return self.hr_bpm if key == HEART_RATE.key else self.values.get(key)
+
     def without_pulse(self) -> "Vitals":
         """With no beat, whatever is worked out from beats is a leftover."""
-        gone: dict[str, Any] = {sign.field: None for sign in VITAL_SIGNS if sign.needs_pulse}
+        values = _without_pulse(self.values)
         return replace(
-            self, heart=Choice(), transit_ms=None, irregular=None, rmssd_ms=None, sdnn_ms=None, **gone
+            self, heart=Choice(), values=values, transit_ms=None, irregular=None, rmssd_ms=None, sdnn_ms=None
         )
 
     def in_condition(self, *conditions: Condition) -> list[Signal]:
@@ -80,7 +106,6 @@ class VitalsEstimator:
         *,
         reported: Sequence[Candidate] = (),
         reported_rhythms: Sequence[Rhythm] = (),
-        temp_c: float | None = None,
         transit_ms: float | None = None,
         measured: Mapping[str, float] | None = None,
         ages_s: Mapping[str, float] | None = None,
@@ -88,7 +113,7 @@ class VitalsEstimator:
         """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
         verdicts = settled(verdicts)
         candidates, held = self._evidence.sift(verdicts, reported)
-        good = {candidate.source for candidate in candidates}
+        good = {Signal(each.source).kind for each in candidates if each.source in Signal}
         heart = self._chooser.choose(candidates)
         if heart.chosen and all(map(self._evidence.is_untried, (heart.chosen, *heart.supporters))):
             heart = replace(heart, untried=True)
@@ -96,33 +121,39 @@ class VitalsEstimator:
             heart = replace(heart, held=tuple(held))
         elif held:
             heart = Choice(held[0], doubt="Rate does not change", held=tuple(held))
-        # The pulse times a beat best. The bed's marks are too unsure to call a rhythm irregular.
-        sure = [*reported_rhythms, *(verdicts[s].rhythm for s in (Signal.PPG, Signal.PCG) if s in verdicts)]
-        rhythms = [*sure, verdicts[Signal.BCG].rhythm] if Signal.BCG in verdicts else sure
+        best_first = sorted(verdicts, key=lambda signal: signal.traits.beat_jitter_ms)
+        rhythms = [*reported_rhythms, *(verdicts[signal].rhythm for signal in best_first)]
+        sure = [*reported_rhythms, *(verdicts[s].rhythm for s in best_first if s.traits.judges_rhythm)]
         judged = [rhythm.irregular for rhythm in sure if rhythm.irregular is not None]
         variability = next((rhythm for rhythm in rhythms if rhythm.rmssd_ms is not None), None)
-        bed = verdicts[Signal.BCG].reading if Signal.BCG in verdicts else None
-        vitals = Vitals(
+        bed = _bed_reading(verdicts)
+        values = {key: value for s in best_first[::-1] for key, value in verdicts[s].reading.measured.items()}
+        if bed and bed.rr_per_min is not None:
+            values[BREATHING.key] = bed.rr_per_min
+        values.update(measured or {})
+        return Vitals(
             heart=heart,
             verdicts=verdicts,
-            rr_per_min=bed.rr_per_min if bed else None,
-            temp_c=temp_c,
-            transit_ms=transit_ms if {"pcg", "ppg"} <= good else None,
+            values=_without_pulse(values) if fingers_are_pulseless(verdicts) else values,
+            transit_ms=transit_ms if {Signal.PCG, Signal.PPG} <= good else None,
             irregular=all(judged) if judged else None,
             rmssd_ms=variability.rmssd_ms if variability else None,
             sdnn_ms=variability.sdnn_ms if variability else None,
             occupied=bed.occupied if bed else None,
-            moving=bed.moving if bed else False,
             breath_pause_s=bed.breath_pause_s if bed else 0.0,
             ages_s=ages_s or {},
         )
-        pulseless = Signal.PPG in vitals.in_condition(Condition.NO_BEAT)
-        given: dict[str, Any] = {
-            sign.field: measured[sign.key]
-            for sign in VITAL_SIGNS
-            if measured and sign.key in measured and not (pulseless and sign.needs_pulse)
-        }
-        return replace(vitals, **given) if given else vitals
+
+
+def _bed_reading(verdicts: Mapping[Signal, Verdict]) -> Reading | None:
+    """Of several bed sensors, the one that feels the patient best."""
+    readings = [verdict.reading for signal, verdict in verdicts.items() if not signal.traits.worn]
+    return max(readings, key=lambda r: (bool(r.occupied), r.rr_per_min is not None, r.quality), default=None)
+
+
+def _without_pulse(values: Mapping[str, float]) -> dict[str, float]:
+    leftovers = [sign.key for sign in VITAL_SIGNS if sign.needs_pulse]
+    return {key: value for key, value in values.items() if key not in leftovers}
 
 
 def rounded(value: float | None, digits: int = 1) -> float | None:

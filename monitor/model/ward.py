@@ -9,7 +9,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, RfTagSettings, Table, share_signals
+from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, OximeterSettings, RfTagSettings, Table
+from dsp.signals import MOST_SOURCES, Signal
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.limits import Limits
 
@@ -43,19 +44,32 @@ class BedSettings(Table):
     record_between: Annotated[tuple[str, str], BeforeValidator(_two_times)] | None = None
     method: Literal["auto", "rules", "rftag", "entropy", "vtt", "msdf"] = "auto"
     limits: Limits = Limits()
-    device: Annotated[list[_Device], AfterValidator(share_signals)] = Field(default=[], max_length=8)
+    device: list[_Device] = Field(default=[], max_length=8)
 
     @property
     def device_keys(self) -> tuple[str, ...]:
         """Each names one device in the whole ward."""
         return tuple(f"{device.place} {getattr(device, 'user_id', 0)}" for device in self.device)
 
+    @property
+    def sources(self) -> dict[DeviceSettings, dict[Signal, Signal]]:
+        """Which of the bed's sources each signal of each device is. An oximeter's wave is numbered last."""
+        counts, sources = Counter[Signal](), {}
+        for device in sorted(self.device, key=lambda each: isinstance(each, OximeterSettings)):
+            counts.update(device.signals)
+            sources[device] = {signal: signal.source(counts[signal]) for signal in device.signals}
+        return sources
+
     @model_validator(mode="after")
-    def _has_one_source_a_signal(self) -> Self:
-        sources = Counter(role for device in self.device for role in device.roles)
-        for name, count in sources.items():
-            if count > 1:
-                raise ValueError(f"expected one {name} device a bed, found {count}; give each its own bed")
+    def _has_room_for_its_devices(self) -> Self:
+        for role, count in Counter(role for device in self.device for role in device.roles).items():
+            if count > 1 and role.lower() not in Signal:
+                raise ValueError(f"expected one {role} device a bed, found {count}; give each its own bed")
+        for signal, count in Counter(signal for device in self.device for signal in device.signals).items():
+            if count > MOST_SOURCES:
+                raise ValueError(
+                    f"expected at most {MOST_SOURCES} {signal.name} devices a bed, found {count}"
+                )
         return self
 
 

@@ -41,7 +41,7 @@ def add_device(
 ) -> Ward:
     """Makes the file and the bed where missing.
 
-    Without `replacing`, it replaces a device of its own type that cannot share the bed with it.
+    Without `replacing`, it replaces a device of its own type that does the same job.
     """
 
     def change(document: "WardDocument", ward: Ward) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 from statistics import median
 
 from dsp.results import Condition, Reading, Signal
@@ -25,16 +25,25 @@ class _Ruling:
 
 def settled(verdicts: Mapping[Signal, Verdict]) -> Mapping[Signal, Verdict]:
     """A rate that the beats prove wrong goes. One that they speak against loses its quality, but dissents."""
-    sounds, pulse = verdicts.get(Signal.PCG), verdicts.get(Signal.PPG)
-    if not (sounds and pulse and sounds.reading.hr_bpm and pulse.reading.hr_bpm):
+    for sounds, pulse in product(verdicts, repeat=2):
+        if (sounds.kind, pulse.kind) == (Signal.PCG, Signal.PPG):
+            verdicts = _settled_pair(verdicts, sounds, pulse)
+    return verdicts
+
+
+def _settled_pair(
+    verdicts: Mapping[Signal, Verdict], sounds: Signal, pulse: Signal
+) -> Mapping[Signal, Verdict]:
+    heard, felt = verdicts[sounds], verdicts[pulse]
+    if not (heard.reading.hr_bpm and felt.reading.hr_bpm):
         return verdicts
-    ruling = _rule(sounds.reading.hr_bpm, sounds.beats_s, pulse.reading.hr_bpm, pulse.beats_s)
+    ruling = _rule(heard.reading.hr_bpm, heard.beats_s, felt.reading.hr_bpm, felt.beats_s)
     if ruling is None:
         return verdicts
-    wrong = verdicts[ruling.wrong]
+    source, wrong = (sounds, heard) if ruling.wrong is Signal.PCG else (pulse, felt)
     if ruling.certain:
-        return {**verdicts, ruling.wrong: Verdict(Reading(wrong.reading.t, Condition.NOISY))}
-    return {**verdicts, ruling.wrong: replace(wrong, reading=replace(wrong.reading, quality=0.0))}
+        return {**verdicts, source: Verdict(Reading(wrong.reading.t, Condition.NOISY))}
+    return {**verdicts, source: replace(wrong, reading=replace(wrong.reading, quality=0.0))}
 
 
 def _rule(

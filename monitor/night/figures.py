@@ -7,6 +7,7 @@ from enum import Enum
 import numpy as np
 
 from dsp.results import Condition, Samples, Signal
+from dsp.signals import all_sources
 from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE, VITAL_SIGNS
 from monitor.night.edits import Scope
 from monitor.night.episodes import RULES, Event, Kind, find_episodes, held_values
@@ -123,7 +124,7 @@ def presence_in(seconds: Seconds) -> Presence | None:
 
 def _uses(seconds: Seconds, scope: Scope, damaged: Flags) -> dict[Use, int]:
     is_heart, alive = scope is Scope.HEART, set(Condition) - {Condition.NO_SIGNAL}
-    signals = tuple(Signal) if is_heart else (Signal.BCG,)
+    signals = all_sources() if is_heart else (Signal.BCG,)
     tests = [
         seconds.heart_usable if is_heart else seconds.breathing_usable,
         seconds.during(seconds.edits.spoiled(scope)),

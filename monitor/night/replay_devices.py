@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from drivers.protocols.oximeters.frames import Finger, Numbers
+from drivers.protocols.packets import FORMATS
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_reply
 from drivers.settings import OXIMETERS, Dialect, TextSettings
 from drivers.simulated.devices import PacketDevice, SimulatedDevice, bed_board
@@ -118,10 +119,17 @@ def _waveform_devices(study: Study, start_s: float, tables: list[dict[str, Any]]
     has_own_units = any(
         t.get("type") == "text" or (t.get("type") == OXIMETER and t.get("wave", True)) for t in tables
     )
-    if study.recording and (study.recording.fractional or has_own_units):
+    if (
+        study.recording and (study.recording.fractional or has_own_units)
+    ) or not FORMATS.keys() >= tracks.keys():
         return [
             (
-                {"type": "text", "signal": signal.value, "rate_hz": rate_hz, "inverted": inverted[signal]},
+                {
+                    "type": "text",
+                    "signal": signal.kind.value,
+                    "rate_hz": rate_hz,
+                    "inverted": inverted.get(signal),
+                },
                 RecordedBoard(track, rate_hz),
             )
             for signal, (track, rate_hz) in tracks.items()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.results import Condition, Samples, Signal
+from dsp.signals import all_sources
 from monitor.model.vital_signs import SPO2, VITAL_SIGNS
 from monitor.night.edits import Edits, Scope
 from monitor.offline.oximetry import Oximetry, middles_s
@@ -117,7 +118,7 @@ class Seconds:
     def known(self, name: str) -> Flags:
         return ~np.isnan(self[name])
 
-    def in_condition(self, *conditions: Condition, signals: tuple[Signal, ...] = tuple(Signal)) -> Flags:
+    def in_condition(self, *conditions: Condition, signals: tuple[Signal, ...] = all_sources()) -> Flags:
         codes = [CONDITION_CODES[condition] for condition in conditions]
         found = np.zeros(len(self), bool)
         for name in self.columns.keys() & {f"condition_{signal}" for signal in signals}:

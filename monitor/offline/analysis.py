@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dsp.results import Mark, Samples, Signal
-from dsp.tracker import SignalTracker, TrackerGroup, Verdict, detection_order, shifted
+from dsp.tracker import SignalTracker, TrackerGroup, Verdict, detection_order, of_source, shifted
 from monitor.acquisition.faults import frozen
 from monitor.alarms.rules import AlarmRules
 from monitor.alarms.technical_rules import Equipment
@@ -114,6 +114,7 @@ class StreamingAnalysis:
         for signal in self._rates_hz:
             if len(blocks.get(signal, ())):
                 marks, verdicts = self._group.process(signal, blocks[signal])
+                marks = of_source(marks, signal)
                 stretch.marks += shifted(marks, self._start_s) if self._start_s else marks
                 for verdict in verdicts:
                     self._verdicts.setdefault(self._start_s + verdict.reading.t, {})[signal] = verdict

@@ -67,8 +67,8 @@ def check_method(method: str, *signals: Signal) -> None:
     if method not in METHODS:
         raise MethodError(f"There is no method {method!r}; choose one of {', '.join(METHODS)}.")
     for signal in signals:
-        if signal not in signals_of(method):
-            fitting = ", ".join(each for each in METHODS if signal in signals_of(each))
+        if signal.kind not in signals_of(method):
+            fitting = ", ".join(each for each in METHODS if signal.kind in signals_of(each))
             raise MethodError(f"{_reads(method)}, not {signal}. For {signal}, use one of {fitting}.")
 
 
@@ -101,7 +101,7 @@ def choose_inputs(
     chosen = choose_channels(
         file, signal=signal or (readable[0] if len(readable) == 1 else None), name=channel
     )
-    chosen = {each: found for each, found in chosen.items() if each in readable}
+    chosen = {each: found for each, found in chosen.items() if each.kind in readable}
     if not chosen:
         raise _unfit(method)
     pulses = [each for each in file.channels if each.signal is Signal.PPG]

@@ -80,7 +80,7 @@ def _local_time(selection: Selection, t: float) -> str:
 def _write_vitals(selection: Selection, stream: TextIO, progress: Progress | None) -> None:
     if selection.recording is None:
         raise StorageError(f"{selection.timeline.file.path.name} has no vitals; only a .bedbeat night has.")
-    extra = [sign.column for sign in selection.recording.info.extra_signs]
+    extra = selection.recording.info.extra_columns
     _write_header(stream, ["local_time", *vitals.COLUMNS[1:], *extra], selection.origin)
     table = csv.writer(stream)
     end_s = selection.start_s + selection.duration_s

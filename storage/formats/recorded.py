@@ -60,7 +60,7 @@ class RecordedFile(SignalFile):
 
     def stretches(self, channel: Channel) -> list[tuple[int, int]]:
         self.check()
-        gaps = self.recording.gaps(Signal[channel.name])
+        gaps = self.recording.gaps(Signal(channel.name.lower()))
         edges = [0, *(first_sample_from(t, channel.rate_hz) for gap in gaps for t in gap), channel.length]
         return [(first, end) for first, end in zip(edges[::2], edges[1::2], strict=True) if end > first]
 
@@ -81,7 +81,7 @@ class RecordedFile(SignalFile):
         return sorted(found)
 
     def _read(self, index: int, start: int, count: int) -> Samples:
-        signal = Signal[self.channels[index].name]
+        signal = Signal(self.channels[index].name.lower())
         self.check()
         return self.recording.samples(signal, start, count)
 

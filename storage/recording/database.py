@@ -15,7 +15,7 @@ from storage.permissions import open_private
 from storage.recording import rows
 
 ENDING = ".bedbeat"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"BedB")
 MAX_NOTE_CHARACTERS = 10_000
 PAGE_BYTES = 4096

@@ -1,6 +1,6 @@
 """What a recording holds. Times are seconds since its start, on the monotonic clock."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -24,6 +24,13 @@ FIRST_SIGNS = (
     StoredSign("temp_c", "Skin temp", "degC"),
 )
 """Those of format 1, which every night has."""
+FIRST_SOURCES = (Signal.PCG, Signal.PPG, Signal.BCG)
+"""Every night has columns for their quality and condition."""
+
+
+def extra_columns(signs: Sequence[str], sources: Sequence[str]) -> list[str]:
+    """Those that follow the columns of format 1: the numbers, and then the words."""
+    return [*signs, *(f"{what}_{source}" for what in ("quality", "condition") for source in sources)]
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,16 @@ class NightInfo:
     """At the start, as anything that JSON can hold."""
     signs: tuple[StoredSign, ...] = FIRST_SIGNS
     """`FIRST_SIGNS` are stored whether or not they are named here, and keep their labels."""
+    sources: tuple[Signal, ...] = ()
+    """Those that the night must have columns for, even if their rates are not known yet."""
+
+    @property
+    def further_sources(self) -> tuple[Signal, ...]:
+        return tuple(s for s in dict.fromkeys((*self.sources, *self.rates_hz)) if s not in FIRST_SOURCES)
+
+    @property
+    def extra_columns(self) -> list[str]:
+        return extra_columns([sign.column for sign in self.extra_signs], self.further_sources)
 
     @property
     def extra_signs(self) -> tuple[StoredSign, ...]:
@@ -115,7 +132,7 @@ class Damage:
 
     @property
     def title(self) -> str:
-        return self.part.upper() if self.part in list(Signal) else self.part
+        return self.part.upper() if self.part in Signal else self.part
 
     @property
     def label(self) -> str:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dsp.results import Signal
+from dsp.signals import all_sources
 from storage.errors import StorageError
 from storage.recording import database, rows, schema
 from storage.recording.clock import WallClock, fixed
@@ -44,7 +45,7 @@ def create_tables(db: sqlite3.Connection, version: int, extra_columns: Iterable[
 
 
 def write_header(db: sqlite3.Connection, info: NightInfo) -> None:
-    create_tables(db, database.FORMAT_VERSION, [sign.column for sign in info.extra_signs])
+    create_tables(db, database.FORMAT_VERSION, info.extra_columns)
     values = {
         "format": database.FORMAT_VERSION,
         "start_utc": info.start.astimezone(UTC).isoformat(),
@@ -52,6 +53,7 @@ def write_header(db: sqlite3.Connection, info: NightInfo) -> None:
         "zone_name": info.start.tzname(),
         "rates_hz": dict(info.rates_hz),
         "extra_signs": [asdict(sign) for sign in info.extra_signs],
+        "further_sources": info.further_sources,
         "fractional": [],
         "duration_s": 0.0,
         "closed": False,
@@ -81,12 +83,13 @@ def read_header(db: sqlite3.Connection, path: Path) -> Header:
         clock = WallClock([(float(t), fixed(datetime.fromisoformat(at))) for t, at in readings], meta["zone"])
         info = NightInfo(
             start=clock.time_at(0),
-            rates_hz={s: float(meta["rates_hz"][s]) for s in Signal if s in meta["rates_hz"]},
+            rates_hz={s: float(meta["rates_hz"][s]) for s in all_sources() if s in meta["rates_hz"]},
+            sources=tuple(map(Signal, added.get("further_sources", ()))),
             settings=dict(json.loads(rows.select(db, "settings", "ORDER BY t LIMIT 1")[0][1])),
             signs=(*FIRST_SIGNS, *(StoredSign(**sign) for sign in added["extra_signs"])),
             **{name: str(meta[name]) for name in TEXTS},
         )
-        _check_tables(db, schema.statements(version, [sign.column for sign in info.extra_signs]))
+        _check_tables(db, schema.statements(version, info.extra_columns))
         fractional = tuple(map(Signal, added["fractional"]))
         header = Header(info, float(meta["duration_s"]), bool(meta["closed"]), clock, version, fractional)
     check_limits(path.name, header.duration_s, *info.rates_hz.values())

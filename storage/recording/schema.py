@@ -1,16 +1,20 @@
 """The tables of each format. Format 2 adds checksums, further vital signs and spare headers.
+Format 3 adds further sources: signals beyond pcg, ppg and bcg, and a second or third of one signal (ppg2).
 
 Every time is in seconds since the start, on the monotonic clock with any sleep added.
 
 meta       JSON values: start_utc, zone, zone_name, nominal rates_hz, patient_name, patient_id, bed, ward,
            origin (empty for real data), duration_s, closed. Format 2 adds format, extra_signs (the column,
            label and unit of each further vital sign) and fractional (signals that are not whole numbers).
+           Format 3 adds further_sources.
 chunks     Raw samples, up to 32 s a row. Sample k lies at start_s + k * (end_s - start_s) / count. rate_hz is
            measured, and follows is 0 after a loss. data is a zlib stream: the lowest count as an int32, then
            2 or 4 planes of count bytes, least significant first, which give the steps between samples with
            the sign in the lowest bit. In format 2, 8 planes are the bytes of the samples as doubles.
 runs       Each signal's unbroken stretches. The rest is gaps.
-vitals     A row a second, NULL where a value was not current.
+vitals     A row a second, NULL where a value was not current. The extra signs follow the columns of format 1;
+           then come quality_SOURCE for each further source, and then condition_SOURCE.
+marks      The kind of a second source's mark ends in its number: pulse.2.
 alarms     The kind monitoring_gap has its cause in place of the source.
 settings   JSON, from time t on.
 clock      The wall clock, at the start and after each step of over 2 s or change of offset.
@@ -25,7 +29,7 @@ import re
 from collections.abc import Iterable
 
 CHECKSUM = "crc"
-"""The last column of every table of format 2."""
+"""The last column of every table from format 2 on."""
 
 _TABLES = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL{crc}) WITHOUT ROWID;
@@ -59,6 +63,10 @@ CREATE TABLE trends (
 _SPARE_HEADERS = "CREATE TABLE spare_headers (copy INTEGER PRIMARY KEY, value TEXT NOT NULL{crc});"
 
 
+def is_words(column: str) -> bool:
+    return column.startswith("condition_")
+
+
 def statements(version: int, extra_columns: Iterable[str] = ()) -> dict[str, str]:
     """What creates each table, by its name."""
     columns = list(extra_columns)
@@ -66,6 +74,6 @@ def statements(version: int, extra_columns: Iterable[str] = ()) -> dict[str, str
         raise ValueError(f"{columns} cannot be the names of columns")
     script = (_TABLES if version == 1 else _TABLES + _SPARE_HEADERS).format(
         crc="" if version == 1 else f", {CHECKSUM} INTEGER NOT NULL",
-        signs="".join(f", {column} REAL" for column in columns),
+        signs="".join(f", {column} {'TEXT' if is_words(column) else 'REAL'}" for column in columns),
     )
     return {statement.split()[2]: statement.strip() for statement in script.split(";")[:-1]}

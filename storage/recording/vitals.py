@@ -8,22 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from dsp.results import Condition, Samples, Signal
+from dsp.results import Condition, Samples
+from dsp.signals import all_sources
 from storage.envelope import Columns, Envelope
 from storage.recording import rows as stored_rows
-from storage.recording.entries import Vitals
+from storage.recording.entries import FIRST_SOURCES, Vitals
 from storage.recording.rows import Row
+from storage.recording.schema import is_words
 
 _PLAIN = (
     *("hr_bpm", "rr_per_min", "temp_c", "occupied", "moving"),
     *("breath_pause_s", "rmssd_ms", "sdnn_ms", "irregular", "transit_ms"),
 )
 _FLAGS = ("occupied", "moving", "irregular")
-_SIGNALS = (Signal.PCG, Signal.PPG, Signal.BCG)
-NUMBERS = (*_PLAIN, *(f"quality_{signal}" for signal in _SIGNALS))
+NUMBERS = (*_PLAIN, *(f"quality_{signal}" for signal in FIRST_SOURCES))
 """The numeric columns of every night. A flag is 0 or 1, so its mean is the share of the time that it held."""
-COLUMNS = ("t", *NUMBERS, "hr_source", *(f"condition_{signal}" for signal in _SIGNALS))
-"""A night's extra signs follow these."""
+COLUMNS = ("t", *NUMBERS, "hr_source", *(f"condition_{signal}" for signal in FIRST_SOURCES))
+"""A night's `extra_columns` follow these."""
 
 CONDITION_CODES = {condition: code for code, condition in enumerate(Condition)}
 
@@ -43,19 +44,17 @@ def extra_columns(db: sqlite3.Connection) -> list[str]:
 
 
 def number_columns(db: sqlite3.Connection) -> list[str]:
-    return [*NUMBERS, *extra_columns(db)]
+    return [*NUMBERS, *(name for name in extra_columns(db) if not is_words(name))]
 
 
 def as_row(vitals: Vitals, extra: Sequence[str] = ()) -> Row:
     """The values of `COLUMNS`, and of the `extra` ones."""
-    numbers = [getattr(vitals, name) for name in _PLAIN] + [vitals.quality.get(signal) for signal in _SIGNALS]
-    words = [vitals.hr_source] + [vitals.condition.get(signal) for signal in _SIGNALS]
-    return (
-        int(vitals.t),
-        *map(_finite, numbers),
-        *(None if word is None else str(word) for word in words),
-        *(_finite(vitals.extra.get(name)) for name in extra),
-    )
+    named: dict[str, Any] = {name: getattr(vitals, name) for name in _PLAIN} | dict(vitals.extra)
+    named |= {f"quality_{source}": quality for source, quality in vitals.quality.items()}
+    words = {f"condition_{source}": str(condition) for source, condition in vitals.condition.items()}
+    if vitals.hr_source is not None:
+        words["hr_source"] = str(vitals.hr_source)
+    return int(vitals.t), *(words.get(name) or _finite(named.get(name)) for name in (*COLUMNS[1:], *extra))
 
 
 def _finite(number: float | None) -> float | None:
@@ -67,12 +66,15 @@ def _from_row(row: Row, extra: list[str]) -> Vitals:
     plain: dict[str, Any] = {
         n: bool(named[n]) if n in _FLAGS else named[n] for n in _PLAIN if named[n] is not None
     }
+    sources = [source for source in all_sources() if f"condition_{source}" in named]
+    quality = {s: value for s in sources if (value := named.pop(f"quality_{s}")) is not None}
+    condition = {s: Condition(word) for s in sources if (word := named.pop(f"condition_{s}"))}
     return Vitals(
         t=named["t"],
         hr_source=named["hr_source"],
-        quality={s: value for s in _SIGNALS if (value := named[f"quality_{s}"]) is not None},
-        condition={s: Condition(word) for s in _SIGNALS if (word := named[f"condition_{s}"])},
-        extra={name: named[name] for name in extra if named[name] is not None},
+        quality=quality,
+        condition=condition,
+        extra={name: named[name] for name in extra if named.get(name) is not None},
         **plain,
     )
 
@@ -91,7 +93,7 @@ def write_vitals(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
 def add_to_trends(db: sqlite3.Connection, rows: list[Row]) -> None:
     """Rows of vitals in order of time, none of which was added before."""
     changed = []
-    for bin_s, (bins, parts) in summarise(rows).items():
+    for bin_s, (bins, parts) in summarise(rows, len(number_columns(db)) - len(NUMBERS)).items():
         clauses = "WHERE bin_s = ? AND bin BETWEEN ? AND ?"
         for _, index, data in stored_rows.select(db, "trends", clauses, (bin_s, bins[0], bins[-1])):
             if index in bins:
@@ -103,12 +105,12 @@ def add_to_trends(db: sqlite3.Connection, rows: list[Row]) -> None:
     stored_rows.put(db, "trends", changed)
 
 
-def summarise(rows: list[Row]) -> dict[int, tuple[list[int], Samples]]:
+def summarise(rows: list[Row], extra_numbers: int = 0) -> dict[int, tuple[list[int], Samples]]:
     """For each size of bin: the bins that these rows fall into, and the summary of each."""
     if not rows:
         return {}
     seconds = _summaries(
-        np.array([(*row[1 : 1 + len(NUMBERS)], *row[len(COLUMNS) :]) for row in rows], float)
+        np.array([(*row[1 : 1 + len(NUMBERS)], *row[len(COLUMNS) :][:extra_numbers]) for row in rows], float)
     )
     summaries = {}
     for bin_s in BINS_S:
@@ -158,7 +160,7 @@ def read_table(db: sqlite3.Connection, first: int, last: int) -> Samples:
 
 
 def read_conditions(db: sqlite3.Connection, first: int, last: int) -> dict[str, Samples]:
-    names = [f"condition_{signal}" for signal in _SIGNALS]
+    names = list(filter(is_words, (*COLUMNS, *extra_columns(db))))
     table = np.full((len(names), max(0, last - first)), np.nan)
     if rows := _select(db, ("t", *names), first, last):
         times, *words = zip(*rows, strict=True)

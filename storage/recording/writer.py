@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import datetime
@@ -21,7 +21,7 @@ from storage.permissions import make_private, make_private_folder
 from storage.recording import chunks, database, events, pyramid, rows, vitals
 from storage.recording.chunker import HELD_S, Chunker
 from storage.recording.clock import fixed
-from storage.recording.entries import Alarm, MonitoringGap, NightInfo, Note, Vitals
+from storage.recording.entries import FIRST_SOURCES, Alarm, MonitoringGap, NightInfo, Note, Vitals
 from storage.recording.header import check_limits, read_header, write_header, write_spares
 
 _MARKS_PER_S = 20
@@ -63,8 +63,11 @@ class RecordingWriter:
         """The recording's time at the `now` given to `resume`."""
         self.is_open = True
         self._clock, self._version, self._fractional = header.clock, header.version, header.fractional
-        self._extra = [sign.column for sign in header.info.extra_signs]
-        self._chunkers = {signal: Chunker(signal, ends_s.get(signal, 0.0)) for signal in Signal}
+        self._extra = header.info.extra_columns
+        self._chunkers = {
+            signal: Chunker(signal, ends_s.get(signal, 0.0))
+            for signal in (*FIRST_SOURCES, *header.info.further_sources)
+        }
         self._marks: list[rows.Row] = []
         self._vitals: list[rows.Row] = []
         self._changes: list[Callable[[], object]] = []
@@ -138,6 +141,7 @@ class RecordingWriter:
         counts = chunks.as_counts(samples)
         if not counts.size:
             return
+        self._require_place_for([signal])
         if counts.dtype.kind == "f":
             self._allow_floats(signal, counts)
         check_limits(self.path.name, 0, rate_hz, nominal_rate_hz or rate_hz)
@@ -152,6 +156,10 @@ class RecordingWriter:
         chunker.add(float(start_s), float(rate_hz), counts, follows)
         self._reach(chunker.end_s)
 
+    def _require_place_for(self, sources: Collection[Signal]) -> None:
+        if unknown := set(sources) - self._chunkers.keys():
+            raise UnfitError(f"{self.path.name} has no place for {min(unknown).name}; start a new recording.")
+
     def _allow_floats(self, signal: Signal, samples: chunks.Counts) -> None:
         if self._version == 1:
             raise UnfitError(f"{self.path.name} holds only whole 32-bit samples; start a new recording.")
@@ -164,6 +172,7 @@ class RecordingWriter:
     def add_vitals(self, row: Vitals) -> None:
         if unknown := row.extra.keys() - self._extra:
             raise UnfitError(f"{self.path.name} has no column for {min(unknown)}; start a new recording.")
+        self._require_place_for(row.condition)
         self._reach(row.t)
         self._vitals.append(vitals.as_row(row, self._extra))
 

@@ -63,7 +63,7 @@ class Timeline:
 
     def envelope(self, channel: Channel, start_s: float, end_s: float, columns: int) -> Envelope:
         if self.recording:
-            return self.recording.envelope(Signal[channel.name], start_s, end_s, columns)
+            return self.recording.envelope(Signal(channel.name.lower()), start_s, end_s, columns)
         cut = Columns(start_s, end_s, columns)
         if cut.width_s * channel.rate_hz < finest_bin(channel):
             overview = self._overviews.get(channel.name)
@@ -74,7 +74,7 @@ class Timeline:
         self, channel: Channel, start_s: float = 0, end_s: float = math.inf
     ) -> list[tuple[float, float]]:
         if self.recording:
-            return self.recording.gaps(Signal[channel.name], start_s, end_s)
+            return self.recording.gaps(Signal(channel.name.lower()), start_s, end_s)
         return self._overview(channel).gaps(start_s, end_s)
 
     def annotations(self, start_s: float = -math.inf, end_s: float = math.inf) -> list[Annotation]:

@@ -134,9 +134,9 @@ def test_a_nonin_in_format_7_that_waits_for_its_command(probed):
     _, status = probed(
         lambda: AwaitingStart(SimulatedOximeter(SyntheticPatient(), model), nonin.FORMAT_7_OF_3150),
         9600,
-        until=lambda status: status.vitals.spo2_percent,
+        until=lambda status: status.vitals.of("spo2"),
     )
-    assert status.vitals.spo2_percent == 97
+    assert status.vitals.of("spo2") == 97
 
 
 def pulse_board():
@@ -187,7 +187,7 @@ def test_a_board_gives_all_that_its_labels_name(probed):
         "bcg_field": "bcg",
         "temp_field": "temp",
     }
-    assert status.vitals.temp_c == 36.6
+    assert status.vitals.of("temp") == 36.6
 
 
 def pieces_of(path, size=None):
@@ -222,11 +222,9 @@ def test_a_real_wave(probed, real_data, name, size, rate_hz, signal, hr_bpm):
 def test_a_real_pc60fw(probed, real_data):
     data = b"".join(pieces_of(real_data / "captures" / "pc60fw_notifications.hex"))
     tenths = re.split(rb"(?=\xaa\x55\x0f\x07\x02)", data)[1:-1]
-    table, status = probed(
-        partial(Playing.evenly, tenths, 10), until=lambda status: status.vitals.spo2_percent
-    )
+    table, status = probed(partial(Playing.evenly, tenths, 10), until=lambda status: status.vitals.of("spo2"))
     assert table == {"type": "oximeter", "model": "pc60fw"}
-    assert status.vitals.spo2_percent in (97, 98, 99)
+    assert status.vitals.of("spo2") in (97, 98, 99)
 
 
 @pytest.mark.parametrize(

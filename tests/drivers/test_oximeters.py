@@ -11,11 +11,10 @@ from drivers.events import Battery, SampleBlock
 from drivers.protocols.checksums import crc8_maxim
 from drivers.protocols.oximeters import contec9, nonin
 from drivers.protocols.oximeters.frames import Finger, Numbers
-from drivers.settings import OXIMETERS, OximeterSettings, share_signals
+from drivers.settings import OXIMETERS, OximeterSettings
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
 from tests.drivers.chunking import cuts, damage, feed_in_pieces
 from tests.drivers.wired import Wired, ask, reports, samples, settings_of, values
 
@@ -108,20 +107,20 @@ def test_numbers_go_with_the_finger_and_return_with_it(model):
     assert (values(away, "spo2"), len(set(samples(away)))) == ([], 1)
     wired.faults.active.clear()
     back = reports(wired.run(4))[-1]
-    assert (back.sensor_off, back.spo2_percent) == (False, 97)
+    assert (back.sensor_off, back.of("spo2")) == (False, 97)
 
 
 @each_model
 def test_a_stopped_heart_is_not_taken_for_a_finger_out(model):
     events = Wired(oximeter(model), SyntheticPatient([Phase(), Phase(4, hr_bpm=0)])).run(20)
     assert not any(report.sensor_off for report in reports(events))
-    assert reports(events)[-1].spo2_percent is None
+    assert reports(events)[-1].of("spo2") is None
 
 
 def test_numbers_that_stop_coming_expire_while_the_wave_goes_on():
     wave = pc60_frame("0F 07 02 31 30 2E 2D 2C")
     events = protocol("pc60fw").feed(pc60_frame("0F 08 01 61 43 00 72 00 C0") + wave * 40)
-    assert [report.spo2_percent for report in reports(events)] == [97, 97, 97, None, None]
+    assert [report.of("spo2") for report in reports(events)] == [97, 97, 97, None, None]
 
 
 def test_spot_check_mode_is_warned_of():
@@ -199,10 +198,9 @@ def test_the_twin_of_a_five_byte_model_is_named_by_its_rate():
     assert wired.protocol.why_silent().startswith("60 frames arrive a second, but a Berry BM1000 sends 100")
 
 
-def test_beside_another_pulse_wave_it_gives_only_numbers():
-    _, beside = share_signals([settings_of(type="stethoscope"), oximeter("nonin")])
+def test_without_its_wave_it_gives_only_numbers():
+    beside = oximeter("nonin").model_copy(update={"wave": False})
     assert (beside.signals, beside.vital_signs) == ((), ("hr", "spo2"))
-    assert share_signals([oximeter("nonin")])[0].signals == (Signal.PPG,)
     events = Wired(beside).run(2)
     assert (samples(events), values(events, "spo2")[-1]) == ([], 97)
 

@@ -18,7 +18,7 @@ from monitor.model.vitals import Vitals
 NO_PULSE = Alarm("pulse", AlarmKind.NO_PULSE, Priority.HIGH, "No pulse", 0)
 LINK_LOST = Alarm("link", AlarmKind.LINK_LOST, Priority.MEDIUM, "Link lost", 0)
 BATTERY = Alarm("battery", AlarmKind.BATTERY_LOW, Priority.LOW, "Battery low", 0)
-VITALS = Vitals(Choice(Candidate("ppg", 128, 1)), rr_per_min=24, temp_c=36.8)
+VITALS = Vitals(Choice(Candidate("ppg", 128, 1)), values={"rr": 24, "temp": 36.8})
 
 
 class Script:

@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt
 
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.commands import Discharge, Standby, Transfer
-from monitor.model.status import UNSOUNDED_ARREST, DeviceStatus, LinkState
+from monitor.model.reasons import UNSOUNDED_ARREST
+from monitor.model.status import DeviceStatus, LinkState
 from tests.gui.script import BATTERY, LINK_LOST, NO_PULSE
 
 Key = Qt.Key
@@ -116,7 +117,7 @@ def test_standby_and_an_arrest_in_it_show_from_every_bed_with_no_sound(script):
     s.run()
     row = s.window.bedside.other_beds
     assert row.bands[0].content.text == "No alarms on the other beds. In standby: 2"
-    s.change("2", notice=UNSOUNDED_ARREST)
+    s.change("2", notice=UNSOUNDED_ARREST, unsounded_arrest=True)
     s.change("3", alarms=(BATTERY,))
     s.run()
     first = row.bands[0].content

@@ -37,7 +37,7 @@ def test_on_a_small_screen_the_refusal_is_scrolled_into_sight(script):
 
 
 def test_limits_are_set_by_touch_alone_with_yellow_inside_red(script):
-    s = open_limits(script, reasons={"spo2": ""})
+    s = open_limits(script, reasons={"spo2": None})
     dialog = s.dialog
     for button in (dialog.boxes["temp"][1].more, dialog.boxes["spo2"][0].less, dialog.boxes["spo2"][1].more):
         assert min(button.width(), button.height()) >= 30

@@ -16,13 +16,21 @@ from gui.widgets.number_panel import NumberPanel
 from gui.widgets.readouts import DASHES
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.heart_rate import Candidate, Choice
+from monitor.model.reasons import Reason
 from monitor.model.status import DeviceStatus, LinkState
 from monitor.model.trend import TrendLines
 from monitor.model.vital_signs import SPO2, TEMPERATURE, VITAL_SIGNS
 from tests.gui.script import NO_PULSE, VITALS, on_screen
 
 DOUBTED = Choice(Candidate("ppg", 188, 1), doubt="Unsteady")
-WIDEST = replace(VITALS, heart=DOUBTED, spo2_percent=100, transit_ms=288, rmssd_ms=128, ages_s={"temp": 42})
+WIDEST = replace(
+    VITALS,
+    heart=DOUBTED,
+    values={**VITALS.values, "spo2": 100},
+    transit_ms=288,
+    rmssd_ms=128,
+    ages_s={"temp": 42},
+)
 TITLE_AND_TASK_BARS_PX = 70
 SMALLEST_PX = {1: 30, 16: 20, 32: 12}  # type size in the screen's own pixels, by the number of beds
 
@@ -77,7 +85,12 @@ def test_no_number_is_cut_or_tiny(screen, script, drawn, width, height, scale, b
     lost = DeviceStatus("", "Stethoscope", "COM1", LinkState.LOST, "A long cause and its cure. " * 8)
     for name in list(s.beds)[::2]:
         s.change(
-            name, vitals=WIDEST, reasons={"spo2": ""}, alarms=(NO_PULSE,), origin="simulated", devices=(lost,)
+            name,
+            vitals=WIDEST,
+            reasons={"spo2": None},
+            alarms=(NO_PULSE,),
+            origin="simulated",
+            devices=(lost,),
         )
     s.run()
     s.run()
@@ -111,8 +124,12 @@ def test_a_long_name_never_hides_the_id(screen, script, drawn):
 
 def test_spo2_is_shown_only_where_there_is_an_oximeter_and_a_seldom_value_has_its_age(script, drawn):
     s = script()
-    s.change("2", vitals=replace(VITALS, spo2_percent=93, ages_s={"temp": 42}), reasons={"spo2": ""})
-    s.change("3", reasons={"spo2": "Sensor off"})
+    s.change(
+        "2",
+        vitals=replace(VITALS, values={**VITALS.values, "spo2": 93}, ages_s={"temp": 42}),
+        reasons={"spo2": None},
+    )
+    s.change("3", reasons={"spo2": Reason.SENSOR_OFF})
     s.run()
     tiles, bedside = s.window.ward_view.tiles, s.window.bedside
     assert [tile.panels[SPO2].isVisible() for tile in tiles.values()] == [False, True, True]
@@ -188,7 +205,7 @@ def test_night_mode_dims_all_but_the_alarms_and_is_remembered(script):
 
 @pytest.mark.parametrize("opened", [False, True])
 @pytest.mark.parametrize(
-    ("reason", "live"), [("Movement", True), ("Frozen", False), ("Data unusable", False)]
+    ("reason", "live"), [("Movement", True), (Reason.FROZEN, False), (Reason.UNUSABLE, False)]
 )
 def test_a_wave_that_may_be_old_is_not_drawn_like_a_live_one(script, opened, reason, live):
     s = script()

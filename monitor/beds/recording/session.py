@@ -18,11 +18,18 @@ from monitor.model.vital_signs import VITAL_SIGNS
 from monitor.model.vitals import Vitals
 from monitor.model.ward import BedSettings
 from storage.recording import entries
-from storage.recording.entries import FIRST_SIGNS, MonitoringGap, NightInfo, Note, NoteKind, StoredSign
+from storage.recording.entries import (
+    FIRST_SIGNS,
+    FIRST_SOURCES,
+    MonitoringGap,
+    NightInfo,
+    Note,
+    NoteKind,
+    StoredSign,
+)
 from storage.recording.writer import RecordingWriter
 
 STORED_SIGNS = tuple(StoredSign(sign.field, sign.short_title, sign.unit) for sign in VITAL_SIGNS)
-_EXTRA_COLUMNS = {sign.column for sign in STORED_SIGNS} - {sign.column for sign in FIRST_SIGNS}
 _SHORTEST_BEFORE_NOON_S = 12 * 3600
 
 
@@ -46,8 +53,12 @@ class Session:
         self._ends_s = (
             moment.now_s + next_local(time(12), moment.utc_s + _SHORTEST_BEFORE_NOON_S) - moment.utc_s
         )
-        rates_hz: dict[Signal, float] = {
-            s: hz for device in settings.device for s, hz in device.rates_hz.items() if hz
+        self._sources = _sources_of(settings)
+        rates_hz = {
+            sources[signal]: hz
+            for device, sources in settings.sources.items()
+            for signal, hz in device.rates_hz.items()
+            if hz
         }
         info = NightInfo(
             moment.local_time,
@@ -59,13 +70,16 @@ class Session:
             (status.origin or "").capitalize(),
             _as_json(settings, status),
             STORED_SIGNS,
+            self._sources,
         )
         self.scribe = WriterThread(folder, info, moment.now_s, resume=resume)
 
     def suits(self, status: BedStatus, now_s: float) -> bool:
         """A file is of one patient, and one that claims to be real holds no simulated data."""
         is_due = now_s + self._asleep_s < self._ends_s
-        return status.stay.id == self._stay and is_due and not (status.origin and not self._origin)
+        has_columns = {*FIRST_SOURCES, *self._sources}.issuperset(status.signals)
+        is_mislabelled = status.origin and not self._origin
+        return status.stay.id == self._stay and is_due and has_columns and not is_mislabelled
 
     def _add(self, entry: Entry) -> None:
         """For an entry whose times are the engine's."""
@@ -130,6 +144,10 @@ class Session:
         return gone + [row for key, row in self._alarms.items() if row != before.get(key)]
 
 
+def _sources_of(settings: BedSettings) -> tuple[Signal, ...]:
+    return tuple(source for sources in settings.sources.values() for source in sources.values())
+
+
 def _as_json(settings: BedSettings, status: BedStatus) -> dict[str, Any]:
     limits = status.stay.limits.model_dump(mode="json")
     return settings.model_dump(mode="json") | {"limits": limits, "stay": status.stay.id}
@@ -157,15 +175,15 @@ def _write_alarm(alarm: entries.Alarm, writer: RecordingWriter, zero_s: float) -
 
 
 def vitals_row(t: int, vitals: Vitals) -> entries.Vitals:
-    has_bed = Signal.BCG in vitals.verdicts
+    has_bed = vitals.bed is not None
+    signs = {sign.field: sign.value(vitals) for sign in VITAL_SIGNS}
+    first: dict[str, Any] = {sign.column: signs.pop(sign.column) for sign in FIRST_SIGNS}
     return entries.Vitals(
         t,
-        hr_bpm=vitals.hr_bpm,
+        **first,
         hr_source=vitals.hr_source,
-        rr_per_min=vitals.rr_per_min,
-        temp_c=vitals.temp_c,
         occupied=vitals.occupied,
-        moving=vitals.moving if has_bed else None,
+        moving=vitals.bed_moves if has_bed else None,
         breath_pause_s=vitals.breath_pause_s if has_bed else None,
         rmssd_ms=vitals.rmssd_ms,
         sdnn_ms=vitals.sdnn_ms,
@@ -173,5 +191,5 @@ def vitals_row(t: int, vitals: Vitals) -> entries.Vitals:
         transit_ms=vitals.transit_ms,
         quality={signal: verdict.reading.quality for signal, verdict in vitals.verdicts.items()},
         condition={signal: verdict.reading.condition for signal, verdict in vitals.verdicts.items()},
-        extra={column: value for column in _EXTRA_COLUMNS if (value := getattr(vitals, column)) is not None},
+        extra={column: value for column, value in signs.items() if value is not None},
     )

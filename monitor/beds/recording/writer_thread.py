@@ -140,5 +140,7 @@ class WriterThread:
         self._writer, self._zero_s = None, self._zero_s + gone.duration_s
         start = self._info.start + timedelta(seconds=self._zero_s - self._began_s)
         # The rates may be what did not fit, so the new file takes them from its first samples.
-        self._info = replace(gone.info, start=start, rates_hz={}, signs=self._info.signs)
+        self._info = replace(
+            gone.info, start=start, rates_hz={}, signs=self._info.signs, sources=self._info.sources
+        )
         self._began_s = self._zero_s

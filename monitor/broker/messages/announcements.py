@@ -147,6 +147,8 @@ class BedPart(Message):
     standby_left_s: float = Field(ge=0, le=86_400)
     recording: RecordingPart | None = None
     notice: Sentence | None = None
+    why: dict[Word, Word] = Field(default={}, max_length=64)
+    """The code of each reason, by the key of its signal or vital sign."""
 
 
 class WatcherPart(Message):

@@ -22,7 +22,8 @@ from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.heart_rate import OXIMETER, SOURCE_NAMES, Candidate, Choice
 from monitor.model.limits import Limits
-from monitor.model.status import UNSOUNDED_ARREST, BedStatus, DeviceStatus, LinkState, RecordingStatus
+from monitor.model.reasons import UNSOUNDED_ARREST, Reason, in_words
+from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 from monitor.model.vitals import Vitals, rounded
 
@@ -36,6 +37,7 @@ SIGNALS = {signal.value: signal for signal in all_sources()}
 
 _KINDS = {kind.value: kind for kind in AlarmKind}
 _CONDITIONS = {condition.value: condition for condition in Condition}
+_REASONS = {said: reason for reason in Reason for said in (reason.value, reason.words)}
 _PLAIN_SIGNS = [sign for sign in VITAL_SIGNS if sign is not HEART_RATE]
 # The first release shows no rate whose source it cannot name, so it is given the nearest that it knows.
 _EARLIER_SOURCES = {OXIMETER: "ppg"}
@@ -106,7 +108,7 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         limits=encode_limits(stay.limits),
         vitals=_encode_vitals(status),
         signals={
-            signal.value: _encode_signal(reason, status.vitals.verdicts.get(signal))
+            signal.value: _encode_signal(in_words(reason), status.vitals.verdicts.get(signal))
             for signal, reason in status.signals.items()
         },
         devices=[
@@ -127,6 +129,9 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         standby_left_s=round(status.standby_left_s, 1),
         recording=_encode_recording(recording) if recording else None,
         notice=status.notice or None,
+        why={
+            key: reason.value for key, reason in (*status.signals.items(), *status.reasons.items()) if reason
+        },
     )
 
 
@@ -141,12 +146,11 @@ def decode_bed(part: BedPart) -> BedStatus:
         part.name,
         decode_stay(part),
         vitals,
-        signals={SIGNALS[name]: signal.reason for name, signal in part.signals.items() if name in SIGNALS},
-        no_hr_reason="Upgrade station"
-        if part.vitals.hr and not vitals.hr_source
-        else part.vitals.no_hr_reason,
-        no_rr_reason=part.vitals.no_rr_reason,
-        no_temp_reason=part.vitals.no_temp_reason,
+        signals={
+            SIGNALS[name]: _decode_reason(part, name, signal.reason)
+            for name, signal in part.signals.items()
+            if name in SIGNALS
+        },
         devices=tuple(
             DeviceStatus(
                 d.type, d.title, d.place, LinkState(d.state), d.problem, d.battery_percent, bool(d.worn)
@@ -158,15 +162,28 @@ def decode_bed(part: BedPart) -> BedStatus:
         standby_left_s=part.standby_left_s,
         origin=part.origin,
         recording=_decode_recording(recording) if recording else None,
-        reasons=decode_reasons(part),
+        reasons=_decode_reasons(part, vitals),
         notice=part.notice or "",
+        unsounded_arrest=has_unsounded_arrest(part),
     )
 
 
-def decode_reasons(part: BedPart) -> dict[str, str]:
-    """Of the further vital signs that the bed has a sensor for."""
-    further = (sign.key for sign in VITAL_SIGNS if not sign.always_shown)
-    return {key: why for key in further if (why := getattr(part.vitals, f"no_{key}_reason")) is not None}
+def has_unsounded_arrest(part: BedPart) -> bool:
+    """The messages tell of it by this notice alone."""
+    return part.notice == UNSOUNDED_ARREST
+
+
+def _decode_reasons(part: BedPart, vitals: Vitals) -> dict[str, Reason | None]:
+    words = {sign.key: getattr(part.vitals, f"no_{sign.key}_reason") for sign in VITAL_SIGNS}
+    reasons = {key: _decode_reason(part, key, each) for key, each in words.items() if each is not None}
+    if part.vitals.hr and not vitals.hr_source:
+        reasons[HEART_RATE.key] = Reason.UPGRADE_STATION
+    return reasons
+
+
+def _decode_reason(part: BedPart, key: str, words: str) -> Reason | None:
+    """A bedside that sends no codes is understood by its words."""
+    return _REASONS.get(part.why.get(key, words), Reason.NO_READING) if words else None
 
 
 def without_names(part: BedPart) -> BedPart:
@@ -176,7 +193,7 @@ def without_names(part: BedPart) -> BedPart:
     recording = part.recording and part.recording.model_copy(
         update={"problem": part.recording.problem and "The recording has a problem."}
     )
-    notice = part.notice if part.notice == UNSOUNDED_ARREST else None
+    notice = part.notice if has_unsounded_arrest(part) else None
     return part.model_copy(
         update={"patient": patient, "devices": devices, "recording": recording, "notice": notice}
     )
@@ -242,7 +259,7 @@ def _encode_vitals(status: BedStatus) -> VitalsPart:
         sdnn_ms=rounded(vitals.sdnn_ms, _DIGITS),
         irregular=None if vitals.irregular is None else bool(vitals.irregular),
         occupied=None if vitals.occupied is None else bool(vitals.occupied),
-        moving=bool(vitals.moving),
+        moving=vitals.bed_moves,
         breath_pause_s=round(max(float(vitals.breath_pause_s), 0.0), 1),
     )
 
@@ -260,13 +277,17 @@ def _decode_vitals(bed: BedPart) -> Vitals:
     part = bed.vitals
     ages_s = {sign.key: getattr(part, f"{sign.key}_age_s") for sign in VITAL_SIGNS}
     return Vitals(
-        **{sign.field: getattr(part, sign.key) for sign in _PLAIN_SIGNS},
+        values={s.key: value for s in _PLAIN_SIGNS if (value := getattr(part, s.key)) is not None},
         ages_s={key: age_s for key, age_s in ages_s.items() if age_s is not None},
         heart=_decode_heart(part),
         verdicts={
             SIGNALS[name]: Verdict(
                 Reading(
-                    0, _CONDITIONS.get(signal.condition, Condition.NOISY), signal.hr, signal.quality or 0.0
+                    0,
+                    _CONDITIONS.get(signal.condition, Condition.NOISY),
+                    signal.hr,
+                    signal.quality or 0.0,
+                    moving=part.moving and not SIGNALS[name].traits.worn,
                 )
             )
             for name, signal in bed.signals.items()
@@ -277,6 +298,5 @@ def _decode_vitals(bed: BedPart) -> Vitals:
         rmssd_ms=part.rmssd_ms,
         sdnn_ms=part.sdnn_ms,
         occupied=part.occupied,
-        moving=part.moving,
         breath_pause_s=part.breath_pause_s,
     )

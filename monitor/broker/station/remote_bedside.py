@@ -10,18 +10,17 @@ from monitor.alarms.board import PAUSE_S
 from monitor.broker.messages import waves
 from monitor.broker.messages.announcements import AlarmPart, BedPart, RosterMessage, StatusMessage
 from monitor.broker.messages.bed_status import (
-    SIGNALS,
     decode_alarm,
     decode_bed,
     decode_limits,
-    decode_reasons,
-    decode_stay,
+    has_unsounded_arrest,
 )
 from monitor.broker.station.own_alarm import OwnAlarm
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
 from monitor.model.encounter import Encounter
 from monitor.model.limits import Limits
-from monitor.model.status import UNSOUNDED_ARREST, BedStatus, BedUpdate
+from monitor.model.reasons import Reason
+from monitor.model.status import BedStatus, BedUpdate
 
 LOST_AFTER_S = 3.5
 TRACE_DELAY_S = 0.25
@@ -162,24 +161,15 @@ class RemoteBedside:
         )
 
     def has_unsounded_arrest(self, bed: str) -> bool:
-        return bed in self._parts and self._parts[bed].notice == UNSOUNDED_ARREST
+        return bed in self._parts and has_unsounded_arrest(self._parts[bed])
 
     def bed_status(self, bed: str, shown_as: str, lost: Alarm | None, now_s: float) -> BedStatus:
         part, alarms = self._parts.get(bed), self.alarms(bed, lost, now_s)
         if part and self.is_current(now_s):
             return replace(decode_bed(part), name=shown_as, alarms=alarms)
-        reason = "No contact" if lost else "Connecting"
-        return BedStatus(
-            shown_as,
-            decode_stay(part) if part else Encounter(id=""),
-            signals={SIGNALS[name]: reason for name in (part.signals if part else ()) if name in SIGNALS},
-            no_hr_reason=reason,
-            no_rr_reason=reason,
-            no_temp_reason=reason,
-            alarms=alarms,
-            origin=part.origin if part else None,
-            reasons=dict.fromkeys(decode_reasons(part) if part else (), reason),
-        )
+        known = decode_bed(part) if part else BedStatus(shown_as, Encounter(id=""))
+        blank = known.blanked(Reason.NO_CONTACT if lost else Reason.CONNECTING)
+        return replace(blank, name=shown_as, alarms=alarms)
 
     def pause_left_s(self, now_s: float) -> float:
         remote_s = [part.pause_left_s for part in self._parts.values()] if self.is_current(now_s) else []

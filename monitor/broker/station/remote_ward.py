@@ -10,7 +10,7 @@ from monitor.broker.station.remote_bedside import LOST_AFTER_S, RemoteBedside
 from monitor.broker.station.tile_allocation import Address, choose_shown, name_beds
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
 from monitor.model.moment import Moment
-from monitor.model.status import UNSOUNDED_ARREST, BedStatus
+from monitor.model.status import BedStatus
 from monitor.model.ward import MOST_BEDS
 
 MOST_BEDSIDES = 256
@@ -92,7 +92,7 @@ class RemoteWard:
             for bedside, bed in [self.addresses[name]]
         ]
         twins = {name for beds in self._twins(now_s) for name in beds}
-        twins -= {bed.name for bed in statuses if bed.notice == UNSOUNDED_ARREST}
+        twins -= {bed.name for bed in statuses if bed.unsounded_arrest}
         return [
             replace(bed, notice="Same ID in another bed") if bed.name in twins else bed for bed in statuses
         ]

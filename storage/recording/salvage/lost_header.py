@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from dsp.results import Signal
 from storage.errors import DamagedError
 from storage.recording import database, rows
+from storage.recording.entries import FIRST_SOURCES, extra_columns
 from storage.recording.header import MAX_RATE_HZ, TEXTS
 from storage.recording.salvage import format_1
 from storage.recording.salvage.finder import RowFinder
@@ -41,7 +41,8 @@ class FoundHeader:
 
     @property
     def extra_columns(self) -> list[str]:
-        return [sign["column"] for sign in self._meta.get("extra_signs", [])]
+        signs = [sign["column"] for sign in self._meta.get("extra_signs", [])]
+        return extra_columns(signs, self._meta.get("further_sources", []))
 
     def write(self, db: sqlite3.Connection) -> None:
         """Into the copy, once that holds the sound data and the runs as they were recorded."""
@@ -73,7 +74,8 @@ class FoundHeader:
         return {
             signal: rate_hz
             for signal, rate_hz in [*measured, *stated.items()]
-            if signal in list(Signal) and _is_within(rate_hz, 1, MAX_RATE_HZ)
+            if signal in (*FIRST_SOURCES, *self._meta.get("further_sources", []))
+            and _is_within(rate_hz, 1, MAX_RATE_HZ)
         }
 
     def _start(self, duration_s: float) -> datetime:
@@ -94,7 +96,10 @@ def _is_within(value: object, lowest: float, highest: float) -> bool:
 
 
 def _finder_of_format(pages: Pages, path: Path) -> RowFinder:
-    """The format is the one whose rows the file holds, since the number in its header may be wrong."""
+    """The format is the one whose rows the file holds, since the number in its header may be wrong.
+
+    The rows of format 3 are laid out as those of format 2.
+    """
     for table in ("meta", "spare_headers", "chunks"):
         for version in (2,) if table == "spare_headers" else (2, 1):
             finder = RowFinder(pages, version)

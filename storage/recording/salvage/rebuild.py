@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
 
-from dsp.results import Signal
+from dsp.signals import all_sources
 from storage.errors import StorageError
 from storage.progress import Progress, part_of, report
 from storage.recording import chunks, database, pyramid, rows, vitals
@@ -125,7 +125,7 @@ def _lost(
 ) -> Iterator[tuple[str, list[Span]]]:
     """`recorded` are the runs as they were. Without them, every gap may be damage."""
     whole = [(0.0, header.duration_s)]
-    for signal in Signal if finder.holes["chunks"] else ():
+    for signal in all_sources() if finder.holes["chunks"] else ():
         rate_hz = header.info.rates_hz.get(signal)
         runs = [run[1:] for run in recorded or () if run[0] == signal]
         runs = whole if recorded is None and rate_hz else runs

@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from dsp.results import Condition, Signal
+from dsp.signals import all_sources
 from storage.recording import schema
 from storage.recording.clock import fixed
 from storage.recording.entries import NoteKind
@@ -33,7 +34,7 @@ _PARSERS: dict[str, Callable[[Any], object]] = {
     "value": json.loads,
     "settings.value": lambda text: json.loads(text).keys(),
     "time": lambda text: fixed(datetime.fromisoformat(text)).timestamp(),
-    **{f"condition_{signal}": Condition for signal in Signal},
+    **{f"condition_{signal}": Condition for signal in all_sources()},
 }
 
 

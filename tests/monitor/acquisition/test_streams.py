@@ -13,7 +13,7 @@ RIGHT = pytest.approx(72, abs=4)
 def assert_unusable(seen, words):
     for status, faults in seen:
         vitals = status.vitals
-        assert (vitals.hr_bpm, vitals.rr_per_min, vitals.spo2_percent, vitals.occupied) == (None,) * 4
+        assert (vitals.hr_bpm, vitals.rr_per_min, vitals.of("spo2"), vitals.occupied) == (None,) * 4
         assert not vitals.in_condition(Condition.NO_BEAT)
         assert words in faults
         assert "rate setting" not in status.devices[0].problem

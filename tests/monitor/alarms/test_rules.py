@@ -49,10 +49,8 @@ class Scene:
         for _ in range(seconds):
             unchanged_s = tag_unchanged_s and tag_unchanged_s + len(kinds)
             reported = [Candidate("rftag", tag, 0.5, unchanged_s)] if tag else []
-            measured = {"spo2": spo2} if spo2 else {}
-            self.vitals = self._estimator.estimate(
-                verdicts, reported=reported, temp_c=temp_c, measured=measured
-            )
+            measured = {key: value for key, value in {"spo2": spo2, "temp": temp_c}.items() if value}
+            self.vitals = self._estimator.estimate(verdicts, reported=reported, measured=measured)
             self.concerns = self._rules.step(self.vitals, self.limits, equipment)
             self.board.step(0, 0, self.concerns)
             kinds.append(set(self.concerns))

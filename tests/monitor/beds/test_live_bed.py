@@ -13,6 +13,7 @@ from drivers.simulated.physiology import Phase
 from dsp.results import Signal
 from dsp.trace import Traces
 from monitor.model.status import LinkState
+from monitor.model.vital_signs import HEART_RATE
 
 
 def one_bed(folder, devices, *phases, **bed_keys):
@@ -52,7 +53,7 @@ def test_a_full_bed_shows_every_number_and_puts_marks_on_the_beats(tmp_path):
     status = ward.statuses["1"]
     vitals = status.vitals
     assert (vitals.hr_bpm, vitals.rr_per_min) == (pytest.approx(72, abs=3), pytest.approx(14, abs=2))
-    assert vitals.temp_c == pytest.approx(36.5, abs=0.12)
+    assert vitals.of("temp") == pytest.approx(36.5, abs=0.12)
     assert vitals.transit_ms == pytest.approx(1000 * physiology.transit_s, abs=25)
     assert (vitals.irregular, len(vitals.heart.supporters), status.alarms) == (False, 3, ())
     assert 5 < vitals.rmssd_ms < 60
@@ -89,8 +90,8 @@ def test_silence_gives_dashes_and_link_lost_within_five_seconds_then_recovers(tm
         faults.active.add(Fault.SILENCE)
         status = ward.run(5)["1"]
         vitals = status.vitals
-        assert (vitals.hr_bpm, vitals.rr_per_min, vitals.temp_c, vitals.transit_ms) == (None,) * 4
-        assert (status.no_hr_reason, status.devices[0].battery_percent) == ("Link lost", None)
+        assert (vitals.hr_bpm, vitals.rr_per_min, vitals.of("temp"), vitals.transit_ms) == (None,) * 4
+        assert (status.no_value_reason(HEART_RATE), status.devices[0].battery_percent) == ("Link lost", None)
         assert all(kinds(statuses["1"]) == {"link_lost"} for statuses in ward.seconds(30))
         faults.active.clear()
         status = ward.run(25)["1"]
@@ -150,7 +151,7 @@ def test_one_signal_that_stops_on_a_live_device_is_told(tmp_path):
         ward.run(12)
         ward.wires["1/stethoscope"].simulator.device._converters.pop(0)
         status = ward.run(7)["1"]
-    assert (status.signals[Signal.PPG], status.vitals.hr_source) == ("No data", "pcg")
+    assert (status.signals[Signal.PPG], status.vitals.hr_source) == ("no_data", "pcg")
     assert (kinds(status), "PPG has stopped" in status.devices[0].problem) == ({"poor_signal"}, True)
 
 

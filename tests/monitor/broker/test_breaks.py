@@ -10,7 +10,12 @@ from monitor.model.limits import Limits
 
 def is_blank(status):
     vitals = status.vitals
-    blank = (vitals.hr_bpm, vitals.rr_per_min, vitals.temp_c, dict(vitals.verdicts)) == (None, None, None, {})
+    blank = (vitals.hr_bpm, vitals.rr_per_min, vitals.of("temp"), dict(vitals.verdicts)) == (
+        None,
+        None,
+        None,
+        {},
+    )
     return blank and [alarm.kind for alarm in status.alarms[:1]] == [AlarmKind.LINK_LOST]
 
 

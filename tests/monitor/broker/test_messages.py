@@ -21,7 +21,7 @@ from monitor.broker.messages.requests import RequestMessage, decode_command, enc
 from monitor.model import commands
 from monitor.model.encounter import Patient
 from monitor.model.limits import CHILD_LIMITS, Limits
-from monitor.model.vital_signs import VITAL_SIGNS
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
 
@@ -64,7 +64,7 @@ def test_a_later_releases_words_cost_no_alarm():
     status = decode_bed(BedPart.model_validate_json(json.dumps(document)))
     assert status.alarms[0].audible
     assert status.alarms[0].text == "SpO2 low " + "!" * 491
-    assert (status.vitals.hr_bpm, status.no_hr_reason) == (None, "Upgrade station")
+    assert (status.vitals.hr_bpm, status.no_value_reason(HEART_RATE)) == (None, "Upgrade station")
 
 
 @pytest.mark.parametrize(

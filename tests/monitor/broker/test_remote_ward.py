@@ -16,7 +16,8 @@ from monitor.model.broker_settings import BrokerSettings
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.limits import Limits
 from monitor.model.moment import Moment
-from monitor.model.status import UNSOUNDED_ARREST, BedStatus
+from monitor.model.reasons import UNSOUNDED_ARREST
+from monitor.model.status import BedStatus
 from monitor.model.vitals import Vitals
 from storage.history import Entry, HistoryFilter, Page
 
@@ -24,7 +25,9 @@ ALARM = Alarm("a1", AlarmKind.HR_LOW, Priority.HIGH, "HR low", 0.0)
 
 
 def bed(name="1", *alarms, vacant=False):
-    return BedStatus(name, Encounter(id=f"stay{name}", vacant=vacant), Vitals(temp_c=36.5), alarms=alarms)
+    return BedStatus(
+        name, Encounter(id=f"stay{name}", vacant=vacant), Vitals(values={"temp": 36.5}), alarms=alarms
+    )
 
 
 def hear(ward, now_s, beds, *, name="room", age_s=0.0, skew_s=0.0, session="s1", watcher="me", ended=()):
@@ -47,15 +50,15 @@ def shown(ward, now_s, problem=None, open_bed=None):
 def test_only_a_status_proven_recent_is_shown_whatever_the_clocks_say(skew_s):
     ward = RemoteWard(0)
     hear(ward, 10, [bed()], skew_s=skew_s)
-    assert shown(ward, 13)["1"].vitals.temp_c == 36.5
-    assert shown(ward, 14)["1"].vitals.temp_c is None
+    assert shown(ward, 13)["1"].vitals.of("temp") == 36.5
+    assert shown(ward, 14)["1"].vitals.of("temp") is None
     hear(ward, 20, [bed()], skew_s=skew_s, age_s=4)
     hear(ward, 20, [bed()], skew_s=skew_s, age_s=-60)
     hear(ward, 20, [bed()], skew_s=skew_s, watcher="an-earlier-station")
-    assert shown(ward, 20)["1"].vitals.temp_c is None
+    assert shown(ward, 20)["1"].vitals.of("temp") is None
     hear(ward, 21, [bed()], skew_s=skew_s, age_s=3)
-    assert shown(ward, 21)["1"].vitals.temp_c == 36.5
-    assert shown(ward, 22)["1"].vitals.temp_c is None
+    assert shown(ward, 21)["1"].vitals.of("temp") == 36.5
+    assert shown(ward, 22)["1"].vitals.of("temp") is None
 
 
 def test_acknowledging_a_lost_bedside_does_not_acknowledge_its_patients_alarm():
@@ -141,10 +144,10 @@ def test_a_restart_is_followed_but_two_computers_on_one_account_are_not_mixed():
     ward = RemoteWard(0)
     hear(ward, 1, [bed()])
     hear(ward, 2, [bed()], session="s2", skew_s=500.0)
-    assert shown(ward, 2)["1"].vitals.temp_c == 36.5
+    assert shown(ward, 2)["1"].vitals.of("temp") == 36.5
     hear(ward, 2.5, [bed()])
     status = shown(ward, 2.5)["1"]
-    assert (status.vitals.temp_c, status.alarms[0].text) == (None, "Two computers are room")
+    assert (status.vitals.of("temp"), status.alarms[0].text) == (None, "Two computers are room")
 
 
 def test_past_32_beds_an_alarm_takes_a_quiet_beds_place_and_keeps_it():
@@ -168,7 +171,9 @@ def test_an_acknowledged_high_alarm_keeps_its_place_from_any_number_of_lesser_on
 
 def test_an_arrest_in_standby_gets_a_place_and_no_other_notice_covers_it():
     ward, stay = RemoteWard(0), Encounter(id="s", patient=Patient(name="Demo 1", id="P-1"))
-    arrested = replace(bed("34"), stay=stay, notice=UNSOUNDED_ARREST, standby_left_s=60)
+    arrested = replace(
+        bed("34"), stay=stay, notice=UNSOUNDED_ARREST, unsounded_arrest=True, standby_left_s=60
+    )
     answered = replace(ALARM, acknowledged=True, priority=Priority.LOW)
     hear(ward, 1, [bed(str(number), answered) for number in range(1, 33)])
     hear(ward, 1, [replace(bed("33"), stay=stay), arrested], name="annex")

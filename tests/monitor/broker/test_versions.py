@@ -26,10 +26,10 @@ LIMITS = Limits(spo2=(85, 99), hr_yellow=(50, 120))
 BED = BedStatus(
     "1",
     Encounter(id="s", limits=LIMITS),
-    Vitals(Choice(Candidate(OXIMETER, 72, 0.5), doubt="Unchanged"), spo2_percent=84, ages_s={"temp": 9}),
+    Vitals(Choice(Candidate(OXIMETER, 72, 0.5), doubt="Unchanged"), values={"spo2": 84}, ages_s={"temp": 9}),
     devices=(DeviceStatus("oximeter", "Oximeter", "COM6", LinkState.LIVE, worn=True),),
     alarms=tuple(Alarm(kind.value, kind, Priority.MEDIUM, kind.label, 0.0) for kind in AlarmKind),
-    reasons={"spo2": ""},
+    reasons={"spo2": None},
     notice="Restless",
 )
 TREND = TrendLines.from_fields({sign.field: np.float32([90, 97]) for sign in VITAL_SIGNS})

@@ -89,11 +89,11 @@ def test_a_text_boards_night_plays_in_its_own_unit_and_the_oximeters_numbers_wit
             "inverted": True,
         }
         statuses = replayed(study, 10, tmp_path, 28)
-    assert [statuses[t].vitals.spo2_percent for t in (10, 19, 27)] == [97, 93, None]
+    assert [statuses[t].vitals.of("spo2") for t in (10, 19, 27)] == [97, 93, None]
     assert statuses[19].vitals.hr_bpm == pytest.approx(90, abs=4)
 
 
 def test_a_file_with_only_oxygen_plays_and_then_falls_silent(tmp_path):
     with Study(Request(write_edf(tmp_path / "a.edf", {"SpO2": ([95] * 20 + [91] * 20, 4)}))) as study:
         statuses = replayed(study, 0, tmp_path, 16)
-    assert [statuses[t].vitals.spo2_percent for t in (3, 8, 15)] == [95, 91, None]
+    assert [statuses[t].vitals.of("spo2") for t in (3, 8, 15)] == [95, 91, None]
