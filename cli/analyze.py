@@ -43,7 +43,7 @@ def _parse_limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...])
 @click.option("--signal", type=click.Choice([s.value for s in Signal]), help="What the file holds.")
 @spo2_option
 @reading_options
-@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--method", default="auto", show_default=True, metavar=f"[{'|'.join(METHODS)}]")
 @click.option(
     "--limit", "limits", multiple=True, callback=_parse_limits, metavar="hr=40:140", help="An alarm limit."
 )

@@ -6,6 +6,8 @@ from dsp.detector import Detector
 from dsp.signals import Signal
 
 METHODS = tuple(dict.fromkeys(method for signal in Signal for method in signal.traits.detectors))
+RETIRED = "rules"
+"""Ward files may still name it."""
 
 
 def signals_of(method: str) -> tuple[Signal, ...]:

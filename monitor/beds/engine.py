@@ -31,6 +31,8 @@ from storage.history import Entry
 log = logging.getLogger(__name__)
 
 _GAP_ALARMS_FROM_S = 15.0
+_TOLD_FOR_S = 60
+_RETIRED_METHOD = 'The method "rules" has been removed, so auto is used. Take that line out of the ward file.'
 
 
 def warm_up(ward: Ward) -> None:
@@ -61,6 +63,7 @@ class Engine:
         self._status_due = True
         self._ward_changed_here = self._ward_due = False
         self._ticks = 0
+        self._retired_told_s: float | None = None
         self._taps = Taps()
         self._recorders = Recorders(ward.data_folder(ward_path), ward.ward.name)
         self._retention = Retention(ward.data_folder(ward_path), ward.ward)
@@ -221,6 +224,9 @@ class Engine:
         return harvest
 
     def _apply(self, ward: Ward, moment: Moment) -> None:
+        written, ward = ward, ward.without_retired_method()
+        if ward != written and self._retired_told_s is None:
+            self._retired_told_s = moment.now_s
         self._rename_and_remove(ward, moment)
         self.ward, self._retention.ward = ward, ward.ward
         drivers = self._drivers.apply(ward)
@@ -281,4 +287,6 @@ class Engine:
     def _status(self) -> WardStatus:
         notices = (*self._memory.notices, *filter(None, [self._ward_file.problem]), *self._recorders.notices)
         notices += tuple(self._retention.notices)
+        if self._retired_told_s is not None and self._moment.now_s - self._retired_told_s < _TOLD_FOR_S:
+            notices += (_RETIRED_METHOD,)
         return WardStatus(self.ward.ward.name, tuple(self.beds), notices)

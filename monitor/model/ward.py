@@ -10,6 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, OximeterSettings, RfTagSettings, Table
+from dsp.methods import RETIRED
 from dsp.signals import MOST_SOURCES, Signal
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.limits import Limits
@@ -103,6 +104,12 @@ class Ward(Table):
             if count > MOST_TAGS_A_PORT:
                 raise ValueError(f"{count} tags share {place}; expected at most {MOST_TAGS_A_PORT}")
         return self
+
+    def without_retired_method(self) -> "Ward":
+        beds = [
+            bed.model_copy(update={"method": "auto"}) if bed.method == RETIRED else bed for bed in self.bed
+        ]
+        return self.model_copy(update={"bed": beds})
 
     def devices(self) -> Iterator[tuple[BedSettings, DeviceSettings]]:
         return ((bed, device) for bed in self.bed for device in bed.device)

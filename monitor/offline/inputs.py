@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from dsp.methods import METHODS, signals_of
+from dsp.methods import METHODS, RETIRED, signals_of
 from dsp.results import Signal
 from dsp.signals import listed_names
 from monitor.model.limits import Limits
@@ -64,6 +64,8 @@ def analysis_of(
 
 
 def check_method(method: str, *signals: Signal) -> None:
+    if method == RETIRED:
+        raise MethodError(f"The method {RETIRED} has been removed. Use auto, which reads the same signals.")
     if method not in METHODS:
         raise MethodError(f"There is no method {method!r}; choose one of {', '.join(METHODS)}.")
     for signal in signals:

@@ -205,7 +205,7 @@ def test_night_mode_dims_all_but_the_alarms_and_is_remembered(script):
 
 @pytest.mark.parametrize("opened", [False, True])
 @pytest.mark.parametrize(
-    ("reason", "live"), [("Movement", True), (Reason.FROZEN, False), (Reason.UNUSABLE, False)]
+    ("reason", "live"), [(Reason.MOVEMENT, True), (Reason.FROZEN, False), (Reason.UNUSABLE, False)]
 )
 def test_a_wave_that_may_be_old_is_not_drawn_like_a_live_one(script, opened, reason, live):
     s = script()

@@ -241,7 +241,7 @@ def test_bad_blocks_are_refused_and_the_night_goes_on(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 3", "update Bedbeat"),
+        ("PRAGMA user_version = 4", "update Bedbeat"),
         ("PRAGMA application_id = 0", "no Bedbeat recording"),
         ("CREATE VIEW extra AS SELECT 1", "another program"),
         ("UPDATE meta SET value = '1e15' WHERE key = 'duration_s'", "the limit is 31"),

@@ -201,3 +201,13 @@ def test_only_a_discharge_ends_it_without_a_pulse(tmp_path):
         assert "has an alarm" in ward.ask(commands.ApplyWard(without)).reason
         do(ward, commands.Discharge, "1")
         assert not any(status(ward).alarms for _ in ward.seconds(30))
+
+
+@pytest.mark.parametrize("stethoscope", ["working", "unplugged"])
+def test_an_oximeter_beside_a_stethoscope_finds_the_arrest_in_its_own_wave(tmp_path, stethoscope):
+    with rehearse(tmp_path, ["oximeter", "stethoscope"], *ARREST) as ward:
+        ward.wires["1/stethoscope"].set_plugged(stethoscope == "working")
+        before = ward.run(19)["1"].vitals
+        assert (before.verdicts["ppg2"].reading.hr_bpm, before.of("spo2")) == (pytest.approx(72, abs=3), 97)
+        run_until(ward, "no_pulse", 30)
+        assert status(ward).vitals.of("spo2") is None

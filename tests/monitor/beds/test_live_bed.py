@@ -213,3 +213,12 @@ def test_one_beds_failure_leaves_the_other_alone_and_is_told(tmp_path, part):
         statuses = ward.run(3)
     assert "poor_signal" in kinds(statuses["1"])
     assert (statuses["2"].alarms, statuses["2"].vitals.hr_bpm) == ((), pytest.approx(72, abs=4))
+
+
+def test_a_ward_file_with_the_retired_method_starts_on_auto_and_says_so_once(tmp_path):
+    with Rehearsal(ward_of({"1": ["text"], "2": ["text"]}, method="rules"), tmp_path, tick_s=0.5) as ward:
+        notices = [update.status.notices for _ in range(130) if (update := ward.tick()).status]
+        assert [bed.method for bed in ward.engine.ward.bed] == ["auto", "auto"]
+        assert ward.statuses["1"].vitals.hr_bpm == pytest.approx(72, abs=3)
+    (told,) = notices[0]
+    assert ('"rules" has been removed' in told, notices[-1]) == (True, ())

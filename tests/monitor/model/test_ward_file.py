@@ -216,14 +216,14 @@ def test_a_removal_leaves_the_comments_of_what_follows(path):
     assert path.read_text() == BED_A + TAG_7 + WARD
 
 
-def test_an_oximeter_gives_its_wave_only_on_a_bed_with_no_other(path):
+def test_an_oximeters_wave_is_the_second_pulse_of_a_bed_that_has_another(path):
     oximeter = '\n[[bed.device]]\ntype = "oximeter"\nmodel = "nonin"\nport = "COM8"\n'
-    path.write_text(BED_A + MOUSE + oximeter + BED_B)
-    for beds, has_wave in (("AB", True), ("BA", False)):
+    path.write_text(BED_A + oximeter + MOUSE + BED_B)
+    for beds, source in (("AB", "ppg"), ("BA", "ppg2")):
         expected = with_devices_moved(load_ward(path), *beds, ["COM8"])
         assert move_devices(path, *beds, ["COM8"]) == expected
-        assert [d.wave for _, d in expected.devices() if d.type == "oximeter"] == [has_wave]
-    assert "wave" not in path.read_text()
+        found = [bed.sources[device] for bed, device in expected.devices() if device.type == "oximeter"]
+        assert found == [{"ppg": source}]
 
 
 def test_two_text_boards_on_a_bed_are_told_apart_by_their_ports(path):
