@@ -23,12 +23,12 @@ _DEVICES = ("stethoscope", "emfit", "rftag")
 _KEYS = {"type", "port", "user_id"}
 _SETTLE_S = 20
 
-# It stands for a window in either checkout, so it uses the first release's names.
+# It stands for a window in either checkout, so it uses only names that both have.
 _WINDOW = """
 import json, pathlib, sys
-from monitor.client import EngineClient
-from monitor.launch import Launch
-from monitor.ward import Ward
+from monitor.ipc.client import EngineClient
+from monitor.ipc.launch import Launch
+from monitor.model.ward import Ward
 
 client = EngineClient(Launch(Ward.model_validate_json(input()), pathlib.Path(sys.argv[1]), demo=True))
 for _ in sys.stdin:
@@ -52,7 +52,7 @@ def _measure(checkout: Path, beds: int, seconds: float) -> tuple[float, int]:
             text=True,
         ) as window,
     ):
-        print(_as_first_released(launch.ward), file=window.stdin, flush=True)
+        print(_with_common_keys(launch.ward), file=window.stdin, flush=True)
         time.sleep(_SETTLE_S)
         engine = psutil.Process(_ask(window)[0])
         began_s, cpu_s = time.monotonic(), sum(engine.cpu_times()[:2])
@@ -71,7 +71,7 @@ def _ask(window: "subprocess.Popen[str]") -> list[int]:
     return answer
 
 
-def _as_first_released(ward: Ward) -> str:
+def _with_common_keys(ward: Ward) -> str:
     """With only the devices and keys that every version knows."""
     beds = [
         {"name": bed.name, "device": [d.model_dump(include=_KEYS) for d in bed.device if d.type in _DEVICES]}

@@ -8,7 +8,6 @@ import contextlib
 import ctypes
 import errno
 import hashlib
-import json
 import os
 import sys
 from dataclasses import dataclass
@@ -27,7 +26,7 @@ from storage.errors import StorageError
 
 HUNG_AFTER_S = 6.0
 FAREWELL = b"cmonitor.rendezvous\nGoodbye\n)R."
-"""The one message that every version understands: a `Goodbye`, as the first release pickled it."""
+"""The one message that every version understands: it is compared as bytes, and must not change."""
 
 _WAIT_S = 0.25
 _WINDOWS_TAKEN = (5, 183)  # access denied, and already exists
@@ -103,14 +102,12 @@ def _name(path: str | Path) -> str:
     return hashlib.sha256(os.fsencode(path)).hexdigest()[:24]
 
 
-def _card_path(ward_path: Path) -> Path:
-    return state_folder() / "engines" / _name(ward_path.resolve())
-
-
 def _address(ward_path: Path) -> str:
     name = f"bedbeat-{_name(os.path.normcase(ward_path.resolve()))}"
     places = {"linux": f"\0{name}", "win32": rf"\\.\pipe\{name}"}
-    return places.get(sys.platform) or f"{_card_path(ward_path)}.socket"
+    return places.get(sys.platform) or str(
+        state_folder() / "engines" / f"{_name(ward_path.resolve())}.socket"
+    )
 
 
 def engine_key() -> bytes:
@@ -149,53 +146,30 @@ class _OnlyListener(Listener):
 
 def listen(ward_path: Path) -> Listener:
     """Claims the ward, or raises AlreadyMonitoredError. Each connection must then pass `admit`."""
-    taken = AlreadyMonitoredError(f"{ward_path} is already being monitored. Stop that Bedbeat first.")
-    if has_first_release_engine(ward_path):
-        raise taken
     address = _address(ward_path)
     if address.endswith(".socket") and not _is_answered(address):
         Path(address).parent.mkdir(parents=True, exist_ok=True)
         Path(address).unlink(missing_ok=True)
     try:
-        listener = _OnlyListener(address)
+        return _OnlyListener(address)
     except OSError as error:
         if error.errno in (errno.EADDRINUSE, errno.EACCES):
-            raise taken from error
+            taken = f"{ward_path} is already being monitored. Stop that Bedbeat first."
+            raise AlreadyMonitoredError(taken) from error
         raise
-    leave_card(ward_path)
-    return listener
 
 
 def admit(pipe: Pipe) -> bytes:
-    """The engine's side of the greeting. Returns the other's version, or else whatever it said first."""
+    """The engine's side of the greeting. Returns the other's version."""
     peer_pid(pipe.fileno())
     for step in (deliver_challenge, answer_challenge):
         step(pipe, engine_key())  # type: ignore[arg-type]
     return pipe.recv_bytes()
 
 
-def leave_card(ward_path: Path) -> None:
-    """The first release looks for an engine by this file, and without it would start a second one."""
-    card = {"address": _address(ward_path), "key": engine_key().hex()}
-    if _read_card(ward_path) != (card["address"], engine_key()):
-        with contextlib.suppress(OSError):
-            replace_file(_card_path(ward_path), json.dumps(card).encode())
-
-
-def withdraw(ward_path: Path) -> None:
-    if _first_release_card(ward_path) is None:
-        with contextlib.suppress(OSError):
-            _card_path(ward_path).unlink()
-
-
 def knock(ward_path: Path) -> None:
     """Wakes whoever waits for a connection."""
     _is_answered(_address(ward_path))
-
-
-def has_first_release_engine(ward_path: Path) -> bool:
-    card = _first_release_card(ward_path)
-    return card is not None and _is_answered(card[0])
 
 
 def connect(ward_path: Path) -> Pipe | None:
@@ -210,17 +184,16 @@ def reach(ward_path: Path, *, to_replace: bool = False) -> Pipe | None:
 
     With `to_replace`, an older engine is told goodbye, which ends it if it only waits for a window.
     """
-    for card in filter(None, [(_address(ward_path), engine_key()), _first_release_card(ward_path)]):
-        with contextlib.suppress(OSError, EOFError), contextlib.ExitStack() as unless_trusted:
-            pipe: Pipe = unless_trusted.enter_context(_dial(card[0]))
-            if _greet(pipe, card[1], has_version=card[0] == _address(ward_path)):
-                unless_trusted.pop_all()
-                return pipe
-            if installed_version() != VERSION:
-                raise UnusableEngineError(UPGRADED)
-            if to_replace:
-                pipe.send_bytes(FAREWELL)
-            raise UnusableEngineError(_OLDER_ENGINE)
+    with contextlib.suppress(OSError, EOFError), contextlib.ExitStack() as unless_trusted:
+        pipe: Pipe = unless_trusted.enter_context(_dial(_address(ward_path)))
+        if _greet(pipe):
+            unless_trusted.pop_all()
+            return pipe
+        if installed_version() != VERSION:
+            raise UnusableEngineError(UPGRADED)
+        if to_replace:
+            pipe.send_bytes(FAREWELL)
+        raise UnusableEngineError(_OLDER_ENGINE)
     return None
 
 
@@ -231,16 +204,14 @@ def _dial(address: str) -> Any:
         raise UnusableEngineError(_OTHER_USER) from error
 
 
-def _greet(pipe: Any, key: bytes, *, has_version: bool) -> bool:
+def _greet(pipe: Any) -> bool:
     try:
         pid = peer_pid(pipe.fileno())
         _await_engine(pipe, pid)
-        answer_challenge(pipe, key)
-        deliver_challenge(pipe, key)
+        answer_challenge(pipe, engine_key())
+        deliver_challenge(pipe, engine_key())
     except (PermissionError, AuthenticationError) as error:
         raise UnusableEngineError(_OTHER_USER) from error
-    if not has_version:
-        return False
     pipe.send_bytes(VERSION)
     _await_engine(pipe, pid)
     return bool(pipe.recv_bytes() == VERSION)
@@ -258,17 +229,3 @@ def _is_answered(address: str) -> bool:
     except OSError:
         return False
     return True
-
-
-def _first_release_card(ward_path: Path) -> tuple[str, bytes] | None:
-    """That release chose an address by chance."""
-    card = _read_card(ward_path)
-    return card if card and card[0] != _address(ward_path) else None
-
-
-def _read_card(ward_path: Path) -> tuple[str, bytes] | None:
-    try:
-        card = json.loads(_card_path(ward_path).read_bytes())
-        return (card["address"], bytes.fromhex(card["key"])) if isinstance(card["address"], str) else None
-    except (OSError, ValueError, LookupError, TypeError):
-        return None

@@ -11,7 +11,6 @@ from functools import partial
 from multiprocessing import AuthenticationError
 from pathlib import Path
 
-from compat.first_release import outdated_window_update
 from monitor.ipc import rendezvous
 from monitor.ipc.rendezvous import FAREWELL, Answer, Goodbye, Pipe, Request, WardFileRead, Watching
 from monitor.ipc.version import VERSION
@@ -25,7 +24,6 @@ WARD_FILE_REQUEST = -1
 _MOST_WAITING_UPDATES = 100
 _ATTENTIVE_FOR_S = 4.0
 _TICKING_WITHIN_S = 1.0
-_LOOK_AT_CARD_EVERY_S = 2.0
 
 
 class _Guest:
@@ -86,8 +84,6 @@ class Server:
     def __init__(self, ward_path: Path) -> None:
         self.last_left_on_purpose: bool | None = None
         """None until a window has left."""
-        self.is_displaced = False
-        """An engine of the first release, which claims nothing, has started for this ward too."""
         self._ward_path = ward_path
         self._listener = rendezvous.listen(ward_path)
         self._arrivals: deque[_Guest] = deque()
@@ -99,7 +95,6 @@ class Server:
         self._closed = threading.Event()
         self._door = threading.Thread(target=self._accept, name="door", daemon=True)
         self._door.start()
-        threading.Thread(target=self._keep_card, name="card", daemon=True).start()
 
     @property
     def windows(self) -> int:
@@ -153,7 +148,6 @@ class Server:
         self._closed.set()
         rendezvous.knock(self._ward_path)
         self._door.join(1)
-        rendezvous.withdraw(self._ward_path)
         self._listener.close()
         for guest in (*self._guests, *self._arrivals):
             guest.gone = True
@@ -170,9 +164,6 @@ class Server:
     def _host(self, pipe: Pipe) -> None:
         with contextlib.closing(pipe), contextlib.suppress(OSError, EOFError, AuthenticationError):
             greeting = rendezvous.admit(pipe)
-            if not greeting.startswith(b"bedbeat "):
-                self._turn_away_first_release(pipe)
-                return
             # An engine that does not tick does not answer, so that a window knows it for hung.
             while time.monotonic() > self._alive_until_s and not self._closed.wait(0.05):
                 pass
@@ -182,15 +173,3 @@ class Server:
                 guest.attend()
             elif pipe.recv_bytes() == FAREWELL:
                 self.last_left_on_purpose = True
-
-    def _turn_away_first_release(self, pipe: Pipe) -> None:
-        while not self._closed.is_set():
-            pipe.send_bytes(outdated_window_update())
-            if pipe.poll(0.5):
-                pipe.recv_bytes()
-
-    def _keep_card(self) -> None:
-        while not self._closed.wait(_LOOK_AT_CARD_EVERY_S):
-            self.is_displaced = rendezvous.has_first_release_engine(self._ward_path)
-            if not self.is_displaced:
-                rendezvous.leave_card(self._ward_path)

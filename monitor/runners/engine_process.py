@@ -5,7 +5,6 @@ import logging
 import subprocess
 import threading
 
-from compat.first_release import PICKLE_START, window_to_reopen
 from monitor.ipc import helper_process
 from monitor.ipc.launch import Launch, start_module
 from monitor.ipc.server import Server
@@ -65,13 +64,5 @@ def _work(_: threading.Event, launch: Launch) -> None:
             serve(engine, launch.ward_path, minder.go_on, server=server, net=net)
 
 
-def main() -> None:
-    job = helper_process.private_input()
-    if not job.peek(1).startswith(PICKLE_START):
-        helper_process.serve(_work)
-    elif window := window_to_reopen(job):  # a window from before an upgrade gets one that can have an engine
-        start_module(*window, stdin=subprocess.DEVNULL).wait()
-
-
 if __name__ == "__main__":
-    main()
+    helper_process.serve(_work)

@@ -66,7 +66,7 @@ def serve(
                 update = replace(update, status=replace(status, notices=(*status.notices, *notices)))
             update = uplink.tell(update)
             server.tell(update, engine.ward)
-            if server.is_displaced or not go_on(update, server):
+            if not go_on(update, server):
                 break
         server.expect_pause()
 

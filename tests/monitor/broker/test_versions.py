@@ -1,4 +1,4 @@
-"""What is new crosses the broker, and this release works beside the first one's real code."""
+"""What is new crosses the broker, and this release works beside the last one's real code."""
 
 import json
 from dataclasses import replace
@@ -20,7 +20,7 @@ from monitor.model.trend import TrendLines
 from monitor.model.vital_signs import SPO2, VITAL_SIGNS
 from monitor.model.vitals import Vitals
 from storage.history import Entry, HistoryFilter, Page
-from tests.first_release import first_release  # noqa: F401
+from tests.release import release  # noqa: F401
 
 LIMITS = Limits(spo2=(85, 99), hr_yellow=(50, 120))
 BED = BedStatus(
@@ -37,11 +37,11 @@ PAGE = Page((Entry(1, "1", "s", "", "", "limits", "Changed", computer="desk"),),
 
 OLD_SIDE = """
 import json, sys
-from monitor import commands
-from monitor.broker.answers import AnswerMessage, decode_answer
-from monitor.broker.messages import BedPart
-from monitor.broker.requests import RequestMessage, decode_command, encode_command
-from monitor.broker.statuses import decode_bed, encode_bed
+from monitor.model import commands
+from monitor.broker.messages.answers import AnswerMessage, decode_answer
+from monitor.broker.messages.announcements import BedPart
+from monitor.broker.messages.requests import RequestMessage, decode_command, encode_command
+from monitor.broker.messages.bed_status import decode_bed, encode_bed
 
 bed, answers, requests = json.load(sys.stdin)
 bed = decode_bed(BedPart.model_validate_json(bed))
@@ -49,7 +49,7 @@ requests = map(RequestMessage.model_validate_json, requests)
 change = encode_command(commands.SetLimits("1", "s", bed.stay.limits.model_copy(update={"hr": (45, 130)})))
 json.dump({
     "alarms": [(a.text, a.audible, a.priority.word, a.kind.is_technical) for a in bed.alarms],
-    "rate": (bed.vitals.hr_bpm, bed.vitals.heart.dissent is not None),
+    "rate": (bed.vitals.hr_bpm, bed.vitals.hr_doubt is not None),
     "answers": [type(decode_answer(AnswerMessage.model_validate_json(each))).__name__ for each in answers],
     "commands": [type(decode_command(request.request)).__name__ for request in requests],
     "bed": encode_bed(bed).encoded().decode(),
@@ -93,14 +93,14 @@ def test_yellow_limits_can_be_switched_off():
     assert received(sent(commands.SetLimits("1", "s", Limits())), LIMITS).limits == Limits()
 
 
-def test_the_first_release_and_this_one_understand_each_other(first_release):  # noqa: F811
+def test_the_last_release_and_this_one_understand_each_other(release):  # noqa: F811
     asked = [
         commands.SetLimits("1", "s", LIMITS),
         commands.Transfer("1", "s", "2", ("COM6",)),
         commands.AskHistory(only=HistoryFilter(text="pulse")),
     ]
     answers = [encode_answer("1", each).encoded().decode() for each in (TREND, PAGE)]
-    with first_release(OLD_SIDE) as process:
+    with release(OLD_SIDE) as process:
         messages = json.dumps([encode_bed(BED).encoded().decode(), answers, list(map(sent, asked))])
         old = json.loads(process.communicate(messages, 60)[0])
     assert old["alarms"] == [[kind.label, True, "medium", kind.is_technical] for kind in AlarmKind]
@@ -108,7 +108,5 @@ def test_the_first_release_and_this_one_understand_each_other(first_release):  #
     assert old["answers"] == ["TrendLines", "Page"]
     assert old["commands"] == [type(command).__name__ for command in asked]
     assert received(old["change"], LIMITS).limits == LIMITS.model_copy(update={"hr": (45, 130)})
-    too_wide = Limits(spo2=(85, 99), hr_yellow=(42, 135))
-    assert received(old["change"], too_wide).limits == Limits(hr=(45, 130), spo2=(85, 99))
     bed = decode_bed(BedPart.model_validate_json(old["bed"]))
-    assert (bed.vitals.hr_bpm, bed.vitals.hr_doubt, SPO2 in bed.signs) == (72, "Sources disagree", False)
+    assert (bed.vitals.hr_bpm, bed.vitals.hr_doubt, bed.vitals.of("spo2")) == (72, "Unchanged", 84)

@@ -1,1 +1,1 @@
-from tests.first_release import first_release  # noqa: F401
+from tests.release import release  # noqa: F401

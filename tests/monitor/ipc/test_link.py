@@ -1,16 +1,11 @@
 """A window's link to an engine, whose loop here is the test's own."""
 
-import json
 import os
-import pickle
-import sys
 import time
 from contextlib import ExitStack, closing
-from io import BytesIO
 
 import pytest
 
-from compat.first_release import window_to_reopen
 from monitor.ipc import client as client_module
 from monitor.ipc import rendezvous
 from monitor.ipc.client import EngineClient
@@ -133,17 +128,16 @@ def test_a_window_from_before_an_upgrade_opens_a_new_one_in_place_of_an_engine(p
     with closing(EngineClient(launch)) as window:
         assert "upgraded" in wait_until(lambda: window.problem)
     assert (started[0], window.engine_pid) == (launch.reopen_window, None)
-    assert window_to_reopen(BytesIO(pickle.dumps(launch))) == launch.reopen_window
 
 
-OLD_PAIR = """
-import json, sys, time
+RELEASED_PAIR = """
+import sys, time
 from pathlib import Path
-from gui.ward_model import WardModel
-from monitor.client import EngineClient
-from monitor.launch import Launch
-from monitor.server import Server
-from monitor.ward import Ward
+from monitor.ipc import rendezvous
+from monitor.ipc.client import EngineClient
+from monitor.ipc.launch import Launch
+from monitor.ipc.server import Server
+from monitor.model.ward import Ward
 
 path = Path(sys.argv[1])
 server = Server(path)
@@ -151,29 +145,28 @@ print("listening", flush=True)
 while not server.last_left_on_purpose:
     server.welcome(), list(server.commands()), time.sleep(0.01)
 server.close()
+print("ended", flush=True)
 input()
+rendezvous.installed_version = lambda: b"bedbeat upgraded"
 window = EngineClient(Launch(Ward(), path))
-model = WardModel(window.expected_ward, time.monotonic())
-while not any([model.apply(update) for update in window.take()]):
+while not (window.problem and window.failures):
     time.sleep(0.01)
-print(json.dumps([model.loudest(time.monotonic()).priority.word, *model.ward.notices, window.engine_pid]))
+print(window.engine_pid, window.problem)
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the first release's helper processes hang there")
-def test_the_first_releases_engine_is_replaced_and_its_window_is_told(path, kept, first_release):
-    with first_release(OLD_PAIR, path) as old:
+def test_the_released_engine_is_replaced_and_the_released_window_is_told(path, kept, release):
+    with release(RELEASED_PAIR, path) as old:
         try:
             assert old.stdout.readline() == "listening\n"
             with pytest.raises(AlreadyMonitoredError):
                 Server(path)
             with pytest.raises(UnusableEngineError, match="earlier version"):
                 rendezvous.reach(path, to_replace=True)
-            wait_until(lambda: not rendezvous.has_first_release_engine(path))
+            assert old.stdout.readline() == "ended\n"
             server = kept(Server(path))
-            priority, notice, own_engine = json.loads(old.communicate("\n", 30)[0])
+            told = old.communicate("\n", 30)[0]
         finally:
             old.kill()
-    assert (priority, own_engine) == ("high", None)
-    assert "Close it and open Bedbeat again" in notice
+    assert told.startswith("None Bedbeat has been upgraded")
     assert (server.welcome(), list(server.commands())) == (False, [])

@@ -1,4 +1,4 @@
-"""The first release's own code, taken from this checkout's history."""
+"""The last release's own code, taken from this checkout's history."""
 
 import io
 import os
@@ -9,19 +9,19 @@ from pathlib import Path
 
 import pytest
 
-COMMIT = "038ef7c"
+COMMIT = "1ab39ae"
 
 
 @pytest.fixture(scope="session")
-def first_release(tmp_path_factory):
+def release(tmp_path_factory):
     """Call it with Python source and arguments. It returns the running process, with pipes."""
-    packages = ("drivers", "dsp", "gui/__init__.py", "gui/ward_model.py", "monitor", "resources", "storage")
+    packages = ("compat", "drivers", "dsp", "monitor", "resources", "storage")
     try:
         command = ["git", "archive", "--format=zip", COMMIT, *packages]
         archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):
         pytest.skip("needs git, and the project's history")
-    folder = tmp_path_factory.mktemp("first-release")
+    folder = tmp_path_factory.mktemp("release")
     zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
 
     def start(source, *arguments):
