@@ -71,8 +71,7 @@ class WfdbFile(SignalFile):
             new = self._wfdb.read_record(
                 self._record, start=start, stop=stop, channels=channels, layout="expanded"
             )
-            described = (each.logical for each in new.metadata.channels)
-            read = zip(described, new.signals.samples_per_frame, new.signals.values, strict=True)
+            read = zip(new.metadata.signals, new.signals.samples_per_frame, new.signals.values, strict=True)
             return [_Frames(each.name, each.units, per_frame, samples) for each, per_frame, samples in read]
         except FileNotFoundError as error:
             raise StorageError(
