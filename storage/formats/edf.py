@@ -18,6 +18,7 @@ from storage.formats.edf_identity import IDENTITY_LABELS, read_identity, read_st
 from storage.patient import PatientDetails
 from storage.progress import report
 from storage.signal_file import LIMITS, Annotation, Channel, ReadOptions, SignalFile
+from storage.text import encoding_of
 
 SIGNAL_FIELD_BYTES = {
     "label": 16,
@@ -53,11 +54,8 @@ class _Column:
     zero_is_lost: bool = False
 
 
-def _text(field: bytes) -> str:
-    try:
-        return field.decode().strip(" \0")
-    except UnicodeError:
-        return field.decode("latin-1").strip(" \0")
+def _text(field: bytes, encoding: str | None = None) -> str:
+    return field.decode(encoding or "ascii", "replace").strip(" \0")
 
 
 class _NoNumberError(ValueError):
@@ -81,16 +79,16 @@ class EdfFile(SignalFile):
             raise self.damaged("it has no EDF or BDF header")
         self._sample_bytes = 3 if header[0] == 0xFF else 2
         self._record_s = _number(_text(header[244:252]))
-        signals = self._read_signal_headers(int(_number(_text(header[252:256]))))
+        signals, encoding = self._read_signal_headers(header)
         self._data_start = 256 * (len(signals) + 1)
         counts = [int(_number(signal["samples_per_record"])) for signal in signals]
         self._record_bytes = sum(counts) * self._sample_bytes
         if min(counts) < 1:
             raise self.damaged("a signal has no samples")
         self.check_limit("bytes in a record", self._record_bytes, _MAX_RECORD_BYTES)
-        recording = _text(header[88:168])
+        recording = _text(header[88:168], encoding)
         self.start = read_start(recording, _text(header[168:176]), _text(header[176:184]), self.notes)
-        self.patient, self.other_identity = read_identity(_text(header[8:88]), recording)
+        self.patient, self.other_identity = read_identity(_text(header[8:88], encoding), recording)
 
         self._columns: list[_Column] = []
         labelled, texts, first_byte = [], [], 0
@@ -120,15 +118,19 @@ class EdfFile(SignalFile):
         self._find_padding()
         self._find_identity()
 
-    def _read_signal_headers(self, count: int) -> list[dict[str, str]]:
+    def _read_signal_headers(self, header: bytes) -> tuple[list[dict[str, str]], str | None]:
+        """With the encoding of the whole header, which should be ASCII but often is not."""
+        count = int(_number(_text(header[252:256])))
         self.check_limit("channels", count, LIMITS.channels)
         if count < 1 or self.path.stat().st_size < 256 * (count + 1):
             raise self.damaged("its header is incomplete")
+        encoding = encoding_of((header[8:] + self._stream.read(256 * count)).replace(b"\0", b" "))
+        self._stream.seek(256)
         signals: list[dict[str, str]] = [{} for _ in range(count)]
         for field, size in SIGNAL_FIELD_BYTES.items():
             for signal in signals:
-                signal[field] = _text(self._stream.read(size))
-        return signals
+                signal[field] = _text(self._stream.read(size), encoding)
+        return signals, encoding
 
     def _count_records(self, stated: int, texts: list[_Column]) -> int:
         self.check_limit("hours", stated * self._record_s / 3600, LIMITS.duration_s / 3600)
@@ -165,22 +167,21 @@ class EdfFile(SignalFile):
     def _load_annotations(self, columns: list[_Column], options: ReadOptions) -> list[float]:
         """Fill `annotations`, and return when each record begins."""
         onsets_s: list[float] = []
-        found: list[tuple[float, float, str]] = []
+        found: list[tuple[float, float, bytes]] = []
         for column in columns:
             for record, cell in enumerate(self._cells(column)):
                 lists = _ANNOTATION_LIST.findall(cell)
                 if column is columns[0] and lists:
                     onsets_s.append(float(lists[0][0]))
                 for onset, duration, texts in lists:
-                    found += [
-                        (float(onset), float(duration or 0), _text(t)) for t in texts.split(b"\x14") if t
-                    ]
+                    found += [(float(onset), float(duration or 0), t) for t in texts.split(b"\x14") if t]
                 if record % 1000 == 0:
                     self.check_limit("annotations", len(found), LIMITS.annotations)
                     report(options.progress, record / self._records)
         first_s = onsets_s[0] if onsets_s else 0.0
+        encoding = encoding_of(b"\n".join(text for *_, text in found))
         self.annotations = sorted(
-            Annotation(round(t - first_s, 7), span_s, text) for t, span_s, text in found
+            Annotation(round(t - first_s, 7), span_s, _text(text, encoding)) for t, span_s, text in found
         )
         if self.start:
             self.start += timedelta(seconds=first_s)

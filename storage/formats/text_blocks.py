@@ -2,16 +2,18 @@
 
 import gzip
 import io
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from storage.errors import AmbiguousInputError, StorageError
+from storage.errors import StorageError
 from storage.progress import report
 from storage.signal_file import LIMITS, ReadOptions
-from storage.text import detect_encoding
+from storage.text import encoding_of
 
+_HEAD_BYTES = 2**16
 _CHARACTERS_AT_ONCE = 2**18
 _MOST_PACKING = 300
 """No signal packs better than this. It is checked once `_PACKING_JUDGED_AT` characters have come out."""
@@ -25,25 +27,23 @@ class TextFile:
         stream: Any = (
             gzip.GzipFile(fileobj=self._raw) if self._raw.peek(2).startswith(b"\x1f\x8b") else self._raw
         )
-        encoding = self._find_encoding(stream.read(2**16), options.encoding, notes)
+        head = stream.read(_HEAD_BYTES)
+        while stream.peek(1) and (len(head) % 4 or head[-1:] > b"\x7f"):  # Cut between two letters.
+            head = head[:-1]
         stream.seek(0)
-        self._text = opened.enter_context(io.TextIOWrapper(stream, encoding, errors="replace"))
-
-    def _find_encoding(self, head: bytes, given: str | None, notes: list[str]) -> str:
-        try:
-            encoding = detect_encoding(head, given)
-        except AmbiguousInputError:
-            # Digits are the same in every code page, so only a name can come out wrong.
-            encoding = "cp1252"
-        start = head[:2048].decode(encoding, "replace").rstrip("\0")
-        if sum(letter < "\t" or letter == "\ufffd" for letter in start) > len(start) / 50 + 30:
+        # A byte-order mark outranks the encoding that is given.
+        given = None if head.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)) else options.encoding
+        if (encoding := given or encoding_of(head)) is None:
             raise StorageError(
                 f"{self._name} is not text or any format that Bedbeat reads; "
                 "save it as WAV, EDF, CSV or xlsx (a WFDB .dat needs its .hea beside it)."
             )
-        if given is None and encoding.startswith("cp"):
+        if not given and encoding.startswith("cp"):
             notes.append(f"The text was read as {encoding}; give the encoding if names look wrong.")
-        return encoding
+        try:
+            self._text = opened.enter_context(io.TextIOWrapper(stream, encoding, errors="replace"))
+        except (LookupError, ValueError) as error:
+            raise StorageError(f"{given!r} is no known encoding; try utf-8, cp949 or cp1252.") from error
 
     def pieces(self) -> Iterator[str]:
         """From the start, cut anywhere."""

@@ -22,7 +22,7 @@ _LEAST_BURSTS = 4
 _LONGEST_STALL_S = 30.0
 _TIME_NAME = re.compile(
     r"(?<![a-z])(time|date|epoch|elapsed|clock|zeit|temps|tiempo)|시간|시각|일시|"
-    r"^(t|ts|s|secs?|seconds?|ms|msec|millis|milliseconds?|micros|초)(?![a-z0-9가-힣])"
+    r"^(t|ts|s|secs?|seconds?|ms|msec|millis|milliseconds?|micros|초)(?![^\W_])"
 )
 _COUNTER_NAME = re.compile(
     r"(index|idx|n|no|nr|row|n?seq|count|counter|sample|page|번호|순번)[ _]?(#|no|number|index)?\.?"

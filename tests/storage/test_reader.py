@@ -130,6 +130,15 @@ def test_a_broken_edf_plus_has_its_records_in_place(edf):
         assert file.annotations == [Annotation(0.5, 1, "기침")]
 
 
+@pytest.mark.parametrize(
+    ("label", "encoding"), [("µV", "cp1252"), ("Sättigung", "cp1252"), ("맥파", "cp949"), ("맥파", "utf-8")]
+)
+def test_an_edf_header_that_is_not_ascii(edf, label, encoding):
+    edf.write_bytes(edf.read_bytes().replace(b"Pleth".ljust(16), label.encode(encoding).ljust(16)))
+    with open_signals(edf) as file:
+        assert file.channels[0].name == label
+
+
 def test_a_cut_edf_is_read_with_a_note(edf):
     edf.write_bytes(edf.read_bytes()[:-10])
     with open_signals(edf) as file:

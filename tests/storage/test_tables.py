@@ -215,8 +215,24 @@ def test_a_ward_file_from_notepad_decodes(encoding):
     assert decode_text('[ward]\r\nname = "3층 병동"\r\n'.encode(encoding)) == '[ward]\nname = "3층 병동"\n'
 
 
-@pytest.mark.parametrize("name", ["Étage", "Süd Größe", "36 °C"])
-def test_a_western_code_page_is_not_taken_for_korean(name):
-    with pytest.raises(AmbiguousInputError, match="save it as UTF-8"):
-        decode_text(f'name = "{name}"'.encode("cp1252"))
-    assert decode_text(name.encode("cp1252"), "cp1252") == name
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [(name, "cp1252") for name in ("Étage", "Süd Größe", "36 °C", "µV", "Müller", "Señal")]
+    + [(name, "cp949") for name in ("맥파", "층", "병동", "똠방각하")],
+)
+def test_a_short_text_is_read_in_its_own_encoding(tmp_path, name, code_page):
+    for encoding in (code_page, "utf-8", "utf-16"):
+        assert decode_text(f'name = "{name}"'.encode(encoding)) == f'name = "{name}"'
+        file, _ = read(tmp_path, f"PPG,{name}\n1,2\n3,4\n".encode(encoding), rate_hz=1)
+        assert file.channels[1].name == name
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp949", "utf-16"])
+@pytest.mark.parametrize("shift", range(3))
+def test_the_encoding_is_found_wherever_the_first_block_ends(tmp_path, encoding, shift):
+    content = " " * shift + "맥파,자세\n" + "1,바로누움바로누움바로누움\n" * 4000
+    assert read(tmp_path, content.encode(encoding), rate_hz=1)[0].channels[0].name == "맥파"
+
+
+def test_a_file_that_a_lost_power_filled_with_zeros_is_still_text(tmp_path):
+    np.testing.assert_array_equal(read(tmp_path, PLAIN.encode() + bytes(4000))[1], [VALUES])

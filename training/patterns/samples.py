@@ -17,6 +17,7 @@ from dsp.streaming import GapBridge
 from storage.errors import StorageError
 from storage.reader import ENDINGS, ReadOptions, open_signals
 from storage.sound_channel import sound_channel
+from storage.text import decode_text
 from training.patterns.clips import Clip, levelled, verdicts_of
 
 LAYOUT = f"Put each sample in a subfolder named for its pattern ({', '.join(Pattern)}), or add a labels.csv."
@@ -79,14 +80,12 @@ def _from_subfolders(folder: Path) -> list[Entry]:
 
 def _from_table(table: Path) -> list[Entry]:
     try:
-        with table.open(newline="", encoding="utf-8-sig") as file:
-            delimiter = max(",;\t", key=file.readline().count)
-            file.seek(0)
-            reader = csv.DictReader(file, delimiter=delimiter, restval="")
-            reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
-            rows = list(reader)
-    except (UnicodeError, csv.Error) as error:
-        raise SamplesError(f"{table} cannot be read ({error}); save it as CSV in UTF-8.") from error
+        lines = decode_text(table.read_bytes()).splitlines(keepends=True) or [""]
+        reader = csv.DictReader(lines, delimiter=max(",;\t", key=lines[0].count), restval="")
+        reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
+        rows = list(reader)
+    except (StorageError, csv.Error) as error:
+        raise SamplesError(f"{table} is no table of text; save it as CSV in UTF-8.") from error
     if not {"file", "pattern"} <= set(reader.fieldnames):
         raise SamplesError(f"{table} needs the columns file and pattern, and may have person; add them.")
     entries = []
