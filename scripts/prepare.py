@@ -1,27 +1,36 @@
-"""The Windows twin of prepare.sh: `prepare.py run|test ARGUMENTS` installs what is missing, then does that.
+"""Keeps `.venv` as the lock file has it. It prints to standard error alone, which leaves the program its own.
 
-It prints to standard error alone, since standard output belongs to the program.
+prepare.py install EXTRAS      only installs; the shell scripts go on from there
+prepare.py run|test ARGUMENTS  installs and then does that, for Windows
 """
 
 import importlib.util
 import os
+import shutil
 import subprocess
 import sys
 import zlib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+LOCK = ROOT / "requirements.lock"
+ON_WINDOWS = os.name == "nt"
 # A checkout that Linux uses too keeps its own environment.
-ENVIRONMENT = ROOT / ".venv" / "windows" if (ROOT / ".venv" / "bin").exists() else ROOT / ".venv"
+ENVIRONMENT = ROOT / ".venv" / ("windows" if ON_WINDOWS and (ROOT / ".venv" / "bin").exists() else "")
 
 DEMO_OPTIONS = ("--duration", "--screenshot", "--headless", "--beds", "--full-screen")
 CONSOLE_OPTIONS = ("--duration", "--screenshot", "--headless", "--help", "-h")
 NO_VENV = "This Python cannot install packages. Install Python from https://www.python.org/downloads/."
 NO_PACKAGES = "Bedbeat's packages could not be installed. Check the network, and try again."
+IN_USE = "Bedbeat's packages must be renewed, but they are in use. Close Bedbeat, and try again."
 NO_RUNTIME = (
     "Bedbeat's libraries cannot be loaded. Install Microsoft's Visual C++ runtime from "
     "https://aka.ms/vs/17/release/vc_redist.x64.exe, and try again."
 )
+
+
+class SetUpError(Exception):
+    pass
 
 
 def succeeds(*command: object, quiet: bool = False) -> bool:
@@ -32,32 +41,74 @@ def succeeds(*command: object, quiet: bool = False) -> bool:
         return False
 
 
-def own_python(problem: str) -> Path:
-    """On a computer with no network, or an embedded Python, the packages may have been put in by hand."""
-    if not all(map(importlib.util.find_spec, ("PySide6", "onnxruntime", "pyqtgraph", "scipy", "serial"))):
-        sys.exit(problem)
-    print("No packages could be installed, so those of this Python are used.", file=sys.stderr)
-    return Path(sys.executable)
+def python_of_environment() -> Path:
+    return ENVIRONMENT / ("Scripts/python.exe" if ON_WINDOWS else "bin/python")
+
+
+def holds(stamp: str, wanted: str) -> bool:
+    return (ENVIRONMENT / stamp).exists() and (ENVIRONMENT / stamp).read_text("utf-8") == wanted
+
+
+def install(extras: str) -> None:
+    wanted = str(zlib.crc32((ROOT / "pyproject.toml").read_bytes()))
+    stamps = [f"installed-{extra}" for extra in extras.split(",")]
+    if all(holds(stamp, wanted) for stamp in stamps):
+        return
+    print("Installing Bedbeat and its Python packages; the first time takes a few minutes.", file=sys.stderr)
+    python = python_of_environment()
+    pip = (python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--constraint", LOCK)
+    # An isolated build would take its own tools at their newest.
+    if not (
+        succeeds(*pip, "hatchling", "editables")
+        and succeeds(*pip, "--no-build-isolation", "--editable", f"{ROOT}[{extras}]")
+    ):
+        raise SetUpError(NO_PACKAGES)
+    if ON_WINDOWS and not succeeds(python, "-c", "import onnxruntime, PySide6.QtCore", quiet=True):
+        sys.exit(NO_RUNTIME)
+    for stamp in stamps:
+        (ENVIRONMENT / stamp).write_text(wanted, "utf-8")
+
+
+def renew(extras: str) -> None:
+    """Makes the environment again when the lock, the Python or the folder has changed."""
+    wanted = f"{ROOT}\n{sys.base_prefix}\n{sys.version}\n{zlib.crc32(LOCK.read_bytes())}"
+    if holds("made-from", wanted) and python_of_environment().exists():
+        install(extras)
+        return
+    earlier = ENVIRONMENT.with_name(f"{ENVIRONMENT.name}-earlier")
+    maker = getattr(sys, "_base_executable", sys.executable)  # this very Python may be the environment's
+    if ENVIRONMENT.exists():
+        # After a renewal that was cut short, the earlier one is the whole one.
+        try:
+            shutil.rmtree(ENVIRONMENT) if earlier.exists() else ENVIRONMENT.rename(earlier)
+        except OSError:
+            raise SetUpError(IN_USE) from None
+    try:
+        if not succeeds(maker, "-m", "venv", ENVIRONMENT):
+            raise SetUpError(NO_VENV)
+        install(extras)
+    except BaseException:
+        shutil.rmtree(ENVIRONMENT, ignore_errors=True)
+        if earlier.exists():
+            earlier.rename(ENVIRONMENT)
+        raise
+    (ENVIRONMENT / "made-from").write_text(wanted, "utf-8")
+    shutil.rmtree(earlier, ignore_errors=True)
 
 
 def prepare(extras: str) -> Path:
-    """Returns the Python that has the packages."""
-    python, stamp = ENVIRONMENT / "Scripts" / "python.exe", ENVIRONMENT / f"installed-{extras}"
-    has_environment = succeeds(python, "-c", "import pip", quiet=True)
-    if not (has_environment or succeeds(sys.executable, "-m", "venv", "--clear", ENVIRONMENT)):
-        return own_python(NO_VENV)
-    wanted = f"{ROOT} {zlib.crc32((ROOT / 'pyproject.toml').read_bytes())}"
-    if not stamp.exists() or stamp.read_text("utf-8") != wanted:
-        print(
-            "Installing Bedbeat and its Python packages; the first time takes a few minutes.", file=sys.stderr
-        )
-        install = ("install", "--quiet", "--disable-pip-version-check", "--editable", f"{ROOT}[{extras}]")
-        if not succeeds(python, "-m", "pip", *install):
-            return own_python(NO_PACKAGES)
-        if not succeeds(python, "-c", "import onnxruntime, scipy.signal, PySide6.QtCore", quiet=True):
-            sys.exit(NO_RUNTIME)
-        stamp.write_text(wanted, "utf-8")
-    return python
+    """Returns the Python that has the packages. A ward must start even where the network is down."""
+    try:
+        renew(extras)
+    except SetUpError as error:
+        if "dev" not in extras and succeeds(python_of_environment(), "-c", "import bleak", quiet=True):
+            print(f"{error} Until then, the packages of the earlier set-up are used.", file=sys.stderr)
+        elif ON_WINDOWS and all(map(importlib.util.find_spec, ("PySide6", "onnxruntime", "scipy", "serial"))):
+            print("No packages could be installed, so those of this Python are used.", file=sys.stderr)
+            return Path(sys.executable)
+        else:
+            sys.exit(str(error))
+    return python_of_environment()
 
 
 def run(arguments: list[str]) -> int:
@@ -79,6 +130,11 @@ def test(arguments: list[str]) -> int:
     return wait_for(subprocess.Popen([prepare("dev"), "-m", "pytest", *arguments], cwd=ROOT))
 
 
+def only_install(arguments: list[str]) -> int:
+    prepare(*arguments)
+    return 0
+
+
 def wait_for(process: "subprocess.Popen[bytes]") -> int:
     while True:
         try:
@@ -88,4 +144,4 @@ def wait_for(process: "subprocess.Popen[bytes]") -> int:
 
 
 if __name__ == "__main__":
-    sys.exit({"run": run, "test": test}[sys.argv[1]](sys.argv[2:]))
+    sys.exit({"install": only_install, "run": run, "test": test}[sys.argv[1]](sys.argv[2:]))

@@ -34,9 +34,10 @@ install_debian_packages() {
 }
 
 find_python() {
-    local python
-    for python in python3 python3.13 python3.12 python3.11; do
-        if "$python" -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+    # onnxruntime has no wheel yet for a Python after 3.14.
+    local python check='import ensurepip, sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))'
+    for python in python3 python3.14 python3.13 python3.12 python3.11; do
+        if "$python" -c "$check" 2>/dev/null; then
             echo "$python"
             return 0
         fi
@@ -44,26 +45,13 @@ find_python() {
     return 1
 }
 
-make_environment() {
-    "$environment/bin/python" -c 'import pip' 2>/dev/null && return 0
-    local python
-    find_python >/dev/null || install_debian_packages python3 python3-venv
-    if ! python=$(find_python); then
-        echo "Bedbeat needs Python 3.11 or newer, with its venv module. Install it and try again."
-        exit 1
-    fi
-    "$python" -m venv --clear "$environment"
-}
-
 prepare() {
-    local extras=$1 wanted
+    local extras=$1 python
     shift
     install_debian_packages "${product_packages[@]}" "$@"
-    make_environment
-    wanted="$root $(cksum <"$root/pyproject.toml")"
-    if [[ $(cat "$environment/installed-$extras" 2>/dev/null) != "$wanted" ]]; then
-        echo "Installing Bedbeat and its Python packages into .venv; the first time takes a few minutes."
-        "$environment/bin/python" -m pip install --quiet --disable-pip-version-check --editable "${root}[$extras]"
-        echo "$wanted" >"$environment/installed-$extras"
+    if ! python=$(find_python || { install_debian_packages python3 python3-venv >&2 && find_python; }); then
+        echo "Bedbeat needs Python 3.11, 3.12, 3.13 or 3.14, with its venv module. Install Python 3.14, and try again."
+        exit 1
     fi
+    "$python" "$root/scripts/prepare.py" install "$extras"
 } >&2
