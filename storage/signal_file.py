@@ -87,6 +87,13 @@ class Channel:
     def is_oxygen(self) -> bool:
         return self.signal is None and is_oxygen_name(self.name)
 
+    @property
+    def is_pulse_rate(self) -> bool:
+        """By its name. Some software gives the same name to a wave, so its values must bear it out."""
+        name = self.name.casefold()
+        is_named = _PULSE_RATE_NAME.search(f"{name} {self.unit.casefold()}")
+        return bool(is_named) and not (self.signal or self.is_oxygen or _BESIDE_PULSE_RATE.search(name))
+
 
 @dataclass(frozen=True, order=True)
 class Annotation:
@@ -106,6 +113,10 @@ _BESIDE_OXYGEN = re.compile(
     r"pulse(?![ _-]?ox)|pr|hr|rate|pi|ir|red)(?![a-z])"
 )
 """An oximeter's other channels are often named after it, as in "SpO2 status"."""
+_PULSE_RATE_NAME = re.compile(r"(?<![a-z])(hr|pr|bpm)(?![a-z])|heart[ _-]?rate|herzfrequenz|puls|심박|맥박")
+_BESIDE_PULSE_RATE = re.compile(
+    r"resp|breath|stat|qual|wave|transit|reminder|alarm|ampl|pressure|variab|impuls"
+)
 
 
 def is_oxygen_name(name: str) -> bool:
