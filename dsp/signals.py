@@ -70,6 +70,8 @@ class Traits:
     """Its detector finds out by itself whether beats point up or down."""
     doubled_below_hz: int = 0
     """Slower samples are interpolated for the detector."""
+    smooth: bool = False
+    """It never jumps by itself, so jumps at even spacing show that samples are lost."""
     clean_from_quality: float = 0.5
     """From this quality on, its beats count towards the rhythm."""
     beat_jitter_ms: float = 10
@@ -209,6 +211,7 @@ Signal.PPG = declare(
         energy_band_hz=(0.6, 8),
         either_way_up=True,
         doubled_below_hz=20,
+        smooth=True,
         helps_others=True,
     )
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dsp.breaks import BreakWatch
 from dsp.methods import make_detector
 from dsp.repeats import Repeat, RepeatWatch
 from dsp.results import Condition, Mark, Reading, Samples, Signal
@@ -31,6 +32,8 @@ class Verdict:
     """Set while the sensor is frozen; 0 on one value. The reading is then a bare `NO_SIGNAL`."""
     sensor_off: bool = False
     """The device itself says that it is on nobody."""
+    breaks_every_s: float | None = None
+    """Set while the board loses samples at even spacing. The reading then has no rate."""
 
 
 class _RateDoubler:
@@ -55,6 +58,8 @@ class SignalTracker:
         self._traits = signal.traits
         self._repeats = RepeatWatch(rate_hz)
         self._found: deque[Repeat] = deque()
+        self._breaks = BreakWatch(rate_hz) if signal.traits.smooth else None
+        self._breaks_found: deque[float | None] = deque()
         self._frozen_t = -_SEARCH_AFTER_THAW_S
         self._no_rate_t = 0
         self._rhythm = RhythmTracker()
@@ -64,6 +69,8 @@ class SignalTracker:
     def process(self, samples: Samples) -> tuple[list[Mark], list[Verdict]]:
         samples, found = self._repeats.process(samples)
         self._found += found
+        if self._breaks:
+            self._breaks_found += self._breaks.process(samples)
         findings = self.detector.process(self._doubler.process(samples) if self._doubler else samples)
         if findings.marks:
             self._beats.extend(mark for mark in findings.marks if mark.kind not in self._traits.between_beats)
@@ -77,6 +84,9 @@ class SignalTracker:
             self._recent_s.popleft()
         repeat = self._found.popleft() if self._found else Repeat()
         period_s = _frozen_period_s(repeat, reading)
+        if breaks_s := self._breaks_found.popleft() if self._breaks_found else None:
+            self._recent_s.clear()
+            reading = Reading(reading.t, Condition.NOISY) if reading.hr_bpm else reading
         if reading.hr_bpm is None:
             self._no_rate_t = reading.t
         if period_s is not None:
@@ -90,7 +100,7 @@ class SignalTracker:
             reading = Reading(reading.t, Condition.STARTING)
         clean = reading.condition is Condition.GOOD and reading.quality >= self._traits.clean_from_quality
         rhythm = self._rhythm.close_second(reading.t, clean=clean)
-        return Verdict(reading, rhythm, tuple(self._recent_s), period_s)
+        return Verdict(reading, rhythm, tuple(self._recent_s), period_s, breaks_every_s=breaks_s)
 
 
 def _frozen_period_s(repeat: Repeat, reading: Reading) -> float | None:

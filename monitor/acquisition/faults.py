@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dsp.results import Signal
+from dsp.tracker import Verdict
 
 
 class DataFault(NamedTuple):
@@ -21,6 +22,21 @@ def frozen(signal: Signal, period_s: float) -> DataFault:
         f"{signal.name} frozen",
         f"{signal.name} repeats the same samples every {period_s:.2g} s. Restart the device.",
     )
+
+
+def broken(signal: Signal, period_s: float) -> DataFault:
+    return DataFault(
+        f"{signal.name} samples missing",
+        f"{signal.name} jumps every {period_s:.2g} s, so samples are missing and it gives no heart rate. "
+        "The device's buffer may overflow. Check that its firmware sends every sample.",
+    )
+
+
+def in_wave(signal: Signal, verdict: Verdict) -> DataFault | None:
+    """What the samples themselves give away."""
+    if verdict.repeats_every_s is not None:
+        return frozen(signal, verdict.repeats_every_s)
+    return broken(signal, verdict.breaks_every_s) if verdict.breaks_every_s else None
 
 
 def late(signal: Signal, behind_s: float) -> DataFault:
