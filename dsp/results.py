@@ -62,10 +62,6 @@ class Reading:
     measured: Mapping[str, float] = field(default_factory=dict)
     """Further vital signs, by key."""
 
-    @property
-    def feels_movement(self) -> bool:
-        return self.moving or self.condition is Condition.MOVEMENT
-
 
 @dataclass(slots=True)
 class Findings:

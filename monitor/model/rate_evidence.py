@@ -44,7 +44,7 @@ class RateEvidence:
             self._tag_bpm = None
             return [], []  # two sensors outvote all others
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
-        ignored = {TAG} if any(verdict.reading.feels_movement for verdict in verdicts.values()) else set()
+        ignored = {TAG} if feeling_movement(verdicts) else set()
         if fingers_are_pulseless(verdicts):
             ignored.add(OXIMETER)
         heard = [each for each in reported if each.source not in ignored]
@@ -70,6 +70,15 @@ class RateEvidence:
             self._held.add(report.source)
         elif report.unchanged_s <= _HELD_IN_SILENCE_S:
             self._held.discard(report.source)
+
+
+def feeling_movement(verdicts: Mapping[Signal, Verdict]) -> list[Signal]:
+    """A worn sensor that still follows the beat has felt only its own limb stir."""
+    return [
+        signal
+        for signal, each in verdicts.items()
+        if each.reading.condition is Condition.MOVEMENT or (each.reading.moving and not signal.traits.worn)
+    ]
 
 
 def fingers_are_pulseless(verdicts: Mapping[Signal, Verdict]) -> bool:

@@ -7,7 +7,7 @@ from dsp.results import Condition, Reading, Signal
 from dsp.rhythm import Rhythm
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
-from monitor.model.rate_evidence import RateEvidence, fingers_are_pulseless
+from monitor.model.rate_evidence import RateEvidence, feeling_movement, fingers_are_pulseless
 from monitor.model.reasons import Reason
 from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS
 from monitor.model.whole_factor import settled
@@ -60,7 +60,7 @@ class Vitals:
     @property
     def moved(self) -> list[Signal]:
         """The sources that feel movement now."""
-        return [signal for signal, verdict in self.verdicts.items() if verdict.reading.feels_movement]
+        return feeling_movement(self.verdicts)
 
     @property
     def moving(self) -> bool:
