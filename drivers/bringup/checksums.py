@@ -3,18 +3,11 @@
 from itertools import product
 from typing import get_args
 
-from drivers.bringup.packet_dialects import crc_keys
-from drivers.dialects import Dialect, PacketDialect, TagDialect
-from drivers.protocols.checksums import BYTE_RULES, WORD_RULE_TITLES
-from drivers.protocols.checksums import WORD_RULES as WORD_RULES
+from drivers.dialects import Dialect, TagDialect
+from drivers.protocols.checksums import BYTE_RULES
 from drivers.protocols.tag_frames import checksum, layout
 
 _TAG_STARTS = get_args(Dialect.model_fields["checksum_from"].annotation)
-_PACKET_STARTS = {
-    "type": "type through payload",
-    "sync": "sync through payload",
-    "payload": "the payload alone",
-}
 
 TAG_RULES = tuple(
     TagDialect.model_construct(checksum=rule, checksum_from=start)
@@ -38,12 +31,3 @@ def tag_rule(frames: list[bytes]) -> str | None:
         name, summed = dialect.checksum.replace("_", " ").replace("xor", "XOR"), layout(dialect).summed
         return f"the {name} of bytes {summed.start}-{summed.stop - 1}"
     return None
-
-
-def packet_rule(frames: list[bytes]) -> str | None:
-    keys = crc_keys(frames, PacketDialect())
-    if keys is None:
-        return None
-    return (
-        f"{WORD_RULE_TITLES[keys['crc']]} over {_PACKET_STARTS[keys['crc_from']]}, {keys['crc_order']}-endian"
-    )

@@ -116,11 +116,6 @@ def packet_layout(dialect: PacketDialect | None = None) -> PacketLayout:
 FORMATS = packet_layout().formats
 
 
-def crc(data: bytes) -> int:
-    """CRC-16/CCITT-FALSE."""
-    return packet_layout().rule(data)
-
-
 def encode_packet(packet: Packet) -> bytes:
     return packet_layout().encode(packet)
 

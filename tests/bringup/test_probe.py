@@ -7,12 +7,12 @@ from operator import xor
 
 import pytest
 
-from drivers.bringup.checksums import WORD_RULES
 from drivers.bringup.finding import Diagnosis
 from drivers.bringup.line import Line
 from drivers.bringup.probe import BAUDS, probe
 from drivers.bringup.streams import ORDER_DOUBT
 from drivers.bringup.tags import RARE_DIALECTS, SEARCH_DIALECTS, search_requests
+from drivers.protocols.checksums import WORD_RULES
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.tag_frames import Reply, encode_reply
 from drivers.settings import Dialect

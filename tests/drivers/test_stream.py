@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 from drivers.events import Battery, Restart, SampleBlock
-from drivers.protocols.packets import Packet, PacketDecoder, crc, encode_packet, encode_samples
+from drivers.protocols.packets import Packet, PacketDecoder, encode_packet, encode_samples, packet_layout
 from drivers.protocols.stream import StreamProtocol
 from drivers.settings import Dialect
 from dsp.results import Signal
@@ -42,7 +42,7 @@ def spans(events):
 
 
 def test_crc_has_the_standard_check_value():
-    assert crc(b"123456789") == bitwise_crc(b"123456789") == 0x29B1
+    assert packet_layout().rule(b"123456789") == bitwise_crc(b"123456789") == 0x29B1
 
 
 @pytest.mark.parametrize(
