@@ -1,17 +1,18 @@
 """The SQLite side of a .bedbeat file: its version, its lock and its errors."""
 
 import json
-import os
 import sqlite3
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from storage.errors import DamagedError, StorageError, explain_os_error
-from storage.permissions import open_private
+from storage.permissions import make_private
 from storage.recording import rows
 
 ENDING = ".bedbeat"
@@ -163,35 +164,32 @@ def sidecar(path: Path, kind: str) -> Path:
     return path.with_name(f"{path.name}-{kind}")
 
 
-class WriterLock:
-    """Held for as long as a writer lives. SQLite's own lock is portable and dies with its process."""
+def _lock(path: Path, wait_s: float) -> FileLock:
+    return FileLock(sidecar(path, "lock"), wait_s, mode=0o600, thread_local=False)
 
-    def __init__(self, path: Path) -> None:
-        self._path = sidecar(path, "lock")
-        if not self._path.exists():
-            os.close(open_private(self._path, os.O_CREAT | os.O_WRONLY))
-        self._db = connect(self._path, wait_s=0.3)
-        try:
-            self._db.execute("PRAGMA journal_mode = OFF")
-            self._db.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            self._db.close()
-            if error_code(error) == sqlite3.SQLITE_BUSY:
-                raise StorageError(
-                    f"{path.name} is being recorded already; stop that monitor first."
-                ) from error
-            raise
 
-    def release(self) -> None:
-        self._db.close()
+@contextmanager
+def writer_lock(path: Path) -> Iterator[None]:
+    """Held for as long as a writer lives. The system frees it when its process dies."""
+    lock = _lock(path, wait_s=0.3)
+    try:
+        lock.acquire()
+    except Timeout as error:
+        raise StorageError(f"{path.name} is being recorded already; stop that monitor first.") from error
+    try:
+        make_private(sidecar(path, "lock"))
+        yield
+    finally:
+        lock.release()
         with suppress(OSError):
-            self._path.unlink()
+            sidecar(path, "lock").unlink()
 
 
 def is_being_written(path: Path) -> bool:
     try:
-        with closing(connect(sidecar(path, "lock"), wait_s=0)) as db:
-            db.execute("PRAGMA user_version")
-    except sqlite3.Error as error:
-        return error_code(error) == sqlite3.SQLITE_BUSY
+        if sidecar(path, "lock").exists():
+            with _lock(path, wait_s=0.01):  # another reader may be asking at the same moment
+                pass
+    except OSError as error:
+        return isinstance(error, Timeout)
     return False

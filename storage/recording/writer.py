@@ -40,7 +40,7 @@ class RecordingWriter:
         self.path = path
         with database.distrusting("record to", path), ExitStack() as opened:
             path.stat()
-            opened.callback(database.WriterLock(path).release)
+            opened.enter_context(database.writer_lock(path))
             self._db = opened.enter_context(closing(database.connect(path)))
             header = read_header(self._db, path)
             if header.is_closed:
