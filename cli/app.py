@@ -95,9 +95,9 @@ def run() -> int:
 
 def main() -> None:
     if sys.stderr is None:  # as under pythonw
-        from cli import windowed
+        from cli.no_console import run_without_console
 
-        windowed.main()
+        sys.exit(run_without_console(run))
     sys.exit(run())
 
 

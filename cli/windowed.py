@@ -1,59 +1,13 @@
-"""Bedbeat with no console, as a menu or a log-in starts it. What ends it is told in a box, and logged."""
+"""The `bedbeat-window` command, which menu entries and the start at log-in run too."""
 
-import contextlib
-import ctypes
-import io
-import logging
-import os
 import sys
-from pathlib import Path
 
-from cli import app
-from cli.screen import has_screen
-from monitor.model.logs import start_log
-
-log = logging.getLogger(__name__)
-
-_WINDOWS_ERROR_ICON = 0x10
-
-
-class _Complaints(io.TextIOBase):
-    """Stands in for standard error."""
-
-    last = ""
-
-    def write(self, text: str) -> int:
-        if line := str.strip(text):
-            self.last = line
-            if logging.getLogger().handlers:
-                log.warning("%s", line)
-        return len(text)
+from cli.app import run
+from cli.no_console import run_without_console
 
 
 def main() -> None:
-    complaints = _Complaints()
-    with (
-        Path(os.devnull).open("w", encoding="utf-8") as nowhere,
-        contextlib.redirect_stdout(nowhere),
-        contextlib.redirect_stderr(complaints),
-    ):
-        status = app.run()
-    if status:
-        problem = complaints.last.removeprefix("bedbeat: ")
-        start_log("window")
-        log.error("ended with status %s: %s", status, problem)
-        if "--headless" not in sys.argv:
-            _show(f"Bedbeat has stopped, and shows no patient.\n\n{problem}")
-    sys.exit(status)
-
-
-def _show(text: str) -> None:
-    if sys.platform == "win32":  # Qt itself may be what failed
-        ctypes.windll.user32.MessageBoxW(None, text, "Bedbeat", _WINDOWS_ERROR_ICON)
-    elif has_screen():
-        from gui.start import show_last_words
-
-        show_last_words(text)
+    sys.exit(run_without_console(run))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from cli import windowed
+from cli import no_console, windowed
 from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from monitor.ipc.server import Server
@@ -63,7 +63,7 @@ def test_a_ward_that_is_not_monitored_fails(ask):
 
 def test_with_no_console_what_ends_bedbeat_is_shown(tmp_path, monkeypatch):
     shown = []
-    monkeypatch.setattr(windowed, "_show", shown.append)
+    monkeypatch.setattr(no_console, "_show", shown.append)
     monkeypatch.setattr(sys, "argv", ["bedbeat", "monitor", str(tmp_path / "absent.toml")])
     with pytest.raises(SystemExit, match="2"):
         windowed.main()
