@@ -3,22 +3,24 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dsp.results import Mark, Samples, Signal
+from dsp.results import Condition, Mark, Samples, Signal
 from dsp.tracker import SignalTracker, TrackerGroup, Verdict, detection_order, of_source, shifted
 from monitor.acquisition.faults import frozen
 from monitor.alarms.rules import AlarmRules
 from monitor.alarms.technical_rules import Equipment
 from monitor.model.alarm import AlarmConditions, AlarmKind, Priority
+from monitor.model.heart_rate import OXIMETER, Candidate, Choice
 from monitor.model.limits import Limits
-from monitor.model.vital_signs import SPO2
+from monitor.model.vital_signs import HEART_RATE
 from monitor.model.vitals import Vitals, VitalsEstimator
 
 _BLOCK_S = 60
 _LARGEST_BLOCK = 500_000
+_PULSE_QUALITY = 0.5
 _FURTHEST_APART_S = 3600
 _SHORTEST_JUMPED_GAP_S, _ANALYSED_OF_GAP_S = 3600, 120
 
@@ -134,11 +136,13 @@ class StreamingAnalysis:
     def _assess(self, t: int) -> Vitals:
         found = self._verdicts.pop(t, {})
         verdicts = {signal: found[signal] for signal in self._rates_hz if signal in found}
-        vitals = self._estimator.estimate(
-            verdicts,
-            transit_ms=self._group.transit_ms(t - self._start_s),
-            measured=self._measured(t) if self._measured else None,
-        )
+        measured = dict(self._measured(t)) if self._measured else {}
+        pulse_bpm = measured.pop(HEART_RATE.key, None)
+        transit_ms = self._group.transit_ms(t - self._start_s)
+        vitals = self._estimator.estimate(verdicts, transit_ms=transit_ms, measured=measured)
+        # An oximeter holds its last pulse for a while, so it never speaks against a wave that finds no beat.
+        if pulse_bpm and vitals.hr_bpm is None and not vitals.in_condition(Condition.NO_BEAT):
+            vitals = replace(vitals, heart=Choice(Candidate(OXIMETER, pulse_bpm, _PULSE_QUALITY)))
         faults = tuple(
             frozen(s, v.repeats_every_s).words for s, v in verdicts.items() if v.repeats_every_s is not None
         )
@@ -169,14 +173,16 @@ class Analysis:
         signals: Mapping[Signal, Recorded],
         method: str = "auto",
         limits: Limits = Limits(),
-        spo2: Samples | None = None,
+        measured: Mapping[str, Samples] | None = None,
     ) -> None:
-        """`spo2` has one value a second, and NaN for no reading."""
+        """`measured` has a value or NaN for each second, by a vital sign's key."""
         self._signals = signals
-        self._spo2 = np.empty(0) if spo2 is None else spo2
+        self._rows = measured or {}
         rates_hz = {signal: recorded.rate_hz for signal, recorded in signals.items()}
         self._stream = StreamingAnalysis(rates_hz, method, limits, self._measured)
-        self.duration_s = max([len(self._spo2), *(each.length / each.rate_hz for each in signals.values())])
+        self.duration_s = max(
+            [0, *map(len, self._rows.values()), *(each.length / each.rate_hz for each in signals.values())]
+        )
         self.alarms = self._stream.alarms
 
     def stretches(self) -> Iterator[Stretch]:
@@ -197,7 +203,7 @@ class Analysis:
 
     def _jumps(self) -> list[tuple[int, int]]:
         """The times with nothing in any signal. A gap's first minutes are analysed, so that it alarms."""
-        measured_s = np.flatnonzero(np.isfinite(self._spo2)).tolist()
+        measured_s = {t for row in self._rows.values() for t in np.flatnonzero(np.isfinite(row)).tolist()}
         spans_s: list[tuple[float, float]] = [(t, t + 1) for t in measured_s]
         for each in self._signals.values():
             parts = [(0, each.length)] if each.stretches is None else each.stretches
@@ -220,5 +226,5 @@ class Analysis:
                 yield signal, recorded.read(first, end - first)
 
     def _measured(self, t: int) -> dict[str, float]:
-        percent = float(self._spo2[t - 1]) if t <= len(self._spo2) else math.nan
-        return {} if math.isnan(percent) else {SPO2.key: percent}
+        values = {key: float(row[t - 1]) for key, row in self._rows.items() if t <= len(row)}
+        return {key: value for key, value in values.items() if not math.isnan(value)}

@@ -60,7 +60,7 @@ def analysis_of(
 ) -> Analysis:
     if not waveforms and oximetry is None:
         raise AnalysisError("There is neither a waveform nor oxygen to analyse. Choose another recording.")
-    return Analysis(waveforms, method, limits, spo2=oximetry.each_second() if oximetry else None)
+    return Analysis(waveforms, method, limits, {SPO2.key: oximetry.each_second()} if oximetry else None)
 
 
 def check_method(method: str, *signals: Signal) -> None:

@@ -46,7 +46,7 @@ def test_a_frozen_file_gives_a_technical_alarm_and_no_rate():
 
 
 def test_a_file_with_only_spo2_misses_no_heart_rate():
-    analysis = Analysis({}, spo2=np.array([97.0] * 90 + [np.nan] * 10))
+    analysis = Analysis({}, measured={"spo2": np.array([97.0] * 90 + [np.nan] * 10)})
     vitals = vitals_of(analysis.stretches())
     assert (vitals[90].of("spo2"), vitals[100].of("spo2"), analysis.alarms) == (97, None, [])
 
