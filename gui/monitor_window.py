@@ -220,7 +220,7 @@ class MonitorWindow(QWidget):
         stay = bed.status.stay.id
 
         def show(lines: object) -> None:
-            if isinstance(lines, TrendLines) and len(lines.hr_bpm) > 1:
+            if isinstance(lines, TrendLines) and lines.count > 1:
                 self.bedside.show_trend(stay, lines)
 
         self._trend_due_s = now_s + TREND_STEP_S

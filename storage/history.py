@@ -4,7 +4,7 @@ import io
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, astuple, dataclass, field
 from pathlib import Path
@@ -17,7 +17,7 @@ from dsp.trace import Strip, TraceChunk
 from storage.errors import StorageError
 from storage.permissions import make_private_folder, open_private
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_STRIPS = 20_000  # at most about 70 kB each
 MOST_ENTRIES = 2_000_000
 
@@ -40,6 +40,9 @@ CREATE TABLE trend (
 );
 CREATE INDEX trend_by_time ON trend (last_utc_s);
 CREATE TABLE watched (one INTEGER PRIMARY KEY, until_utc_s REAL NOT NULL, closed INTEGER NOT NULL);
+"""
+_FROM_2_TO_3 = """
+ALTER TABLE entry ADD COLUMN kind TEXT NOT NULL DEFAULT '';
 """
 _FILTER = """
     number < :number AND :bed IN ('', bed) AND priority >= :least_priority AND utc_s >= :since_utc_s
@@ -64,6 +67,8 @@ class Entry:
     """Says so where the data was simulated or replayed."""
     computer: str = ""
     """Where a nurse's action came from."""
+    kind: str = ""
+    """The key of its alarm's kind."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +113,8 @@ class TrendPiece:
     last_utc_s: float
     lines: dict[str, NDArray[np.float32]]
     """By a vital sign's field, oldest value first."""
+    replaces_s: float = 0.0
+    """It holds all that the stay's short pieces hold which end within this time before it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -168,18 +175,26 @@ class History:
             if watched:
                 self._database.execute("REPLACE INTO watched VALUES (1, ?, ?)", astuple(watched))
 
-    def add_trends(self, pieces: Iterable[TrendPiece], oldest_utc_s: float) -> None:
+    def add_trends(self, pieces: Sequence[TrendPiece], oldest_utc_s: float) -> None:
         rows = [
             (p.last_utc_s, p.stay, " ".join(p.lines), np.array(list(p.lines.values()), "<f4").tobytes())
             for p in pieces
         ]
         with self._explaining(), self._database:
+            for piece, (last_utc_s, stay, _, data) in zip(pieces, rows, strict=True):
+                if piece.replaces_s:
+                    # By their size too, so that a clock that was set back costs no long piece.
+                    self._database.execute(
+                        "DELETE FROM trend WHERE last_utc_s BETWEEN ? AND ? "
+                        "AND stay = ? AND 4 * length(data) < ?",
+                        (last_utc_s - piece.replaces_s, last_utc_s, stay, len(data)),
+                    )
             self._database.executemany("INSERT INTO trend VALUES (?, ?, ?, ?)", rows)
             self._database.execute("DELETE FROM trend WHERE last_utc_s < ?", (oldest_utc_s,))
 
     def add(self, entry: Entry) -> None:
         with self._explaining(), self._database:
-            added = self._database.execute(f"INSERT INTO entry VALUES (NULL{', ?' * 11})", astuple(entry))
+            added = self._database.execute(f"INSERT INTO entry VALUES (NULL{', ?' * 12})", astuple(entry))
             self._database.execute("DELETE FROM entry WHERE number <= ? - ?", (added.lastrowid, MOST_ENTRIES))
 
     def page(
@@ -218,7 +233,7 @@ class History:
             raise StorageError(f"{self._path} was written by a newer Bedbeat; upgrade this one.")
         self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
         self._database.create_function("casefold", 1, str.casefold, deterministic=True)
-        if steps := (_FORMAT_1, _FROM_1_TO_2)[version:]:
+        if steps := (_FORMAT_1, _FROM_1_TO_2, _FROM_2_TO_3)[version:]:
             self._database.executescript(
                 f"BEGIN; {''.join(steps)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
             )

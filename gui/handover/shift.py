@@ -164,5 +164,5 @@ class Shift:
     def _without_heart_rate(self) -> tuple[Flags, float]:
         """For each step since the trends began, which may be later than the shift did; and that time."""
         values = self.values(HEART_RATE)
-        before = max(len(values) - len(self.lines.hr_bpm), 0) if self.lines else 0
+        before = max(len(values) - self.lines.count, 0) if self.lines else 0
         return np.isnan(values[before:]), self.start_utc_s + before * TREND_STEP_S

@@ -44,7 +44,7 @@ def vitals_table(
     lines: TrendLines, signs: Sequence[VitalSign], start_utc_s: float, end_utc_s: float, step_s: int
 ) -> list[Row]:
     """Oldest first, cut at round times on the wall, from where the lines begin. They end at `end_utc_s`."""
-    times_s = end_utc_s - TREND_STEP_S * (np.arange(len(lines.hr_bpm))[::-1] + 0.5)
+    times_s = end_utc_s - TREND_STEP_S * (np.arange(lines.count)[::-1] + 0.5)
     first_s = max(start_utc_s, end_utc_s - TREND_STEP_S * len(times_s))
     offset = local_time(end_utc_s).utcoffset()
     zone_s = offset.total_seconds() if offset else 0.0

@@ -32,12 +32,12 @@ from gui.handover.ward_sheet import ward_sheet
 from gui.text import plain_label, tell
 from gui.ward_model import BEFORE_ID, WardModel
 from monitor.model.commands import Command, Respond
-from monitor.model.trend import TREND_HOURS
+from monitor.model.trend import SHIFT_HOURS
 from monitor.model.vital_signs import VITAL_SIGNS
 from storage.errors import StorageError, explain_os_error
 from storage.new_file import replace_file
 
-_HOURS = (TREND_HOURS, 8, 4)
+_HOURS = (SHIFT_HOURS, 8, 4)
 _STEPS_S = {"By the hour": HOUR_S, "By the quarter hour": QUARTER_HOUR_S}
 _REFRESH_EVERY_MS = 120_000
 

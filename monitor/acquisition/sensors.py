@@ -82,6 +82,7 @@ class Sensors:
             faults=tuple(fault.words for watch in self.watches for fault in watch.shown_faults),
             battery_percent=min(batteries, default=None),
             recording_problem=recording_problem,
+            tag_is_on=any(not (w.channels or w.sensor_off) for w in self._reporters(HEART_RATE)),
         )
 
     def origin(self, now_s: float) -> Origin | None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from dsp.results import Signal
+from monitor.alarms.empty_bed import EmptyBed
 from monitor.alarms.patient_rules import PatientRules
 from monitor.alarms.pulse_memory import PulseMemory
 from monitor.alarms.technical_rules import Equipment, TechnicalRules
@@ -18,6 +19,7 @@ class AlarmRules:
         self._patient = PatientRules()
         self._technical = TechnicalRules()
         self._pulses = PulseMemory()
+        self._empty = EmptyBed()
 
     @property
     def pulse_seen_by(self) -> frozenset[Signal]:
@@ -32,6 +34,8 @@ class AlarmRules:
         self._patient.resume(ongoing, pulse_seen_by)
         self._technical.resume(ongoing)
         self._pulses.resume(pulse_seen_by)
+        if ongoing or pulse_seen_by:
+            self._empty.note_patient()
         self.ongoing = ongoing | self.ongoing
 
     def follow_sensors(self, other: "AlarmRules", sources: Mapping[Signal, Signal]) -> None:
@@ -53,9 +57,12 @@ class AlarmRules:
         limits: Limits,
         equipment: Equipment = Equipment(),
         answered: Collection[AlarmKind] = (),
+        *,
+        admitted: bool = True,
     ) -> AlarmConditions:
         """Called once a second. `answered` are the alarms that a nurse has acknowledged."""
         self._patient.seek_pulse(self._pulses.step(vitals.verdicts))
         patient = self._patient.step(vitals, limits, answered)
-        self.ongoing = patient | self._technical.step(vitals, equipment, patient)
+        self._empty.step(vitals, limits, admitted=admitted, tag_is_on=equipment.tag_is_on)
+        self.ongoing = patient | self._technical.step(vitals, equipment, patient, self._empty)
         return dict(self.ongoing)

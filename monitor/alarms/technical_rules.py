@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dsp.results import Condition
 from monitor.alarms.delay import Delay
+from monitor.alarms.empty_bed import EmptyBed
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
 from monitor.model.heart_rate import SOURCE_NAMES, Choice
 from monitor.model.reasons import Reason
@@ -20,6 +21,7 @@ BATTERY_LOW_PERCENT, BATTERY_EMPTY_PERCENT = 15, 5
 _DISPUTE_DELAY_S = 20
 _BREATH_REMEMBERED_S = 60
 _NO_RATE = "no rate"
+_NO_DEVICE = "No device is set up"
 _EXPLAINS_NO_RATE = (AlarmKind.NO_PULSE, AlarmKind.BED_EXIT)
 
 
@@ -34,6 +36,8 @@ class Equipment:
     """Signals that arrive but cannot be used, in a few words each."""
     battery_percent: int | None = None
     recording_problem: str | None = None
+    tag_is_on: bool = False
+    """A device that reports a rate, and has no wave to show that it is off, may be on the patient."""
 
 
 class _NoRate:
@@ -91,9 +95,14 @@ class TechnicalRules:
             self._no_rate.on = self._no_rate_is_told = True
             self._no_rate.lasted_s = ESCALATE_AFTER_S if poor.priority > Priority.LOW else NO_RATE_DELAY_S
 
-    def step(self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions) -> AlarmConditions:
+    def step(
+        self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions, empty: EmptyBed
+    ) -> AlarmConditions:
+        if empty.is_allowed:
+            self._no_rate = _NoRate()
+        waits_for_device = empty.is_unused and not equipment.devices
         found = {
-            AlarmKind.LINK_LOST: _link_lost(equipment),
+            AlarmKind.LINK_LOST: None if waits_for_device else _link_lost(equipment),
             AlarmKind.POOR_SIGNAL: self._poor_signal(vitals, equipment, patient),
             AlarmKind.BATTERY_LOW: self._battery_low(equipment.battery_percent),
         }
@@ -101,6 +110,10 @@ class TechnicalRules:
             found[AlarmKind.RECORDING_FAILED] = AlarmCondition(Priority.MEDIUM, "Recording failed")
         waiting = self._no_rate.lasted_s >= NO_RATE_DELAY_S and vitals.hr_bpm is None and not self._no_rate.on
         self.notice = f"No HR for {self._no_rate.lasted_s} s: {_no_rate_cause(vitals)}" if waiting else ""
+        if waits_for_device:
+            self.notice = _NO_DEVICE
+        elif empty.is_allowed and vitals.occupied is False and vitals.hr_bpm is None:
+            self.notice = "Bed empty" if empty.is_unused else "Bed empty; its alarm is off"
         return {kind: condition for kind, condition in found.items() if condition}
 
     def _poor_signal(
@@ -150,7 +163,7 @@ class TechnicalRules:
 
 def _link_lost(equipment: Equipment) -> AlarmCondition | None:
     if not equipment.devices:
-        return AlarmCondition(Priority.LOW, "No device is set up")
+        return AlarmCondition(Priority.LOW, _NO_DEVICE)
     if not equipment.lost:
         return None
     unwatched = len(equipment.lost) == equipment.devices

@@ -201,6 +201,7 @@ class Bed:
                 int(alarm.priority) if alarm else 0,
                 alarm.id if alarm else "",
                 self.sensors.origin(moment.now_s) or "",
+                kind=alarm.kind.value if alarm else "",
             )
         )
 
@@ -230,7 +231,8 @@ class Bed:
         if vitals.hr_bpm is not None and all(signal.traits.worn for signal in self._sensed.signals):
             self._rules.end_bed_exit()
         # The rules run on through a rest, so that what is wrong at its end sounds at once.
-        if _ARREST in self._rules.step(vitals, self.stay.limits, equipment, answered):
+        admitted = self.stay.patient is not None
+        if _ARREST in self._rules.step(vitals, self.stay.limits, equipment, answered, admitted=admitted):
             vitals = vitals.without_pulse()
             self._sense(vitals, now_s)
         self.trend.add(now_s, vitals)

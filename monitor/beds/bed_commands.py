@@ -29,7 +29,7 @@ def carry_out(command: BedCommand, bed: Bed, beds: Mapping[str, Bed], moment: Mo
             bed.unsure = None
         case commands.Admit():
             _require_one_bed(command.patient, bed, beds)
-            admit(bed, command.patient, moment)
+            admit(bed, command.patient, moment, same_person=command.same_person)
         case commands.CorrectPatient():
             _require_one_bed(command.patient, bed, beds)
             _correct(bed, command.patient, moment)
@@ -41,7 +41,7 @@ def carry_out(command: BedCommand, bed: Bed, beds: Mapping[str, Bed], moment: Mo
         case commands.Standby():
             _stand_by(bed, command.minutes, moment)
         case commands.AskTrend():
-            return bed.trend.lines()
+            return bed.trend.lines(command.hours, command.step_s)
     return None
 
 
@@ -81,15 +81,19 @@ def follow_ward_file(bed: Bed, earlier: Limits, moment: Moment) -> None:
         set_limits(bed, bed.stay.limits.updated(edited), moment, " (from the ward file)")
 
 
-def admit(bed: Bed, patient: Patient, moment: Moment) -> None:
+def admit(bed: Bed, patient: Patient, moment: Moment, *, same_person: bool = False) -> None:
     _require_free(bed)
     _require_identity(patient)
     # Limits are often set first, and the name entered later.
     limits = patient.default_limits(bed.stay.limits)
     usual = limits == patient.default_limits(bed.settings.limits)
-    bed.assign(Encounter(patient=patient, limits=limits))
+    if same_person:
+        stay = bed.stay.model_copy(update={"patient": patient, "limits": limits, "vacant": False})
+        bed.assign(stay, bed.trend)
+    else:
+        bed.assign(Encounter(patient=patient, limits=limits))
     which = f"{patient.category} limits" if usual else "the limits that were set before"
-    bed.log("admitted", f"Admitted with {which}", moment)
+    bed.log("admitted", f"Admitted with {which}" + "; was in the bed before" * same_person, moment)
 
 
 def require_removable(bed: Bed) -> None:

@@ -14,6 +14,11 @@ class Priority(IntEnum):
     def word(self) -> str:
         return self.name.lower()
 
+    @property
+    def mark(self) -> str:
+        """As IEC 60601-1-8 writes it. A word would clash with the alarm's own, as in "HIGH Pulse low"."""
+        return "!" * self
+
 
 class AlarmKind(StrEnum):
     """Its key, its name in a list of events, and whose fault it is. Among equals, the first shows first."""
@@ -43,6 +48,11 @@ class AlarmKind(StrEnum):
     @property
     def is_technical(self) -> bool:
         return self._group == "technical"
+
+    @property
+    def rank(self) -> int:
+        """0 for the gravest."""
+        return _RANK[self]
 
     @property
     def always_latches(self) -> bool:
@@ -92,4 +102,4 @@ class Alarm:
     def urgency(self) -> tuple[int, bool, bool, bool, int]:
         """Sorts the gravest last. Acknowledging an alarm never gives its place to a lesser one."""
         arrest = self.present and self.kind is AlarmKind.NO_PULSE
-        return self.priority, arrest, self.present, not self.acknowledged, -_RANK[self.kind]
+        return self.priority, arrest, self.present, not self.acknowledged, -self.kind.rank

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
+from monitor.model.trend import SHIFT_HOURS, TREND_STEP_S
 from monitor.model.ward import Ward
 from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
@@ -45,6 +46,8 @@ class SetLimits(BedCommand):
 @dataclass(frozen=True)
 class Admit(BedCommand):
     patient: Patient
+    same_person: bool = False
+    """It is they who have been monitored here so far, so the stay goes on, with its trends and history."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ class Standby(BedCommand):
 
 @dataclass(frozen=True)
 class AskTrend(BedCommand):
-    pass
+    hours: float = SHIFT_HOURS
+    step_s: int = TREND_STEP_S
 
 
 @dataclass(frozen=True)

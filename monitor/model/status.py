@@ -101,6 +101,10 @@ class BedStatus:
     def signs(self) -> tuple[VitalSign, ...]:
         return tuple(sign for sign in VITAL_SIGNS if sign.always_shown or sign.key in self.reasons)
 
+    def lacks(self, sign: VitalSign) -> bool:
+        """Whether the bed has no sensor for it."""
+        return sign not in self.signs or self.reasons.get(sign.key) is Reason.NO_SENSOR
+
     def is_stale(self, signal: Signal) -> bool:
         """Whether its wave may be old, or a repeat."""
         return self.signals.get(signal) in (Reason.FROZEN, Reason.UNUSABLE)
@@ -120,7 +124,7 @@ class BedStatus:
             self.name,
             self.stay,
             signals=dict.fromkeys(self.signals, reason),
-            reasons={sign.key: reason for sign in self.signs},
+            reasons={s.key: Reason.NO_SENSOR if self.lacks(s) else reason for s in self.signs},
             origin=self.origin,
         )
 

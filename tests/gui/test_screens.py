@@ -139,7 +139,7 @@ def test_spo2_is_shown_only_where_there_is_an_oximeter_and_a_seldom_value_has_it
     for name, shown in (("1", False), ("2", True), ("1", False)):
         s.window.open_bed(name)
         lines = {sign.field: np.full(9, sign.usual, np.float32) for sign in s.beds[name].signs}
-        bedside.show_trend(s.beds[name].stay.id, TrendLines.from_fields(lines))
+        bedside.show_trend(s.beds[name].stay.id, TrendLines(lines))
         s.run()
         trend = bedside.trends.plots[VITAL_SIGNS.index(SPO2)]
         assert (bedside.panels[SPO2].isVisible(), trend.widget.isVisible()) == (shown, shown)

@@ -1,6 +1,7 @@
 """A bedside's answers as messages of version 1."""
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,25 +22,31 @@ from monitor.broker.messages.fields import (
 from monitor.broker.messages.waves import MarkPart, SeriesPart, TracePart
 from monitor.model.alarm import Priority
 from monitor.model.commands import Refusal
-from monitor.model.trend import TrendLines
-from monitor.model.vital_signs import VITAL_SIGNS
+from monitor.model.trend import TREND_KEYS, TREND_STEP_S, Line, TrendLines
 from storage.history import Entry, Page
 
 
 @with_vital_signs({"{}": SeriesPart})
-class _Trend(Message):
-    step_s: Literal[5] = 5
+class _Lines(Message):
     hr: SeriesPart
     rr: SeriesPart
     temp: SeriesPart
+    news2: SeriesPart | None = None
 
     @property
     def lines(self) -> dict[str, SeriesPart]:
-        return {sign.field: line for sign in VITAL_SIGNS if (line := getattr(self, sign.key))}
+        return {name: line for name, key in TREND_KEYS.items() if (line := getattr(self, key))}
+
+
+class _Trend(_Lines):
+    step_s: int = Field(default=TREND_STEP_S, ge=TREND_STEP_S, le=3600)
+    lows: _Lines | None = None
+    highs: _Lines | None = None
 
     @model_validator(mode="after")
     def _has_equal_lines(self) -> Self:
-        if len({len(line.codes) for line in self.lines.values()}) > 1:
+        parts = filter(None, (self, self.lows, self.highs))
+        if len({len(line.codes) for part in parts for line in part.lines.values()}) > 1:
             raise ValueError("the lines differ in length")
         return self
 
@@ -56,6 +63,7 @@ class _Entry(Message):
     alarm: Token | None = None
     origin: Label | None = None
     computer: Label | None = None
+    kind: Label | None = None
 
 
 class _History(Message):
@@ -92,12 +100,10 @@ def encode_answer(request_id: str, result: object) -> AnswerMessage:
         case Refusal():
             return AnswerMessage(id=request_id, refused=result.reason)
         case TrendLines():
-            lines: dict[str, Any] = {
-                sign.key: waves.encode_series(result.of(sign))
-                for sign in VITAL_SIGNS
-                if sign.always_shown or np.isfinite(result.of(sign)).any()
-            }
-            return AnswerMessage(id=request_id, trend=_Trend(**lines))
+            spread = {"lows": result.lows, "highs": result.highs}
+            further: dict[str, Any] = {k: _Lines(**_encode_lines(v)) for k, v in spread.items() if v}
+            trend = _Trend(step_s=result.step_s, **_encode_lines(result.medians), **further)
+            return AnswerMessage(id=request_id, trend=trend)
         case Page():
             entries = [_encode_entry(entry) for entry in result.entries]
             return AnswerMessage(
@@ -119,7 +125,9 @@ def decode_answer(answer: AnswerMessage) -> object:
     if answer.refused is not None:
         return Refusal(answer.refused)
     if trend := answer.trend:
-        return TrendLines.from_fields({key: waves.decode_series(line) for key, line in trend.lines.items()})
+        return TrendLines(
+            _decode_lines(trend), trend.step_s, _decode_lines(trend.lows), _decode_lines(trend.highs)
+        )
     if history := answer.history:
         return Page(tuple(map(_decode_entry, history.entries)), history.older_than)
     if strip := answer.strip:
@@ -127,6 +135,18 @@ def decode_answer(answer: AnswerMessage) -> object:
         chunks, marks = waves.decode_chunks(strip.traces, *span), waves.decode_marks(strip.marks, *span)
         return Strip(strip.start_s, strip.end_s, strip.event_s, tuple(chunks), tuple(marks))
     return None
+
+
+def _encode_lines(lines: Mapping[str, Line]) -> dict[str, Any]:
+    return {
+        key: waves.encode_series(lines[name])
+        for name, key in TREND_KEYS.items()
+        if name in lines and (_Lines.model_fields[key].is_required() or np.isfinite(lines[name]).any())
+    }
+
+
+def _decode_lines(part: _Lines | None) -> dict[str, Line]:
+    return {name: waves.decode_series(line) for name, line in part.lines.items()} if part else {}
 
 
 def _encode_entry(entry: Entry) -> _Entry:
@@ -142,6 +162,7 @@ def _encode_entry(entry: Entry) -> _Entry:
         alarm=entry.alarm_id or None,
         origin=entry.origin or None,
         computer=entry.computer or None,
+        kind=entry.kind or None,
     )
 
 
@@ -149,5 +170,5 @@ def _decode_entry(part: _Entry) -> Entry:
     priority = int(PRIORITIES[part.priority]) if part.priority else 0
     who = part.bed, part.stay, part.patient, part.patient_id
     alarm_id = part.alarm if priority else None
-    further = alarm_id or "", part.origin or "", part.computer or ""
+    further = alarm_id or "", part.origin or "", part.computer or "", part.kind or ""
     return Entry(part.utc_s, *who, part.what, part.text, priority, *further)

@@ -12,6 +12,7 @@ from monitor.broker.messages.fields import BedName, ClockTime, Label, Message, S
 from monitor.model import commands
 from monitor.model.commands import Command, RefusedError
 from monitor.model.limits import Limits
+from monitor.model.trend import SHIFT_HOURS, TREND_HOURS, TREND_STEP_S
 from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
 
@@ -24,7 +25,13 @@ class _AtBed(Message):
 
 
 class _Plain(_AtBed):
-    type: Literal["discharge", "trend"]
+    type: Literal["discharge"]
+
+
+class _Trend(_AtBed):
+    type: Literal["trend"] = "trend"
+    hours: float = Field(default=SHIFT_HOURS, gt=0, le=TREND_HOURS)
+    step_s: int = Field(default=TREND_STEP_S, ge=TREND_STEP_S, le=3600)
 
 
 class _Acknowledge(_AtBed):
@@ -40,6 +47,7 @@ class _SetLimits(_AtBed):
 class _NamePatient(_AtBed):
     type: Literal["admit", "correct_patient"]
     patient: PatientPart
+    same_person: bool | None = None
 
 
 class _Transfer(_AtBed):
@@ -90,7 +98,7 @@ class _Strip(Message):
     alarm: Token
 
 
-_BedBody = _Plain | _Acknowledge | _SetLimits | _NamePatient | _Transfer | _Standby | _Record | _Note
+_BedBody = _Plain | _Trend | _Acknowledge | _SetLimits | _NamePatient | _Transfer | _Standby | _Record | _Note
 Body = _BedBody | _Pause | _History | _Strip
 
 
@@ -157,13 +165,14 @@ def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
         case commands.SetLimits():
             return _SetLimits(bed=bed, stay=stay, limits=encode_limits(command.limits))
         case commands.Admit():
-            return _NamePatient(type="admit", bed=bed, stay=stay, patient=encode_patient(command.patient))
+            named, same = encode_patient(command.patient), command.same_person or None
+            return _NamePatient(type="admit", bed=bed, stay=stay, patient=named, same_person=same)
         case commands.CorrectPatient(patient=patient):
             return _NamePatient(type="correct_patient", bed=bed, stay=stay, patient=encode_patient(patient))
         case commands.Discharge():
             return _Plain(type="discharge", bed=bed, stay=stay)
         case commands.AskTrend():
-            return _Plain(type="trend", bed=bed, stay=stay)
+            return _Trend(bed=bed, stay=stay, hours=command.hours, step_s=command.step_s)
         case commands.Transfer():
             return _Transfer(bed=bed, stay=stay, to_bed=command.to_bed, devices=list(command.devices) or None)
         case commands.Standby():
@@ -182,9 +191,12 @@ def _decode_at_bed(body: _BedBody, limits: Limits) -> Command:
             return commands.Acknowledge(*at, frozenset(body.alarms))
         case _SetLimits():
             return commands.SetLimits(*at, _settable(decode_limits(body.limits, limits)))
+        case _NamePatient(type="admit"):
+            return commands.Admit(*at, decode_patient(body.patient), bool(body.same_person))
         case _NamePatient():
-            kind = commands.Admit if body.type == "admit" else commands.CorrectPatient
-            return kind(*at, decode_patient(body.patient))
+            return commands.CorrectPatient(*at, decode_patient(body.patient))
+        case _Trend():
+            return commands.AskTrend(*at, body.hours, body.step_s)
         case _Transfer():
             return commands.Transfer(*at, body.to_bed, tuple(body.devices or ()))
         case _Standby():
@@ -193,7 +205,7 @@ def _decode_at_bed(body: _BedBody, limits: Limits) -> Command:
             return commands.Record(*at, body.on)
         case _Note():
             return commands.AddNote(*at, NoteKind(body.kind), body.text, body.age_s)
-    return commands.Discharge(*at) if body.type == "discharge" else commands.AskTrend(*at)
+    return commands.Discharge(*at)
 
 
 def _settable(limits: Limits) -> Limits:

@@ -36,7 +36,7 @@ def in_india(monkeypatch):
 
 
 def lines_of(values):
-    return TrendLines.from_fields({sign.field: np.float32(values) + sign.usual - 70 for sign in VITAL_SIGNS})
+    return TrendLines({sign.field: np.float32(values) + sign.usual - 70 for sign in VITAL_SIGNS})
 
 
 def entry(before_s, what, text, priority=0, alarm_id=""):

@@ -140,12 +140,16 @@ def test_movement_and_an_empty_bed_are_neither_no_pulse_nor_no_breathing():
     assert scene.hold(600, bcg=empty)[-1] == {"bed_exit"}
 
 
-def test_a_bed_that_was_always_empty_or_may_be_left_still_says_it_is_unmonitored():
+def test_an_empty_bed_alarms_only_where_its_patient_should_be_in_it_or_wears_a_sensor():
     empty = verdict(Condition.EMPTY_BED, occupied=False)
     assert Scene().hold(20, bcg=empty)[-1] == {"poor_signal"}
     scene = Scene(Limits(bed_exit=False))
     scene.hold(10, bcg=verdict(70, occupied=True))
-    assert scene.hold(20, bcg=empty)[-1] == {"poor_signal"}
+    assert not any(scene.hold(200, bcg=empty) + scene.hold(20, bcg=empty, ppg=Condition.NO_SIGNAL))
+    assert scene.hold(20, bcg=empty, ppg=Condition.NOISY)[-1] == {"poor_signal"}
+    assert scene.hold(20, bcg=empty, equipment=Equipment(tag_is_on=True))[-1] == {"poor_signal"}
+    assert onset_s(scene.hold(20, bcg=empty, ppg=Condition.NO_BEAT), "no_pulse") == 2
+    assert "no_pulse" in scene.hold(20, bcg=empty)[-1]
 
 
 def test_a_turn_in_bed_is_quiet_and_a_long_loss_grows_louder():

@@ -86,7 +86,7 @@ def test_nothing_of_one_patient_shows_under_the_next(ward):
     assert (status.vitals.hr_bpm, status.vitals.verdicts, status.stay.vacant) == (None, {}, True)
     do(ward, commands.Admit, "1", SECOND)
     assert ward.run(1)["1"].vitals.hr_bpm is None
-    assert np.isnan(do(ward, commands.AskTrend, "1").hr_bpm).all()
+    assert np.isnan(do(ward, commands.AskTrend, "1").medians["hr_bpm"]).all()
     assert [entry.what for entry in history(ward, stay=ward.statuses["1"].stay.id)] == ["admitted"]
     (late,) = ward.send(commands.SetLimits("1", old_stay, Limits(hr=(30, 200))))
     assert "change of patient" in late.reason
@@ -107,7 +107,7 @@ def test_a_transfer_takes_limits_trend_and_waiting_alarms_along(ward):
     assert (reached.stay.patient, reached.stay.limits.hr) == (FIRST, (50, 130))
     assert reached.vitals.hr_bpm == pytest.approx(72, abs=4)  # from the new bed's own sensor
     assert [(alarm.kind, alarm.audible) for alarm in reached.alarms] == [("hr_high", True)]
-    assert np.nanmax(do(ward, commands.AskTrend, "2").hr_bpm) > 150
+    assert np.nanmax(do(ward, commands.AskTrend, "2").medians["hr_bpm"]) > 150
 
 
 def test_standby_is_timed_and_what_is_wrong_at_its_end_sounds_at_once(ward):
@@ -207,3 +207,32 @@ def test_a_history_of_format_2_opens_whole(tmp_path):
         assert (first.what, first.computer) == ("admitted", "station-1")
     (piece, *_) = recall(Path(__file__).parents[1] / "format-2.history").trends
     assert np.nanmedian(piece.lines["hr_bpm"]) == pytest.approx(72, abs=4)
+
+
+@pytest.mark.parametrize("same_person", [True, False])
+def test_admission_keeps_the_minutes_before_it_only_for_the_same_person(tmp_path, same_person):
+    with Rehearsal(ward_of({"1": ["text"]}), tmp_path, {"1": SyntheticPatient([Phase(0, 160)])}) as ward:
+        ward.run(20)
+        do(ward, commands.Admit, "1", FIRST, same_person)
+        entries = ward.ask(commands.AskHistory(ward.statuses["1"].stay.id)).entries
+        assert ("hr_high" in [entry.kind for entry in entries]) == same_person
+        assert (np.isfinite(do(ward, commands.AskTrend, "1").medians["hr_bpm"]).sum() > 1) == same_person
+        assert [alarm.kind for alarm in ward.statuses["1"].alarms] == ["hr_high"]
+
+
+@pytest.mark.parametrize("devices", [[], ["emfit"], ["emfit", "stethoscope"]])
+def test_a_new_empty_bed_is_quiet_until_someone_is_admitted_to_it(tmp_path, devices):
+    nobody = SyntheticPatient([Phase(in_bed=False, wearing_sensors=False)])
+    with Rehearsal(ward_of({"1": devices}), tmp_path, {"1": nobody}, tick_s=0.5) as ward:
+        assert not any(statuses["1"].alarms for statuses in ward.seconds(45))
+        assert ward.statuses["1"].notice == ("Bed empty" if devices else "No device is set up")
+        do(ward, commands.Admit, "1", FIRST)
+        assert ward.run(12)["1"].alarms
+
+
+def test_a_patient_who_may_get_up_leaves_without_an_alarm(tmp_path):
+    leaving = SyntheticPatient([Phase(), Phase(20, in_bed=False)])
+    beds = ward_of({"1": ["emfit"]}, limits={"bed_exit": False})
+    with Rehearsal(beds, tmp_path, {"1": leaving}, tick_s=0.5) as ward:
+        assert not any(statuses["1"].alarms for statuses in ward.seconds(70))
+        assert ward.statuses["1"].notice == "Bed empty; its alarm is off"

@@ -118,7 +118,7 @@ def test_two_hours_asleep_are_one_entry_an_alarm_and_a_gap_in_the_trend(tmp_path
         ward.run(40)
         assert gaps(ward) == ["Not monitored for 2 h 0 min: the computer slept"]
         assert [(alarm.kind, alarm.audible) for alarm in status(ward).alarms] == [("monitoring_gap", True)]
-        known = np.flatnonzero(np.isfinite(do(ward, commands.AskTrend, "1").hr_bpm))
+        known = np.flatnonzero(np.isfinite(do(ward, commands.AskTrend, "1").medians["hr_bpm"]))
         assert np.diff(known).max() * 5 == pytest.approx(7200, abs=20)
         acknowledge(ward)
         assert status(ward).alarms == ()
@@ -150,11 +150,11 @@ def test_a_trend_outlasts_a_restart_and_follows_its_patient(tmp_path):
         with ward.stopped(60, on_purpose=True):
             pass
         ward.run(1)
-        line = do(ward, commands.AskTrend, "2").hr_bpm
+        line = do(ward, commands.AskTrend, "2").medians["hr_bpm"]
         known = np.flatnonzero(np.isfinite(line))
         assert (len(known) >= 6, np.nanmedian(line)) == (True, pytest.approx(100, abs=4))
         assert (len(line) - known[-1]) * 5 == pytest.approx(65, abs=10)
-        assert np.isnan(do(ward, commands.AskTrend, "1").hr_bpm).all()
+        assert np.isnan(do(ward, commands.AskTrend, "1").medians["hr_bpm"]).all()
 
 
 def test_worn_devices_go_with_the_patient_without_a_break_and_stay_there(tmp_path):

@@ -94,7 +94,7 @@ def test_twin_names_stay_apart_and_history_spans_the_bedsides(network):
     assert [entry.what for entry in own] == ["standby"]
     trend = desk.ask(commands.AskTrend(*desk.at("1 (room-2)")))
     assert isinstance(trend, TrendLines)
-    assert np.nanmedian(trend.hr_bpm) == pytest.approx(desk["1 (room-2)"].vitals.hr_bpm, abs=5)
+    assert np.nanmedian(trend.medians["hr_bpm"]) == pytest.approx(desk["1 (room-2)"].vitals.hr_bpm, abs=5)
 
 
 def test_a_view_only_station_says_so_and_may_still_ask(network):

@@ -32,7 +32,7 @@ BED = BedStatus(
     reasons={"spo2": None},
     notice="Restless",
 )
-TREND = TrendLines.from_fields({sign.field: np.float32([90, 97]) for sign in VITAL_SIGNS})
+TREND = TrendLines({sign.field: np.float32([90, 97]) for sign in VITAL_SIGNS})
 PAGE = Page((Entry(1, "1", "s", "", "", "limits", "Changed", computer="desk"),), None)
 
 OLD_SIDE = """
