@@ -75,7 +75,10 @@ class LimitRule:
         if value is not None and (self._worst is None or self._side * (value - self._worst) > 0):
             self._worst = value
         severity = median(self._latest) / self._severity_step if self._latest else 0.0
-        return AlarmCondition(max(on), self._text(self._delays[max(on)].is_blind), severity=severity)
+        # Far below its limit, a sign still names the limit that the nurse set.
+        limit = in_force.get(min(max(on), self._sign.alarms.priority), limits.of(self._sign)[self._high])
+        text = self._text(value, limit) + NO_READING * self._delays[max(on)].is_blind
+        return AlarmCondition(max(on), text, severity=severity)
 
     def _has_just_leapt(self, value: float | None) -> bool:
         """A sensor that freezes gives a wrong rate for the seconds until that is found out."""
@@ -103,7 +106,16 @@ class LimitRule:
         margin = self._sign.alarms.hysteresis if self._delays[priority].on else 0
         return limit is not None and self._excess(value, limit) > -margin
 
-    def _text(self, blind: bool) -> str:
-        word, extreme = ("high", "max") if self._high else ("low", "min")
-        worst = "" if self._worst is None else f", {extreme} {self._sign.text(self._worst)}"
-        return f"{self._sign.short_title} {word}{worst}{NO_READING if blind else ''}"
+    def _text(self, value: float | None, limit: float) -> str:
+        """With the worst value, unless the one on the screen has come well back from it."""
+        sign, worst = self._sign, self._worst
+        word, side, extreme = ("high", "over", "highest") if self._high else ("low", "under", "lowest")
+        if worst is None or self._excess(worst, limit) <= 0:
+            return f"{sign.spoken} {word}"
+        if (
+            value is not None
+            and self._excess(value, limit) > 0
+            and abs(value - worst) > sign.alarms.hysteresis
+        ):
+            return f"{sign.spoken} {sign.text(value)}, {side} {limit:g} ({extreme} {sign.text(worst)})"
+        return f"{sign.spoken} {sign.text(worst)}, {side} {limit:g}"

@@ -6,7 +6,7 @@ from dsp.results import Condition
 from monitor.alarms.delay import Delay
 from monitor.alarms.empty_bed import EmptyBed
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
-from monitor.model.heart_rate import SOURCE_NAMES, Choice
+from monitor.model.heart_rate import SOURCE_NAMES, Choice, in_sentence
 from monitor.model.reasons import Reason
 from monitor.model.vitals import Vitals
 
@@ -109,7 +109,9 @@ class TechnicalRules:
         if equipment.recording_problem:
             found[AlarmKind.RECORDING_FAILED] = AlarmCondition(Priority.MEDIUM, "Recording failed")
         waiting = self._no_rate.lasted_s >= NO_RATE_DELAY_S and vitals.hr_bpm is None and not self._no_rate.on
-        self.notice = f"No HR for {self._no_rate.lasted_s} s: {_no_rate_cause(vitals)}" if waiting else ""
+        self.notice = (
+            f"Cannot read pulse for {self._no_rate.lasted_s} s: {_no_rate_cause(vitals)}" if waiting else ""
+        )
         if waits_for_device:
             self.notice = _NO_DEVICE
         elif empty.is_allowed and vitals.occupied is False and vitals.hr_bpm is None:
@@ -127,7 +129,9 @@ class TechnicalRules:
         if self._no_rate_is_told:
             priority = Priority.MEDIUM if self._no_rate.lasted_s > ESCALATE_AFTER_S else Priority.LOW
             cause = next(iter(faults.values()), _no_rate_cause(vitals))
-            return AlarmCondition(priority, f"No HR: {cause}", frozenset({_NO_RATE, *faults}))
+            return AlarmCondition(
+                priority, f"Cannot read pulse: {in_sentence(cause)}", frozenset({_NO_RATE, *faults})
+            )
         self._doubted_s = self._doubted_s + bool(vitals.hr_doubt) if faults else 0
         priority = Priority.MEDIUM if self._doubted_s > ESCALATE_AFTER_S - _DISPUTE_DELAY_S else Priority.LOW
         return AlarmCondition(priority, next(iter(faults.values())), frozenset(faults)) if faults else None
@@ -137,7 +141,7 @@ class TechnicalRules:
         faults, heart = {}, vitals.heart
         silent = vitals.in_condition(Condition.NO_BEAT)
         if self._unconfirmed_silence.step(bool(silent)) and silent and AlarmKind.NO_PULSE not in patient:
-            faults[f"silent {silent[0]}"] = f"{silent[0].name} finds no beat"
+            faults[f"silent {silent[0]}"] = f"{SOURCE_NAMES[silent[0]]}: no beat found"
         self._dispute_text = _dispute_text(heart) or self._dispute_text
         if self._dispute.step(bool(heart.opponents) if heart.opponents or heart.supporters else None):
             faults["dispute"] = self._dispute_text
@@ -176,7 +180,9 @@ def _dispute_text(heart: Choice) -> str:
     if not (heart.chosen and heart.opponents):
         return ""
     pair = heart.chosen, heart.dissent or heart.opponents[0]
-    return "HR differs: " + ", ".join(f"{SOURCE_NAMES[each.source]} {each.hr_bpm:.0f}" for each in pair)
+    return "Pulse differs: " + ", ".join(
+        f"{in_sentence(SOURCE_NAMES[each.source])} {each.hr_bpm:.0f}" for each in pair
+    )
 
 
 def _no_rate_cause(vitals: Vitals) -> str:

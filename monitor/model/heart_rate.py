@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median_low
 
-from dsp.signals import RateTrust, all_sources
+from dsp.signals import RateTrust, Signal, all_sources
 
 TAG, BLE_SENSOR, OXIMETER = "rftag", "heart_rate", "oximeter"
 
@@ -18,11 +18,22 @@ class RateSource:
     reported_quality: float = 0.5
 
 
+def source_title(source: Signal) -> str:
+    return source.traits.title + f" {source.number}" * (source.number > 1)
+
+
+def in_sentence(title: str) -> str:
+    """Without its capital, unless it is an abbreviation."""
+    return title[0].lower() + title[1:] if title[1:].islower() else title
+
+
 RATE_SOURCES = {
-    **{source.value: RateSource(source.name, source.traits.trust) for source in all_sources()},
+    **{source.value: RateSource(source_title(source), source.traits.trust) for source in all_sources()},
     # A tag takes the noise of a still chest for a heart.
-    TAG: RateSource("Tag", RateTrust(preference=0.0, alone_extra_s=5, proves_pulse_in_s=math.inf)),
-    BLE_SENSOR: RateSource("BLE", RateTrust(preference=0.1, alone_extra_s=1, proves_pulse_in_s=5), 0.7),
+    TAG: RateSource("Chest tag", RateTrust(preference=0.0, alone_extra_s=5, proves_pulse_in_s=math.inf)),
+    BLE_SENSOR: RateSource(
+        "Chest strap", RateTrust(preference=0.1, alone_extra_s=1, proves_pulse_in_s=5), 0.7
+    ),
     OXIMETER: RateSource("Oximeter", RateTrust(preference=0.0, alone_extra_s=3, proves_pulse_in_s=5)),
 }
 SOURCE_NAMES = {key: source.name for key, source in RATE_SOURCES.items()}

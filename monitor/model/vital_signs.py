@@ -35,6 +35,8 @@ class VitalSign:
     """Its column in a recording."""
     title: str
     short_title: str
+    spoken: str
+    """As a nurse says it: on the monitor, and in alarms."""
     unit: str
     digits: int = 0
     note: str = ""
@@ -72,6 +74,7 @@ HEART_RATE = VitalSign(
     field="hr_bpm",
     title="Heart rate",
     short_title="HR",
+    spoken="Pulse",
     unit="bpm",
     colour="heart",
     settable=(25.0, 240.0),
@@ -96,8 +99,9 @@ BREATHING = VitalSign(
     field="rr_per_min",
     title="Breathing",
     short_title="Resp",
+    spoken="Breathing",
     unit="/min",
-    note="from BCG",
+    note="from bed sensor",
     colour="breath",
     settable=(4.0, 60.0),
     adult_limits=(7.0, 30.0),
@@ -121,6 +125,7 @@ TEMPERATURE = VitalSign(
     field="temp_c",
     title="Skin temperature",
     short_title="Skin temp",
+    spoken="Skin temp",
     unit="°C",
     digits=1,
     note="not core",
@@ -147,6 +152,7 @@ SPO2 = VitalSign(
     field="spo2_percent",
     title="Oxygen saturation",
     short_title="SpO2",
+    spoken="SpO2",
     unit="%",
     note="from oximeter",
     colour="pulse",

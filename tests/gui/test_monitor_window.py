@@ -77,7 +77,7 @@ def test_one_bed_opens_at_the_bedside_with_every_number_and_loses_them_with_its_
     assert [float(panel.content.value) for panel in panels] == pytest.approx(
         [72, 72, 14, 36.5, 290], rel=0.15
     )
-    assert bedside.heart_rate.content.note in ("from PPG", "from PCG")
+    assert bedside.heart_rate.content.note in ("from Finger pulse", "from Heart sounds")
     assert "Stethoscope live, battery 87 %" in bedside.devices.links.text()
     assert bedside.trends.plots[0].curve.yData[-1] == pytest.approx(72, abs=4)
     for wire in stage.ward.wires.values():
@@ -93,7 +93,7 @@ def test_a_nurse_works_the_ward_by_keyboard(stage, qtbot):
     stage = stage(TWO_BEDS, racing())
     window = stage.window
     stage.run(12)
-    assert window.ward_view.tiles["2"].band.content.text.startswith("HIGH  HR high")
+    assert window.ward_view.tiles["2"].band.content.text.startswith("HIGH  Pulse 1")
     assert stage.speaker.playing.priority is Priority.HIGH
     window.ward_view.setFocus()
     for key in (Qt.Key.Key_Down, Qt.Key.Key_Return):
@@ -197,7 +197,7 @@ def test_limits_and_standby(stage, qtbot):
     bedside = stage.window.bedside
     assert (bedside.heart_rate.content.limits, bedside.heart_rate.content.alarm) == ("90–140", Priority.HIGH)
     choose(stage, "Standby", "Alarms off for 5")
-    assert "HR low" in answer(stage, "Alarms off")
+    assert "under 90" in answer(stage, "Alarms off")
     assert (bedside.alarms.bands[0].content.text, stage.speaker.playing) == (
         "STANDBY  Alarms off for 5:00",
         None,
@@ -236,7 +236,7 @@ def test_an_alarm_opens_from_the_history_and_prints_with_its_text_as_text(stage,
     history.pane.save_pdf(history.pane.shown, tmp_path / "strip.pdf")
     assert is_private(tmp_path / "strip.pdf")
     text = subprocess.run(["pdftotext", tmp_path / "strip.pdf", "-"], capture_output=True, text=True).stdout
-    for part in ("<b>", "데모", "<img src=x>", "HR high", "S1", "medical device"):
+    for part in ("<b>", "데모", "<img src=x>", "over 140", "S1", "medical device"):
         assert part in " ".join(text.split())
 
 
@@ -263,7 +263,7 @@ def test_the_history_is_filtered_and_names_the_computer_of_each_action(stage):
     bar.kind.setCurrentText("What nurses did")
     lists(standby)
     bar.kind.setCurrentIndex(0)
-    bar.search.setText("hr HIGH")
+    bar.search.setText("OVER 140")
     lists(alarm)
     bar.search.clear()
     bar.scope.setCurrentText("Bed 1: every patient")

@@ -172,7 +172,10 @@ def test_doubt_is_the_engines_alone(script):
     s.change("2", vitals=replace(VITALS, heart=replace(VITALS.heart, opponents=(other,), dissent=other)))
     s.run()
     shown = [tile.heart_rate.content for tile in s.window.ward_view.tiles.values()]
-    assert [(each.doubtful, each.note) for each in shown[:2]] == [(True, "Unsteady"), (False, "PPG ≠ BCG")]
+    assert [(each.doubtful, each.note) for each in shown[:2]] == [
+        (True, "Unsteady"),
+        (False, "Finger pulse ≠ Bed sensor"),
+    ]
 
 
 @pytest.mark.parametrize("beats_first", [True, False])

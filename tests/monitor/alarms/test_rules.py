@@ -113,7 +113,7 @@ def test_a_rate_that_hovers_at_the_limit_is_one_alarm():
     scene = Scene()
     scene.hold(3, ppg=145)
     assert all(kinds == {"hr_high"} for rate in (139, 141, 138, 142) for kinds in scene.hold(5, ppg=rate))
-    assert scene.concerns["hr_high"].text == "HR high, max 145"
+    assert scene.concerns["hr_high"].text == "Pulse 145, over 140"
     assert scene.hold(3, ppg=137)[-1] == set()
 
 
@@ -212,7 +212,7 @@ def test_losing_the_value_ends_no_alarm_but_moving_the_limit_past_it_does():
     scene = Scene()
     scene.hold(5, ppg=160)
     assert scene.hold(300, ppg=Condition.NOISY)[-1] == {"hr_high", "poor_signal"}
-    assert scene.concerns["hr_high"].text == "HR high, max 160, no reading now"
+    assert scene.concerns["hr_high"].text == "Pulse 160, over 140, no reading now"
     assert "hr_high" in scene.hold(9, tag=72, tag_unchanged_s=30)[-1]
     scene.limits = Limits(hr=(40, 170))
     assert "hr_high" not in scene.hold(3, ppg=Condition.NOISY)[-1]
@@ -274,7 +274,7 @@ def test_a_lone_rate_that_never_changes_is_marked_and_alarms():
     assert onset_s(scene.hold(30, tag=72, tag_unchanged_s=1), "poor_signal") == 25
     assert (scene.vitals.hr_doubt, scene.concerns["poor_signal"].text) == (
         "Rate does not change",
-        "Tag repeats its rate",
+        "Chest tag repeats its rate",
     )
     assert not any(Scene().hold(60, ppg=72, tag=72, tag_unchanged_s=1))
 
@@ -283,7 +283,7 @@ def test_two_good_sources_that_go_on_disagreeing_alarm():
     scene = Scene(Limits(hr=(40, 200)))
     assert onset_s(scene.hold(70, ppg=73, bcg=170), "poor_signal") == 20
     alarm = scene.concerns["poor_signal"]
-    assert (alarm.text, alarm.priority) == ("HR differs: PPG 73, BCG 170", Priority.MEDIUM)
+    assert (alarm.text, alarm.priority) == ("Pulse differs: finger pulse 73, bed sensor 170", Priority.MEDIUM)
     assert scene.vitals.hr_doubt
 
 
@@ -291,7 +291,7 @@ def test_a_short_loss_in_a_breathing_sleeper_is_a_notice_and_a_long_one_sounds()
     scene = Scene()
     breathing = verdict(Condition.NOISY, occupied=True, rr_per_min=14)
     assert not any(scene.hold(60, bcg=breathing))
-    assert scene._rules.notice == "No HR for 60 s: unclear signal"
+    assert scene._rules.notice == "Cannot read pulse for 60 s: unclear signal"
     assert onset_s(scene.hold(70, bcg=breathing), "poor_signal") == 60
 
 
@@ -324,3 +324,14 @@ def test_no_changing_state_has_neither_for_long(steps):
             )
             blind_s = 0 if kinds or scene.vitals.hr_bpm else blind_s + 1
             assert blind_s < TURNING_DELAY_S
+
+
+def test_a_limit_alarm_reads_as_a_nurse_says_it():
+    scene = Scene(Limits(hr_yellow=(50, 120)))
+    for rate_bpm, spo2, texts in (
+        (45, 88, ["Pulse 45, under 50", "SpO2 88, under 90"]),
+        (32, 76, ["Pulse 32, under 40", "SpO2 76, under 90"]),
+        (38, 77, ["Pulse 38, under 40 (lowest 32)", "SpO2 76, under 90"]),
+    ):
+        scene.hold(15, ppg=rate_bpm, spo2=spo2)
+        assert [each.text for each in scene.concerns.values()] == texts

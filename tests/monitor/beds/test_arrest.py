@@ -93,7 +93,7 @@ def test_a_transfer_to_a_bed_with_no_devices_raises_nothing(tmp_path):
         ward.run(15)
         do(ward, commands.Transfer, "1", "2", ("1/text",))
         ward.run(5)
-        assert not [entry.text for entry in history(ward) if entry.text.startswith("No HR")]
+        assert not [entry.text for entry in history(ward) if entry.text.startswith("Cannot read pulse")]
 
 
 def test_an_alarm_outlasts_its_sensor_until_standby(tmp_path):
