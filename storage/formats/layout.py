@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import starmap
+from operator import eq
 
 from storage.errors import AmbiguousInputError, StorageError
 from storage.formats.cells import MISSING, parse_moment, parse_number
@@ -18,6 +20,8 @@ SPACES = " "
 ONE_COLUMN = "\x1f"
 """A delimiter that no line holds."""
 
+_MOST_TITLES = 10
+"""Of those that look like data."""
 _UNITS = re.compile(
     r"[\[(].*[\])]|(milli|micro|[mµμunk])?(s|v|g|pa|sec\w*|volts?|ohms?|siemens)|min(utes)?|a\.?u\.?|nu|%|bpm|"
     r"mmhg|counts?|adc|°c|deg\w*|(no.)?units?|(y+\W.*)?h+:mm.*|-?",
@@ -146,49 +150,65 @@ def find_decimal(rows: list[Row], layout: Layout, file_name: str) -> str:
 
 
 def find_layout(rows: list[Row], file_name: str) -> Layout:
-    filled = [index for index, row in enumerate(rows) if not is_blank(row)]
-    kinds = {index: [cell_kind(cell) for cell in rows[index]] for index in filled}
-    body = [index for index in filled if not is_comment(rows[index]) and "number" in kinds[index]]
-    columns = _column_kinds([kinds[index] for index in body[len(body) // 3 :]])
-
-    remarks = _remarks(rows, body)
-
-    def is_data(index: int) -> bool:
-        found = kinds[index]
-        is_units_row = len(columns) > 1 and not "".join(rows[index]).strip(" -")
-        return not (is_comment(rows[index]) or is_units_row or index in remarks) and all(
-            position < len(found) and found[position] in (kind, "missing")
-            for position, kind in columns.items()
-        )
-
-    data = [index for index in filled if is_data(index)]
-    if "number" not in columns.values() or not data:
+    """Each row at which the data could begin is tried. The last that has a header of its own is chosen."""
+    head = _Head(rows)
+    if "number" not in head.columns.values() or not head.clean:
         raise StorageError(
             f"{file_name} has no columns of numbers; give a table with one row for each sample."
         )
-    # A title such as "Rate,100" can pass for data, but not with a header after it.
-    headings = [
-        i for i in filled if i < data[0] + 10 and all(kinds[i][p : p + 1] == ["text"] for p in columns)
-    ]
-    after = headings[-1] if len(columns) > 1 and headings and headings[-1] < data[len(data) // 2] else -1
-    after = -1 if after > data[0] and rows[after] in rows[: data[0]] else after
-    first_row = next(index for index in data if index > after)
-    # Rows with a spoilt cell between the header and the first clean row are data too.
-    between = [index for index in filled if 0 <= after < index < first_row and not is_comment(rows[index])]
-    between = [index for index in between if index not in remarks]
-    spoilt = (i for i in between if any(kinds[i][p : p + 1] == [kind] for p, kind in columns.items()))
-    first_row = next(spoilt, first_row)
-    above = [rows[index] for index in filled if index < first_row and index not in remarks]
-    header, titles = _split_heading(above, max(columns) + 1)
-    titles += [" ".join(rows[index]) for index in remarks]
-    width = max(len(rows[index]) for index in body)
-    # A sensor may be off for the first rows, so a named column that is empty here still counts.
-    for position in range(min(width, len(header))):
-        if header[position] and all(kinds[index][position : position + 1] == ["missing"] for index in data):
-            columns[position] = "number"
-    names = {position: header[position] if header else "" for position in sorted(columns)}
-    clocks = frozenset(position for position, kind in columns.items() if kind == "clock")
-    return Layout(first_row, above[-1] if header else [], names, clocks, titles)
+    headed = (head.layout_from(start) for start in reversed(head.starts_under_names()))
+    return next((each for each in headed if head.is_likely(each)), head.layout_from(head.clean[0]))
+
+
+class _Head:
+    """A table's first rows, which are known by their index."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self._rows = rows
+        self._kinds = {at: list(map(cell_kind, row)) for at, row in enumerate(rows) if not is_blank(row)}
+        self._body = [
+            at for at, kinds in self._kinds.items() if "number" in kinds and not is_comment(rows[at])
+        ]
+        self._remarks = _remarks(rows, self._body)
+        self.columns = _column_kinds([self._kinds[at] for at in self._body[len(self._body) // 3 :]])
+        self._usable = [at for at in self._kinds if not (is_comment(rows[at]) or at in self._remarks)]
+        self.clean = [at for at in self._usable if self._is_clean(at)]
+
+    def _pairs(self, at: int) -> list[tuple[str, str]]:
+        """What each column should hold, and what it holds in this row."""
+        return [(kind, "".join(self._kinds[at][p : p + 1])) for p, kind in self.columns.items()]
+
+    def _is_clean(self, at: int) -> bool:
+        is_units_row = len(self.columns) > 1 and not "".join(self._rows[at]).strip(" -")
+        return not is_units_row and all(found in (kind, "missing") for kind, found in self._pairs(at))
+
+    def starts_under_names(self) -> list[int]:
+        """Under a row of names, a row with a spoilt cell is data too."""
+        names = [at for at in self._kinds if all(found == "text" for _, found in self._pairs(at))]
+        data = [at for at in self._usable if at in self.clean or any(starmap(eq, self._pairs(at)))]
+        return sorted({next((at for at in data if at > name), 0) for name in names} - {0})
+
+    def is_likely(self, layout: Layout) -> bool:
+        """A title such as "Rate,100" passes for data. In one column, a word is rather a spoilt sample."""
+        skipped = [at for at in self.clean if at < layout.first_row]
+        if not skipped or len(self.columns) == 1:
+            return not any("number" in self._kinds[at] for at in skipped)
+        are_few = layout.first_row <= skipped[0] + _MOST_TITLES and len(skipped) <= len(self.clean) / 2
+        return are_few and layout.header not in self._rows[: skipped[0]]
+
+    def layout_from(self, first_row: int) -> Layout:
+        above = [self._rows[at] for at in self._kinds if at < first_row and at not in self._remarks]
+        header, titles = _split_heading(above, max(self.columns) + 1)
+        titles += [" ".join(self._rows[at]) for at in self._remarks]
+        # A sensor may be off for the first rows, so a named column that is empty here still counts.
+        empty = [
+            position
+            for position, name in enumerate(header)
+            if name and all(self._kinds[at][position : position + 1] == ["missing"] for at in self.clean)
+        ]
+        names = {position: header[position] if header else "" for position in sorted({*self.columns, *empty})}
+        clocks = frozenset(position for position, kind in self.columns.items() if kind == "clock")
+        return Layout(first_row, above[-1] if header else [], names, clocks, titles)
 
 
 def _remarks(rows: list[Row], body: list[int]) -> list[int]:
