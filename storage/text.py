@@ -2,8 +2,10 @@
 
 from storage.errors import StorageError
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_32", "euc_kr", "cp1252", "cp949", "utf_16_le", "utf_16_be"]
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "euc_kr", "cp1252", "cp949", "latin_1", "utf_16_le", "utf_16_be"]
 """The likeliest first. "µV" in CP1252 is also a rare syllable of CP949, but none of its core, EUC-KR."""
+_READ_AS = {"utf_8": "utf_8_sig", "euc_kr": "cp949", "latin_1": "cp1252"}
+"""Latin-1 lets in the stray bytes that CP1252 lacks, such as a board's noise as it starts."""
 
 
 def encoding_of(data: bytes) -> str | None:
@@ -16,8 +18,8 @@ def encoding_of(data: bytes) -> str | None:
         for match in from_bytes(data, cp_isolation=_ENCODINGS, threshold=1)
         for name in match.could_be_from_charset
     ]
-    best = _ENCODINGS[min(ranked)[-1]] if ranked else None
-    return {"utf_8": "utf_8_sig", "euc_kr": "cp949"}.get(best or "", best)
+    best = _ENCODINGS[min(ranked)[-1]] if ranked else ""
+    return _READ_AS.get(best, best) or None
 
 
 def decode_text(data: bytes) -> str:

@@ -28,8 +28,10 @@ class TextFile:
             gzip.GzipFile(fileobj=self._raw) if self._raw.peek(2).startswith(b"\x1f\x8b") else self._raw
         )
         head = stream.read(_HEAD_BYTES)
-        while stream.peek(1) and (len(head) % 4 or head[-1:] > b"\x7f"):  # Cut between two letters.
-            head = head[:-1]
+        if len(head) == _HEAD_BYTES or head.endswith(bytes(4)):
+            # Cut between two letters, and before the zeros that a loss of power leaves.
+            ends = range(len(head) // 4 * 4, 0, -4)
+            head = head[: next((at for at in ends if head[at - 1] < 128 and any(head[at - 4 : at])), None)]
         stream.seek(0)
         # A byte-order mark outranks the encoding that is given.
         given = None if head.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)) else options.encoding

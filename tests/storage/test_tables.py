@@ -234,5 +234,8 @@ def test_the_encoding_is_found_wherever_the_first_block_ends(tmp_path, encoding,
     assert read(tmp_path, content.encode(encoding), rate_hz=1)[0].channels[0].name == "맥파"
 
 
-def test_a_file_that_a_lost_power_filled_with_zeros_is_still_text(tmp_path):
-    np.testing.assert_array_equal(read(tmp_path, PLAIN.encode() + bytes(4000))[1], [VALUES])
+@pytest.mark.parametrize(
+    ("before", "after"), [(b"", bytes(40_000)), (b"\x81\xff\x8d\x00r\x90l\n", b"")], ids=["zeros", "noise"]
+)
+def test_text_with_stray_bytes_at_either_end_is_still_text(tmp_path, before, after):
+    np.testing.assert_array_equal(read(tmp_path, before + PLAIN.encode() + after)[1], [VALUES])

@@ -37,7 +37,7 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path):
         (b"file,pattern\n", "holds no labelled samples"),
         (b"file,pattern\na,gallop", "line 2: 'gallop' is no pattern"),
         (b"file,pattern\na,normal+s3", "cannot be normal and"),
-        (b"file,pattern\n\x81\xff,s3", "UTF-8"),
+        (b"\x81\x00\x01\xff\x02", "UTF-8"),
     ],
 )
 def test_a_bad_table_is_explained(tmp_path, table, words):
