@@ -102,18 +102,21 @@ class Annotation:
     text: str
 
 
-_DERIVED = re.compile(r"(?<![a-z])(ibi|quality|heart[ _]?rate)(?![a-z])|to_?hr(?![a-z])")
+_DERIVED = re.compile(
+    r"(?<![a-z])(ibi|quality|(heart|pulse)[ _]?rate|hr|pr|bpm|pi|pvi|perf(usion)?)(?![a-z])|to_?hr(?![a-z])"
+)
 """What a program worked out from a wave, and named after it."""
 _OXYGEN_NAME = re.compile(
     r"(?<![a-z])(s[pa][ _-]?[o0][2₂]|osat|ox(y|ygen)?[ _-]?(sat|level)|o2[ _-]?sat|sat[ _.-]*o2|saturation|"
-    r"blood[ _-]?oxygen|(sauerstoff)?sättigung)|산소 ?포화도|^(sat|oxygen|oximetry)\W*$"
+    r"blood[ _-]?oxygen|(sauerstoff)?sättigung|saturaci[oó]n|saturazione)|"
+    r"산소 ?포화도|血氧|酸素飽和度|^(sat|oxygen|oximetry)\W*$"
 )
 _BESIDE_OXYGEN = re.compile(
     r"(?<![a-z])(stat(us|e)?|quality|valid|conf(idence)?|flag|alarm|reminder|events?|wave(form)?|"
     r"pulse(?![ _-]?ox)|pr|hr|rate|pi|ir|red)(?![a-z])"
 )
 """An oximeter's other channels are often named after it, as in "SpO2 status"."""
-_PULSE_RATE_NAME = re.compile(r"(?<![a-z])(hr|pr|bpm)(?![a-z])|heart[ _-]?rate|herzfrequenz|puls|심박|맥박")
+_PULSE_RATE_NAME = re.compile(r"(?<![a-z])(hr|pr|bpm)(?![a-z])|heart[ _-]?rate|herzfrequenz|po?uls|심박|맥박")
 _BESIDE_PULSE_RATE = re.compile(
     r"resp|breath|stat|qual|wave|transit|reminder|alarm|ampl|pressure|variab|impuls"
 )
@@ -124,10 +127,13 @@ def is_oxygen_name(name: str) -> bool:
 
 
 def signal_named(name: str) -> Signal | None:
-    if _DERIVED.search(name.lower()):
+    """The last word decides between a wave and a saturation, as in "SpO2 pleth" and "PLETH_SPO2"."""
+    name = name.lower()
+    found = {signal: at for signal in Signal if (at := re.search(signal.traits.channel_names, name))}
+    if len(found) != 1 or _DERIVED.search(name):
         return None
-    found = [signal for signal in Signal if re.search(signal.traits.channel_names, name.lower())]
-    return found[0] if len(found) == 1 else None
+    ((signal, at),) = found.items()
+    return None if is_oxygen_name(name[at.end() :].partition("(")[0]) else signal
 
 
 class SignalFile(ABC):

@@ -61,9 +61,10 @@ class Selection:
         file = timeline.file
         named = [channel_named(file, name) for name in options.channels]
         self.channels = list(dict.fromkeys(named)) or list(file.channels)
-        if not (self.channels or self.recording):
-            raise StorageError(f"{file.path.name} holds no signals, so there is nothing to export.")
-        end_s = min(options.end_s, timeline.duration_s)
+        if not (self.channels or self.recording or options.table == "events"):
+            raise StorageError(f"{file.path.name} holds no signals; export it as the table of events.")
+        # Annotations alone may all lie at one moment.
+        end_s = min(options.end_s, timeline.duration_s if self.channels or self.recording else math.inf)
         if not 0 <= options.start_s < end_s:
             raise StorageError(
                 f"There is nothing from {options.start_s:g} to {options.end_s:g} s; "

@@ -95,13 +95,15 @@ class EdfFile(SignalFile):
         for signal, count in zip(signals, counts, strict=True):
             if signal["label"] in ("EDF Annotations", "BDF Annotations"):
                 texts.append(_Column(first_byte, count))
-            else:
+            elif self._record_s > 0:
                 zero_is_lost = signal["transducer"] == ZERO_IS_LOST
                 self._columns.append(_Column(first_byte, count, *self._scale(signal), zero_is_lost))
                 labelled.append(signal)
             first_byte += count * self._sample_bytes
-        if labelled and not self._record_s > 0:
+        if not (labelled or texts):
             raise self.damaged("its records last no time")
+        if skipped := len(signals) - len(labelled) - len(texts):  # A CPAP machine keeps a checksum there.
+            self.notes.append(f"Signals skipped, since the file's records last no time: {skipped}.")
         self._records = self._count_records(int(_number(_text(header[236:244]))), texts)
         onsets_s = self._load_annotations(texts, options)
         is_broken = header[195:197] == b"+D" and labelled and len(onsets_s) == self._records
@@ -135,7 +137,7 @@ class EdfFile(SignalFile):
     def _count_records(self, stated: int, texts: list[_Column]) -> int:
         self.check_limit("hours", stated * self._record_s / 3600, LIMITS.duration_s / 3600)
         present = (self.path.stat().st_size - self._data_start) // self._record_bytes
-        if not present:
+        if not present and (stated or self._columns):  # A night without events has no record of them.
             raise self.damaged("it holds no whole record")
         if stated > present:
             self.notes.append(f"The file is cut short: {present} of its {stated} records were read.")
@@ -178,7 +180,8 @@ class EdfFile(SignalFile):
                 if record % 1000 == 0:
                     self.check_limit("annotations", len(found), LIMITS.annotations)
                     report(options.progress, record / self._records)
-        first_s = onsets_s[0] if onsets_s else 0.0
+        # Without samples, a record's own time is that of its first event, and no start of the file.
+        first_s = onsets_s[0] if onsets_s and (self._columns or abs(onsets_s[0]) < 1) else 0.0
         encoding = encoding_of(b"\n".join(text for *_, text in found))
         self.annotations = sorted(
             Annotation(round(t - first_s, 7), span_s, _text(text, encoding)) for t, span_s, text in found
