@@ -1,4 +1,4 @@
-"""A private PulseAudio whose one output leads nowhere, and a recording of what that output received."""
+"""Private sound servers whose outputs lead nowhere, and a recording of what PulseAudio's received."""
 
 import contextlib
 import os
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 RATE_HZ = 48_000
 _ALSA = "pcm.!default { type pulse }\nctl.!default { type pulse }\n"
 _SINK = f"sink_name=nowhere rate={RATE_HZ} channels=1 format=float32le norewinds=1"
+_PRIVATE_FOLDERS = ("HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "PIPEWIRE_RUNTIME_DIR")
 _FORMAT = ["--raw", "--format=float32le", f"--rate={RATE_HZ}", "--channels=1"]
 
 
@@ -89,9 +90,36 @@ def sound_server() -> Iterator[SoundServer]:
         yield server
 
 
+@contextlib.contextmanager
+def pipewire() -> Iterator[dict[str, str]]:
+    """Yields a child's environment."""
+    programs = ("pipewire", "wireplumber", "pipewire-pulse")
+    if not all(map(shutil.which, (*programs, "pactl"))):
+        raise SkipTest("install pipewire-pulse and wireplumber")
+    with tempfile.TemporaryDirectory(prefix="sound-") as folder, contextlib.ExitStack() as running:
+        bus = f"unix:path={folder}/bus"
+        environment = {
+            **os.environ,
+            **dict.fromkeys(_PRIVATE_FOLDERS, folder),
+            "PULSE_SERVER": f"unix:{folder}/pulse/native",
+            "DBUS_SESSION_BUS_ADDRESS": bus,
+            "DBUS_SYSTEM_BUS_ADDRESS": bus,
+        }
+        for command, socket in [
+            (["dbus-daemon", "--session", f"--address={bus}"], "bus"),
+            (["pipewire"], "pipewire-0"),
+            (["wireplumber"], ""),
+            (["pipewire-pulse"], "pulse/native"),
+        ]:
+            process = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
+            running.callback(running.enter_context(process).kill)
+            _wait_for(Path(folder, socket), process)
+        yield environment
+
+
 def _wait_for(socket: Path, process: "subprocess.Popen[bytes]") -> None:
     deadline_s = time.monotonic() + 30
     while not socket.exists():
-        assert process.poll() is None, "pulseaudio ended at once"
-        assert time.monotonic() < deadline_s, "pulseaudio did not open its socket"
+        assert process.poll() is None, f"{process.args!r} ended at once"
+        assert time.monotonic() < deadline_s, f"{process.args!r} did not open its socket"
         time.sleep(0.01)

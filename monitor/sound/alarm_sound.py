@@ -32,8 +32,6 @@ class AlarmSound:
 
     def __init__(self) -> None:
         self.problem: str | None = None
-        self.has_tried = False
-        """Whether `problem` is known yet."""
         self._wanted: Tone | None = None
         self._is_told = self._is_testing = self._closing = False
         self._patience_s = 0.0
@@ -98,4 +96,4 @@ class AlarmSound:
     def _report(self, problem: str | None) -> None:
         if problem and problem != self.problem:
             log.error("alarm sound: %s", problem)
-        self.problem, self.has_tried = problem, True
+        self.problem = problem

@@ -69,7 +69,7 @@ class _Player:
             sink = mixer.sink_in_use()
             # A sound server may move a stream to headphones that are plugged in.
             self._is_elsewhere |= bool(sink and self._chosen not in ("", sink.name))
-            muted = sink.muted if sink else not self._chosen and mixer.card_is_muted()
+            muted = sink.muted if sink else mixer.card_is_muted("" if self._is_elsewhere else self._chosen)
             self._mixer_problem = NO_DEVICE if sink and not sink.is_real else MUTED if muted else None
 
     def run(self) -> None:
