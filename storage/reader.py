@@ -27,7 +27,10 @@ __all__ = [
 
 # Named, not imported, so that a format's library loads only when it is needed.
 _FORMATS = {
-    "audio.AudioFile": (".wav", ".flac", ".mp3", ".ogg", ".aif", ".aiff", ".w64", ".rf64"),
+    "audio.AudioFile": (
+        *(".wav", ".aif", ".aiff", ".w64", ".rf64", ".flac", ".mp3", ".ogg", ".oga", ".opus"),
+        *(".m4a", ".aac", ".mp4", ".mov", ".qta", ".3gp", ".amr", ".caf", ".wma", ".webm"),
+    ),
     "delimited.DelimitedFile": (".csv", ".tsv", ".txt", ".dat", ".gz"),
     "edf.EdfFile": (".edf", ".bdf", ".rec"),
     "matlab.MatlabFile": (".mat",),

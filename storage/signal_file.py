@@ -155,6 +155,8 @@ class SignalFile(ABC):
         self.patient = PatientDetails()
         self.other_identity: dict[str, str] = {}
         """The bed, the ward, and the remaining subfields of an EDF header."""
+        self.has_one_source = False
+        """Its channels heard the same thing, as a phone's microphones do. A WAV file may hold two sensors."""
         self._resources = ExitStack()
 
     @abstractmethod

@@ -13,5 +13,6 @@ def sound_channel(file: SignalFile, name: str | None) -> Channel:
     if name is not None or [channel.name for channel in file.channels] != ["left", "right"]:
         return choose_channels(file, signal=Signal.PCG, name=name)[Signal.PCG]
     louder = max(file.channels, key=lambda side: np.nan_to_num(file.read(side, 0, _STEREO_SAMPLES)).std())
-    file.notes.append(f"The {louder.name} channel was used; --channel chooses the other.")
+    if (note := f"The {louder.name} channel was used; --channel chooses the other.") not in file.notes:
+        file.notes.append(note)
     return louder

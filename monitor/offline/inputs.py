@@ -16,6 +16,7 @@ from monitor.offline.oximetry import Oximetry, spo2_channels
 from storage.formats.recorded import RecordedFile
 from storage.progress import Progress
 from storage.reader import Channel, SignalFile, channel_named, choose_channels
+from storage.sound_channel import sound_channel
 
 _SLOWEST_WAVEFORM_HZ = min(signal.traits.rates_hz[0] for signal in Signal)
 
@@ -89,6 +90,8 @@ def choose_inputs(
 ) -> Inputs:
     """`channel` and `spo2` name channels. It may raise AmbiguousInputError."""
     check_method(method, *([signal] if signal else []))
+    if file.has_one_source and channel is None:
+        channel = sound_channel(file, None).name
     oxygen = spo2_channels(file, spo2)
     offered = file.channels if channel is None else [channel_named(file, channel)]
     held = {each.signal for each in offered if each not in oxygen}

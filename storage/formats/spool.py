@@ -17,19 +17,20 @@ _RESERVE_BYTES = 2**30
 
 
 class Spool:
-    def __init__(self, width: int) -> None:
-        self.width = width
+    def __init__(self, width: int, dtype: type[np.floating] = np.float64) -> None:
+        self.width, self._dtype = width, np.dtype(dtype)
+        self._row_bytes = width * self._dtype.itemsize
         self.rows = 0
         self._file = tempfile.SpooledTemporaryFile(max_size=_MEMORY_BYTES)  # noqa: SIM115
 
     def append(self, rows: Samples) -> None:
         try:
-            if (self.rows + len(rows)) * self.width * 8 > _MEMORY_BYTES:
+            if (self.rows + len(rows)) * self._row_bytes > _MEMORY_BYTES:
                 disk = shutil.disk_usage(tempfile.gettempdir())
-                if disk.free - rows.size * 8 < min(_RESERVE_BYTES, disk.total / 10):
+                if disk.free - len(rows) * self._row_bytes < min(_RESERVE_BYTES, disk.total / 10):
                     raise OSError(errno.ENOSPC, "Too little room is left for the file's samples")
-            self._file.seek(self.rows * self.width * 8)
-            self._file.write(np.ascontiguousarray(rows, np.float64).data)
+            self._file.seek(self.rows * self._row_bytes)
+            self._file.write(np.ascontiguousarray(rows, self._dtype).data)
         except OSError as error:
             raise explain_os_error(error, "write to", Path(tempfile.gettempdir())) from error
         self.rows += len(rows)
@@ -37,10 +38,12 @@ class Spool:
     def column(self, index: int, start: int, count: int) -> Samples:
         values = np.empty(max(0, min(count, self.rows - start)))
         step = max(1, _CELLS_AT_ONCE // self.width)
-        self._file.seek(start * self.width * 8)
+        self._file.seek(start * self._row_bytes)
         for first in range(0, len(values), step):
             part = values[first : first + step]
-            part[:] = np.frombuffer(self._file.read(len(part) * self.width * 8))[index :: self.width]
+            part[:] = np.frombuffer(self._file.read(len(part) * self._row_bytes), self._dtype)[
+                index :: self.width
+            ]
         return values
 
     def close(self) -> None:
