@@ -1,8 +1,10 @@
 """Admission, transfer, discharge, limits and standby."""
 
+import time
 from functools import partial
 
 from PySide6.QtWidgets import QMenu
+from shiboken6 import isValid
 
 from gui.actions.action_context import ActionContext
 from gui.dialogs.limits_dialog import LimitsDialog
@@ -15,6 +17,8 @@ from monitor.model.commands import Respond
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
 from monitor.model.status import BedStatus
+from monitor.model.trend import TREND_HOURS, TrendLines
+from monitor.model.vital_signs import HEART_RATE
 
 _STANDBY_MIN = (5, 15, 30, 60, 120)
 
@@ -26,8 +30,16 @@ def edit_limits(context: ActionContext) -> None:
         context.client.send(commands.SetLimits(status.name, status.stay.id, limits), respond)
 
     defaults = (status.stay.patient or Patient(name="")).default_limits(context.settings(status.name).limits)
+    signs = [sign for sign in status.signs if sign is HEART_RATE or not status.lacks(sign)]
     dialog = partial(
-        LimitsDialog, context.window, status.name, status.stay.limits, defaults, save, status.signs
+        LimitsDialog,
+        context.window,
+        status.name,
+        status.stay.limits,
+        defaults,
+        save,
+        signs,
+        status.stay.patient,
     )
     context.with_pin(lambda: dialog().open())
 
@@ -91,12 +103,29 @@ def _edit_patient(context: ActionContext, status: BedStatus) -> None:
     known = status.stay.patient
 
     def save(patient: Patient, respond: Respond) -> None:
-        command = commands.CorrectPatient if known else commands.Admit
-        send = partial(context.client.send, command(status.name, status.stay.id, patient), respond)
+        at, same_person = (status.name, status.stay.id), bool(dialog.same_person.currentData())
+        command = (
+            commands.CorrectPatient(*at, patient) if known else commands.Admit(*at, patient, same_person)
+        )
+        send = partial(context.client.send, command, respond)
         if known and known.category != patient.category:  # which changes the limits
             context.with_pin(send)
         else:
             send()
 
     adult_limits = context.settings(status.name).limits if known else status.stay.limits
-    PatientDialog(context.window, status.name, known, adult_limits, save).open()
+    dialog = PatientDialog(context.window, status.name, known, adult_limits, save)
+    dialog.open()
+    if not known:
+        question = commands.AskTrend(status.name, status.stay.id, TREND_HOURS, 60)
+        context.client.send(question, partial(_ask_if_same_person, dialog))
+
+
+def _ask_if_same_person(dialog: PatientDialog, lines: object) -> None:
+    """Only where there is something to lose, or that cannot be told."""
+    if not isValid(dialog):
+        return
+    if isinstance(lines, commands.Refusal):
+        dialog.ask_if_same_person("an unknown time")
+    elif isinstance(lines, TrendLines) and (known_s := lines.first_value_ago_s):
+        dialog.ask_if_same_person(time.strftime("%A %H:%M", time.localtime(time.time() - known_s)))

@@ -144,8 +144,10 @@ class DeviceDialog(FormDialog):
 
     def submit(self) -> None:
         bed = self.bed.currentText().strip()
-        if not bed or not self._place:
-            self.refuse(f"Pick or type the device's {self._place_key}." if bed else "Give the bed a name.")
+        if not bed:
+            self.refuse("Give the bed a name.", self.bed)
+        elif not self._place:
+            self.refuse(f"Pick or type the device's {self._place_key}.", self.place)
         elif self._kind:
             self._save(bed)
         elif self._identity and self._identity.asks_for_signal:
@@ -171,7 +173,10 @@ class DeviceDialog(FormDialog):
                 return
             ward = add_device(self._path, bed, device, replacing=replacing)
         except ValidationError as error:
-            self.refuse(describe_invalid(error).replace("this key is missing", "please fill this in"))
+            editors = {key: editor for fields in self._fields for key, editor in fields.editors.items()}
+            named = [editors[key] for key in error.errors()[0]["loc"] if key in editors]
+            reason = describe_invalid(error).replace("this key is missing", "please fill this in")
+            self.refuse(reason, next((editor for editor in named if editor.isVisible()), None))
         except WardError as error:
             self.refuse(str(error))
         else:
@@ -262,7 +267,7 @@ class DeviceDialog(FormDialog):
         self._forget_trial()
         self.error.hide()
         if not self._place or self._place_key == "input":
-            self.refuse(f"Pick or type the device's {self._place_key}.")
+            self.refuse(f"Pick or type the device's {self._place_key}.", self.place)
         elif self._is_free():
             typed = {key: value for fields in self._fields for key, value in fields.values().items()}
             user_id = typed.get("user_id") if self._kind and self._kind.type == "rftag" else None

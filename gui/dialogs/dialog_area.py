@@ -102,6 +102,11 @@ class Sheet(QFrame):
         box.moveCenter(room.center())
         self.setGeometry(box.intersected(room))
 
+    def remember_focus(self) -> None:
+        """Before another dialog covers it."""
+        if self.isEnabled():
+            self._first_focus = self.dialog.focusWidget()
+
     def take_focus(self) -> None:
         focus, self._first_focus = self._first_focus or self.dialog.focusWidget() or self.dialog, None
         focus.setFocus()
@@ -133,6 +138,8 @@ class DialogArea(QObject):
         self._escape.activated.connect(lambda: self.sheets[-1].dialog.reject())
 
     def add(self, dialog: QDialog, *, fill: bool = False) -> None:
+        for covered in self.sheets:
+            covered.remember_focus()
         known = (sheet for sheet in self._window.findChildren(Sheet) if sheet.dialog is dialog)
         sheet = next(known, None) or Sheet(self._window, dialog, fill=fill)
         self.sheets = [*(each for each in self.sheets if each is not sheet), sheet]

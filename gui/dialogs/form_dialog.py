@@ -1,7 +1,21 @@
 """A form that stays open, with the reason, until what was entered has been accepted."""
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
+from itertools import product
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLayoutItem,
+    QLineEdit,
+    QVBoxLayout,
+    QWidget,
+)
+from shiboken6 import isValid
 
 from gui import theme
 from gui.dialogs.dialog_area import scroll_to, show_dialog
@@ -16,8 +30,15 @@ class FormDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(theme.em(30))
         self.form = QFormLayout()
+        self.answer_field: QWidget | None = None
+        """Where a refusal that comes from the engine is shown."""
+        self._refused: QWidget | None = None
+        self._error_form: QFormLayout | None = None
         self.error = plain_label(wrap=True)
-        self.error.setStyleSheet(f"border: 1px solid {theme.TEXT.name()}; padding: 0.4em")
+        self.error.setParent(self)
+        self.error.setStyleSheet(
+            f"background: {theme.TEXT.name()}; color: {theme.GROUND.name()}; padding: 0.3em"
+        )
         self.error.hide()
         heading = self._heading = plain_label(title)
         heading.setFont(theme.font(theme.em(1.2), bold=True))
@@ -32,7 +53,6 @@ class FormDialog(QDialog):
         column.setContentsMargins(*[theme.em(0.7)] * 4)
         column.addWidget(heading)
         column.addLayout(self.form)
-        column.addWidget(self.error)
         column.addStretch()
         self._column = column
 
@@ -45,6 +65,9 @@ class FormDialog(QDialog):
             self._column.addWidget(self.buttons)
             for button in self.buttons.buttons():
                 button.setMinimumHeight(theme.em(2.3))
+        for kind in (QLineEdit, QComboBox, QAbstractSpinBox):
+            for editor in self.findChildren(kind):
+                editor.installEventFilter(self)
         self._heading.setVisible(self.isWindow())  # inside the monitor, its frame has the title
         super().setVisible(visible)
 
@@ -55,15 +78,60 @@ class FormDialog(QDialog):
         self._finished = True
         super().done(result)
 
-    def refuse(self, reason: str) -> None:
+    def refuse(self, reason: str, field: QWidget | None = None) -> None:
+        """The reason stands under the field, which is framed and takes the focus; or else under the form."""
+        self.withdraw_refusal()
+        form, row = self._row_of(field) or (self.form, self.form.rowCount() - 1)
+        form.insertRow(row + 1, self.error)
+        self._error_form = form
         self.error.setText(reason)
         self.error.show()
+        if field:
+            editor = self._refused = field.focusProxy() or field
+            _mark(editor, refused=True)
+            editor.setFocus()
+            if isinstance(editor, QLineEdit):
+                editor.selectAll()
         QTimer.singleShot(0, self, lambda: scroll_to(self.error))  # once the layout has made room for it
+
+    def withdraw_refusal(self) -> None:
+        if self._error_form and isValid(self._error_form):
+            self._error_form.takeRow(self.error)
+        if self._refused and isValid(self._refused):
+            _mark(self._refused, refused=False)
+        self._error_form = self._refused = None
+        self.error.hide()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Who pages or scrolls through a form means to change nothing in it."""
+        pages = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
+        if pages or event.type() is QEvent.Type.Wheel:
+            event.ignore()
+            return True
+        return False
 
     def take_answer(self, answer: object) -> None:
         if self._finished:
             return
         if isinstance(answer, Refusal):
-            self.refuse(answer.reason)
+            self.refuse(answer.reason, self.answer_field)
         else:
             self.accept()
+
+    def _row_of(self, field: QWidget | None) -> tuple[QFormLayout, int] | None:
+        """In the innermost form that holds it."""
+        for form in self.findChildren(QFormLayout)[::-1] if field else ():
+            for row, role in product(range(form.rowCount()), QFormLayout.ItemRole):
+                if field and _holds(form.itemAt(row, role), field):
+                    return form, row
+        return None
+
+
+def _holds(item: QLayoutItem | None, field: QWidget) -> bool:
+    if item and (layout := item.layout()):
+        return any(_holds(layout.itemAt(place), field) for place in range(layout.count()))
+    return bool(item and (widget := item.widget()) and (widget is field or widget.isAncestorOf(field)))
+
+
+def _mark(editor: QWidget, *, refused: bool) -> None:
+    editor.setStyleSheet(f"border: 2px solid {theme.TEXT.name()}" * refused)

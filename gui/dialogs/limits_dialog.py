@@ -1,18 +1,26 @@
 """Sets one bed's alarm limits."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QHBoxLayout, QWidget
 
 from gui import theme
+from gui.dialogs.field_error import FieldError
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import plain_label
+from gui.text import confirm, plain_label
 from gui.widgets.number_field import NumberField
 from monitor.model.commands import Respond
+from monitor.model.encounter import Patient
 from monitor.model.limits import NO_BREATHING_S, Limits, span_text
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, Span, VitalSign
+from monitor.model.wide_limits import wide_limits
 
 _YELLOW_INSIDE_BPM = 10
+_EXIT_CAUTION = (
+    "An empty bed will make no sound. A bed sensor alone cannot tell it from a heart "
+    "that stopped during movement, so give the patient a worn sensor too."
+)
 
 
 class LimitsDialog(FormDialog):
@@ -24,10 +32,11 @@ class LimitsDialog(FormDialog):
         defaults: Limits,
         save: Callable[[Limits, Respond], None],
         signs: Sequence[VitalSign] = VITAL_SIGNS,
+        patient: Patient | None = None,
     ) -> None:
         """The limits of other signs than `signs` stay as they are."""
         super().__init__(parent, f"Alarm limits of bed {bed}", "Set limits")
-        self._limits, self._save, self._signs = limits, save, signs
+        self._limits, self._save, self._signs, self._patient = limits, save, signs, patient
         self.boxes: dict[str, tuple[NumberField, NumberField]] = {}
         self.yellow = QCheckBox("Yellow heart rate")
         self.yellow.setToolTip("A medium alarm, before the red limits")
@@ -40,6 +49,9 @@ class LimitsDialog(FormDialog):
         self.bed_exit = QCheckBox("Alarm when the patient leaves the bed")
         self._add_fields(plain_label("No breathing for"), self.no_breathing, plain_label("s"))
         self.form.addRow(self.bed_exit)
+        caution = plain_label(_EXIT_CAUTION, colour=theme.MUTED, wrap=True)
+        self.form.addRow(caution)
+        self.bed_exit.toggled.connect(caution.setHidden)
         for box in (self.yellow, self.bed_exit):
             box.setMinimumHeight(theme.em(2.3))
         for field in self.boxes["hr_yellow"]:
@@ -50,12 +62,23 @@ class LimitsDialog(FormDialog):
         self._show(limits)
 
     def submit(self) -> None:
+        self.withdraw_refusal()
         try:
-            entered = self._entered()
-        except ValueError as error:
-            self.refuse(f"Not set. {error}")
+            limits = Limits.model_validate(self._limits.model_dump() | self._entered())
+        except FieldError as error:
+            self.refuse(f"Not set. {error}", error.field)
+            return
+        save = partial(self._save, limits, self.take_answer)
+        agreed = wide_limits(self._limits, self._patient)
+        if wide := [each for each in wide_limits(limits, self._patient) if each not in agreed]:
+            first = wide[0]
+            (self.no_breathing if first.side is None else self.boxes[first.sign.key][first.side]).setFocus()
+            lines = "".join(f"{each.text} is far from the usual {each.usual:g}.\n" for each in wide)
+            confirm(
+                self, f"{lines}\nNo alarm will sound until it is passed. Do you mean it?", "Yes, set it", save
+            )
         else:
-            self._save(Limits.model_validate(self._limits.model_dump() | entered), self.take_answer)
+            save()
 
     def _entered(self) -> dict[str, object]:
         spans = {sign.key: self._span(sign.key, sign.title) for sign in self._signs}
@@ -63,10 +86,11 @@ class LimitsDialog(FormDialog):
         if self.yellow.isChecked():
             yellow = self._span("hr_yellow", self.yellow.text())
             if yellow[0] < red[0] or yellow[1] > red[1]:
-                raise ValueError(f"The yellow heart-rate limits must lie inside the red, {span_text(red)}.")
+                outside = self.boxes["hr_yellow"][yellow[0] >= red[0]]
+                raise FieldError(outside, f"The yellow limits must lie inside the red, {span_text(red)}.")
         pause_s = self.no_breathing.value()
         if not pause_s.is_integer():
-            raise ValueError("No breathing for: enter whole seconds.")
+            raise FieldError(self.no_breathing, "No breathing for: enter whole seconds.")
         return {
             **spans,
             "hr_yellow": yellow,
@@ -77,7 +101,7 @@ class LimitsDialog(FormDialog):
     def _span(self, key: str, title: str) -> Span:
         low, high = (field.value() for field in self.boxes[key])
         if low >= high:
-            raise ValueError(f"{title}: the low limit must be below the high one.")
+            raise FieldError(self.boxes[key][0], f"{title}: the low limit must be below the high one.")
         return low, high
 
     def _add_row(self, label: QWidget, key: str, title: str, sign: VitalSign) -> None:

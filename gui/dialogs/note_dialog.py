@@ -16,6 +16,7 @@ class NoteDialog(FormDialog):
         self._save = save
         self._opened_s = time.monotonic()
         self.text = QLineEdit(maxLength=LONGEST_NOTE)
+        self.answer_field = self.text
         self.form.addRow("&Note", self.text)
 
     def submit(self) -> None:

@@ -47,12 +47,12 @@ class AskPinDialog(FormDialog):
         self.digits.clear()
         self.digits.setFocus()
         if not digits:
-            self.refuse("Enter the PIN.")
+            self.refuse("Enter the PIN.", self.digits)
             return
         try:
             self._pin.unlock(digits)
         except PinError as error:
-            self.refuse(str(error))
+            self.refuse(str(error), self.digits)
         else:
             self.accept()
             self._then()
@@ -76,12 +76,12 @@ class SetPinDialog(FormDialog):
         if self.digits.text() == self.again.text():
             self._do(partial(self._pin.set, self.digits.text()))
         else:
-            self.refuse("The two PINs differ. Enter the same one twice.")
+            self.refuse("The two PINs differ. Enter the same one twice.", self.again)
 
     def _do(self, change: Callable[[], None]) -> None:
         try:
             change()
         except PinError as error:
-            self.refuse(str(error))
+            self.refuse(str(error), self.digits)
         else:
             self.accept()

@@ -45,6 +45,6 @@ class ScheduleDialog(FormDialog):
                 set_recording(self._path, self._bed, always=self.always.isChecked(), between=between)
             )
         except WardError as error:
-            self.refuse(str(error))
+            self.refuse(str(error), self.times[1] if between else None)
         else:
             self.accept()

@@ -26,6 +26,7 @@ class TransferDialog(FormDialog):
         self.bed = QComboBox(placeholderText="Choose a free bed" if free_beds else "No bed is free")
         self.bed.addItems([bed.name for bed in free_beds])
         self.bed.currentIndexChanged.connect(lambda index: self._warn_of(free_beds[index]))
+        self.answer_field = self.bed
         self.warning = plain_label("", wrap=True)
         self.warning.hide()
         self.form.addRow("Patient", self.patient)
@@ -56,7 +57,7 @@ class TransferDialog(FormDialog):
 
     def submit(self) -> None:
         if self.bed.currentIndex() < 0:
-            self.refuse("Choose the bed that the patient goes to.")
+            self.refuse("Choose the bed that the patient goes to.", self.bed)
             return
         going = tuple(place for place, box in self.devices.items() if box.isChecked())
         command = Transfer(self._status.name, self._status.stay.id, self.bed.currentText(), going)

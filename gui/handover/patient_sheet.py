@@ -1,6 +1,5 @@
-"""One patient's hand-over, on one page."""
+"""One patient's hand-over. Nothing is left out, so a busy shift takes a second page."""
 
-import textwrap
 from collections.abc import Sequence
 from functools import partial
 
@@ -12,7 +11,7 @@ from gui.handover.sheet import Sheet, begin_sheet, period_text, trend_span
 from gui.handover.shift import Shift
 from gui.handover.vitals_table import HOUR_S, LEGEND, clock, local_time
 from gui.report.lanes import GAP, SIGN_COLOURS, STRIP_HEIGHT, Lanes
-from gui.report.paper import BODY, BOTTOM, LABEL, LEFT, SMALL, STRONG, TINT, WIDTH, Paper, Style
+from gui.report.paper import BODY, LABEL, LEFT, SMALL, STRONG, TINT, WIDTH, Paper, Style
 from monitor.model.alarm import Priority
 from monitor.model.limits import span_text
 from monitor.model.status import WardStatus
@@ -20,8 +19,8 @@ from monitor.model.vital_signs import HEART_RATE
 from monitor.night.clock_face import ClockFace
 
 _TRENDS_HEIGHT = 640.0
-_HALF, _BETWEEN = (WIDTH - 60) / 2, 60
-_LIST, _LIST_ROW_HEIGHT = Style(24), 39
+_ALARM_WIDTH, _TIME_WIDTH = 640.0, 110.0
+_LIST = Style(24)
 
 
 def patient_sheet(shift: Shift, patient: str, ward: WardStatus) -> Sheet:
@@ -29,26 +28,27 @@ def patient_sheet(shift: Shift, patient: str, ward: WardStatus) -> Sheet:
     sheet = begin_sheet("Hand-over", f"Bed {shift.status.name}, {patient}", [shift], ward)
     paper = sheet.paper
     paper.row([("Patient", 170, LABEL), (patient, WIDTH - 170, STRONG)])
-    paper.line([("Bed", 170, LABEL), (f"{shift.status.name}, {ward.name}", WIDTH - 170, BODY)])
+    paper.row([("Bed", 170, LABEL), (f"{shift.status.name}, {ward.name}", WIDTH - 170, BODY)])
     paper.line([("Period", 170, LABEL), (period_text(shift), WIDTH - 170, BODY)])
     paper.y += 6
     for text in filter(None, (shift.state_text and f"Now: {shift.state_text}", *shift.problems)):
-        paper.row([(textwrap.shorten(text, 220, placeholder=" …"), WIDTH, Style(26, bold=True))], fill=TINT)
+        paper.row([(text, WIDTH, Style(26, bold=True))], fill=TINT)
     _add_limits(paper, shift)
     if shift.lines:
-        paper.heading("Trends")
+        paper.heading("Trends", keep=_TRENDS_HEIGHT)
         paper.add(partial(_draw_trends, shift, QRectF(LEFT, paper.y + 10, WIDTH, _TRENDS_HEIGHT)))
         paper.y += _TRENDS_HEIGHT + 10
         paper.row([("Dashed lines are today's limits. Grey is time with no value.", WIDTH, SMALL)])
-        headings = ("Hour", *(f"{sign.short_title}, {sign.unit}" for sign in shift.signs))
+    _add_list(paper, f"Alarms: {shift.alarms_text}", shift.alarm_rows, _ALARM_WIDTH)
+    changes = [(clock(utc_s), text) for utc_s, text in sorted([*shift.gaps, *shift.changes])]
+    none = "" if changes else ": not known" if shift.problems else ": none"
+    _add_list(paper, f"Gaps and changes{none}", changes, _TIME_WIDTH)
+    if shift.lines:
+        headings = ("Hour", *(f"{sign.spoken}, {sign.unit}" for sign in shift.signs))
         widths = (290, *[(WIDTH - 290) / len(shift.signs)] * len(shift.signs))
-        paper.y += 14
+        paper.heading("By the hour")
         paper.table(headings, widths, [(row.time, *row.cells) for row in shift.table(HOUR_S)])
         paper.row([(LEGEND, WIDTH, SMALL)])
-    top = paper.y
-    _add_alarms(paper, shift)
-    paper.y = top
-    _add_gaps(paper, shift)
     return sheet
 
 
@@ -57,7 +57,7 @@ def _add_limits(paper: Paper, shift: Shift) -> None:
     rows = []
     for sign in shift.signs:
         has_value = sign.value(status.vitals) is not None
-        now = shift.now_text(sign) if has_value else f"– {status.no_value_reason(sign)[:24]}"
+        now = shift.now_text(sign) if has_value else f"– {status.no_value_reason(sign)}"
         yellow = f", yellow {span_text(limits.hr_yellow)}" if sign is HEART_RATE and limits.hr_yellow else ""
         rows.append(
             (f"{sign.title}, {sign.unit}", now, shift.range_text(sign), shift.limits_text(sign) + yellow)
@@ -85,7 +85,7 @@ def _draw_trends(shift: Shift, box: QRectF, painter: QPainter) -> None:
     for sign in shift.signs:
         values, limits = shift.values(sign), shift.status.stay.limits.of(sign)
         low, high = trend_span(sign, values, limits)
-        lane = lanes.lane(f"{sign.short_title}\n{sign.unit}", height, np.isfinite(values))
+        lane = lanes.lane(f"{sign.spoken}\n{sign.unit}", height, np.isfinite(values))
         for limit in limits:
             lanes.level(lane, (limit - low) / (high - low), f"{limit:g}", dashed=True)
         lanes.trend(lane, (values - low) / (high - low), SIGN_COLOURS[sign.colour])
@@ -99,30 +99,7 @@ def _draw_trends(shift: Shift, box: QRectF, painter: QPainter) -> None:
     lanes.clock()
 
 
-def _add_alarms(paper: Paper, shift: Shift) -> None:
-    paper.heading(f"Alarms: {shift.alarms_text}", width=_HALF, keep=0)
-    ranked = sorted(shift.alarms, key=lambda a: (a.priority, a.goes_on, a.start_utc_s or 0), reverse=True)
-    rows = [
-        (alarm.start_utc_s or 0, f"{alarm.priority.name} {alarm.text}, {alarm.length}") for alarm in ranked
-    ]
-    _add_list(paper, rows, LEFT)
-
-
-def _add_gaps(paper: Paper, shift: Shift) -> None:
-    left, rows = LEFT + _HALF + _BETWEEN, [*reversed(shift.gaps), *reversed(shift.changes)]
-    none = "" if rows else ": not known" if shift.problems else ": none"
-    paper.heading(f"Gaps and changes{none}", left=left, width=_HALF, keep=0)
-    _add_list(paper, rows, left)
-
-
-def _add_list(paper: Paper, rows: Sequence[tuple[float, str]], left: float) -> None:
-    """As many as the page has room for, in order of time. `rows` has those that matter most first."""
-    room = max(int((BOTTOM - paper.y) // _LIST_ROW_HEIGHT), 1)
-    listed = rows if len(rows) <= room else rows[: room - 1]
-    for utc_s, text in sorted(listed):
-        cells = [(clock(utc_s) if utc_s else "earlier", 110, _LIST), (text, _HALF - 110, _LIST)]
-        paper.line(cells, left=left, ruled=True)
-    if len(listed) < len(rows):
-        paper.line(
-            [(f"And {len(rows) - len(listed)} more. The history has them all.", _HALF, SMALL)], left=left
-        )
+def _add_list(paper: Paper, heading: str, rows: Sequence[tuple[str, str]], first_width: float) -> None:
+    paper.heading(heading, keep=40)
+    for first, second in rows:
+        paper.row([(first, first_width, _LIST), (second, WIDTH - first_width, _LIST)], ruled=True)

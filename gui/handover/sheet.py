@@ -33,7 +33,7 @@ def begin_sheet(title: str, whose: str, shifts: Sequence[Shift], ward: WardStatu
         beds = " in the beds so marked" if not all(shift.origin for shift in shifts) else ""
         paper.banner(f"{origins} DATA{beds}: not from a patient")
     if ward.notices:  # such as a history that is not being saved, or a bedside whose clock is wrong
-        paper.line([(" ".join(ward.notices), WIDTH, Style(24, bold=True))])
+        paper.row([(" ".join(ward.notices), WIDTH, Style(24, bold=True))])
     return Sheet(paper, (origins and f"{origins} DATA", whose))
 
 

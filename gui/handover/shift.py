@@ -19,6 +19,8 @@ from monitor.night.seconds import Flags, runs
 from storage.history import Entry
 
 _SHORTEST_LISTED_GAP_S = 300
+_KINDS = {kind.value: kind for kind in AlarmKind}
+_LIMIT_KINDS = {kind for sign in VITAL_SIGNS for kind in (sign.alarms.low, sign.alarms.high)}
 _GAPS = ("gap", "standby", "unsounded", "unwatched")
 _NAMED_GAPS = {"gap": "unmonitored", "standby": "alarms off"}
 _CHANGES = {"limits": "Limits: ", "admitted": "", "transferred": ""}
@@ -33,6 +35,17 @@ class PastAlarm:
     priority: Priority
     text: str
     goes_on: bool = False
+    kind: AlarmKind | None = None
+    """Not known in an older history."""
+
+    @property
+    def gravity(self) -> tuple[int, int]:
+        """Sorts the gravest first."""
+        return -self.priority, self.kind.rank if self.kind else len(AlarmKind)
+
+    @property
+    def when(self) -> str:
+        return f"{clock(self.start_utc_s) if self.start_utc_s else 'earlier'} ({self.length})"
 
     @property
     def length(self) -> str:
@@ -64,7 +77,11 @@ class Shift:
     @cached_property
     def signs(self) -> list[VitalSign]:
         """A sensor that has been taken away still has its values."""
-        return [s for s in VITAL_SIGNS if s in self.status.signs or np.isfinite(self.values(s)).any()]
+        return [
+            s
+            for s in VITAL_SIGNS
+            if s is HEART_RATE or not self.status.lacks(s) or np.isfinite(self.values(s)).any()
+        ]
 
     def values(self, sign: VitalSign) -> Samples:
         """One for each step of the whole shift."""
@@ -92,7 +109,7 @@ class Shift:
     def state_text(self) -> str:
         """What is wrong or switched off now, the gravest first."""
         status = self.status
-        parts = [f"{a.priority.name} {a.text}{'' if a.present else ' (over)'}" for a in status.alarms]
+        parts = [f"{a.priority.mark} {a.text}{'' if a.present else ' (over)'}" for a in status.alarms]
         parts += ["Vacant; alarms are off"] if status.stay.vacant else []
         if status.standby_left_s:
             parts.append(f"Standby; alarms are off until {clock(self.end_utc_s + status.standby_left_s)}")
@@ -112,12 +129,15 @@ class Shift:
         for alarm_id, entries in by_id.items():
             start_s = entries[0].utc_s if entries[0].what == "raised" else None
             end_s = entries[-1].utc_s if entries[-1].what == "ended" else None
-            # An alarm's last words have the value with which it ended, which is the least alarming.
             worst = max(entries, key=lambda entry: (entry.priority, entry.what != "ended", entry.utc_s))
-            found.append(PastAlarm(start_s, end_s, Priority(worst.priority), worst.text, alarm_id in present))
+            kind, priority = _KINDS.get(worst.kind), Priority(worst.priority)
+            # A limit alarm ends with its worst value in its words.
+            text = entries[-1].text if kind in _LIMIT_KINDS and end_s else worst.text
+            text = present[alarm_id].text if alarm_id in present else text
+            found.append(PastAlarm(start_s, end_s, priority, text, alarm_id in present, kind))
         for alarm in (alarm for alarm_id, alarm in present.items() if alarm_id not in by_id):
             start_s = alarm.started_utc_s if alarm.started_utc_s >= self.start_utc_s else None
-            found.append(PastAlarm(start_s, None, alarm.priority, alarm.text, True))
+            found.append(PastAlarm(start_s, None, alarm.priority, alarm.text, True, alarm.kind))
         return sorted(found, key=lambda alarm: alarm.start_utc_s or -math.inf)
 
     @property
@@ -128,6 +148,27 @@ class Shift:
         return (
             ", ".join(f"{counts[each]} {each.word}" for each in reversed(Priority) if counts[each]) or "none"
         )
+
+    @property
+    def alarm_rows(self) -> list[tuple[str, str]]:
+        """Every alarm, the gravest first: its words, and each time that it came with them."""
+        times: dict[str, list[str]] = {}
+        for alarm in sorted(self.alarms, key=lambda alarm: alarm.gravity):
+            times.setdefault(f"{alarm.priority.mark} {alarm.text}", []).append(alarm.when)
+        return [(text, ", ".join(each)) for text, each in times.items()]
+
+    @property
+    def alarm_kinds_text(self) -> str:
+        """Each kind with its count, the gravest first. Low alarms are only counted."""
+        if self.entries is None:
+            return "not known"
+        counts = Counter(
+            f"{a.priority.mark} {a.kind.label if a.kind else a.text}"
+            if a.priority > Priority.LOW
+            else "! low"
+            for a in sorted(self.alarms, key=lambda alarm: alarm.gravity)
+        )
+        return ", ".join(text + f" ×{count}" * (count > 1) for text, count in counts.items()) or "none"
 
     @cached_property
     def gaps(self) -> list[tuple[float, str]]:
@@ -152,7 +193,7 @@ class Shift:
         missing, begins_s = self._without_heart_rate()
         missing_s = int(missing.sum()) * TREND_STEP_S
         whats = {entry.what for entry in self.entries or ()}
-        parts = [f"no HR for {duration_text(missing_s)}"] if missing_s else []
+        parts = [f"no pulse read for {duration_text(missing_s)}"] if missing_s else []
         parts += [text for what, text in _NAMED_GAPS.items() if what in whats]
         since = f" since {clock(begins_s)}" if begins_s > self.start_utc_s else ""
         return f"Gaps{since}: {', '.join(parts) or 'none'}"

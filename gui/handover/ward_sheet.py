@@ -1,4 +1,4 @@
-"""A ward's hand-over: three lines for each bed. Up to 32 beds fit on one page."""
+"""A ward's hand-over: three lines for each bed, and more where its words need them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,31 +17,46 @@ from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
 
 _WHO_WIDTH, _TREND_WIDTH, _SIGN_WIDTH = 350.0, 220.0, 150.0
 _LOWEST_ROW, _HIGHEST_ROW = 70.0, 112.0
-_LEGEND = "Each vital sign has its value now, its lowest–highest, and its [alarm limits]. Grey is no value."
+_LEGEND = (
+    "Each vital sign has its value now, its lowest–highest, and its [alarm limits]. "
+    "Grey is no value. Alarms are !!! high, !! medium or ! low."
+)
 
 
 def ward_sheet(shifts: Sequence[Shift], patients: Sequence[tuple[str, str]], ward: WardStatus) -> Sheet:
     """`patients` has each one's name and ID, as the screen may show them."""
     sheet = begin_sheet("Ward hand-over", ward.name, shifts, ward)
     paper, signs = sheet.paper, [sign for sign in VITAL_SIGNS if any(sign in shift.signs for shift in shifts)]
-    paper.line([(f"{period_text(shifts[-1])}, {ward.name}", WIDTH, BODY)])
+    paper.row([(f"{period_text(shifts[-1])}, {ward.name}", WIDTH, BODY)])
     paper.row([(_LEGEND, WIDTH, SMALL)])
     paper.y += 8
-    widths = [_WHO_WIDTH, _TREND_WIDTH, *(_SIGN_WIDTH + 35 * sign.digits for sign in signs)]
+    widths = [_WHO_WIDTH, _TREND_WIDTH, *(_SIGN_WIDTH + 20 * sign.digits for sign in signs)]
     widths.append(WIDTH - sum(widths))
-    titles = ["Bed and patient", HEART_RATE.title, *(sign.short_title for sign in signs), "Alarms and gaps"]
+    titles = ["Bed and patient", HEART_RATE.title, *(sign.spoken for sign in signs), "Alarms and gaps"]
     head = partial(
         paper.line,
         [(t, w, replace(SMALL, bold=True)) for t, w in zip(titles, widths, strict=True)],
         ruled=True,
     )
     head()
-    height = min(max((BOTTOM - paper.y - 1) / len(shifts), _LOWEST_ROW), _HIGHEST_ROW)
+    least = min(max((BOTTOM - paper.y - 1) / len(shifts), _LOWEST_ROW), _HIGHEST_ROW)
+    size = min(round(least / 3.7), 25)
+    styles = Style(size, bold=True), Style(size), Style(size, GREY)
     for shift, patient in zip(shifts, patients, strict=True):
+        columns = [
+            [
+                (line, s)
+                for text, s in zip(texts, styles, strict=False)
+                for line in paper.lines(text, w - 20, s)
+            ]
+            for texts, w in zip(_columns(shift, patient, signs), widths, strict=True)
+        ]
+        line_height = (least - 6) / 3
+        height = line_height * max(map(len, columns)) + 6
         if paper.make_room(height):
             head()
-        _add_bed(paper, _columns(shift, patient, signs), widths, height)
-        box = QRectF(LEFT + _WHO_WIDTH, paper.y + 4, _TREND_WIDTH - 20, height - 14)
+        _add_bed(paper, columns, widths, line_height)
+        box = QRectF(LEFT + _WHO_WIDTH, paper.y + 4, _TREND_WIDTH - 20, least - 14)
         paper.add(partial(_draw_heart_rate, shift, box))
         paper.y += height
         paper.fill(QRectF(LEFT, paper.y - 3, WIDTH, 1.5), RULE)
@@ -61,17 +76,16 @@ def _columns(shift: Shift, patient: tuple[str, str], signs: list[VitalSign]) -> 
         who,
         (),
         *vitals,
-        (shift.state_text or "No alarm now", f"Alarms: {shift.alarms_text}", shift.gaps_text),
+        (shift.state_text or "No alarm now", f"Alarms: {shift.alarm_kinds_text}", shift.gaps_text),
     ]
 
 
-def _add_bed(paper: Paper, columns: list[Sequence[str]], widths: list[float], height: float) -> None:
-    size, left = min(round(height / 3.7), 25), LEFT
-    styles = Style(size, bold=True), Style(size), Style(size, GREY)
-    for texts, width in zip(columns, widths, strict=True):
-        for number, (text, style) in enumerate(zip(texts, styles, strict=False)):
-            box = QRectF(left, paper.y + number * (height - 6) / 3, width, height / 3)
-            paper.add(partial(put_text, box=box, text=paper.fitted(text, width, style), style=style))
+def _add_bed(paper: Paper, columns: list[list[tuple[str, Style]]], widths: list[float], line: float) -> None:
+    left = LEFT
+    for lines, width in zip(columns, widths, strict=True):
+        for number, (text, style) in enumerate(lines):
+            box = QRectF(left, paper.y + number * line, width, line)
+            paper.add(partial(put_text, box=box, text=text, style=style))
         left += width
 
 

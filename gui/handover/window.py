@@ -6,14 +6,10 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QComboBox,
     QDialog,
     QHBoxLayout,
-    QHeaderView,
     QPushButton,
-    QTreeWidget,
-    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -31,6 +27,7 @@ from gui.handover.vitals_table import HOUR_S, LEGEND, QUARTER_HOUR_S, clock, loc
 from gui.handover.ward_sheet import ward_sheet
 from gui.text import plain_label, tell
 from gui.ward_model import BEFORE_ID, WardModel
+from gui.widgets.text_table import TextTable
 from monitor.model.commands import Command, Respond
 from monitor.model.trend import SHIFT_HOURS
 from monitor.model.vital_signs import VITAL_SIGNS
@@ -71,10 +68,7 @@ class HandoverWindow(QDialog):
         self.hours.addItems([f"Last {hours} h" for hours in _HOURS])
         self.step.addItems(list(_STEPS_S))
         self.heading, self.legend = plain_label(wrap=True), plain_label(colour=theme.MUTED, wrap=True)
-        self.table = QTreeWidget()
-        self.table.setRootIsDecorated(False)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.alarms, self.table = TextTable(), TextTable()
         self.print_button, self.save_button = QPushButton("&Print sheet…"), QPushButton("&Save as PDF…")
         self._lay_out()
         self.scope.activated.connect(self.reload)
@@ -132,7 +126,7 @@ class HandoverWindow(QDialog):
             row.addWidget(button)
         column = QVBoxLayout(self)
         column.addLayout(row)
-        for widget in (self.heading, self.table, self.legend):
+        for widget in (self.heading, self.alarms, self.table, self.legend):
             column.addWidget(widget)
 
     def _gather(self) -> None:
@@ -153,17 +147,18 @@ class HandoverWindow(QDialog):
         self._fill()
 
     def _fill(self) -> None:
-        is_ward, scrolled = self.scope.currentData() is None, self.table.verticalScrollBar().value()
+        is_ward = self.scope.currentData() is None
         self.step.setEnabled(not is_ward)
-        self.table.clear()
+        alarms = self.shifts[0].alarm_rows if self.shifts and not is_ward else []
+        self.alarms.show_rows([["Alarms, the gravest first", "When, and for how long"], *alarms], wrapping=1)
+        self.alarms.setVisible(bool(alarms))
         if not self.shifts:
             self.heading.setText("Asking the beds…")
-            return
-        headings, *rows = self._ward_rows() if is_ward else self._patient_rows(self.shifts[0])
-        self.table.setColumnCount(len(headings))
-        self.table.setHeaderLabels(headings)
-        self.table.addTopLevelItems([QTreeWidgetItem([f"{cell}    " for cell in row]) for row in rows])
-        self.table.verticalScrollBar().setValue(scrolled)
+            self.table.show_rows([[]])
+        elif is_ward:
+            self.table.show_rows(self._ward_rows(), wrapping=3)
+        else:
+            self.table.show_rows(self._patient_rows(self.shifts[0]))
 
     def _patient_rows(self, shift: Shift) -> list[list[str]]:
         facts = [shift.origin.upper(), self._patient(shift), f"As at {clock(shift.end_utc_s)}"]
@@ -184,13 +179,13 @@ class HandoverWindow(QDialog):
                 f"{s.status.name} {s.origin}",
                 self._patient(s),
                 *map(s.range_text, signs),
-                s.alarms_text,
-                s.gaps_text,
                 s.state_text,
+                s.alarm_kinds_text,
+                s.gaps_text,
             ]
             for s in self.shifts
         ]
-        return [["Bed", "Patient", *(sign.short_title for sign in signs), "Alarms", "Gaps", "Now"], *rows]
+        return [["Bed", "Patient", *(sign.spoken for sign in signs), "Now", "Alarms", "Gaps"], *rows]
 
     def _patient(self, shift: Shift) -> str:
         return self._model.patient_text(shift.status.stay.patient, with_id=True)

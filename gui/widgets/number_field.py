@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QSizePolicy, QWidget
 
 from gui import theme
+from gui.dialogs.field_error import FieldError
 from gui.text import CENTRE
 
 
@@ -43,18 +44,17 @@ class NumberField(QWidget):
         )
 
     def value(self) -> float:
-        """Without a value that is allowed, it takes the focus and raises ValueError with the reason."""
+        """Without a value that is allowed, it raises FieldError with the reason."""
         value, (lowest, highest) = self._typed(), self._span
         if value is None or not lowest <= value <= highest:
-            self.edit.setFocus()
-            self.edit.selectAll()
             typed = f"“{self.edit.text()}” is not allowed" if self.edit.text() else "it is empty"
-            raise ValueError(f"{self._name}: {typed}. Enter {lowest:g} to {highest:g} {self._unit}.")
+            raise FieldError(self, f"{self._name}: {typed}. Enter {lowest:g} to {highest:g} {self._unit}.")
         return value
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if steps := {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}.get(Qt.Key(event.key())):
-            self._step(steps)
+        """No key that moves about a form changes a value."""
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.focusNextPrevChild(event.key() == Qt.Key.Key_Down)
         else:
             event.ignore()
 

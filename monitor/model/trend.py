@@ -39,6 +39,12 @@ class TrendLines:
     def count(self) -> int:
         return len(self.medians[HEART_RATE.field])
 
+    @property
+    def first_value_ago_s(self) -> int:
+        """0 where there is none."""
+        known = np.isfinite(list(self.medians.values())).any(axis=0)
+        return (self.count - int(known.argmax())) * self.step_s if known.any() else 0
+
     def of(self, sign: VitalSign) -> Line:
         return self.spread(sign.field)[1]
 

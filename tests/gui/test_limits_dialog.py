@@ -3,6 +3,7 @@ from PySide6.QtCore import Qt
 
 from monitor.model.encounter import Encounter
 from monitor.model.limits import Limits
+from tests.gui.script import on_screen
 
 
 def open_limits(script, **changes):
@@ -58,3 +59,38 @@ def test_what_was_not_touched_or_not_shown_stays_exactly(script):
     assert s.window.bedside.heart_rate.content.limits == "42.5–140, yellow 50–120"
     s.key(Qt.Key.Key_Return)
     assert [each.limits for each in s.sent] == [limits]
+
+
+def test_a_limit_far_from_the_usual_is_asked_about_once_and_enter_means_no(script):
+    s = open_limits(script, reasons={"spo2": None})
+    form = s.dialog
+    form.boxes["spo2"][0].setValue(58)
+    s.key(Qt.Key.Key_Return)
+    assert "SpO2 limit 58 is far from the usual 90" in s.dialog.text()
+    s.key(Qt.Key.Key_Return)
+    assert (s.sent, s.dialog, form.boxes["spo2"][0].edit.hasFocus()) == ([], form, True)
+    s.key(Qt.Key.Key_Return)
+    s.tap(s.button("Yes"))
+    s.change("1", stay=Encounter(limits=s.sent[0].limits))
+    s.run()
+    s.key(Qt.Key.Key_L)
+    s.key(Qt.Key.Key_Return)
+    assert [each.limits.spo2 for each in s.sent] == [(58, 100)] * 2
+
+
+@pytest.mark.parametrize("key", ["PageDown", "PageUp", "Down", "Up"])
+def test_no_key_that_moves_about_changes_a_limit(script, key):
+    s = open_limits(script)
+    s.key(Qt.Key[f"Key_{key}"])
+    s.tap(s.dialog.submit_button)
+    assert [each.limits for each in s.sent] == [Limits()]
+
+
+def test_each_refusal_stands_right_under_its_field(script):
+    s = open_limits(script)
+    for key in ("rr", "hr"):
+        field = s.dialog.boxes[key][1]
+        field.setValue(999)
+        s.key(Qt.Key.Key_Return)
+        s.run()
+        assert 0 < on_screen(s.dialog.error).top() - on_screen(field).bottom() < field.height()

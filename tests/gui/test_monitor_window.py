@@ -290,3 +290,17 @@ def test_tiles_fit_a_small_screen_without_overlap(stage, count):
     assert all(view.rect().contains(box) and box.height() >= 80 for box in boxes)
     assert not any(first.intersects(second) for first, second in itertools.combinations(boxes, 2))
     assert sum(box.width() * box.height() for box in boxes) > 0.72 * view.width() * view.height()
+
+
+def test_admit_asks_about_the_minutes_before_it_and_keeps_them(stage, qtbot):
+    stage = stage(ward_of({"1": ["text"]}), tick_s=0.5)
+    stage.run(20)
+    stay = stage.ward.statuses["1"].stay.id
+    admit(stage, "Demo 1")
+    dialog = shown(stage, PatientDialog)
+    assert (dialog.error.isVisible(), dialog.focusWidget()) == (True, dialog.same_person)
+    qtbot.keyClick(dialog.same_person, Qt.Key.Key_Y)
+    qtbot.keyClick(dialog.same_person, Qt.Key.Key_PageDown)
+    dialog.submit()
+    stage.run(1)
+    assert (stage.ward.statuses["1"].stay.patient.name, stage.ward.statuses["1"].stay.id) == ("Demo 1", stay)

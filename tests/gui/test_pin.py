@@ -115,7 +115,6 @@ def test_at_a_station_the_pin_is_set_given_by_touch_and_removed(script, monkeypa
     s.type("1234")
     s.key(Qt.Key.Key_Return)
     assert "differ" in s.dialog.error.text()
-    s.key(Qt.Key.Key_Tab)
     s.type("1234")
     s.key(Qt.Key.Key_Return)
     s.choose("Standby", "Alarms off for 5")

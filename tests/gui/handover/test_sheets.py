@@ -39,8 +39,8 @@ def lines_of(values):
     return TrendLines({sign.field: np.float32(values) + sign.usual - 70 for sign in VITAL_SIGNS})
 
 
-def entry(before_s, what, text, priority=0, alarm_id=""):
-    return Entry(END_S - before_s, "1", "stay", "", "", what, text, priority, alarm_id)
+def entry(before_s, what, text, priority=0, alarm_id="", kind=""):
+    return Entry(END_S - before_s, "1", "stay", "", "", what, text, priority, alarm_id, kind=kind)
 
 
 def busy_shift(name="1"):
@@ -93,27 +93,46 @@ def test_an_alarm_is_listed_once_at_its_gravest_also_if_it_began_earlier():
     )
 
 
-def test_the_busiest_patient_has_one_page_which_keeps_the_gravest_alarm(qapp, tmp_path):
-    shift = replace(busy_shift(), problems=("Long " * 99,) * 2)
+def with_many_high_alarms(shift):
+    fast = [
+        entry(41_000 - 99 * k, "raised", f"Pulse {141 + k}, over 140", 3, f"f{k}", "hr_high")
+        for k in range(60)
+    ]
+    pause = entry(500, "raised", "No breathing", 3, "pause", "no_breathing")
+    arrests = [replace(each, kind="no_pulse") for each in shift.entries[:2]]
+    return replace(shift, entries=(*arrests, *fast, *shift.entries[2:], pause))
+
+
+def test_the_busiest_patient_has_the_gravest_alarms_first_and_nothing_cut(qapp, tmp_path):
+    shift = replace(with_many_high_alarms(busy_shift()), problems=("Long " * 99,) * 2)
     (tmp_path / "a.pdf").write_bytes(patient_sheet(shift, "<b>W</b>" * 10 + "W" * 80, WARD).pdf())
-    (page,) = pages_of(tmp_path / "a.pdf")
-    for expected in (
-        "SIMULATED DATA",
-        "not being saved",
-        "<b>W</b>",
-        "00:13 HIGH No pulse, 30 s",
-        "40–140",
-        "more. The history has",
-    ):
-        assert expected in page
+    pages = pages_of(tmp_path / "a.pdf")
+    for expected in ("SIMULATED DATA", "not being saved", "<b>W</b>", "00:13 (30 s)", "40–140"):
+        assert expected in pages[0]
+    places = [pages[0].index(text) for text in ("!!! No pulse", "!!! No breathing", "!!! Pulse 141")]
+    assert places == sorted(places)
+    whole = " ".join(pages)
+    assert [whole.count(text) for text in ("over 140", "known)", "the computer slept")] == [60, 361, 40]
     assert shift.gaps[0][1] == "No heart rate for 20 min, until 01:53"
 
 
-def test_32_beds_fit_one_page_also_on_a_printer(qapp, tmp_path):
-    shifts = [busy_shift()] * 32
-    sheet = ward_sheet(shifts, [("W" * 80, "ID-77")] * 32, WARD)
-    printer = QPrinter()
-    printer.setOutputFileName(str(tmp_path / "a.pdf"))
-    assert sheet.paper.print_on(sheet.whose, "", printer)
-    (page,) = pages_of(tmp_path / "a.pdf")
-    assert [page.count(text) for text in ("ID-77", "[40–140]", "1 high, 308 low")] == [32] * 3
+def test_32_beds_fit_one_page_also_on_a_printer_and_a_busy_ward_loses_no_word(qapp, tmp_path):
+    def printed(shift, name):
+        sheet = ward_sheet([shift] * 32, [(name, "ID-77")] * 32, replace(WARD, name="Ward", notices=()))
+        printer = QPrinter()
+        printer.setOutputFileName(str(tmp_path / "a.pdf"))
+        assert sheet.paper.print_on(sheet.whose, "", printer)
+        return pages_of(tmp_path / "a.pdf")
+
+    busy = with_many_high_alarms(busy_shift())
+    (page,) = printed(
+        replace(busy, status=replace(busy.status, alarms=()), entries=busy.entries[:2]), "Demo 1"
+    )
+    assert [page.count(text) for text in ("ID-77", "[40–140]", "!!! no pulse")] == [32] * 3
+    whole = " ".join(printed(busy, "W" * 80))
+    assert [whole.count(text) for text in ("ID-77", "!!! no pulse, !!! no breathing", "×60", "…")] == [
+        32,
+        32,
+        32,
+        0,
+    ]

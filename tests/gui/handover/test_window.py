@@ -30,7 +30,7 @@ def test_the_sheet_has_what_a_real_engine_saw_and_hides_a_hidden_name(stage, qtb
     ward.run(20)
     window = HandoverWindow(ward.window, ward.window.model, ward.send, "1")
     qtbot.waitUntil(lambda: ward.run() or bool(window.shifts))
-    assert int(window.table.topLevelItem(0).text(1).split()[0]) == pytest.approx(160, abs=6)
+    assert int(window.table.item(0, 1).text().split()[0]) == pytest.approx(160, abs=6)
     for name, is_hidden in (("shown.pdf", False), ("hidden.pdf", True)):
         ward.window.model.names_hidden = is_hidden
         window.save_pdf(window.sheet_maker(), tmp_path / name)
@@ -52,7 +52,8 @@ def test_a_bed_that_cannot_be_reached_is_not_shown_as_calm(themed, qtbot, model,
         respond(Refusal("No contact.") if isinstance(question, AskTrend) else missing)
 
     window = HandoverWindow(None, model, send)
-    rows = [[window.table.topLevelItem(row).text(n).strip() for n in (2, 5, 6)] for row in range(2)]
+    columns = window.table.columnCount()
+    rows = [[window.table.item(row, n).text() for n in (2, columns - 2, columns - 1)] for row in range(2)]
     assert rows == [["not known", "not known", "Gaps: not known"]] * 2
     assert "Bed 1: The trends are not known. No contact." in window.heading.text()
     (tmp_path / "file").touch()
