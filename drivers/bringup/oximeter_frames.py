@@ -26,12 +26,15 @@ def describe(frame: OximeterFrame) -> str:
     if frame.spot_check is not None:
         parts.append("spot check" if frame.spot_check else "continuous mode")
     parts += ["beat"] * frame.beat + ["finger out"] * bool(frame.finger_out)
+    parts += ["no finger, or no pulse"] * (frame.maybe_out and not frame.finger_out)
     return ", ".join(parts) or "no measurement, skipped"
 
 
 def describe_command(model: ModelName, command: bytes) -> str:
     known = OXIMETERS[model]
-    return "start" if command in known.starts else "keep-alive" if command == known.keep_alive else ""
+    if command in (*known.starts, *known.requests):
+        return "start"
+    return "keep-alive" if command == known.keep_alive else ""
 
 
 def byte_names(model: ModelName, raw: bytes) -> list[str]:

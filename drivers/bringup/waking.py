@@ -49,6 +49,9 @@ class Waker:
             if model.starts and (only or baud == model.baud):
                 line.send(model.starts if again else model.starts[:1])
                 yield
+            elif model.requests and only:
+                line.send(model.requests)
+                yield
         # The search for tags sends every byte, after which nobody could tell which one was awaited.
         if likeliest and key == _ANY_KEY:
             self._send(_COMMON_KEYS)

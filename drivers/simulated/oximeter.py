@@ -38,11 +38,13 @@ class SimulatedOximeter(SimulatedDevice):
         self._level: float | None = None
         self._numbers = (-math.inf, Numbers())
         self._heard = b""
-        self._streams_until_s = -math.inf if model.keep_alive else math.inf
+        self._marked_s = 0.0
+        self._must_be_started = bool(model.starts and model.keep_alive)
+        self._streams_until_s = -math.inf if self._must_be_started else math.inf
         self._recent: list[Finger] = []
 
     def exchange(self, received: bytes, device_s: float) -> list[bytes]:
-        if received and self._model.keep_alive:
+        if received and self._must_be_started:
             self._listen(received, device_s)
         frames, size = [], self._model.samples_a_frame
         for index, counts in self._converter.blocks(device_s, self.faults):
@@ -72,8 +74,8 @@ class SimulatedOximeter(SimulatedDevice):
             mean if self._level is None else self._level + (mean - self._level) * span_s / _LEVEL_SETTLES_S
         )
         wave = np.clip(np.round(35 + (counts - self._level) * self._gain), 1, 100).astype(int).tolist()
-        marked_s = t - _BEAT_MARK_AFTER_S
-        beat = any(marked_s - span_s <= beat.pulse_s < marked_s for beat in self._source.beats(t - 1, t))
+        since_s, self._marked_s = self._marked_s, t - _BEAT_MARK_AFTER_S
+        beat = any(since_s <= beat.pulse_s < self._marked_s for beat in self._source.beats(t - 1, t))
         return [Finger(sample, numbers, beat=beat and place == 0) for place, sample in enumerate(wave)]
 
     def _numbers_at(self, t: float, out: bool) -> Numbers:

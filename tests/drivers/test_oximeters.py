@@ -107,20 +107,49 @@ def test_numbers_go_with_the_finger_and_return_with_it(model):
     assert (values(away, "spo2"), len(set(samples(away)))) == ([], 1)
     wired.faults.active.clear()
     back = reports(wired.run(4))[-1]
-    assert (back.sensor_off, back.of("spo2")) == (False, 97)
+    assert (back.sensor_off, back.spo2_percent) == (False, 97)
 
 
 @each_model
 def test_a_stopped_heart_is_not_taken_for_a_finger_out(model):
     events = Wired(oximeter(model), SyntheticPatient([Phase(), Phase(4, hr_bpm=0)])).run(20)
     assert not any(report.sensor_off for report in reports(events))
-    assert reports(events)[-1].of("spo2") is None
+    assert reports(events)[-1].spo2_percent is None
+
+
+@pytest.mark.parametrize(
+    ("flagged_after_s", "wave", "is_out"),
+    [(0, [50], True), (0, [50, 51, 50], False), (6, [50], False), (6, [50, 51, 50], False)],
+)
+def test_nonins_sensor_alarm_is_a_finger_out_only_with_a_sudden_flat_line(flagged_after_s, wave, is_out):
+    fingers = [Finger(20 + n % 60, Numbers(97, 75), beat=n % 60 == 0) for n in range(300)]
+    for n in range(20 * 75):
+        fingers.append(
+            Finger(wave[n % len(wave)], Numbers(97, 75) if n < flagged_after_s * 75 else Numbers())
+        )
+    told = reports(protocol("nonin").feed(b"".join(map(nonin.encode, fingers, range(len(fingers))))))
+    assert {(report.sensor_off, report.spo2_percent) for report in told[-10:]} == {(is_out, None)}
+
+
+def test_a_pc60nw_is_asked_for_what_is_missing_and_a_pc60fw_for_nothing():
+    numbers, wave = bytes.fromhex("AA 55 0F 03 84 01 E0"), bytes.fromhex("AA 55 0F 03 85 01 24")
+    frames = {numbers: pc60_frame("0F 08 01 61 43 00 72 00 C0"), wave: pc60_frame("0F 07 02 31 30 2E 2D 2C")}
+    reader, sent = protocol("pc60fw"), []
+    for step in range(200):
+        sent += filter(None, [ask(reader, step / 10)])
+        granted = [numbers] * (numbers in sent) + [wave] * (sent.count(wave) > 1)  # the first one is lost
+        reader.feed(b"".join(frames[each] for each in granted))
+    assert sent[:3] == [numbers, wave, wave]
+    assert set(sent[3:]) == {pc60_frame("0F 03 80 05")}
+    unasked = Wired(oximeter("pc60fw"))
+    unasked.run(10)
+    assert unasked.sent == b""
 
 
 def test_numbers_that_stop_coming_expire_while_the_wave_goes_on():
     wave = pc60_frame("0F 07 02 31 30 2E 2D 2C")
     events = protocol("pc60fw").feed(pc60_frame("0F 08 01 61 43 00 72 00 C0") + wave * 40)
-    assert [report.of("spo2") for report in reports(events)] == [97, 97, 97, None, None]
+    assert [report.spo2_percent for report in reports(events)] == [97, 97, 97, None, None]
 
 
 def test_spot_check_mode_is_warned_of():

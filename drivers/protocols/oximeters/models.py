@@ -26,7 +26,10 @@ class OximeterModel:
     parity: Parity = "none"
     starts: tuple[bytes, ...] = ()
     """Sent in turn for as long as it is silent."""
+    requests: tuple[bytes, ...] = ()
+    """For its numbers and for its wave. Each is sent while that does not come; most units need neither."""
     keep_alive: bytes = b""
+    """Sent once it has been started, or asked."""
     services: tuple[UartService, ...] = ()
     """Where it has BLE. Without any, an address means Bluetooth serial."""
     advertised_names: tuple[str, ...] = ()
@@ -36,6 +39,8 @@ class OximeterModel:
     told_by_rate: bool = False
     """Another model sends the same frames, at another rate and with another meaning."""
     zero_wave_is_out: bool = False
+    flat_when_out_s: float = 1.0
+    """How long its wave must lie flat before "no finger, or no pulse" is taken for no finger."""
 
 
 def _singly(encode: Callable[[Finger, int], bytes]) -> Encoder:
@@ -95,6 +100,7 @@ OXIMETERS: dict[ModelName, OximeterModel] = {
         bytes_a_sample=5,
         starts=(nonin.FORMAT_2_OF_9560, nonin.FORMAT_7_OF_3150),
         advertised_names=("Nonin",),
+        flat_when_out_s=0.1,
     ),
     "pc60fw": OximeterModel(
         "Wellue PC-60FW",
@@ -104,6 +110,8 @@ OXIMETERS: dict[ModelName, OximeterModel] = {
         encode=pc60fw.encode,
         bytes_a_sample=11 / pc60fw.SAMPLES_A_FRAME,
         samples_a_frame=pc60fw.SAMPLES_A_FRAME,
+        requests=(pc60fw.ASK_FOR_NUMBERS, pc60fw.ASK_FOR_WAVE),
+        keep_alive=pc60fw.HEARTBEAT,
         services=(NORDIC_UART, _PC60NW_SERVICE),
         advertised_names=("PC-60", "PC-66", "POD", "PF-10", "PF-20", "OxySmart", "S5W", "S6W", "S7W"),
         zero_wave_is_out=True,

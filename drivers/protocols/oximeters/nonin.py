@@ -40,13 +40,14 @@ class NoninDecoder(RunDecoder):
         elif 0 < len(slots) < _SLOTS:
             slots.append(raw[3])
         # The values for display, in later slots, are held for 10 s after the finger has left.
-        numbers = Numbers() if status & _OUT_OF_TRACK else None
+        numbers = Numbers() if status & (_OUT_OF_TRACK | _SENSOR_ALARM) else None
         if numbers is None and len(slots) == _SPO2_SLOT:
             numbers = Numbers.of(slots[2], (slots[0] & 3) << 7 | slots[1] & 0x7F, no_rate=_NO_RATE)
         return OximeterFrame(
             (raw[2] if self._status_at else raw[1] << 8 | raw[2],),
             numbers,
-            finger_out=bool(status & (_SENSOR_ALARM | _DISCONNECTED)),
+            finger_out=bool(status & _DISCONNECTED),
+            maybe_out=bool(status & _SENSOR_ALARM),
             beat=bool(status & _PULSE),
             battery_percent=_LOW_BATTERY_PERCENT if len(slots) == _BATTERY_SLOT and raw[3] & 1 else None,
             raw=raw,
@@ -57,7 +58,8 @@ def encode(finger: Finger, index: int, *, data_format: int = 2) -> bytes:
     numbers = Numbers() if finger.out else finger.numbers
     hr_bpm, slot = numbers.hr_bpm or _NO_RATE, index % _SLOTS
     value = (hr_bpm >> 7, hr_bpm & 0x7F, numbers.spo2_percent or _NO_SPO2)[slot] if slot < _SPO2_SLOT else 0
-    state = _SENSOR_ALARM | _OUT_OF_TRACK if finger.out else 2 * finger.beat
+    state = _SENSOR_ALARM | _OUT_OF_TRACK if numbers == Numbers() else 0
+    state |= 2 * finger.beat
     status, wave = _ALWAYS | state | (slot == 0), 99 if finger.out else 2 * finger.wave
     head = bytes([1, status, wave, value] if data_format == 2 else [status, wave, wave, value])
     return head + bytes([sum(head) & 0xFF])

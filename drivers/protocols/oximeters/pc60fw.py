@@ -58,6 +58,10 @@ def _frame(kind: tuple[int, int], *data: int) -> bytes:
     return head + bytes([crc8_maxim(head)])
 
 
+ASK_FOR_NUMBERS, ASK_FOR_WAVE = _frame((0x0F, 0x84), 1), _frame((0x0F, 0x85), 1)
+HEARTBEAT = _frame((0x0F, 0x80), 5)  # it promises the next within 5 s
+
+
 def encode(fingers: list[Finger], index: int) -> bytes:
     """Like a real unit, it tells of a finger that has left only by a wave of zeros."""
     frames = _frame(_WAVE, *(0 if finger.out else finger.wave | _BEAT * finger.beat for finger in fingers))

@@ -17,7 +17,8 @@ from dsp.results import Signal
 _KEEP_ALIVE_EVERY_S = 3.0
 _REPORT_EVERY_S = 1.0
 _NUMBERS_LAST_S = 2.5
-_FLAT_FOR_S = 1.0
+_SUDDEN_WITHIN_S = 4.0
+_ASK_AFTER_S = 1.5
 _ZERO_FOR_S = 0.3
 _BEATS_TO_RETURN = 2
 _PACE_SPAN_S = (1.5, 10.0)
@@ -45,9 +46,10 @@ class _FingerWatch:
     def __init__(self, model: OximeterModel) -> None:
         self._model = model
         self._flags = _Steady(model.repeats_to_believe)
-        self._flagged = self._maybe_out = self._in_beat = False
+        self._flagged = self._maybe_out = self._seems_out = False
         self._level = -1
-        self._flat_samples = 0
+        self._flat_samples = self._samples = 0
+        self._beat_at: int | None = None
         self._beats_awaited = 0
 
     def is_out(self, frame: OximeterFrame) -> bool:
@@ -56,19 +58,28 @@ class _FingerWatch:
         for sample in frame.wave:
             self._flat_samples = self._flat_samples + 1 if sample == self._level else 1
             self._level = sample
+        self._samples += len(frame.wave)
+        self._beat_at = self._samples if frame.beat else self._beat_at
         flat_s = self._flat_samples / self._model.rate_hz
         if self._model.zero_wave_is_out and self._level == 0 and flat_s >= _ZERO_FOR_S:
             # The wave then drifts while the numbers stay, so only new beats show that the finger is back.
             self._beats_awaited = _BEATS_TO_RETURN
         elif frame.beat and self._beats_awaited:
             self._beats_awaited -= 1
-        return self._flagged or bool(self._beats_awaited) or (self._maybe_out and flat_s >= _FLAT_FOR_S)
+        is_flat = flat_s >= self._model.flat_when_out_s
+        self._seems_out = self._maybe_out and is_flat and (self._seems_out or self._is_sudden())
+        return self._flagged or bool(self._beats_awaited) or self._seems_out
+
+    def _is_sudden(self) -> bool:
+        """A finger leaves between two beats. Where the beats stopped well before, the heart may have."""
+        return self._beat_at is None or self._samples - self._beat_at < _SUDDEN_WITHIN_S * self._model.rate_hz
 
 
 class OximeterProtocol(Protocol):
     def __init__(self, model: OximeterModel, *, wave: bool = True) -> None:
         super().__init__()
-        self.start_commands = model.starts
+        # The bench lets only a protocol with start commands send anything.
+        self.start_commands = model.starts or ((b"",) if model.requests else ())
         self._model = model
         self._wants_wave = wave
         self._numbering = Numbering(Signal.PPG)
@@ -86,17 +97,26 @@ class OximeterProtocol(Protocol):
         self._reported: tuple[float, Report | None] = (-math.inf, None)
         self._level: int | None = None
         self._damaged_bytes = 0
+        self._is_started = False
+        self._ask_at_s: dict[bytes, float] = {}
         self._arrivals: deque[tuple[float, int]] = deque()
         self._on_pace = not self._model.told_by_rate
 
     def due(self, now_s: float, local_time: datetime) -> bytes:
-        if start := super().due(now_s, local_time):
-            self._keep_alive_s = now_s
+        if start := super().due(now_s, local_time) or self._request(now_s):
+            self._keep_alive_s, self._is_started = now_s, True
             return start
-        if now_s - self._keep_alive_s < _KEEP_ALIVE_EVERY_S:
+        if not self._is_started or now_s - self._keep_alive_s < _KEEP_ALIVE_EVERY_S:
             return b""
         self._keep_alive_s = now_s
         return self._model.keep_alive
+
+    def _request(self, now_s: float) -> bytes:
+        for request in self._model.requests:
+            if now_s >= self._ask_at_s.setdefault(request, now_s + _ASK_AFTER_S):
+                del self._ask_at_s[request]
+                return request
+        return b""
 
     def feed(self, data: bytes) -> list[Event]:
         events: list[Event] = []
@@ -114,6 +134,9 @@ class OximeterProtocol(Protocol):
             self.warning = _SPOT_CHECK if frame.spot_check else None
         if not (frame.wave or frame.numbers):
             return [] if frame.battery_percent is None else [Battery(frame.battery_percent)]
+        for request, answer in zip(self._model.requests, (frame.numbers, frame.wave), strict=False):
+            if answer:
+                self._ask_at_s.pop(request, None)
         if self._on_pace or self._now_s is None:
             self._accept()
         stream_s = self._numbering.index / self._model.rate_hz
