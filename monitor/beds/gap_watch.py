@@ -1,12 +1,12 @@
 """Notices each time in which the engine did not run."""
 
-from monitor.model.gap import Gap
+from monitor.model.gap import SHORTEST_STALL_S, Gap
 from monitor.model.moment import Moment
 from storage.history import Watched
 
-SHORTEST_STALL_S = 5.0
 _SHORTEST_SLEEP_S = 2.0
 _SHORTEST_JUMP_S = 30.0
+_STALLED = "the computer slept or stalled"
 
 
 class GapWatch:
@@ -20,13 +20,14 @@ class GapWatch:
             return None
         ran_s = moment.now_s - last.now_s
         jumped_s = moment.utc_s - last.utc_s - ran_s
+        # Each start is counted back from now, since the clock may have been set meanwhile.
         if (asleep_s := moment.asleep_s - last.asleep_s) >= _SHORTEST_SLEEP_S:
-            return Gap(last.utc_s, ran_s + asleep_s, "the computer slept", asleep_s)
+            return Gap(moment.utc_s - ran_s - asleep_s, ran_s + asleep_s, "the computer slept", asleep_s)
         if jumped_s >= _SHORTEST_JUMP_S:
             # A virtual machine that was paused knows it only by its clock being set right afterwards.
-            return Gap(last.utc_s, ran_s + jumped_s, "the computer was paused, or its clock was set forward")
+            return Gap(last.utc_s, ran_s + jumped_s, _STALLED, jumped_s=jumped_s)
         if ran_s >= SHORTEST_STALL_S:
-            return Gap(last.utc_s, ran_s, "the computer slept or stalled")
+            return Gap(moment.utc_s - ran_s, ran_s, _STALLED)
         return None
 
 

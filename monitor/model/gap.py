@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+SHORTEST_STALL_S = 5.0
+
 
 @dataclass(frozen=True, slots=True)
 class Gap:
@@ -11,10 +13,30 @@ class Gap:
     """Such as "the computer slept"."""
     asleep_s: float = 0.0
     """The part of it that the monotonic clock did not count."""
+    jumped_s: float = 0.0
+    """The part of it that only the wall clock shows. That clock may merely have been set."""
 
     @property
     def text(self) -> str:
-        return f"Not monitored for {duration_text(self.length_s)}: {self.cause}"
+        length, certain_s = duration_text(self.length_s), self.length_s - self.jumped_s
+        if not self.jumped_s:
+            return f"Not monitored for {length}: {self.cause}"
+        if certain_s < SHORTEST_STALL_S:
+            return (
+                f"The clock jumped {length} forward. If the computer was paused, that time was not monitored"
+            )
+        return (
+            f"Not monitored for {duration_text(certain_s)}, or for {length} if the computer was paused: "
+            "its clock jumped forward"
+        )
+
+    @property
+    def measured(self) -> "Gap | None":
+        """As far as it took time on a recording's clock, which is never set."""
+        certain = Gap(
+            self.start_utc_s + self.jumped_s, self.length_s - self.jumped_s, self.cause, self.asleep_s
+        )
+        return None if self.jumped_s and certain.length_s < SHORTEST_STALL_S else certain
 
 
 def duration_text(seconds: float) -> str:

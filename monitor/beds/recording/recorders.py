@@ -84,6 +84,9 @@ class Recorders:
 
     def note_gap(self, gap: Gap, moment: Moment) -> None:
         """Call it when monitoring is back, before anything else of that moment is added."""
+        if (measured := gap.measured) is None:
+            return
+        gap = measured
         # A restart's gap is told late if the history could not be read at first.
         end_s = moment.now_s - max(moment.utc_s - gap.start_utc_s - gap.length_s, 0)
         self._gap_before_resuming = (replace(gap, asleep_s=0), end_s) if self._to_resume else None

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 COMMIT_EVERY_S = 0.4
 _STALLED_AFTER_S = 5.0
+_LONGEST_BETWEEN_LOOKS_S = 1.5
 _FRESH_S = 3.0
 _MOST_WAITING = 16_000  # ten minutes
 _LAST_TRIES = 5
@@ -38,7 +39,8 @@ class WriterThread:
         self._writer: RecordingWriter | None = None
         self._waiting: deque[Entry] = deque(maxlen=_MOST_WAITING)
         self._status = RecordingStatus()
-        self._tried_s = time.monotonic()
+        self._tried_s = self._looked_s = time.monotonic()
+        self._waited_s = 0.0
         self._samples_written_s = -math.inf
         self._started_anew_s = -math.inf
         self._closing = threading.Event()
@@ -50,9 +52,13 @@ class WriterThread:
         return not self._thread.is_alive()
 
     def status(self) -> RecordingStatus:
+        """Call it at least once a second."""
         # In this order, so that "writing" never comes with the figures from before that write.
         written_s, status, now_s = self._samples_written_s, self._status, time.monotonic()
-        if now_s - self._tried_s > _STALLED_AFTER_S:
+        # A longer time between two looks is the whole process standing still, and no fault of the disk.
+        waited_s = self._waited_s + min(now_s - self._looked_s, _LONGEST_BETWEEN_LOOKS_S)
+        self._waited_s, self._looked_s = min(waited_s, now_s - self._tried_s), now_s
+        if self._waited_s > _STALLED_AFTER_S:
             return replace(status, problem=f"The disk does not answer. Check {self._folder}.")
         return replace(status, writing=now_s - written_s < _FRESH_S and not status.problem)
 

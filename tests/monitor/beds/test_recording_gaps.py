@@ -142,3 +142,20 @@ def test_the_tick_leaves_the_recordings_folder_to_other_threads(tmp_path):
         ward.run(1)
         tick_thread.clear()
     assert (touched, len(nights(tmp_path))) == ([], 1)
+
+
+@pytest.mark.parametrize("step_s", [3600, -3600])
+@pytest.mark.parametrize("later_s", [0, 10])
+def test_a_step_of_the_clock_changes_no_gap_in_the_night(tmp_path, step_s, later_s):
+    with Rehearsal(RECORDED, tmp_path, tick_s=0.5) as ward:
+        ward.run(8)
+        ward.asleep_s += 20
+        if later_s:
+            ward.run(later_s)
+        ward.utc_offset_s += step_s
+        ward.run(3)
+    with Recording(nights(tmp_path)[0].path) as night:
+        assert [(gap.start_s, gap.end_s) for gap in night.monitoring_gaps()] == [
+            pytest.approx((8, 28), abs=0.6)
+        ]
+        assert [jump_s for _, jump_s in night.clock_steps()] == [pytest.approx(step_s, abs=1)]
