@@ -76,11 +76,16 @@ class Physiology:
         span = range(bisect_left(self._s1_times_s, start_s), bisect_left(self._s1_times_s, end_s))
         return [self._beat(self._s1_times_s[index], self._intervals_s[index]) for index in span]
 
-    def chest(self, times_s: Samples) -> Samples:
-        """How far the chest has risen, about -1 to 1."""
+    def breaths(self, times_s: Samples) -> Samples:
+        """How many have been taken."""
         index = np.maximum(np.searchsorted(self._starts_s, times_s, side="right") - 1, 0)
         rates_hz = np.array([phase.rr_per_min / 60 for phase in self._phases])[index]
-        breaths = np.take(self._breaths_before, index) + rates_hz * (times_s - np.take(self._starts_s, index))
+        since_s = times_s - np.take(self._starts_s, index)
+        return np.asarray(np.take(self._breaths_before, index) + rates_hz * since_s)
+
+    def chest(self, times_s: Samples) -> Samples:
+        """How far the chest has risen, about -1 to 1."""
+        breaths = self.breaths(times_s)
         angle = 2 * np.pi * (breaths + 0.06 * np.sin(1.1 * breaths + self._seed))
         depth = 1 + 0.12 * np.sin(0.7 * breaths)
         return np.asarray(depth * (np.sin(angle) + 0.22 * np.sin(2 * angle + 0.9)))
