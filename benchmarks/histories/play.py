@@ -5,8 +5,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.histories.promises import BrokenPromiseError, Promises
-from benchmarks.histories.script import Action, Script, draw
+from benchmarks.histories.script import Action, Script
 from benchmarks.histories.tape import TapedWard
+from benchmarks.histories.truth import Truth
 from benchmarks.rehearsal import Rehearsal
 from monitor.model import commands
 from monitor.model.encounter import Patient
@@ -20,28 +21,27 @@ _STANDBY_MIN = 0.3
 _MEMORY_DISK = Path("/dev/shm")  # each change is synced, and thousands of histories would wait for a real one
 
 
-def play(seed: int) -> str | None:
-    """Returns the first promise that was broken."""
-    script = draw(seed)
+def play(script: Script, data: Path | None = None) -> str | None:
+    """Returns the first promise that was broken. With `data`, the patient is built from real recordings."""
     with (
         tempfile.TemporaryDirectory(dir=_MEMORY_DISK if _MEMORY_DISK.is_dir() else None) as folder,
-        TapedWard(script.scene, Path(folder)) as ward,
+        TapedWard(script.scene, Path(folder), data) as ward,
     ):
         try:
-            _Stage(script, ward, Path(folder), seed).run()
+            _Stage(script, ward, Path(folder)).run()
         except BrokenPromiseError as broken:
-            return f"seed {seed}, at {ward.t:.0f} s: {broken}"
+            return f"at {ward.t:.0f} s: {broken}"
     return None
 
 
 class _Stage:
-    def __init__(self, script: Script, ward: Rehearsal, folder: Path, seed: int) -> None:
+    def __init__(self, script: Script, ward: Rehearsal, folder: Path) -> None:
         self._script, self._ward = script, ward
         self._data = folder / "recordings"
-        self._dice = random.Random(seed)
+        self._dice = random.Random(script.seed)
         self._bed, self._spare_bed = "1", "2"
-        self._has_disk = True
-        self._promises = Promises(script.scene)
+        self._truth, sources = Truth(script.scene), ward.engine.ward.bed[0].sources
+        self._promises = Promises(self._truth, {s: d.type for d, of in sources.items() for s in of.values()})
 
     @property
     def _status(self) -> BedStatus:
@@ -75,23 +75,26 @@ class _Stage:
                 self._promises.note_silenced(t, status)
             case Action.PAUSE:
                 self._do(commands.PauseSound())
+                self._promises.note_silenced(t, status, paused=True)
             case Action.ADMIT if not status.stay.patient:
                 self._do(commands.Admit(*at, _PATIENT))
-                self._promises.note_set(_PATIENT, status.stay.limits)
+                self._truth.note_admission(_PATIENT, status.stay.limits)
             case Action.SET_LIMITS:
                 self._do(commands.SetLimits(*at, _NURSES_LIMITS))
-                self._promises.note_set(status.stay.patient, _NURSES_LIMITS)
+                self._truth.set = status.stay.patient, _NURSES_LIMITS
             case Action.STANDBY:
                 self._do(commands.Standby(*at, _STANDBY_MIN))
-                self._promises.note_standby()
+                self._truth.standby_ends_s = t + 60 * _STANDBY_MIN
+                self._promises.note_alarms_ended()
             case Action.DISCHARGE:
                 self._do(commands.Discharge(*at))
-                self._promises.note_discharge(t)
-            case Action.TRANSFER if status.stay.patient and self._has_disk:
+                self._truth.note_discharge(t)
+                self._promises.note_alarms_ended()
+            case Action.TRANSFER if status.stay.patient and self._truth.has_disk:
                 # The whole bed is wheeled to another place, or a bed sensor would lose its patient.
                 self._do(commands.Transfer(*at, self._spare_bed, tuple(d.place for d in status.devices)))
                 self._bed, self._spare_bed = self._spare_bed, self._bed
-                self._promises.note_transfer(t)
+                self._truth.transferred_s = t
             case Action.RENAME:
                 self._do(commands.ApplyWard(self._renamed()))
             case Action.RESTART | Action.RESTART_RENAMED | Action.RESTART_WITHOUT_DISK:
@@ -105,14 +108,15 @@ class _Stage:
 
     def _restart(self, action: Action) -> None:
         ward = self._renamed() if action is Action.RESTART_RENAMED else self._ward.engine.ward
-        had_disk, self._has_disk = self._has_disk, action is not Action.RESTART_WITHOUT_DISK
+        had_disk, has_disk = self._truth.has_disk, action is not Action.RESTART_WITHOUT_DISK
         with self._ward.stopped(
             self._dice.choice((1, 3, 8)), ward=ward, on_purpose=self._dice.random() < 0.3
         ):
-            if had_disk and not self._has_disk:
+            if had_disk and not has_disk:
                 self._data.rename(self._data.with_name("away"))
                 self._data.write_text("A file stands where the folder was.")
-            elif self._has_disk and not had_disk:
+            elif has_disk and not had_disk:
                 self._data.unlink()
                 self._data.with_name("away").rename(self._data)
-        self._promises.note_restart(self._ward.t, had_disk=had_disk, has_disk=self._has_disk)
+        self._truth.note_restart(self._ward.t, has_disk=has_disk)
+        self._promises.note_restart(self._ward.t)

@@ -1,25 +1,31 @@
-"""The first three promises of docs/alarms.md, judged from a bed's status and the patient's known truth."""
+"""The first three promises of docs/alarms.md. What a bed must show is decided by the script alone."""
 
 import math
 
-from benchmarks.histories.script import BED_SENSOR, REPORTING_DEVICES, WAVE_DEVICES, Mishap, Scene
+from benchmarks.histories.emergencies import ARREST, EMERGENCIES, NAMED_KINDS, Emergency, overdue
+from benchmarks.histories.numbers import Numbers
+from benchmarks.histories.script import BED_SENSOR, REPORTING_DEVICES, Mishap
+from benchmarks.histories.truth import FAULT_FOUND_S, Truth
 from drivers.simulated.faults import Fault
-from dsp.results import Condition, Signal
 from monitor.model.alarm import Alarm, AlarmKind, Priority
-from monitor.model.encounter import Patient
-from monitor.model.heart_rate import TAG
-from monitor.model.limits import Limits
 from monitor.model.status import BedStatus
 from storage.history import Page
 
-_ARREST_S, _ARREST_IN_MOVEMENT_S = 15, 30
-_TECHNICAL_S = 30
 _SLEEPER_S = 120
-_WORKING_BEFORE_S = 12
-"""A sensor works if it has given a rate this lately, and has had no fault since."""
 _WORSENING_S = 25
+_LEFT_BED_S = 25
+_CALM_S, _CALM_BREATH_S = 45, 90
 _FOUND_ANEW_S = 5
 """Technical alarms stay with the bed, so a fault that moves is found again at the new one."""
+_PAUSE_S = 120
+_ACKNOWLEDGED_FOR_S = {Priority.HIGH: 120, Priority.MEDIUM: 300, Priority.LOW: math.inf}
+_OF_BREATHING = (AlarmKind.NO_BREATHING, AlarmKind.RR_LOW, AlarmKind.RR_HIGH)
+_TELLS_OF = {
+    Fault.SILENCE: {AlarmKind.LINK_LOST},
+    Fault.FREEZE: {AlarmKind.POOR_SIGNAL},
+    Fault.HOLD: {AlarmKind.POOR_SIGNAL},
+    Fault.LATE: {AlarmKind.POOR_SIGNAL, AlarmKind.LINK_LOST},
+}
 
 
 class BrokenPromiseError(Exception):
@@ -40,219 +46,164 @@ def _present(status: BedStatus) -> dict[AlarmKind, Alarm]:
     return {alarm.kind: alarm for alarm in status.alarms if alarm.present}
 
 
-def _has_only_a_tags_word(status: BedStatus) -> bool:
-    """A rate that a tag doubles, or makes of noise, is as lively as a true one. Only a wave shows it up."""
-    heart = status.vitals.heart
-    lively = (
-        heart.chosen is not None and heart.chosen.source == TAG and heart.chosen.unchanged_s < _TECHNICAL_S
-    )
-    return lively and not (heart.opponents or status.vitals.in_condition(Condition.NO_BEAT))
-
-
 def _rests(status: BedStatus) -> bool:
     return status.stay.vacant or status.standby_left_s > 0
 
 
 class Promises:
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, truth: Truth, devices_by_source: dict[str, str]) -> None:
         self.arrest_must_be_logged = False
-        self._scene = scene
-        self._wave = next((device for device in scene.devices if device in WAVE_DEVICES), None)
+        self._truth, self._scene = truth, truth.scene
+        self._numbers = Numbers(truth, devices_by_source)
         self._before: dict[AlarmKind, Alarm] = {}
-        self._wave_rate_s: list[float] = []
-        self._bed_rate_s: list[float] = []
-        self._arrest_found = False
-        self._restarted_s = self._discharged_s = self._transferred_s = -math.inf
-        self._attended_s = self._none_held_s = 0.0
+        self._quiet_until_s: dict[str, float] = {}
+        """By ID, each alarm that the nurse has silenced."""
         self._silenced: tuple[float, AlarmKind] | None = None
-        self._set: tuple[Patient | None, Limits] | None = (None, Limits())
-        self._saved: tuple[Patient | None, Limits] | None = self._set
-        self._has_disk = True
+        self._attended_s = 0.0
 
-    def note_set(self, patient: Patient | None, limits: Limits) -> None:
-        self._set = patient, limits
-
-    def note_silenced(self, t: float, status: BedStatus) -> None:
+    def note_silenced(self, t: float, status: BedStatus, *, paused: bool = False) -> None:
+        for alarm in status.alarms:
+            until_s = t + (_PAUSE_S if paused else _ACKNOWLEDGED_FOR_S[alarm.priority])
+            self._quiet_until_s[alarm.id] = max(until_s, self._quiet_until_s.get(alarm.id, 0))
         for kind in _present(status).keys() & {AlarmKind.HR_HIGH, AlarmKind.HR_LOW}:
             self._silenced = t, kind
 
-    def note_standby(self) -> None:
+    def note_alarms_ended(self) -> None:
+        """By standby or a discharge, or by a restart that could not read them."""
         self._before, self._silenced = {}, None
 
-    def note_discharge(self, t: float) -> None:
-        self.note_standby()
-        self.note_set(None, Limits())
-        self._arrest_found, self._discharged_s = False, t
-        self._wave_rate_s, self._bed_rate_s = [], []
-
-    def note_transfer(self, t: float) -> None:
-        self._transferred_s = t
-
-    def note_restart(self, t: float, *, had_disk: bool, has_disk: bool) -> None:
-        self._restarted_s = self._attended_s = t
-        self._silenced, self._has_disk = None, has_disk
-        self.arrest_must_be_logged &= had_disk and has_disk
-        if had_disk:
-            self._saved = self._set
-        self._set = self._saved if has_disk else None
-        if not (had_disk and has_disk):
-            self._before, self._arrest_found = {}, False
+    def note_restart(self, t: float) -> None:
+        self._attended_s, self._silenced = t, None
+        if self._truth.forgotten_s == t:
+            self.arrest_must_be_logged = False
+            self.note_alarms_ended()
 
     def check(self, t: float, status: BedStatus) -> None:
-        good = status.vitals.in_condition(Condition.GOOD)
-        self._wave_rate_s += [t] * (Signal.PPG in good or Signal.PCG in good)
-        self._bed_rate_s += [t] * (Signal.BCG in good)
-        self._check_arrest(t, status)
-        self._check_worsening(t, status)
-        self._check_numbers(t, status)
-        self._check_faults_are_told(t, status)
+        _require(self._truth.may_rest(t) or not _rests(status), "2: the alarms are off unasked", status)
+        for emergency in overdue(self._truth, t):
+            self._check_is_named(emergency, status)
+        for fault in self._numbers.faults(t, status):
+            _require(False, fault, status)
+        self._check_nothing_is_false(t, status)
+        if not _rests(status):
+            self._check_worsening(t, status)
+            self._check_bed_exit(t, status)
+            self._check_faults_are_told(t, status)
+        self._check_is_attended(t, status)
         self.check_action(t, status)
 
     def check_action(self, t: float, status: BedStatus) -> None:
         """Promise 2, which holds between the seconds too."""
-        now, hr_bpm = _present(status), self._scene.phase_at(t).hr_bpm
-        lasted = t - self._scene.rate_since(t) > 10
-        goes_on = {
-            AlarmKind.NO_PULSE: lasted and hr_bpm == 0,
-            AlarmKind.HR_HIGH: lasted and hr_bpm > 140,
-            AlarmKind.HR_LOW: lasted and 0 < hr_bpm < 40,
-        }
+        now, truth = _present(status), self._truth
         for kind, alarm in self._before.items():
-            if goes_on.get(kind) and AlarmKind.NO_PULSE not in now and not _has_only_a_tags_word(status):
+            if self._goes_on(kind, t) and (kind is AlarmKind.NO_PULSE or AlarmKind.NO_PULSE not in now):
                 kept = kind in now and now[kind].priority >= alarm.priority
                 _require(kept, f"2: {kind} ended or was lowered while its cause goes on", status)
         self._before = now
-        if status.alarms:
-            gravest = max(alarm.priority for alarm in status.alarms)
-            _require(status.alarms[0].priority == gravest, "2: a lesser alarm has taken the tile", status)
-        if self._set:
-            kept = (status.stay.patient, status.stay.limits) == self._set
+        for alarm in status.alarms:
+            may_be_quiet = t <= self._quiet_until_s.get(alarm.id, -math.inf) + 1
+            _require(
+                alarm.audible or may_be_quiet, f"2: {alarm.kind} is silent, and nobody silenced it", status
+            )
+            _require(
+                status.alarms[0].priority >= alarm.priority, "2: a lesser alarm has taken the tile", status
+            )
+        if truth.set:
+            kept = (status.stay.patient, status.stay.limits) == truth.set
             _require(kept, "2: the patient or the limits are not as the nurse set them", status)
-        elif t > self._restarted_s and not _rests(status):
+        elif t > truth.restarted_s and not _rests(status):
             _require(AlarmKind.PATIENT_UNKNOWN in now, "2: unknown limits pass for known ones", status)
 
     def check_history(self, page: object) -> None:
         if not (isinstance(page, Page) and any("No pulse" in entry.text for entry in page.entries)):
             raise BrokenPromiseError("2: an arrest in standby is not in the history")
 
-    def _check_arrest(self, t: float, status: BedStatus) -> None:
-        scene, present = self._scene, _present(status)
-        named = AlarmKind.NO_PULSE in present or (_rests(status) and "No pulse" in status.notice)
-        since_s = scene.rate_since(t)
-        if named:
-            _require(status.vitals.hr_bpm is None, "1: a heart rate shows beside no_pulse", status)
-        if scene.phase_at(t).hr_bpm:
-            self._arrest_found = False
-            self._check_no_false_arrest(t, status, named)
-            return
-        if self._arrest_found:
-            _require(named, "1: no_pulse ended although the heart stands still", status)
-        self._arrest_found = named
-        self.arrest_must_be_logged |= named and _rests(status) and self._has_disk
-        due_s = since_s + (_ARREST_IN_MOVEMENT_S if scene.moves(since_s - 3, t) else _ARREST_S)
-        if self._restarted_s > since_s - _WORKING_BEFORE_S:
-            due_s = max(due_s, self._restarted_s + _ARREST_IN_MOVEMENT_S)
-        if t >= due_s and self._wave and self._worked(self._wave, self._wave_rate_s, since_s, t):
-            _require(named, "1: an arrest is hidden", status)
-        if self._is_due_after_a_lost_link(since_s, t):
-            _require(named, "1: an arrest is hidden after a lost link", status)
-        bed_alone = scene.devices == (BED_SENSOR,) and not _rests(status)
-        late = t >= max(since_s, self._restarted_s) + _ARREST_IN_MOVEMENT_S
-        if bed_alone and late and self._worked(BED_SENSOR, self._bed_rate_s, since_s, t):
-            _require(status.vitals.hr_bpm is None, "1: the bed shows a rate in an arrest", status)
-            allowed = any("no pulse" in alarm.text.lower() for alarm in present.values())
-            _require(allowed or scene.phase_at(t).rr_per_min, "1: no alarm allows for an arrest", status)
+    def _goes_on(self, kind: AlarmKind, t: float) -> bool:
+        causes = [each for each in EMERGENCIES if each.kinds[0] is kind and each.priority is Priority.HIGH]
+        lasts = any(all(map(each.holds, self._scene.during(t - 10, t))) for each in causes)
+        if kind is AlarmKind.NO_BREATHING:
+            return lasts and self._scene.works(BED_SENSOR, t - 10, t) and not self._scene.moves(t - 10, t)
+        return lasts and (kind is AlarmKind.NO_PULSE or not self._truth.has_only_a_tags_word(t))
 
-    def _is_due_after_a_lost_link(self, stopped_s: float, t: float) -> bool:
-        scene, wave = self._scene, self._wave or ""
-        return any(
-            (lost.device, lost.fault) == (wave, Fault.SILENCE)
-            and lost.start_s <= stopped_s <= lost.end_s
-            and t >= lost.end_s + _ARREST_IN_MOVEMENT_S
-            and self._restarted_s < lost.start_s - _WORKING_BEFORE_S
-            and self._worked(wave, self._wave_rate_s, lost.start_s - 1, lost.start_s - 1)
-            and scene.works(wave, lost.end_s + 1, t)
-            for lost in scene.mishaps
-        )
+    def _check_is_named(self, emergency: Emergency, status: BedStatus) -> None:
+        if not _rests(status):
+            alarms = [alarm for kind, alarm in _present(status).items() if kind in emergency.kinds]
+            _require(alarms, f"1: {emergency.name} has no alarm of its own", status)
+            is_grave = any(alarm.priority >= emergency.priority for alarm in alarms)
+            _require(is_grave, f"1: {emergency.name} has too low a priority", status)
+        elif emergency is ARREST:
+            _require(status.unsounded_arrest, "1: an arrest is hidden while the alarms are off", status)
+            self.arrest_must_be_logged |= self._truth.has_disk
 
-    def _worked(self, device: str, rates_s: list[float], stopped_s: float, t: float) -> bool:
-        start_s = stopped_s - _WORKING_BEFORE_S
-        gave_rate = sum(start_s <= each <= stopped_s for each in rates_s) >= 3
-        return gave_rate and self._scene.works(device, start_s, t)
-
-    def _check_no_false_arrest(self, t: float, status: BedStatus, named: bool) -> None:
+    def _check_nothing_is_false(self, t: float, status: BedStatus) -> None:
         """Or an alarm that always sounded would keep every promise."""
-        scene = self._scene
-        beating = all(phase.hr_bpm > 30 for phase in scene.during(t - _TECHNICAL_S, t))
-        if beating and self._wave and scene.works(self._wave, t - 25, t) and not scene.moves(t - 25, t):
-            _require(not named or t - self._restarted_s < 25, "no_pulse sounds for a beating heart", status)
+        scene, present = self._scene, _present(status)
+        if AlarmKind.NO_PULSE in present:
+            _require(status.vitals.hr_bpm is None, "1: a heart rate shows beside no_pulse", status)
+            beating = all(p.hr_bpm >= 25 for p in scene.during(t - 30, t)) and not scene.fades(t - 30, t)
+            felt = any(self._truth.sees(device, t - 13, t) for device in scene.worn_waves)
+            _require(not (beating and felt), "no_pulse sounds for a beating heart", status)
+        for kind in present.keys() & NAMED_KINDS:
+            start_s = t - (_CALM_BREATH_S if kind in _OF_BREATHING else _CALM_S)
+            watched = scene.waves and all(self._truth.sees(each, start_s, t) for each in scene.devices)
+            _require(not (watched and scene.is_well(start_s, t)), f"{kind} sounds for a well patient", status)
 
     def _check_worsening(self, t: float, status: BedStatus) -> None:
         if not self._silenced:
             return
         (silenced_s, kind), scene = self._silenced, self._scene
-        since_s, hr_bpm = scene.rate_since(t), scene.phase_at(t).hr_bpm
+        hr_bpm = scene.phase_at(t).hr_bpm
+        since_s = scene.since(t, lambda phase: phase.hr_bpm == hr_bpm)
         if any(alarm.audible and alarm.priority is Priority.HIGH for alarm in status.alarms):
             self._silenced = None
-        elif since_s > silenced_s and t >= since_s + _WORSENING_S and self._wave:
+        elif since_s > silenced_s and t >= since_s + _WORSENING_S:
             worse = hr_bpm > 190 if kind is AlarmKind.HR_HIGH else 0 < hr_bpm < 30
-            seen = scene.works(self._wave, since_s - _WORKING_BEFORE_S, t) and not scene.moves(since_s, t)
+            seen = any(self._truth.sees(device, since_s, t) for device in scene.worn_waves)
             _require(not (worse and seen), f"2: an acknowledged {kind} grew worse in silence", status)
 
-    def _check_numbers(self, t: float, status: BedStatus) -> None:
-        vitals, scene = status.vitals, self._scene
-        beats = any(phase.hr_bpm for phase in scene.during(t - _TECHNICAL_S, t))
-        # A device that holds its numbers has 30 s from a restart, or a discharge, to be found out.
-        restarted = t < max(self._restarted_s, self._discharged_s) + _TECHNICAL_S
-        if vitals.hr_bpm is not None and not vitals.hr_doubt:
-            new = restarted and vitals.hr_source in REPORTING_DEVICES
-            _require(beats or new or _has_only_a_tags_word(status), "3: a stopped heart has a rate", status)
-            source = {"bcg": BED_SENSOR, "pcg": self._wave, "ppg": self._wave}.get(vitals.hr_source or "")
-            stuck = self._lasting_mishaps(t, source or vitals.hr_source)
-            borne_out = source is None and vitals.heart.supporters
-            _require(
-                not stuck or borne_out or _has_only_a_tags_word(status),
-                "3: a faulty device's rate shows as good",
-                status,
-            )
-        if vitals.rr_per_min is not None:
-            _require(
-                not self._lasting_mishaps(t, BED_SENSOR), "3: a faulty bed sensor shows breathing", status
-            )
-        if vitals.of("spo2") is not None:
-            _require(beats or restarted, "3: a stopped heart has an SpO2", status)
-            _require(not self._lasting_mishaps(t, "oximeter"), "3: a faulty oximeter shows an SpO2", status)
-        if vitals.hr_bpm is not None or _present(status) or _rests(status):
-            self._attended_s = t
-        patience_s = _SLEEPER_S if status.notice else _TECHNICAL_S
-        _require(t - self._attended_s <= patience_s, "3: neither a heart rate nor an alarm", status)
+    def _check_bed_exit(self, t: float, status: BedStatus) -> None:
+        scene, truth = self._scene, self._truth
+        left_s = scene.since(t, lambda phase: not phase.in_bed)
+        if t >= left_s + _LEFT_BED_S and truth.sees(BED_SENSOR, left_s - 6, left_s - 6):
+            undisturbed = truth.standby_ends_s < left_s and not scene.mishaps_of(BED_SENSOR, left_s - 6, t)
+            told = AlarmKind.BED_EXIT in _present(status)
+            _require(told or not undisturbed, "1: a patient has left the bed with no alarm", status)
 
     def _check_faults_are_told(self, t: float, status: BedStatus) -> None:
-        present = _present(status)
-        if not status.vitals.heart.held:
-            self._none_held_s = t
-        if _rests(status) or AlarmKind.NO_PULSE in present or any(kind.is_technical for kind in present):
+        if t <= self._truth.transferred_s + _FOUND_ANEW_S:
             return
-        if t <= self._transferred_s + _FOUND_ANEW_S:
+        told = _present(status).keys()
+        if (
+            not all(phase.hr_bpm for phase in self._scene.during(t - FAULT_FOUND_S, t))
+            and AlarmKind.NO_PULSE in told
+        ):
             return
-        # A tag with no rate begins to hold only once it has one.
-        held = any(each.unchanged_s >= _TECHNICAL_S - 3 for each in status.vitals.heart.held)
-        held &= t > self._none_held_s + _FOUND_ANEW_S  # until then a wave bore it out
-        for mishap in self._lasting_mishaps(t):
-            # A held rate that is still right, and a sensor put aside while another watches, mislead nobody.
-            harmless = mishap.fault is Fault.OFF or (mishap.fault is Fault.HOLD and not held)
-            bed_left = mishap.device == BED_SENSOR and AlarmKind.BED_EXIT in present
-            _require(
-                harmless or bed_left, f"3: no technical alarm for {mishap.device} {mishap.fault}", status
-            )
+        for mishap in self._truth.lasting_mishaps(t):
+            kept = self._is_harmless(mishap, t) or told & _TELLS_OF[mishap.fault]
+            _require(kept, f"3: no alarm tells of {mishap.device} {mishap.fault}", status)
 
-    def _lasting_mishaps(self, t: float, device: str | None = None) -> list[Mishap]:
-        """A stream that was late before Bedbeat began to count its samples cannot be known to be."""
-        afresh_s = max(self._restarted_s, self._discharged_s)
-        return [
-            mishap
-            for mishap in self._scene.mishaps
-            if device in (None, mishap.device)
-            and max(mishap.start_s, afresh_s) + _TECHNICAL_S <= t <= mishap.end_s
-            and not (mishap.fault is Fault.LATE and mishap.start_s <= self._restarted_s)
-        ]
+    def _is_harmless(self, mishap: Mishap, t: float) -> bool:
+        """A sensor that is put aside is told of when no rate is left; a held number once it is wrong."""
+        scene = self._scene
+        if mishap.fault is not Fault.HOLD:
+            return mishap.fault is Fault.OFF or (mishap.device == BED_SENSOR and not scene.phase_at(t).in_bed)
+        held_bpm = [phase.hr_bpm for phase in scene.during(mishap.start_s - 8, mishap.start_s)]
+        is_wrong = all(
+            abs(p.hr_bpm - bpm) > 0.25 * bpm > 0 for p in scene.during(t - 30, t) for bpm in held_bpm
+        )
+        shown_up = mishap.device in REPORTING_DEVICES or not scene.moves(t - 30, t)
+        return not (
+            is_wrong
+            and shown_up
+            and scene.is_well(mishap.start_s - 14, mishap.start_s)
+            and mishap.start_s > 14
+        )
+
+    def _check_is_attended(self, t: float, status: BedStatus) -> None:
+        scene = self._scene
+        if status.vitals.hr_bpm is not None or _present(status) or _rests(status):
+            self._attended_s = t
+        bed_alone = all(device == BED_SENSOR for device in scene.waves if scene.works(device, t, t))
+        asleep = bed_alone and scene.works(BED_SENSOR, t, t) and scene.phase_at(t).hr_bpm
+        patience_s = _SLEEPER_S if asleep else FAULT_FOUND_S
+        _require(t - self._attended_s <= patience_s, "3: neither a heart rate nor an alarm", status)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
+from benchmarks.histories.patients import StagedPatient
 from benchmarks.histories.script import Scene
 from benchmarks.rehearsal import START_S, Rehearsal, Wire, ward_of
 from drivers.catalog import make_simulator
@@ -35,19 +36,19 @@ class _Tape(Wire):
 
 
 @lru_cache(maxsize=1)
-def _tapes(scene: Scene) -> dict[str, _Tape]:
-    patient = SyntheticPatient(scene.phases, seed=scene.seed)
+def _tapes(scene: Scene, data: Path | None) -> dict[str, _Tape]:
+    patient = StagedPatient(scene, data)
     return {device.place: _Tape(device, scene, patient) for _, device in _ward(scene).devices()}
 
 
 class TapedWard(Rehearsal):
     """Bed 1 has the scene's patient and devices, and bed 2 is spare."""
 
-    def __init__(self, scene: Scene, folder: Path) -> None:
-        self._scene = scene
+    def __init__(self, scene: Scene, folder: Path, data: Path | None = None) -> None:
+        self._scene, self._data = scene, data
         super().__init__(_ward(scene), folder, tick_s=1.0)
 
     def _connect(self, devices: Sequence[DeviceSettings]) -> Wire:
-        tape = self.wires[devices[0].place] = _tapes(self._scene)[devices[0].place]
+        tape = self.wires[devices[0].place] = _tapes(self._scene, self._data)[devices[0].place]
         tape.take()  # what was sent before the port was opened is gone
         return tape

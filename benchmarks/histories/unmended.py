@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from unittest.mock import Mock, patch
 
 from benchmarks.histories.play import play
+from benchmarks.histories.script import Script
 from dsp.repeats import RepeatWatch
 from monitor.alarms import arrest_rule
 from monitor.alarms.board import AlarmBoard
 from monitor.alarms.delay import Delay
+from monitor.alarms.limit_rule import LimitRule
+from monitor.alarms.patient_rules import PatientRules
 from monitor.beds import bed_commands, engine, restoring, ward_memory
 from monitor.beds.bed import Bed
-from monitor.model.alarm import Alarm, AlarmCondition
+from monitor.model.alarm import Alarm, AlarmCondition, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.moment import Moment
 from monitor.model.rate_evidence import RateEvidence
@@ -23,6 +27,11 @@ _step_delay = Delay.step
 
 def _let_an_empty_bed_overrule(rule: arrest_rule.ArrestRule, vitals: Vitals) -> AlarmCondition | None:
     return None if vitals.occupied is False else _step_arrest(rule, vitals)
+
+
+def _belittle_the_arrest(rule: arrest_rule.ArrestRule, vitals: Vitals) -> AlarmCondition | None:
+    condition = _step_arrest(rule, vitals)
+    return condition and replace(condition, priority=Priority.LOW)
 
 
 def _admit_afresh(bed: Bed, patient: Patient, moment: Moment) -> None:
@@ -49,15 +58,24 @@ UNMENDED: dict[str, Callable[[], AbstractContextManager[object]]] = {
         Alarm, "urgency", property(lambda alarm: (not alarm.acknowledged, alarm.priority))
     ),
     "an alarm ends when its value is lost": lambda: patch.object(Delay, "step", _lapse_when_unknown),
+    "the limit alarms are taken out": lambda: patch.object(LimitRule, "step", lambda *_: None),
+    "an arrest is a low alarm": lambda: patch.object(arrest_rule.ArrestRule, "step", _belittle_the_arrest),
+    "an arrest makes no sound": lambda: patch.object(
+        Alarm, "audible", property(lambda a: not (a.acknowledged or a.paused or a.kind is AlarmKind.NO_PULSE))
+    ),
+    "an apnoea goes unnamed": lambda: patch.object(PatientRules, "_breath_is_absent", lambda *_: False),
+    "the heart rate reads a sixth low": lambda: patch.object(
+        Vitals, "hr_bpm", property(lambda v: v.heart.chosen and v.heart.chosen.hr_bpm / 1.2)
+    ),
     "a frozen buffer is read": lambda: patch.object(RepeatWatch, "process", lambda _, samples: (samples, [])),
 }
 
 
-def first_finding(fault: str, seeds: Iterable[int]) -> str | None:
+def first_finding(fault: str, scripts: Iterable[Script]) -> str | None:
     """From a history that keeps every promise while the safeguard is in."""
-    for seed in seeds:
+    for script in scripts:
         with UNMENDED[fault]():
-            finding = play(seed)
-        if finding and not play(seed):
+            finding = play(script)
+        if finding and not play(script):
             return finding
     return None
