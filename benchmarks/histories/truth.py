@@ -77,5 +77,5 @@ class Truth:
         ]
 
     def has_only_a_tags_word(self, t: float) -> bool:
-        """A rate that a tag doubles, or makes of noise, is as lively as a true one. Only a wave shows it up."""
+        """A rate that a tag doubles, or makes of noise, looks like a true one. Only a wave shows it up."""
         return "rftag" in self.scene.devices and not any(self.sees(d, t - 8, t) for d in self.scene.waves)
