@@ -5,9 +5,11 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
+from benchmarks.histories.drawing import HISTORIES_A_SCENE, brief
 from benchmarks.histories.play import play
-from benchmarks.histories.script import HISTORIES_A_SCENE
+from benchmarks.histories.script import Scene, Script
 from benchmarks.histories.unmended import UNMENDED, first_finding
+from drivers.simulated.physiology import Phase
 
 # Where the search for each begins, to keep it short.
 FIRST_SEEDS = {
@@ -23,6 +25,13 @@ FIRST_SEEDS = {
     "an alarm ends when its value is lost": 43,
     "a frozen buffer is read": 4,
 }
+PLAIN_EMERGENCIES = {
+    "the limit alarms are taken out": ("text", Phase(45, hr_bpm=160), "a fast heart has no alarm"),
+    "an arrest is a low alarm": ("text", Phase(45, hr_bpm=0), "an arrest has too low a priority"),
+    "an arrest makes no sound": ("text", Phase(45, hr_bpm=0), "no_pulse is silent"),
+    "an apnoea goes unnamed": ("emfit", Phase(45, rr_per_min=0), "an apnoea has no alarm"),
+    "the heart rate reads a sixth low": ("text", Phase(45), "hr_bpm shows"),
+}
 ONCE_BROKEN = {
     "a pulseless finger is moved before the arrest is named": 5_000_024,
     "a stream falls behind just after a restart": 5_000_781,
@@ -34,14 +43,19 @@ ONCE_BROKEN = {
 
 def test_no_history_breaks_a_promise():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        assert list(filter(None, pool.map(play, range(300), chunksize=HISTORIES_A_SCENE))) == []
+        assert list(filter(None, pool.map(play, map(brief, range(300)), chunksize=HISTORIES_A_SCENE))) == []
 
 
 @pytest.mark.parametrize("seed", ONCE_BROKEN.values(), ids=ONCE_BROKEN)
 def test_a_rare_history_keeps_the_promises(seed):
-    assert play(seed) is None
+    assert play(brief(seed)) is None
 
 
 @pytest.mark.parametrize("fault", UNMENDED)
 def test_a_safeguard_that_is_taken_out_is_missed(fault):
-    assert first_finding(fault, range(FIRST_SEEDS[fault], FIRST_SEEDS[fault] + 200))
+    if fault in PLAIN_EMERGENCIES:
+        device, phase, finding = PLAIN_EMERGENCIES[fault]
+        script = Script(Scene(1, (device,), (Phase(), phase), (), 45, 85), True, ())
+        assert finding in first_finding(fault, [script])
+    else:
+        assert first_finding(fault, map(brief, range(FIRST_SEEDS[fault], FIRST_SEEDS[fault] + 200)))
