@@ -3,9 +3,13 @@
 from bedbeat.analysis import StreamingDetector, analyze
 from bedbeat.classification import Classification, Cycle, classify
 from bedbeat.files import export, open_signals
+from bedbeat.reporting import Report, report
 from bedbeat.results import Alarm, Event, Result, Update, Vitals
+from dsp.apnoea.screening import Apnoea
 from dsp.methods import METHODS
-from monitor.offline.oxygen import Desaturation, Oxygen
+from monitor.night.sleep import Sleep
+from monitor.offline.desaturations import Desaturation
+from monitor.offline.oxygen import Oxygen
 from storage.errors import AmbiguousInputError, StorageError
 from storage.signal_file import Annotation, Channel, SignalFile
 
@@ -14,14 +18,17 @@ __all__ = [
     "Alarm",
     "AmbiguousInputError",
     "Annotation",
+    "Apnoea",
     "Channel",
     "Classification",
     "Cycle",
     "Desaturation",
     "Event",
     "Oxygen",
+    "Report",
     "Result",
     "SignalFile",
+    "Sleep",
     "StorageError",
     "StreamingDetector",
     "Update",
@@ -30,4 +37,5 @@ __all__ = [
     "classify",
     "export",
     "open_signals",
+    "report",
 ]

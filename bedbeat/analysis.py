@@ -6,17 +6,20 @@ from typing import Any, cast
 from numpy.typing import ArrayLike, NDArray
 
 from bedbeat import arguments
-from bedbeat.arguments import File
+from bedbeat.arguments import File, Paths
 from bedbeat.results import Alarm, Event, Result, Update, Vitals, from_json
 from dsp.results import Signal
 from monitor.model.limits import Limits
-from monitor.model.vital_signs import SPO2
+from monitor.model.vital_signs import HEART_RATE, SPO2
 from monitor.model.vitals import rounded, vitals_as_json
+from monitor.night.overnight import Overnight
+from monitor.night.study import Study
 from monitor.offline.analysis import AlarmSpan, Recorded, StreamingAnalysis, Stretch
 from monitor.offline.analysis_output import alarm_as_json
-from monitor.offline.inputs import analysis_of, check_method, check_pairing, choose_inputs
+from monitor.offline.held_values import seconds_of
+from monitor.offline.inputs import analysis_of, check_method, check_pairing
 from monitor.offline.oximetry import Oximetry
-from monitor.offline.oxygen import find_desaturations, oxygen_figures
+from monitor.offline.readings import Readings, believed_rates
 from storage.signal_file import LIMITS
 
 Arrays = ArrayLike | Mapping[str, ArrayLike]
@@ -32,29 +35,30 @@ def analyze(
     limits: Mapping[str, object] | None = None,
     channel: str | int | None = None,
     spo2: str | int | None = None,
+    lab: Paths = (),
+    lab_offset: float = 0.0,
+    lab_anyway: bool = False,
     **reading: Any,
 ) -> Result:
     """Analyse one array, arrays by their signal, a path, or a file from `open_signals`.
 
-    An array needs `signal` ("pcg", "ppg", "bcg" or "spo2") and `rate_hz`. `limits` are as in a ward file:
+    An array needs `signal` (such as "ppg", "spo2" or "hr") and `rate_hz`. `limits` are as in a ward file:
     `{"hr": (40, 140)}`. `channel` and `spo2` choose a file's channels, by name or by number from 1.
-    `reading` is as for `open_signals`.
+    `lab` names the files with the lab's scoring. `reading` is as for `open_signals`.
     """
     with arguments.as_value_errors():
         check_method(method)
         checked = arguments.checked_limits(limits)
+        link = arguments.lab_link(lab, lab_offset, lab_anyway)
         if not arguments.is_file(samples):
-            arguments.refuse_unused("samples", channel=channel, spo2=spo2, **reading)
-            return _run(*_from_arrays(cast(Arrays, samples), signal, rate_hz, method), method, checked)
+            arguments.refuse_unused("samples", channel=channel, spo2=spo2, lab=link, **reading)
+            waveforms, readings = _from_arrays(cast(Arrays, samples), signal, rate_hz, method)
+            return _run(waveforms, readings, Overnight.of(readings), method, checked)
         with arguments.opened(samples, rate_hz, reading) as file:
-            inputs = choose_inputs(
-                file,
-                signal=None if signal is None else arguments.checked_signal(signal),
-                channel=None if channel is None else str(channel),
-                spo2=None if spo2 is None else str(spo2),
-                method=method,
-            )
-            return _run(inputs.waveforms, inputs.oximetry(), method, checked, file.origin, file.notes)
+            study = Study(arguments.request(file.path, signal, channel, spo2, link), file=file)
+            waveforms, readings = study.inputs(method).waveforms, study.readings()
+            overnight, notes = Overnight.in_study(study, readings)
+            return _run(waveforms, readings, overnight, method, checked, file.origin, file.notes + notes)
 
 
 class StreamingDetector:
@@ -112,8 +116,8 @@ def _check_fit(method: str, signals: Iterable[Signal]) -> None:
 
 def _from_arrays(
     samples: Arrays, signal: str | None, rate_hz: Rates | None, method: str
-) -> tuple[dict[Signal, Recorded], Oximetry | None]:
-    waveforms, oximetry = {}, None
+) -> tuple[dict[Signal, Recorded], Readings]:
+    waveforms, oximetry, pulse_bpm = {}, None, None
     for name, given in _by_signal(samples, signal).items():
         array = arguments.one_channel(given)
         hz = arguments.checked_rate(
@@ -126,10 +130,12 @@ def _from_arrays(
             )
         if name == SPO2.key:
             oximetry = Oximetry.of(arguments.as_samples(array), hz)
+        elif name == HEART_RATE.key:
+            pulse_bpm = believed_rates(seconds_of(arguments.as_samples(array), hz))
         else:
             waveforms[arguments.checked_signal(name)] = _recorded(array, hz)
     _check_fit(method, waveforms)
-    return waveforms, oximetry
+    return waveforms, Readings(oximetry, pulse_bpm)
 
 
 def _recorded(array: NDArray[Any], rate_hz: float) -> Recorded:
@@ -138,23 +144,25 @@ def _recorded(array: NDArray[Any], rate_hz: float) -> Recorded:
 
 def _run(
     waveforms: Mapping[Signal, Recorded],
-    oximetry: Oximetry | None,
+    readings: Readings,
+    overnight: Overnight,
     method: str,
     limits: Limits,
     origin: str = "",
     notes: Iterable[str] = (),
 ) -> Result:
-    analysis = analysis_of(waveforms, oximetry, method, limits)
+    analysis = analysis_of(waveforms, readings, method, limits)
     found = _update(analysis.stretches())
-    desaturations = find_desaturations(oximetry) if oximetry else []
     return Result(
         duration_s=round(analysis.duration_s, 6),
         origin=origin or None,
         events=found.events,
         vitals=found.vitals,
         alarms=_alarms(analysis.alarms),
-        oxygen=oxygen_figures(oximetry, desaturations) if oximetry else None,
-        desaturations=desaturations,
+        oxygen=overnight.oxygen,
+        desaturations=overnight.desaturations,
+        sleep=overnight.sleep,
+        apnoea=overnight.apnoea,
         notes=list(notes),
     )
 

@@ -3,8 +3,9 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
+from datetime import date
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeGuard
@@ -16,11 +17,15 @@ from pydantic import ValidationError
 from dsp.results import Samples, Signal
 from monitor.model.limits import Limits
 from monitor.model.ward_file import describe_invalid
+from monitor.night.edits import LabLink
+from monitor.night.request import Request
 from monitor.offline.analysis import AnalysisError
+from storage.patient import PatientDetails
 from storage.reader import ReadOptions, SignalFile, open_signals
 
 AnyPath = str | os.PathLike[str]
 File = AnyPath | SignalFile
+Paths = AnyPath | Sequence[AnyPath]
 
 
 def is_file(source: object) -> TypeGuard[File]:
@@ -45,6 +50,30 @@ def opened(source: File, rate_hz: object, reading: Mapping[str, Any]) -> Iterato
     else:
         with open_signals(Path(source), read_options(rate_hz, reading)) as file:
             yield file
+
+
+def lab_link(lab: Paths | None, offset_s: float, anyway: bool) -> LabLink | None:
+    link = LabLink.of(map(Path, [lab] if isinstance(lab, str | os.PathLike) else lab or ()), offset_s, anyway)
+    if link is None and (offset_s or anyway):
+        raise TypeError("lab_offset and lab_anyway go with lab; name the lab's file too.")
+    return link
+
+
+def patient_details(sex: str, birth_date: date | str | None, technician: str) -> PatientDetails:
+    born = date.fromisoformat(birth_date) if isinstance(birth_date, str) else birth_date
+    return PatientDetails(sex=sex.upper(), birth_date=born, technician=technician)
+
+
+def request(
+    path: Path, signal: str | None, channel: str | int | None, spo2: str | int | None, lab: LabLink | None
+) -> Request:
+    return Request(
+        path,
+        signal=None if signal is None else checked_signal(signal),
+        channel=None if channel is None else str(channel),
+        spo2=None if spo2 is None else str(spo2),
+        lab=lab,
+    )
 
 
 def refuse_unused(source: str, **options: object) -> None:

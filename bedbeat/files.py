@@ -1,17 +1,18 @@
 """Reading any file of signals, and converting it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, get_args
 
 from bedbeat import arguments
-from bedbeat.arguments import AnyPath, File
-from monitor.night.study import Request, Study
+from bedbeat.arguments import AnyPath, File, Paths
+from monitor.night.exporting import export_study
+from monitor.night.study import Study
 from storage import reader
 from storage.export import exporting
 from storage.export.selection import Table
-from storage.patient import PatientDetails
 from storage.signal_file import SignalFile
 
 
@@ -38,21 +39,30 @@ def export(
     sex: str = "",
     birth_date: date | str | None = None,
     technician: str = "",
+    raw: bool = False,
+    lab: Paths = (),
+    lab_offset: float = 0.0,
+    lab_anyway: bool = False,
+    signal: str | None = None,
+    spo2: str | int | None = None,
     rate_hz: float | None = None,
     **reading: Any,
 ) -> list[str]:
     """Write `out` in the format that its ending names, and return what you should know about the result.
 
     `start` and `end` are seconds from the beginning, or times on the clock such as "23:30".
-    No file is ever overwritten.
+    An imported file is analysed first, unless the export is `raw`. No file is ever overwritten.
     """
     if table not in get_args(Table):
         raise ValueError(f"table is {table!r}; give one of {', '.join(get_args(Table))}.")
     channels = (channel,) if isinstance(channel, str) else tuple(channel)
-    born = date.fromisoformat(birth_date) if isinstance(birth_date, str) else birth_date
-    details = PatientDetails(sex=sex.upper(), birth_date=born, technician=technician)
+    details, link = (
+        arguments.patient_details(sex, birth_date, technician),
+        arguments.lab_link(lab, lab_offset, lab_anyway),
+    )
     with arguments.opened(source, rate_hz, reading) as file:
-        study = Study(Request(file.path, details=details), file=file)
+        study = Study(
+            replace(arguments.request(file.path, signal, None, spo2, link), details=details), file=file
+        )
         options = exporting.ExportOptions(*study.span(start, end, lights), channels, anonymous, marks, table)
-        notes = exporting.export(study.timeline, Path(out), study.export_options(options))
-        return file.notes + notes
+        return export_study(study, Path(out), options, raw=raw)

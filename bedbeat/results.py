@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, make_dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
+from dsp.apnoea.screening import Apnoea
 from dsp.results import MarkKind
 from monitor.model.vital_signs import VITAL_SIGNS
-from monitor.offline.oxygen import Desaturation, Oxygen
+from monitor.night.sleep import Sleep
+from monitor.offline.desaturations import Desaturation
+from monitor.offline.oxygen import Oxygen
 
 Typed = TypeVar("Typed")
 
@@ -92,5 +95,9 @@ class Result:
     oxygen: Oxygen | None
     """None where there was no SpO2 channel."""
     desaturations: list[Desaturation] = field(repr=False)
+    sleep: Sleep | None
+    """None where no lab scored the night's stages."""
+    apnoea: Apnoea | None
+    """Bedbeat's own screening estimate. None where there was no SpO2 channel."""
     notes: list[str]
     """What was assumed or skipped in reading the file."""

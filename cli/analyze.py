@@ -7,18 +7,20 @@ import click
 from pydantic import ValidationError
 
 from cli.errors import FAILED, WRONG_USAGE, describe, printable, warn
-from cli.lab_options import spo2_option
-from cli.night_options import progress_bar
+from cli.lab_options import lab_options, request_with_lab, spo2_option
+from cli.night_options import open_study
 from cli.options import reading_options
 from dsp.methods import METHODS
 from dsp.results import Signal
 from monitor.model.limits import SETTABLE, Limits
 from monitor.model.ward_file import describe_invalid
+from monitor.night.overnight import Overnight
+from monitor.night.study import Study
 from monitor.offline.analysis import Analysis, AnalysisError, Stretch
 from monitor.offline.analysis_output import summarise, write_json
-from monitor.offline.inputs import Inputs, MethodError, analysis_of, check_method, choose_inputs
+from monitor.offline.inputs import MethodError, analysis_of, check_method
 from storage.errors import AmbiguousInputError, StorageError
-from storage.reader import ReadOptions, base_name, open_signals
+from storage.reader import base_name
 
 
 def _parse_limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Limits:
@@ -42,6 +44,7 @@ def _parse_limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...])
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE...")
 @click.option("--signal", type=click.Choice([s.value for s in Signal]), help="What the file holds.")
 @spo2_option
+@lab_options
 @reading_options
 @click.option("--method", default="auto", show_default=True, metavar=f"[{'|'.join(METHODS)}]")
 @click.option(
@@ -53,8 +56,6 @@ def _parse_limits(_: click.Context, __: click.Parameter, texts: tuple[str, ...])
 def command(
     files: tuple[Path, ...],
     signal: str | None,
-    channel: str | None,
-    spo2: str | None,
     method: str,
     limits: Limits,
     out: Path | None,
@@ -66,6 +67,8 @@ def command(
         check_method(method, *filter(None, [given]))
     except MethodError as error:
         raise click.UsageError(str(error)) from error
+    if len(files) > 1 and reading["lab"]:
+        raise click.UsageError("--lab is of one night; analyse the files one at a time.")
     if out:
         out.mkdir(parents=True, exist_ok=True)
     statuses = set()
@@ -76,11 +79,8 @@ def command(
                 raise AnalysisError(
                     f"An earlier file has already taken {base_name(path)}.json. Use another --out."
                 )
-            with progress_bar("Reading") as progress:
-                file = open_signals(path, ReadOptions(**reading, progress=progress))
-            with file:
-                inputs = choose_inputs(file, signal=given, channel=channel, spo2=spo2, method=method)
-                _analyse(inputs, method, limits, out)
+            with open_study(request_with_lab(path, signal=signal, **reading)) as study:
+                _analyse(study, method, limits, out)
         except (StorageError, AnalysisError, OSError) as error:
             message = describe(error)
             warn(f"bedbeat: {message if path.name in message else f'{path}: {message}'}")
@@ -89,18 +89,26 @@ def command(
     return max(statuses, default=0)
 
 
-def _analyse(inputs: Inputs, method: str, limits: Limits, out: Path | None) -> None:
-    file, oximetry = inputs.file, inputs.oximetry()
-    for note in file.notes:
+def _analyse(study: Study, method: str, limits: Limits, out: Path | None) -> None:
+    file, inputs, readings = study.file, study.inputs(method), study.readings()
+    overnight, notes = Overnight.in_study(study, readings)
+    for note in file.notes + notes:
         warn(f"{file.path.name}: {note}")
-    analysis = analysis_of(inputs.waveforms, oximetry, method, limits)
+    analysis = analysis_of(inputs.waveforms, readings, method, limits)
     stretches = _with_progress(analysis, printable(file.path.name))
     if out:
-        write_json(analysis, stretches, out / f"{base_name(file.path)}.json", file.origin or None, oximetry)
+        path = out / f"{base_name(file.path)}.json"
+        write_json(
+            analysis,
+            stretches,
+            path,
+            file.origin or None,
+            overnight.as_json() | {"notes": file.notes + notes},
+        )
         return
-    lines = summarise(analysis, stretches, oximetry)
+    lines = summarise(analysis, stretches, overnight.lines())
     held = [f"{signal.name} at {channel.rate_hz:g} Hz" for signal, channel in inputs.channels.items()]
-    held += ["SpO2"] if oximetry else []
+    held += readings.names or ([] if held else ["annotations"])
     label = f" ({file.origin})" if file.origin else ""
     heading = f"{file.path.name}{label}: {analysis.duration_s:.1f} s of {', '.join(held)}, method {method}"
     click.echo("\n  ".join([printable(heading), *lines]))

@@ -5,18 +5,20 @@ from typing import Any, get_args
 import click
 
 from cli.errors import printable, warn
+from cli.lab_options import lab_options, request_with_lab, spo2_option
 from cli.night_options import (
     end_option,
     lights_option,
     open_study,
     patient_options,
     progress_bar,
-    request_for,
+    signal_option,
     span_in,
     start_option,
 )
 from cli.options import reading_options
-from storage.export.exporting import EXPORT_ENDINGS, ExportOptions, export
+from monitor.night.exporting import export_study
+from storage.export.exporting import EXPORT_ENDINGS, ExportOptions
 from storage.export.selection import Table
 from storage.patient import PatientDetails
 
@@ -35,7 +37,8 @@ from storage.patient import PatientDetails
 @end_option
 @lights_option
 @click.option("--anonymous", is_flag=True, help="Leave out whom it is of, and who made it where and when.")
-@click.option("--marks", is_flag=True, help="Annotate every S1, S2, pulse and J.")
+@click.option("--marks", is_flag=True, help="Annotate every beat and heart sound.")
+@click.option("--raw", is_flag=True, help="Only convert: analyse nothing, and add no events that were found.")
 @click.option(
     "--table",
     type=click.Choice(get_args(Table)),
@@ -44,6 +47,9 @@ from storage.patient import PatientDetails
     help="What a CSV holds.",
 )
 @patient_options
+@lab_options
+@signal_option
+@spo2_option
 @reading_options
 def command(
     recording: Path,
@@ -53,13 +59,14 @@ def command(
     lights: bool,
     anonymous: bool,
     marks: bool,
+    raw: bool,
     table: Table,
     sex: str,
     birth_date: date | None,
     technician: str,
     **reading: Any,
 ) -> None:
-    """Convert a recording, or any file that Bedbeat reads.
+    """Convert a recording, or any file that Bedbeat reads, with what was found in it.
 
     Name several channels with commas: --channel ppg,bcg.
     """
@@ -69,7 +76,7 @@ def command(
         )
     if table != "signals" and out.suffix.lower() != ".csv":
         raise click.UsageError(f"A table of {table} is written as CSV; end the name in .csv.")
-    with open_study(request_for(recording, **reading)) as study:
+    with open_study(request_with_lab(recording, **reading)) as study:
         named = study.request.channel or ""
         is_one = any(channel.name == named for channel in study.file.channels)
         channels = (named,) if is_one else tuple(filter(None, map(str.strip, named.split(","))))
@@ -77,7 +84,7 @@ def command(
         span = span_in(study, start, end, lights)
         options = ExportOptions(*span, channels, anonymous, marks, table, patient)
         with progress_bar("Exporting") as progress:
-            notes = export(study.timeline, out, study.export_options(options), progress)
-        for note in dict.fromkeys(study.file.notes + notes):
+            notes = export_study(study, out, options, progress, raw=raw)
+        for note in notes:
             warn(note)
     click.echo(printable(str(out)))

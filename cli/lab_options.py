@@ -1,4 +1,4 @@
-"""What `review` and `report` can be told of a night's oximeter and of the lab's own file."""
+"""What the commands can be told of a night's oximeter and of the lab's own file."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,8 +19,8 @@ lab_options = together(
         "--lab",
         multiple=True,
         type=click.Path(exists=True, dir_okay=False, path_type=Path),
-        metavar="FILE.edf",
-        help="The lab's own file of this night. Give it again for a hypnogram in another file.",
+        metavar="FILE",
+        help="The lab's EDF, or DOMINO's stages or events, of this night. Give it once for each file.",
     ),
     click.option(
         "--lab-offset",
@@ -28,19 +28,25 @@ lab_options = together(
         metavar="SECONDS",
         help="Move the lab's file so much later than its clock says.",
     ),
+    click.option(
+        "--lab-anyway",
+        is_flag=True,
+        help="Use the lab's files even if they seem to be of another patient or night.",
+    ),
 )
 
 
 def request_with_lab(
-    path: Path, spo2: str | None, lab: tuple[Path, ...], lab_offset: float | None, **reading: Any
+    path: Path,
+    spo2: str | None,
+    lab: tuple[Path, ...],
+    lab_offset: float | None,
+    lab_anyway: bool,
+    **reading: Any,
 ) -> Request:
-    if lab_offset is not None and not lab:
-        raise click.UsageError("--lab-offset goes with --lab; name the lab's file too.")
+    if (lab_offset is not None or lab_anyway) and not lab:
+        raise click.UsageError("--lab-offset and --lab-anyway go with --lab; name the lab's file too.")
     if len(lab) > MOST_LAB_FILES:
         raise click.UsageError(f"At most {MOST_LAB_FILES} lab files can lie beside a night; give fewer.")
-    link = (
-        LabLink(tuple(dict.fromkeys(str(each.absolute()) for each in lab)), lab_offset or 0.0)
-        if lab
-        else None
-    )
+    link = LabLink.of(lab, lab_offset or 0.0, lab_anyway)
     return replace(request_for(path, **reading), spo2=spo2, lab=link)

@@ -89,33 +89,30 @@ def command(
 def _report_one(
     request: Request, out: Path, span_of: Callable[[Study], tuple[float, float]], anonymous: bool
 ) -> None:
-    from gui.report.pdf import write_report
-    from monitor.night.identity import ALIAS
-    from monitor.night.summary import DISCLAIMER, report_on
+    from gui.report.batch import report_one
+    from monitor.night.tables import sections
+    from monitor.night.wording import DISCLAIMER, not_recorded
 
     with open_study(request) as study, progress_bar("Analysing") as progress:
-        summary = report_on(study, span_of(study), progress, ALIAS if anonymous else None)
-    for note in summary.cautions + write_report(summary, out):
+        summary, notes = report_one(study, span_of(study), out, anonymous, progress)
+    for note in notes:
         warn(note)
-    sections = summary.sections | {f"Against the lab's {a.name}": a.rows for a in summary.agreements}
-    lines = [f"{out} ({summary.origin})" if summary.origin else str(out)]
-    for title, rows in sections.items():
+    tables = sections(summary) | {f"Against the lab's {a.name}": a.rows for a in summary.agreements}
+    lines = [f"{out} ({summary.identity.origin})" if summary.identity.origin else str(out)]
+    for title, rows in tables.items():
         lines += [title, *(f"  {name}: {value}" for name, value in rows)]
-    click.echo("\n".join(map(printable, [*lines, DISCLAIMER])))
+    click.echo("\n".join(map(printable, filter(None, [*lines, not_recorded(summary), DISCLAIMER]))))
 
 
 def _report_many(
     request: Request, out: Path, span_of: Callable[[Study], tuple[float, float]], anonymous: bool
 ) -> int:
-    from gui.report.batch import nights_in, report_many
+    from gui.report.batch import report_many, requests_for
 
-    paths, passed_over = nights_in(request.path) if request.path.is_dir() else ([request.path], 0)
-    if passed_over:
-        warn(f"Other files left out: {passed_over}. To report on them, put them in a folder of their own.")
+    requests, notes = requests_for(request)
     with progress_bar("Reporting") as progress:
-        requests = [replace(request, path=path) for path in paths]
         batch = report_many(requests, out, span_of, anonymous, progress)
-    for note in [*dict.fromkeys(batch.notes), *(f"bedbeat: {problem}" for problem in batch.problems)]:
+    for note in [*dict.fromkeys(notes + batch.notes), *(f"bedbeat: {problem}" for problem in batch.problems)]:
         warn(note)
     click.echo("\n".join(printable(str(path)) for path in batch.written))
     return FAILED if batch.problems else 0

@@ -1,4 +1,4 @@
-"""The report's page that lays the lab's own file beside the night."""
+"""The part of the report that compares Bedbeat's heart rate with the lab's."""
 
 import math
 from functools import partial
@@ -7,72 +7,41 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from gui.report.lanes import AT_AXIS, CENTRED, GAP, SIGN_COLOURS, STRIP_HEIGHT
+from gui.report.lanes import AT_AXIS, CENTRED, SIGN_COLOURS
 from gui.report.paper import BODY, GREY, INK, LABEL, LEFT, RULE, SMALL, STRONG, WIDTH, Paper, put_text
 from gui.report.rate_scale import rate_scale
-from gui.report.trend_picture import draw_scale, night_lanes, spans_of
+from gui.report.trend_picture import draw_scale, night_lanes
 from monitor.model.vital_signs import HEART_RATE
 from monitor.night.agreement import Agreement
-from monitor.night.episodes import Kind
-from monitor.night.lab import STAGES, Lab
 from monitor.night.summary import Summary
 
-_RATE_HEIGHT, _STAGES_HEIGHT, _SCATTER_HEIGHT = 320.0, 180.0, 400.0
+_RATE_HEIGHT, _SCATTER_HEIGHT = 320.0, 400.0
 _MOST_RATES = 4
 _COLOUR = SIGN_COLOURS[HEART_RATE.colour]
 
 
-def add_lab_page(paper: Paper, summary: Summary, lab: Lab) -> None:
-    strips = {
-        "The lab's events": [e for e in lab.events() if _is_within(summary, e.start_s, e.end_s)],
-        "Breathing pauses": summary.of_kind(Kind.PAUSE),
-        "Desaturations": summary.of_kind(Kind.DESATURATION),
-    }
-    spans_s = {title: spans_of(events) for title, events in strips.items() if events}
-    height = (
-        _RATE_HEIGHT
-        + (_STAGES_HEIGHT + 2 * GAP) * bool(lab.stages)
-        + (STRIP_HEIGHT + GAP) * len(spans_s)
-        + 60
-    )
-    paper.heading("Beside the lab's own file", keep=height + 200)
-    paper.row([(f"The lab's file is lined up by the clock, and {lab.link.offset_text}.", WIDTH, BODY)])
-    paper.add(partial(_draw_night, summary, lab, spans_s, QRectF(LEFT, paper.y + 10, WIDTH, height)))
+def add_comparison(paper: Paper, summary: Summary) -> None:
+    lab = summary.lab
+    if not summary.agreements:
+        return
+    height = _RATE_HEIGHT + 60
+    paper.heading("Heart rate beside the lab's", keep=height + 200)
+    paper.add(partial(_draw_rates, summary, QRectF(LEFT, paper.y + 10, WIDTH, height)))
     paper.y += height + 10
-    legend = "The green line is Bedbeat's heart rate. " + (
-        f"The black one is the lab's {lab.rates[0].name}. " if lab.rates else ""
-    )
-    paper.row([(legend + "Stages and the lab's events are as the lab scored them.", WIDTH, SMALL)])
-    if not lab.rates:
-        paper.row([("The lab's file has no heart-rate channel, so no agreement can be given.", WIDTH, BODY)])
+    legend = f"The green line is Bedbeat's heart rate. The black one is the lab's {lab.rates[0].name}."
+    paper.row([(legend, WIDTH, SMALL)])
     for agreement in summary.agreements[:_MOST_RATES]:
         _add_agreement(paper, agreement)
 
 
-def _is_within(summary: Summary, start_s: float, end_s: float) -> bool:
-    return end_s >= summary.seconds.start_s and start_s <= summary.seconds.start_s + len(summary.seconds)
-
-
-def _draw_night(
-    summary: Summary, lab: Lab, spans_s: dict[str, list[tuple[float, float]]], box: QRectF, painter: QPainter
-) -> None:
-    seconds, lanes = summary.seconds, night_lanes(painter, box, summary)
-    times_s, ours_bpm = seconds.times_s, seconds["hr_bpm"]
-    lab_bpm = lab.bpm_at(lab.rates[0], times_s) if lab.rates else np.full(len(times_s), np.nan)
+def _draw_rates(summary: Summary, box: QRectF, painter: QPainter) -> None:
+    seconds, lanes, lab = summary.seconds, night_lanes(painter, box, summary), summary.lab
+    ours_bpm, lab_bpm = seconds["hr_bpm"], lab.bpm_at(lab.rates[0], seconds.times_s)
     scale = rate_scale(HEART_RATE.field, np.fmin(ours_bpm, lab_bpm), np.fmax(ours_bpm, lab_bpm))
     lane = lanes.lane("Heart rate\nbpm", _RATE_HEIGHT, seconds.heart_usable)
     draw_scale(lanes, lane, scale)
     lanes.line(lane, scale.share(ours_bpm), QPen(_COLOUR.lighter(150), 5))
     lanes.line(lane, scale.share(lab_bpm), QPen(INK, 1.5))
-    if lab.stages:
-        lane = lanes.lane("The lab's\nstages", _STAGES_HEIGHT)
-        for place, stage in enumerate(STAGES):
-            lanes.level(lane, 1 - (place + 0.5) / len(STAGES), stage)
-        shares = 1 - (lab.stage_at(times_s) + 0.5) / len(STAGES)
-        lanes.spread(lane, shares, INK)
-        lanes.line(lane, shares, QPen(INK, 2.5))
-    for title, spans in spans_s.items():
-        lanes.strip(title, spans)
     lanes.clock()
 
 

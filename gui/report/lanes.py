@@ -22,6 +22,7 @@ AT_AXIS = replace(SMALL, align=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.Al
 CENTRED = replace(SMALL, align=Qt.AlignmentFlag.AlignHCenter)
 
 _COLUMN_WIDTH = 2.07
+_THINNEST_MARK = 2.0
 _UNUSABLE = QColor("#d3d8dd")
 _TITLE = replace(SMALL, colour=INK, align=Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 
@@ -50,7 +51,7 @@ class Lanes:
 
     def lane(self, title: str, height: float = STRIP_HEIGHT, usable: Flags | None = None) -> QRectF:
         lane = QRectF(self._left, self._y, self._width, height)
-        self._y += height + (GAP if height == STRIP_HEIGHT else 2 * GAP)
+        self._y += height + (GAP if height <= STRIP_HEIGHT else 2 * GAP)
         put_text(
             self._painter,
             QRectF(self._box.left(), lane.top(), self._left - self._box.left(), height),
@@ -70,11 +71,28 @@ class Lanes:
             put_text(self._painter, QRectF(self._x(t) - 100, self._y, 200, 30), text, CENTRED)
 
     def strip(self, title: str, spans_s: Iterable[tuple[float, float]]) -> None:
-        lane = self.lane(title)
-        for left, right in sorted({(round(self._x(start)), round(self._x(end))) for start, end in spans_s}):
-            self._painter.fillRect(
-                QRectF(left, lane.top() + 5, max(right - left, 3), lane.height() - 10), INK
-            )
+        self.marks(self.lane(title), spans_s)
+
+    def marks(self, lane: QRectF, spans_s: Iterable[tuple[float, float]]) -> None:
+        for start_s, end_s in spans_s:
+            if end_s >= self._span_s[0] and start_s <= self._span_s[1]:
+                left, width = self._x(start_s), max(self._x(end_s) - self._x(start_s), _THINNEST_MARK)
+                self._painter.fillRect(QRectF(left, lane.top() + 4, width, lane.height() - 8), INK)
+
+    def steps(self, lane: QRectF, steps: Sequence[tuple[float, float, float]], bold_share: float) -> None:
+        """Each has its start, its end and its share of the height. Those that touch are joined."""
+        last: QPointF | None = None
+        for start_s, end_s, share in steps:
+            y = lane.bottom() - share * lane.height()
+            left, right = QPointF(self._x(start_s), y), QPointF(self._x(end_s), y)
+            if left == right:
+                continue
+            if last is not None and left.x() - last.x() < 0.5:
+                self._painter.setPen(QPen(GREY, 1.5))
+                self._painter.drawLine(last, left)
+            self._painter.setPen(QPen(INK, 12 if share == bold_share else 4, c=Qt.PenCapStyle.FlatCap))
+            self._painter.drawLine(left, right)
+            last = right
 
     def shares(self, flags: Flags) -> Samples:
         return np.asarray(np.add.reduceat(flags.astype(float), self._edges[:-1]) / np.diff(self._edges))

@@ -1,6 +1,7 @@
 """A4 pages that are filled from the top. Lengths are in tenths of a millimetre, and text is never markup."""
 
 import contextlib
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -32,6 +33,8 @@ Drawing = Callable[[QPainter], object]
 
 INK, GREY, RULE, TINT = map(QColor, ("#14181d", "#5b6570", "#c5ccd3", "#eef1f4"))
 LEFT, WIDTH, TOP, BOTTOM = 160.0, 1780.0, 150.0, 2790.0
+BETWEEN_HALVES = 60.0
+HALF = (WIDTH - BETWEEN_HALVES) / 2
 
 _DOTS_AN_INCH = 254
 _CELL_GAP = 20
@@ -58,6 +61,7 @@ class Style:
 
 BODY, LABEL, STRONG = Style(28), Style(28, GREY), Style(28, bold=True)
 SMALL, HEADING, TITLE = Style(23, GREY), Style(33, bold=True), Style(56, bold=True)
+_CELL = Style(25)
 
 
 def put_text(painter: QPainter, box: QRectF, text: str, style: Style) -> None:
@@ -102,9 +106,12 @@ class Paper:
         """Returns whether that took a new page."""
         if self.y + height <= BOTTOM or self.y == TOP:
             return False
+        self.new_page()
+        return True
+
+    def new_page(self) -> None:
         self.pages.append([])
         self.y = TOP
-        return True
 
     def lines(self, text: str, width: float, style: Style) -> list[str]:
         """Broken between words where that is possible, and anywhere where it is not."""
@@ -177,13 +184,34 @@ class Paper:
         self.fill(QRectF(left, self.y - 3, width, 2.5), INK)
         self.y += 8
 
-    def table(self, headings: Sequence[str], widths: Sequence[float], rows: Sequence[Sequence[str]]) -> None:
+    def fitted_table(
+        self, headings: Sequence[str], rows: Sequence[Sequence[str]], *, groups_of: int = 0
+    ) -> None:
+        """Each column is as wide as its text needs. The spare room sets any groups of columns apart."""
+        metrics = QFontMetricsF(_CELL.font, self.writer)
+        columns = ([*heading.split(), *cells] for heading, *cells in zip(headings, *rows, strict=True))
+        needs = [max(map(metrics.horizontalAdvance, set(texts))) + _CELL_GAP + 4 for texts in columns]
+        shares = [4 if groups_of and not (place + 1) % groups_of else 1 for place in range(len(needs))]
+        scale, spare = min(WIDTH / sum(needs), 1), max(WIDTH - sum(needs), 0) / sum(shares)
+        widths = [need * scale + spare * share for need, share in zip(needs, shares, strict=True)]
+        self.table(headings, widths, rows, math.floor(_CELL.size * scale**1.2))
+
+    def table(
+        self,
+        headings: Sequence[str],
+        widths: Sequence[float],
+        rows: Sequence[Sequence[str]],
+        size: int = _CELL.size,
+    ) -> None:
         def head() -> None:
-            self.row([(text, w, SMALL) for text, w in zip(headings, widths, strict=True)], ruled=True)
+            self.row(
+                [(text, w, Style(size - 2, GREY)) for text, w in zip(headings, widths, strict=True)],
+                ruled=True,
+            )
 
         head()
         for row in rows:
-            cells = [(text, width, Style(25)) for text, width in zip(row, widths, strict=True)]
+            cells = [(text, width, Style(size)) for text, width in zip(row, widths, strict=True)]
             self.row(cells, ruled=True, on_new_page=head)
 
     def finish(

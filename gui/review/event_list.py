@@ -12,13 +12,15 @@ from gui.review.feed import Feed
 from gui.review.time_plot import EVENT_COLOURS
 from gui.review.view import View
 from gui.text import plain_label
-from monitor.night.episodes import Event, Kind
-from monitor.night.wording import oxygen_text
+from monitor.night.episodes import BREATHING_EVENTS, Event, Kind
+from monitor.night.wording import brief_text
 
 Index = QModelIndex | QPersistentModelIndex
 
 _FILTERS = {
     "All events": tuple(Kind),
+    "Apnoeas and hypopnoeas": BREATHING_EVENTS,
+    "Arousals": (Kind.AROUSAL,),
     "Breathing pauses": (Kind.PAUSE,),
     "Desaturations": (Kind.DESATURATION,),
     "Tachycardia and bradycardia": (Kind.TACHYCARDIA, Kind.BRADYCARDIA),
@@ -27,7 +29,7 @@ _FILTERS = {
     "Technical events": (Kind.TECHNICAL,),
     "Notes": (Kind.NOTE,),
     "Damaged in the file": (Kind.DAMAGE,),
-    "Scored by the lab": (Kind.LAB,),
+    "The lab's other events": (Kind.LAB,),
     "The technician's edits": (),
 }
 _LEAD = 0.2
@@ -87,11 +89,11 @@ class EventList(QWidget):
         set_up_list(self.table)
         self.table.horizontalHeader().hide()
         self.count = plain_label(colour=theme.MUTED)
-        self.oxygen = plain_label(colour=EVENT_COLOURS[Kind.DESATURATION], wrap=True)
+        self.figures = plain_label(wrap=True)
         column = self.column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(theme.em(0.3))
-        for widget in (self.oxygen, self.filter, self.table, self.count):
+        for widget in (self.figures, self.filter, self.table, self.count):
             column.addWidget(widget)
         self.filter.currentIndexChanged.connect(self._refill)
         self.table.selectionModel().selectionChanged.connect(self._go_to_chosen)
@@ -138,8 +140,8 @@ class EventList(QWidget):
     def _refill(self) -> None:
         kinds = _FILTERS[self.filter.currentText()]
         events = [e for e in self._feed.events if (e.kind in kinds if kinds else e.edit)]
-        self.oxygen.setText(oxygen_text(oxygen) if (oxygen := self._feed.oxygen()) else "")
-        self.oxygen.setHidden(oxygen is None)
+        self.figures.setText(brief_text(self._feed.oxygen, self._feed.sleep))
+        self.figures.setHidden(not self.figures.text())
         clock = self._rows.clock = self._feed.study.clock
         widest = clock.text(self._feed.study.duration_s)
         self.table.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + theme.em(0.9))

@@ -1,6 +1,5 @@
 """Keeps an open night's events current, as it grows or is analysed, without holding up the window."""
 
-import math
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -12,16 +11,19 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from dsp import results
 from gui.background import run_in_background
 from gui.review.long_work import SharedProgress
+from gui.review.sampled_trend import sampled_trend
 from monitor.ipc.helper_process import HelperProcess
-from monitor.model.vital_signs import SPO2
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2
 from monitor.night.agreement import Agreement, agreements
-from monitor.night.edits import Artefact, Edits, Scope
+from monitor.night.edits import Artefact, Edits, LabLink, Scope
 from monitor.night.episodes import Event, Kind
+from monitor.night.kept_analysis import keep
 from monitor.night.lab import Lab, read_lab
-from monitor.night.scoring import detect, edited
+from monitor.night.scoring import desaturations_among, detect, edited
 from monitor.night.seconds import Seconds
+from monitor.night.sleep import Sleep, sleep_figures
 from monitor.night.study import Study
-from monitor.offline.oximetry import Oximetry, middles_s
+from monitor.offline.oximetry import Oximetry
 from monitor.offline.oxygen import Oxygen, oxygen_figures
 from storage.errors import StorageError
 from storage.recording.entries import State
@@ -46,23 +48,29 @@ class Feed(QObject):
         super().__init__(parent)
         self.study = study
         self.events: list[Event] = []
+        self.oxygen: Oxygen | None = None
+        self.sleep: Sleep | None = None
+        """These two are of the whole night, with the edits, once its desaturations have been found."""
         self.problem = self.search_problem = ""
         self.is_searching = False
         self.searched_s = -1.0
         """How far episodes have been looked for."""
         self.progress = SharedProgress()
         """Of the check of a recording for damage, which comes before its events."""
-        self.lab: Lab | None = None
+        self.lab = Lab(LabLink(), study.scoring)
         self.lab_problem = ""
         self._damage: list[Event] = []
         self.has_oxygen = False
         self._searched_without: tuple[Artefact, ...] | None = None
-        self._analysed: dict[results.Signal, str] = {}
         self._episodes: list[Event] = []
         self._spans_s = np.empty((0, 2))
         self._spans_by_kind_s: dict[Kind, results.Samples] = {}
         self._seconds: Seconds | None = None
         self._oximetry: Oximetry | None = None
+        self.readings = (
+            None if study.recording else Seconds.of_readings(study.readings(), 0, study.duration_s)
+        )
+        """Those of an imported file's own channels."""
         self._helper: HelperProcess | None = None
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._timer = QTimer(self, interval=_FOLLOW_EVERY_MS)
@@ -71,14 +79,12 @@ class Feed(QObject):
         self.reread()
         QTimer.singleShot(_AFTER_FIRST_PICTURE_MS, self, self._search)
         if study.lab_link.paths:
-            run_in_background(self, partial(read_lab, study.lab_link, study.file), self.show_lab)
+            run_in_background(self, partial(read_lab, study.lab_link, study), self.show_lab)
 
     @property
     def signals(self) -> dict[results.Signal, str]:
         """The name of the channel in which each signal's marks were found."""
-        return (
-            {s: c.name for s, c in self.study.signals().items()} if self.study.recording else self._analysed
-        )
+        return {s: c.name for s, c in self.study.signals().items()} if self.study.findings else {}
 
     @property
     def is_analysing(self) -> bool:
@@ -94,6 +100,19 @@ class Feed(QObject):
             "Analysing…" if self._helper else "Analyse this file (key A) to see its rates, marks and events."
         )
 
+    def has_trend(self, name: str) -> bool:
+        """By a vital sign's field. A night with waves may have a heart rate, so it keeps that lane."""
+        if name == SPO2.field:
+            return self.has_oxygen
+        if name == HEART_RATE.field and (self.study.findings or self.study.needs_analysis):
+            return True
+        has_bed = name == BREATHING.field and self.has_bed
+        return has_bed or any(each.known(name).any() for each in (self._seconds, self.readings) if each)
+
+    @property
+    def has_bed(self) -> bool:
+        return not all(signal.traits.worn for signal in self.signals)
+
     def between(self, start_s: float, end_s: float, most: int) -> list[Event]:
         """None, where there are more than `most`."""
         touching = np.flatnonzero((self._spans_s[:, 0] <= end_s) & (self._spans_s[:, 1] >= start_s))
@@ -104,31 +123,25 @@ class Feed(QObject):
         return self._spans_by_kind_s[kind]
 
     def trends(self, start_s: float, end_s: float, columns: int) -> dict[str, Trend]:
-        """By a vital sign's field. An imported file has its oxygen even before it is analysed."""
+        """By a vital sign's field. An imported file has its own readings even before it is analysed."""
         found = self.study.findings.trends(start_s, end_s, columns) if self.study.findings else {}
-        if oximetry := self.study.oximetry():
-            found[SPO2.field] = sampled_trend(oximetry.at, start_s, end_s, columns)
-        if self.lab and self.lab.rates:
+        if read := self.readings:
+            for name in (name for name in read.columns if name == SPO2.field or name not in found):
+                found[name] = sampled_trend(partial(read.at, name), start_s, end_s, columns)
+        if self.lab.rates:
             found[LAB_RATE] = sampled_trend(
                 partial(self.lab.bpm_at, self.lab.rates[0]), start_s, end_s, columns
             )
         return found
 
-    def oxygen(self) -> Oxygen | None:
-        """Of the whole night, with the edits. None until its desaturations have been found."""
-        if self._oximetry is None or self._searched_without is None:
-            return None
-        counted = [e for e in self.events if e.kind is Kind.DESATURATION and not e.is_rejected]
-        return oxygen_figures(self._oximetry.without(self.study.edits.spoiled(Scope.OXYGEN)), counted)
-
     def agreements(self) -> list[Agreement] | None:
         """None until the whole of an imported file has been analysed."""
-        if self._seconds is None or self.lab is None or self.is_analysing:
+        if self._seconds is None or self.is_analysing:
             return None
         return agreements(self._seconds.without(self.study.edits), self.lab)
 
-    def show_lab(self, lab: Lab | Exception | None) -> None:
-        self.lab = lab if isinstance(lab, Lab) else None
+    def show_lab(self, lab: Lab | Exception) -> None:
+        self.lab = lab if isinstance(lab, Lab) else Lab(LabLink(), self.study.scoring)
         self.lab_problem = f"The lab's file is not shown. {lab}" if isinstance(lab, Exception) else ""
         self.reread()
 
@@ -156,18 +169,25 @@ class Feed(QObject):
         """Call it after a note was changed."""
         try:
             found = [*self._episodes, *self.study.logged_events(), *self._damage]
-            self.events = edited(found + (self.lab.events() if self.lab else []), self.study.edits)
+            self.events = edited([*found, *self.lab.scoring.events], self.study.edits)
             self.has_oxygen = self.has_oxygen or self.study.has_oxygen()
         except StorageError as error:
             self.problem = str(error)
         self._spans_s = np.array([(event.start_s, event.end_s) for event in self.events]).reshape(-1, 2)
         kinds = np.array([None if event.is_rejected else event.kind for event in self.events], object)
         self._spans_by_kind_s = {kind: self._spans_s[kinds == kind] for kind in Kind}
+        self._work_out_figures()
         self.changed.emit()
+
+    def _work_out_figures(self) -> None:
+        counted, scoring = [event for event in self.events if not event.is_rejected], self.lab.scoring
+        oximetry = self._oximetry and self._oximetry.without(self.study.edits.spoiled(Scope.OXYGEN))
+        falls = desaturations_among(counted, oximetry) if oximetry else []
+        self.oxygen = oximetry and oxygen_figures(oximetry, falls)
+        self.sleep = sleep_figures(scoring, counted, oximetry, falls, (None, None))
 
     def analyse(self) -> None:
         """The study's signals must be settled."""
-        self._analysed = {signal: channel.name for signal, channel in self.study.signals().items()}
         self._folder = tempfile.TemporaryDirectory(prefix="bedbeat-", ignore_cleanup_errors=True)
         self._helper = HelperProcess(
             "monitor.night.analysis_process", self.study.request, Path(self._folder.name)
@@ -180,7 +200,7 @@ class Feed(QObject):
         if self._helper:
             self._helper.close(at_once=True)
         if self._folder:
-            self.study.findings, self._seconds, self._episodes, self._analysed = None, None, [], {}
+            self.study.findings, self._seconds, self._episodes = None, None, []
             self._folder.cleanup()
             self._helper, self._folder, self.searched_s = None, None, -1.0
             self.problem = self.search_problem = ""
@@ -208,8 +228,16 @@ class Feed(QObject):
             self._helper = None
             run_in_background(self, helper.close, lambda _: None)
             self.follow()
+            self._keep_analysis()
             self._search()
             self.changed.emit()
+
+    def _keep_analysis(self) -> None:
+        try:
+            if self.study.findings:
+                keep(self.study, self.study.findings.path)
+        except StorageError as error:
+            self.study.file.notes.append(f"The analysis is not kept for the next opening. {error}")
 
     def _search(self) -> None:
         """Finds the episodes anew, if the night has grown or its artefacts have changed."""
@@ -228,9 +256,13 @@ class Feed(QObject):
 
         def work() -> _Found:
             study.damage_events(progress.advance)
-            seconds = None
+            seconds = None if study.needs_analysis else self.readings
             if findings:
-                seconds = known.grown(findings) if known else Seconds.read(findings, 0, reached_s)
+                seconds = (
+                    known.grown(findings)
+                    if known and known is not self.readings
+                    else Seconds.read(findings, 0, reached_s)
+                )
             oximetry = seconds.oximetry() if seconds and study.recording else imported
             return seconds, oximetry, detect(seconds, oximetry, edits), study.damage_events()
 
@@ -249,18 +281,3 @@ class Feed(QObject):
 
         self.is_searching = True
         run_in_background(self, work, take)
-
-
-def sampled_trend(
-    value_at: Callable[[results.Samples], results.Samples], start_s: float, end_s: float, columns: int
-) -> Trend:
-    """Of something that can be asked for its value in each second, as a recording gives its own."""
-    column_s = max(math.ceil((end_s - start_s) / columns), 1)
-    first, last = math.floor(start_s / column_s), math.floor(end_s / column_s) + 1
-    values = value_at(middles_s(first * column_s, last * column_s)).reshape(-1, column_s)
-    counts = np.isfinite(values).sum(axis=1)
-    means = np.nansum(values, axis=1) / np.where(counts, counts, np.nan)
-    ends_s = middles_s(first, last) * column_s + 0.5
-    return Trend(
-        ends_s, np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), means, counts / column_s
-    )

@@ -18,6 +18,7 @@ S: lock the scales.  V: choose the signals
 W: a note at the cursor.  O, I: lights off, lights on
 X: mark an artefact between the calipers, or in view.  T: add an event
 Delete: reject the event chosen in the list, or take back an edit
+Y: change the type of the event chosen in the list
 Enter: change the note or the edit chosen in the list
 B: lay the lab's own file beside the night
 L: listen.  K: the listening filter

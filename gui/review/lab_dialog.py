@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QFileDialog, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFileDialog, QHBoxLayout, QPushButton, QWidget
 
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
@@ -14,6 +14,8 @@ from gui.review.long_work import LongWork
 from gui.text import plain_label, tell
 from monitor.night.edits import LONGEST_OFFSET_S, MOST_LAB_FILES, LabLink
 from monitor.night.lab import Lab, read_lab
+from monitor.night.lab_match import LabMismatchError
+from monitor.night.wording import brief_text
 from storage.errors import CancelledError, StorageError
 
 _MOST_RATES = 3
@@ -26,33 +28,36 @@ class LabDialog(FormDialog):
         self._feed, self._link, self._before = feed, feed.study.lab_link, (feed.lab, feed.lab_problem)
         self.files, self.found = plain_label(wrap=True), plain_label(wrap=True)
         add, self.remove = (
-            QPushButton("&Add a file…", autoDefault=False),
+            QPushButton("&Add files…", autoDefault=False),
             QPushButton("&Remove all", autoDefault=False),
         )
         self.offset = QDoubleSpinBox(
             minimum=-LONGEST_OFFSET_S, maximum=LONGEST_OFFSET_S, decimals=1, suffix=" s"
         )
         self.offset.setValue(self._link.offset_s)
+        self.anyway = QCheckBox("&Use it anyway; the report will say so", visible=False)
+        self.anyway.clicked.connect(lambda: self._read(replace(self._refused, anyway=True)))
+        self._refused = self._link
         row = QHBoxLayout()
         for button in (add, self.remove):
             row.addWidget(button)
         self.form.addRow("Files", self.files)
         self.form.addRow("", row)
+        self.form.addRow("", self.anyway)
         self.form.addRow("&Move later by", self.offset)
         self.form.addRow(self.found)
         add.clicked.connect(self._browse)
-        self.remove.clicked.connect(lambda: self._take(Lab(LabLink())))
+        self.remove.clicked.connect(lambda: self._take(Lab(LabLink(), feed.study.scoring)))
         self.offset.valueChanged.connect(self._move)
         feed.changed.connect(self._show)
         self._show()
 
-    def add_file(self, path: Path) -> None:
-        paths = tuple(dict.fromkeys([*(self._link.paths if self._feed.lab else ()), str(path.absolute())]))
+    def add_files(self, *added: Path) -> None:
+        paths = tuple(dict.fromkeys([*self._feed.lab.link.paths, *(str(path.absolute()) for path in added)]))
         if len(paths) > MOST_LAB_FILES:
             self.refuse(f"At most {MOST_LAB_FILES} files can lie beside a night; remove them first.")
             return
-        work = partial(read_lab, replace(self._link, paths=paths), self._feed.study.file)
-        LongWork(self, f"Reading {path.name}", work, self._take)
+        self._read(replace(self._link, paths=paths, anyway=False))  # each new file is checked
 
     def submit(self) -> None:
         study, link, parent = self._feed.study, self._link, self.parentWidget()
@@ -73,26 +78,34 @@ class LabDialog(FormDialog):
         self._feed.reread()
         super().reject()
 
+    def _read(self, link: LabLink) -> None:
+        self._refused = link
+        LongWork(self, "Reading the lab's files", partial(read_lab, link, self._feed.study), self._take)
+
     def _browse(self) -> None:
         folder = str(self._feed.study.file.path.parent)
-        dialog = QFileDialog(self, "The lab's file", folder, "EDF (*.edf *.bdf *.rec);;All files (*)")
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog = QFileDialog(
+            self, "The lab's file", folder, "EDF or DOMINO (*.edf *.bdf *.rec *.txt);;All files (*)"
+        )
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.fileSelected.connect(lambda name: self.add_file(Path(name)))
+        dialog.filesSelected.connect(lambda names: self.add_files(*map(Path, names)))
         dialog.open()
 
     def _take(self, lab: Lab | StorageError) -> None:
+        self.anyway.setChecked(False)
+        self.anyway.setVisible(isinstance(lab, LabMismatchError))
         if isinstance(lab, Lab):
             self.error.hide()
             self._link = lab.link
-            self._feed.show_lab(lab if lab.link.paths else None)
+            self._feed.show_lab(lab)
             self.offset.setValue(lab.link.offset_s)
         elif not isinstance(lab, CancelledError):
             self.refuse(str(lab))
 
     def _move(self, offset_s: float) -> None:
         self._link = replace(self._link, offset_s=offset_s)
-        if self._feed.lab:
+        if self._feed.lab.link.paths:
             self._feed.show_lab(replace(self._feed.lab, link=self._link))
 
     def _show(self) -> None:
@@ -103,15 +116,16 @@ class LabDialog(FormDialog):
 
     def _lines(self) -> list[str]:
         lab, agreements = self._feed.lab, self._feed.agreements()
-        if lab is None:
+        if not lab.link.paths:
             return [
-                self._feed.lab_problem or "Add the lab's EDF, and its hypnogram if that is a file of its own."
+                self._feed.lab_problem
+                or "Add the lab's EDF and its hypnogram, or DOMINO's stages and events."
             ]
+        lines = [*lab.warnings, *lab.notes, *brief_text(None, self._feed.sleep).splitlines()]
         if not lab.rates:
-            return [*lab.notes, "It has no heart-rate channel, so no agreement can be given."]
+            return [*lines, "There is no ECG or heart-rate channel to compare with."]
         if agreements is None:
-            return [*lab.notes, "The agreement comes once this night has been analysed (key A)."]
-        lines = list(lab.notes)
+            return [*lines, "The agreement comes once this night has been analysed (key A)."]
         for each in agreements[:_MOST_RATES]:
             lines += [
                 f"Heart rate against the lab's {each.name}",

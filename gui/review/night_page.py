@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from gui import theme
+from gui.review.context import Context
 from gui.review.event_list import EventList
 from gui.review.feed import Feed
 from gui.review.keys import KEYS_TEXT
@@ -15,14 +16,15 @@ from gui.review.listener import Listener
 from gui.review.long_work import LongWork
 from gui.review.nights_page import STATE_TEXTS
 from gui.review.overview import Overview
+from gui.review.pane import MOST_CHANNELS
 from gui.review.readout import readout
 from gui.review.tools import Tools
-from gui.review.traces import MOST_CHANNELS, Traces
+from gui.review.traces import Traces
 from gui.review.view import PAGE_S, View
 from gui.text import button_text, plain_label, tell
 from gui.widgets.buttons import keyed_button, menu_button
 from monitor.night.clock_face import duration_text
-from monitor.night.scoring import REJECTABLE
+from monitor.night.scoring import REJECTABLE, RETYPABLE
 from monitor.night.study import Study
 from storage.errors import CancelledError, StorageError
 from storage.reader import Channel
@@ -46,6 +48,7 @@ class NightPage(QWidget):
         self.feed, self.view = Feed(self, study), View(self, study.duration_s)
         self.tools, self.listener = Tools(self, self.feed, self.view), Listener(self, self.feed, self.view)
         self.overview, self.traces = Overview(self.feed, self.view), Traces(self.feed, self.view)
+        self.context = Context(self.feed, self.view)
         self.events = EventList(self.feed, self.view)
         self.title, self.state, self.origin = (
             plain_label(),
@@ -60,6 +63,7 @@ class NightPage(QWidget):
         self.analyse = _button("Analyse", "A", self.tools.analyse)
         self.calipers = _button("Calipers", "C", self._toggle_calipers, checkable=True)
         self.reject = _button("Reject", "Del", lambda: self.tools.reject(self.events.chosen))
+        self.retype = _button("Type…", "Y", lambda: self.tools.change_type(self.events.chosen))
         self._lay_out()
         self._add_keys()
         self.events.choice_changed.connect(self._show_choice)
@@ -67,6 +71,7 @@ class NightPage(QWidget):
         self.feed.changed.connect(self._show_state)
         self.feed.failed.connect(self.tools.refuse)
         self.traces.loaded.connect(self._show_place)
+        self.traces.loaded.connect(self._show_panes)
         self.view.pointed.connect(self._show_place)
         self.events.opened.connect(self.tools.open_event)
         self._show_state()
@@ -76,7 +81,7 @@ class NightPage(QWidget):
     def close_night(self) -> None:
         for work in self.findChildren(LongWork):
             work.abandon()
-        self.overview.held = self.traces.held = True
+        self.overview.held = self.traces.held = self.context.held = True
         self.listener.stop()
         self.feed.close()
         self.study.close()
@@ -109,13 +114,14 @@ class NightPage(QWidget):
         notice = plain_label("Not a certified medical device", colour=theme.MUTED)
         edits: list[QWidget] = [
             _button("Artefact…", "X", self.tools.mark_artefact),
-            _button("Add event…", "T", self.tools.add_event),
+            _button("Add…", "T", self.tools.add_event),
+            self.retype,
             self.reject,
         ]
         self.events.column.addLayout(self._row(edits, None))
         plots, sides = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, parts, sizes in (
-            (plots, (self.overview, self.traces), (3900, 6100)),
+            (plots, (self.overview, self.traces, self.context), (2700, 3400, 3900)),
             (sides, (plots, self.events), (7700, 2300)),
         ):
             for part in parts:
@@ -203,8 +209,13 @@ class NightPage(QWidget):
             view.point_at(min(max(view.cursor_s + 5 * step_s, view.start_s), view.end_s))
 
     def _toggle_scales(self) -> None:
-        self.traces.scales_locked = not self.traces.scales_locked
-        self.traces.reload_soon()
+        for pane in (self.traces, self.context):
+            pane.scales_locked = not pane.scales_locked
+            pane.reload_soon()
+
+    def _show_panes(self) -> None:
+        """A file with no wave needs no pane for them."""
+        self.traces.setHidden(not self.traces.names)
 
     def _fill_signals(self, menu: QMenu) -> None:
         for channel in self.study.file.channels:
@@ -217,7 +228,7 @@ class NightPage(QWidget):
 
     def toggle_channel(self, channel: Channel) -> None:
         def prepared(result: StorageError | None) -> None:
-            self.traces.held = False
+            self.traces.held = self.context.held = False
             self.setEnabled(True)
             if result is None:
                 self.traces.names.append(channel.name)
@@ -230,7 +241,7 @@ class NightPage(QWidget):
             self.traces.reload_soon()
             return
         # An imported file is read by one thread at a time.
-        self.traces.held = True
+        self.traces.held = self.context.held = True
         self.setEnabled(False)
         LongWork(
             self.window(),
@@ -254,10 +265,10 @@ class NightPage(QWidget):
         self.title.setText("  ·  ".join(filter(None, parts)))
         self.state.setText(STATE_TEXTS[recording.state] if recording and not feed.problem else "")
         remarks = [feed.problem, feed.search_problem, study.edits_problem, feed.lab_problem]
-        remarks += [*study.file.notes[:4], *(feed.lab.notes if feed.lab else [])]
+        remarks += [*feed.lab.warnings, *study.file.notes[:4], *feed.lab.notes]
         self.remark.setText(" ".join(filter(None, remarks))[:600])
         self.remark.setHidden(not self.remark.text())
-        self.analyse.setHidden(study.findings is not None and not feed.is_analysing)
+        self.analyse.setHidden(not (study.needs_analysis or feed.is_analysing))
         self.analyse.setText(
             f"Analysing, {feed.analysed_share:.0%}: cancel" if feed.is_analysing else "Analyse"
         )
@@ -265,6 +276,7 @@ class NightPage(QWidget):
     def _show_choice(self) -> None:
         event = self.events.chosen
         self.reject.setEnabled(event is not None and (event.edit is not None or event.kind in REJECTABLE))
+        self.retype.setEnabled(event is not None and event.kind in RETYPABLE and not event.is_rejected)
         self.reject.setText(
             "Restore" if event and event.is_rejected else "Remove" if event and event.edit else "Reject"
         )

@@ -4,22 +4,24 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
 from dsp.signals import all_sources
 from gui import theme
 from gui.review.feed import LAB_RATE, Feed
-from gui.review.time_plot import EVENT_COLOURS, IN_BED, Curve, Lane, TimePlot, faded
+from gui.review.time_plot import EVENT_COLOURS, IN_BED, LAB_COLOUR, Curve, Lane, TimePlot, faded
 from gui.review.view import View
 from gui.text import CENTRE, draw_text
 from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2
-from monitor.night.episodes import Kind
-from monitor.night.lab import STAGES, Lab
+from monitor.night.episodes import BREATHING_EVENTS, Kind
+from monitor.night.hypnogram import Hypnogram
 from storage.recording.vitals import Trend
 
 _STRIP_EM = 0.92
 _UNKNOWN = QColor("#2c343d")
-_RATE_WEIGHTS = {HEART_RATE: 3, BREATHING: 2, SPO2: 2}
+_RATE_WEIGHTS = {SPO2: 2.5, HEART_RATE: 2.5, BREATHING: 2}
 _EVENT_LANES = {
+    "Lab's events": BREATHING_EVENTS,
+    "Arousals": (Kind.AROUSAL,),
     "Breathing pauses": (Kind.PAUSE,),
     "Desaturations": (Kind.DESATURATION,),
     "Fast, slow heart": (Kind.TACHYCARDIA, Kind.BRADYCARDIA),
@@ -27,9 +29,7 @@ _EVENT_LANES = {
     "Notes": (Kind.NOTE,),
     "Artefact": (Kind.ARTEFACT,),
     "Damaged": (Kind.DAMAGE,),
-    "Lab's events": (Kind.LAB,),
 }
-_ALWAYS_SHOWN = {Kind.PAUSE, Kind.TACHYCARDIA, Kind.TECHNICAL, Kind.NOTE}
 
 
 class Overview(TimePlot):
@@ -45,8 +45,8 @@ class Overview(TimePlot):
                 Curve(self, faded(colour, 90)),
                 Curve(self, colour),
             )
-        self._lab_rate = Curve(self, EVENT_COLOURS[Kind.LAB])
-        self._stages = Lane("Lab's stages", EVENT_COLOURS[Kind.LAB], 2), Curve(self, EVENT_COLOURS[Kind.LAB])
+        self._lab_rate = Curve(self, LAB_COLOUR)
+        self._stages = Lane("Stages", LAB_COLOUR, 3)
         strips = [("occupied", "In bed", IN_BED), ("moving", "Movement", theme.TEXT)]
         strips += [
             (f"quality_{s}", f"{s.name} quality", theme.SIGNAL_COLOURS[s].darker(170)) for s in all_sources()
@@ -70,13 +70,14 @@ class Overview(TimePlot):
 
     def choose_lanes(self) -> list[Lane]:
         feed = self._feed
-        rates = [lane for name, (lane, *_) in self._rates.items() if name != SPO2.field or feed.has_oxygen]
-        rates += [self._stages[0]] if feed.lab and feed.lab.stages else []
-        held = {f"quality_{signal}" for signal in feed.signals}
-        strips = [lane for name, (lane, _) in self._strips.items() if name in held or "quality" not in name]
-        shown = _ALWAYS_SHOWN | ({Kind.DESATURATION} if feed.has_oxygen else set())
+        rates = [self._stages] if feed.lab.scoring.stages else []
+        rates += [lane for name, (lane, *_) in self._rates.items() if feed.has_trend(name)]
+        held = {f"quality_{signal}" for signal in feed.signals} | (
+            {"occupied", "moving"} if feed.has_bed else set()
+        )
+        strips = [lane for name, (lane, _) in self._strips.items() if name in held]
         strips += [
-            lane for (kind, *_), lane in self._event_lanes.items() if kind in shown or len(feed.spans_s(kind))
+            lane for kinds, lane in self._event_lanes.items() if any(len(feed.spans_s(k)) for k in kinds)
         ]
         self.setMinimumHeight(theme.em(1.5 + 1.07 * len(strips) + 1.2 * sum(lane.weight for lane in rates)))
         return rates + strips
@@ -107,28 +108,20 @@ class Overview(TimePlot):
                 xs, shares = self.each_pixel(trends[name], _strip_heights(name, trends[name]))
                 shares = np.where(shares > 0, shares.clip(0, 1), np.nan)
                 curve.bars(xs, lane.y(np.zeros(len(xs))), lane.y(0.92 * shares))
-        if self._feed.lab and self._feed.lab.stages:
-            self._plot_stages(self._feed.lab)
-
-    def _plot_stages(self, lab: Lab) -> None:
-        lane, curve = self._stages
-        times_s = np.linspace(self.start_s, self.end_s, 2 * self.area.width())
-        curve.line(self.xs_of(times_s), lane.y(1 - (lab.stage_at(times_s) + 0.5) / len(STAGES)))
-        step = next((step for step in (1, 2) if lane.box.height() > theme.em(4) / step + theme.em(0.5)), 4)
-        lane.levels = [(1 - (place + 0.5) / len(STAGES), stage) for place, stage in enumerate(STAGES)][::step]
+        self._stages.label(Hypnogram(self._feed.lab.scoring).levels)
 
     def draw_over(self, painter: QPainter) -> None:
+        if self._stages in self.lanes:
+            self.draw_stages(painter, self._stages, Hypnogram(self._feed.lab.scoring))
         for kinds, lane in self._event_lanes.items():
             for kind in kinds if lane in self.lanes else ():
                 height = (lane.box.height() - 3) // (2 if kind is Kind.TECHNICAL else 1)
                 for box in self.boxes_of(self._feed.spans_s(kind), lane.box.bottom() - height, height):
                     painter.fillRect(box, EVENT_COLOURS[kind])
-        if self.study.findings and Signal.BCG not in self._feed.signals:
-            text = "No bed sensor, so breathing, pauses, time in bed and movement were not measured."
-            draw_text(painter, self._rates["rr_per_min"][0].box, text, theme.MUTED, theme.em(0.9), CENTRE)
-        if self.problem or self.study.findings is None:
-            text = self.problem or self._feed.why_no_trends
-            draw_text(painter, self.lanes[0].box, text, theme.TEXT, theme.em(), CENTRE)
+        heart = self._rates[HEART_RATE.field][0]
+        if self.problem or (self.study.needs_analysis and heart in self.lanes):
+            box = self.area if self.problem else heart.box
+            draw_text(painter, box, self.problem or self._feed.why_no_trends, theme.TEXT, theme.em(), CENTRE)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """The night stands still while the view moves over it, so it is drawn once and kept."""

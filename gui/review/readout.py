@@ -8,8 +8,8 @@ from dsp.results import Condition
 from gui.review.feed import Feed
 from monitor.model.heart_rate import SOURCE_NAMES
 from monitor.model.reasons import Reason, in_words
-from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
-from monitor.night.lab import STAGES
+from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
+from monitor.night.lab_terms import Stage
 from storage.errors import StorageError
 
 
@@ -36,14 +36,13 @@ def readout(feed: Feed, t: float) -> str:
             if c is not Condition.GOOD
         ]
     moment_s = np.array([t])
-    if not rows and (oximetry := study.oximetry()) and np.isfinite(percent := oximetry.at(moment_s)[0]):
-        parts.append(f"{SPO2.short_title} {SPO2.text(percent)} {SPO2.unit}")
-    if lab:
-        rates_bpm, place = (
-            [lab.bpm_at(rate, moment_s)[0] for rate in lab.rates[:1]],
-            lab.stage_at(moment_s)[0],
-        )
-        theirs = [f"{bpm:.0f} bpm" for bpm in rates_bpm if np.isfinite(bpm)]
-        theirs += [f"stage {STAGES[int(place)]}"] if np.isfinite(place) else []
-        parts += [f"Lab: {', '.join(theirs)}"] if theirs else []
+    if feed.readings and not rows:
+        values = [(sign, feed.readings.at(sign.field, moment_s)[0]) for sign in VITAL_SIGNS]
+        parts += [
+            f"{sign.short_title} {sign.text(read)} {sign.unit}" for sign, read in values if np.isfinite(read)
+        ]
+    rates_bpm = [lab.bpm_at(rate, moment_s)[0] for rate in lab.rates[:1]]
+    theirs = [f"{bpm:.0f} bpm" for bpm in rates_bpm if np.isfinite(bpm)]
+    theirs += [f"stage {stage}" for stage in lab.scoring.stages_at([t]) if stage is not Stage.UNSCORED]
+    parts += [f"Lab: {', '.join(theirs)}"] if theirs else []
     return "  ·  ".join(parts)

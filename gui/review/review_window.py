@@ -7,11 +7,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QStackedWidget
 
+from gui.review.context import breathing_channels
 from gui.review.long_work import LongWork
 from gui.review.night_page import NightPage
 from gui.review.nights_page import NightsPage
 from gui.review.traces import first_channels
 from gui.text import tell
+from monitor.night.kept_analysis import take_kept
 from monitor.night.study import Request, Study
 from storage.errors import AmbiguousInputError, CancelledError, StorageError
 from storage.progress import Progress, part_of
@@ -73,8 +75,12 @@ class ReviewWindow(QStackedWidget):
 def _read(request: Request, progress: Progress) -> Study:
     study = Study(request, part_of(progress, 0, 0.5))
     try:
-        study.timeline.prepare(first_channels(study), part_of(progress, 0.5, 0.9))
-        study.oximetry(part_of(progress, 0.9, 1))
+        take_kept(study)
+        study.timeline.prepare(
+            [*first_channels(study), *breathing_channels(study)], part_of(progress, 0.5, 0.9)
+        )
+        if not study.recording:
+            study.readings(part_of(progress, 0.9, 1))
     except BaseException:
         study.close()
         raise

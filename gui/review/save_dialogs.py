@@ -21,16 +21,15 @@ from PySide6.QtWidgets import (
 
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
-from gui.report.pdf import write_report
+from gui.report.batch import report_one
 from gui.review.details_fields import DetailsFields
 from gui.review.long_work import LongWork
 from gui.review.view import View
 from gui.text import tell
-from monitor.night.identity import ALIAS
+from monitor.night.exporting import export_study
 from monitor.night.study import Study
-from monitor.night.summary import report_on
 from storage.errors import CancelledError, StorageError
-from storage.export.exporting import ExportOptions, export
+from storage.export.exporting import ExportOptions
 from storage.export.selection import Table
 from storage.new_file import check_new
 from storage.progress import Progress, part_of
@@ -44,7 +43,9 @@ _FORMATS: dict[str, tuple[str, Table]] = {
     "MATLAB": (".mat", "signals"),
     "CSV of the signals": (".csv", "signals"),
     "CSV of the rates, a row a second": (".csv", "vitals"),
-    "CSV of the notes and alarms": (".csv", "events"),
+    "CSV of the events, notes and alarms": (".csv", "events"),
+    "CSV of the clean beat intervals": (".csv", "intervals"),
+    "CSV of the heart-rate variability": (".csv", "hrv"),
 }
 
 
@@ -150,16 +151,13 @@ class ExportDialog(_SaveDialog):
     def __init__(self, parent: QWidget, study: Study, view: View) -> None:
         super().__init__(parent, study, view, "Export", "Export")
         self.format = QComboBox()
-        self.format.addItems(
-            [name for name, (_, table) in _FORMATS.items() if study.recording or table != "vitals"]
-        )
+        self.format.addItems(list(_FORMATS))
         self.channels = QListWidget()
         self.channels.setFixedHeight(theme.em(1.6 * min(len(study.file.channels), 6) + 0.6))
         self._items = [QListWidgetItem(channel.name, self.channels) for channel in study.file.channels]
         for item in self._items:
             item.setCheckState(Qt.CheckState.Checked)
-        self.marks = QCheckBox("With every S1, S2, pulse and J &mark")
-        self.marks.setEnabled(study.recording is not None)
+        self.marks = QCheckBox("With the &mark of every beat and heart sound")
         self.form.addRow("&Format", self.format)
         self.form.addRow("Si&gnals", self.channels)
         self.form.addRow("", self.marks)
@@ -185,10 +183,7 @@ class ExportDialog(_SaveDialog):
 
         def work(progress: Progress) -> list[str]:
             with Study(request, part_of(progress, 0, opening)) as study:
-                notes = export(
-                    study.timeline, path, study.export_options(options), part_of(progress, opening, 1)
-                )
-                return notes + study.file.notes
+                return export_study(study, path, options, part_of(progress, opening, 1))
 
         return work
 
@@ -206,12 +201,11 @@ class ReportDialog(_SaveDialog):
         if path.suffix.lower() != ".pdf":
             raise StorageError("The report is a PDF; end the name in .pdf.")
         request, findings = self.study.request, self._findings
-        alias = ALIAS if self.anonymous.isChecked() else None
+        anonymous = self.anonymous.isChecked()
 
         def work(progress: Progress) -> list[str]:
             with Study(request, part_of(progress, 0, 0.1)) as study:
                 study.findings = study.findings or findings
-                summary = report_on(study, span, part_of(progress, 0.1, 0.97), alias)
-            return summary.cautions + write_report(summary, path, part_of(progress, 0.97, 1))
+                return report_one(study, span, path, anonymous, part_of(progress, 0.1, 1))[1]
 
         return work

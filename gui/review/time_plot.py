@@ -1,5 +1,6 @@
 """Lanes above one clock. Their curves are pyqtgraph's, made once and given new points in pixels."""
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGraphicsView
 
@@ -16,12 +17,14 @@ from gui import theme
 from gui.report.rate_scale import rate_scale
 from gui.text import CENTRE, RIGHT, draw_text
 from monitor.night.episodes import Kind
+from monitor.night.hypnogram import Hypnogram
 from monitor.night.seconds import runs
 from monitor.night.study import Study
 from storage.errors import StorageError
 from storage.recording.vitals import Trend
 
 IN_BED = QColor("#6f93b8")
+LAB_COLOUR = QColor("#c4b5fd")
 EVENT_COLOURS = {
     Kind.PAUSE: theme.BREATH,
     Kind.TACHYCARDIA: theme.HEART,
@@ -33,7 +36,14 @@ EVENT_COLOURS = {
     Kind.DESATURATION: theme.PULSE,
     Kind.ARTEFACT: QColor("#d9a066"),
     Kind.DAMAGE: QColor("#ff9de2"),
-    Kind.LAB: QColor("#c4b5fd"),
+    Kind.LAB: LAB_COLOUR,
+    Kind.OBSTRUCTIVE_APNOEA: QColor("#ffa066"),
+    Kind.CENTRAL_APNOEA: QColor("#8fb4ff"),
+    Kind.MIXED_APNOEA: QColor("#f0a0d0"),
+    Kind.APNOEA: QColor("#e0c0a0"),
+    Kind.HYPOPNOEA: QColor("#a8dc8c"),
+    Kind.RERA: LAB_COLOUR,
+    Kind.AROUSAL: LAB_COLOUR,
 }
 _GRID = QColor("#1b232c")
 _NOTHING = np.empty(0)
@@ -53,6 +63,10 @@ class Lane:
     box: QRect = field(default_factory=QRect)
     levels: Sequence[tuple[float, str]] = ()
     """Labels, each at its share of the height."""
+
+    def label(self, levels: Sequence[tuple[float, str]]) -> None:
+        """With as many of them as there is room for."""
+        self.levels = levels[:: math.ceil(theme.em(0.8) * len(levels) / max(self.box.height(), 1)) or 1]
 
     def y(self, shares: Samples) -> Samples:
         return self.box.bottom() - shares * (self.box.height() - 1)
@@ -186,6 +200,22 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
         line.line(xs, lane.y(scale.share(means)))
         if beside:
             beside[1].line(xs, lane.y(scale.share(self.each_pixel(beside[0], beside[0].mean)[1])))
+
+    def draw_stages(self, painter: QPainter, lane: Lane, hypnogram: Hypnogram) -> None:
+        last: QPointF | None = None
+        for start_s, end_s, share in hypnogram.steps:
+            if end_s <= self.start_s or start_s >= self.end_s:
+                continue
+            y = round(float(lane.y(np.array(share))))
+            left, right = QPointF(self.x_of(start_s), y), QPointF(self.x_of(end_s), y)
+            if last is not None and left.x() - last.x() < 0.5:
+                painter.setPen(QPen(faded(lane.colour, 130), 1))
+                painter.drawLine(last, left)
+            painter.setPen(
+                QPen(lane.colour, 5 if share == hypnogram.rem_share else 2, c=Qt.PenCapStyle.FlatCap)
+            )
+            painter.drawLine(left, right)
+            last = right
 
     def hatch(self, painter: QPainter, spans_s: Samples, colour: QColor, top: int, bottom: int) -> None:
         for box in self.boxes_of(spans_s, top, bottom - top):

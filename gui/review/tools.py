@@ -13,7 +13,7 @@ from gui.review.view import View
 from gui.text import tell
 from monitor.night.edits import Addition, Artefact, Edits
 from monitor.night.episodes import RULES, Event
-from monitor.night.scoring import REJECTABLE, rejection_of
+from monitor.night.scoring import REJECTABLE, RETYPABLE, addition_for, rejection_of
 from monitor.night.study import Request
 from storage.errors import AmbiguousInputError, StorageError
 from storage.recording.entries import Note, NoteKind
@@ -47,7 +47,7 @@ class Tools:
             view.cursor_s,
             min(view.cursor_s + RULES.shortest_pause_s, view.duration_s),
         )
-        self._edit(Addition(*span_s, "", "pause"))
+        self._edit(Addition(*span_s, "", "hypopnoea" if self._feed.lab.scoring.has_breathing else "pause"))
 
     def reject(self, event: Event | None) -> None:
         """Or takes back the edit that made the event, or rejected it."""
@@ -58,6 +58,10 @@ class Tools:
                 self._feed.edit(partial(Edits.with_edit, edit=rejection_of(event)))
         except StorageError as error:
             tell(self._page, "Not saved", str(error))
+
+    def change_type(self, event: Event | None) -> None:
+        if event and event.kind in RETYPABLE and not event.is_rejected:
+            self._edit(addition_for(event), is_new=False)
 
     def lay_lab_beside(self) -> None:
         from gui.review.lab_dialog import LabDialog
@@ -86,7 +90,7 @@ class Tools:
     def analyse(self) -> None:
         if self._feed.is_analysing:
             self._feed.forget_analysis()
-        elif self._study.findings is None:
+        elif self._study.needs_analysis:
             self._with_signals(self._feed.analyse)
 
     def replay(self) -> None:

@@ -71,11 +71,11 @@ class Agreement:
 
 
 def agreements(seconds: Seconds, lab: Lab) -> list[Agreement]:
-    """One for each of the lab's heart-rate channels."""
+    """One for each of the lab's heart rates."""
     times_s, found = seconds.times_s, []
     for rate in lab.rates:
         lab_bpm = lab.bpm_at(rate, times_s)
-        both = np.isfinite(lab_bpm) & seconds.heart_usable
+        both = np.isfinite(lab_bpm) & (seconds.heart_from_wave if rate.is_own else seconds.heart_usable)
         found.append(
             Agreement(rate.name, int(np.isfinite(lab_bpm).sum()), seconds["hr_bpm"][both], lab_bpm[both])
         )

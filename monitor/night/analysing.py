@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor.beds.recording.session import STORED_SIGNS, vitals_row
+from monitor.night.kept_analysis import origins_of
 from monitor.night.study import Study
 from monitor.offline.analysis import AnalysisError
 from monitor.offline.inputs import analysis_of
@@ -20,13 +21,15 @@ from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
 
 
-def start_findings(folder: Path) -> RecordingWriter:
-    return RecordingWriter.create(folder, NightInfo(datetime.now(UTC), {}, signs=STORED_SIGNS))
+def start_findings(study: Study, folder: Path) -> RecordingWriter:
+    sources = tuple(study.signals())
+    info = NightInfo(datetime.now(UTC), {}, settings=origins_of(study), signs=STORED_SIGNS, sources=sources)
+    return RecordingWriter.create(folder, info)
 
 
 def analyse(study: Study, writer: RecordingWriter, progress: Progress | None = None) -> None:
     try:
-        analysis = analysis_of(study.inputs().waveforms, study.oximetry())
+        analysis = analysis_of(study.inputs().waveforms, study.readings())
     except AnalysisError as error:
         raise StorageError(str(error)) from error
     settled = 0
@@ -50,7 +53,7 @@ def analysed(study: Study, progress: Progress | None = None) -> Iterator[None]:
         yield
         return
     with tempfile.TemporaryDirectory(prefix="bedbeat-", ignore_cleanup_errors=True) as folder:
-        with start_findings(Path(folder)) as writer:
+        with start_findings(study, Path(folder)) as writer:
             analyse(study, writer, progress)
         study.findings = Recording(writer.path)
         try:

@@ -16,7 +16,7 @@ def _work(stopping: threading.Event, request: Request, folder: Path) -> None:
     def go_on(_: float) -> bool:
         return not stopping.is_set()
 
-    with Study(request, go_on) as study, start_findings(folder) as writer:
+    with Study(request, go_on) as study, start_findings(study, folder) as writer:
         send_answer(str(writer.path))
         analyse(study, writer, go_on)
     send_answer(True)

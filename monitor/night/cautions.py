@@ -8,10 +8,14 @@ from monitor.night.edits import Addition
 from monitor.night.episodes import Event
 from monitor.night.figures import Figures, Use
 from monitor.night.identity import Identity
+from monitor.night.lab import Lab
+from monitor.night.sleep import Sleep
 from monitor.night.study import Study
 from storage.recording.entries import State
 
 _MOSTLY_UNUSABLE = 0.5
+_ENOUGH_OF_SLEEP = 0.9
+_SHORT_SLEEP_S = 2 * 3600
 
 
 def cautions_on(
@@ -40,13 +44,28 @@ def cautions_on(
     cautions += _scarcity_cautions(figures)
     if study.recording and study.recording.state is State.RECORDING:
         cautions.append("This night was still being recorded when the report was made.")
-    if not study.recording:
+    if study.findings and not study.recording:
         cautions.append(
             "This file was analysed afterwards. Its alarms are those that default limits would give."
         )
     if study.clock.changes_zone or (study.recording and study.recording.clock_steps()):
         cautions.append("The clock changed during this night. All durations are the time that really passed.")
     return cautions + list(identity.file_notes)
+
+
+def lab_cautions(lab: Lab, sleep: Sleep | None) -> list[str]:
+    cautions = []
+    if (
+        sleep
+        and sleep.spo2_usable_s is not None
+        and sleep.spo2_usable_s < _ENOUGH_OF_SLEEP * sleep.total_sleep_s
+    ):
+        share = share_text(sleep.spo2_usable_s, sleep.total_sleep_s)
+        effect = "is not given" if sleep.odi3 is None else "may be too low"
+        cautions.append(f"SpO2 was read in only {share} of the sleep, so the ODI per hour of sleep {effect}.")
+    if sleep and sleep.ahi is not None and sleep.total_sleep_s < _SHORT_SLEEP_S:
+        cautions.append(f"The indices rest on only {duration_text(sleep.total_sleep_s)} of sleep.")
+    return cautions + list(lab.notes)
 
 
 def _edits_caution(edits: list[Event]) -> str:
@@ -56,7 +75,8 @@ def _edits_caution(edits: list[Event]) -> str:
     )
     return (
         f"This report was edited by the technician. Stretches marked as artefact: {counts['artefact']}. "
-        f"Events rejected: {counts['rejected']}. Events added: {counts['added']}. The raw data is unchanged."
+        f"Events rejected: {counts['rejected']}. Events added or changed: {counts['added']}. "
+        "The raw data is unchanged."
     )
 
 

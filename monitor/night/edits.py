@@ -1,8 +1,10 @@
 """What a technician has decided about a night. It is laid over the raw data, which never changes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
+from pathlib import Path
 from typing import Literal
 
 from storage.errors import StorageError
@@ -10,7 +12,7 @@ from storage.signal_file import LIMITS
 
 LONGEST_TEXT = 200
 MOST_EDITS = 20_000
-MOST_LAB_FILES = 8
+MOST_LAB_FILES = 24
 LONGEST_OFFSET_S = 86_400
 
 
@@ -27,7 +29,10 @@ class Scope(StrEnum):
         return {"all": "all signals", "heart": "heart rate"}.get(self, self.value)
 
 
-EventKind = Literal["pause", "desaturation", "tachycardia", "bradycardia", "exit", "alarm", "note"]
+EventKind = Literal[
+    "pause", "desaturation", "tachycardia", "bradycardia", "exit", "alarm", "note",
+    "obstructive_apnoea", "central_apnoea", "mixed_apnoea", "apnoea", "hypopnoea", "rera", "arousal",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,8 @@ class Rejection(_Stretch):
 class Addition(_Stretch):
     kind: EventKind
     falls_of_4: Literal[0, 1] = 0
+    replaces: EventKind | None = None
+    """The type that the event had, where the technician changed it."""
 
 
 Edit = Artefact | Rejection | Addition
@@ -72,10 +79,17 @@ class LabLink:
     paths: tuple[str, ...] = ()
     offset_s: float = 0.0
     """Moves the lab's files later."""
+    anyway: bool = False
+    """The user insists on them, though they seem to be of another patient or another night."""
 
     def __post_init__(self) -> None:
         if len(self.paths) > MOST_LAB_FILES or not abs(self.offset_s) <= LONGEST_OFFSET_S:
             raise ValueError(f"expected at most {MOST_LAB_FILES} lab files, and an offset of at most a day")
+
+    @classmethod
+    def of(cls, paths: Iterable[Path], offset_s: float = 0.0, anyway: bool = False) -> "LabLink | None":
+        names = tuple(dict.fromkeys(str(path.absolute()) for path in paths))
+        return cls(names, offset_s, anyway) if names else None
 
     @property
     def offset_text(self) -> str:

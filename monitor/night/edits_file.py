@@ -8,7 +8,7 @@ from monitor.night.edits import Edits
 from storage.errors import StorageError, explain_os_error
 from storage.new_file import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _LARGEST_BYTES = 2**25
 

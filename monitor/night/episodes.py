@@ -11,6 +11,7 @@ from monitor.model.alarm import AlarmKind
 from monitor.night.clock_face import duration_text
 from monitor.night.edits import Edit, Rejection
 from monitor.night.seconds import Flags, Seconds, runs
+from monitor.offline.desaturations import Desaturation
 from storage.recording.entries import Note
 
 
@@ -43,7 +44,23 @@ class Kind(Enum):
     DESATURATION = "Desaturation"
     ARTEFACT = "Artefact"
     DAMAGE = "Damaged"
+    OBSTRUCTIVE_APNOEA = "Obstructive apnoea"
+    CENTRAL_APNOEA = "Central apnoea"
+    MIXED_APNOEA = "Mixed apnoea"
+    APNOEA = "Apnoea of no stated type"
+    HYPOPNOEA = "Hypopnoea"
+    RERA = "Effort-related arousal (RERA)"
+    AROUSAL = "Arousal"
     LAB = "Scored by the lab"
+    """Whatever else the lab scored."""
+
+
+APNOEAS = (Kind.OBSTRUCTIVE_APNOEA, Kind.CENTRAL_APNOEA, Kind.MIXED_APNOEA, Kind.APNOEA)
+BREATHING_EVENTS = (*APNOEAS, Kind.HYPOPNOEA, Kind.RERA)
+SCORED_EVENTS = (*BREATHING_EVENTS, Kind.AROUSAL)
+"""Only a person scores these."""
+EPISODES = (Kind.PAUSE, Kind.DESATURATION, Kind.TACHYCARDIA, Kind.BRADYCARDIA, Kind.EXIT)
+"""Bedbeat finds these."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +73,8 @@ class Event:
     """Set where it can be edited."""
     unusable_s: int = 0
     """Dropouts within it."""
-    falls_of_4: int = 0
-    """Of a desaturation."""
+    desaturation: Desaturation | None = None
+    """Of one that was found. One that was added has only its edit."""
     edit: Edit | None = None
     """The technician's, which made it or rejected it."""
     alarm: AlarmKind | None = None

@@ -11,7 +11,9 @@ from dsp.signals import all_sources
 from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE, VITAL_SIGNS
 from monitor.night.edits import Scope
 from monitor.night.episodes import RULES, Event, Kind, find_episodes, held_values
+from monitor.night.scoring import desaturations_among
 from monitor.night.seconds import Flags, Seconds, runs
+from monitor.offline.desaturations import Desaturation
 from monitor.offline.oximetry import Oximetry
 from monitor.offline.oxygen import Oxygen, oxygen_figures
 
@@ -67,9 +69,17 @@ class Figures:
     oxygen: Oxygen | None = None
     spreads: Mapping[str, Spread | None] = field(default_factory=dict)
     """Of every vital sign, by its key."""
+    watched: frozenset[Kind] = frozenset()
+    """The kinds of episode that a sensor could have shown. No other is counted, even if one was added."""
+    desaturations: Sequence[Desaturation] = ()
 
     def of_kind(self, kind: Kind) -> list[Event]:
-        return [event for event in self.episodes if event.kind is kind]
+        return [event for event in self.episodes if event.kind is kind and kind in self.watched]
+
+    def count(self, kind: Kind) -> int | None:
+        if kind not in self.watched:
+            return None
+        return len(self.desaturations if kind is Kind.DESATURATION else self.of_kind(kind))
 
 
 def night_figures(
@@ -80,7 +90,16 @@ def night_figures(
 ) -> Figures:
     """Without `episodes`, they are those that the seconds show."""
     episodes = find_episodes(seconds) if episodes is None else episodes
-    desaturations = [event for event in episodes if event.kind is Kind.DESATURATION]
+    desaturations = desaturations_among(episodes, oximetry) if oximetry else []
+    oxygen = oxygen_figures(oximetry, desaturations) if oximetry else None
+    presence, has_heart = presence_in(seconds), seconds.heart_usable.any()
+    could_show = {
+        Kind.PAUSE: (seconds.breathing_usable & seconds.lying_still).any(),
+        Kind.DESATURATION: oxygen and oxygen.usable_s,
+        Kind.TACHYCARDIA: has_heart,
+        Kind.BRADYCARDIA: has_heart,
+        Kind.EXIT: presence,
+    }
     spreads = {
         s.key: breathing_spread(seconds) if s is BREATHING else spread_of(seconds[s.field])
         for s in VITAL_SIGNS
@@ -89,7 +108,7 @@ def night_figures(
         period_s=len(seconds),
         heart_use_s=_uses(seconds, Scope.HEART, seconds.during(damaged_s)),
         breathing_use_s=_uses(seconds, Scope.BREATHING, seconds.during(damaged_s)),
-        presence=presence_in(seconds),
+        presence=presence,
         hr_bpm=spreads[HEART_RATE.key],
         rr_per_min=spreads[BREATHING.key],
         temp_c=spreads[TEMPERATURE.key],
@@ -97,7 +116,9 @@ def night_figures(
         variability=_variability(seconds),
         irregular_s=int(np.nansum(seconds["irregular"])) if seconds.known("irregular").any() else None,
         episodes=episodes,
-        oxygen=oxygen_figures(oximetry, desaturations) if oximetry else None,
+        oxygen=oxygen,
+        watched=frozenset(kind for kind, could in could_show.items() if could),
+        desaturations=desaturations,
     )
 
 

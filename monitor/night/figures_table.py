@@ -6,23 +6,36 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 
+from dsp.apnoea.screening import Apnoea
 from monitor.model.vital_signs import SPO2, VITAL_SIGNS
 from monitor.night.episodes import Kind
 from monitor.night.figures import Figures, Spread, Use
+from monitor.night.sleep import Sleep
 from monitor.night.summary import Summary
+from monitor.night.wording import unstaged_index
+from monitor.offline.oxygen import Oxygen
 from storage.export.tables import as_text_cell
 from storage.new_file import new_file
 
 Row = Mapping[str, str | float | None]
 
 _SPREAD_SIGNS = tuple(sign for sign in VITAL_SIGNS if sign is not SPO2)
-_OXYGEN_COLUMNS = {"usable_s": "spo2_usable_s", "mean": "spo2_mean", "lowest": "spo2_lowest"}
+_OXYGEN_COLUMNS = {each.name: each.name for each in fields(Oxygen)}
+_OXYGEN_COLUMNS |= {"usable_s": "spo2_usable_s", "mean": "spo2_mean", "lowest": "spo2_lowest"}
+_SLEEP_COLUMNS = {
+    each.name: f"sleep_{each.name}"
+    if each.name in {*_OXYGEN_COLUMNS, *_OXYGEN_COLUMNS.values()}
+    else each.name
+    for each in fields(Sleep)
+}
+_APNOEA_COLUMNS = {each.name: f"screening_{each.name}" for each in fields(Apnoea) if each.name != "minutes"}
 COLUMNS = (
     *("night", "patient", "patient_id", "sex", "birth_date", "technician", "bed", "ward", "origin"),
     *("start", "period_s", "in_bed_s", "exits", "moving_s", "movements", "hr_usable_s", "rr_usable_s"),
     *(f"{sign.key}_{part.name}" for sign in _SPREAD_SIGNS for part in fields(Spread)),
     *("tachycardias", "bradycardias", "rmssd_ms", "sdnn_ms", "irregular_s", "pauses", "longest_pause_s"),
-    *(*_OXYGEN_COLUMNS.values(), "below_90_s", "desaturations", "odi3", "odi4", "patient_alarms"),
+    *(*_OXYGEN_COLUMNS.values(), "desaturations", *_SLEEP_COLUMNS.values(), "events_per_recorded_hour"),
+    *(*_APNOEA_COLUMNS.values(), "patient_alarms"),
     *("lab_compared_s", "lab_bias_bpm", "lab_mean_difference_bpm", "edits", "cautions", "problem"),
 )
 
@@ -44,7 +57,8 @@ def figures_row(summary: Summary) -> Row:
         "ward": identity.ward,
         "origin": identity.origin,
         "start": summary.clock.dated(summary.seconds.start_s) if summary.clock.is_wall_clock else None,
-        "patient_alarms": len(summary.of_kind(Kind.ALARM)),
+        "patient_alarms": len(summary.of_kind(Kind.ALARM)) if summary.has_alarms else None,
+        "events_per_recorded_hour": unstaged_index(summary),
         "edits": len(summary.edits),
         "cautions": " ".join(summary.cautions),
     }
@@ -52,7 +66,13 @@ def figures_row(summary: Summary) -> Row:
         row["lab_compared_s"] = agreement.compared_s
         if agreement.is_enough:
             row |= {"lab_bias_bpm": agreement.bias_bpm, "lab_mean_difference_bpm": agreement.mean_error_bpm}
+    for part, columns in ((summary.sleep, _SLEEP_COLUMNS), (summary.apnoea, _APNOEA_COLUMNS)):
+        row |= {column: getattr(part, name) for name, column in columns.items()} if part else {}
     return row | _numbers(figures)
+
+
+def in_all_columns(row: Row) -> Row:
+    return {name: row.get(name) for name in COLUMNS}
 
 
 def write_table(rows: Sequence[Row], path: Path) -> None:
@@ -64,19 +84,16 @@ def write_table(rows: Sequence[Row], path: Path) -> None:
 
 
 def _numbers(figures: Figures) -> dict[str, float | None]:
-    def count(kind: Kind, is_measured: object) -> int | None:
-        return len(figures.of_kind(kind)) or (0 if is_measured else None)
-
     breathing_s = figures.breathing_use_s[Use.USABLE]
     row: dict[str, float | None] = {
         "period_s": figures.period_s,
         "hr_usable_s": figures.heart_use_s[Use.USABLE],
         "rr_usable_s": breathing_s,
-        "exits": count(Kind.EXIT, figures.presence),
-        "tachycardias": count(Kind.TACHYCARDIA, figures.hr_bpm),
-        "bradycardias": count(Kind.BRADYCARDIA, figures.hr_bpm),
+        "exits": figures.count(Kind.EXIT),
+        "tachycardias": figures.count(Kind.TACHYCARDIA),
+        "bradycardias": figures.count(Kind.BRADYCARDIA),
         "irregular_s": figures.irregular_s,
-        "pauses": count(Kind.PAUSE, breathing_s),
+        "pauses": figures.count(Kind.PAUSE),
         "longest_pause_s": max((pause.duration_s for pause in figures.of_kind(Kind.PAUSE)), default=None),
         "spo2_usable_s": 0,
     }
@@ -88,8 +105,8 @@ def _numbers(figures: Figures) -> dict[str, float | None]:
         if spread := figures.spreads[sign.key]:
             row |= {f"{sign.key}_{part}": value for part, value in asdict(spread).items()}
     if figures.oxygen and figures.oxygen.usable_s:
-        row |= {_OXYGEN_COLUMNS.get(key, key): value for key, value in asdict(figures.oxygen).items()}
-        row["desaturations"] = count(Kind.DESATURATION, True)
+        row |= {_OXYGEN_COLUMNS[key]: value for key, value in asdict(figures.oxygen).items()}
+        row["desaturations"] = figures.count(Kind.DESATURATION)
     return row
 
 

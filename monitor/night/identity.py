@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from monitor.night.edits import Addition, Artefact
-from monitor.night.episodes import Event, Kind
+from monitor.night.episodes import SCORED_EVENTS, Event, Kind
 from monitor.night.scoring import event_of
 from monitor.night.study import Study
 from storage.patient import PatientDetails
@@ -41,6 +41,7 @@ def identity_of(study: Study) -> Identity:
     if study.has_oxygen():
         name = study.spo2_channel.name if study.spo2_channel else "SpO2"
         signals.append(name if name == "SpO2" else f"{name} as SpO2")
+    signals += _rate_names(study)
     return Identity(
         title=study.patient,
         shows_date=file.has_date,
@@ -58,7 +59,8 @@ def anonymous_identity(study: Study, alias: str) -> Identity:
     """No text of the file's is kept, since a name can stand anywhere: in a channel's, or in a note on it."""
     word = re.split(r"\W", study.file.origin.strip().lower())[0]
     origin = study.file.origin and (word if word in _ORIGINS else "labelled").capitalize()
-    signals = (*(signal.name for signal in study.signals()), *(["SpO2"] if study.has_oxygen() else []))
+    oxygen = ["SpO2"] if study.has_oxygen() else []
+    signals = (*(signal.name for signal in study.signals()), *oxygen, *_rate_names(study))
     notes = ("Reading the file gave a note, which is left out here. The review window shows it.",)
     return Identity(
         title=alias,
@@ -78,7 +80,13 @@ def without_words(event: Event) -> Event:
         return Event(Kind.NOTE, event.start_s, event.duration_s, text)
     if isinstance(event.edit, Addition | Artefact):
         return event_of(replace(event.edit, text=""))
+    if event.kind is Kind.LAB or event.kind in SCORED_EVENTS:
+        return replace(event, text=event.kind.value)
     return event
+
+
+def _rate_names(study: Study) -> list[str]:
+    return [] if study.recording else replace(study.readings(), oximetry=None).names
 
 
 def _file_notes(study: Study) -> tuple[str, ...]:

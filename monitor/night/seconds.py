@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from dsp.results import Condition, Samples, Signal
 from dsp.signals import all_sources
-from monitor.model.vital_signs import SPO2, VITAL_SIGNS
+from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.night.edits import Edits, Scope
 from monitor.offline.oximetry import Oximetry, middles_s
+from monitor.offline.readings import Readings
 from storage.progress import Progress, report
 from storage.recording.reading import Recording
 from storage.recording.vitals import CONDITION_CODES
@@ -38,6 +39,10 @@ def runs(flags: Flags, *, bridging: int = 0) -> list[tuple[int, int]]:
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 
+def _whole_seconds(start_s: float, end_s: float) -> tuple[int, int]:
+    return math.floor(start_s), max(math.floor(end_s + 1e-6), math.floor(start_s))
+
+
 @dataclass(frozen=True)
 class Seconds:
     """Row k is the verdict on the second from `start_s + k`. NaN means that nothing is known."""
@@ -51,7 +56,7 @@ class Seconds:
     def read(
         cls, findings: Recording, start_s: float, end_s: float, progress: Progress | None = None
     ) -> "Seconds":
-        first, last = math.floor(start_s), max(math.floor(end_s + 1e-6), math.floor(start_s))
+        first, last = _whole_seconds(start_s, end_s)
         columns = {"hr_bpm": np.full(last - first, np.nan)}
         for start in range(first, last, _ROWS_AT_ONCE):
             end = min(start + _ROWS_AT_ONCE, last)
@@ -63,6 +68,16 @@ class Seconds:
                         columns[name] = np.full(last - first, np.nan)
                     columns[name][start - first :][: len(values)] = values
             report(progress, (end - first) / (last - first))
+        return cls(first, columns)
+
+    @classmethod
+    def of_readings(cls, readings: Readings, start_s: float, end_s: float) -> "Seconds":
+        """Of a file with no wave of the heart, which needs no analysis."""
+        first, last = _whole_seconds(start_s, end_s)
+        fields, columns = {sign.key: sign.field for sign in VITAL_SIGNS}, {}
+        for key, row in ({HEART_RATE.key: np.empty(0)} | readings.by_sign()).items():
+            part = row[first:last]
+            columns[fields[key]] = np.pad(part, (0, last - first - len(part)), constant_values=np.nan)
         return cls(first, columns)
 
     def grown(self, findings: Recording) -> "Seconds":
@@ -115,6 +130,10 @@ class Seconds:
     def is_empty(self) -> bool:
         return all(np.isnan(column).all() for column in self.columns.values())
 
+    def at(self, name: str, times_s: Samples) -> Samples:
+        rows = np.floor(times_s - self.start_s).clip(-1, len(self)).astype(np.intp)
+        return np.append(self[name], np.nan)[rows]
+
     def known(self, name: str) -> Flags:
         return ~np.isnan(self[name])
 
@@ -165,6 +184,10 @@ class Seconds:
     @cached_property
     def heart_usable(self) -> Flags:
         return self.known("hr_bpm")
+
+    @cached_property
+    def heart_from_wave(self) -> Flags:
+        return self.heart_usable & self.in_condition(Condition.GOOD)
 
     @cached_property
     def breathing_usable(self) -> Flags:

@@ -2,37 +2,36 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 from dsp.results import Signal
 from monitor.model.alarm import AlarmKind
-from monitor.model.vital_signs import SPO2
 from monitor.night.clock_face import ClockFace, duration_text
 from monitor.night.edits import Edits, LabLink
 from monitor.night.edits_file import load_edits, save_edits
 from monitor.night.episodes import Event, Kind
+from monitor.night.lab_scoring import Scoring, other_events, scoring_in
+from monitor.night.lab_terms import are_lights_off
 from monitor.night.request import Request
-from monitor.night.scoring import edit_annotations
+from monitor.night.sleep import Lights, lights_among
 from monitor.offline.oximetry import Oximetry, spo2_channels
+from monitor.offline.readings import Readings, rates_in, recorded_readings
 from storage.errors import AmbiguousInputError, StorageError
 from storage.patient import PatientDetails
 from storage.progress import Progress
-from storage.reader import Channel, SignalFile, open_signals
+from storage.reader import Annotation, Channel, SignalFile, open_signals
 from storage.recording.entries import Alarm, NoteKind
 from storage.recording.reading import Recording
 from storage.review.timeline import Timeline
 
 if TYPE_CHECKING:
     from monitor.offline.inputs import Inputs
-    from storage.export.selection import ExportOptions
 
 __all__ = ["Request", "Study"]
 
 _ALARM_KINDS = {kind.value: kind for kind in AlarmKind}
-_LIGHTS = re.compile(r"lights?[ _-]?(?:(?P<off>off|out)|on)\b", re.IGNORECASE)
 
 
 class Study:
@@ -48,6 +47,9 @@ class Study:
         """The marks, vitals and alarms. An imported file has them once it has been analysed."""
         self.edits, self.edits_problem = Edits(), ""
         self._oximetry: Oximetry | None = None
+        self._readings: Readings | None = None
+        self.scoring, self._notes = (Scoring(), []) if self.recording else _own_scoring(self.file)
+        """The stages and events in an imported file's own annotations."""
         try:
             self.edits = load_edits(self.file.path, self._fingerprint)
         except StorageError as error:
@@ -77,20 +79,44 @@ class Study:
     def lab_link(self) -> LabLink:
         return self.request.lab or self.edits.lab
 
-    def inputs(self) -> "Inputs":
+    def inputs(self, method: str = "auto") -> "Inputs":
         """What is analysed. It may raise AmbiguousInputError."""
         from monitor.offline.inputs import (
             choose_inputs,
         )  # the whole pipeline, which a first picture need not wait for
 
         request = self.request
-        return choose_inputs(self.file, signal=request.signal, channel=request.channel, spo2=request.spo2)
+        is_scored = bool(self.scoring or self.lab_link.paths)
+        return choose_inputs(
+            self.file,
+            signal=request.signal,
+            channel=request.channel,
+            spo2=request.spo2,
+            method=method,
+            is_scored=is_scored,
+        )
 
     def signals(self) -> dict[Signal, Channel]:
         """The waveforms that are analysed and replayed. It may raise AmbiguousInputError."""
         if self.recording:
             return {channel.signal: channel for channel in self.file.channels if channel.signal}
         return self.inputs().channels
+
+    @property
+    def needs_analysis(self) -> bool:
+        """Whether it may hold a wave of the heart that has not been analysed. This reads and asks nothing."""
+        if self.findings:
+            return False
+        channels, request = self.file.channels, self.request
+        has_other_use = (
+            self.spo2_channel or self.scoring or any(channel.is_pulse_rate for channel in channels)
+        )
+        return bool(
+            request.signal
+            or request.channel
+            or any(channel.signal for channel in channels)
+            or not has_other_use
+        )
 
     @property
     def spo2_channel(self) -> Channel | None:
@@ -108,24 +134,23 @@ class Study:
             self._oximetry = Oximetry.read(self.file, channel, progress)
         return self._oximetry
 
+    def readings(self, progress: Progress | None = None) -> Readings:
+        """They need no analysis. Where the user named a channel, the file's other rates are left alone."""
+        if self.recording:
+            return recorded_readings(self.recording)
+        if self._readings is None:
+            rates = rates_in(self.file, progress) if self.request.channel is None else Readings()
+            self._readings = replace(rates, oximetry=self.oximetry())
+        return self._readings
+
     def has_oxygen(self) -> bool:
-        if self.recording is None:
-            return self.spo2_channel is not None
-        trend = self.recording.trends(0, max(self.duration_s, 1), 2).get(SPO2.field)
-        return trend is not None and bool(trend.coverage.any())
+        return self.spo2_channel is not None or any(channel.is_oxygen for channel in self.file.channels)
 
     def change_edits(self, change: Callable[[Edits], Edits]) -> None:
         """Saved at once. They are read again first, since another window may have changed them."""
         edits = change(load_edits(self.file.path, self._fingerprint))
         save_edits(self.file.path, self._fingerprint, edits)
         self.edits, self.edits_problem = edits, ""
-
-    def export_options(self, options: "ExportOptions") -> "ExportOptions":
-        """With the details that were entered, and the edits as annotations."""
-        if self.edits_problem:
-            self.file.notes.append(f"The technician's edits were left out. {self.edits_problem}")
-        annotations = (*options.annotations, *edit_annotations(self.edits))
-        return replace(options, patient=options.patient.over(self.details), annotations=annotations)
 
     def logged_events(self, start_s: float = -math.inf, end_s: float = math.inf) -> list[Event]:
         """Alarms, notes and changes of the clock that touch the span, in order of time."""
@@ -140,7 +165,7 @@ class Study:
                     text = f"Clock put {'forward' if step_s > 0 else 'back'} {duration_text(abs(step_s))}"
                     found.append(Event(Kind.TECHNICAL, t, 0, text))
         else:
-            notes = self.timeline.annotations(start_s, end_s)
+            notes = (note for note in self._notes if note.t < end_s and note.t + note.duration_s >= start_s)
             found += [Event(Kind.NOTE, note.t, note.duration_s, note.text) for note in notes]
         return sorted(found, key=lambda event: event.start_s)
 
@@ -154,15 +179,13 @@ class Study:
         known = self.recording.known_damage if self.recording else []
         return [(each.start_s, each.end_s) for each in known if each.part == part]
 
-    def lights(self) -> tuple[float | None, float | None]:
-        """The first "lights off", and the last "lights on" after it."""
+    def lights(self, lab: Scoring = Scoring()) -> Lights:
+        """As they were noted in the night or in its edits, or else in the lab's files."""
         notes = self.recording.notes() if self.recording else []
         switches = [(n.t, n.kind is NoteKind.LIGHTS_OFF) for n in notes if n.kind is not NoteKind.TEXT]
-        texts = [(added.start_s, added.text) for added in self.edits.added if added.kind == "note"]
-        texts += [] if self.recording else [(note.t, note.text) for note in self.file.annotations]
-        switches += [(t, bool(match["off"])) for t, text in texts if (match := _LIGHTS.match(text))]
-        off_s = min((t for t, is_off in switches if is_off), default=None)
-        return off_s, max((t for t, is_off in switches if not is_off and t > (off_s or 0)), default=None)
+        added = (each for each in self.edits.added if each.kind == "note")
+        switches += [(each.start_s, off) for each in added if (off := are_lights_off(each.text)) is not None]
+        return lights_among([*switches, *self.scoring.lights] or lab.lights)
 
     def dark_span(self) -> tuple[float, float] | None:
         off_s, on_s = self.lights()
@@ -221,3 +244,12 @@ class Study:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _own_scoring(file: SignalFile) -> tuple[Scoring, list[Annotation]]:
+    """And the notes. In a scored file, whatever else lasts a while was scored too, as snoring is."""
+    scoring, rest = scoring_in(file)
+    if not scoring:
+        return scoring, rest
+    lasting = [each for each in rest if each.duration_s]
+    return scoring.joined(other_events(lasting)), [each for each in rest if not each.duration_s]

@@ -1,179 +1,111 @@
-"""A night's figures in words, and what each of them means."""
+"""The words that a night's report, its tables and the review share."""
 
+from collections.abc import Sequence
+
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.night.clock_face import duration_text, share_text
-from monitor.night.episodes import RULES, Event, Kind
-from monitor.night.figures import Figures, Spread, Use
-from monitor.offline.oximetry import READABLE_PERCENT
-from monitor.offline.oxygen import NO_APNOEA_INDEX, OXYGEN_RULES, Oxygen
+from monitor.night.episodes import APNOEAS, Kind
+from monitor.night.figures import Spread
+from monitor.night.sleep import Sleep, per_hour
+from monitor.night.summary import Summary
+from monitor.offline.oxygen import LOW_UNDER_PERCENT, Oxygen
 
 Rows = list[tuple[str, str]]
 
-NOT_MEASURED = "not measured"
-DEFINITIONS = (
-    (
-        "Usable",
-        "A second in which the monitor showed that rate, or for breathing saw a pause. Time that is not "
-        "usable counts towards no rate, pause or slow heart, and what happened in it is unknown.",
-    ),
-    (
-        "Time in bed",
-        "Seconds in which the bed sensor found a person. It is not time asleep. An exit is an empty bed "
-        f"for {RULES.shortest_stay_s} s or more, after as long in it. Movements up to "
-        f"{RULES.movements_apart_s} s apart count as one.",
-    ),
-    (
-        "Rates",
-        "The mean is over all seconds that had a value. The lowest and the highest are medians of "
-        f"{RULES.extremes_over_s} such seconds in a row.",
-    ),
-    (
-        "Tachycardia, bradycardia",
-        f"A heart rate over {RULES.tachycardia_over_bpm}, or under {RULES.bradycardia_under_bpm}, for more "
-        f"than {RULES.lasting_over_s} usable seconds. Up to {RULES.longest_dropout_s} s without a rate does"
-        " not end it.",
-    ),
-    (
-        "Breathing pause",
-        f"No breathing movement for {RULES.shortest_pause_s} s or more, in a still person on a working bed "
-        "sensor. Airflow is not measured, so effort against a blocked airway is not seen, and "
-        "the count is no apnoea index.",
-    ),
-    (
-        "Variability",
-        "The median of RMSSD and SDNN over running five minutes of clean, regular beats. The beats are "
-        "timed from pulse, sound or bed, not from an ECG.",
-    ),
-)
-OXYGEN_DEFINITION = (
-    "Oxygen",
-    f"A reading lies from {READABLE_PERCENT[0]} to {READABLE_PERCENT[1]} %. A desaturation is a fall of 3 "
-    f"points or more (for ODI4, of 4), for {OXYGEN_RULES.shortest_fall_s} s or more, from the "
-    f"{OXYGEN_RULES.baseline_percentile}th percentile of the {OXYGEN_RULES.baseline_over_s} s before. "
-    f"The ODI counts them per hour with a reading, asleep or not. {NO_APNOEA_INDEX}",
-)
+DISCLAIMER = "Bedbeat is not a certified medical device. It scores no sleep stages and gives no diagnosis."
 
-_LEAST_FOR_HOURLY_S = 1800
+OTHER_SIGNS = [sign for sign in VITAL_SIGNS if sign not in (HEART_RATE, BREATHING, SPO2)]
 
 
-def spread_text(spread: Spread | None, unit: str, digits: int = 0) -> str:
-    if spread is None:
-        return NOT_MEASURED
-    extremes = (
-        f" ({spread.lowest:.{digits}f}–{spread.highest:.{digits}f})" if spread.lowest is not None else ""
+def facts(summary: Summary) -> Rows:
+    """Who and when. The patient comes first."""
+    identity, clock, (start_s, end_s) = summary.identity, summary.clock, summary.span_s
+    link = summary.lab.link
+    details, is_part = identity.details, end_s - start_s < summary.recorded_s - 1
+    lights = (
+        f"{word} {clock.text(t)}"
+        for word, t in zip(("off", "on"), summary.lights, strict=True)
+        if t is not None
     )
-    return f"{spread.mean:.{digits}f} {unit}{extremes}"
-
-
-def brief(spread: Spread | None) -> str:
-    return spread_text(spread, "").replace("  ", " ").strip() if spread else "–"
-
-
-def _count_text(events: list[Event]) -> str:
-    return f"{len(events)} ({duration_text(sum(e.length_s for e in events))} in all)" if events else "0"
-
-
-def _usable_text(usable_s: int, period_s: int) -> str:
-    return f"{duration_text(usable_s)} ({share_text(usable_s, period_s)} of the period)"
-
-
-def _rate_rows(spread: Spread | None, unit: str, use_s: dict[Use, int], period_s: int) -> Rows:
-    usable_s = use_s[Use.USABLE]
-    mean, lowest, highest = (
-        NOT_MEASURED if value is None else f"{value:.0f} {unit}"
-        for value in ((spread.mean, spread.lowest, spread.highest) if spread else (None, None, None))
-    )
-    return [
-        ("Usable", _usable_text(usable_s, period_s)),
-        ("Mean rate", mean),
-        ("Lowest rate", lowest),
-        ("Highest rate", highest),
-    ]
-
-
-def bed_rows(figures: Figures) -> Rows:
-    bed = figures.presence
-    if bed is None:
-        exits = _count_text(added) if (added := figures.of_kind(Kind.EXIT)) else NOT_MEASURED
-        return [("Time in bed", NOT_MEASURED), ("Exits", exits), ("Movements", NOT_MEASURED)]
-    moving = f"{duration_text(bed.moving_s)} ({share_text(bed.moving_s, bed.in_bed_s)} of time in bed)"
-    return [
-        ("Time in bed", duration_text(bed.in_bed_s)),
-        ("Out of bed", duration_text(bed.out_of_bed_s)),
-        ("Not known", duration_text(bed.unknown_s)),
-        ("Exits", _count_text(figures.of_kind(Kind.EXIT))),
-        ("Time moving", moving),
-        ("Movements", str(bed.movements)),
-    ]
-
-
-def breathing_rows(figures: Figures) -> Rows:
-    rows = _rate_rows(figures.rr_per_min, "/min", figures.breathing_use_s, figures.period_s)
-    pauses, usable_s = figures.of_kind(Kind.PAUSE), figures.breathing_use_s[Use.USABLE]
-    rows.append(
+    rows = [
+        ("Patient", identity.title if identity.is_anonymous else details.name or "not named"),
+        ("Patient ID", details.id),
+        ("Sex", {"F": "female", "M": "male"}.get(details.sex, "")),
+        ("Born", str(details.birth_date or "")),
+        ("Bed", ", ".join(filter(None, [identity.bed, identity.ward]))),
+        ("Technician", details.technician),
+        ("From", clock.dated(start_s) if clock.is_wall_clock or is_part else "the file has no clock"),
+        ("To", clock.dated(end_s) if clock.is_wall_clock or is_part else ""),
         (
-            f"Pauses of {RULES.shortest_pause_s} s or more",
-            _count_text(pauses) if usable_s or pauses else NOT_MEASURED,
-        )
-    )
-    if pauses:
-        rows.append(("Longest pause", duration_text(max(pause.duration_s for pause in pauses))))
-    if pauses and usable_s >= _LEAST_FOR_HOURLY_S:
-        rows.append(("Pauses per usable hour", f"{3600 * len(pauses) / usable_s:.1f}"))
-    return rows
-
-
-def heart_rows(figures: Figures) -> Rows:
-    rows = _rate_rows(figures.hr_bpm, "bpm", figures.heart_use_s, figures.period_s)
-    for kind, limit in (
-        (Kind.TACHYCARDIA, f"over {RULES.tachycardia_over_bpm}"),
-        (Kind.BRADYCARDIA, f"under {RULES.bradycardia_under_bpm}"),
-    ):
-        events = figures.of_kind(kind)
-        rows.append(
-            (f"{kind.value}, {limit}", _count_text(events) if figures.hr_bpm or events else NOT_MEASURED)
-        )
-    hrv = figures.variability
-    rows += [
-        ("HRV, RMSSD", f"{hrv.rmssd_ms:.0f} ms" if hrv else NOT_MEASURED),
-        ("HRV, SDNN", f"{hrv.sdnn_ms:.0f} ms" if hrv else NOT_MEASURED),
-        *([("HRV taken over", duration_text(hrv.covered_s))] if hrv else []),
-        (
-            "Irregular pulse",
-            NOT_MEASURED if figures.irregular_s is None else duration_text(figures.irregular_s),
+            "Period",
+            duration_text(end_s - start_s) + f" of {duration_text(summary.recorded_s)} recorded" * is_part,
         ),
-    ]
-    return rows
-
-
-def oxygen_rows(figures: Figures) -> Rows:
-    oxygen, desaturations = figures.oxygen, figures.of_kind(Kind.DESATURATION)
-    if oxygen is None or not oxygen.usable_s:
-        return [("SpO2", "no reading" if oxygen else NOT_MEASURED)]
-    usable_s, low_s = oxygen.usable_s, oxygen.below_90_s
-    return [
+        ("Lights", ", ".join(lights)),
         (
-            "Usable",
-            _usable_text(min(usable_s, figures.period_s), figures.period_s),
+            "Lab's files",
+            f"{len(link.paths)}, lined up by the clock and {link.offset_text}" if link.paths else "",
         ),
-        ("Mean SpO2", f"{oxygen.mean:.1f} %"),
-        ("Lowest SpO2", f"{oxygen.lowest:g} %"),
-        (
-            f"Under {OXYGEN_RULES.low_under_percent} %",
-            f"{duration_text(low_s)} ({share_text(low_s, usable_s)} of usable time)",
-        ),
-        ("Desaturations", _count_text(desaturations)),
-        ("ODI3", f"{oxygen.odi3:.1f} /h (no apnoea index)"),
-        ("ODI4", f"{oxygen.odi4:.1f} /h"),
+        ("Signals", ", ".join(identity.signals)),
+        ("File", identity.file_name),
     ]
+    return [(title, " ".join(text.split())) for title, text in rows if text]
 
 
-def oxygen_text(oxygen: Oxygen) -> str:
-    """The same in a few lines."""
-    if not oxygen.usable_s:
-        return "SpO2: no reading"
-    low, usable = duration_text(oxygen.below_90_s), duration_text(oxygen.usable_s)
+def not_recorded(summary: Summary) -> str:
+    """One sentence, or none."""
+    figures, scoring = summary.figures, summary.lab.scoring
+    known = {
+        "sleep stages": summary.sleep,
+        "scored apnoeas and hypopnoeas": scoring.has_breathing,
+        "arousals": scoring.has_arousals,
+        "SpO2": Kind.DESATURATION in figures.watched,
+        "heart rate": figures.hr_bpm,
+        "heart-rate variability": figures.variability,
+        "breathing rate": figures.rr_per_min,
+        "breathing pauses": Kind.PAUSE in figures.watched,
+        "time in bed and movement": figures.presence,
+        **{sign.title.lower(): figures.spreads[sign.key] for sign in OTHER_SIGNS},
+    }
+    missing = [name for name, there in known.items() if not there]
+    return f"Not recorded, or not usable: {', '.join(missing)}." if missing else ""
+
+
+def spread_text(spread: Spread, unit: str = "", digits: int = 0) -> str:
+    extremes = "" if spread.lowest is None else f"({spread.lowest:.{digits}f}–{spread.highest:.{digits}f})"
+    return " ".join(filter(None, [f"{spread.mean:.{digits}f}", unit, extremes]))
+
+
+def part_text(part_s: float, whole_s: float, whole: str = "") -> str:
     return (
-        f"SpO2: mean {oxygen.mean:.1f} %, lowest {oxygen.lowest:g} %\n"
-        f"Under {OXYGEN_RULES.low_under_percent} % for {low} of {usable}\n"
-        f"ODI3 {oxygen.odi3:.1f}, ODI4 {oxygen.odi4:.1f} /h (no apnoea index)"
+        f"{duration_text(part_s)} ({share_text(part_s, whole_s)}{whole and f' of {whole}'})"
+        if part_s
+        else "0 s"
     )
+
+
+def unstaged_index(summary: Summary) -> float | None:
+    """The lab's apnoeas and hypopnoeas per hour of recording, where it scored no stages."""
+    if summary.sleep or not summary.lab.scoring.has_breathing:
+        return None
+    return per_hour(count_within(summary, (*APNOEAS, Kind.HYPOPNOEA)), summary.figures.period_s)
+
+
+def count_within(summary: Summary, kinds: Sequence[Kind]) -> int:
+    return sum(summary.span_s[0] <= event.start_s < summary.span_s[1] for event in summary.of_kind(*kinds))
+
+
+def brief_text(oxygen: Oxygen | None, sleep: Sleep | None) -> str:
+    """The figures that a technician watches while editing."""
+    lines = []
+    if sleep:
+        ahi = "" if sleep.ahi is None else f", AHI {sleep.ahi:.1f} /h"
+        lines.append(f"Sleep {duration_text(sleep.total_sleep_s)}{ahi}")
+    if oxygen and oxygen.usable_s:
+        lines += [
+            f"SpO2: mean {oxygen.mean:.1f} %, lowest {oxygen.lowest:g} %",
+            f"Under {LOW_UNDER_PERCENT} % for {part_text(oxygen.below_90_s, oxygen.usable_s)}",
+            f"ODI3 {oxygen.odi3:.1f}, ODI4 {oxygen.odi4:.1f} per usable hour",
+        ]
+    elif oxygen:
+        lines.append("SpO2: no reading")
+    return "\n".join(lines)

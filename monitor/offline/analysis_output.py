@@ -3,15 +3,12 @@
 import json
 import shutil
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from dsp.results import Mark
 from monitor.model.vitals import vitals_as_json
 from monitor.offline.analysis import AlarmSpan, Analysis, Stretch
-from monitor.offline.oximetry import Oximetry
-from monitor.offline.oxygen import NO_APNOEA_INDEX, OXYGEN_RULES, find_desaturations, oxygen_figures
 from storage.new_file import draft_in, replacing
 
 
@@ -20,9 +17,9 @@ def write_json(
     stretches: Iterable[Stretch],
     path: Path,
     origin: str | None = None,
-    oximetry: Oximetry | None = None,
+    overall: Mapping[str, object] | None = None,
 ) -> None:
-    """Memory stays flat, and the file appears only when it is whole."""
+    """Memory stays flat, and the file appears only when it is whole. `overall` has further keys."""
     with (
         replacing(path) as draft,
         draft_in(path.parent) as rows_path,
@@ -30,10 +27,7 @@ def write_json(
         rows_path.open("w+", encoding="ascii") as rows,
     ):
         out.write(f'{{"duration_s": {round(analysis.duration_s, 6)}, "origin": {json.dumps(origin)},\n')
-        if oximetry:
-            found = find_desaturations(oximetry)
-            out.write(f'"oxygen": {json.dumps(asdict(oxygen_figures(oximetry, found)))},\n')
-            out.write(f'"desaturations": {json.dumps([asdict(each) for each in found])},\n')
+        out.writelines(f"{json.dumps(key)}: {json.dumps(value)},\n" for key, value in (overall or {}).items())
         out.write('"events": [')
         event_separator = row_separator = "\n"
         for stretch in stretches:
@@ -64,8 +58,9 @@ def _event(mark: Mark) -> str:
 
 
 def summarise(
-    analysis: Analysis, stretches: Iterable[Stretch], oximetry: Oximetry | None = None
+    analysis: Analysis, stretches: Iterable[Stretch], overall: Iterable[tuple[str, str]] = ()
 ) -> list[str]:
+    """`overall` has further lines, each with its title."""
     marks: Counter[str] = Counter()
     rates: dict[str, Counter[int]] = {"Heart rate": Counter(), "Breathing": Counter()}
     seconds = irregular_s = 0
@@ -82,8 +77,7 @@ def summarise(
         lines.insert(0, "Heart rate  none found")
     if irregular_s:
         lines.append(f"Irregular   for {irregular_s} s")
-    if oximetry:
-        lines += _oxygen_lines(oximetry)
+    lines += [f"{title:<12}{text}" for title, text in overall]
     alarms = Counter(span.kind.value for span in analysis.alarms)
     for title, counted in (("Marks", marks), ("Alarms", alarms)):
         lines.append(
@@ -98,16 +92,3 @@ def _rate_line(title: str, counts: Counter[int], seconds: int) -> str:
         f"{title:<12}{mean:.0f} a minute on average, {min(counts)} to {max(counts)}, "
         f"shown {100 * counts.total() / seconds:.0f} % of the time"
     )
-
-
-def _oxygen_lines(oximetry: Oximetry) -> list[str]:
-    found = find_desaturations(oximetry)
-    oxygen = oxygen_figures(oximetry, found)
-    if not oxygen.usable_s:
-        return ["Oxygen      no reading from 50 to 100 %"]
-    return [
-        f"Oxygen      {oxygen.mean} % on average, lowest {oxygen.lowest:g} %, under "
-        f"{OXYGEN_RULES.low_under_percent} % for {oxygen.below_90_s} s of {oxygen.usable_s} s usable",
-        f"            {len(found)} desaturations; per usable hour, ODI3 {oxygen.odi3} and ODI4 {oxygen.odi4}",
-        f"            {NO_APNOEA_INDEX}",
-    ]

@@ -4,17 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from dsp.methods import METHODS, RETIRED, signals_of
 from dsp.results import Signal
 from dsp.signals import listed_names
 from monitor.model.limits import Limits
-from monitor.model.vital_signs import SPO2
 from monitor.offline.analysis import Analysis, AnalysisError, Recorded
-from monitor.offline.oximetry import Oximetry, spo2_channels
+from monitor.offline.oximetry import spo2_channels
+from monitor.offline.readings import Readings, breath_waves
 from storage.formats.recorded import RecordedFile
-from storage.progress import Progress
 from storage.reader import Channel, SignalFile, channel_named, choose_channels
 from storage.sound_channel import sound_channel
 
@@ -27,7 +24,7 @@ class MethodError(AnalysisError):
 
 @dataclass(frozen=True)
 class Inputs:
-    """A file that holds only oxygen has no `channels`."""
+    """A file that holds no wave of the heart has no `channels`."""
 
     file: SignalFile
     channels: dict[Signal, Channel]
@@ -42,26 +39,11 @@ class Inputs:
             for signal, each in self.channels.items()
         }
 
-    def oximetry(self, progress: Progress | None = None) -> Oximetry | None:
-        """None where no oximeter was there at all."""
-        if self.spo2:
-            return Oximetry.read(self.file, self.spo2, progress)
-        if not isinstance(self.file, RecordedFile):
-            return None
-        # A stored row tells of the second that ended at its time.
-        recorded = Oximetry.of(self.file.recording.vitals_table(1).get(SPO2.field, np.empty(0)), 1)
-        return recorded if recorded.has_readings else None
-
 
 def analysis_of(
-    waveforms: Mapping[Signal, Recorded],
-    oximetry: Oximetry | None,
-    method: str = "auto",
-    limits: Limits = Limits(),
+    waveforms: Mapping[Signal, Recorded], readings: Readings, method: str = "auto", limits: Limits = Limits()
 ) -> Analysis:
-    if not waveforms and oximetry is None:
-        raise AnalysisError("There is neither a waveform nor oxygen to analyse. Choose another recording.")
-    return Analysis(waveforms, method, limits, {SPO2.key: oximetry.each_second()} if oximetry else None)
+    return Analysis(waveforms, method, limits, readings.by_sign())
 
 
 def check_method(method: str, *signals: Signal) -> None:
@@ -87,21 +69,27 @@ def choose_inputs(
     channel: str | None = None,
     spo2: str | None = None,
     method: str = "auto",
+    is_scored: bool = False,
 ) -> Inputs:
-    """`channel` and `spo2` name channels. It may raise AmbiguousInputError."""
+    """`channel` and `spo2` name channels. It may raise AmbiguousInputError.
+
+    A night that `is_scored` by a lab is worth a report even with nothing to analyse.
+    """
     check_method(method, *([signal] if signal else []))
     if file.has_one_source and channel is None:
         channel = sound_channel(file, None).name
     oxygen = spo2_channels(file, spo2)
     offered = file.channels if channel is None else [channel_named(file, channel)]
-    held = {each.signal for each in offered if each not in oxygen}
+    rates = [each for each in offered if each.is_pulse_rate and each.rate_hz < _SLOWEST_WAVEFORM_HZ]
+    held = {each.signal for each in offered if each not in (*oxygen, *rates)}
     readable = signals_of(method)
     if signal is None and method != "auto" and not held & {None, *readable}:
         raise _unfit(method)
-    has_rates = bool(oxygen) or isinstance(file, RecordedFile)
+    used = [*oxygen, *rates, *breath_waves(file)]
+    has_rates = bool(oxygen or rates) or is_scored or isinstance(file, RecordedFile)
     if signal is None and method == "auto" and has_rates and held <= ({None} if channel is None else set()):
-        if any(each.rate_hz >= _SLOWEST_WAVEFORM_HZ for each in offered if each not in oxygen):
-            _note(file, f"No channel is named as {listed_names()}, so only the oxygen was analysed.")
+        if any(each.rate_hz >= _SLOWEST_WAVEFORM_HZ for each in offered if each not in used):
+            _note(file, f"No channel is named as {listed_names()}, so no beats were looked for.")
         return _with_oxygen(file, {}, oxygen if channel is None else offered)
     chosen = choose_channels(
         file, signal=signal or (readable[0] if len(readable) == 1 else None), name=channel

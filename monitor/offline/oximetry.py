@@ -1,22 +1,22 @@
 """An oximeter's readings over time, held as steps, so that nothing depends on how often they were sampled."""
 
+import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from dsp.results import Samples
+from monitor.offline.held_values import HELD_HZ, held_samples, held_values
+from monitor.offline.oxygen_artefacts import READABLE_PERCENT, without_artefacts
 from storage.errors import AmbiguousInputError
-from storage.progress import Progress, report
+from storage.progress import Progress
 from storage.reader import Channel, SignalFile, channel_named
 
-READABLE_PERCENT = (50, 100)
-
-_SAMPLES_AT_ONCE = 2**19
-_LOST, _NO_READING = -1.0, 0.0
-_LONGEST_HOLD_S = 1.0
+_COARSE_STEP_POINTS = 0.15
 
 
 def middles_s(first_s: int, end_s: int) -> Samples:
@@ -35,40 +35,28 @@ def spo2_channels(file: SignalFile, name: str | None) -> list[Channel]:
 
 @dataclass(frozen=True, eq=False)
 class Oximetry:
-    """`percent[k]` holds from `edges_s[k]` to `edges_s[k + 1]`. NaN means that there was no reading."""
+    """`percent[k]` holds from `edges_s[k]` to `edges_s[k + 1]`. NaN is no reading, or an artefact."""
 
     edges_s: Samples
     percent: Samples
 
     @classmethod
     def of(cls, samples: Samples, rate_hz: float) -> Self:
-        return cls._of_blocks([samples], rate_hz)
+        return cls._of_held(held_samples(samples, rate_hz), digits=1)
 
     @classmethod
     def read(cls, file: SignalFile, channel: Channel, progress: Progress | None = None) -> Self:
-        def block(first: int) -> Samples:
-            report(progress, first / channel.length)
-            return file.read(channel, first, _SAMPLES_AT_ONCE)
-
-        return cls._of_blocks(map(block, range(0, channel.length, _SAMPLES_AT_ONCE)), channel.rate_hz)
+        values = held_values(partial(file.read, channel), channel.length, channel.rate_hz, progress)
+        return cls._of_held(values, _digits_of(channel))
 
     @classmethod
-    def _of_blocks(cls, blocks: Iterable[Samples], rate_hz: float) -> Self:
-        firsts, values, length = [np.empty(0)], [np.empty(0)], 0
-        for samples in blocks:
-            # EDF's scaling turns 90 into 89.9992, and 100 into 100.0008.
-            tenths = np.round(samples.clip(0, 1000), 1)
-            is_reading = (tenths >= READABLE_PERCENT[0]) & (tenths <= READABLE_PERCENT[1])
-            coded = np.where(is_reading, tenths, np.where(np.isnan(samples), _LOST, _NO_READING))
-            changes = np.flatnonzero(np.diff(coded, prepend=np.inf))
-            firsts.append((length + changes).astype(np.float64))
-            values.append(coded[changes])
-            length += len(samples)
-        edges_s, steps = np.append(np.concatenate(firsts), length) / rate_hz, np.concatenate(values)
-        # Beside a fast signal, a table often fills the oximeter's cell only once a second.
-        kept = (steps != _LOST) | (np.diff(edges_s) >= _LONGEST_HOLD_S - 1e-6)
-        kept[:1] = True
-        return cls(edges_s[np.append(kept, True)], np.where(steps > 0, steps, np.nan)[kept])
+    def _of_held(cls, values: Samples, digits: int) -> Self:
+        if _is_fraction(values):
+            values, digits = 100 * values, 1
+        # EDF's scaling turns 90 into 89.9992, and 100 into 100.0008.
+        percent = without_artefacts(np.round(values.clip(0, 1000), digits), HELD_HZ)
+        changes = np.flatnonzero(np.diff(np.nan_to_num(percent), prepend=np.inf))
+        return cls(np.append(changes, len(percent)) / HELD_HZ, percent[changes])
 
     @property
     def duration_s(self) -> float:
@@ -82,12 +70,24 @@ class Oximetry:
     def has_readings(self) -> bool:
         return not np.isnan(self.percent).all()
 
+    @cached_property
+    def _padded(self) -> Samples:
+        """With no reading before the first edge and after the last."""
+        return np.pad(self.percent, 1, constant_values=np.nan)
+
     def at(self, times_s: Samples) -> Samples:
-        return np.append(self.percent, np.nan)[np.searchsorted(self.edges_s, times_s, "right") - 1]
+        return self._padded[np.searchsorted(self.edges_s, times_s, "right")]
 
     def each_second(self) -> Samples:
         """Row k is the reading in the middle of the second from k."""
         return self.at(middles_s(0, math.floor(self.duration_s + 0.01)))
+
+    def between(self, start_s: float, end_s: float) -> tuple[Samples, Samples]:
+        """The readings in a span, and how long each stands within it."""
+        first, last = np.searchsorted(self.edges_s, (start_s, end_s))
+        edges_s = np.concatenate([[start_s], self.edges_s[first:last], [end_s]])
+        widths_s = np.diff(edges_s)
+        return self._padded[first : last + 1][widths_s > 0], widths_s[widths_s > 0]
 
     def cut_at(self, times_s: Samples) -> "Oximetry":
         """The same readings, with an edge at each of these times."""
@@ -103,3 +103,20 @@ class Oximetry:
 
     def within(self, start_s: float, end_s: float) -> "Oximetry":
         return self.without([(0, start_s), (end_s, math.inf)])
+
+
+def _is_fraction(values: Samples) -> bool:
+    """Whether 95 % is written as 0.95. A channel of only 0 and 1 is a flag."""
+    given = values[values > 0]
+    is_within = (given >= READABLE_PERCENT[0] / 100) & (given < 0.999)
+    return bool(is_within.any() and np.median(given) <= 1.001)
+
+
+def _digits_of(channel: Channel) -> int:
+    """An EDF with coarse steps stores 96 and 93 as 96.1 and 93.2, which would hide a fall of 3."""
+    if channel.scale:
+        low, high, lowest_count, highest_count = channel.scale
+        with contextlib.suppress(ValueError, ZeroDivisionError):
+            if abs((float(high) - float(low)) / (highest_count - lowest_count)) > _COARSE_STEP_POINTS:
+                return 0
+    return 1

@@ -19,11 +19,12 @@ from storage.progress import Progress
 from storage.reader import channel_named
 from storage.recording.drift import first_sample_from
 from storage.recording.entries import StoredMark
+from storage.recording.reading import Recording
 from storage.review.timeline import Timeline
 from storage.signal_file import Annotation, Channel
 from storage.spans import joined
 
-Table = Literal["signals", "vitals", "events"]
+Table = Literal["signals", "vitals", "events", "intervals", "hrv"]
 _LONGEST_PADDING_S = 86_400
 _FLOAT32_ERROR = 2.0**-23
 
@@ -37,13 +38,17 @@ class ExportOptions:
     anonymous: bool = False
     """Leave out the patient's details, the technician, the bed, the ward and the date."""
     marks: bool = False
-    """Add every S1, S2, pulse and J to the annotations."""
+    """Add the mark of every beat and heart sound to the annotations."""
     table: Table = "signals"
     """What a CSV file holds."""
     patient: PatientDetails = PatientDetails()
     """A field that is filled in outranks the file's own."""
     annotations: tuple[Annotation, ...] = ()
     """Added to the file's own, and in its time."""
+    findings: Recording | None = None
+    """The marks and vitals that were found in an imported file. A recording has its own."""
+    artefacts_s: tuple[tuple[float, float], ...] = ()
+    """No beat interval is taken from these spans."""
 
 
 def pieces(parts: list[range], size: int) -> Iterator[tuple[int, int, float]]:
@@ -60,7 +65,10 @@ class Selection:
         self.timeline, self.options, self.recording = timeline, options, timeline.recording
         file = timeline.file
         named = [channel_named(file, name) for name in options.channels]
-        self.channels = list(dict.fromkeys(named)) or list(file.channels)
+        self.findings = self.recording or options.findings
+        # A recording's SpO2 is a channel too, and is exported with its other vitals.
+        whole = [channel for channel in file.channels if channel.signal or not self.recording]
+        self.channels = list(dict.fromkeys(named)) or whole
         if not (self.channels or self.recording or options.table == "events"):
             raise StorageError(f"{file.path.name} holds no signals; export it as the table of events.")
         # Annotations alone may all lie at one moment.
@@ -76,7 +84,13 @@ class Selection:
         self.duration_s = end_s - self.start_s
         self.start = timeline.local_time(self.start_s)
         self.shows_date = file.has_date and not options.anonymous
-        self.signs = self.recording.info.signs if self.recording else ()
+        held = {channel.name.casefold() for channel in self.channels}
+        held |= (
+            {"spo2"} if any(channel.is_oxygen for channel in file.channels) and not self.recording else set()
+        )
+        signs = self.findings.info.signs if self.findings else ()
+        self.signs = [sign for sign in signs if sign.label.casefold() not in held]
+        """Those that get a channel of their own."""
         # The rest of the label may name the file, and so the patient, that was replayed.
         self.origin = re.split(r"\W", file.origin.strip())[0] if options.anonymous else file.origin
         patient = options.patient.over(file.patient)
@@ -95,7 +109,7 @@ class Selection:
 
     @cached_property
     def _marks(self) -> list[StoredMark]:
-        return self.recording.marks() if self.options.marks and self.recording else []
+        return self.findings.marks() if self.options.marks and self.findings else []
 
     def prepare(self, progress: Progress | None) -> None:
         self.timeline.prepare(self.channels, progress)
@@ -116,9 +130,17 @@ class Selection:
                 "or as the table of vitals."
             )
 
+    def need_findings(self) -> Recording:
+        if self.findings is None:
+            raise StorageError(
+                f"{self.timeline.file.path.name} was not analysed, so it has no vitals or beats; "
+                "give its signal, and do not ask for a raw export."
+            )
+        return self.findings
+
     def is_whole(self, channel: Channel) -> bool:
         """Whether its samples were whole counts."""
-        return self.recording is not None and channel.signal not in self.recording.fractional
+        return bool(self.recording and channel.signal and channel.signal not in self.recording.fractional)
 
     def parts(self, rate_hz: float) -> list[range]:
         """The points of a grid at `rate_hz`, less those in a gap of over a day that all channels share."""
@@ -193,10 +215,10 @@ class Selection:
 
     def vitals(self) -> dict[str, Samples]:
         """A value or NaN for each second of the export. Empty if there are no vitals at all."""
-        if self.recording is None:
+        if self.findings is None:
             return {}
         first, count = round(self.start_s), self.length(1)
-        table = self.recording.vitals_table(first, first + count)
+        table = self.findings.vitals_table(first, first + count)
         return {
             name: np.pad(values, (0, count - len(values)), constant_values=np.nan)
             for name, values in table.items()
@@ -208,14 +230,21 @@ class Selection:
         end_s = self.start_s + self.duration_s
         reach_s = math.inf if end_s >= self.timeline.duration_s - 1e-6 else end_s
         found = self.timeline.annotations(self.start_s if self.start_s else -math.inf, reach_s)
+        known = {(round(note.t, 2), note.text) for note in found}  # an earlier export may have added them
         found += [
             note
             for note in self.options.annotations
-            if note.t < reach_s and note.t + note.duration_s >= self.start_s
+            if note.t < reach_s
+            and note.t + note.duration_s >= self.start_s
+            and (round(note.t, 2), note.text) not in known
         ]
         if self.options.anonymous:
             found = self._without_identity(found)
-        found += [Annotation(m.t, 0.0, m.kind) for m in self._marks if self.start_s <= m.t < reach_s]
+        found += [
+            Annotation(m.t, 0.0, m.kind)
+            for m in self._marks
+            if self.start_s <= m.t < reach_s and (round(m.t, 2), m.kind) not in known
+        ]
         cut = []
         for note in found:
             first_s, last_s = (min(max(t, self.start_s), end_s) for t in (note.t, note.t + note.duration_s))

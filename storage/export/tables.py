@@ -1,13 +1,15 @@
-"""CSV: the signals, the vitals or the events, each as one plain table."""
+"""CSV: the signals, the vitals, the events or the beats, each as one plain table."""
 
 import csv
 from collections.abc import Iterable
+from dataclasses import astuple, fields
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from storage.errors import StorageError
+from dsp.variability import WINDOW_S, Variability, variability
+from storage.export.beats import normal_intervals
 from storage.export.selection import Selection, pieces
 from storage.formats.edf import GAP_PREFIX, ORIGIN_PREFIX
 from storage.progress import Progress, report
@@ -29,9 +31,8 @@ def as_text_cell(text: str) -> str:
 
 
 def write_csv(selection: Selection, path: Path, progress: Progress | None) -> None:
-    write = {"signals": _write_signals, "vitals": _write_vitals, "events": _write_events}[
-        selection.options.table
-    ]
+    writers = {"signals": _write_signals, "vitals": _write_vitals, "events": _write_events}
+    write = (writers | {"intervals": _write_intervals, "hrv": _write_variability})[selection.options.table]
     # Excel needs the byte-order mark to read Korean.
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as stream:
         write(selection, stream, progress)
@@ -78,15 +79,14 @@ def _local_time(selection: Selection, t: float) -> str:
 
 
 def _write_vitals(selection: Selection, stream: TextIO, progress: Progress | None) -> None:
-    if selection.recording is None:
-        raise StorageError(f"{selection.timeline.file.path.name} has no vitals; only a .bedbeat night has.")
-    extra = selection.recording.info.extra_columns
+    findings = selection.need_findings()
+    extra = findings.info.extra_columns
     _write_header(stream, ["local_time", *vitals.COLUMNS[1:], *extra], selection.origin)
     table = csv.writer(stream)
     end_s = selection.start_s + selection.duration_s
     end_s += 1 if end_s >= selection.timeline.duration_s - 1e-6 else 0
     for first_s in np.arange(selection.start_s, end_s, _SECONDS_AT_ONCE).tolist():
-        for second in selection.recording.vitals(first_s, min(end_s, first_s + _SECONDS_AT_ONCE)):
+        for second in findings.vitals(first_s, min(end_s, first_s + _SECONDS_AT_ONCE)):
             t = second.t - selection.start_s
             table.writerow(
                 [f"{t:.10g}", _local_time(selection, t), *map(_cell, vitals.as_row(second, extra)[1:])]
@@ -116,3 +116,36 @@ def _write_events(selection: Selection, stream: TextIO, progress: Progress | Non
         table.writerow([f"{event.t:.3f}", local_time, f"{event.duration_s:.3f}", as_text_cell(event.text)])
         if done % 1000 == 0:
             report(progress, done / len(events))
+
+
+def _write_intervals(selection: Selection, stream: TextIO, progress: Progress | None) -> None:
+    """`time_s` is that of the beat that ends the interval."""
+    signal, intervals = normal_intervals(selection)
+    _write_header(stream, ["interval_ms", "follows_last", "signal"], selection.origin)
+    rows = zip(
+        intervals.ends_s.tolist(), intervals.lengths_s.tolist(), intervals.follows.tolist(), strict=True
+    )
+    csv.writer(stream).writerows(
+        (f"{t:.3f}", f"{1000 * length_s:.1f}", int(follows), signal) for t, length_s, follows in rows
+    )
+
+
+def _write_variability(selection: Selection, stream: TextIO, progress: Progress | None) -> None:
+    """The first row is of the whole span, and each other of five minutes."""
+    signal, intervals = normal_intervals(selection)
+    names = [field.name for field in fields(Variability)]
+    _write_header(stream, ["local_time", "duration_s", "part", "signal", *names], selection.origin)
+    starts_s, table = np.arange(0, selection.duration_s, WINDOW_S).tolist(), csv.writer(stream)
+    windows = [(t, min(WINDOW_S, selection.duration_s - t), "window") for t in starts_s]
+    for start_s, length_s, part in [(0.0, selection.duration_s, "whole"), *windows]:
+        figures = astuple(variability(intervals.within(start_s, start_s + length_s)))
+        table.writerow(
+            [
+                _cell(start_s),
+                _local_time(selection, start_s),
+                _cell(length_s),
+                part,
+                signal,
+                *map(_cell, figures),
+            ]
+        )

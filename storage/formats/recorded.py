@@ -1,8 +1,10 @@
 """A .bedbeat night as evenly sampled channels."""
 
 import math
+from contextlib import suppress
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from storage.errors import StorageError
 from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.recording.drift import first_sample_from
@@ -11,6 +13,7 @@ from storage.recording.reading import Recording
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
 
 _MOST_LISTED = 20
+_SPO2_COLUMN = "spo2_percent"
 
 
 class RecordedFile(SignalFile):
@@ -53,6 +56,15 @@ class RecordedFile(SignalFile):
             self._add_channel(
                 signal.name, rate_hz, length, "" if signal in self.recording.fractional else "counts", signal
             )
+        if self._has_oxygen():
+            self._add_channel("SpO2", 1, math.floor(self.duration_s + 1e-6), "%")
+
+    def _has_oxygen(self) -> bool:
+        """Damage is told of by `check`, and is no reason to refuse the night here."""
+        with suppress(StorageError):
+            trend = self.recording.trends(0, max(self.duration_s, 1), 2).get(_SPO2_COLUMN)
+            return trend is not None and bool(trend.coverage.any())
+        return False
 
     @property
     def duration_s(self) -> float:
@@ -60,7 +72,9 @@ class RecordedFile(SignalFile):
 
     def stretches(self, channel: Channel) -> list[tuple[int, int]]:
         self.check()
-        gaps = self.recording.gaps(Signal(channel.name.lower()))
+        if channel.signal is None:
+            return super().stretches(channel)
+        gaps = self.recording.gaps(channel.signal)
         edges = [0, *(first_sample_from(t, channel.rate_hz) for gap in gaps for t in gap), channel.length]
         return [(first, end) for first, end in zip(edges[::2], edges[1::2], strict=True) if end > first]
 
@@ -81,8 +95,10 @@ class RecordedFile(SignalFile):
         return sorted(found)
 
     def _read(self, index: int, start: int, count: int) -> Samples:
-        signal = Signal(self.channels[index].name.lower())
         self.check()
+        if (signal := self.channels[index].signal) is None:
+            # A stored row tells of the second that ended at its time.
+            return self.recording.vitals_table(start + 1, start + count + 1)[_SPO2_COLUMN].copy()
         return self.recording.samples(signal, start, count)
 
 

@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Self
 
-from dsp.results import Signal
 from storage.envelope import Columns, Envelope
 from storage.formats.recorded import RecordedFile
 from storage.progress import Progress, part_of
@@ -62,8 +61,8 @@ class Timeline:
         return self._overviews[channel.name]
 
     def envelope(self, channel: Channel, start_s: float, end_s: float, columns: int) -> Envelope:
-        if self.recording:
-            return self.recording.envelope(Signal(channel.name.lower()), start_s, end_s, columns)
+        if self.recording and channel.signal:
+            return self.recording.envelope(channel.signal, start_s, end_s, columns)
         cut = Columns(start_s, end_s, columns)
         if cut.width_s * channel.rate_hz < finest_bin(channel):
             overview = self._overviews.get(channel.name)
@@ -73,8 +72,8 @@ class Timeline:
     def gaps(
         self, channel: Channel, start_s: float = 0, end_s: float = math.inf
     ) -> list[tuple[float, float]]:
-        if self.recording:
-            return self.recording.gaps(Signal(channel.name.lower()), start_s, end_s)
+        if self.recording and channel.signal:
+            return self.recording.gaps(channel.signal, start_s, end_s)
         return self._overview(channel).gaps(start_s, end_s)
 
     def annotations(self, start_s: float = -math.inf, end_s: float = math.inf) -> list[Annotation]:

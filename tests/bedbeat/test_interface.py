@@ -14,7 +14,7 @@ import bedbeat
 from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
 from tests.cli.test_night_commands import run
-from tests.monitor.night.lab_files import spo2_night, write_edf
+from tests.monitor.night.lab_files import spo2_night, write_domino, write_edf
 from tests.other_systems import own_errors
 from tests.storage.nights import write_night
 
@@ -26,22 +26,31 @@ PULSE = SyntheticPatient().counts(Signal.PPG, 100, 0, 6000)
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     soundfile.write(tmp_path / "chest.wav", SOUND, 2000)
-    write_edf(tmp_path / "night.edf", {"Pleth": (PULSE, 100), "SpO2": (spo2_night(60, [(30, 20, 9)]), 1)})
+    write_edf(
+        tmp_path / "night.edf",
+        {"Pleth": (PULSE, 100), "SpO2": (spo2_night(60, [(30, 20, 9)]), 1), "Pulse": ([72] * 60, 1)},
+    )
+    start = "05.01.2026 22:10:03"
+    write_domino(tmp_path / "stages.txt", "SchlafProfil", ["22:10:03,000; N2", "22:10:33,000; N2"], start)
+    write_domino(tmp_path / "events.txt", "FlowD", ["22:10:20,000-22:10:35,000; 15;Hypopnea"], start)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
-def test_the_examples_run_with_no_qt_no_log_and_no_process(folder, own_home):
+def test_the_examples_run_with_no_log_no_process_and_no_qt_but_for_a_report(folder, own_home):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
     checks = "import sys, psutil; assert 'PySide6' not in sys.modules and not psutil.Process().children()"
+    reports = [example for example in examples if "bedbeat.report(" in example]
+    program = [*(example for example in examples if example not in reports), checks, *reports]
     done = subprocess.run(
-        [sys.executable, "-W", "error", "-c", "\n".join([*examples, checks])],
+        [sys.executable, "-W", "error", "-c", "\n".join(program)],
         env=os.environ | {"PYTHONPATH": str(ROOT)},
         capture_output=True,
         text=True,
     )
-    assert (len(examples), own_errors(done.stderr), done.returncode) == (6, "", 0)
-    assert done.stdout.splitlines()[-1].startswith("Method entropy reads pcg, which this file lacks.")
+    assert (len(examples), own_errors(done.stderr), done.returncode) == (8, "", 0)
+    assert done.stdout.splitlines()[-2].startswith("Method entropy reads pcg, which this file lacks.")
+    assert "night.pdf')] 60.0 [" in done.stdout.splitlines()[-1]
     assert (list(own_home.iterdir()), (folder / "part.csv").exists()) == ([], True)
 
 
@@ -52,7 +61,7 @@ def test_a_result_is_the_commands_json_key_for_key(folder):
         asdict(bedbeat.analyze(folder / "night.edf")),
     )
     written["events"] = [{"duration_s": None} | event for event in written["events"]]
-    assert result == written | {"notes": []}
+    assert result == written | {"sleep": None}
     assert [(alarm["kind"], alarm["start"] > 30) for alarm in result["alarms"]] == [("spo2_low", True)]
     assert (result["vitals"][35]["spo2"], result["vitals"][35]["hr"]) == (87, pytest.approx(72, abs=4))
     assert asdict(bedbeat.classify("chest.wav")) == {"doubt": None} | json.loads(

@@ -20,7 +20,7 @@ def test_edits_are_made_by_key_follow_at_once_and_survive_reopening(qtbot, windo
     rows = with_oxygen(calm(60) + pause(20) + calm(219), spo2_night(300, [(200, 20, 5)]))
     page = review(path := write(tmp_path, rows))
     assert titles(page) == ["Breathing pause", "Desaturation to 91 % (fall of 5)"]
-    assert "ODI3 12.0, ODI4 12.0" in page.events.oxygen.text()
+    assert "ODI3 12.0, ODI4 12.0" in page.events.figures.text()
     press(page, "N", "Del")
     assert (titles(page)[0], page.reject.text(), len(page.feed.spans_s(Kind.PAUSE))) == (
         "Rejected: Breathing pause",
@@ -36,7 +36,7 @@ def test_edits_are_made_by_key_follow_at_once_and_survive_reopening(qtbot, windo
     dialog.end.setText("230")
     dialog.submit()
     qtbot.waitUntil(lambda: titles(page) == ["Rejected: Breathing pause", "Artefact in all signals"])
-    assert "lowest 96 %" in page.events.oxygen.text()
+    assert "lowest 96 %" in page.events.figures.text()
     page = review(path)
     assert (titles(page), page.title.text()[-6:]) == (
         ["Rejected: Breathing pause", "Artefact in all signals"],
@@ -64,8 +64,8 @@ def test_the_labs_file_follows_its_offset_and_is_kept_only_when_asked(qtbot, win
     lab = write_edf(tmp_path / "lab.edf", {"HR": (np.repeat([60, 80], [90, 110]), 1)}, [(50, 10, "Arousal")])
     for is_kept in (False, True):
         press(page, "B")
-        (dialog := dialog_of(qtbot, window, LabDialog)).add_file(lab)
-        qtbot.waitUntil(lambda: page.feed.lab is not None)
+        (dialog := dialog_of(qtbot, window, LabDialog)).add_files(lab)
+        qtbot.waitUntil(lambda: bool(page.feed.lab.rates))
         assert "difference: 1.0 bpm" in dialog.found.text()
         dialog.offset.setValue(10)
         assert "difference: 0.0 bpm" in dialog.found.text()
@@ -109,3 +109,41 @@ def test_the_list_reports_on_all_its_nights(qtbot, window, tmp_path):
     dialog_of(qtbot, window, BatchDialog).submit()
     dialog_of(qtbot, window, QMessageBox).accept()
     assert sorted(path.suffix for path in (tmp_path / "reports").iterdir()) == [".csv", ".pdf"]
+
+
+def test_a_scored_night_has_two_time_scales_and_an_events_type_can_be_changed_back_and_forth(
+    qtbot, window, review, tmp_path
+):
+    channels = {
+        "SpO2": (spo2_night(900), 1),
+        "Flow": (np.sin(np.arange(9000) / 6), 10),
+        "EEG": (np.arange(9000) % 7, 10),
+    }
+    page = review(write_edf(tmp_path / "a.edf", channels, [(0, 900, "Sleep stage R"), (450, 15, "Hypopnea")]))
+    press(page, "N")
+    assert [
+        (pane.end_s - pane.start_s, [lane.title for lane in pane.lanes])
+        for pane in (page.traces, page.context)
+    ] == [
+        (30, ["Events", "EEG"]),
+        (300, ["Events", "Stages", "Flow", "SpO2"]),
+    ]
+    press(page, "Y")
+    (dialog := dialog_of(qtbot, window, EditDialog)).kind.setCurrentText(Kind.RERA.value)
+    dialog.submit()
+    assert (page.feed.sleep.ahi, page.feed.sleep.reras, len(titles(page))) == (0, 1, 1)
+    press(page, "Home", "N", "Del")
+    assert (titles(page), "AHI 4.0" in page.events.figures.text()) == (["Lab: Hypopnea"], True)
+
+
+def test_a_lab_file_of_another_night_is_used_only_when_the_user_insists(qtbot, window, review, tmp_path):
+    page = review(write(tmp_path, calm(100)))
+    press(page, "B")
+    lab = write_edf(tmp_path / "lab.edf", notes=[(50, 10, "Arousal")], start="2026-01-09 22:10:03")
+    (dialog := dialog_of(qtbot, window, LabDialog)).add_files(lab)
+    qtbot.waitUntil(dialog.anyway.isVisible)
+    assert ("another night" in dialog.error.text(), titles(page)) == (True, [])
+    dialog.anyway.click()
+    qtbot.waitUntil(lambda: "insisted" in page.remark.text())
+    dialog.submit()
+    assert (page.study.edits.lab.anyway, titles(page)) == (True, ["Lab: Arousal"])

@@ -4,7 +4,8 @@ import subprocess
 import pytest
 from PySide6.QtGui import QFontDatabase
 
-from gui.report.pdf import MOST_LISTED, write_report
+from gui.report.appendix import MOST_LISTED
+from gui.report.pdf import write_report
 from storage.errors import CancelledError, StorageError
 from storage.recording.entries import Note
 from tests.monitor.night.scripted import calm, empty, flat, pause, summary_of, write
@@ -55,7 +56,7 @@ def test_a_long_list_says_that_it_is_cut_and_keeps_the_longest(tmp_path):
     rows = (calm(1) + pause(10)) * (MOST_LISTED + 5) + calm(2) + pause(55)
     write_report(summary_of(write(tmp_path, rows)), out := tmp_path / "report.pdf")
     text = " ".join(pages_of(out))
-    assert f"Breathing pauses ({MOST_LISTED + 6}) The {MOST_LISTED} longest are listed" in text
+    assert f"breathing pauses ({MOST_LISTED + 6}) The {MOST_LISTED} longest are listed" in text
     assert "23:11:05 55 s" in text
 
 

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
 from gui.review.long_work import LongWork
+from gui.review.pane import calipers_text
 from gui.review.questions import FileQuestion, NoteEditor
 from gui.review.save_dialogs import ExportDialog, ReportDialog
 from gui.review.tools import replay_arguments
-from gui.review.traces import calipers_text
 from monitor.night.study import Request
 from storage.errors import CancelledError, StorageError
 from storage.progress import report
@@ -229,6 +229,14 @@ def test_an_imported_file_is_asked_about_and_analysed_in_the_background(qtbot, w
     ]
     window.close_night()
     assert not findings.path.parent.exists()
+    for is_kept in (True, False):
+        with qtbot.waitSignal(window.opened):
+            window.open(Request(table, ReadOptions(100)))
+        assert (window.night.study.findings is not None, window.night.analyse.isHidden()) == (
+            is_kept,
+            is_kept,
+        )
+        table.write_text(table.read_text() + "2048\n")
 
 
 def test_what_is_in_view_is_exported_under_a_name_with_no_identity(qtbot, window, review, night):

@@ -29,3 +29,10 @@ def write_edf(path, channels=None, notes=(), start="2026-01-05 22:10:03", name="
         annotations=[edfio.EdfAnnotation(*note) for note in notes],
     ).write(path)
     return path
+
+
+def write_domino(path, signal_id, rows, start="3/6/2025 11:30:00 PM", encoding="utf-8"):
+    kind = ["Signal Type: Discret", "Rate: 30 s"] if "Profil" in signal_id else ["Signal Type: Impuls"]
+    lines = [f"Signal ID: {signal_id}", f"Start Time: {start}", "Unit: s", *kind, "", *rows, ""]
+    path.write_bytes("\r\n".join(lines).encode(encoding))
+    return path

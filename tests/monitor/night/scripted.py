@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from dsp.results import Condition, Signal
 from monitor.night.study import Request, Study
-from monitor.night.summary import summarise
+from monitor.night.summary import report_on
 from storage.recording.entries import Vitals
 from storage.recording.writer import RecordingWriter
 from tests.storage.nights import OXYGEN, counts, info
@@ -85,4 +85,4 @@ def write(folder, rows, *, notes=(), alarms=(), gaps=(), **facts):
 
 def summary_of(path, start_s=0, end_s=float("inf")):
     with Study(Request(path)) as study:
-        return summarise(study, start_s, end_s)
+        return report_on(study, (start_s, end_s))

@@ -8,11 +8,15 @@ from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.results import Condition, Signal
 from monitor.night.analysing import analysed
+from monitor.night.clock_face import share_text
 from monitor.night.episodes import Kind
 from monitor.night.figures import Use
+from monitor.night.hours import hour_by_hour
 from monitor.night.seconds import Seconds, runs
 from monitor.night.study import Request, Study
-from monitor.night.summary import NOT_MEASURED, share_text, summarise
+from monitor.night.summary import summarise
+from monitor.night.tables import sections
+from monitor.night.wording import facts, not_recorded
 from storage.errors import CancelledError, StorageError
 from storage.reader import ReadOptions
 from storage.recording.entries import Alarm, Note, NoteKind, Vitals
@@ -122,13 +126,14 @@ def test_one_stray_second_is_not_the_highest_rate(tmp_path):
     )
 
 
-def test_what_no_sensor_watched_is_not_measured_and_never_zero(tmp_path):
-    sections = summary_of(write(tmp_path, [Vitals(0, 70.0, "rftag")] * 60)).sections
-    assert {value for _, value in sections["Bed"] + sections["Breathing"][1:]} == {NOT_MEASURED}
-    assert dict(sections["Heart"])["Tachycardia, over 90"] == "0"
-    assert (
-        dict(summary_of(write(tmp_path, flat(60))).sections["Heart"])["Bradycardia, under 40"] == NOT_MEASURED
+def test_what_no_sensor_watched_takes_no_row_and_is_named_once(tmp_path):
+    summary = summary_of(write(tmp_path, [Vitals(0, 70.0, "rftag")] * 60))
+    assert list(sections(summary)) == ["Heart", "Other"]
+    assert dict(sections(summary)["Heart"])["Tachycardia, over 90"] == "0"
+    assert "SpO2, heart-rate variability, breathing rate, breathing pauses, time in bed" in not_recorded(
+        summary
     )
+    assert summary_of(write(tmp_path, flat(60))).figures.count(Kind.BRADYCARDIA) is None
 
 
 def test_a_share_is_rounded_to_neither_all_nor_nothing():
@@ -171,8 +176,8 @@ def test_both_daylight_saving_nights_last_as_long_as_they_did(tmp_path, day, hou
     ) as writer:
         add_rows(writer, calm(7500), with_samples=False)
     summary = summary_of(writer.path)
-    assert dict(summary.sections["Bed"])["Time in bed"] == dict(summary.facts)["Period"] == "2 h 05 min"
-    assert [row[:2] for row in summary.hours()] == list(
+    assert dict(sections(summary)["Bed"])["Time in bed"] == dict(facts(summary))["Period"] == "2 h 05 min"
+    assert [(row[0], row[-2]) for row in hour_by_hour(summary).rows] == list(
         zip(hours, ["60 min", "60 min", "5 min"], strict=True)
     )
     assert any("clock changed" in caution for caution in summary.cautions)

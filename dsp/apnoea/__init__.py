@@ -1,0 +1,1 @@
+"""A screening estimate of disordered breathing, from an oximeter alone."""

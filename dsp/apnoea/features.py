@@ -1,0 +1,45 @@
+"""What the apnoea network sees: SpO2 and pulse in steps of 4 s, which is how often a ring stores them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.results import Samples
+
+STEP_S = 4
+STEPS_A_MINUTE = 60 // STEP_S
+FEATURES = 7
+
+_USUAL_OVER_STEPS = 31
+
+
+def features(spo2_percent: Samples, pulse_bpm: Samples) -> NDArray[np.float32]:
+    """Both have a value or NaN for each second of whole minutes. The result has a row for each feature."""
+    spo2, pulse = _steps(spo2_percent), np.log(_steps(pulse_bpm))
+    rows = [
+        np.arcsinh((spo2 - _usual(spo2)) / 1.5),
+        np.arcsinh(np.diff(spo2, prepend=np.nan)),
+        np.arcsinh((spo2 - 94) / 6),
+        np.isnan(spo2),
+        np.arcsinh((pulse - _usual(pulse)) * 20),
+        np.arcsinh(np.diff(pulse, prepend=np.nan) * 25),
+        np.isnan(pulse),
+    ]
+    return np.nan_to_num(np.array(rows, np.float32))
+
+
+def _steps(each_second: Samples) -> Samples:
+    seconds = each_second.reshape(-1, STEP_S)
+    return _mean(np.nansum(seconds, axis=1), np.isfinite(seconds).sum(axis=1))
+
+
+def _usual(steps: Samples) -> Samples:
+    """The mean of the two minutes around each step."""
+    window, reach = np.ones(_USUAL_OVER_STEPS), _USUAL_OVER_STEPS // 2
+    sums, counts = (
+        np.convolve(row, window)[reach:-reach] for row in (np.nan_to_num(steps), np.isfinite(steps))
+    )
+    return _mean(sums, counts)
+
+
+def _mean(sums: Samples, counts: NDArray[np.number]) -> Samples:
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan))

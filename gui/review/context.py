@@ -1,0 +1,98 @@
+"""The five minutes around the waves: stages, breathing, SpO2 and heart rate."""
+
+from PySide6.QtCore import QRect, QRectF, QSize
+from PySide6.QtGui import QPainter
+
+from gui import theme
+from gui.review.feed import LAB_RATE, Feed
+from gui.review.pane import Pane
+from gui.review.time_plot import LAB_COLOUR, Curve, Lane, faded
+from gui.review.view import View
+from gui.text import RIGHT, draw_text
+from monitor.model.vital_signs import HEART_RATE, SPO2
+from monitor.night.episodes import BREATHING_EVENTS, Event, Kind
+from monitor.night.hypnogram import Hypnogram
+from monitor.night.study import Study
+from monitor.offline.readings import breath_waves
+from storage.reader import Channel
+
+CONTEXT_S = 300.0
+
+_MOST_BREATH_WAVES = 3
+_KINDS = (*BREATHING_EVENTS, Kind.PAUSE, Kind.DESATURATION)
+
+
+def breathing_channels(study: Study) -> list[Channel]:
+    """Airflow and effort, or else a bed sensor, whose slow swing is the breathing."""
+    beds = [channel for channel in study.file.channels if channel.signal and not channel.signal.traits.worn]
+    return breath_waves(study.file)[:_MOST_BREATH_WAVES] or beds[:1]
+
+
+class Context(Pane):
+    def __init__(self, feed: Feed, view: View) -> None:
+        super().__init__(feed, view)
+        self._stages = Lane("Stages", LAB_COLOUR, 0.9)
+        self._rates = {}
+        for sign, title, weight in ((SPO2, SPO2.short_title, 1.5), (HEART_RATE, HEART_RATE.title, 1.0)):
+            colour = theme.SIGN_COLOURS[sign.colour]
+            self._rates[sign.field] = (
+                Lane(title, colour, weight),
+                Curve(self, faded(colour, 90)),
+                Curve(self, colour),
+            )
+        self._lab_rate = Curve(self, LAB_COLOUR)
+        self.setAccessibleName("The minutes around the signals")
+
+    def span(self) -> tuple[float, float]:
+        view = self.view
+        span_s = max(min(CONTEXT_S, view.duration_s), view.span_s)
+        start_s = max(
+            min(view.start_s + (view.span_s - span_s) / 2, max(view.duration_s, view.end_s) - span_s), 0
+        )
+        return start_s, start_s + span_s
+
+    def choose_lanes(self) -> list[Lane]:
+        stages = [self._stages] if self.feed.lab.scoring.stages else []
+        rates = [lane for name, (lane, *_) in self._rates.items() if self.feed.has_trend(name)]
+        return [self.event_lane(_KINDS), *stages, *self.channel_lanes(breathing_channels(self.study)), *rates]
+
+    def load(self) -> None:
+        for curve in self.curves:
+            curve.clear()
+        super().load()
+        trends = self.feed.trends(self.start_s, self.end_s, self.area.width() // 2)
+        for name, (lane, band, line) in self._rates.items():
+            if name in trends and lane in self.lanes:
+                has_lab = name == HEART_RATE.field and LAB_RATE in trends
+                self.plot_rate(
+                    lane,
+                    name,
+                    trends[name],
+                    band,
+                    line,
+                    (trends[LAB_RATE], self._lab_rate) if has_lab else None,
+                )
+        self._stages.label(Hypnogram(self.feed.lab.scoring).levels)
+
+    def label_of(self, event: Event) -> str:
+        """There is room for a word."""
+        if event.is_rejected:
+            return "Rejected"
+        if fall := event.desaturation:
+            return f"−{fall.fall:g} to {fall.lowest:g} %"
+        return event.kind.value
+
+    def draw_more(self, painter: QPainter) -> None:
+        if self._stages in self.lanes:
+            self.draw_stages(painter, self._stages, Hypnogram(self.feed.lab.scoring))
+        heart = self._rates[HEART_RATE.field][0]
+        if self.feed.lab.rates and heart in self.lanes:
+            box = QRect(heart.box.topLeft(), QSize(self.area.width() - 4, theme.em()))
+            draw_text(
+                painter, box, f"The lab's {self.feed.lab.rates[0].name}", LAB_COLOUR, theme.em(0.75), RIGHT
+            )
+        left, right = self.x_of(self.view.start_s), self.x_of(self.view.end_s)
+        if right - left < self.area.width() - 1:
+            painter.fillRect(
+                QRectF(left, self.area.top(), max(right - left, 2), self.area.height()), faded(theme.TEXT, 22)
+            )

@@ -1,0 +1,1 @@
+"""Fits the network that screens a night of oximetry for disordered breathing."""

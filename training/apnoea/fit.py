@@ -1,0 +1,70 @@
+"""Fits the networks to stretches of nights, each changed as another oximeter might have given it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from dsp.apnoea.features import features
+from dsp.results import Samples
+from training.apnoea.model import ApnoeaNetwork, Vote
+from training.apnoea.nights import Night
+from training.optimiser import Optimiser
+
+
+@dataclass(frozen=True)
+class Recipe:
+    networks: int = 5
+    steps: int = 350
+    stretches: int = 16
+    minutes: int = 60
+    learning_rate: float = 0.004
+    weight_decay: float = 0.1
+    without_pulse: float = 0.2
+    """The share of examples that have SpO2 alone."""
+    seed: int = 0
+
+
+def fit(nights: Sequence[Night], recipe: Recipe) -> Vote:
+    torch.manual_seed(recipe.seed)
+    random = np.random.default_rng(recipe.seed)
+    return Vote([_fit_one(nights, recipe, random) for _ in range(recipe.networks)]).eval()
+
+
+def _fit_one(nights: Sequence[Night], recipe: Recipe, random: np.random.Generator) -> ApnoeaNetwork:
+    network = ApnoeaNetwork()
+    optimiser = Optimiser(network, recipe.weight_decay)
+    for step in range(recipe.steps):
+        examples = [
+            _example(nights[k], recipe, random) for k in random.integers(len(nights), size=recipe.stretches)
+        ]
+        inputs, labels = (
+            torch.from_numpy(np.array(part, np.float32)) for part in zip(*examples, strict=True)
+        )
+        network.zero_grad()
+        binary_cross_entropy_with_logits(network(inputs), labels).backward()  # type: ignore[no-untyped-call, unused-ignore]
+        optimiser.step(
+            recipe.learning_rate * min((step + 1) / 20, math.cos(math.pi / 2 * step / recipe.steps))
+        )
+    return network
+
+
+def _example(night: Night, recipe: Recipe, random: np.random.Generator) -> tuple[Samples, Samples]:
+    first = random.integers(len(night.apnoea) - recipe.minutes + 1)
+    seconds = np.arange(60 * first, 60 * (first + recipe.minutes)) + random.integers(-3, 4)
+    spo2, pulse = (row.take(seconds, mode="clip") for row in (night.spo2_percent, night.pulse_bpm))
+    spo2 = 96 + (spo2 - 96) * random.uniform(0.85, 1.15) + random.normal(0, 1)
+    if random.random() < 0.4:
+        spo2, pulse = np.round(_averaged(spo2, random)), np.round(_averaged(pulse, random))
+    if random.random() < recipe.without_pulse:
+        pulse = np.full(len(pulse), np.nan)
+    return features(spo2, pulse).astype(np.float64), night.apnoea[first : first + recipe.minutes]
+
+
+def _averaged(values: Samples, random: np.random.Generator) -> Samples:
+    """An oximeter gives the mean of its last seconds."""
+    count = random.integers(1, 9)
+    return np.convolve(np.pad(values, (count - 1, 0), "edge"), np.ones(count) / count, "valid")
