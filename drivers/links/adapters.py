@@ -11,6 +11,7 @@ from drivers.links.ports import PortInfo
 
 # What whole batches of adapters leave the factory with.
 _FACTORY_SERIALS = frozenset({"0", "0001", "00000000", "0123456789", "0123456789ABCDEF", "A50285BI"})
+_FTDI_CHANNELS = "ABCD"  # FTDI's Windows driver adds one of these letters to a serial number
 
 _lock = threading.Lock()
 _shared_serials: set[str] = set()
@@ -35,7 +36,26 @@ def _note_twins(ports: Sequence[PortInfo]) -> None:
 
 
 def _is_unique(usb_serial: str) -> bool:
-    return usb_serial not in _shared_serials and usb_serial.upper() not in _FACTORY_SERIALS
+    printed = usb_serial.upper()
+    spellings = {printed, *(printed.removesuffix(letter) for letter in _FTDI_CHANNELS)}
+    return not (usb_serial in _shared_serials or spellings & _FACTORY_SERIALS or _is_made_up(usb_serial))
+
+
+def _is_made_up(usb_serial: str | None) -> bool:
+    """Where a number is absent or taken, Windows makes up one like 6&1a2b&0&2. pyserial keeps the 6."""
+    return usb_serial is not None and len(usb_serial) == 1
+
+
+def _may_be_swapped(adapter: PortInfo, ports: Sequence[PortInfo]) -> bool:
+    """FTDI's Windows driver hides the socket, and gives a number's port to whichever twin came first."""
+    if adapter.usb_location or not adapter.usb_serial or _is_unique(adapter.usb_serial):
+        return False
+    return any(
+        other.usb_id == adapter.usb_id
+        and other.usb_serial
+        and _is_made_up(other.usb_serial) != _is_made_up(adapter.usb_serial)
+        for other in ports
+    )
 
 
 class AdapterClaim:
@@ -80,6 +100,11 @@ class AdapterClaim:
             or (usb_serial and adapter.usb_serial != usb_serial)
         ):
             raise LinkError(f"{adapter.name} is now another adapter. Set the device up again.")
+        if adapter and _may_be_swapped(adapter, ports):
+            raise LinkError(
+                f"The adapter at {adapter.name} and another of its kind cannot be told apart, so beds could "
+                "be swapped. Give it a serial number of its own with FTDI's FT_Prog, or use another adapter."
+            )
         return adapter
 
     def _by_serial(self, usb_serial: str, ports: Sequence[PortInfo]) -> PortInfo:
