@@ -51,17 +51,23 @@ def command() -> None:
 @click.option("--port", type=click.IntRange(1, 65535), default=TLS_PORT, show_default=True)
 @_ward_option
 @_computer_options
-@click.option("--installed-at", metavar="PATH", help="Where the broker's computer will keep FOLDER/broker.")
+@click.option(
+    "--installed-at",
+    metavar="PATH",
+    help="Where the broker's computer will keep the files of FOLDER/broker; on Linux, /etc/mosquitto.",
+)
 def setup(
     folder: Path, hosts: tuple[str, ...], port: int, installed_at: str | None, **computers: Any
 ) -> None:
     """Write a new set-up: TLS, accounts, access rules, and each computer's settings."""
-    from monitor.broker.setup.mosquitto import write_setup
+    from monitor.broker.setup.mosquitto import SYSTEM_FOLDER, write_setup
 
     accounts = _accounts(**computers)
     with _explained():
         write_setup(folder, hosts, port, accounts, installed_at)
     click.echo(printable(f"broker: mosquitto -c {installed_at or folder / 'broker'}/mosquitto.conf"))
+    if (installed_at or "").rstrip("/") != SYSTEM_FOLDER:
+        warn(f"On Ubuntu, AppArmor may refuse that place. Use --installed-at {SYSTEM_FOLDER} there.")
     _list(folder, accounts)
 
 

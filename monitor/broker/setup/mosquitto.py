@@ -18,6 +18,10 @@ from monitor.broker.setup.certificates import make_certificates
 from monitor.model.broker_settings import IDENTIFIER, account_name, is_loopback
 from monitor.model.folders import replace_file
 
+SYSTEM_FOLDER = "/etc/mosquitto"
+"""Ubuntu's AppArmor lets Mosquitto read the files directly in this, and write only its usual database."""
+_SYSTEM_DATABASE_FOLDER = "/var/lib/mosquitto"
+
 
 class SetupError(Exception):
     """The message names the cause and the cure."""
@@ -149,7 +153,7 @@ acl_file {place}/access
 
 # Only the bedsides' lists of beds are kept, so that a bedside which stays away is missed.
 persistence true
-persistence_location {place}/
+persistence_location {_SYSTEM_DATABASE_FOLDER if place.startswith(SYSTEM_FOLDER) else place}/
 autosave_interval 60
 check_retain_source true
 

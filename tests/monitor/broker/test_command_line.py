@@ -29,6 +29,17 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def test_a_set_up_for_linux_names_only_places_that_apparmor_allows(run, tmp_path):
+    assert "AppArmor" in run("broker", "setup", tmp_path / "a", *SETUP, "--installed-at", "/srv/broker")[1]
+    assert (
+        "AppArmor"
+        not in run("broker", "setup", tmp_path / "b", *SETUP, "--installed-at", "/etc/mosquitto")[1]
+    )
+    words = (tmp_path / "b/broker/mosquitto.conf").read_text().split()
+    folders = [word.rpartition("/")[0] for word in words if word.startswith("/")]
+    assert folders == ["/etc/mosquitto"] * 4 + ["/var/lib/mosquitto"]
+
+
 def test_a_set_up_is_private_ready_and_never_overwritten(run, tmp_path):
     status, said = run("broker", "setup", tmp_path, *SETUP, "--installed-at", "/etc/bedbeat")
     assert status == 0
