@@ -103,7 +103,8 @@ def _packet_miss(data: bytes, at: str, baud: int | None) -> Diagnosis | None:
         if crc and not samples:
             text = (
                 f"{opening}, but their index does not rise by the number of samples. "
-                "Make it the number of each packet's first sample."
+                "Close any other program that reads the port, since it takes packets away. If there is none, "
+                "make the index the number of each packet's first sample."
             )
             return Diagnosis("format", text, baud, likely)
     return None

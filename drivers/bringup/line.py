@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Protocol
 
 from drivers.links.link import Link, LinkError
+from drivers.links.ports import other_readers
 from drivers.links.serial_link import SerialLink
 from drivers.protocols.tag_frames import FRAME_BYTES, layout
 from drivers.setting_types import Parity
@@ -31,6 +32,12 @@ class Clock(Protocol):
 
 
 class TunableLink(SerialLink):
+    def open(self) -> None:
+        """With bytes missing, a probe would find fault with the board."""
+        if readers := other_readers(self._name):
+            raise LinkError(f"{self._name} is in use by another program: {', '.join(readers)}. Close it.")
+        super().open()
+
     def set_baud(self, baud: int) -> bool:
         return self.retune(baud)
 

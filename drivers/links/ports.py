@@ -1,6 +1,9 @@
 """The serial ports of this computer."""
 
+import contextlib
+import os
 from dataclasses import dataclass
+from pathlib import Path
 
 from serial.tools import list_ports
 
@@ -31,3 +34,16 @@ def serial_ports() -> list[PortInfo]:
         )
         for port in sorted(list_ports.comports())
     ]
+
+
+def other_readers(port: str) -> list[str]:
+    """The programs that have it open too, as far as Linux shows them. Each byte reaches only one reader."""
+    device, readers = os.path.realpath(port), []
+    for process in Path("/proc").glob("[0-9]*") if device.startswith("/dev/") else ():
+        with contextlib.suppress(OSError):
+            files = set(map(os.path.realpath, (process / "fd").iterdir()))
+            # Whoever makes a pseudo-terminal, as a simulator does, holds both its ends.
+            made_it = device.startswith("/dev/pts/") and files & {"/dev/ptmx", "/dev/pts/ptmx"}
+            if device in files and not made_it and int(process.name) != os.getpid():
+                readers.append(f"{(process / 'comm').read_text(errors='replace').strip()} ({process.name})")
+    return readers

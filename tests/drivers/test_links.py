@@ -1,8 +1,10 @@
 import errno
 import socket
+import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
@@ -14,11 +16,12 @@ from drivers.driver import Patience
 from drivers.links import adapters, sound_card
 from drivers.links.adapters import AdapterClaim, identity_keys
 from drivers.links.link import LinkError
-from drivers.links.ports import PortInfo
+from drivers.links.ports import PortInfo, other_readers
 from drivers.links.rfcomm_link import RfcommLink
 from drivers.links.serial_link import SerialLink, explain_open_failure
 from drivers.settings import EmfitSettings, OximeterSettings, RfTagSettings, TextSettings
 from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
+from monitor.bringup.identify import identify
 from tests.drivers.running import running
 from tests.drivers.wired import samples
 from tests.other_systems import needs_posix
@@ -76,6 +79,34 @@ def test_only_a_serial_number_that_is_unique_is_saved():
         {"usb_location": "1-3:1.0"},
         {"usb_serial": "OWN"},
     ]
+
+
+def windows_ftdi(name, usb_serial):
+    """As pyserial lists it: with no socket, and with a letter added or a number that Windows made up."""
+    return PortInfo(name, usb_id="0403:6001", usb_serial=usb_serial)
+
+
+def test_on_windows_an_ftdi_clone_is_not_followed_to_another_beds_port():
+    clone, own = windows_ftdi("COM3", "A50285BIA"), windows_ftdi("COM5", "AB0KX7QZA")
+    assert [identity_keys(port, [clone, own]) for port in (clone, own, windows_ftdi("COM4", "6"))] == [
+        {},
+        {"usb_serial": "AB0KX7QZA"},
+        {},
+    ]
+    assert AdapterClaim("COM4", "A50285BIA", None).find([clone]) == "COM4"
+    assert AdapterClaim("COM3", "A50285BIA", None).find([clone, own]) == "COM3"
+
+
+def test_on_windows_ftdi_twins_are_refused_since_their_ports_follow_the_order_of_plugging_in():
+    ports = [windows_ftdi("COM3", "A50285BIA"), windows_ftdi("COM4", "6")]
+    for port in ports:
+        with pytest.raises(LinkError, match="cannot be told apart"):
+            AdapterClaim(port.name, None, None).find(ports)
+    numberless = [
+        windows_ftdi("COM3", "5"),
+        windows_ftdi("COM4", "6"),
+    ]  # Windows knows these by their sockets
+    assert AdapterClaim("COM4", None, None).find(numberless) == "COM4"
 
 
 def test_parity_and_control_lines_are_set_before_the_port_opens(monkeypatch):
@@ -301,3 +332,14 @@ def test_a_microphone_plugged_in_later_is_found_beside_an_open_stream(port_audio
         sound_card.sound_stream("InputStream", device="Stethoscope") as late,
     ):
         assert late.device == 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems give a port to one program only")
+def test_a_probe_names_another_program_that_reads_the_port():
+    with closing(PtyOutlet()) as outlet, subprocess.Popen(["cat", outlet.port]) as reader:
+        try:
+            wait_until(lambda: other_readers(outlet.port))
+            with pytest.raises(LinkError, match=rf"in use by another program: cat \({reader.pid}\)"):
+                identify(outlet.port)
+        finally:
+            reader.kill()
