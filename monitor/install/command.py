@@ -26,11 +26,13 @@ class Start:
         return ["station" if self.is_station else "monitor", str(self.path), *flags]
 
 
-def run_tool(*command: str, cure: str) -> None:
+def run_tool(*command: str, cure: str, timeout_s: float = 30) -> str:
+    """Returns what it printed."""
     try:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=30)
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout_s)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise StorageError(f"{command[0]} cannot be run. {cure}") from error
     if done.returncode:
         said = (done.stderr or done.stdout).decode(sys.getfilesystemencoding(), "replace").strip()
         raise StorageError(f"{command[0]} failed: {said.rstrip('.')}. {cure}")
+    return done.stdout.decode(errors="replace")

@@ -1,5 +1,6 @@
 """Desktop entries, and a systemd service of the user's own. None of it needs root."""
 
+import getpass
 import os
 import re
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from monitor.install.command import FOLDER, Start, run_tool
 from resources.paths import ICON
+from storage.errors import StorageError
 from storage.new_file import replace_file
 
 _SERVICE = "bedbeat.service"
@@ -44,6 +46,17 @@ def write_entry(path: Path, start: Start) -> None:
     }
     lines = (f"{key}={value}\n".replace("\\", "\\\\") for key, value in keys.items())
     replace_file(path, os.fsencode("[Desktop Entry]\n" + "".join(lines)))
+
+
+def check_user(*, at_boot: bool) -> None:
+    if os.environ.get("SUDO_USER"):
+        raise StorageError("Run this without sudo, as the user who monitors.")
+    # Only a user who is logged in at the screen gets the sound card without this group.
+    if at_boot and not {"audio", "root"} & set(run_tool("id", "-nG", getpass.getuser(), cure="").split()):
+        raise StorageError(
+            "At boot, alarms would be silent, since this user may not use the sound card. Have an "
+            f"administrator run: usermod -aG audio {getpass.getuser()}. Then run this again, and reboot."
+        )
 
 
 def add_to_boot(start: Start) -> None:

@@ -37,9 +37,8 @@ def install(
     """
     if sys.platform not in ("linux", "win32"):
         raise StorageError("This works on Linux and Windows. Here, add Bedbeat to the system's log-in items.")
-    if os.environ.get("SUDO_USER"):
-        raise StorageError("Run this without sudo, as the user who monitors.")
     start = _start(path, at_boot=at_boot, full_screen=full_screen)
+    system.check_user(at_boot=at_boot)
     entries = [system.menu_path(), *([system.login_path()] if at_login else [])]
     for entry in entries:
         system.write_entry(entry, start)

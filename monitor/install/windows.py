@@ -1,5 +1,6 @@
 """Shortcuts in the Start menu and its Startup folder, and a scheduled task for a start at boot."""
 
+import base64
 import getpass
 import os
 import subprocess
@@ -12,12 +13,16 @@ from xml.sax.saxutils import escape
 
 from monitor.install.command import FOLDER, Start, run_tool
 from monitor.model.folders import config_folder
+from storage.errors import StorageError
 from storage.new_file import replace_file
 
 ctypes: Any = import_module("ctypes")  # its Windows parts are unknown to a type checker on another system
 
 _TASK = "Bedbeat"
-_NOT_ADMINISTRATOR = "A start at boot needs a command prompt that was opened with 'Run as administrator'."
+_NOT_ALLOWED = "A start at boot needs an administrator's consent, and perhaps this user's password."
+_ADMINISTRATORS = "S-1-5-32-544"
+_ANSWER_S = 600
+_THIS_SESSION, _USER_NAME = -1, 5
 
 AFTER_BOOT_SET_UP = "To start it now: schtasks /Run /TN Bedbeat. Its errors are in Bedbeat's log."
 AFTER_BOOT_REMOVAL = "A Bedbeat that is running goes on until the computer is restarted."
@@ -59,13 +64,51 @@ def write_entry(path: Path, start: Start) -> None:
             _call(interface, _RELEASE)
 
 
+def check_user(*, at_boot: bool) -> None:
+    """The task would be the administrator's, whose engine no other user's window can reach."""
+    if (at_screen := _user_at_screen()) and at_screen.casefold() != getpass.getuser().casefold():
+        raise StorageError(
+            f"This prompt belongs to {getpass.getuser()}, but {at_screen} is logged in. Run this in an "
+            "ordinary prompt of the user who monitors; Windows asks for an administrator where it needs one."
+        )
+
+
 def add_to_boot(start: Start) -> None:
     replace_file(boot_path(), task_text(start).encode("utf-16"))
-    run_tool("schtasks", "/Create", "/F", "/TN", _TASK, "/XML", str(boot_path()), cure=_NOT_ADMINISTRATOR)
+    run_tool("icacls", str(boot_path()), "/grant", f"*{_ADMINISTRATORS}:R", cure=_NOT_ALLOWED)
+    # An administrator who registers another user's task must give that user's password.
+    is_own = _ADMINISTRATORS in run_tool("whoami", "/groups", cure=_NOT_ALLOWED)
+    password = [] if is_own else ["/RU", _account(), "/RP", "*"]
+    _schedule("/Create", "/F", "/TN", _TASK, "/XML", str(boot_path()), *password)
 
 
 def remove_from_boot() -> None:
-    run_tool("schtasks", "/Delete", "/F", "/TN", _TASK, cure=_NOT_ADMINISTRATOR)
+    _schedule("/Delete", "/F", "/TN", _TASK)
+
+
+def _schedule(*arguments: str) -> None:
+    """Only this step runs as an administrator. It has a console of its own, to ask for a password in."""
+    line = base64.b64encode(subprocess.list2cmdline(arguments).encode()).decode()
+    script = (
+        f"$line = [Text.Encoding]::UTF8.GetString([Convert]::FromBase64String('{line}')); "
+        "exit (Start-Process schtasks $line -Verb RunAs -Wait -PassThru -ErrorAction Stop).ExitCode"
+    )
+    run_tool("powershell", "-NoProfile", "-Command", script, cure=_NOT_ALLOWED, timeout_s=_ANSWER_S)
+
+
+def _account() -> str:
+    return "\\".join(filter(None, [os.environ.get("USERDOMAIN"), getpass.getuser()]))
+
+
+def _user_at_screen() -> str:
+    """Empty where nobody is, as over SSH."""
+    name, size, sessions = ctypes.c_wchar_p(), ctypes.c_ulong(), ctypes.windll.wtsapi32
+    sessions.WTSQuerySessionInformationW(
+        None, _THIS_SESSION, _USER_NAME, ctypes.byref(name), ctypes.byref(size)
+    )
+    user = name.value or ""
+    sessions.WTSFreeMemory(name)
+    return user
 
 
 def task_text(start: Start) -> str:
@@ -75,7 +118,9 @@ def task_text(start: Start) -> str:
 <Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
   <Triggers><BootTrigger><Repetition><Interval>PT1M</Interval></Repetition></BootTrigger></Triggers>
   <Principals>
-    <Principal id="Author"><UserId>{escape(getpass.getuser())}</UserId><LogonType>S4U</LogonType></Principal>
+    <Principal id="Author">
+      <UserId>{escape(_account())}</UserId><LogonType>S4U</LogonType><RunLevel>LeastPrivilege</RunLevel>
+    </Principal>
   </Principals>
   <Settings>
     <MultipleInstancesPolicy>IgnoreNew</MultipleInstancesPolicy>

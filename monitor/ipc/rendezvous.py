@@ -130,6 +130,10 @@ class _OnlyListener(Listener):
     def __init__(self, address: str) -> None:
         with contextlib.ExitStack() as held:
             if sys.platform == "win32":
+                from storage.windows_permissions import own_as_user
+
+                with contextlib.suppress(OSError):  # the ward is monitored even if no window can join
+                    own_as_user()
                 kernel = ctypes.WinDLL("kernel32", use_last_error=True)
                 mutex = kernel.CreateMutexW(None, False, f"Global\\bedbeat-{_name(address)}")
                 is_taken = ctypes.get_last_error() in _WINDOWS_TAKEN
