@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from cli.screen import has_screen
+from monitor.ipc.unattended import UNATTENDED_VARIABLE
 from monitor.model.logs import start_log
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,9 @@ class _Complaints(io.TextIOBase):
 
 def run_without_console(run: Callable[[], int]) -> int:
     """Returns the exit status, as `run` does."""
-    complaints = _Complaints()
+    complaints, is_headless = _Complaints(), "--headless" in sys.argv
+    if is_headless:
+        os.environ[UNATTENDED_VARIABLE] = "1"
     with (
         Path(os.devnull).open("w", encoding="utf-8") as nowhere,
         contextlib.redirect_stdout(nowhere),
@@ -43,7 +46,7 @@ def run_without_console(run: Callable[[], int]) -> int:
         problem = complaints.last.removeprefix("bedbeat: ")
         start_log("window")
         log.error("ended with status %s: %s", status, problem)
-        if "--headless" not in sys.argv:
+        if not is_headless:
             _show(f"Bedbeat has stopped, and shows no patient.\n\n{problem}")
     return status
 

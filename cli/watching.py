@@ -10,8 +10,10 @@ import click
 from cli.errors import SettingsError, warn
 from cli.screen import check_screenshot, has_screen
 from monitor.ipc.launch import Launch
+from monitor.ipc.unattended import is_unattended
 from monitor.model.folders import last_ward_path, remember_ward
 from monitor.model.logs import start_log
+from monitor.model.ward import Ward
 from monitor.model.ward_file import WardError, load_ward
 from monitor.runners.demo import DEFAULT_DEMO_BEDS, demo_ward
 
@@ -62,13 +64,26 @@ def watch_file(path: Path, watching: Watching) -> None:
     next_path: Path | None = path
     while next_path:
         try:
-            ward = load_ward(next_path)
+            ward = _load(next_path, watching)
         except WardError as error:
             raise SettingsError(str(error)) from error
-        if not ward.bed and (watching.headless or not has_screen()):
-            raise SettingsError(f"{next_path}: bed: expected at least one [[bed]] table.")
         remember_ward(next_path)
         next_path = watch(Launch(ward, next_path.resolve()), watching)
+
+
+def _load(path: Path, watching: Watching) -> Ward:
+    def load() -> Ward:
+        ward = load_ward(path)
+        if not ward.bed and (watching.headless or not has_screen()):
+            raise WardError(f"{path}: bed: expected at least one [[bed]] table.")
+        return ward
+
+    if not (watching.headless and watching.duration_s is None and is_unattended()):
+        return load()
+    from monitor.runners.headless import await_ward
+
+    start_log("supervisor")
+    return await_ward(load, warn)
 
 
 def watch(launch: Launch, watching: Watching) -> Path | None:

@@ -6,9 +6,13 @@ import functools
 import os
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 
 _WINDOWS_UNTIL_CHANGED, _WINDOWS_SYSTEM, _WINDOWS_DISPLAY = 0x80000000, 1, 2
+_WINDOWS_BUTTONS = uuid.UUID("4f971e89-eebd-4455-a8de-9e59040e7347").bytes_le
+_WINDOWS_LID_ACTION = uuid.UUID("5ca83367-6e45-459f-a27b-476b1d01c936").bytes_le
+_WINDOWS_HAS_LID = 2  # its place in SYSTEM_POWER_CAPABILITIES
 
 
 class SleepInhibitor:
@@ -21,7 +25,7 @@ class SleepInhibitor:
     @property
     def refused(self) -> bool:
         granted = self._granted or (self._helper is not None and self._helper.poll() is None)
-        return self._held and not granted and _can_sleep()
+        return self._held and (not granted or _lid_stops_windows()) and _can_sleep()
 
     def hold(self, awake: bool) -> None:
         if awake == self._held:
@@ -49,7 +53,24 @@ class SleepInhibitor:
     def _command(self) -> list[str]:
         if sys.platform == "darwin":
             return ["/usr/bin/caffeinate", "-di" if self._screen else "-i", "-w", str(os.getpid())]
-        return ["systemd-inhibit", "--what=sleep:idle", "--who=Bedbeat", "--why=Monitoring patients", "cat"]
+        # By default logind sleeps on a closed lid whatever blocks sleep, unless the lid itself is taken.
+        what = "--what=sleep:idle:handle-lid-switch"
+        return ["systemd-inhibit", what, "--who=Bedbeat", "--why=Monitoring patients", "cat"]
+
+
+def _lid_stops_windows() -> bool:
+    """No program can keep Windows awake under a closed lid. Only the power plan can."""
+    if sys.platform == "win32":
+        power, abilities, plan = ctypes.windll.powrprof, ctypes.create_string_buffer(256), ctypes.c_void_p()
+        power.GetPwrCapabilities(abilities)
+        if abilities.raw[_WINDOWS_HAS_LID] and not power.PowerGetActiveScheme(None, ctypes.byref(plan)):
+            on_mains, on_battery = ctypes.c_ulong(), ctypes.c_ulong()
+            setting = None, plan, _WINDOWS_BUTTONS, _WINDOWS_LID_ACTION
+            power.PowerReadACValueIndex(*setting, ctypes.byref(on_mains))
+            power.PowerReadDCValueIndex(*setting, ctypes.byref(on_battery))
+            ctypes.windll.kernel32.LocalFree(plan)
+            return bool(on_mains.value or on_battery.value)
+    return False
 
 
 @functools.cache

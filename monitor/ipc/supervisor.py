@@ -3,10 +3,7 @@
 import contextlib
 import logging
 import math
-import os
 import queue
-import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -15,6 +12,7 @@ from typing import Protocol
 
 from monitor.ipc.helper_process import HelperProcess, orders, send_answer, serve
 from monitor.ipc.launch import start_afresh
+from monitor.ipc.unattended import feed_watchdog
 from monitor.ipc.version import VERSION, installed_version
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.logs import log_folder
@@ -29,7 +27,7 @@ _LONGEST_START_S = 60.0
 _LONGEST_END_S = 25.0
 _LONGEST_RETRY_S = 10.0
 _MOST_WAITING = 10_000
-_STOPPED = Alarm("stopped", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitored", 0.0)
+NOT_MONITORED = Alarm("stopped", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitored", 0.0)
 
 
 class Sound(Protocol):
@@ -149,6 +147,8 @@ class Supervisor:
     warn: Say
     make_sound: Callable[[], Sound] | None
     """It sounds from a failure until the helper is back."""
+    insists: bool = False
+    """A first start that fails is then like any other failure."""
 
     def run(self) -> None:
         """Raises StorageError if the first start fails, or the helper ends on purpose with a problem."""
@@ -159,7 +159,7 @@ class Supervisor:
         try:
             while True:
                 began_s, run = time.monotonic(), self._run_once()
-                if run.is_ending or not self._has_run:
+                if run.is_ending or not (self._has_run or self.insists):
                     self._conclude(run)
                     return
                 fate = "stopped" if run.patience_s > 0 else "hung"
@@ -200,8 +200,9 @@ class Supervisor:
 
     def _wait(self) -> bool:
         """Returns whether to go on."""
+        feed_watchdog()
         if self._sound:
-            self._sound.play(_STOPPED)
+            self._sound.play(NOT_MONITORED)
         time.sleep(_WAIT_S)
         return not (self._stopping.is_set() or self._outbox.broken or time.monotonic() > self._ends_s)
 
@@ -223,7 +224,6 @@ class Supervisor:
                 self._ends_s = time.monotonic() + (self.duration_s or math.inf)
             run.has_beaten = self._has_run = True
             run.patience_s = self.hung_after_s
-            _feed_watchdog()
         elif kind == "pause" and not run.is_ending:
             run.patience_s = _LONGEST_START_S
         elif kind == "finish":
@@ -232,11 +232,3 @@ class Supervisor:
             self.job = content
         elif kind in ("say", "warn"):
             self._outbox.put(self.say if kind == "say" else self.warn, content)
-
-
-def _feed_watchdog() -> None:
-    """systemd's, which starts everything afresh if the helper stays away or the supervisor itself hangs."""
-    if sys.platform == "linux" and (address := os.environ.get("NOTIFY_SOCKET")):
-        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
-            link.setblocking(False)
-            link.sendto(b"WATCHDOG=1", f"\0{address[1:]}" if address.startswith("@") else address)

@@ -1,11 +1,35 @@
 """Monitoring with no window: a JSON line a bed a second, from an engine that is restarted if it fails."""
 
+import contextlib
+import time
+from collections.abc import Callable
+
 from monitor.ipc.launch import Launch
 from monitor.ipc.rendezvous import HUNG_AFTER_S
-from monitor.ipc.rendezvous import AlreadyMonitoredError as AlreadyMonitoredError
-from monitor.ipc.supervisor import Supervisor
-from monitor.model.status_line import Say
+from monitor.ipc.supervisor import NOT_MONITORED, Supervisor
+from monitor.ipc.unattended import feed_watchdog, is_unattended
+from monitor.model.status_line import NewProblems, Say
+from monitor.model.ward import Ward
+from monitor.model.ward_file import WardError
 from monitor.sound.alarm_sound import AlarmSound
+
+_READ_AGAIN_S = 1.0
+
+
+def await_ward(load: Callable[[], Ward], warn: Say) -> Ward:
+    """Sounds the alarm for as long as `load` raises WardError."""
+    with contextlib.suppress(WardError):
+        return load()
+    problems = NewProblems(warn)
+    with contextlib.closing(AlarmSound()) as sound:
+        while True:
+            try:
+                return load()
+            except WardError as error:
+                problems.follow([f"Nothing is monitored. {error}"])
+            sound.play(NOT_MONITORED)
+            feed_watchdog()
+            time.sleep(_READ_AGAIN_S)
 
 
 def run_headless(launch: Launch, duration_s: float | None, say: Say, warn: Say) -> None:
@@ -19,4 +43,5 @@ def run_headless(launch: Launch, duration_s: float | None, say: Say, warn: Say) 
         say=say,
         warn=warn,
         make_sound=AlarmSound,
+        insists=is_unattended() and duration_s is None,
     ).run()

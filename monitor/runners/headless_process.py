@@ -1,7 +1,6 @@
 """The engine of a headless bedside, as its supervisor's helper process. It ends with that."""
 
 import contextlib
-import os
 import threading
 import time
 from dataclasses import replace
@@ -12,6 +11,7 @@ from monitor.ipc.peer import kill
 from monitor.ipc.rendezvous import AlreadyMonitoredError, HungEngineError, UnusableEngineError
 from monitor.ipc.server import Server
 from monitor.ipc.supervisor import Supervised, serve_supervised
+from monitor.ipc.unattended import is_unattended
 from monitor.model.logs import start_log
 from monitor.model.status import WardUpdate
 from monitor.model.status_line import NewProblems, problems_in, status_line
@@ -45,7 +45,7 @@ def _work(
         return is_wanted()
 
     # If a window has started an engine meanwhile, a restart or a service takes over when that one ends.
-    is_patient, gives_up_s = restarted or "WATCHDOG_USEC" in os.environ, time.monotonic() + _HAND_OVER_S
+    is_patient, gives_up_s = restarted or is_unattended(), time.monotonic() + _HAND_OVER_S
     while isinstance(server := _claim(launch), AlreadyMonitoredError):
         if is_patient:
             supervisor.beat()

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 UNWATCHED = "No station or window is watching, so alarms sound only at the bedside's own computer"
 NO_STATION = "No station that can sound is watching these beds, so alarms sound only at the bedside."
-MAY_SLEEP = "This computer may go to sleep while monitoring. Turn that off in the system's settings."
+MAY_SLEEP = "This computer may sleep when idle or when its lid is closed. Turn that off in its settings."
 
 _TOLD_AFTER_S = 15.0
 _CHIME_EVERY_S, _CHIME_S = 120.0, 3.0

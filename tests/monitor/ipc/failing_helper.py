@@ -9,13 +9,14 @@ from monitor.ipc.supervisor import serve_supervised
 def work(supervisor, orphaned, fates, left_s, restarted):
     if fates[0] == "bug":
         raise ValueError("Demo 1")
-    supervisor.beat()
+    if fates[0] != "stillborn":
+        supervisor.beat()
+        supervisor.say(f"{fates[0]} {restarted}")
     supervisor.restart_with(fates[1:])
-    supervisor.say(f"{fates[0]} {restarted}")
     if fates[0] == "finish":
         time.sleep(0.3)
         supervisor.finish()
-    elif fates[0] == "die":
+    elif fates[0] in ("die", "stillborn"):
         supervisor.close()
         os._exit(1)
     else:

@@ -5,9 +5,11 @@ from contextlib import ExitStack
 
 import pytest
 
+from cli import watching
 from monitor.ipc import supervisor
 from monitor.ipc.supervisor import Supervisor
 from monitor.model.alarm import Priority
+from monitor.runners import headless
 from storage.errors import StorageError
 
 
@@ -26,7 +28,7 @@ class Sound:
 def supervise(monkeypatch):
     monkeypatch.setattr(supervisor, "stop_on_signals", lambda *_: threading.Event())
 
-    def run(*fates):
+    def run(*fates, **more):
         lines, sounds = [], []
         Supervisor(
             module="tests.monitor.ipc.failing_helper",
@@ -37,6 +39,7 @@ def supervise(monkeypatch):
             say=lines.append,
             warn=lines.append,
             make_sound=lambda: Sound(sounds),
+            **more,
         ).run()
         return lines, sounds
 
@@ -65,3 +68,28 @@ def test_a_first_start_that_fails_is_an_error_which_quotes_no_patient(supervise)
     with pytest.raises(StorageError, match="ValueError") as raised:
         supervise("bug")
     assert "Demo 1" not in str(raised.value)
+
+
+def test_unattended_a_failed_first_start_sounds_and_the_watchdog_does_not_cut_that_off(
+    supervise, monkeypatch
+):
+    fed = []
+    monkeypatch.setattr(supervisor, "feed_watchdog", lambda: fed.append(True))
+    lines, sounds = supervise("stillborn", "finish", insists=True)
+    assert lines == ["It stopped, and is started again.", "finish False"]
+    assert (sounds[0], sounds[-1]) == (Priority.HIGH, "quiet")
+    assert len(fed) >= len(sounds) - 1
+
+
+def test_unattended_a_broken_ward_file_sounds_until_it_is_mended(tmp_path, monkeypatch, capsys):
+    path, sounds, watched = tmp_path / "ward.toml", [], []
+    contents = iter(["[[bed", "", '[[bed]]\nname = "1"\n'])
+    monkeypatch.setenv("WATCHDOG_USEC", "90000000")
+    monkeypatch.setattr(headless, "AlarmSound", lambda: Sound(sounds))
+    monkeypatch.setattr(headless, "feed_watchdog", lambda: path.write_text(next(contents)))
+    monkeypatch.setattr(headless, "_READ_AGAIN_S", 0)
+    monkeypatch.setattr(watching, "start_log", lambda _: None)
+    monkeypatch.setattr(watching, "watch", lambda launch, _: watched.append(launch.ward.bed[0].name))
+    watching.watch_file(path, watching.Watching(headless=True))
+    assert (sounds, watched) == ([Priority.HIGH] * 3 + ["quiet"], ["1"])
+    assert capsys.readouterr().err.count("Nothing is monitored.") == 3
