@@ -17,7 +17,7 @@ class AmbiguousInputError(StorageError):
     def __init__(self, message: str, option: str = "", choices: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.option = option
-        """What must be given: rate, channel, signal, encoding, decimal, sheet or block."""
+        """What must be given: rate, channel, signal, encoding, decimal, sheet, block or start-time."""
         self.choices = choices
         """The possible answers, where they can be listed."""
 

@@ -5,6 +5,7 @@ import importlib
 import math
 import os
 import re
+from datetime import datetime
 from pathlib import Path
 
 from dsp.results import Signal
@@ -64,6 +65,8 @@ def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
     file: SignalFile = getattr(importlib.import_module(f"storage.formats.{module}"), class_name)(path)
     try:
         file.load(options)
+        if options.needs_date and options.start_time is None:
+            _ask_for_doubtful_date(file)
     except BaseException as error:
         file.close()
         if isinstance(error, StorageError) or not isinstance(error, Exception):
@@ -76,6 +79,17 @@ def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
     elif options.start_time is not None:
         file.start = corrected_start(file.start, options.start_time)
     return file
+
+
+def _ask_for_doubtful_date(file: SignalFile) -> None:
+    if file.start and not file.has_date and len(days := sorted(set(file.possible_days))) > 1:
+        starts = tuple(str(datetime.combine(day, file.start.time())) for day in days)
+        raise AmbiguousInputError(
+            f"In {file.path.name}, the day cannot be told from the month or the year; "
+            f"give the start time: {' or '.join(map(repr, starts))}.",
+            "start-time",
+            starts,
+        )
 
 
 def _wfdb_header(path: Path) -> Path | None:

@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from datetime import datetime, time
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Self
 
@@ -50,6 +50,8 @@ class ReadOptions:
     """When the first sample was taken. It outranks what an imported file states."""
     block: int | None = None
     """One block of a LabChart file, counted from 1."""
+    needs_date: bool = True
+    """If false, a date that can be read in two ways is left out, and not asked for."""
 
     def answered(self, option: str, text: str) -> "ReadOptions":
         """With a typed answer to the `option` of an AmbiguousInputError."""
@@ -150,6 +152,8 @@ class SignalFile(ABC):
         self.annotations: list[Annotation] = []
         self.start: datetime | None = None
         """Of the first sample, if the file tells. It has no zone unless the file has."""
+        self.possible_days: tuple[date, ...] = ()
+        """The ways to read the start's date, where its day and its month can be swapped."""
         self.origin = ""
         """The label of simulated or replayed data."""
         self.patient = PatientDetails()

@@ -1,77 +1,127 @@
-"""Dates as people write them, and the columns of a table that hold dates or times of day."""
+"""Dates and times of day as people write them."""
 
-import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 
-from storage.formats.cells import CLOCK, MISSING, parse_date, parse_moment
+from storage.formats.date_words import meaning_of
 from storage.formats.edf_identity import MONTHS
 from storage.start_time import UNKNOWN_DATE
 
-_MONTH = f"({'|'.join(MONTHS)})[a-z]*\\.?"
-_ORDERS = {
-    "ymd": r"(\d{4})(?:[-/.]|년) ?(\d\d?)(?:[-/.]|월) ?(\d\d?)[.일]?",
-    "dMy": rf"(\d\d?)\.?[- /]?{_MONTH}[- /,]{{0,2}}(\d{{4}}|\d\d)",
-    "Mdy": rf"{_MONTH} (\d\d?),? +(\d{{4}})",
-    "dmy": r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)",
-}
-_PATTERNS = {order: re.compile(rf"(?<![\d.]){text}(?!\d)", re.IGNORECASE) for order, text in _ORDERS.items()}
-_EPOCH = date(1970, 1, 1)
-_DAY_S = 86_400
+DAY_S = 86_400
+CLOCK = re.compile(
+    r"(?<![\d:+])(?:(?P<hours>\d{1,3}):(?!\d\d?:\d{3}))?(?P<minutes>\d\d?):(?P<seconds>\d\d?)"
+    r"(?:[.,](?P<fraction>\d+)(?![-/.]\d|\d)|:(?P<colon_fraction>\d{1,6}))?(?![\d:])"
+)
+"""Stopwatches and loggers write times that no date library reads, such as 25:00:01:250."""
+
+_NAME = r"[^\d\s.,;:/-]{3,15}\.?"
+_DATE_SHAPES = [
+    re.compile(rf"(?<![\d.]){shape}(?!\d)")
+    for shape in (
+        r"(?:\d{4}|\d\d?)(?:[-/.]| ?[年년]) ?\d\d?(?:[-/.]| ?[月월]) ?(?:\d{4}|\d\d?)[.日일]?",
+        rf"(?:\d{{4}}|\d\d?)(?:\.|th|st|nd|rd| de)?[-/ ]?{_NAME}(?: de)?[-/ ,]{{0,2}}(?:\d{{4}}|\d\d?)\.?",
+        rf"{_NAME}[-/ ]?\d\d?(?:th|st|nd|rd)?[-/ ,]+(?:\d{{4}}|\d\d)",
+    )
+]
+_LONGEST_DATE = 100
 _FIRST_DAYS = {(20_000, 80_000): date(1899, 12, 30).toordinal(), (714_000, 774_000): -366}
 """The ordinal of day 0 of Excel and of MATLAB, by the numbers that each gives to the years 1955 to 2118."""
 
 
+def _date_in(text: str) -> re.Match[str] | None:
+    return next(filter(None, (shape.search(text[:_LONGEST_DATE]) for shape in _DATE_SHAPES)), None)
+
+
 def is_date(cell: str) -> bool:
     """With no time."""
-    return any(pattern.fullmatch(cell.strip()) for pattern in _PATTERNS.values())
+    found = _date_in(cell)
+    return bool(found and not re.search(r"\d", cell.replace(found[0], "")) and days_in(cell))
 
 
-def _day_order(text: str) -> str | None:
-    """None if there is no date, and empty if the day cannot be told from the month."""
-    for order, pattern in _PATTERNS.items():
-        if found := pattern.search(text):
-            if order != "dmy" or found[2] == ".":
-                return order
-            first, second = int(found[1]), int(found[3])
-            return "dmy" if first > 12 and len(found[4]) == 4 else "mdy" if second > 12 >= first else ""
-    return None
+def is_moment(cell: str) -> bool:
+    """Whether it holds a time, and is not several cells of a row that was split at the wrong mark."""
+    if not CLOCK.search(cell) or re.search(r"[;\t]", cell):
+        return False
+    rest = CLOCK.sub(" ", cell, 1)
+    if (found := _date_in(rest)) and not re.search(r"\d", rest.replace(found[0], "")):
+        return True
+    return not re.search(r",.*[,.]|\.\d+,|:\d\d(\.\d+)? +(?!-\d{4}$)-?\d", cell)
 
 
-@lru_cache(maxsize=64)
-def _day(text: str, order: str) -> date | None:
-    with suppress(ValueError):
-        if found := _PATTERNS["dmy" if order == "mdy" else order].search(text):
-            parts = dict(zip(order, (part for part in found.groups() if part.isalnum()), strict=True))
-            month = MONTHS.index(parts["M"].upper()) + 1 if "M" in parts else int(parts["m"])
-            year = int(parts["y"])
-            return date(year if year > 99 else year + (1900 if year >= 85 else 2000), month, int(parts["d"]))
-    return None
+def parse_iso(cell: str) -> datetime | None:
+    """A date with a time, in ISO 8601."""
+    try:
+        return datetime.fromisoformat(cell.strip()) if ":" in cell else None
+    except ValueError:
+        return None
 
 
-def read_moment(text: str, notes: list[str], fraction_digits: int = 3) -> datetime | None:
+@lru_cache(maxsize=256)
+def days_in(text: str) -> tuple[date, ...]:
+    """The date in a text without a time, read with its day, its month and its year first. Empty if none."""
+    if (found := _date_in(text)) is None:
+        return ()
+    from dateutil import parser
+
+    parts = re.findall(r"\d+", found[0])
+    is_year_first = len(parts[0]) == 4 or len(parts[-1]) == 1 or bool(re.search("[年년]", found[0]))
+    # Where points stand between the numbers, the month never comes first.
+    is_day_first = len(parts) == 2 or bool(re.search(r"\d\.\d|\. .*\d{4}", found[0]))
+    if len(parts) == 2:
+        if not (month := meaning_of(text).month):
+            return ()
+        parts.insert(1, MONTHS[month - 1])
+    if is_year_first and len(parts[0]) == 1:
+        return ()
+    days = {}
+    for first in ["year"] if is_year_first else ["day"] if is_day_first else ["day", "month", "year"]:
+        with suppress(ValueError, OverflowError):
+            read = parser.parse("/".join(parts), dayfirst=first == "day", yearfirst=first == "year")
+            if 1900 < read.year < 3000 and (first != "year" or read.year % 100 == int(parts[0]) % 100):
+                days[first] = read.date()
+    return (
+        tuple(days.get(first, next(iter(days.values()))) for first in ("day", "month", "year"))
+        if days
+        else ()
+    )
+
+
+def split_moment(text: str, fraction_digits: int = 3) -> tuple[tuple[date, ...], float | None]:
+    """The date as `days_in` gives it, and the seconds since midnight.
+
+    A fraction after a colon may lack its leading zeros, so `fraction_digits` says how long a full one is.
+    """
+    if (clock := CLOCK.search(text)) is None:
+        return days_in(text), None
+    rest = f"{text[: clock.start()]} {text[clock.end() :]}"
+    days, is_afternoon = days_in(rest), meaning_of(rest).is_afternoon
+    hours, minutes, seconds = int(clock["hours"] or 0), int(clock["minutes"]), float(clock["seconds"])
+    if clock["fraction"]:
+        seconds = float(f"{clock['seconds']}.{clock['fraction']}")
+    elif digits := clock["colon_fraction"]:
+        seconds += int(digits) / 10 ** max(fraction_digits, len(digits))
+    elif clock["hours"] is None and (days or is_afternoon is not None or re.search(r"\d[-/.]", rest)):
+        hours, minutes, seconds = minutes, int(seconds), 0.0
+    if is_afternoon is not None and hours <= 12:
+        hours = hours % 12 + 12 * is_afternoon
+    return days, hours * 3600 + minutes * 60 + seconds
+
+
+def moment_on(days: Iterable[date], seconds: float | None) -> datetime | None:
+    """On `UNKNOWN_DATE` unless `days` are all the same."""
+    day, *others = set(days) or {UNKNOWN_DATE}
+    day = UNKNOWN_DATE if others else day
+    if seconds is None or not 0 <= seconds < DAY_S:
+        return None if day == UNKNOWN_DATE else datetime.combine(day, time())
+    return datetime.combine(day, time()) + timedelta(seconds=seconds)
+
+
+def read_moment(text: str) -> datetime | None:
     """A date, a time of day, or both. A date that is missing or in doubt is `UNKNOWN_DATE`."""
-    if iso := parse_date(text):
-        return iso
-    rest = CLOCK.sub("", text)
-    order, seconds = _day_order(rest), parse_moment(text, fraction_digits)
-    if order == "":
-        is_american = bool(re.search(r"(?<![a-z])[ap]m\b", rest, re.IGNORECASE))
-        day = _day(rest, "mdy" if is_american else "dmy")
-        if not (day and day.day == day.month):
-            day = day if is_american else None
-            notes.append(
-                f"The date in {text.strip()[:40]!r} may have its day or its month first, so "
-                f"{f'it was read as {day}' if day else 'it was left out'}; --start-time can give it."
-            )
-    else:
-        day = _day(rest, order) if order else None
-    if seconds is None or not 0 <= seconds < _DAY_S:
-        return datetime.combine(day, time()) if day else None
-    return datetime.combine(day or UNKNOWN_DATE, time()) + timedelta(seconds=seconds)
+    return parse_iso(text) or moment_on(*split_moment(text))
 
 
 def from_serial_days(days: float) -> datetime | None:
@@ -79,38 +129,9 @@ def from_serial_days(days: float) -> datetime | None:
     for (lowest, highest), day_0 in _FIRST_DAYS.items():
         if lowest < days < highest:
             midnight = datetime.combine(date.fromordinal(day_0 + int(days)), time())
-            return midnight + timedelta(seconds=round(days % 1 * _DAY_S, 3))
+            return midnight + timedelta(seconds=round(days % 1 * DAY_S, 3))
     return None
 
 
 def from_unix(seconds: float) -> datetime | None:
     return datetime.fromtimestamp(round(seconds, 6), UTC) if 6e8 < seconds < 4e9 else None
-
-
-class ClockColumn:
-    """Its spelling is judged once, from its first cells, so that 12/03 and 13/03 are read alike."""
-
-    def __init__(self, cells: Iterable[str]) -> None:
-        filled = [(row, cell) for row, cell in enumerate(cells) if CLOCK.search(cell) or is_date(cell)]
-        self.first_row, self.first_cell = filled[0] if filled else (0, "")
-        clocks = [found for _, cell in filled if (found := CLOCK.search(cell))]
-        self.fraction_digits = max((len(found["colon_fraction"] or "") for found in clocks), default=3)
-        iso = parse_date(self.first_cell)
-        self.is_plain_iso = iso is not None and iso.tzinfo is None
-        self._order = None if iso else _day_order(CLOCK.sub("", self.first_cell))
-        self.has_date = iso is not None or self._order is not None
-        self.has_hours = bool(clocks and clocks[0]["hours"])
-        # A workbook gives a date as its midnight.
-        self.is_date_alone = not clocks or (
-            iso is not None and {cell[10:] for _, cell in filled} == {"T00:00:00"}
-        )
-
-    def seconds(self, cell: str) -> float | None:
-        """Since 1970 where the date is beyond doubt, and else since midnight. None if it is no time."""
-        seconds = parse_moment(cell, self.fraction_digits)
-        if seconds is None and self.is_date_alone and is_date(cell):
-            seconds = 0.0
-        if seconds is None or not self._order or cell.strip().lower() in MISSING:
-            return seconds
-        day = _day(CLOCK.sub("", cell), self._order)
-        return seconds % _DAY_S + (day - _EPOCH).days * _DAY_S if day else math.nan

@@ -16,7 +16,7 @@ from dsp.results import Samples
 from storage.errors import StorageError
 from storage.formats import labchart
 from storage.formats.cell_units import CellUnits
-from storage.formats.dates import ClockColumn
+from storage.formats.clock_column import ClockColumn
 from storage.formats.heading import Heading, read_titles
 from storage.formats.layout import (
     SPACES,
@@ -66,7 +66,7 @@ class DelimitedFile(TableFile):
         rows, titles = read_long_rows(text.pieces(), delimiter, options.decimal, self.path.name)
         self.notes.append("Each long row was read as a signal.")
         names = dict(enumerate(name for name, _ in rows))
-        self._begin(Layout(0, [], names, frozenset(), []), read_titles(titles, self.notes), [])
+        self._begin(Layout(0, [], names, frozenset(), []), read_titles(titles), [])
         table = np.full((max(len(samples) for _, samples in rows), len(rows)), np.nan)
         for column, (_, samples) in enumerate(rows):
             table[: len(samples), column] = samples
@@ -97,7 +97,7 @@ class DelimitedFile(TableFile):
     def _load_log(self, lines: list[str], blocks: Iterator[str]) -> None:
         log = SerialLog(lines[:5000])
         names = dict(enumerate([*log.names, "time (s)"] if log.has_times else log.names))
-        self._begin(Layout(0, [], names, frozenset(), []), read_titles(log.messages, self.notes), [])
+        self._begin(Layout(0, [], names, frozenset(), []), read_titles(log.messages), [])
         self._clocks = {len(log.names): log.clock} if log.clock else {}
         for part in chain([lines], (block.split("\n") for block in blocks)):
             numbers = log.read(list(filter(None, part)))
@@ -127,7 +127,7 @@ class DelimitedFile(TableFile):
         first = layout.first_row
         layout = with_cell_units(layout, split_lines([self._units.marked(lines[first])], self._delimiter)[0])
         decimal = options.decimal or find_decimal(rows[first:], layout, self.path.name)
-        self._begin(layout, heading or read_titles(lines[:first], self.notes), head[first:], decimal)
+        self._begin(layout, heading or read_titles(lines[:first]), head[first:], decimal)
         if decimal == ",":
             self.notes.append("Commas in numbers were read as decimal marks.")
         return above + first
@@ -202,7 +202,7 @@ def _as_seconds(column: Any) -> Any:
 
 
 def _moment(clock: ClockColumn, cell: str) -> float:
-    seconds = clock.seconds(cell)
+    seconds = clock.stamp(cell)
     if seconds is None:
         raise ValueError(cell)
     return seconds

@@ -2,11 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
-from storage.formats.cells import CLOCK
-from storage.formats.dates import from_unix, read_moment
-from storage.start_time import UNKNOWN_DATE
+from storage.formats.dates import CLOCK, from_unix, moment_on, parse_iso, split_moment
 
 NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,3})?"
 SECONDS = {"us": 1e-6, "µs": 1e-6, "usec": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
@@ -29,7 +27,7 @@ _START = re.compile(
     r"(?: ?\([^)]*\))?[\s:=,;\"]+(?P<value>.*\d.*)",
     re.IGNORECASE,
 )
-_RATE_UNITS = {"": 1, "hz": 1, "sps": 1, "samples": 1, "khz": 1000}
+_RATE_UNITS = {"": 1, "hz": 1, "hertz": 1, "sps": 1, "samples": 1, "khz": 1000}
 
 
 @dataclass(frozen=True)
@@ -52,18 +50,21 @@ class Heading:
     """From the first on, or with `time_comes_first` those that follow any number of columns of times."""
     delimiter: str | None = None
     time_comes_first: bool = False
+    possible_days: tuple[date, ...] = ()
+    """Of the start, as `days_in` gives them."""
 
 
 def number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def read_titles(lines: list[str], notes: list[str]) -> Heading:
+def read_titles(lines: list[str]) -> Heading:
     """From rows such as `Sampling rate: 100 Hz`. Of two rates, neither is used."""
     lines = [line[:300] for line in lines]
     rates_hz = {round(rate_hz, 9) for line in lines if (rate_hz := _rate_hz(line))}
     tool = "OpenBCI" if any(line.startswith("%OpenBCI") for line in lines[:1]) else ""
-    return Heading(tool, 0, rates_hz.pop() if len(rates_hz) == 1 else None, _start(lines, notes))
+    start, days = _start(lines)
+    return Heading(tool, 0, rates_hz.pop() if len(rates_hz) == 1 else None, start, possible_days=days)
 
 
 def _rate_hz(line: str) -> float | None:
@@ -84,15 +85,15 @@ def _rate_hz(line: str) -> float | None:
     return None
 
 
-def _start(lines: list[str], notes: list[str]) -> datetime | None:
+def _start(lines: list[str]) -> tuple[datetime | None, tuple[date, ...]]:
     """The date and the time may each have a row."""
     values = [found["value"].strip(' \t,;"') for line in lines if (found := _START.fullmatch(line))]
     for value in values:
         if re.fullmatch(r"\d{10}(\.\d+)?", value):
-            return from_unix(float(value))
-    timed = (read_moment(value, notes) for value in values if CLOCK.search(value))
-    start = next(filter(None, timed), None)
-    if start and start.date() == UNKNOWN_DATE:
-        days = (read_moment(value, notes) for value in values if not CLOCK.search(value))
-        return datetime.combine(next(filter(None, days), start).date(), start.time())
-    return start
+            return from_unix(float(value)), ()
+    for value in filter(CLOCK.search, values):
+        days, seconds = split_moment(value)
+        days = days or next(filter(None, (split_moment(other)[0] for other in values)), ())
+        if start := parse_iso(value) or moment_on(days, seconds):
+            return start, days
+    return None, ()

@@ -10,8 +10,8 @@ from itertools import starmap
 from operator import eq
 
 from storage.errors import AmbiguousInputError, StorageError
-from storage.formats.cells import MISSING, parse_moment, parse_number
-from storage.formats.dates import is_date
+from storage.formats.cells import is_missing, parse_number
+from storage.formats.dates import is_date, is_moment
 from storage.formats.heading import Column, Heading
 
 Row = list[str]
@@ -69,17 +69,14 @@ def is_blank(row: Row) -> bool:
 
 def is_comment(row: Row) -> bool:
     first = row[0].strip().lower()
-    return first.startswith(("#", "%", "//")) and first not in MISSING
+    return first.startswith(("#", "%", "//")) and not is_missing(first)
 
 
 def cell_kind(cell: str) -> str:
     for decimal in ".,":
         if (number := parse_number(cell, decimal)) is not None:
             return "missing" if math.isnan(number) else "number"
-    is_clock = parse_moment(cell) is not None and not re.search(
-        r"[;\t]|,.*[,.]|\.\d+,|:\d\d(\.\d+)? +-?\d", cell
-    )
-    return "clock" if is_clock or is_date(cell) else "text"
+    return "clock" if (is_moment(cell) if ":" in cell else is_date(cell)) else "text"
 
 
 def find_delimiter(lines: list[str], decimal: str | None) -> str:

@@ -15,7 +15,7 @@ from scipy.io import matlab
 from dsp.results import Samples
 from storage.errors import AmbiguousInputError, StorageError
 from storage.formats import labchart, time_column
-from storage.formats.dates import from_serial_days, from_unix, read_moment
+from storage.formats.dates import read_moment, split_moment
 from storage.formats.heading import SECONDS
 from storage.formats.matlab_rates import is_rate_name, may_time, rates_of_vectors
 from storage.formats.vectors import Vector
@@ -58,8 +58,8 @@ class MatlabFile(SignalFile):
     def _read_texts(self, texts: dict[str, str]) -> None:
         """Those that an export writes."""
         self.origin = texts.get("origin", "")
-        if start := read_moment(texts.get("start") or texts.get("start_time", ""), self.notes):
-            self.start = start.replace(tzinfo=None)
+        if start := read_moment(stated := texts.get("start") or texts.get("start_time", "")):
+            self.start, self.possible_days = start.replace(tzinfo=None), split_moment(stated)[0]
         name, code, technician = (texts.get(key, "") for key in ("patient_name", "patient_id", "technician"))
         self.patient = PatientDetails(name, code, technician=technician)
         with suppress(StorageError, ValueError):
@@ -131,9 +131,7 @@ class MatlabFile(SignalFile):
                 timing = unit_s and time_column.find_timing(read, len(vector), unit_s, False, self.path.name)
                 if unit_s and timing and len(timing.runs) == 1:
                     first = float(vector[0])
-                    self.start = (
-                        from_serial_days(first) if unit_s == time_column.DAY_S else from_unix(first * unit_s)
-                    )
+                    self.start = time_column.stamped_moment(first * unit_s, unit_s)
                     return timing.rate_hz, name
         return None
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsp.results import Samples
 from dsp.text_lines import LineReader, Row, parse_line
-from storage.formats.dates import ClockColumn
+from storage.formats.clock_column import ClockColumn
 
 _STAMP = re.compile(
     r"\s*(?P<bracket>\[)?(?P<stamp>(?:\d[\d./-]{5,9}[ T])?\d\d?:\d\d:\d\d(?:[.:]\d{1,6}|,\d{3}(?![\d.,]))?)"
@@ -86,7 +86,7 @@ class SerialLog:
                 if any(place in fields and place in self._row for place in self._main):
                     done.append(self._take_row())
                 if fields and len(self.names) not in self._row:
-                    time_s = self.clock.seconds(stamp) if self.clock else row.time_s
+                    time_s = self.clock.stamp(stamp) if self.clock else row.time_s
                     fields[len(self.names)] = math.nan if time_s is None else time_s
                 self._row |= fields
                 is_used |= bool(fields)

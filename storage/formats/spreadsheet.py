@@ -76,7 +76,7 @@ class SpreadsheetFile(TableFile):
         layout = with_cell_units(layout, units.marked("".join(lines[line - 1 : line])).split("\t"))
         has_commas = any("," in row[at] for row in data for at in layout.names)
         decimal = options.decimal or (find_decimal(data, layout, self.path.name) if has_commas else ".")
-        self._begin(layout, heading or read_titles(lines[: line - 1], self.notes), data, decimal)
+        self._begin(layout, heading or read_titles(lines[: line - 1]), data, decimal)
         while data:
             self._add_rows(data, line)
             line += len(data)

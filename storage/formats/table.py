@@ -11,7 +11,7 @@ import numpy as np
 from dsp.results import Samples
 from storage.errors import StorageError
 from storage.formats.cells import parse_number
-from storage.formats.dates import ClockColumn
+from storage.formats.clock_column import ClockColumn
 from storage.formats.heading import Column, Heading
 from storage.formats.layout import Layout, Row, is_blank, is_comment
 from storage.formats.spool import Spool
@@ -73,7 +73,7 @@ class TableFile(SignalFile):
                 continue
             cells = {at: row[at] if at < len(row) else "" for at in layout.names}
             values = [
-                self._clocks[at].seconds(cell) if at in self._clocks else parse_number(cell, self._decimal)
+                self._clocks[at].stamp(cell) if at in self._clocks else parse_number(cell, self._decimal)
                 for at, cell in cells.items()
             ]
             if None in values:
@@ -113,6 +113,7 @@ class TableFile(SignalFile):
             raise StorageError(f"{self.path.name} holds times but no signal; open the file with the samples.")
         timing = self._timing(times, options)
         self._rate_hz, self.start = timing.rate_hz, times.start(timing.rate_hz)
+        self.possible_days = times.possible_days
         self._run_rows = [row for row, _ in timing.runs] + [self._spool.rows]
         self._run_samples = [sample for _, sample in timing.runs]
         lost = self._run_samples[-1] - self._run_rows[-2]

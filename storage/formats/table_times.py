@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 
 import numpy as np
@@ -11,10 +11,11 @@ import numpy as np
 from dsp.results import Samples, Signal
 from storage.errors import AmbiguousInputError
 from storage.formats import time_column
-from storage.formats.dates import ClockColumn, from_serial_days, from_unix, read_moment
+from storage.formats.clock_column import ClockColumn
+from storage.formats.dates import DAY_S, from_serial_days, moment_on, read_moment
 from storage.formats.heading import Heading
 from storage.formats.spool import Spool
-from storage.formats.time_column import DAY_S, ReadColumn, Timing
+from storage.formats.time_column import ReadColumn, Timing
 from storage.signal_file import is_oxygen_name, signal_named
 from storage.start_time import UNKNOWN_DATE, corrected_start
 
@@ -88,8 +89,12 @@ class TableTimes:
         return repr(self._names[column]) if self._names[column] else f"column {column + 1}"
 
     def _sum(self, weights: dict[int, float], start: int, count: int) -> Samples:
-        parts = [self._spool.column(column, start, count) * weight for column, weight in weights.items()]
+        parts = [self._read(column, start, count) * weight for column, weight in weights.items()]
         return sum(parts[1:], parts[0])
+
+    def _read(self, column: int, start: int, count: int) -> Samples:
+        values = self._spool.column(column, start, count)
+        return self._clocks[column].seconds(values) if column in self._clocks else values
 
     def _clock_times(self) -> Iterator[_Times]:
         dates = [column for column, clock in self._clocks.items() if clock.is_date_alone][:1]
@@ -185,9 +190,9 @@ class TableTimes:
         clocks = [clock for clock in self._clocks.values() if not clock.is_date_alone]
         clock = max(clocks, key=lambda clock: clock.has_date, default=None)
         stated, found = self._heading.start or self._numbered_start(rate_hz), self._split_start()
-        day = None if self._heading.start else self._day(clock.first_cell if clock else "")
+        day = self._day()
         if clock and (clock.has_date or (clock.has_hours and not self._heading.start)):
-            found = read_moment(clock.first_cell, self._notes, clock.fraction_digits)
+            found = clock.first_moment
             if found and not (clock.has_date or day) and found.time() < time(0, 0, 1):
                 found = None  # A stopwatch, and no clock.
             if found and (found.date() != UNKNOWN_DATE or found.hour):
@@ -203,6 +208,12 @@ class TableTimes:
             )
         return found
 
+    @property
+    def possible_days(self) -> tuple[date, ...]:
+        """What the start's date may be, as it is written."""
+        written = (tuple(clock.first_days) for clock in self._clocks.values())
+        return next(filter(None, written), self._heading.possible_days)
+
     def _first(self, column: int) -> float:
         return float(self._head(column)[0]) if len(self._head(column)) else np.nan
 
@@ -210,18 +221,11 @@ class TableTimes:
         seconds = sum(self._first(self._parts[p]) * s for p, s in _CLOCK_PARTS_S.items() if p in self._parts)
         return _on_unknown_date(seconds) if self._parts else None
 
-    def _day(self, time_cell: str) -> datetime | None:
-        """From a column of its own, or three. An AM or PM in the time tells how the date is written."""
+    def _day(self) -> datetime | None:
+        """From a column of its own, or three."""
         if set(_DATE_PARTS) <= self._parts.keys():
-            return read_moment("-".join(f"{self._first(self._parts[part]):.0f}" for part in _DATE_PARTS), [])
-        days = [
-            read_moment(
-                clock.first_cell if ":" in clock.first_cell else f"{clock.first_cell} {time_cell}",
-                self._notes,
-            )
-            for clock in self._clocks.values()
-            if clock.is_date_alone
-        ]
+            return read_moment("-".join(f"{self._first(self._parts[part]):.0f}" for part in _DATE_PARTS))
+        days = [clock.first_moment for clock in self._clocks.values() if clock.is_date_alone]
         days += [from_serial_days(self._first(c)) for c in self.columns if self._names[c].lower() == "date"]
         return next(filter(None, days), None)
 
@@ -230,17 +234,12 @@ class TableTimes:
             values = times.read(0, _HEAD_ROWS)
             row = int(np.isfinite(values).argmax())
             seconds = float(values[row]) * times.unit_s - row / rate_hz
-            if times.unit_s != DAY_S:
-                found = from_unix(seconds)
-            else:
-                found = from_serial_days(seconds / DAY_S) or (
-                    _on_unknown_date(seconds) if seconds >= 1 else None
-                )
-            if found:
+            if found := time_column.stamped_moment(seconds, times.unit_s):
                 return found
+            if times.unit_s == DAY_S and 1 <= seconds < DAY_S:
+                return _on_unknown_date(seconds)
         return None
 
 
 def _on_unknown_date(seconds: float) -> datetime | None:
-    midnight = datetime.combine(UNKNOWN_DATE, time())
-    return midnight + timedelta(seconds=round(seconds, 3)) if 0 <= seconds < DAY_S else None
+    return moment_on((), round(seconds, 3))

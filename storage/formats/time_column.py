@@ -3,19 +3,22 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from dsp.results import Samples
 from storage.errors import AmbiguousInputError
-from storage.formats.dates import from_serial_days
+from storage.formats.dates import DAY_S, from_serial_days, from_unix
 from storage.signal_file import LIMITS
 
 ReadColumn = Callable[[int, int], Samples]
 """Takes the first row and the number of rows."""
 
-DAY_S = 86_400.0
-
+_POLAR_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+_POLAR_STAMPS_S = (6e8, 1.25e9)
+"""From 2019 to 2039. Nothing that counted from 1970 wrote nanoseconds so early, and a Polar sensor whose
+clock was never set starts just below, on 1 January 2019."""
 _ROWS_AT_ONCE = 2**17
 _LONGEST_BURST_S = 3.0
 _LEAST_BURSTS = 4
@@ -75,8 +78,17 @@ def stated_unit_s(name: str) -> float | None:
 
 
 def unix_unit_s(time: float) -> float | None:
-    """The unit in which this is a time since 1970."""
-    return next((unit_s for unit_s in (1.0, 1e-3, 1e-6, 1e-9) if 6e8 < time * unit_s < 4e9), None)
+    """The unit in which this is a time since 1970, or since Polar's 2000."""
+    return next((unit_s for unit_s in (1.0, 1e-3, 1e-6, 1e-9) if 5.9e8 < time * unit_s < 4e9), None)
+
+
+def stamped_moment(seconds: float, unit_s: float) -> datetime | None:
+    """From a stamp that was written in this unit. None if it counts from no known day."""
+    if unit_s == DAY_S:
+        return from_serial_days(seconds / DAY_S)
+    if unit_s == 1e-9 and _POLAR_STAMPS_S[0] < seconds < _POLAR_STAMPS_S[1]:
+        return _POLAR_EPOCH + timedelta(seconds=round(seconds, 6))
+    return from_unix(seconds)
 
 
 def likely_unit_s(times: Samples) -> float | None:

@@ -8,13 +8,13 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, datetime
 from itertools import takewhile
 
 from storage.errors import StorageError
 from storage.formats import labchart
-from storage.formats.cells import parse_date, parse_number
-from storage.formats.dates import from_unix, read_moment
+from storage.formats.cells import parse_number
+from storage.formats.dates import from_unix, parse_iso, read_moment
 from storage.formats.heading import NUMBER, SECONDS, Column, Heading, number, read_titles
 
 _CODE = re.compile(r"\bCH\d", re.IGNORECASE)
@@ -29,8 +29,8 @@ def read_tool_heading(lines: list[str], file_name: str, notes: list[str]) -> Hea
         rest = lines[titles:]
         found = (
             labchart.read_heading(rest)
-            or _biopac(rest, notes)
-            or _opensignals(rest, notes)
+            or _biopac(rest)
+            or _opensignals(rest)
             or _shimmer(rest)
             or _somnomedics(rest, notes)
             or _empatica(rest, file_name)
@@ -50,7 +50,7 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip(' "') for cell in line.rstrip(_PADDING).split(delimiter or "\n")]
 
 
-def _biopac(lines: list[str], notes: list[str]) -> Heading | None:
+def _biopac(lines: list[str]) -> Heading | None:
     """The interval, the number of channels, a name and a unit for each, their codes, and their lengths."""
     texts = [line.strip(_PADDING) for line in lines]
     intervals = ((at, re.match(rf"({NUMBER}) ?(\w+)/sample", text)) for at, text in enumerate(texts[:10]))
@@ -74,12 +74,12 @@ def _biopac(lines: list[str], notes: list[str]) -> Heading | None:
             not math.isfinite(lengths[0] or 0) if has_time else all(n and n % 1 == 0 for n in lengths)
         )
     rate_hz = 1 / (number(interval[1]) * SECONDS[interval[2].lower()])
-    return Heading(
-        "Biopac", end, rate_hz, read_titles(lines[:at], notes).start, tuple(columns), delimiter, not delimiter
-    )
+    found = Heading("Biopac", end, rate_hz, None, tuple(columns), delimiter, not delimiter)
+    titles = read_titles(lines[:at])
+    return replace(found, start=titles.start, possible_days=titles.possible_days)
 
 
-def _opensignals(lines: list[str], notes: list[str]) -> Heading | None:
+def _opensignals(lines: list[str]) -> Heading | None:
     """A line of JSON describes each device, and their columns stand side by side."""
     if "opensignals" not in lines[0].lower():
         return None
@@ -91,7 +91,7 @@ def _opensignals(lines: list[str], notes: list[str]) -> Heading | None:
             sensors = dict(zip(device.get("label", ()), device.get("sensor", ()), strict=False))
             columns += [Column(str(name), sensor=str(sensors.get(name, ""))) for name in device["column"]]
         start = (
-            read_moment(f"{devices[0].get('date', '')} {devices[0]['time']}", notes)
+            read_moment(f"{devices[0].get('date', '')} {devices[0]['time']}")
             if "time" in devices[0]
             else None
         )
@@ -134,8 +134,11 @@ def _somnomedics(lines: list[str], notes: list[str]) -> Heading | None:
     }
     name = (stated.get("Signal ID") or stated.get("Signal Type", "")).removesuffix("_Type")
     delimiter = ";" if ";" in "".join(lines[end : end + 1]) else None
-    # The rows' own dates are beyond doubt, so one in the heading is not worth a note.
-    titles = read_titles(lines[:end], [] if delimiter else notes)
+    titles = read_titles(lines[:end])
+    if titles.start and len(set(titles.possible_days)) > 1 and stated.get("Start Time", "").endswith("M"):
+        # With AM or PM, DOMINO writes the month first. Dates in the rows outrank this.
+        titles = replace(titles, start=datetime.combine(titles.possible_days[1], titles.start.time()))
+        notes += [] if delimiter else [f"The start was read with its month first, as {titles.start}."]
     columns = (Column(name, stated.get("Unit", "")),)
     return replace(
         titles, tool="SOMNOmedics", lines=end, columns=columns, delimiter=delimiter, time_comes_first=True
@@ -149,7 +152,7 @@ def _empatica(lines: list[str], file_name: str) -> Heading | None:
     starts, rates = (
         [cell.strip() for cell in re.split(r"[;\t]|,(?!0+\b)", line.strip(_PADDING))] for line in lines[:2]
     )
-    start = from_unix(number(starts[0])) if re.fullmatch(NUMBER, starts[0]) else parse_date(starts[0])
+    start = from_unix(number(starts[0])) if re.fullmatch(NUMBER, starts[0]) else parse_iso(starts[0])
     if start and starts[1:] == ["IBI"]:
         raise StorageError(f"{file_name} holds the intervals between beats; open BVP.csv for the pulse wave.")
     if not (start and len({*starts}) == len({*rates}) == 1 and re.fullmatch(NUMBER, rates[0])):
