@@ -128,6 +128,12 @@ def is_oxygen_name(name: str) -> bool:
     return bool(_OXYGEN_NAME.search(name.lower())) and not _BESIDE_OXYGEN.search(name.lower())
 
 
+def is_oximeter_name(name: str) -> bool:
+    """Of a saturation or a pulse rate."""
+    named = Channel(name, 1, 0, signal=signal_named(name))
+    return named.is_oxygen or named.is_pulse_rate
+
+
 def signal_named(name: str) -> Signal | None:
     """The last word decides between a wave and a saturation, as in "SpO2 pleth" and "PLETH_SPO2"."""
     name = name.lower()

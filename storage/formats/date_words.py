@@ -11,6 +11,7 @@ _LANGUAGES = (
 )
 """Of those that know as many of a text's words, the first is taken."""
 _WORD = re.compile(r"[^\d\s.,;:/()\[\]'\"+-]+")
+_LETTER = re.compile("[a-z]")
 _NO_MEANING = frozenset(["t", "z", "utc", "gmt", *"年月日년월일"])
 
 
@@ -28,10 +29,12 @@ def meaning_of(text: str) -> Meaning:
         known = _vocabulary(language)
         # "p. m." is written in two parts.
         pairs = [known[first + second] for first, second in pairwise(words) if first + second in known]
-        singles = [known[word] for word in words if word in known]
+        singles = [
+            known[word] for word in dict.fromkeys(words) if word in known and not _LETTER.fullmatch(word)
+        ]
         count = 2 * len(pairs) + len(singles)
         best = (count, pairs + singles) if count > best[0] else best
-        if count >= len(words):
+        if count >= len(set(words)):
             break
     return Meaning(
         next((each.month for each in best[1] if each.month), None),

@@ -18,17 +18,10 @@ from storage.formats import labchart
 from storage.formats.cell_units import CellUnits
 from storage.formats.clock_column import ClockColumn
 from storage.formats.heading import Heading, read_titles
-from storage.formats.layout import (
-    SPACES,
-    Layout,
-    find_decimal,
-    find_delimiter,
-    find_layout,
-    layout_under,
-    split_lines,
-)
+from storage.formats.layout import Layout, find_layout, layout_under
 from storage.formats.long_rows import long_row_delimiter, read_long_rows
 from storage.formats.plain_numbers import parse_plain
+from storage.formats.punctuation import SPACES, find_decimal, find_delimiter, refuse_lists, split_lines
 from storage.formats.serial_log import SerialLog, is_serial_log
 from storage.formats.table import HEAD_ROWS, TableFile, with_cell_units
 from storage.formats.table_times import TableTimes
@@ -52,6 +45,7 @@ class DelimitedFile(TableFile):
         with ExitStack() as opened:
             text = TextFile(self.path, options, self.notes, opened)
             start = next(text.pieces(), "")
+            refuse_lists(start.split("\n", HEAD_ROWS), self.path.name)
             if delimiter := long_row_delimiter(start):
                 self._load_long_rows(text, delimiter, options)
             elif options.block and start.startswith("Interval="):
@@ -126,7 +120,7 @@ class DelimitedFile(TableFile):
         layout = layout_under(heading, head, self.path.name) if heading else find_layout(head, self.path.name)
         first = layout.first_row
         layout = with_cell_units(layout, split_lines([self._units.marked(lines[first])], self._delimiter)[0])
-        decimal = options.decimal or find_decimal(rows[first:], layout, self.path.name)
+        decimal = options.decimal or find_decimal(rows[first:], layout.names, self.path.name)
         self._begin(layout, heading or read_titles(lines[:first]), head[first:], decimal)
         if decimal == ",":
             self.notes.append("Commas in numbers were read as decimal marks.")

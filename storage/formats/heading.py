@@ -88,6 +88,7 @@ def _rate_hz(line: str) -> float | None:
 def _start(lines: list[str]) -> tuple[datetime | None, tuple[date, ...]]:
     """The date and the time may each have a row."""
     values = [found["value"].strip(' \t,;"') for line in lines if (found := _START.fullmatch(line))]
+    values = [value for value in values if "birth" not in value.lower()]
     for value in values:
         if re.fullmatch(r"\d{10}(\.\d+)?", value):
             return from_unix(float(value)), ()

@@ -1,24 +1,16 @@
-"""Where a table's header and data lie, and how its text is punctuated, judged from its first rows."""
+"""Where a table's header and data lie, judged from its first rows."""
 
-import csv
-import math
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import starmap
 from operator import eq
 
-from storage.errors import AmbiguousInputError, StorageError
-from storage.formats.cells import is_missing, parse_number
-from storage.formats.dates import is_date, is_moment
+from storage.errors import StorageError
+from storage.formats.cells import parse_number
 from storage.formats.heading import Column, Heading
-
-Row = list[str]
-
-SPACES = " "
-ONE_COLUMN = "\x1f"
-"""A delimiter that no line holds."""
+from storage.formats.punctuation import Row, cell_kind, is_blank, is_comment
+from storage.signal_file import is_oximeter_name
 
 _MOST_TITLES = 10
 """Of those that look like data."""
@@ -50,111 +42,15 @@ class Layout:
     """What is known of a column beside its name."""
 
 
-def split_lines(lines: Iterable[str], delimiter: str) -> list[Row]:
-    """One row for each line: an open quote never swallows the lines after it."""
-    rows = []
-    for line in lines:
-        if delimiter == SPACES:
-            line = " ".join(line.split())
-        if '"' in line:
-            rows.append(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
-        else:
-            rows.append(line.split(delimiter))
-    return rows
-
-
-def is_blank(row: Row) -> bool:
-    return not "".join(row).strip(" \t\u00a0\x1a\0")
-
-
-def is_comment(row: Row) -> bool:
-    first = row[0].strip().lower()
-    return first.startswith(("#", "%", "//")) and not is_missing(first)
-
-
-def cell_kind(cell: str) -> str:
-    for decimal in ".,":
-        if (number := parse_number(cell, decimal)) is not None:
-            return "missing" if math.isnan(number) else "number"
-    return "clock" if (is_moment(cell) if ":" in cell else is_date(cell)) else "text"
-
-
-def find_delimiter(lines: list[str], decimal: str | None) -> str:
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" ")):
-        return declared[1]
-    filled = [line for line in lines if line.strip(' \t,;|"')]
-    body = filled[len(filled) // 2 :][:60]
-    for delimiter in ("\t", ";", "|", ",", SPACES):
-        rows = split_lines(body, delimiter)
-        readable = [row for row in rows if len(row) > 1 and "number" in map(cell_kind, row)]
-        if len(readable) <= len(rows) / 2:
-            continue
-        if delimiter == "," and _commas_are_in_numbers(filled, decimal):
-            continue
-        if delimiter == SPACES and all(cell_kind(line) == "number" for line in body):
-            one_heading = cell_kind(filled[0]) == "text" and len(filled[0].split()) == 1
-            if one_heading or any("\u00a0" in line or "\u202f" in line for line in body):
-                continue
-        return delimiter
-    return ONE_COLUMN
-
-
-def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
-    """Tell 0,53 the number from 0,53 the two columns."""
-    body = lines[len(lines) // 2 :]
-    if sum(
-        bool(re.fullmatch(r"(\s*+[-+−]?\d++(,\d++)?([eE][-+]?\d++)?)+\s*", line[:200])) for line in body
-    ) < (0.9 * len(body)):
-        return False
-    if decimal is not None:
-        return decimal == ","
-    headings = [line for line in lines[:20] if re.search(r"[^\W\deE]", line)]
-    if headings and "," in headings[-1]:
-        return False
-    return bool(headings) or any(re.search(r",0\d|-0,|,\d+\s+-?\d", line) for line in body)
-
-
-def find_decimal(rows: list[Row], layout: Layout, file_name: str) -> str:
-    """The decimal mark. A number such as 1,234 settles nothing, so it is asked for if all are like that."""
-    columns = [
-        [
-            row[position].strip()
-            for row in rows
-            if position < len(row) and cell_kind(row[position]) == "number"
-        ]
-        for position in layout.names
-    ]
-    doubtful, votes = "", Counter[str]()
-    for cells in columns:
-        has_hundreds = any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in cells)
-        for cell in cells:
-            marks = re.findall(r"[.,]", cell)
-            if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell):
-                doubtful = cell if marks == [","] or has_hundreds else doubtful
-            elif len(marks) > 1 and len(set(marks)) == 1:
-                votes["," if marks[0] == "." else "."] += 1
-            elif marks:
-                votes[marks[-1]] += 1
-    if votes:
-        return votes.most_common(1)[0][0]
-    if doubtful:
-        raise AmbiguousInputError(
-            f"In {file_name}, {doubtful} may be thousands or a fraction; give the decimal mark: . or ,",
-            "decimal",
-            (".", ","),
-        )
-    return "."
-
-
 def find_layout(rows: list[Row], file_name: str) -> Layout:
     """Each row at which the data could begin is tried. The last that has a header of its own is chosen."""
     head = _Head(rows)
-    if "number" not in head.columns.values() or not head.clean:
-        raise StorageError(
-            f"{file_name} has no columns of numbers; give a table with one row for each sample."
-        )
-    headed = (head.layout_from(start) for start in reversed(head.starts_under_names()))
-    return next((each for each in headed if head.is_likely(each)), head.layout_from(head.clean[0]))
+    if head.columns and head.clean:
+        headed = (head.layout_from(start) for start in reversed(head.starts_under_names()))
+        layout = next(filter(head.is_likely, headed), head.layout_from(head.clean[0]))
+        if layout.names.keys() - layout.clocks:
+            return layout
+    raise StorageError(f"{file_name} has no columns of numbers; give a table with one row for each sample.")
 
 
 class _Head:
@@ -163,12 +59,11 @@ class _Head:
     def __init__(self, rows: list[Row]) -> None:
         self._rows = rows
         self._kinds = {at: list(map(cell_kind, row)) for at, row in enumerate(rows) if not is_blank(row)}
-        self._body = [
-            at for at, kinds in self._kinds.items() if "number" in kinds and not is_comment(rows[at])
-        ]
-        self._remarks = _remarks(rows, self._body)
-        self.columns = _column_kinds([self._kinds[at] for at in self._body[len(self._body) // 3 :]])
-        self._usable = [at for at in self._kinds if not (is_comment(rows[at]) or at in self._remarks)]
+        rest = [at for at in self._kinds if not is_comment(rows[at])]
+        self._remarks = _remarks(rows, [at for at in rest if "number" in self._kinds[at]])
+        body = [self._kinds[at] for at in rest if {"number", "clock"} & {*self._kinds[at]}]
+        self.columns = _column_kinds(body[len(body) // 3 :])
+        self._usable = [at for at in rest if at not in self._remarks]
         self.clean = [at for at in self._usable if self._is_clean(at)]
 
     def _pairs(self, at: int) -> list[tuple[str, str]]:
@@ -194,14 +89,16 @@ class _Head:
         return are_few and layout.header not in self._rows[: skipped[0]]
 
     def layout_from(self, first_row: int) -> Layout:
-        above = [self._rows[at] for at in self._kinds if at < first_row and at not in self._remarks]
+        filled = [at for at, kinds in self._kinds.items() if {*kinds} != {"missing"}]
+        above = [self._rows[at] for at in filled if at < first_row and at not in self._remarks]
         header, titles = _split_heading(above, max(self.columns) + 1)
         titles += [" ".join(self._rows[at]) for at in self._remarks]
-        # A sensor may be off for the first rows, so a named column that is empty here still counts.
+        # A sensor may be off for the first rows, so a named column counts though it has no number yet.
         empty = [
             position
             for position, name in enumerate(header)
-            if name and all(self._kinds[at][position : position + 1] == ["missing"] for at in self.clean)
+            if is_oximeter_name(name)
+            or (name and all(self._kinds[at][position : position + 1] == ["missing"] for at in self.clean))
         ]
         names = {position: header[position] if header else "" for position in sorted({*self.columns, *empty})}
         clocks = frozenset(position for position, kind in self.columns.items() if kind == "clock")

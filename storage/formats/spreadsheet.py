@@ -13,7 +13,8 @@ import openpyxl
 from storage.errors import AmbiguousInputError, StorageError
 from storage.formats.cell_units import CellUnits
 from storage.formats.heading import read_titles
-from storage.formats.layout import Row, cell_kind, find_decimal, find_layout, layout_under
+from storage.formats.layout import find_layout, layout_under
+from storage.formats.punctuation import Row, cell_kind, find_decimal, refuse_lists
 from storage.formats.table import HEAD_ROWS, TableFile, with_cell_units
 from storage.formats.tool_headings import read_tool_heading
 from storage.progress import report
@@ -67,6 +68,7 @@ class SpreadsheetFile(TableFile):
         width = max(map(len, first_rows))
         self.check_limit("columns", width, LIMITS.channels)
         lines = ["\t".join("" if cell is None else str(cell) for cell in row) for row in first_rows]
+        refuse_lists(lines, self.path.name)
         heading = read_tool_heading(lines, self.path.name, self.notes)
         above, units = heading.lines if heading else 0, CellUnits(lines[len(lines) // 3 :])
         rows = (list(map(units.removed, _as_text(row))) for row in chain(first_rows[above:], cells))
@@ -75,7 +77,7 @@ class SpreadsheetFile(TableFile):
         data, line = head[layout.first_row :], above + layout.first_row + 1
         layout = with_cell_units(layout, units.marked("".join(lines[line - 1 : line])).split("\t"))
         has_commas = any("," in row[at] for row in data for at in layout.names)
-        decimal = options.decimal or (find_decimal(data, layout, self.path.name) if has_commas else ".")
+        decimal = options.decimal or (find_decimal(data, layout.names, self.path.name) if has_commas else ".")
         self._begin(layout, heading or read_titles(lines[: line - 1]), data, decimal)
         while data:
             self._add_rows(data, line)

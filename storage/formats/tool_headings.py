@@ -16,6 +16,7 @@ from storage.formats import labchart
 from storage.formats.cells import parse_number
 from storage.formats.dates import from_unix, parse_iso, read_moment
 from storage.formats.heading import NUMBER, SECONDS, Column, Heading, number, read_titles
+from storage.formats.punctuation import ONE_COLUMN
 
 _CODE = re.compile(r"\bCH\d", re.IGNORECASE)
 _MOST_TITLES = 8
@@ -33,6 +34,7 @@ def read_tool_heading(lines: list[str], file_name: str, notes: list[str]) -> Hea
             or _opensignals(rest)
             or _shimmer(rest)
             or _somnomedics(rest, notes)
+            or _apple_watch(rest)
             or _empatica(rest, file_name)
         )
         if found:
@@ -143,6 +145,17 @@ def _somnomedics(lines: list[str], notes: list[str]) -> Heading | None:
     return replace(
         titles, tool="SOMNOmedics", lines=end, columns=columns, delimiter=delimiter, time_comes_first=True
     )
+
+
+def _apple_watch(lines: list[str]) -> Heading | None:
+    """One ECG lead under rows of a key and a value. The keys are in the phone's language."""
+    titles = list(takewhile(lambda line: not re.match(r'[\s"]*[-−]?\d', line), lines[:30]))
+    values = [re.sub(r"^[^,;\t]*.?", "", line).strip(_PADDING) for line in titles]
+    rates = [found for value in values if (found := re.fullmatch(rf"(?i)({NUMBER})\s*h(ert)?z", value))]
+    if not (rates and any(re.match(r"Watch\d|Apple Watch", value) for value in values)):
+        return None
+    start = next(filter(None, map(parse_iso, values)), None)
+    return Heading("Apple Watch", len(titles), number(rates[0][1]), start, (Column("ECG", "µV"),), ONE_COLUMN)
 
 
 def _empatica(lines: list[str], file_name: str) -> Heading | None:

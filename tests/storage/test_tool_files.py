@@ -141,7 +141,10 @@ FORMS = {
     "minutes": ("min,PPG\n" + rows(lambda k, v: f"{k / 6000:.5f},{v}"), None),
     "date and time": ("Date;Time;PPG\n" + rows(lambda k, v: f"{at(k, '%d.%m.%Y;%H:%M:%S.%f')};{v}"), START),
     "iso date and time": ("Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%Y-%m-%d,%H:%M:%S')},{v}"), START),
-    "date in doubt": ("Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%d/%m/%Y,%H:%M:%S.%f')},{v}"), NO_DATE),
+    "day told by midnight": (
+        "Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%d/%m/%Y,%H:%M:%S.%f')},{v}"),
+        START,
+    ),
     "american date and time": (
         "Date,Time,PPG\n" + rows(lambda k, v: f"{at(k, '%m/%d/%Y,%I:%M:%S.%f %p')},{v}"),
         START,
