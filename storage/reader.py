@@ -65,7 +65,7 @@ def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
     file: SignalFile = getattr(importlib.import_module(f"storage.formats.{module}"), class_name)(path)
     try:
         file.load(options)
-        if options.needs_date and options.start_time is None:
+        if options.start_time is None:
             _ask_for_doubtful_date(file)
     except BaseException as error:
         file.close()

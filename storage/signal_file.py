@@ -50,8 +50,6 @@ class ReadOptions:
     """When the first sample was taken. It outranks what an imported file states."""
     block: int | None = None
     """One block of a LabChart file, counted from 1."""
-    needs_date: bool = True
-    """If false, a date that can be read in two ways is left out, and not asked for."""
 
     def answered(self, option: str, text: str) -> "ReadOptions":
         """With a typed answer to the `option` of an AmbiguousInputError."""

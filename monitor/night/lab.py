@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from monitor.night.lab_match import LabMismatchError, Mismatch, mismatch_text, p
 from monitor.night.lab_rates import LabRate, lab_rates, offers_rates
 from monitor.night.lab_scoring import Scoring, events_among, hypnogram_of, other_events, scoring_in
 from monitor.night.study import Study
-from storage.errors import CancelledError, StorageError
+from storage.errors import AmbiguousInputError, CancelledError, StorageError
 from storage.formats.domino_scoring import DominoScoring, Topic, is_domino_scoring
 from storage.progress import Progress, part_of
 from storage.reader import ReadOptions, SignalFile, open_signals
@@ -124,10 +125,25 @@ def _open(name: str, night: SignalFile, progress: Progress | None) -> SignalFile
     beside = night.path.with_name(re.split(r"[/\\]", name)[-1] or "?")
     path = Path(name) if Path(name).exists() or not beside.exists() else beside
     if not is_domino_scoring(path):
-        return open_signals(path, ReadOptions(progress=progress))
+        return _open_signals(path, night, progress)
     file = DominoScoring(path, near=night.start)
     file.load(ReadOptions())
     return file
+
+
+def _open_signals(path: Path, night: SignalFile, progress: Progress | None) -> SignalFile:
+    """The night settles a date whose day and month can be swapped."""
+    try:
+        return open_signals(path, ReadOptions(progress=progress))
+    except AmbiguousInputError as question:
+        if question.option != "start-time":
+            raise
+        starts = [datetime.fromisoformat(choice) for choice in question.choices]
+    near = (night.start or starts[0]).replace(tzinfo=None)
+    start = min(starts, key=lambda start: abs(start - near))
+    return open_signals(
+        path, ReadOptions(progress=progress, start_time=start if night.has_date else start.time())
+    )
 
 
 def _scoring(file: SignalFile, progress: Progress | None) -> Scoring:

@@ -147,7 +147,7 @@ def test_a_day_and_a_month_that_can_be_swapped_are_asked_for(tmp_path, content):
     assert asked.value.choices == ("2025-03-06 01:00:00", "2025-06-03 01:00:00")
     with open_signals(tmp_path / "a.csv", ReadOptions().answered(asked.value.option, str(EARLY))) as file:
         assert file.start == EARLY
-    file, _ = read(tmp_path, content, needs_date=False)
+    file, _ = read(tmp_path, content, start_time=EARLY.time())
     assert (file.has_date, file.start.time()) == (False, EARLY.time())
 
 
