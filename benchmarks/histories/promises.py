@@ -96,7 +96,9 @@ class Promises:
         """Promise 2, which holds between the seconds too."""
         now, truth = _present(status), self._truth
         for kind, alarm in self._before.items():
-            if self._goes_on(kind, t) and (kind is AlarmKind.NO_PULSE or AlarmKind.NO_PULSE not in now):
+            if self._goes_on(kind, t, status) and (
+                kind is AlarmKind.NO_PULSE or AlarmKind.NO_PULSE not in now
+            ):
                 kept = kind in now and now[kind].priority >= alarm.priority
                 _require(kept, f"2: {kind} ended or was lowered while its cause goes on", status)
         self._before = now
@@ -118,12 +120,13 @@ class Promises:
         if not (isinstance(page, Page) and any("No pulse" in entry.text for entry in page.entries)):
             raise BrokenPromiseError("2: an arrest in standby is not in the history")
 
-    def _goes_on(self, kind: AlarmKind, t: float) -> bool:
+    def _goes_on(self, kind: AlarmKind, t: float, status: BedStatus) -> bool:
         causes = [each for each in EMERGENCIES if each.kinds[0] is kind and each.priority is Priority.HIGH]
         lasts = any(all(map(each.holds, self._scene.during(t - 10, t))) for each in causes)
         if kind is AlarmKind.NO_BREATHING:
             return lasts and self._scene.works(BED_SENSOR, t - 10, t) and not self._scene.moves(t - 10, t)
-        return lasts and (kind is AlarmKind.NO_PULSE or not self._truth.has_only_a_tags_word(t))
+        misled = status.vitals.hr_source == "rftag" and self._truth.has_only_a_tags_word(t)
+        return lasts and (kind is AlarmKind.NO_PULSE or not misled)
 
     def _check_is_named(self, emergency: Emergency, status: BedStatus) -> None:
         if not _rests(status):
