@@ -77,8 +77,9 @@ def _replay(request: Request, start: str | None, **options: Any) -> None:
 
 
 def _last_folder() -> Path:
+    from monitor.model.placement import WardError
     from monitor.model.ward import Ward
-    from monitor.model.ward_file import WardError, load_ward
+    from monitor.model.ward_file import load_ward
 
     path = last_ward_path()
     if path is None or not path.exists():

@@ -11,8 +11,9 @@ from cli.screen import has_screen
 from cli.watching import Watching
 from monitor.model.broker_settings import BrokerSettings, checked_identifier
 from monitor.model.logs import start_log
+from monitor.model.placement import WardError
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError, load_ward
+from monitor.model.ward_file import load_ward
 
 _HUNG_AFTER_S = 15.0  # its own sound alarms after 5 s
 

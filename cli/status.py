@@ -7,7 +7,8 @@ import click
 from cli.errors import FAILED, SettingsError, printable
 from monitor.install.startup import is_station_file
 from monitor.model.folders import last_ward_path
-from monitor.model.ward_file import WardError, load_ward
+from monitor.model.placement import WardError
+from monitor.model.ward_file import load_ward
 from monitor.runners.health import Health, network_health, ward_health
 
 

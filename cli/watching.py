@@ -13,8 +13,9 @@ from monitor.ipc.launch import Launch
 from monitor.ipc.unattended import is_unattended
 from monitor.model.folders import last_ward_path, remember_ward
 from monitor.model.logs import start_log
+from monitor.model.placement import WardError
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError, load_ward
+from monitor.model.ward_file import load_ward
 from monitor.runners.demo import DEFAULT_DEMO_BEDS, demo_ward
 
 

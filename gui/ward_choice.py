@@ -9,8 +9,9 @@ from gui.dialogs.device_dialog import DeviceDialog
 from gui.dialogs.file_chooser import ask_for_file
 from gui.text import tell
 from monitor.model.folders import default_ward_path, last_ward_path
+from monitor.model.placement import WardError
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError, load_ward
+from monitor.model.ward_file import load_ward
 
 
 def choose_ward_file(parent: QWidget, then: Callable[[Path], object]) -> None:

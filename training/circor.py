@@ -5,8 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from training.parts import Part as Part
-from training.parts import part_of_person
+from training.parts import Part, part_of_person
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ from dsp.listening.live import LiveParameters
 from dsp.listening.modes import ListeningMode
 from dsp.listening.parameters import ListeningParameters
 from dsp.results import Samples, Signal
-from training.circor import Part, recordings
+from training.circor import recordings
+from training.parts import Part
 
 _S1, _S2, _DIASTOLE = 1, 3, 4
 _CLICK_HZ = 800

@@ -9,8 +9,7 @@ import numpy as np
 from drivers.bringup.finding import Diagnosis, Finding
 from drivers.bringup.line import Hearing
 from drivers.bringup.packet_dialects import FEWEST_PACKETS, find_dialect
-from drivers.bringup.rates import add_rates as add_rates
-from drivers.bringup.rates import measure_rates, probed_device
+from drivers.bringup.rates import add_rates, measure_rates, probed_device
 from drivers.bringup.text_boards import prints_numbers, read_text_board
 from drivers.events import Report
 from drivers.protocols.health_services import RecordDecoder, decode_record, encode_record

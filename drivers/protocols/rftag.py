@@ -8,9 +8,7 @@ from datetime import datetime
 
 from drivers.events import Event, Report
 from drivers.protocols.polling import Poller
-from drivers.protocols.protocol import POSSIBLE_HR_BPM as POSSIBLE_HR_BPM
-from drivers.protocols.protocol import POSSIBLE_TEMP_TENTHS_C as POSSIBLE_TEMP_TENTHS_C
-from drivers.protocols.protocol import Flaw, Protocol, Rejected
+from drivers.protocols.protocol import POSSIBLE_HR_BPM, POSSIBLE_TEMP_TENTHS_C, Flaw, Protocol, Rejected
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, decode_stamp, layout
 from drivers.settings import Dialect
 

@@ -9,7 +9,6 @@ import numpy as np
 from drivers.dialects import Dialect, PacketDialect
 from drivers.protocols.packets import LARGEST_PAYLOAD, STATUS_TYPE, Packet, packet_layout
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_reply
-from drivers.simulated.converter import BLOCK_S as BLOCK_S
 from drivers.simulated.converter import SENSOR_FAULTS, Converter
 from drivers.simulated.faults import LINK_FAULTS, Fault, Faults
 from drivers.simulated.source import DEFAULT_RATES_HZ, Source

@@ -11,9 +11,9 @@ from gui.dialogs.form_dialog import FormDialog
 from gui.ward_choice import choose_ward_file
 from monitor.bringup.target import Target
 from monitor.model.folders import default_ward_path, last_ward_path, remember_ward
-from monitor.model.placement import devices_of, rivals_of
+from monitor.model.placement import WardError, devices_of, rivals_of
 from monitor.model.ward import LONGEST_NAME, Ward
-from monitor.model.ward_file import WardError, add_device, load_ward
+from monitor.model.ward_file import add_device, load_ward
 
 
 class BedDialog(FormDialog):

@@ -27,9 +27,9 @@ from gui.dialogs.device_kinds import KINDS, Kind
 from gui.dialogs.device_preview import DevicePreview
 from gui.dialogs.form_dialog import FormDialog
 from gui.text import plain_label
-from monitor.model.placement import devices_of, rivals_of
+from monitor.model.placement import WardError, devices_of, rivals_of
 from monitor.model.ward import LONGEST_NAME, Ward
-from monitor.model.ward_file import WardError, add_device, describe_invalid
+from monitor.model.ward_file import add_device, describe_invalid
 
 if TYPE_CHECKING:
     from monitor.bringup.identify import Identity

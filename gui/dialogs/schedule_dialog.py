@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QHBoxLayout, QRadioButton, QTimeEdit, QWidget
 
 from gui.dialogs.form_dialog import FormDialog
 from gui.text import plain_label
+from monitor.model.placement import WardError
 from monitor.model.ward import BedSettings
-from monitor.model.ward_file import WardError, set_recording
+from monitor.model.ward_file import set_recording
 
 _CLOCK = "HH:mm"
 

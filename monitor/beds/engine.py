@@ -22,10 +22,10 @@ from monitor.model.commands import Command, Refusal, RefusedError, Respond
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
 from monitor.model.pace import detect_every_s, ticks_between_visits
-from monitor.model.placement import with_devices_moved
+from monitor.model.placement import WardError, with_devices_moved
 from monitor.model.status import BedUpdate, WardStatus, WardUpdate
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError, move_devices
+from monitor.model.ward_file import move_devices
 from storage.history import Entry
 
 log = logging.getLogger(__name__)

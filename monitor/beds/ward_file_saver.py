@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
-from monitor.model.ward_file import WardError
+from monitor.model.placement import WardError
 
 _RETRY_S = 5.0
 

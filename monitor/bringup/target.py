@@ -9,8 +9,8 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from drivers.bringup.line import has_baud_rate
 from drivers.setting_types import Baud, BleAddress
-from drivers.settings import DEVICE_TYPES as DEVICE_TYPES
 from drivers.settings import (
+    DEVICE_TYPES,
     MOST_TAGS_A_PORT,
     DeviceSettings,
     MicrophoneSettings,

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from monitor.model.broker_settings import IDENTIFIER
-from monitor.model.folders import replace_file
+from storage.new_file import replace_file
 
 _FILE_NAME = "bedsides"
 _LARGEST_FILE = 2**16

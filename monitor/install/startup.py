@@ -6,10 +6,12 @@ import sys
 from pathlib import Path
 
 from monitor.install.command import Start
-from monitor.model.folders import config_folder, replace_file
+from monitor.model.folders import config_folder
+from monitor.model.placement import WardError
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError, load_ward
+from monitor.model.ward_file import load_ward
 from storage.errors import StorageError
+from storage.new_file import replace_file
 
 if sys.platform == "win32":
     from monitor.install import windows as system

@@ -20,9 +20,10 @@ from monitor.ipc.helper_process import UPGRADED
 from monitor.ipc.peer import peer_pid
 from monitor.ipc.version import VERSION, installed_version
 from monitor.model.commands import Command
-from monitor.model.folders import replace_file, state_folder
+from monitor.model.folders import state_folder
 from monitor.model.ward import Ward
 from storage.errors import StorageError
+from storage.new_file import replace_file
 
 HUNG_AFTER_S = 6.0
 FAREWELL = b"cmonitor.rendezvous\nGoodbye\n)R."

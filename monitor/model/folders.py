@@ -6,7 +6,7 @@ from pathlib import Path
 
 import platformdirs
 
-from storage.new_file import replace_file as replace_file
+from storage.new_file import replace_file
 
 
 def config_folder() -> Path:

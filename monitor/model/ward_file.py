@@ -12,8 +12,7 @@ from pydantic_core import ErrorDetails
 from drivers.settings import DEVICE_TYPES, DeviceSettings
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.limits import Limits
-from monitor.model.placement import WardError as WardError
-from monitor.model.placement import bed_number, devices_of, rivals_of, with_devices_moved
+from monitor.model.placement import WardError, bed_number, devices_of, rivals_of, with_devices_moved
 from monitor.model.ward import BedSettings, Ward, WardTable
 from storage.errors import StorageError
 from storage.new_file import replace_file

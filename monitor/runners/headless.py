@@ -8,9 +8,9 @@ from monitor.ipc.launch import Launch
 from monitor.ipc.rendezvous import HUNG_AFTER_S
 from monitor.ipc.supervisor import NOT_MONITORED, Supervisor
 from monitor.ipc.unattended import feed_watchdog, is_unattended
+from monitor.model.placement import WardError
 from monitor.model.status_line import NewProblems, Say
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError
 from monitor.sound.alarm_sound import AlarmSound
 
 _READ_AGAIN_S = 1.0

@@ -10,8 +10,9 @@ from typing import Any, Literal
 
 from drivers.links.link import LinkError
 from drivers.links.sound_card import sound_outputs, sound_stream
-from monitor.model.folders import config_folder, replace_file
+from monitor.model.folders import config_folder
 from monitor.sound import mixer
+from storage.new_file import replace_file
 
 Use = Literal["alarms", "listening"]
 

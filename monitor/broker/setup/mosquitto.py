@@ -16,7 +16,7 @@ from monitor.broker.messages.validation import LARGEST_MESSAGE
 from monitor.broker.setup.accounts import Account
 from monitor.broker.setup.certificates import make_certificates
 from monitor.model.broker_settings import IDENTIFIER, account_name, is_loopback
-from monitor.model.folders import replace_file
+from storage.new_file import replace_file
 
 SYSTEM_FOLDER = "/etc/mosquitto"
 """Ubuntu's AppArmor lets Mosquitto read the files directly in this, and write only its usual database."""

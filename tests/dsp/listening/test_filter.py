@@ -14,7 +14,8 @@ from dsp.listening.level import compress
 from dsp.listening.modes import ListeningMode
 from dsp.pcg.impulse import ImpulseMethod
 from tests.dsp.pcg.scenes import RATE_HZ, f1_percent, scene
-from training.circor import Part, recordings
+from training.circor import recordings
+from training.parts import Part
 
 SOUND, BEATS = scene(seconds=10)
 TIMES_S = np.arange(len(SOUND)) / RATE_HZ

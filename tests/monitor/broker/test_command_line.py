@@ -10,7 +10,8 @@ from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from monitor.broker.setup.accounts import Account
 from monitor.broker.setup.login_check import try_login
-from monitor.model.ward_file import WardError, load_ward
+from monitor.model.placement import WardError
+from monitor.model.ward_file import load_ward
 from tests.privacy import is_private
 
 SETUP = ("--host", "broker.example", "--ward", "3-west", "--bedside", "room-1", "--station", "desk")

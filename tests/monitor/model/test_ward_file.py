@@ -3,8 +3,8 @@ import os
 import pytest
 
 from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings, TextSettings
-from monitor.model.placement import with_devices_moved
-from monitor.model.ward_file import WardError, add_device, load_ward, move_devices, remove_bed, remove_device
+from monitor.model.placement import WardError, with_devices_moved
+from monitor.model.ward_file import add_device, load_ward, move_devices, remove_bed, remove_device
 
 EXAMPLE = """\
 [ward]
