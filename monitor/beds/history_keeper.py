@@ -35,10 +35,6 @@ class HistoryKeeper:
         self._thread = threading.Thread(target=self._run, name="history", daemon=True)
         self._thread.start()
 
-    @property
-    def saved_states(self) -> dict[str, str]:
-        return dict(self.memory.states) if self.memory else {}
-
     def write(self, work: Callable[[History], None]) -> None:
         """A write that fails waits, in order, until the disk takes it."""
         if len(self._writes) < _MOST_WAITING_WRITES:

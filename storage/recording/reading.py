@@ -118,12 +118,6 @@ class Recording:
         found = self._read(lambda db: chunks.read_gaps(db, signal, start_s, end_s))
         return joined(found + self._damaged(signal), start_s, end_s)
 
-    def measured_rate_hz(self, signal: Signal) -> float | None:
-        """Over the whole night."""
-        query = "SELECT sum(count) / sum(end_s - start_s) FROM chunks WHERE signal = ?"
-        rate_hz: float | None = self._read_checked(lambda db: db.execute(query, (signal,)).fetchone()[0])
-        return rate_hz
-
     def marks(
         self, start_s: float = 0, end_s: float = math.inf, *, kind: str | None = None, limit: int = -1
     ) -> list[StoredMark]:
