@@ -15,7 +15,7 @@ from monitor.model.vitals import rounded, vitals_as_json
 from monitor.night.overnight import Overnight
 from monitor.night.study import Study
 from monitor.offline.analysis import AlarmSpan, Recorded, StreamingAnalysis, Stretch
-from monitor.offline.analysis_output import alarm_as_json
+from monitor.offline.analysis_output import alarm_as_json, events_of
 from monitor.offline.held_values import seconds_of
 from monitor.offline.inputs import analysis_of, check_method, check_pairing
 from monitor.offline.oximetry import Oximetry
@@ -170,9 +170,9 @@ def _run(
 def _update(stretches: Iterable[Stretch]) -> Update:
     found = Update([], [])
     for stretch in stretches:
-        for mark in stretch.marks:
+        for mark, ventricular in events_of(stretch.marks):
             t, known_at = round(float(mark.t), 3), round(float(mark.known_at), 3)
-            found.events.append(Event(mark.kind, t, known_at, rounded(mark.duration_s, 3)))
+            found.events.append(Event(mark.kind, t, known_at, rounded(mark.duration_s, 3), ventricular))
         found.vitals.extend(from_json(Vitals, {"t": t} | vitals_as_json(each)) for t, each in stretch.vitals)
     return found
 

@@ -28,6 +28,8 @@ class Event:
     known_at: float
     """How far the signal had arrived when it was found."""
     duration_s: float | None = None
+    ventricular: bool = False
+    """Of an `R`: the beat began in the ventricles."""
 
 
 if TYPE_CHECKING:
@@ -62,6 +64,10 @@ class Vitals(_Signs):
     rmssd_ms: float | None
     sdnn_ms: float | None
     transit_ms: float | None
+    ventricular_per_min: float | None
+    pulse_deficit: float | None
+    r_to_s1_ms: float | None
+    r_to_pulse_ms: float | None
     occupied: bool | None
     signals: dict[str, str]
     """The condition of each signal, such as "good" or "movement"."""

@@ -146,11 +146,9 @@ def with_signal(identity: Identity) -> Identity:
         return identity
     seen = printable(identity.summary)
     if not (sys.stdin.isatty() and sys.stderr.isatty()):
-        raise SettingsError(
-            f"{seen} Add --signal ppg for a pulse sensor, "
-            "--signal bcg for a bed sensor, or --signal pcg for heart sounds."
-        )
+        flags = ", ".join(f"--signal {each} ({each.traits.title})" for each in Signal)
+        raise SettingsError(f"{seen} Say what it measures, with one of {flags}.")
     warn(seen)
-    question = "Is it a pulse sensor (ppg), a bed sensor (bcg) or a microphone (pcg)?"
+    question = f"What does it measure: {', '.join(f'{each} ({each.traits.title})' for each in Signal)}?"
     choices = click.Choice([each.value for each in Signal], case_sensitive=False)
     return identity.measuring(Signal(click.prompt(question, type=choices, show_choices=False, err=True)))

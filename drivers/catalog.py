@@ -10,6 +10,7 @@ from drivers.protocols.bare_samples import BareSampleProtocol
 from drivers.protocols.health_services import HealthServicesProtocol
 from drivers.protocols.lines import LineDecoder
 from drivers.protocols.oximeters.protocol import OximeterProtocol
+from drivers.protocols.polar import PolarProtocol
 from drivers.protocols.protocol import Protocol
 from drivers.protocols.rftag import RfTagProtocol
 from drivers.protocols.stream import StreamProtocol
@@ -24,6 +25,7 @@ from drivers.settings import (
     HeartRateSettings,
     MicrophoneSettings,
     OximeterSettings,
+    PolarSettings,
     RfTagSettings,
     SerialDevice,
     StethoscopeSettings,
@@ -32,6 +34,7 @@ from drivers.settings import (
 from drivers.simulated.devices import AwaitingStart, BareBoard, PacketDevice, SimulatedDevice, TagLine
 from drivers.simulated.health_sensor import HealthSensor
 from drivers.simulated.oximeter import SimulatedOximeter
+from drivers.simulated.polar_strap import PolarStrap
 from drivers.simulated.source import Source
 from drivers.simulated.text_board import board_for
 from dsp.results import Signal
@@ -68,6 +71,12 @@ def _health_link(sensor: HeartRateSettings) -> Link:
     from drivers.links.ble_link import HealthServicesLink
 
     return HealthServicesLink(sensor.place)
+
+
+def _polar_link(strap: PolarSettings) -> Link:
+    from drivers.links.ble_link import PolarLink
+
+    return PolarLink(strap.place)
 
 
 def _microphone_link(microphone: MicrophoneSettings) -> Link:
@@ -121,7 +130,7 @@ _TYPES: tuple[_Parts[Any], ...] = (
         TextSettings,
         lambda on: TextProtocol(on[0].fields, on[0].temp_field),
         lambda on, source: board_for(on[0], source),
-        examples=({"signal": "ppg", "field": "ir"}, {"signal": "bcg"}, {"signal": "pcg"}),
+        examples=({"signal": "ppg", "field": "ir"}, {"signal": "bcg"}, {"signal": "pcg"}, {"signal": "ecg"}),
     ),
     _Parts(
         OximeterSettings,
@@ -136,6 +145,7 @@ _TYPES: tuple[_Parts[Any], ...] = (
         lambda on, source: HealthSensor(source),
         _health_link,
     ),
+    _Parts(PolarSettings, lambda on: PolarProtocol(), lambda on, source: PolarStrap(source), _polar_link),
     _Parts(
         MicrophoneSettings,
         lambda on: StreamProtocol(on[0].rates_hz, 0, Dialect()),

@@ -74,6 +74,11 @@ class Device(Table):
         """How long a device that works may take to give its first measurement."""
         return 3.9
 
+    @property
+    def ecg_counts_per_mv(self) -> float | None:
+        """None where the gain is not known."""
+        return None
+
     def is_inverted(self, signal: Signal) -> bool | None:
         """Whether its beats point down. None where that must be found from the signal."""
         return False

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
-from drivers.events import Delivery, Report, SampleBlock
+from drivers.events import Delivery, LeadsOff, Report, SampleBlock
 from drivers.links.link import Link, LinkError, PromptLink
 from drivers.protocols.protocol import Protocol
 
@@ -20,7 +20,7 @@ _FETCHES_STOPPED_AFTER_S = 0.3
 _LONGEST_REST_S = 0.5
 _LARGEST_FETCH = 4000  # a link that brings this much at a time is left to its own thread for a while
 _LEFT_ALONE_S = 5.0
-_MEASUREMENTS = (SampleBlock, Report)
+_MEASUREMENTS = (SampleBlock, Report, LeadsOff)
 
 ByteTap = Callable[[float, bool, bytes], None]
 """Receives the time, whether the bytes were sent (or else received), and the bytes."""

@@ -77,7 +77,14 @@ class Report:
         return cls(has_rate=True, has_temp=True, hr_bpm=hr_bpm, temp_c=temp_c, user_id=user_id)
 
 
-Event = SampleBlock | Restart | Battery | Report
+@dataclass(frozen=True, slots=True)
+class LeadsOff:
+    """The device sends this in place of a signal's samples, for as long as its electrodes are off."""
+
+    signal: Signal
+
+
+Event = SampleBlock | Restart | Battery | Report | LeadsOff
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from drivers.device import SerialLine as SerialLine
 from drivers.dialects import Dialect as Dialect
 from drivers.dialects import PacketDialect as PacketDialect
 from drivers.dialects import TagDialect as TagDialect
+from drivers.protocols import polar
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.oximeters.models import OXIMETERS as OXIMETERS
 from drivers.protocols.oximeters.models import ModelName
@@ -134,6 +135,26 @@ class HeartRateSettings(WirelessDevice):
         return ("hr", "temp")
 
 
+class PolarSettings(WirelessDevice):
+    """A Polar H10 chest strap, for its ECG. Its simulator has a port."""
+
+    title = "Polar H10"
+
+    type: Literal["polar_h10"] = "polar_h10"
+
+    @property
+    def rates_hz(self) -> dict[Signal, float]:
+        return {Signal.ECG: polar.RATE_HZ}
+
+    @property
+    def numbered(self) -> bool:
+        return True
+
+    @property
+    def ecg_counts_per_mv(self) -> float:
+        return polar.COUNTS_PER_MV
+
+
 class MicrophoneSettings(Device):
     """A microphone or a wired stethoscope on the sound card."""
 
@@ -184,6 +205,7 @@ class TextSettings(_WithSignalFields):
     column: Column | None = Field(default=None, title="Column of a line")
     rate_hz: float | None = Field(default=None, title="Sample rate, Hz")
     inverted: bool | None = Field(default=None, title="Pulse points down")
+    counts_per_mv: float | None = Field(default=None, ge=1e-6, le=1e9, title="ECG counts for 1 mV")
     temp_field: Name | Column | None = Field(default=None, title="Temperature in field")
 
     @model_validator(mode="after")
@@ -225,6 +247,10 @@ class TextSettings(_WithSignalFields):
     @property
     def first_contact_s(self) -> float:
         return LONGEST_BOOT_S + 3
+
+    @property
+    def ecg_counts_per_mv(self) -> float | None:
+        return self.counts_per_mv
 
     def is_inverted(self, signal: Signal) -> bool | None:
         """The setting is of the pulse, where the board has one, and else of its main signal."""
@@ -275,6 +301,7 @@ DeviceSettings = (
     | MicrophoneSettings
     | TextSettings
     | OximeterSettings
+    | PolarSettings
 )
 DEVICE_TYPES: dict[str, type[DeviceSettings]] = {
     kind.model_fields["type"].default: kind for kind in get_args(DeviceSettings)

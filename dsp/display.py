@@ -10,6 +10,7 @@ from dsp.results import Samples, Signal
 from dsp.trace import TraceChunk
 
 _SETTLE_AFTER_GAP_S = 0.5
+_MAINS_HZ, _NOTCH_WIDTH_HZ, _FASTEST_NOTCHED_HZ = (50, 60), 8, 4000
 _LONGEST_SHORT_BLOCK = 32  # up to here one product of matrices costs less than a call of `lfilter`
 
 
@@ -17,6 +18,12 @@ _LONGEST_SHORT_BLOCK = 32  # up to here one product of matrices costs less than 
 def _band_filter(signal: Signal, rate_hz: float) -> tuple[Samples, Samples]:
     order, (low_hz, high_hz) = signal.traits.trace.filter_order, signal.traits.trace.band_hz
     b, a = filters.butter(order, [low_hz, min(high_hz, 0.45 * rate_hz)], "band", fs=rate_hz)
+    for mains_hz in _MAINS_HZ if signal.traits.trace.notches_mains else ():
+        folded_hz = min(abs(mains_hz - rate_hz * round(mains_hz / rate_hz)), 0.499 * rate_hz)
+        # Far above the mains, so long a polynomial would lose its precision.
+        if high_hz / 2 < folded_hz and rate_hz <= _FASTEST_NOTCHED_HZ:
+            notch_b, notch_a = filters.iirnotch(folded_hz, folded_hz / _NOTCH_WIDTH_HZ, fs=rate_hz)
+            b, a = np.convolve(b, notch_b), np.convolve(a, notch_a)
     return b, a
 
 

@@ -31,6 +31,8 @@ class Condition(StrEnum):
     MOVEMENT = "movement"
     SATURATED = "saturated"
     EMPTY_BED = "empty_bed"
+    FIBRILLATION = "fibrillation"
+    """An ECG shows ventricular fibrillation, which has no beats to count."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +62,11 @@ class Reading:
     """None where the signal cannot tell."""
     moving: bool = False
     measured: Mapping[str, float] = field(default_factory=dict)
-    """Further vital signs, by key."""
+    """Further vital signs and figures, by key."""
+    v_tach: bool = False
+    """Five or more ventricular beats in a row, at over 100 a minute, reached into this second."""
+    sensor_off: bool = False
+    """The samples show that the sensor is on nobody. It comes with `NO_SIGNAL`."""
 
 
 @dataclass(slots=True)

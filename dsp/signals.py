@@ -21,6 +21,7 @@ class TraceStyle:
     """In converter counts. Without a floor, a sensor's own noise would be drawn as tall as a heartbeat."""
     colour: str
     """A key of the theme's colours."""
+    notches_mains: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +67,8 @@ class Traits:
     """The keys of what its readings give beside a heart rate."""
     worn: bool = True
     """It goes with the patient, and cannot lose them without coming off."""
+    electrical: bool = False
+    """Its beats show that the heart is told to pump, and not that it does."""
     either_way_up: bool = False
     """Its detector finds out by itself whether beats point up or down."""
     doubled_below_hz: int = 0
@@ -101,6 +104,7 @@ class Signal(str, metaclass=_Declared):
     PCG: ClassVar["Signal"]
     PPG: ClassVar["Signal"]
     BCG: ClassVar["Signal"]
+    ECG: ClassVar["Signal"]
 
     traits: Traits
     kind: "Signal"
@@ -238,5 +242,32 @@ Signal.BCG = declare(
         beat_jitter_ms=30,
         judges_rhythm=False,
         feels_turns=True,
+    )
+)
+Signal.ECG = declare(
+    Traits(
+        key="ecg",
+        title="ECG",
+        detectors={"auto": "dsp.ecg.auto:AutoEcg"},
+        simulator="drivers.simulated.ecg:lead",
+        # A ventricular beat has a V beside its R.
+        marks={"R": "", "V": "V"},
+        between_beats=("V",),
+        rates_hz=(100, 48_000),
+        usual_rate_hz=250,
+        counts=(0, 2**10 - 1),
+        trace=TraceStyle(
+            rate_hz=250, band_hz=(0.5, 40), filter_order=1, least_span=40, colour="heart", notches_mains=True
+        ),
+        trust=RateTrust(preference=0.3, alone_extra_s=0, proves_pulse_in_s=3),
+        channel_names=(
+            r"(?<![a-z])(e[ck]g|ele[ck]tro[ck]ardio|ad8232)|심전도"
+            r"|^(lead[ _-]?[123]|(lead[ _-]?|ml)?i{1,3}|di{2,3}|(lead[ _-]?)?(av[rlf]|v[1-6]|mcl[1-6]?))"
+            r"( ?[(\[].*)?$"
+        ),
+        labels=("ecg", "ekg"),
+        energy_band_hz=(4, 35),
+        electrical=True,
+        beat_jitter_ms=2,
     )
 )

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 LONGEST_LINE = 1024
 MOST_FIELDS = 32
+LEADS_OFF_LINE = "!"
+"""What the usual AD8232 sketch prints in place of a sample while an electrode is off."""
 
 _NUMBER = r"[+-]?(?:(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][+-]?\d{1,2})?|nan|inf|ovf)"
 _BARE = re.compile(rf"[\s,;(\[]*{_NUMBER}(?:[\s,;]+{_NUMBER})*[\s,;)\]]*", re.ASCII)

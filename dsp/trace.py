@@ -1,8 +1,8 @@
 """Traces for drawing. Point `k` stands for time `k / signal.traits.trace.rate_hz` on the engine's clock."""
 
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,8 @@ class Strip:
     event_s: float
     chunks: tuple[TraceChunk, ...]
     marks: tuple[Mark, ...]
+    counts_per_mv: Mapping[Signal, float] = field(default_factory=dict)
+    """Of the ECGs whose gain is known."""
 
 
 class TraceRing:

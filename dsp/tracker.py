@@ -12,7 +12,7 @@ from dsp.repeats import Repeat, RepeatWatch
 from dsp.results import Condition, Mark, Reading, Samples, Signal
 from dsp.rhythm import Rhythm, RhythmTracker
 from dsp.signals import all_sources
-from dsp.transit import TransitTracker
+from dsp.transit import FROM_R, TransitTracker
 
 RECENT_BEATS_S = 8
 
@@ -31,7 +31,7 @@ class Verdict:
     repeats_every_s: float | None = None
     """Set while the sensor is frozen; 0 on one value. The reading is then a bare `NO_SIGNAL`."""
     sensor_off: bool = False
-    """The device itself says that it is on nobody."""
+    """The device itself says that it is on nobody, or its samples show that."""
     breaks_every_s: float | None = None
     """Set while the board loses samples at even spacing. The reading then has no rate."""
 
@@ -100,14 +100,17 @@ class SignalTracker:
             reading = Reading(reading.t, Condition.STARTING)
         clean = reading.condition is Condition.GOOD and reading.quality >= self._traits.clean_from_quality
         rhythm = self._rhythm.close_second(reading.t, clean=clean)
-        return Verdict(reading, rhythm, tuple(self._recent_s), period_s, breaks_every_s=breaks_s)
+        return Verdict(
+            reading, rhythm, tuple(self._recent_s), period_s, reading.sensor_off, breaks_every_s=breaks_s
+        )
 
 
 def _frozen_period_s(repeat: Repeat, reading: Reading) -> float | None:
     """A coarse converter shows a stopped heart, or an empty bed, as a flat line. That is no fault."""
     if repeat.period_s:
         return repeat.period_s
-    dead = reading.condition is Condition.NO_SIGNAL and reading.occupied is not False
+    explained = reading.occupied is False or reading.sensor_off
+    dead = reading.condition is Condition.NO_SIGNAL and not explained
     stuck = repeat.stuck and reading.condition is Condition.NO_BEAT
     return 0.0 if stuck or (dead and repeat.flat_s >= _LONGEST_FLAT_S) else None
 
@@ -128,15 +131,17 @@ class TrackerGroup:
     def forget_timing(self) -> None:
         """The shared clock has started again."""
         self._transit = TransitTracker()
+        self._from_r = {key: TransitTracker(passage) for key, passage in FROM_R.items()}
         self._unpaired = {
-            signal: deque[Mark](maxlen=_MOST_UNPAIRED_MARKS) for signal in (Signal.PCG, Signal.PPG)
+            signal: deque[Mark](maxlen=_MOST_UNPAIRED_MARKS)
+            for signal in (Signal.PCG, Signal.PPG, Signal.ECG)
         }
 
     def process(self, signal: Signal, samples: Samples) -> tuple[list[Mark], list[Verdict]]:
         """The results are on that signal's detector's clock."""
         tracker = self.trackers[signal]
         marks, verdicts = tracker.process(samples)
-        if marks and signal in self._unpaired and self._unpaired.keys() <= self.trackers.keys():
+        if marks and signal in self._unpaired and len(self._unpaired.keys() & self.trackers.keys()) > 1:
             shared = shifted(marks, tracker.origin_s)
             self._unpaired[signal] += shared
             if signal is Signal.PPG:
@@ -150,10 +155,20 @@ class TrackerGroup:
 
     def transit_ms(self, t: float) -> float | None:
         """From the marks that were known at `t` on the shared clock."""
+        self._take_known(t)
+        return self._transit.transit_ms(t)
+
+    def delays_from_r_ms(self, t: float) -> dict[str, float]:
+        """As `transit_ms`, by the key of each delay that is known."""
+        self._take_known(t)
+        return {key: ms for key, each in self._from_r.items() if (ms := each.transit_ms(t)) is not None}
+
+    def _take_known(self, t: float) -> None:
         for marks in self._unpaired.values():
             while marks and marks[0].known_at <= t:
-                self._transit.add([marks.popleft()])
-        return self._transit.transit_ms(t)
+                known = [marks.popleft()]
+                for tracker in (self._transit, *self._from_r.values()):
+                    tracker.add(known)
 
 
 def of_source(marks: list[Mark], source: Signal) -> list[Mark]:

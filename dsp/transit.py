@@ -1,37 +1,50 @@
-"""Transit time: from S1 to the finger pulse that it sends."""
+"""Delays within a heartbeat: from R to S1, and from either to the finger pulse that it sends."""
 
 from collections import deque
 from collections.abc import Iterable
 from statistics import median
+from typing import NamedTuple
 
 from dsp.results import Mark
 
-_SHORTEST_S, _LONGEST_S = 0.14, 0.6
 _WINDOW_S = 8.0
 _FRESH_S = 3.5
 _FEWEST_BEATS = 3
 _LARGEST_SCATTER_S = 0.03
 
 
-class TransitTracker:
-    """Sounds and pulses must be on the one device's clock."""
+class Passage(NamedTuple):
+    """From one kind of mark to another."""
 
-    def __init__(self) -> None:
-        self._s1_times_s: deque[float] = deque(maxlen=40)
-        self._pulse_times_s: deque[float] = deque(maxlen=40)
+    first: str
+    second: str
+    shortest_s: float
+    longest_s: float
+
+
+S1_TO_PULSE = Passage("S1", "pulse", 0.14, 0.6)
+FROM_R = {"r_to_s1_ms": Passage("R", "S1", -0.02, 0.2), "r_to_pulse_ms": Passage("R", "pulse", 0.18, 0.7)}
+
+
+class TransitTracker:
+    """Both kinds of mark must be on the one device's clock."""
+
+    def __init__(self, passage: Passage = S1_TO_PULSE) -> None:
+        self._passage = passage
+        self._times_s = {kind: deque[float](maxlen=40) for kind in (passage.first, passage.second)}
 
     def add(self, marks: Iterable[Mark]) -> None:
         for mark in marks:
-            if mark.kind in ("S1", "pulse"):
-                (self._s1_times_s if mark.kind == "S1" else self._pulse_times_s).append(mark.t)
+            if mark.kind in self._times_s:
+                self._times_s[mark.kind].append(mark.t)
 
     def transit_ms(self, now_s: float) -> float | None:
-        paired = []
-        for pulse_s in self._pulse_times_s:
-            if now_s - _WINDOW_S < pulse_s <= now_s + 1:
-                delays_s = [pulse_s - t for t in self._s1_times_s if _SHORTEST_S <= pulse_s - t <= _LONGEST_S]
-                if len(delays_s) == 1:  # at a fast rate either of two sounds could be the one
-                    paired.append((pulse_s, delays_s[0]))
+        paired, (first, second, shortest_s, longest_s) = [], self._passage
+        for end_s in self._times_s[second] if self._times_s[first] else ():
+            if now_s - _WINDOW_S < end_s <= now_s + 1:
+                delays_s = [end_s - t for t in self._times_s[first] if shortest_s <= end_s - t <= longest_s]
+                if len(delays_s) == 1:  # at a fast rate either of two beats could be the one
+                    paired.append((end_s, delays_s[0]))
         if len(paired) < _FEWEST_BEATS or now_s - paired[-1][0] > _FRESH_S:
             return None
         typical_s = median(delay_s for _, delay_s in paired)

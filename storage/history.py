@@ -273,6 +273,7 @@ def _encode(strip: Strip) -> bytes:
     header = {
         "times_s": [strip.start_s, strip.end_s, strip.event_s],
         "firsts": {chunk.signal: chunk.first for chunk in strip.chunks},
+        "counts_per_mv": dict(strip.counts_per_mv),
         "marks": [[mark.kind, mark.t] for mark in strip.marks],
     }
     arrays = {chunk.signal.value: chunk.values for chunk in strip.chunks}
@@ -288,4 +289,6 @@ def _decode(data: bytes) -> Strip:
             TraceChunk(Signal(name), first, arrays[name]) for name, first in header["firsts"].items()
         )
     start_s, end_s, event_s = header["times_s"]
-    return Strip(start_s, end_s, event_s, chunks, tuple(Mark(kind, t, t) for kind, t in header["marks"]))
+    marks = tuple(Mark(kind, t, t) for kind, t in header["marks"])
+    gains = {Signal(name): gain for name, gain in header.get("counts_per_mv", {}).items()}
+    return Strip(start_s, end_s, event_s, chunks, marks, gains)

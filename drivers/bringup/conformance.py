@@ -16,6 +16,7 @@ from drivers.settings import (
     EmfitSettings,
     HeartRateSettings,
     OximeterSettings,
+    PolarSettings,
     RfTagSettings,
     StethoscopeSettings,
     TextSettings,
@@ -76,6 +77,8 @@ def judge(seen: Inspection, tolerances: Tolerances = Tolerances()) -> list[Rulin
         particular = referee.health_rules()
     elif isinstance(seen.device, OximeterSettings):
         particular = referee.oximeter_rules()
+    elif isinstance(seen.device, PolarSettings):
+        particular = referee.polar_rules()
     else:
         particular = referee.sample_rules() if seen.is_bare else referee.packet_rules()
     return [*referee.link_rules(), *particular]
@@ -153,6 +156,12 @@ class _Referee:
         yield self._never("framing", "Every byte belongs to a frame", Flaw.NOISE)
         if self._seen.counts[Flaw.CHECKSUM]:  # most models have none
             yield self._never("checksum", "The CRC is right", Flaw.CHECKSUM)
+        yield from self._channel_rules()
+
+    def polar_rules(self) -> Iterator[Ruling]:
+        yield self._never("format", "The ECG starts, and each packet is whole", Flaw.MALFORMED)
+        yield self._never("gaps", "The packets' times leave no gap", "gaps")
+        yield self._never("repeats", "No packet is sent twice", "repeats")
         yield from self._channel_rules()
 
     def _frame_rules(self, checksum_demand: str) -> Iterator[Ruling]:

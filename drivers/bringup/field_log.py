@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.bringup.rate_meter import RateMeter
 from dsp.results import Samples
-from dsp.text_lines import MOST_FIELDS, LineReader, LineSplitter, Row, as_text
+from dsp.text_lines import LEADS_OFF_LINE, MOST_FIELDS, LineReader, LineSplitter, Row, as_text
 
 _KEPT_VALUES = 60_000
 _GONE_AFTER_S = 3.0
@@ -38,7 +38,7 @@ class Series:
 class FieldLog:
     def __init__(self) -> None:
         self.series: dict[str | int, Series] = {}
-        self.lines = self.unreadable_lines = 0
+        self.lines = self.unreadable_lines = self.leads_off_lines = 0
         self.says_no_finger = False
         self._splitter, self._reader = LineSplitter(), LineReader()
 
@@ -47,6 +47,8 @@ class FieldLog:
             self.lines += 1
             if (text := as_text(line)) is None:
                 self.unreadable_lines += 1
+            elif text.strip() == LEADS_OFF_LINE:
+                self.leads_off_lines += 1
             elif (rows := self._reader.read(text)) and self.lines > 1:  # the first may be half a line
                 self.says_no_finger = "no finger" in text.lower()
                 for row in rows:

@@ -12,6 +12,7 @@ from drivers.bringup import oximeter_frames
 from drivers.bringup.notation import as_text
 from drivers.dialects import Dialect, PacketDialect
 from drivers.events import Battery, Report
+from drivers.protocols import polar
 from drivers.protocols.health_services import RecordDecoder, decode_record, encode_record
 from drivers.protocols.lines import LONGEST_LINE, LineDecoder
 from drivers.protocols.oximeters.frames import OximeterFrame
@@ -32,6 +33,7 @@ from drivers.settings import (
     EmfitSettings,
     HeartRateSettings,
     OximeterSettings,
+    PolarSettings,
     RfTagSettings,
     TextSettings,
 )
@@ -126,6 +128,9 @@ def _cutter(device: DeviceSettings | None) -> Callable[[float, bytes], Iterable[
         case HeartRateSettings():
             records = RecordDecoder()
             return lambda t, data: _records(t, records, data)
+        case PolarSettings():
+            packets_of_strap = RecordDecoder()
+            return lambda t, data: _polar_records(t, packets_of_strap, data)
         case OximeterSettings():
             oximeter = OXIMETERS[device.model].decoder()
             return lambda t, data: _framed(t, False, oximeter.feed(data), Layout.OXIMETER)
@@ -156,6 +161,8 @@ class _BedBoardLines(LineDecoder):
 def _judge_text(reader: text_lines.LineReader, line: bytes) -> str | Rejected:
     if (text := text_lines.as_text(line)) is None:
         return Rejected(Flaw.NOISE, line, "bytes that are not text")
+    if text.strip() == text_lines.LEADS_OFF_LINE:
+        return "a lead is off"
     if not (rows := reader.read(text)):
         return Rejected(Flaw.BANNER, line, "text with no numbers")
     pairs = (pair for row in rows for pair in zip(reader.names(row), row.values, strict=True))
@@ -202,6 +209,15 @@ def _records(t: float, decoder: RecordDecoder, data: bytes) -> Iterator[Frame]:
     for record in decoder.feed(data):
         if isinstance(item := decode_record(record), Report | Battery | Rejected):
             yield Frame(t, False, encode_record(record), Layout.RECORD, _summary(item), item)
+
+
+def _polar_records(t: float, decoder: RecordDecoder, data: bytes) -> Iterator[Frame]:
+    for record in decoder.feed(data):
+        raw, item = encode_record(record), polar.decode(record)
+        if isinstance(item, polar.EcgPacket):
+            yield Frame(t, False, raw, Layout.RECORD, f"ECG, {len(item.microvolts)} samples")
+        else:
+            yield Frame(t, False, raw, Layout.RECORD, _summary(item) if item else "a reply, or skipped", item)
 
 
 def _summary(item: Content, packets: PacketLayout | None = None) -> str:

@@ -14,6 +14,7 @@ from drivers.protocols.lines import LARGEST_SAMPLE, LineDecoder
 from drivers.protocols.text import LINES_TO_LOCK
 from drivers.settings import EmfitSettings, TextSettings
 from dsp.results import Samples, Signal
+from dsp.text_lines import LEADS_OFF_LINE
 
 _JUDGED_LINES = 200
 _LEAST_SHARE = 0.75
@@ -30,12 +31,17 @@ def prints_numbers(data: bytes) -> bool:
     log = FieldLog()
     log.feed(0, b"\n".join([b"?", *data.splitlines()[-_JUDGED_LINES:-1], b""]))
     most = max((series.count for series in log.series.values()), default=0)
-    return most >= LINES_TO_LOCK and log.unreadable_lines <= (1 - _LEAST_SHARE) * log.lines
+    return (
+        max(most, log.leads_off_lines) >= LINES_TO_LOCK
+        and log.unreadable_lines <= (1 - _LEAST_SHARE) * log.lines
+    )
 
 
 def read_text_board(heard: Hearing, signal: Signal | None, now_s: float) -> Finding | None:
     """None where the numbers have stopped, as those of a boot message do."""
     board = _Board(heard, now_s)
+    if board.says_leads_off and signal in (None, Signal.ECG):
+        return board.with_leads_off()
     if not board.fields:
         return None
     if not board.candidates:
@@ -61,6 +67,7 @@ class _Board:
         self._log = FieldLog()
         for t, data in heard.reads:
             self._log.feed(t, data)
+        self.says_leads_off = self._log.leads_off_lines >= LINES_TO_LOCK
         self._recent = [each for each in self._log.series.values() if each.count > 1]
         self.fields = [
             each
@@ -87,6 +94,17 @@ class _Board:
     def describe(self) -> str:
         rate_hz = max(map(_rate_hz, self.fields))
         return f"Lines of numbers came, {rate_hz:.0f} a second, with {_names(self.fields)}."
+
+    def with_leads_off(self) -> Finding:
+        """Only an ECG board prints that. Its rate cannot be measured now, but a bed measures it again."""
+        table: dict[str, Any] = {"type": "text", "signal": Signal.ECG.value}
+        if len(self._recent) > 1 and self.candidates:
+            return self.as_source_of(Signal.ECG)
+        finding = Finding(
+            f"{_TITLE}, ECG", [table], [f'The board prints "{LEADS_OFF_LINE}", as an AD8232 does.']
+        )
+        finding.doubts.append("The board says that a lead is off. Put all three electrodes on.")
+        return finding
 
     def without_wave(self) -> Finding:
         text = (

@@ -1,4 +1,4 @@
-"""Links over BLE: a byte stream on two characteristics, or the standard health services."""
+"""Links over BLE: a byte stream on two characteristics, the standard health services, or a Polar strap."""
 
 import contextlib
 import re
@@ -15,6 +15,7 @@ from bleak.uuids import normalize_uuid_16
 from drivers.links.link import LinkError
 from drivers.links.radio import radio
 from drivers.protocols import health_services as health
+from drivers.protocols import polar
 from drivers.setting_types import UartService
 
 _SEARCH_S = 5.0
@@ -155,10 +156,36 @@ class HealthServicesLink(BleLink):
                 self._keep(interval, await client.read_gatt_char(interval))
         for characteristic in measurements:
             await client.start_notify(characteristic, self._keep)
-        self._battery, self._battery_due_s = offered.get(normalize_uuid_16(health.BATTERY)), 0.0
+        self._watch_battery(client)
+
+    def _watch_battery(self, client: BleakClient) -> None:
+        self._battery = client.services.get_characteristic(normalize_uuid_16(health.BATTERY))
+        self._battery_due_s = 0.0
 
     def _keep(self, characteristic: BleakGATTCharacteristic, value: bytearray) -> None:
         self.notification_sizes.append(len(value))
         self._notifications.append(
             health.encode_record(health.Record(int(characteristic.uuid[4:8], 16), bytes(value)))
         )
+
+
+class PolarLink(HealthServicesLink):
+    """Its ECG alone. The strap's own heart rate runs on for a while off the body, and adds nothing."""
+
+    def write(self, data: bytes) -> None:
+        if self._client is not None and self._client.is_connected:
+            radio().call(self._client.write_gatt_char(polar.CONTROL_UUID, data, response=True), _EXCHANGE_S)
+
+    def close(self) -> None:
+        with contextlib.suppress(LinkError):
+            self.write(polar.STOP)  # or it may stream until its battery is flat
+        super().close()
+
+    async def _subscribe(self, client: BleakClient) -> None:
+        if client.services.get_service(polar.SERVICE_UUID) is None:
+            raise LinkError(
+                f'{self._address} offers no Polar ECG. For another strap, use type = "heart_rate".'
+            )
+        for uuid in (polar.CONTROL_UUID, polar.DATA_UUID):
+            await client.start_notify(uuid, self._keep)
+        self._watch_battery(client)

@@ -4,17 +4,18 @@ import math
 from collections import Counter, deque
 from collections.abc import Mapping
 
-from drivers.events import Event, Report
+from drivers.events import Event, LeadsOff, Report
 from drivers.protocols.cadence import Cadence
 from drivers.protocols.numbering import Numbering
 from drivers.protocols.protocol import Flaw, Protocol, Rejected, possible_temp_c
 from dsp.results import Signal
-from dsp.text_lines import LONGEST_LINE, LineReader, LineSplitter, Row, as_text
+from dsp.text_lines import LEADS_OFF_LINE, LONGEST_LINE, LineReader, LineSplitter, Row, as_text
 
 LINES_TO_LOCK = 8  # noise and boot messages spell a number now and then, but never several in a row
 
 _LEAD_TO_CHOOSE = 0.7  # the share of lines that makes one label the wave, and the others remarks on it
 _LINES_TO_MISS = 200
+_SAMPLES_TO_TRUST_LEADS = 40  # with an electrode off, the pin that says so flickers with the mains
 _TEMPERATURE_EVERY_S = 0.5
 _NOT_TEXT = "bytes arrive that are not text; check the baud rate and the device type"
 _NO_LINE_ENDS = "text arrives with no line endings; make the board end each line"
@@ -71,6 +72,7 @@ class TextProtocol(Protocol):
         super().__init__()
         self.start_commands = (b"", b"\n")  # some sketches wait for any key
         self._fields = {signal: (_Field(where), Numbering(signal)) for signal, where in fields.items()}
+        self._with_leads = [signal for signal in fields if signal.traits.electrical]
         self._temp_field = temp_field
         self._sensor_off = False
         self._reader = LineReader()  # its column names outlive a reconnect, as a board may print them once
@@ -82,7 +84,7 @@ class TextProtocol(Protocol):
         self._first_line = True
         self._temp_cadence = Cadence()
         self._temp_s = -math.inf
-        self._bad_lines = 0
+        self._bad_lines = self._off_lines = self._lines_since_off = 0
         for field, _ in self._fields.values():
             field.doubt()
 
@@ -93,13 +95,27 @@ class TextProtocol(Protocol):
             text = as_text(line)
             if text is None:
                 self._take_noise(line)
+            elif self._with_leads and text.strip() == LEADS_OFF_LINE:
+                events += self._take_leads_off(told=any(isinstance(e, LeadsOff) for e in events[-1:]))
             elif not (rows := self._reader.read(text)):
                 self._reject(Rejected(Flaw.BANNER, line, _NO_NUMBERS))
             elif not first:  # the link may have opened halfway through a number
                 self._bad_lines = 0
+                self._lines_since_off += 1
+                self._off_lines *= self._lines_since_off < _SAMPLES_TO_TRUST_LEADS
                 for row in rows:
                     events += self._take(row, line, "no finger" in text.lower())
         return [*events, *self._blocks()]
+
+    def _take_leads_off(self, *, told: bool) -> list[Event]:
+        """A few such lines are only lost samples."""
+        self._accept()
+        self._off_lines, self._lines_since_off = self._off_lines + 1, 0
+        if self._off_lines < LINES_TO_LOCK:
+            for signal in self._with_leads:
+                self._fields[signal][1].skip(1)
+            return []
+        return [] if told else [*self._blocks(), *map(LeadsOff, self._with_leads)]
 
     def _take_noise(self, line: bytes) -> None:
         self._reject(Rejected(Flaw.NOISE, line, _NO_LINE_ENDS if as_text(line[:LONGEST_LINE]) else _NOT_TEXT))
@@ -113,7 +129,9 @@ class TextProtocol(Protocol):
 
     def _take(self, row: Row, line: bytes, sensor_off: bool) -> list[Event]:
         events: list[Event] = []
-        for field, numbering in self._fields.values():
+        for signal, (field, numbering) in self._fields.items():
+            if self._off_lines >= LINES_TO_LOCK and signal in self._with_leads:
+                continue
             values = field.values(self._reader, row)
             if values:
                 self._accept(len(values))

@@ -14,7 +14,7 @@ _BCG_WAVES = np.array(
 )
 
 
-def _bell(times_s: Samples, centre_s: float, width_s: float) -> Samples:
+def bell(times_s: Samples, centre_s: float, width_s: float) -> Samples:
     return np.exp(-0.5 * ((times_s - centre_s) / width_s) ** 2)
 
 
@@ -78,7 +78,7 @@ class SyntheticPatient:
                 near = slice(*np.searchsorted(times_s, [centre_s - 0.1, centre_s + 0.1]))
                 angle = 2 * np.pi * pitch_hz * (times_s[near] - centre_s) + 7 * beat.s1_s
                 tone = np.sin(angle) + 0.4 * np.sin(1.9 * angle) + 0.12 * np.sin(3.1 * angle)
-                heart[near] += loudness * _bell(times_s[near], centre_s, width_s) * tone
+                heart[near] += loudness * bell(times_s[near], centre_s, width_s) * tone
         chest = self.physiology.chest(times_s)
         rumble = np.convolve(noise, np.hanning(9) / 2, "same")
         if self.physiology.phase_at(times_s[0]).wearing_sensors:
@@ -93,8 +93,8 @@ class SyntheticPatient:
         for beat in self.physiology.beats(times_s[0] - 2.5, times_s[-1] + 0.2):
             stretch = min(beat.interval_s / 0.8, 1.15) ** 0.8
             since_s = (times_s - beat.pulse_s) / stretch
-            systolic = np.where(since_s < 0, _bell(since_s, 0, 0.055), _bell(since_s, 0, 0.1))
-            wave += systolic + 0.33 * _bell(since_s, 0.31, 0.09) + 0.1 * _bell(since_s, 0.5, 0.15)
+            systolic = np.where(since_s < 0, bell(since_s, 0, 0.055), bell(since_s, 0, 0.1))
+            wave += systolic + 0.33 * bell(since_s, 0.31, 0.09) + 0.1 * bell(since_s, 0.5, 0.15)
         chest = self.physiology.chest(times_s)
         if self.physiology.phase_at(times_s[0]).wearing_sensors:
             light = 120_000 + 3000 * wave * (1 + 0.06 * chest) + 200 * chest
@@ -111,7 +111,7 @@ class SyntheticPatient:
             heights[2] = 1.1
             stretch = min(beat.interval_s / 0.6, 1.0) ** 0.6
             since_s = (times_s[:, None] - beat.j_s) / stretch - _BCG_WAVES[:, 0]
-            recoil += posture.uniform(0.7, 1.3) * (_bell(since_s, 0, 0.026) @ heights)
+            recoil += posture.uniform(0.7, 1.3) * (bell(since_s, 0, 0.026) @ heights)
         chest = self.physiology.chest(times_s)
         in_bed = self.physiology.phase_at(times_s[0]).in_bed
         body = in_bed * (130 * recoil * (1 + 0.12 * chest) + 380 * chest)

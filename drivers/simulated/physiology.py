@@ -30,6 +30,11 @@ class Phase:
     wearing_sensors: bool = True
     moving: bool = False
     spo2_percent: float = 97.0
+    ventricular: bool = False
+    """The beats begin in the ventricles, and are wide in the ECG."""
+    fibrillating: bool = False
+    pulseless_bpm: float = 0.0
+    """These two are what the ECG still shows of a stopped heart."""
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,11 @@ import numpy as np
 from drivers.settings import TextSettings
 from drivers.simulated.converter import SENSOR_FAULTS, Converter
 from drivers.simulated.devices import SimulatedDevice
+from drivers.simulated.ecg import RAIL
 from drivers.simulated.faults import LINK_FAULTS
 from drivers.simulated.source import Source
 from dsp.results import Signal
+from dsp.text_lines import LEADS_OFF_LINE
 
 _FASTEST_TEXT_HZ = 1000  # about what 115200 bit/s can carry
 
@@ -41,6 +43,7 @@ SKETCHES = {
     "max30100": Sketch(lambda count, t: f"{_light(count) // 4}\t{_light(count) // 5}", rate_hz=97.5, field=1),
     "pulsesensor": Sketch(lambda count, t: f"72,833,{max(count - 110_000, 0) // 16}", rate_hz=50, field=3),
     "hx711": Sketch(lambda count, t: f"HX711 reading: {40 * count - 200_000}", Signal.BCG, 80),
+    "ad8232": Sketch(lambda count, t: LEADS_OFF_LINE if count == RAIL else f"{count}", Signal.ECG, 190),
     "teleplot": Sketch(lambda count, t: f">ppg:{1000 * t:.0f}:{count / 1e5:.5f}§V", field="ppg"),
     "json": Sketch(lambda count, t: f'{{"ir":{_light(count)},"red":{_light(count) * 6 // 7}}}', field="ir"),
 }

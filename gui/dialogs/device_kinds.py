@@ -16,6 +16,7 @@ _NAMES = {
     "oximeter": "Finger oximeter",
     "emfit": "Emfit bed sensor",
     "heart_rate": "Heart-rate strap or thermometer",
+    "polar_h10": "Polar H10 ECG strap",
     "microphone": "Microphone or wired stethoscope",
 }
 """Where a type's title says too little for choosing it."""

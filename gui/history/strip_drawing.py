@@ -10,11 +10,13 @@ from PySide6.QtGui import QColor, QPagedPaintDevice, QPainter, QPen
 from dsp.signals import plain_mark, source_of_mark
 from dsp.trace import Strip, TraceChunk
 from gui import theme
+from gui.history.ecg_paper import EcgPaper, scale_words
 from gui.text import CENTRE, RIGHT, draw_text
 from gui.widgets.bed_title import draw_patient
 from gui.widgets.polyline import draw_line, extremes
 
 _LINE_S = 15.0
+_MM_PER_INCH = 25.4
 _BEATLESS_SHARE = 0.15
 _BLACK, _GREY, _PALE = QColor("black"), QColor("#555555"), QColor("#d5d5d5")
 
@@ -29,15 +31,26 @@ class Captioned:
 
 
 def print_strip(paper: QPagedPaintDevice, captioned: Captioned) -> bool:
-    """Returns False where the printer or the file cannot be written."""
+    """Each ECG gets a page of ECG paper first. Returns False where the printer or file cannot be written."""
     painter = QPainter()
     if not painter.begin(paper):
         return False
-    draw_strip(painter, QRect(0, 0, paper.width(), paper.height()), captioned, on_paper=True)
+    page, strip = QRect(0, 0, paper.width(), paper.height()), captioned.strip
+    ecgs = [chunk for chunk in strip.chunks if chunk.signal.traits.electrical]
+    for number, chunk in enumerate(ecgs, 1):
+        body, _ = _draw_captions(painter, page, captioned, scale_words(strip, chunk), on_paper=True)
+        EcgPaper(painter, body, strip, chunk, paper.logicalDpiX() / _MM_PER_INCH).draw()
+        if number < len(strip.chunks):
+            paper.newPage()
+    if not ecgs or len(ecgs) < len(strip.chunks):
+        draw_strip(painter, page, captioned, on_paper=True)
     return painter.end()
 
 
-def draw_strip(painter: QPainter, box: QRect, captioned: Captioned, *, on_paper: bool = False) -> None:
+def _draw_captions(
+    painter: QPainter, box: QRect, captioned: Captioned, scale: str, *, on_paper: bool
+) -> tuple[QRect, int]:
+    """Returns the room between them, and the height of a line."""
     ink, muted = (_BLACK, _GREY) if on_paper else (theme.TEXT, theme.MUTED)
     line = box.height() // 36 if on_paper else theme.em(1.3)
     top = QRect(box.left(), box.top(), box.width(), line)
@@ -51,9 +64,14 @@ def draw_strip(painter: QPainter, box: QRect, captioned: Captioned, *, on_paper:
         painter, second.adjusted(box.width() // 3, 0, 0, 0), captioned.details, ink, 0.68 * line, RIGHT
     )
     draw_patient(painter, second.adjusted(0, 0, -used - line, 0), captioned.patient, ink, 0.68 * line)
-    footer = "Seconds from the alarm. Filtered, and scaled to fit. Bedbeat is not a certified medical device."
+    footer = f"Seconds from the alarm. {scale} Bedbeat is not a certified medical device."
     draw_text(painter, top.translated(0, box.height() - line), footer, muted, 0.6 * line)
-    body, strip = box.adjusted(0, int(2.3 * line), 0, -line), captioned.strip
+    return box.adjusted(0, int(2.3 * line), 0, -line), line
+
+
+def draw_strip(painter: QPainter, box: QRect, captioned: Captioned, *, on_paper: bool = False) -> None:
+    body, line = _draw_captions(painter, box, captioned, "Filtered, and scaled to fit.", on_paper=on_paper)
+    strip, muted = captioned.strip, _GREY if on_paper else theme.MUTED
     if not strip.chunks:
         draw_text(painter, body, "No waveform arrived around this time.", muted, line, CENTRE)
         return

@@ -55,6 +55,7 @@ class Channel:
         self.newest_s = -math.inf
         self.sensor_off = False
         """Set while the device itself says that it is on nobody."""
+        self._leads_off_s = -math.inf
         self._rate_is_set = rate_hz is not None
         self._measuring = rate_hz is None
         self._numbered, self._tolerance = numbered, tolerance
@@ -96,6 +97,8 @@ class Channel:
 
     def verdict(self, now_s: float) -> Verdict | None:
         """The latest verdict, if it is current and can be trusted."""
+        if self._leads_are_off(now_s):
+            return _SENSOR_OFF
         if self.sensor_off:
             return _SENSOR_OFF if now_s - self._arrived_s <= CURRENT_FOR_S else None
         current = now_s - self._detection.verdict_s <= CURRENT_FOR_S and not self.clock.is_late
@@ -104,6 +107,8 @@ class Channel:
     def fault(self, now_s: float) -> DataFault | None:
         """Why this signal cannot be used although its device is live."""
         signal, clock, verdict = self.signal, self.clock, self._detection.verdict
+        if self._leads_are_off(now_s):
+            return None
         if now_s - self._detection.failed_s < RETRY_AFTER_S + CURRENT_FOR_S:
             return faults.analysis_failed(signal)
         if now_s - self._arrived_s > _STOPPED_AFTER_S:
@@ -129,6 +134,13 @@ class Channel:
     def forget(self) -> None:
         """Drops all that was learned from the signal. What is known of the link stays."""
         self._detection.forget()
+
+    def note_leads_off(self, arrived_s: float, harvest: ChannelOutput) -> None:
+        """No samples come meanwhile, so the next ones are placed in time and analysed afresh."""
+        if self._leads_off_s < self._arrived_s:
+            self.restart(harvest)
+            self._detection.forget()
+        self._leads_off_s = arrived_s
 
     def interrupt(self, stale_until_s: float) -> None:
         """What arrives until then may be left over from long ago. It is recorded, and no more."""
@@ -171,6 +183,9 @@ class Channel:
     def offer_pulses(self, pulses: list[Mark]) -> None:
         """`pulses` are on the device's clock. Those of the same group are offered without this."""
         self._group.offer_pulses(pulses)
+
+    def _leads_are_off(self, now_s: float) -> bool:
+        return self._leads_off_s >= max(self._arrived_s, now_s - CURRENT_FOR_S)
 
     def _use_rate(self, rate_hz: float) -> None:
         lowest_hz, highest_hz = self.signal.traits.rates_hz

@@ -4,7 +4,7 @@ import math
 from typing import Protocol as Interface
 
 from drivers.driver import ByteTap
-from drivers.events import CURRENT_FOR_S, Battery, Delivery, Report, Restart, SampleBlock
+from drivers.events import CURRENT_FOR_S, Battery, Delivery, LeadsOff, Report, Restart, SampleBlock
 from drivers.protocols.protocol import Protocol
 from drivers.settings import DeviceSettings
 from dsp.results import Signal
@@ -129,6 +129,10 @@ class DeviceWatch:
         sound = self.channels.get(Signal.PCG)
         return self._group.transit_ms(sound.device_s) if sound else None
 
+    def delays_from_r_ms(self) -> dict[str, float]:
+        ecg = self.channels.get(Signal.ECG)
+        return self._group.delays_from_r_ms(ecg.device_s) if ecg else {}
+
     def note_simulator(self, origin: Origin, now_s: float) -> None:
         self._simulator = (now_s, origin)
 
@@ -146,6 +150,10 @@ class DeviceWatch:
                 self._battery = (delivery.arrived_s + event.current_for_s, event.percent)
             elif isinstance(event, Report):
                 self._take_report(event, delivery.arrived_s)
+            elif isinstance(event, LeadsOff):
+                self._hand_on(blocks, delivery.arrived_s, harvest)
+                self._hear(delivery.arrived_s, LOST_AFTER_S)
+                self.channels[event.signal].note_leads_off(delivery.arrived_s, harvest)
             elif isinstance(event, Restart):
                 self._hand_on(blocks, delivery.arrived_s, harvest)
                 for channel in self._in_order:

@@ -42,12 +42,13 @@ class Sensors:
             key: each for watch in reversed(self.watches) for key, each in watch.measurements(now_s).items()
         }
         transits_ms = [watch.transit_ms() for watch in self.watches]
+        from_r_ms = {key: ms for watch in self.watches for key, ms in watch.delays_from_r_ms().items()}
         return self._estimator.estimate(
             verdicts,
             reported=[candidate for watch in self.watches if (candidate := watch.candidate(now_s))],
             reported_rhythms=[watch.reports.rhythm(now_s) for watch in self.watches if watch.reports],
             transit_ms=next((each for each in transits_ms if each is not None), None),
-            measured={key: each.value for key, each in found.items() if each.value is not None},
+            measured={key: each.value for key, each in found.items() if each.value is not None} | from_r_ms,
             ages_s={key: now_s - each.measured_s for key, each in found.items() if each.comes_seldom},
         )
 
@@ -85,6 +86,13 @@ class Sensors:
             tag_is_on=any(not (w.channels or w.sensor_off) for w in self._reporters(HEART_RATE)),
         )
 
+    def counts_per_mv(self) -> dict[Signal, float]:
+        return {
+            channel.signal: gain
+            for watch, channel in self._channels()
+            if channel.signal.traits.electrical and (gain := watch.settings.ecg_counts_per_mv)
+        }
+
     def origin(self, now_s: float) -> Origin | None:
         origins = {watch.origin(now_s) for watch in self.watches}
         return "replayed" if "replayed" in origins else "simulated" if "simulated" in origins else None
@@ -118,6 +126,8 @@ def _signal_reason(watch: DeviceWatch, channel: Channel, vitals: Vitals, now_s: 
     if verdict := vitals.verdicts.get(channel.signal):
         if verdict.repeats_every_s:
             return Reason.FROZEN
+        if channel.signal in vitals.leads_off:
+            return Reason.LEADS_OFF
         return Reason.SENSOR_OFF if channel.sensor_off else Reason.of(verdict.reading.condition)
     if not channel.is_arriving(now_s):
         return _LINK_REASONS.get(watch.state(now_s), Reason.NO_DATA)

@@ -9,7 +9,8 @@ from dsp.results import Condition
 from dsp.signals import Signal
 from monitor.alarms.delay import Delay
 from monitor.model.alarm import AlarmCondition, Priority
-from monitor.model.heart_rate import RATE_SOURCES
+from monitor.model.ecg_check import is_electrical
+from monitor.model.heart_rate import RATE_SOURCES, Candidate
 from monitor.model.vitals import Vitals
 
 _MOVING_EXTRA_S = 6
@@ -18,6 +19,8 @@ _MOVEMENT_EXCUSES_FOR_S = 18
 _SOUGHT_FOR_S, _MISSED_AFTER_S = 60, 12
 _OVERDUE_S, _MISSED_OVERDUE_S = 25, 4
 """Movement has used up most of the 30 s, so less stillness must do."""
+_BEATING_ECG_EXTRA_S = 5
+"""Under a beating ECG, a pulse that goes for a moment has more often been squeezed out of one finger."""
 _FRESH_REPORT_S = 1.5
 _PROOF_NEEDED = 10
 
@@ -40,6 +43,9 @@ class Event(Enum):
 
 _NO_PULSE = AlarmCondition(Priority.HIGH, "No pulse")
 _NOT_FOUND_AGAIN = AlarmCondition(Priority.HIGH, "No pulse found after the gap")
+_LOST_UNDER_ECG, _ASYSTOLE = "No pulse, though the ECG beats", "No pulse: asystole"
+_PUMP_STOPPED = "pump stopped"
+"""The cause of an arrest that a pulse, sound or bed sensor has found. The ECG's beats cannot end it."""
 
 _TRANSITIONS: dict[tuple[State, Event], tuple[State, AlarmCondition | None]] = {
     (State.WATCHING, Event.GAP): (State.SEEKING, None),
@@ -60,16 +66,21 @@ class _Search:
 
     def step(self, vitals: Vitals) -> Iterator[Event]:
         self.lasted_s += 1
-        unclear = vitals.in_condition(Condition.NO_SIGNAL, Condition.NOISY)
-        still = [signal for signal in unclear if not vitals.verdicts[signal].sensor_off]
-        if _proof_of_pulse(vitals):
+        still = self.still(vitals)
+        if _proof_of_pulse(vitals, ecg_counts=not _pumps(still)):
             self.missed_s = 0
-        elif not vitals.bed_moves and any(signal in still for signal in self.signals):
+        elif still and not vitals.bed_moves:
             self.missed_s += 1
         if self.missed_s >= (_MISSED_OVERDUE_S if self.lasted_s >= _OVERDUE_S else _MISSED_AFTER_S):
             yield Event.SEARCH_FAILED
-        if self.lasted_s > _SOUGHT_FOR_S or set(self.signals) & set(vitals.in_condition(Condition.GOOD)):
+        wanted = _pumps(self.signals) or self.signals
+        if self.lasted_s > _SOUGHT_FOR_S or set(wanted) & set(vitals.in_condition(Condition.GOOD)):
             yield Event.SEARCH_OVER
+
+    def still(self, vitals: Vitals) -> list[Signal]:
+        """Those that are on the patient and find nothing. An ECG's noise says nothing of the heart."""
+        unclear = [*vitals.in_condition(Condition.NO_SIGNAL), *_pumps(vitals.in_condition(Condition.NOISY))]
+        return [s for s in unclear if s in self.signals and not vitals.verdicts[s].sensor_off]
 
 
 class ArrestRule:
@@ -100,15 +111,20 @@ class ArrestRule:
             self._happen(Event.GAP)
 
     def step(self, vitals: Vitals) -> AlarmCondition | None:
+        before = self.state
         for event in list(self._events(vitals)):
             self._happen(event)
+        if self.condition:
+            missed = self._search.still(vitals) if before is State.SEEKING else []
+            self.condition = _as_seen(self.condition, vitals, missed)
         return self.condition
 
     def _happen(self, event: Event) -> None:
         self.state, self.condition = _TRANSITIONS.get((self.state, event), (self.state, self.condition))
 
     def _events(self, vitals: Vitals) -> Iterator[Event]:
-        proof = _proof_of_pulse(vitals)
+        pump_stopped = self.condition is not None and _PUMP_STOPPED in self.condition.causes
+        proof = _proof_of_pulse(vitals, ecg_counts=self.state is State.ARREST and not pump_stopped)
         self._unproven_s = 0 if proof else self._unproven_s + 1
         if self.state is State.ARREST:
             self._proof = self._proof + proof if vitals.heart.chosen else 0
@@ -118,25 +134,46 @@ class ArrestRule:
                 yield Event.PULSE_PROVEN
             return
         excused = vitals.bed_moves and self._unproven_s < _MOVEMENT_EXCUSES_FOR_S
-        if self._silence.step(_pulse_is_absent(vitals), extra_s=_MOVING_EXTRA_S * excused):
+        extra_s = max(_MOVING_EXTRA_S * excused, _BEATING_ECG_EXTRA_S * (vitals.hr_bpm is not None))
+        if self._silence.step(_pulse_is_absent(vitals), extra_s=extra_s):
             yield Event.SILENCE
         if self.state is State.SEEKING:
             yield from self._search.step(vitals)
 
 
 def _pulse_is_absent(vitals: Vitals) -> bool | None:
-    if vitals.hr_bpm is not None:
-        return False
     silent = vitals.in_condition(Condition.NO_BEAT)
+    if _felt_rates(vitals) or (vitals.hr_bpm is not None and not _pumps(silent)):
+        return False
     # The bed often loses the heartbeat, so movement anywhere excuses it. Nothing excuses a worn sensor.
     if vitals.moving and not any(signal.traits.worn for signal in silent):
         return None
     return True if silent else None
 
 
-def _proof_of_pulse(vitals: Vitals) -> int:
+def _pumps(signals: Collection[Signal]) -> list[Signal]:
+    """Those that feel the heart pump."""
+    return [signal for signal in signals if not signal.traits.electrical]
+
+
+def _felt_rates(vitals: Vitals) -> list[Candidate]:
+    return [each for each in vitals.heart.rates if not is_electrical(each.source)]
+
+
+def _as_seen(condition: AlarmCondition, vitals: Vitals, missed: Collection[Signal]) -> AlarmCondition:
+    """An ECG tells which kind of arrest it is now."""
+    silent, beating = vitals.in_condition(Condition.NO_BEAT), vitals.in_condition(Condition.GOOD)
+    if _pumps([*silent, *missed]):
+        condition = replace(condition, causes=frozenset({_PUMP_STOPPED}))
+    if _pumps(silent) != silent:
+        return replace(condition, text=_ASYSTOLE)
+    if _pumps(beating) != beating and condition.causes and not _felt_rates(vitals):
+        return replace(condition, text=_LOST_UNDER_ECG)
+    return condition
+
+
+def _proof_of_pulse(vitals: Vitals, *, ecg_counts: bool) -> int:
     """This second's share of `_PROOF_NEEDED`. Beats that we see count for more than a reported number."""
-    heart = vitals.heart
-    rates = (heart.chosen, *heart.supporters, *heart.opponents) if heart.chosen else ()
+    rates = vitals.heart.rates if ecg_counts else _felt_rates(vitals)
     fresh = [RATE_SOURCES[each.source].trust for each in rates if each.unchanged_s < _FRESH_REPORT_S]
     return max((math.ceil(_PROOF_NEEDED / trust.proves_pulse_in_s) for trust in fresh), default=0)

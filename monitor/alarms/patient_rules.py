@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dsp.results import Condition, Signal
 from monitor.alarms.arrest_rule import ArrestRule
 from monitor.alarms.delay import Delay
+from monitor.alarms.lethal_rhythms import LethalRhythmRule
 from monitor.alarms.limit_rule import NO_READING, LimitRule
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
 from monitor.model.heart_rate import RATE_SOURCES
@@ -15,6 +16,7 @@ from monitor.model.vitals import Vitals
 UNANSWERED_FOR_S = 60
 
 _CONTRADICTED_EXTRA_S = 5
+_SURE_PULSE_QUALITY = 0.7
 _CLEARLY_PAST = 0.05
 """An undoubted heart rate this share beyond its limit alarms at once: it is a mean of beats already."""
 _SETTLED_IN_BED_S = 5
@@ -24,6 +26,7 @@ _SHAKEN_FOR_S = 7
 class PatientRules:
     def __init__(self) -> None:
         self._arrest = ArrestRule()
+        self._rhythms = LethalRhythmRule()
         self._limit_rules = {
             sign: (LimitRule(sign, high=False), LimitRule(sign, high=True)) for sign in VITAL_SIGNS
         }
@@ -51,6 +54,7 @@ class PatientRules:
         """Takes over what was found before a restart, or in the bed that the patient came from."""
         self._arrest.resume(ongoing.get(AlarmKind.NO_PULSE))
         self._arrest.seek(pulse_seen_by)
+        self._rhythms.resume(ongoing)
         for kind in self._delays.keys() & ongoing.keys():
             self._delays[kind].set(on=True)
         for rule in (rule for pair in self._limit_rules.values() for rule in pair if rule.kind in ongoing):
@@ -71,6 +75,9 @@ class PatientRules:
             self._no_breathing.set(on=False)
             self.end_bed_exit()
 
+    def let_go_of_rhythm(self) -> None:
+        self._rhythms.let_go()
+
     def end_bed_exit(self) -> None:
         self._bed_exit.set(on=False)
         self._unanswered_s = 0
@@ -78,7 +85,8 @@ class PatientRules:
     def step(self, vitals: Vitals, limits: Limits, answered: Collection[AlarmKind] = ()) -> AlarmConditions:
         """`answered` are the alarms that a nurse has acknowledged."""
         found = {AlarmKind.NO_PULSE: self._arrest.step(vitals)}
-        if found[AlarmKind.NO_PULSE]:
+        found.update(self._rhythms.step(vitals, pulseless=found[AlarmKind.NO_PULSE] is not None))
+        if any(kind.is_arrest and condition for kind, condition in found.items()):
             vitals = vitals.without_pulse()
             self.let_go([HEART_RATE])
         if self._no_breathing.step(self._breath_is_absent(vitals, limits)):
@@ -145,6 +153,9 @@ def _step_heart_rate(
 ) -> AlarmCondition | None:
     """A doubtful, disputed or shaken rate can raise an alarm, after a wait, but cannot end one."""
     heart = vitals.heart
+    for pulse in heart.slower if rule.kind is AlarmKind.HR_LOW else ():
+        if rule.holds(pulse.hr_bpm, limits) and pulse.quality >= _SURE_PULSE_QUALITY:
+            return rule.step(pulse.hr_bpm, limits, _CONTRADICTED_EXTRA_S)  # the ECG must not hide it
     opponents_past = sum(rule.holds(other.hr_bpm, limits) for other in heart.opponents)
     disputed = opponents_past >= max(len(heart.supporters), 1)
     if heart.chosen is None or (

@@ -26,6 +26,10 @@ class AlarmRules:
         return self._pulses.seen_by
 
     @property
+    def arrest(self) -> AlarmKind | None:
+        return next((kind for kind in self.ongoing if kind.is_arrest), None)
+
+    @property
     def notice(self) -> str:
         return self._technical.notice
 
@@ -46,6 +50,7 @@ class AlarmRules:
     def let_go(self) -> None:
         """A nurse has stopped measuring on purpose, so no alarm waits for a better value."""
         self._patient.let_go()
+        self._patient.let_go_of_rhythm()
 
     def end_bed_exit(self) -> None:
         """For a patient who has a pulse, in a bed that has no sensor to see them come back."""

@@ -19,10 +19,11 @@ ESCALATE_AFTER_S = 60
 BATTERY_LOW_PERCENT, BATTERY_EMPTY_PERCENT = 15, 5
 
 _DISPUTE_DELAY_S = 20
+_LEADS_OFF_DELAY_S = 3
 _BREATH_REMEMBERED_S = 60
 _NO_RATE = "no rate"
 _NO_DEVICE = "No device is set up"
-_EXPLAINS_NO_RATE = (AlarmKind.NO_PULSE, AlarmKind.BED_EXIT)
+_EXPLAINS_NO_RATE = (AlarmKind.NO_PULSE, AlarmKind.V_FIB, AlarmKind.BED_EXIT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +85,7 @@ class TechnicalRules:
         self._held = Delay(on_after_s=3, off_after_s=3)
         self._held_text = ""
         self._unconfirmed_silence = Delay(on_after_s=NO_RATE_DELAY_S, off_after_s=3)
+        self._leads_off = Delay(on_after_s=_LEADS_OFF_DELAY_S, off_after_s=2)
         self._dead_bed_sensor = Delay(on_after_s=60, off_after_s=3)
         self._battery = Delay(on_after_s=3, off_after_s=3, unknown_for_s=30)
         self._battery_percent = 100
@@ -139,6 +141,8 @@ class TechnicalRules:
     def _faults(self, vitals: Vitals, patient: AlarmConditions) -> dict[str, str]:
         """Their words, by a name that stays the same while each lasts."""
         faults, heart = {}, vitals.heart
+        if self._leads_off.step(bool(vitals.leads_off)):
+            faults["leads off"] = "ECG leads off"
         silent = vitals.in_condition(Condition.NO_BEAT)
         if self._unconfirmed_silence.step(bool(silent)) and silent and AlarmKind.NO_PULSE not in patient:
             faults[f"silent {silent[0]}"] = f"{SOURCE_NAMES[silent[0]]}: no beat found"

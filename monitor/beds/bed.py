@@ -29,7 +29,6 @@ log = logging.getLogger(__name__)
 STRIP_BEFORE_S, STRIP_AFTER_S = 22.0, 8.0
 _WAKE_AFTER_S = 15
 _FAULT_SHOWN_S = 10.0
-_ARREST = AlarmKind.NO_PULSE
 
 
 class Unsure(Enum):
@@ -88,7 +87,7 @@ class Bed:
             origin=self.sensors.origin(now_s),
             recording=self.recording,
             notice=self._notice(now_s),
-            unsounded_arrest=self._rests(now_s) and _ARREST in self._rules.ongoing,
+            unsounded_arrest=self._rests(now_s) and self._rules.arrest is not None,
         )
 
     def saved(self) -> SavedBed:
@@ -218,7 +217,7 @@ class Bed:
 
     def _notice(self, now_s: float) -> str:
         if self._rests(now_s):
-            return UNSOUNDED_ARREST if _ARREST in self._rules.ongoing else ""
+            return UNSOUNDED_ARREST if self._rules.arrest else ""
         return "" if self._rules.ongoing else self._rules.notice
 
     def _assess(self, moment: Moment) -> None:
@@ -232,7 +231,8 @@ class Bed:
             self._rules.end_bed_exit()
         # The rules run on through a rest, so that what is wrong at its end sounds at once.
         admitted = self.stay.patient is not None
-        if _ARREST in self._rules.step(vitals, self.stay.limits, equipment, answered, admitted=admitted):
+        self._rules.step(vitals, self.stay.limits, equipment, answered, admitted=admitted)
+        if self._rules.arrest:
             vitals = vitals.without_pulse()
             self._sense(vitals, now_s)
         self.trend.add(now_s, vitals)
@@ -241,9 +241,10 @@ class Bed:
     def _conditions(self, moment: Moment) -> AlarmConditions:
         self._passing = {kind: held for kind, held in self._passing.items() if moment.now_s < held[0]}
         conditions = dict(self._rules.ongoing)
-        arrest = self._rests(moment.now_s) and conditions.get(_ARREST)
+        arrest = self._rules.arrest if self._rests(moment.now_s) else None
         if arrest and not self._unsounded_arrest:
-            alarm = Alarm(uuid.uuid4().hex, _ARREST, arrest.priority, arrest.text, moment.utc_s)
+            found = conditions[arrest]
+            alarm = Alarm(uuid.uuid4().hex, arrest, found.priority, found.text, moment.utc_s)
             where = "in a vacant bed" if self.stay.vacant else "in standby"
             self.log("unsounded", f"{alarm.text} {where}; no alarm sounded", moment, alarm)
             self._open_strip(alarm.id, moment.now_s)
@@ -279,7 +280,7 @@ class Bed:
 
     def _cut_strip(self, alarm_id: str, raised_s: float) -> None:
         strip = self._traces.cut(raised_s - STRIP_BEFORE_S, raised_s + STRIP_AFTER_S, raised_s)
-        self._journal.strips.append((alarm_id, strip))
+        self._journal.strips.append((alarm_id, replace(strip, counts_per_mv=self.sensors.counts_per_mv())))
 
 
 def _gap_condition(gap: Gap) -> AlarmCondition:

@@ -1,6 +1,7 @@
 """Probes a port or a Bluetooth address, and turns what was found into settings."""
 
 import contextlib
+import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -14,8 +15,10 @@ from drivers.links.paired import paired_devices
 from drivers.links.ports import serial_ports
 from drivers.links.rfcomm_link import RfcommLink
 from drivers.protocols import health_services as health
+from drivers.protocols import polar
+from drivers.protocols.protocol import Rejected
 from drivers.setting_types import NORDIC_UART, UartService, port_key
-from drivers.settings import OXIMETERS, HeartRateSettings
+from drivers.settings import OXIMETERS, HeartRateSettings, PolarSettings
 from dsp.results import Signal
 from monitor.bringup.target import DEFAULT_BAUD, Target, checked_place, is_ble_address, make_device, origin_of
 
@@ -23,6 +26,7 @@ _MEASUREMENTS = {
     f"{uuid:08x}" for uuid in (health.HEART_RATE, health.TEMPERATURE, health.INTERMEDIATE_TEMPERATURE)
 }
 _UARTS = dict.fromkeys([NORDIC_UART, *(each for model in OXIMETERS.values() for each in model.services)])
+_POLAR_ANSWERS_IN_S = 1.0
 _DOUBT = "Not settled: "
 
 _Result = Finding | Diagnosis
@@ -132,6 +136,9 @@ def _probe_ble(address: str, hints: Hints, probing: _Probing, progress: Callable
     services = list_services(address)
     offered = {each.uuid: each.name for service in services for each in service.characteristics}
     names = [name for uuid, name in offered.items() if uuid[:8] in _MEASUREMENTS]
+    # Polar's optical sensors have the same service, but no ECG.
+    if polar.DATA_UUID in offered and _sends_ecg(address):
+        return Finding(PolarSettings.title, [{"type": "polar_h10"}], ["It starts an ECG when it is asked."])
     if uart := next((each for each in _UARTS if each.notify_uuid in offered), None):
         link = UartLink(address, **asdict(uart))
         result = _over_bluetooth(probing(link, replace(hints, baud=None, user_ids=(0,))), uart)
@@ -147,6 +154,18 @@ def _probe_ble(address: str, hints: Hints, probing: _Probing, progress: Callable
         "known oximeter. Find its own in the bench's GATT browser, and set service_uuid, write_uuid and "
         "notify_uuid.",
     )
+
+
+def _sends_ecg(address: str) -> bool:
+    from drivers.links.ble_link import PolarLink
+
+    with contextlib.closing(PolarLink(address)) as link:
+        link.open()
+        link.write(polar.START)
+        time.sleep(_POLAR_ANSWERS_IN_S)
+        return not any(
+            isinstance(polar.decode(each), Rejected) for each in health.RecordDecoder().feed(link.read())
+        )
 
 
 def _over_bluetooth(result: _Result, uart: UartService | None) -> _Result:

@@ -24,6 +24,8 @@ class AlarmKind(StrEnum):
     """Its key, its name in a list of events, and whose fault it is. Among equals, the first shows first."""
 
     NO_PULSE = "no_pulse", "no pulse"
+    V_FIB = "v_fib", "ventricular fibrillation"
+    V_TACH = "v_tach", "ventricular tachycardia"
     NO_BREATHING = "no_breathing", "no breathing"
     HR_LOW = "hr_low", "heart rate low"
     HR_HIGH = "hr_high", "heart rate high"
@@ -53,6 +55,10 @@ class AlarmKind(StrEnum):
     def rank(self) -> int:
         """0 for the gravest."""
         return _RANK[self]
+
+    @property
+    def is_arrest(self) -> bool:
+        return self in (AlarmKind.NO_PULSE, AlarmKind.V_FIB)
 
     @property
     def always_latches(self) -> bool:
@@ -101,5 +107,5 @@ class Alarm:
     @property
     def urgency(self) -> tuple[int, bool, bool, bool, int]:
         """Sorts the gravest last. Acknowledging an alarm never gives its place to a lesser one."""
-        arrest = self.present and self.kind is AlarmKind.NO_PULSE
+        arrest = self.present and self.kind.is_arrest
         return self.priority, arrest, self.present, not self.acknowledged, -self.kind.rank

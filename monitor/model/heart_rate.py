@@ -67,6 +67,13 @@ class Choice:
     """Reported rates that show no sign of life, and that no other source bears out."""
     untried: bool = False
     """Only reported rates speak for it, and none of them has shown life yet."""
+    slower: tuple[Candidate, ...] = ()
+    """Pulses that fall short of a clean ECG's rate."""
+
+    @property
+    def rates(self) -> tuple[Candidate, ...]:
+        """All that count as evidence of a beating heart."""
+        return (self.chosen, *self.supporters, *self.opponents, *self.slower) if self.chosen else ()
 
 
 def agree(first_bpm: float, second_bpm: float) -> bool:

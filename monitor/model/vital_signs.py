@@ -90,7 +90,7 @@ HEART_RATE = VitalSign(
         hysteresis=3,
         worse_by=(5, 15),
     ),
-    also_flagged_by=(AlarmKind.NO_PULSE,),
+    also_flagged_by=(AlarmKind.NO_PULSE, AlarmKind.V_FIB, AlarmKind.V_TACH),
     loinc=(("8867-4", "Heart rate"),),
     ucum="/min",
 )

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from dsp.results import Condition, Reading, Signal
 from dsp.rhythm import Rhythm
 from dsp.tracker import Verdict
+from monitor.model import ecg_check
+from monitor.model.ecg_figures import ECG_FIGURES, PULSE_DEFICIT, R_TO_PULSE, R_TO_S1
 from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
 from monitor.model.rate_evidence import RateEvidence, feeling_movement, fingers_are_pulseless
 from monitor.model.reasons import Reason
@@ -13,6 +15,7 @@ from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS
 from monitor.model.whole_factor import settled
 
 _TELLING_FIRST = (
+    Condition.FIBRILLATION,
     Condition.NO_BEAT,
     Condition.EMPTY_BED,
     Condition.MOVEMENT,
@@ -30,7 +33,7 @@ class Vitals:
     heart: Choice = Choice()
     verdicts: Mapping[Signal, Verdict] = field(default_factory=dict)
     values: Mapping[str, float] = field(default_factory=dict)
-    """Each vital sign that has a value, by its key. The heart rate is in `heart`."""
+    """Each vital sign and ECG figure that has a value, by its key. The heart rate is in `heart`."""
     transit_ms: float | None = None
     irregular: bool | None = None
     rmssd_ms: float | None = None
@@ -75,7 +78,15 @@ class Vitals:
         return _bed_reading(self.verdicts)
 
     @property
+    def leads_off(self) -> list[Signal]:
+        return [
+            signal for signal, each in self.verdicts.items() if each.sensor_off and signal.traits.electrical
+        ]
+
+    @property
     def why_no_rate(self) -> Reason:
+        if self.verdicts and len(self.leads_off) == len(self.verdicts):
+            return Reason.LEADS_OFF
         conditions = {verdict.reading.condition for verdict in self.verdicts.values()}
         return next((Reason(each.value) for each in _TELLING_FIRST if each in conditions), Reason.NONE_FOUND)
 
@@ -111,10 +122,12 @@ class VitalsEstimator:
         ages_s: Mapping[str, float] | None = None,
     ) -> Vitals:
         """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
-        verdicts = settled(verdicts)
+        verdicts = ecg_check.with_false_rhythms_overruled(settled(verdicts))
         candidates, held = self._evidence.sift(verdicts, reported)
         good = {Signal(each.source).kind for each in candidates if each.source in Signal}
-        heart = self._chooser.choose(candidates)
+        slower = tuple(ecg_check.slower_pulses(candidates))
+        heart = self._chooser.choose([each for each in candidates if each not in slower])
+        heart = replace(heart, slower=slower) if slower else heart
         if heart.chosen and all(map(self._evidence.is_untried, (heart.chosen, *heart.supporters))):
             heart = replace(heart, untried=True)
         if held and heart.chosen:
@@ -122,15 +135,19 @@ class VitalsEstimator:
         elif held:
             heart = Choice(held[0], doubt="Rate does not change", held=tuple(held))
         best_first = sorted(verdicts, key=lambda signal: signal.traits.beat_jitter_ms)
-        rhythms = [*reported_rhythms, *(verdicts[signal].rhythm for signal in best_first)]
+        electrical = [verdicts[s].rhythm for s in best_first if s.traits.electrical]
+        electrical = [rhythm for rhythm in electrical if rhythm.irregular is not None]
+        rhythms = electrical or [*reported_rhythms, *(verdicts[signal].rhythm for signal in best_first)]
         sure = [*reported_rhythms, *(verdicts[s].rhythm for s in best_first if s.traits.judges_rhythm)]
-        judged = [rhythm.irregular for rhythm in sure if rhythm.irregular is not None]
+        judged = [rhythm.irregular for rhythm in electrical or sure if rhythm.irregular is not None]
         variability = next((rhythm for rhythm in rhythms if rhythm.rmssd_ms is not None), None)
         bed = _bed_reading(verdicts)
         values = {key: value for s in best_first[::-1] for key, value in verdicts[s].reading.measured.items()}
         if bed and bed.rr_per_min is not None:
             values[BREATHING.key] = bed.rr_per_min
         values.update(measured or {})
+        if any(signal.traits.electrical for signal in verdicts):
+            values = _with_ecg_figures(values, candidates, slower, good)
         return Vitals(
             heart=heart,
             verdicts=verdicts,
@@ -143,6 +160,18 @@ class VitalsEstimator:
             breath_pause_s=bed.breath_pause_s if bed else 0.0,
             ages_s=ages_s or {},
         )
+
+
+def _with_ecg_figures(
+    values: Mapping[str, float], rates: Sequence[Candidate], slower: Sequence[Candidate], good: set[Signal]
+) -> dict[str, float]:
+    """A delay counts only while both of its signals are good."""
+    needs = {R_TO_S1.key: {Signal.ECG, Signal.PCG}, R_TO_PULSE.key: {Signal.ECG, Signal.PPG}}
+    kept = {key: value for key, value in values.items() if needs.get(key, good) <= good}
+    if (ecg := ecg_check.clean_ecg(rates)) and (fingers := ecg_check.finger_rates(rates)):
+        best = max(fingers, key=lambda each: each.quality)
+        kept[PULSE_DEFICIT.key] = ecg.hr_bpm - best.hr_bpm if best in slower else 0.0
+    return kept
 
 
 def _bed_reading(verdicts: Mapping[Signal, Verdict]) -> Reading | None:
@@ -172,6 +201,7 @@ def vitals_as_json(vitals: Vitals) -> dict[str, object]:
         "rmssd_ms": rounded(vitals.rmssd_ms),
         "sdnn_ms": rounded(vitals.sdnn_ms),
         "transit_ms": rounded(vitals.transit_ms),
+        **{figure.key: rounded(vitals.of(figure.key)) for figure in ECG_FIGURES},
         "occupied": vitals.occupied,
         "signals": {
             signal.value: verdict.reading.condition.value for signal, verdict in vitals.verdicts.items()

@@ -59,7 +59,7 @@ def rates_of_beats(beats_s: Samples, seconds: int) -> Samples:
 
 
 def _can_be_analysed(channel: Channel) -> bool:
-    lowest_hz, highest_hz = Signal("ecg").traits.rates_hz
+    lowest_hz, highest_hz = Signal.ECG.traits.rates_hz
     return lowest_hz <= channel.rate_hz <= highest_hz
 
 
@@ -72,8 +72,8 @@ def _ecg_rates(file: SignalFile, lead: Channel, progress: Progress | None) -> Sa
 
     recorded = Recorded(lead.rate_hz, lead.length, partial(file.read, lead), file.stretches(lead))
     beats_s, is_read = [], np.zeros(int(lead.duration_s) + 1, bool)
-    for stretch in Analysis({Signal("ecg"): recorded}).stretches():
-        beats_s += [mark.t for mark in stretch.marks]
+    for stretch in Analysis({Signal.ECG: recorded}).stretches():
+        beats_s += [mark.t for mark in stretch.marks if mark.kind != "V"]
         is_read[[t - 1 for t, vitals in stretch.vitals if vitals.hr_bpm is not None]] = True
         report(progress, stretch.end_s / lead.duration_s)
     return np.where(is_read, rates_of_beats(np.sort(beats_s), len(is_read)), np.nan)

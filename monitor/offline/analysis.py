@@ -139,6 +139,7 @@ class StreamingAnalysis:
         measured = dict(self._measured(t)) if self._measured else {}
         pulse_bpm = measured.pop(HEART_RATE.key, None)
         transit_ms = self._group.transit_ms(t - self._start_s)
+        measured |= self._group.delays_from_r_ms(t - self._start_s)
         vitals = self._estimator.estimate(verdicts, transit_ms=transit_ms, measured=measured)
         # An oximeter holds its last pulse for a while, so it never speaks against a wave that finds no beat.
         if pulse_bpm and vitals.hr_bpm is None and not vitals.in_condition(Condition.NO_BEAT):

@@ -3,10 +3,12 @@
 import json
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import starmap
 from pathlib import Path
 
 from dsp.results import Mark
+from dsp.signals import plain_mark
 from monitor.model.vitals import vitals_as_json
 from monitor.offline.analysis import AlarmSpan, Analysis, Stretch
 from storage.new_file import draft_in, replacing
@@ -32,7 +34,7 @@ def write_json(
         event_separator = row_separator = "\n"
         for stretch in stretches:
             if stretch.marks:
-                out.write(event_separator + ",\n".join(map(_event, stretch.marks)))
+                out.write(event_separator + ",\n".join(starmap(_event, events_of(stretch.marks))))
                 event_separator = ",\n"
             for t, vitals in stretch.vitals:
                 rows.write(row_separator + json.dumps({"t": t, **vitals_as_json(vitals)}))
@@ -52,9 +54,17 @@ def alarm_as_json(span: AlarmSpan) -> dict[str, object]:
     }
 
 
-def _event(mark: Mark) -> str:
-    duration = "" if mark.duration_s is None else f', "duration_s": {mark.duration_s:.3f}'
-    return f'{{"kind": "{mark.kind}", "t": {mark.t:.3f}, "known_at": {mark.known_at:.3f}{duration}}}'
+def events_of(marks: Sequence[Mark]) -> list[tuple[Mark, bool]]:
+    """One event for each beat, and whether it was ventricular. Inside the program that is a second mark."""
+    ventricular_s = {mark.t for mark in marks if plain_mark(mark.kind) == "V"}
+    plain = [(mark, plain_mark(mark.kind)) for mark in marks]
+    return [(mark, kind == "R" and mark.t in ventricular_s) for mark, kind in plain if kind != "V"]
+
+
+def _event(mark: Mark, ventricular: bool) -> str:
+    more = "" if mark.duration_s is None else f', "duration_s": {mark.duration_s:.3f}'
+    more += ', "ventricular": true' * ventricular
+    return f'{{"kind": "{mark.kind}", "t": {mark.t:.3f}, "known_at": {mark.known_at:.3f}{more}}}'
 
 
 def summarise(

@@ -15,7 +15,10 @@ DEFAULT_DEMO_BEDS = 4
 
 @contextlib.contextmanager
 def demo_ward(beds: int = DEFAULT_DEMO_BEDS, *, eventful: bool = True) -> Iterator[Launch]:
-    """Bed 1 has an oximeter. `eventful` gives bed 2 a tachycardia, 3 a bed exit and 4 a dropped link."""
+    """Bed 1 has an oximeter, and beds 1 and 2 an ECG.
+
+    `eventful` gives bed 2 a tachycardia, 3 a bed exit and 4 a dropped link.
+    """
     with (
         tempfile.TemporaryDirectory(prefix="bedbeat-demo-", ignore_cleanup_errors=True) as folder,
         contextlib.closing(HelperProcess("monitor.runners.demo_process", beds, eventful)) as devices,

@@ -17,6 +17,7 @@ _CYCLE_S = 300
 _CYCLES = 24
 _RESTING_BPM = (72, 84, 64, 77, 58, 91, 68, 80)
 _OXIMETER_BED, _TACHYCARDIA_BED, _WANDERING_BED, _DROPPED_BED = 1, 2, 3, 4
+_ECG_BEDS = (1, 2)
 
 
 def _patient(number: int, *, eventful: bool) -> SyntheticPatient:
@@ -40,6 +41,8 @@ def _devices(number: int) -> list[tuple[dict[str, Any], LoopbackOutlet]]:
     ]
     if number == _OXIMETER_BED:
         tables.append({"type": "oximeter", "model": "contec9", "wave": False})
+    if number in _ECG_BEDS:
+        tables.append({"type": "text", "signal": "ecg", "rate_hz": 250})
     outlets = [LoopbackOutlet() for _ in tables]
     return [
         (t | {"port": outlet.port, "simulated": True}, outlet)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.io import matlab
 
 from dsp.results import Samples
+from dsp.signals import Signal
 from storage.errors import AmbiguousInputError, StorageError
 from storage.formats import labchart, time_column
 from storage.formats.dates import read_moment, split_moment
@@ -105,8 +106,10 @@ class MatlabFile(SignalFile):
         def matters(name: str) -> bool:
             return bool(signal_named(name)) or is_oxygen_name(name)
 
-        if any(map(matters, unknown)) or not any(map(matters, known)):
-            name = next(filter(matters, unknown), unknown[0])
+        # Many files carry an ECG only as the reference for their other signal.
+        needed = [name for name in unknown if matters(name) and signal_named(name) is not Signal.ECG]
+        if needed or not any(map(matters, known)):
+            name = next(filter(matters, needed or unknown), unknown[0])
             raise AmbiguousInputError(
                 f"{self.path.name} has no rate or even time vector that surely belongs to {name!r}; "
                 "give the rate in Hz.",

@@ -60,7 +60,7 @@ def test_a_result_is_the_commands_json_key_for_key(folder):
         json.loads(Path("night.json").read_text()),
         asdict(bedbeat.analyze(folder / "night.edf")),
     )
-    written["events"] = [{"duration_s": None} | event for event in written["events"]]
+    written["events"] = [{"duration_s": None, "ventricular": False} | event for event in written["events"]]
     assert result == written | {"sleep": None}
     assert [(alarm["kind"], alarm["start"] > 30) for alarm in result["alarms"]] == [("spo2_low", True)]
     assert (result["vitals"][35]["spo2"], result["vitals"][35]["hr"]) == (87, pytest.approx(72, abs=4))
@@ -107,7 +107,7 @@ def test_a_sound_that_cannot_be_read_says_why():
         (PULSE, {"method": "entorpy"}, "no method 'entorpy'; choose one of auto, "),
         (PULSE, {"method": "entropy"}, "reads pcg, not ppg. For ppg, use one of auto, vtt"),
         (SOUND, {"method": "vtt", "signal": "pcg", "rate_hz": 2000}, "needs one PPG"),
-        (PULSE, {"signal": "ecg"}, "one of pcg, ppg, bcg"),
+        (PULSE, {"signal": "eeg"}, "one of pcg, ppg, bcg, ecg"),
         (PULSE, {"signal": None}, "Say what the samples are"),
         (PULSE, {"rate_hz": None}, "rate_hz is None"),
         (PULSE, {"rate_hz": float("nan")}, "rate_hz is nan"),

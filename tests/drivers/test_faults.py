@@ -12,6 +12,7 @@ from drivers.settings import Dialect
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
+from dsp.signals import Signal
 from tests.drivers.wired import EVENING, Wired, ask, reports, samples, settings_of, values
 
 BOARD, TAG, STRAP = (
@@ -54,7 +55,7 @@ def test_dropped_samples_leave_no_jump():
 def test_a_stall_loses_nothing():
     wired = struck(BOARD, Fault.STALL, after_s=8.4)
     assert wired.run(1.5) == []
-    assert samples(wired.run(0.1)) == SyntheticPatient().counts("bcg", 100, 840, 160).tolist()
+    assert samples(wired.run(0.1)) == SyntheticPatient().counts(Signal.BCG, 100, 840, 160).tolist()
 
 
 def test_a_late_stream_resumes_where_it_stopped():

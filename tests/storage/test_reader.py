@@ -57,14 +57,15 @@ def test_a_cut_wav_is_read_with_a_note(tmp_path):
 
 
 def test_signals_are_known_by_name_or_asked_for(tmp_path):
-    (path := tmp_path / "a.csv").write_text("Pleth,ECG,raw_bcg\n1,2,3\n4,5,6\n")
+    (path := tmp_path / "a.csv").write_text("Pleth,ECG,raw_bcg,EEG\n1,2,3,4\n4,5,6,7\n")
     with open_signals(path, ReadOptions(rate_hz=100)) as file:
         assert {signal: c.name for signal, c in choose_channels(file).items()} == {
             "ppg": "Pleth",
             "bcg": "raw_bcg",
+            "ecg": "ECG",
         }
         assert choose_channels(file, signal=Signal.PCG, name="ecg")[Signal.PCG].name == "ECG"
-        for wanted, option in (({"name": "ECG"}, "signal"), ({"signal": Signal.PCG}, "channel")):
+        for wanted, option in (({"name": "EEG"}, "signal"), ({"signal": Signal.PCG}, "channel")):
             with pytest.raises(AmbiguousInputError) as asked:
                 choose_channels(file, **wanted)
             assert asked.value.option == option

@@ -51,7 +51,7 @@ BIOPAC = "a.acq\nRecording on: 2025-03-06 23:59:55.000\n10 msec/sample\n2 channe
 DEVICE = {"column": ["nSeq", "DI", "CH1"], "label": ["CH1"], "sampling rate": 100, "time": "23:59:55.0"}
 DEVICES = {
     "b": DEVICE | {"sensor": ["BVP"], "position": 1},
-    "a": DEVICE | {"sensor": ["ECG"], "date": "2025-3-6"},
+    "a": DEVICE | {"sensor": ["EMG"], "date": "2025-3-6"},
 }
 SOMNO = (
     "Signal Type: Pleth_Type\nStart Time: 3/6/2025 11:59:55 PM\n"

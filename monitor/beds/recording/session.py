@@ -11,6 +11,7 @@ from monitor.acquisition.channel import ChannelOutput
 from monitor.beds.recording.plan import next_local
 from monitor.beds.recording.writer_thread import Entry, WriterThread
 from monitor.model.alarm import AlarmKind
+from monitor.model.ecg_figures import ECG_FIGURES
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
 from monitor.model.status import BedStatus
@@ -30,6 +31,7 @@ from storage.recording.entries import (
 from storage.recording.writer import RecordingWriter
 
 STORED_SIGNS = tuple(StoredSign(sign.field, sign.short_title, sign.unit) for sign in VITAL_SIGNS)
+_ECG_SIGNS = tuple(StoredSign(*figure) for figure in ECG_FIGURES)
 _SHORTEST_BEFORE_NOON_S = 12 * 3600
 
 
@@ -69,7 +71,7 @@ class Session:
             ward,
             (status.origin or "").capitalize(),
             _as_json(settings, status),
-            STORED_SIGNS,
+            STORED_SIGNS + _ECG_SIGNS * any(source.traits.electrical for source in self._sources),
             self._sources,
         )
         self.scribe = WriterThread(folder, info, moment.now_s, resume=resume)
@@ -177,6 +179,7 @@ def _write_alarm(alarm: entries.Alarm, writer: RecordingWriter, zero_s: float) -
 def vitals_row(t: int, vitals: Vitals) -> entries.Vitals:
     has_bed = vitals.bed is not None
     signs = {sign.field: sign.value(vitals) for sign in VITAL_SIGNS}
+    signs |= {figure.key: vitals.of(figure.key) for figure in ECG_FIGURES}
     first: dict[str, Any] = {sign.column: signs.pop(sign.column) for sign in FIRST_SIGNS}
     return entries.Vitals(
         t,

@@ -105,6 +105,10 @@ class VitalsPart(Message):
     transit_ms: Measure | None = None
     rmssd_ms: Measure | None = None
     sdnn_ms: Measure | None = None
+    ventricular_per_min: Measure | None = None
+    pulse_deficit: Measure | None = None
+    r_to_s1_ms: Measure | None = None
+    r_to_pulse_ms: Measure | None = None
     irregular: bool | None = None
     occupied: bool | None = None
     moving: bool = False

@@ -1,11 +1,12 @@
 """A bedside's answers as messages of version 1."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from dsp.signals import Signal
 from dsp.trace import KEPT_S, Strip
 from monitor.broker.messages import waves
 from monitor.broker.messages.bed_status import PRIORITIES, PRIORITY_WORDS
@@ -77,6 +78,7 @@ class _Strip(Message):
     event_s: ClockTime
     traces: list[TracePart] = Field(max_length=16)
     marks: list[MarkPart] = Field(max_length=2000)
+    counts_per_mv: dict[Token, Annotated[float, Field(ge=1e-6, le=1e9)]] = Field(default={}, max_length=16)
 
     @model_validator(mode="after")
     def _is_a_short_span(self) -> Self:
@@ -116,6 +118,7 @@ def encode_answer(request_id: str, result: object) -> AnswerMessage:
                 event_s=result.event_s,
                 traces=waves.encode_chunks(result.chunks),
                 marks=waves.encode_marks(result.marks),
+                counts_per_mv={signal.value: gain for signal, gain in result.counts_per_mv.items()},
             )
             return AnswerMessage(id=request_id, strip=strip)
     return AnswerMessage(id=request_id)
@@ -133,7 +136,8 @@ def decode_answer(answer: AnswerMessage) -> object:
     if strip := answer.strip:
         span = 0.0, strip.start_s - 1, strip.end_s + 1
         chunks, marks = waves.decode_chunks(strip.traces, *span), waves.decode_marks(strip.marks, *span)
-        return Strip(strip.start_s, strip.end_s, strip.event_s, tuple(chunks), tuple(marks))
+        gains = {Signal(key): gain for key, gain in strip.counts_per_mv.items() if key in Signal}
+        return Strip(strip.start_s, strip.end_s, strip.event_s, tuple(chunks), tuple(marks), gains)
     return None
 
 

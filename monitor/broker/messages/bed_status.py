@@ -19,6 +19,7 @@ from monitor.broker.messages.announcements import (
 )
 from monitor.broker.messages.fields import PriorityWord
 from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.ecg_figures import ECG_FIGURES
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.heart_rate import OXIMETER, SOURCE_NAMES, Candidate, Choice
 from monitor.model.limits import Limits
@@ -38,7 +39,7 @@ SIGNALS = {signal.value: signal for signal in all_sources()}
 _KINDS = {kind.value: kind for kind in AlarmKind}
 _CONDITIONS = {condition.value: condition for condition in Condition}
 _REASONS = {said: reason for reason in Reason for said in (reason.value, reason.words)}
-_PLAIN_SIGNS = [sign for sign in VITAL_SIGNS if sign is not HEART_RATE]
+_VALUE_KEYS = [*(sign.key for sign in VITAL_SIGNS if sign is not HEART_RATE), *(f.key for f in ECG_FIGURES)]
 # The first release shows no rate whose source it cannot name, so it is given the nearest that it knows.
 _EARLIER_SOURCES = {OXIMETER: "ppg"}
 _DIGITS = 3  # enough that the station rounds to the number which the bedside shows
@@ -244,7 +245,7 @@ def _encode_signal(reason: str, verdict: Verdict | None) -> SignalPart:
 
 def _encode_vitals(status: BedStatus) -> VitalsPart:
     vitals = status.vitals
-    signs: dict[str, Any] = {sign.key: rounded(sign.value(vitals), _DIGITS) for sign in _PLAIN_SIGNS}
+    signs: dict[str, Any] = {key: rounded(vitals.of(key), _DIGITS) for key in _VALUE_KEYS}
     signs |= {f"no_{sign.key}_reason": status.no_value_reason(sign) for sign in status.signs}
     signs |= {f"{key}_age_s": round(max(float(age_s), 0.0), 1) for key, age_s in vitals.ages_s.items()}
     heart = vitals.heart
@@ -277,7 +278,7 @@ def _decode_vitals(bed: BedPart) -> Vitals:
     part = bed.vitals
     ages_s = {sign.key: getattr(part, f"{sign.key}_age_s") for sign in VITAL_SIGNS}
     return Vitals(
-        values={s.key: value for s in _PLAIN_SIGNS if (value := getattr(part, s.key)) is not None},
+        values={key: value for key in _VALUE_KEYS if (value := getattr(part, key)) is not None},
         ages_s={key: age_s for key, age_s in ages_s.items() if age_s is not None},
         heart=_decode_heart(part),
         verdicts={

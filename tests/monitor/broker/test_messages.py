@@ -59,8 +59,8 @@ def test_a_station_shows_what_the_bedside_shows(tmp_path):
 def test_a_later_releases_words_cost_no_alarm():
     document = json.loads(EXAMPLES["status"])["beds"][0] | {"spo2": 97}
     document["alarms"][0] |= {"kind": "spo2_low", "text": "SpO2 low\x1b" + "!" * 9000}
-    document["signals"]["ecg"] = {"condition": "good"}
-    document["vitals"]["hr"]["source"] = "ecg"
+    document["signals"]["eeg"] = {"condition": "good"}
+    document["vitals"]["hr"]["source"] = "eeg"
     status = decode_bed(BedPart.model_validate_json(json.dumps(document)))
     assert status.alarms[0].audible
     assert status.alarms[0].text == "SpO2 low " + "!" * 491

@@ -1,0 +1,125 @@
+"""`auto` for the ECG: a causal network finds beats and lethal rhythms in one lead, either way up."""
+
+import numpy as np
+
+from dsp.detector import Detector
+from dsp.ecg import features
+from dsp.ecg.beats import BeatFinder
+from dsp.ecg.features import CONTEXT_FRAMES, FRAMES_PER_S, HOP_FRAMES, HOPS_PER_S, WORK_HZ
+from dsp.ecg.leads import LeadWatch, LineFault
+from dsp.ecg.parameters import AutoEcgParameters
+from dsp.ecg.rate import Rate, rate_of
+from dsp.ecg.ventricular import VentricularWatch
+from dsp.intake import HopRun
+from dsp.pcg.network import shipped_network
+from dsp.results import Condition, Findings, Reading, Samples
+from dsp.streaming import QuickFilter
+
+_HOP_SAMPLES = WORK_HZ // HOPS_PER_S
+_HISTORY = 2 * WORK_HZ
+_KNOWN_WITHIN_S = 0.4
+
+
+class AutoEcg(Detector):
+    def __init__(self, rate_hz: float, parameters: AutoEcgParameters = AutoEcgParameters()) -> None:
+        self._parameters = parameters
+        self._intake, self._delay_s = features.intake_for(rate_hz)
+        self._high_pass = QuickFilter(features.HIGH_PASS)
+        self._wave = np.zeros(_HISTORY)
+        self._frame_maker = features.FrameMaker()
+        self._frames = np.zeros((CONTEXT_FRAMES, features.FEATURES), np.float32)
+        self._network = shipped_network("ecg")
+        self._hidden = self._cell = np.zeros([int(n) for n in self._network.input_shapes["cell"]], np.float32)
+        self._beats = BeatFinder(parameters, self._delay_s)
+        self._leads = LeadWatch(rate_hz, parameters)
+        self._ventricles = VentricularWatch(parameters)
+        self._beat_s = 0.0
+        self._starting = True
+
+    def process(self, samples: Samples) -> Findings:
+        findings = Findings()
+        for run in self._intake.runs(samples):
+            self._analyse(run, findings)
+        return findings
+
+    def _analyse(self, run: HopRun, findings: Findings) -> None:
+        wave = self._high_pass.process(run.work)
+        self._wave = np.concatenate((self._wave[-_HISTORY:], wave))
+        self._frames = np.concatenate((self._frames[-CONTEXT_FRAMES:], self._frame_maker.process(wave)))
+        beats, rhythms, self._hidden, self._cell = self._network.run(
+            frames=self._frames, hidden=self._hidden, cell=self._cell
+        )
+        if self.tap:
+            start_s = run.first / HOPS_PER_S - self._delay_s
+            self.tap("filtered", start_s, WORK_HZ, wave)
+            judged_s = start_s - (features.CONSIDERED_FRAMES - 1) / FRAMES_PER_S
+            self.tap(
+                "probability of a beat",
+                judged_s,
+                FRAMES_PER_S,
+                beats[:, features.CONSIDERED_BEAT].astype(float),
+            )
+            self.tap(
+                "probability of fibrillation",
+                start_s,
+                HOPS_PER_S,
+                rhythms[:, features.FIBRILLATION].astype(float),
+            )
+        verdicts = zip(
+            self._leads.summarise(run, self._intake.origin or 0.0, wave),
+            beats.reshape(len(rhythms), HOP_FRAMES, -1).tolist(),
+            rhythms.tolist(),
+            strict=True,
+        )
+        for done, (hop, frames, rhythm) in enumerate(verdicts, 1):
+            hops = run.first + done
+            self._leads.add(hop)
+            least_height = self._parameters.least_height_of_hum * self._leads.hum
+            self._beats.step(hops, frames, self._wave[: _HISTORY + done * _HOP_SAMPLES], least_height)
+            marks = self._beats.marks(hops / HOPS_PER_S)
+            self._ventricles.add(rhythm, marks)
+            findings.marks += marks
+            if hops % HOPS_PER_S == 0:
+                findings.readings.append(self._read(hops // HOPS_PER_S))
+
+    def _read(self, second: int) -> Reading:
+        p, candidates = self._parameters, self._beats.candidates
+        self._beat_s = next((c.t for c in reversed(candidates) if c.probability >= p.beat_from), self._beat_s)
+        since_s, fibrillating = second - self._beat_s, self._ventricles.is_fibrillating()
+        fault = self._leads.fault(self._beats.height, beating=since_s < p.hold_s or fibrillating)
+        quiet = since_s > p.hold_s and self._leads.is_quiet(since_s, self._beats.height)
+        rate = None if fault or fibrillating else self._rate(second, since_s, quiet=quiet)
+        count = self._ventricles.close_second(readable=rate is not None)
+        if fault:
+            return Reading(second, Condition.NO_SIGNAL, sensor_off=fault is not LineFault.LOST)
+        if fibrillating:
+            return Reading(second, Condition.FIBRILLATION)
+        v_tach = self._ventricles.has_tachycardia(candidates, second)
+        if rate is None:
+            return Reading(second, self._why_no_rate(second, since_s, quiet=quiet), v_tach=v_tach)
+        self._starting = False
+        bpm, quality = round(rate.bpm, 1), round(0.5 + 0.49 * rate.strength, 2)
+        measured = {} if count is None else {"ventricular_per_min": count}
+        return Reading(second, Condition.GOOD, bpm, quality, measured=measured, v_tach=v_tach)
+
+    def _rate(self, second: int, since_s: float, *, quiet: bool) -> Rate | None:
+        p, beats = self._parameters, self._beats
+        if since_s >= (p.asystole_s if quiet else p.hold_s):
+            return None
+        if (rate := rate_of(beats.candidates, second, self._leads, beats.height, p)) is None:
+            return None
+        waited_s = since_s - _KNOWN_WITHIN_S
+        if rate.strength >= 0.5 and waited_s < rate.last_interval_s:
+            self._leads.learn()
+        if waited_s > max(p.overdue_s, rate.last_interval_s):
+            return rate._replace(bpm=min(rate.bpm, 60 / waited_s), strength=rate.strength / 2)
+        return rate
+
+    def _why_no_rate(self, second: int, since_s: float, *, quiet: bool) -> Condition:
+        p = self._parameters
+        if since_s >= p.asystole_s and quiet and self._leads.is_settled():
+            return Condition.NO_BEAT
+        if self._starting and second < p.starting_s:
+            return Condition.STARTING
+        lifeless = since_s >= p.asystole_s and (quiet or not self._beats.height)
+        return Condition.NO_SIGNAL if lifeless else Condition.NOISY

@@ -1,0 +1,58 @@
+"""The constants of `auto` for the ECG. Those that the network was fitted to are in features.py."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class AutoEcgParameters:
+    # Beats. Heights are shares of the usual QRS complex's.
+    candidate_from: float = 0.15
+    beat_from: float = 0.5
+    sure_from: float = 0.8
+    """A beat this probable is marked at once. Any other waits until the network has seen what followed."""
+    unsure_kind: tuple[float, float] = (0.3, 0.7)
+    """So does a beat whose probability of being ventricular lies between these."""
+    shortest_interval_s: float = 0.16
+    tiny_heights: float = 0.25
+    tiny_odds: float = 0.05
+    """The odds of a smaller beat are multiplied by this, since it is more often a P wave."""
+    learned_beats: int = 15
+
+    # Rate. The doubt of a stretch is how many beats the network may have missed or invented in it.
+    rate_window_s: float = 6.0
+    longest_interval_s: float = 5.5
+    most_doubt: float = 0.7
+    """In ten intervals or fewer. More intervals may have more, in proportion."""
+    clear_doubt: float = 0.3
+    least_clear_s: float = 2.0
+    steady_share: float = 0.12
+    """In a doubtful window, the clear intervals give the rate if they last so long and agree so well."""
+    hold_s: float = 2.5
+    """How long a rate outlives its last beat when the signal is spoilt."""
+    overdue_s: float = 3.0
+    """From here on, a quiet wait for the next beat lowers the rate."""
+    hiding_heights: float = 0.9
+    """A wave this high may hide a beat."""
+
+    # Why there is no rate.
+    asystole_s: float = 4.5
+    quiet_heights: float = 0.5
+    quiet_backgrounds: float = 1.4
+    """The line is also quiet while it is within this factor of the noise through which beats were seen."""
+    settle_s: float = 6.0
+    """How long the leads must have been on again before a quiet line is asystole."""
+    flat_s: float = 1.0
+    off_baseline_heights: float = 1.0
+    hum_growth: float = 3.0
+    least_hum_heights: float = 0.1
+    least_height_of_hum: float = 0.05
+    """A beat this much smaller than the hum is only what the filter left of it."""
+    starting_s: float = 9.0
+
+    # Lethal rhythms, by the network's probabilities.
+    fibrillation_from: float = 0.7
+    fibrillation_until: float = 0.3
+    fibrillation_window_s: int = 3
+    tachycardia_from: float = 0.5
+    run_beats: int = 5
+    run_bpm: float = 100.0

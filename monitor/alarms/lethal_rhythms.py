@@ -1,0 +1,50 @@
+"""Ventricular fibrillation and tachycardia. Each ends only when a better rhythm is seen."""
+
+from dsp.results import Condition
+from monitor.alarms.delay import Delay
+from monitor.alarms.limit_rule import NO_READING
+from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
+from monitor.model.vitals import Vitals
+
+_CLEAR_FROM_QUALITY = 0.6
+_WORDS = {AlarmKind.V_FIB: "Ventricular fibrillation", AlarmKind.V_TACH: "Ventricular tachycardia"}
+
+
+class LethalRhythmRule:
+    def __init__(self) -> None:
+        self._delays = {
+            kind: Delay(on_after_s=1, off_after_s=4, unknown_for_s=8, holds_unknown=True) for kind in _WORDS
+        }
+        self._fibrillation, self._tachycardia = self._delays[AlarmKind.V_FIB], self._delays[AlarmKind.V_TACH]
+
+    def resume(self, ongoing: AlarmConditions) -> None:
+        for kind in self._delays.keys() & ongoing.keys():
+            self._delays[kind].set(on=True)
+
+    def let_go(self) -> None:
+        """Fibrillation is an arrest, so only a heartbeat ends it."""
+        self._tachycardia.set(on=False)
+
+    def step(self, vitals: Vitals, *, pulseless: bool) -> AlarmConditions:
+        """`pulseless` says that "No pulse" sounds, which takes over when the line has gone flat."""
+        readings = [each.reading for signal, each in vitals.verdicts.items() if signal.traits.electrical]
+        conditions = {reading.condition for reading in readings}
+        flat = pulseless and Condition.NO_BEAT in conditions
+        clear = any(reading.quality >= _CLEAR_FROM_QUALITY for reading in readings)
+        pumps = not pulseless and any(
+            each.reading.quality >= _CLEAR_FROM_QUALITY and signal.traits.worn
+            for signal, each in vitals.verdicts.items()
+        )
+        self._fibrillation.step(_found(Condition.FIBRILLATION in conditions, over=clear or flat or pumps))
+        self._tachycardia.step(_found(any(reading.v_tach for reading in readings), over=clear or flat))
+        if self._fibrillation.on:
+            self._tachycardia.set(on=False)
+        return {
+            kind: AlarmCondition(Priority.HIGH, _WORDS[kind] + NO_READING * delay.is_blind)
+            for kind, delay in self._delays.items()
+            if delay.on
+        }
+
+
+def _found(seen: bool, *, over: bool) -> bool | None:
+    return True if seen else False if over else None

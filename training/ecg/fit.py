@@ -1,0 +1,111 @@
+"""The training run."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from dsp.ecg.features import TACHYCARDIA
+from training.ecg import records, runs, strips
+from training.ecg.examples import NOBODY, Examples, Source
+from training.ecg.hearts import synthetic
+from training.ecg.model import EcgNetwork
+from training.optimiser import Optimiser
+from training.parts import Part
+
+_REPORT_EVERY = 250
+
+
+@dataclass(frozen=True)
+class Recipe:
+    seed: int = 2027
+    steps: int = 5500
+    cooling_share: float = 0.6
+    """Over this last part of the steps the learning rate falls to nothing."""
+    batch: int = 16
+    learning_rate: float = 0.006
+    weight_decay: float = 0.05
+    synthetic_hearts: int = 2500
+    runs_a_host: int = 10
+
+
+def examples_from(data: Path, recipe: Recipe) -> Examples:
+    random = np.random.default_rng(recipe.seed)
+    icu = [(record, *strips.of_icu(record)) for record in records.icu_records(data, Part.TRAIN)]
+    ventricular = [(record, ending) for record, _, ending in icu if record.alarm in ("v_tach", "v_fib")]
+    labelled = [strips.of_beats(each) for each in records.beat_records(data, Part.TRAIN)]
+    arrests = [strips.of_fibrillation(each) for each in records.fibrillation_records(data, Part.TRAIN)]
+    whole = [strip for _, strip, _ in icu]
+    shapes, hosts = (
+        runs.ventricular_shapes(labelled, random),
+        list(filter(runs.can_host, 4 * labelled + whole)),
+    )
+    sources = [
+        Source(labelled, 0.3, 0.6),
+        Source(arrests, 0.03, 0.25),
+        Source([part for strip in arrests for part in strips.fibrillating_parts(strip)], 0.07, 0.2),
+        Source(whole, 0.14, 0.45),
+        Source([ending for record, ending in ventricular if record.true], 0.04, 0.15),
+        Source([ending for record, ending in ventricular if not record.true], 0.05, 0.15),
+        Source([runs.with_run(host, shapes, random) for host in recipe.runs_a_host * hosts], 0.1, 0.25),
+        Source([synthetic(random) for _ in range(recipe.synthetic_hearts)], 0.25, 0.35),
+        Source([NOBODY], 0.02, 0.8),
+    ]
+    noises = {kind: strips.working_wave(records.noise(data, kind, Part.TRAIN)) for kind in ("em", "ma", "bw")}
+    return Examples(random, sources, {kind: wave / wave.std() for kind, wave in noises.items()})
+
+
+def _loss(logits: Tensor, wanted: Tensor) -> Tensor:
+    known = wanted <= 1
+    return nn.functional.binary_cross_entropy_with_logits(
+        logits, torch.where(known, wanted, 0), known.float()
+    )
+
+
+def _alarm_loss(logits: Tensor, wanted: Tensor) -> Tensor:
+    """An alarm is about the worst moment: one must stand out where it was true, and none where it was not."""
+    somewhere, nowhere = wanted == strips.SOMEWHERE, wanted == 0
+    missed = nn.functional.softplus(-logits.masked_fill(~somewhere, -30).amax(1)) * somewhere.any(1)
+    invented = nn.functional.softplus(logits.masked_fill(~nowhere, -30).amax(1))
+    return (2 * missed + invented).mean()
+
+
+def fit(examples: Examples, recipe: Recipe) -> EcgNetwork:
+    torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
+    torch.set_flush_denormal(True)
+    torch.manual_seed(recipe.seed)
+    network = EcgNetwork()
+    optimiser = Optimiser(network, recipe.weight_decay)
+    has_bfloat16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # elsewhere it is far slower
+    state, recent = network.blank_state(recipe.batch), torch.zeros(3)
+    for step in range(1, recipe.steps + 1):
+        frames, wanted_beats, wanted_rhythms = map(torch.from_numpy, examples.batch(recipe.batch))
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
+            beats, rhythms, (hidden, cell) = network(frames, state)
+        losses = torch.stack(
+            (
+                _loss(beats.float(), wanted_beats),
+                0.35 * _loss(rhythms.float(), wanted_rhythms),
+                0.04 * _alarm_loss(rhythms[..., TACHYCARDIA].float(), wanted_rhythms[..., TACHYCARDIA]),
+            )
+        )
+        network.zero_grad()
+        torch.autograd.backward(losses.sum())
+        nn.utils.clip_grad_norm_(network.parameters(), 0.3)
+        cooling = (recipe.steps + 1 - step) / (recipe.cooling_share * recipe.steps)
+        optimiser.step(recipe.learning_rate * min(step / 50, 1, cooling))
+        # Some examples start on another's memory, so that the network stays sound however long it runs.
+        carried = torch.rand(1, recipe.batch, 1) < 0.4
+        state = hidden.detach().float() * carried, cell.detach().float() * carried
+        recent += losses.detach() / _REPORT_EVERY
+        if step % _REPORT_EVERY == 0:
+            print(
+                f"step {step} of {recipe.steps}: losses {recent.numpy().round(4)}",
+                file=sys.stderr,
+                flush=True,
+            )
+            recent.zero_()
+    return network
