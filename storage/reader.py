@@ -45,6 +45,9 @@ ENDINGS = tuple(ending for endings in _FORMATS.values() for ending in endings)
 _NO_OPTIONS = ReadOptions()
 
 
+_LEAD_II = re.compile(r"(?<![a-z])(ml|d)?ii(?![a-z])")
+
+
 def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
     if options.rate_hz is not None and not (math.isfinite(options.rate_hz) and options.rate_hz > 0):
         raise StorageError(f"A rate of {options.rate_hz:g} Hz is impossible; give one above zero.")
@@ -127,6 +130,8 @@ def choose_channels(
     chosen = {}
     for wanted in [signal] if signal else all_sources():
         matches = [channel for channel in file.channels if channel.signal is wanted]
+        if matches and wanted.traits.electrical:
+            matches = _best_lead(file, matches, optional=bool(chosen))
         if len(matches) > 1:
             raise _which_channel(file, f"has several {wanted.name} channels", matches)
         if matches:
@@ -135,6 +140,20 @@ def choose_channels(
         kind = signal.name if signal else listed_names()
         raise _which_channel(file, f"has no channel named as {kind}", file.channels)
     return chosen
+
+
+def _best_lead(file: SignalFile, leads: list[Channel], *, optional: bool) -> list[Channel]:
+    """Any lead shows the same beats. An `optional` ECG that is too slow must not cost the other signals."""
+    lowest_hz = Signal.ECG.traits.rates_hz[0]
+    usable = [lead for lead in leads if lead.rate_hz >= lowest_hz] or leads * (not optional)
+    best = sorted(usable, key=lambda lead: not _LEAD_II.search(lead.name.lower()))[:1]
+    if not best:
+        note = f"{leads[0].name!r} was left out, since an ECG needs {lowest_hz} samples a second."
+    else:
+        note = f"Of {len(leads)} ECG leads, {best[0].name!r} was used; --channel chooses another."
+    if len(best) < len(leads) and note not in file.notes:
+        file.notes.append(note)
+    return best
 
 
 def _as_signal(file: SignalFile, channel: Channel, signal: Signal | None) -> dict[Signal, Channel]:

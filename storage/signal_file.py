@@ -134,6 +134,8 @@ def is_oximeter_name(name: str) -> bool:
 
 def signal_named(name: str) -> Signal | None:
     """The last word decides between a wave and a saturation, as in "SpO2 pleth" and "PLETH_SPO2"."""
+    if name == "i":  # a table's row number far more often than an ECG's lead I
+        return None
     name = name.lower()
     found = {signal: at for signal in Signal if (at := re.search(signal.traits.channel_names, name))}
     if len(found) != 1 or _DERIVED.search(name):

@@ -222,3 +222,20 @@ def test_other_tools_files_have_their_rate_and_length(real_data, name, rate_hz, 
     with open_signals(real_data / name) as file:
         channel = file.channels[0]
         assert (round(channel.rate_hz, 1), len(whole(file, channel))) == (rate_hz, length)
+
+
+@pytest.mark.parametrize(
+    ("names", "rate_hz", "lead"),
+    [
+        ("PPG,I,II,V5", 250, "II"),
+        ("PPG,EKG1,EKG2,ECG HR", 250, "EKG1"),
+        ("PPG,MLII (mV),aVF,EEG", 250, "MLII (mV)"),
+        ("PPG,i,DI,EcgWaveform", 250, "EcgWaveform"),
+        ("PPG,ECG,a,b", 50, None),
+    ],
+)
+def test_one_usable_ecg_lead_is_chosen_without_a_question(tmp_path, names, rate_hz, lead):
+    (path := tmp_path / "a.csv").write_text(f"{names}\n5,2,3,4\n1,5,6,7\n")
+    with open_signals(path, ReadOptions(rate_hz=rate_hz)) as file:
+        chosen = {signal: channel.name for signal, channel in choose_channels(file).items()}
+    assert (chosen["ppg"], chosen.get("ecg")) == ("PPG", lead)
