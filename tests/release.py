@@ -15,7 +15,7 @@ COMMIT = "1ab39ae"
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
     """Call it with Python source and arguments. It returns the running process, with pipes."""
-    packages = ("compat", "drivers", "dsp", "monitor", "resources", "storage")
+    packages = ("benchmarks", "compat", "drivers", "dsp", "monitor", "resources", "storage")
     try:
         command = ["git", "archive", "--format=zip", COMMIT, *packages]
         archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, check=True)

@@ -17,6 +17,7 @@ from monitor.broker.bedside.watchers import Watchers
 from monitor.broker.link import Link, Publish
 from monitor.broker.messages import waves
 from monitor.broker.messages.announcements import (
+    EDITION,
     MOST_WATCHERS,
     AlarmPart,
     RosterMessage,
@@ -226,19 +227,21 @@ class Publisher:
             beds=[status.name for status, _ in report.beds],
             all_vacant=all(status.stay.vacant for status, _ in report.beds),
             offers_nameless=True,
+            edition=EDITION,
         )
         if roster != self._roster:
             self._roster = roster
             publish(self._topics.roster(self._name), roster, True)
+        upgrade = self._watchers.upgrade_notices(each for bed, _ in report.beds for each in bed.signals)
         message = StatusMessage(
             session=self._session,
             clock_s=round(report.now_s, 3),
             utc_s=round(report.utc_s, 3),
             watchers=self._watchers.parts,
-            notices=list(report.notices[:8]),
+            notices=[*upgrade, *report.notices][:8],
             beds=[encode_bed(status, ended) for status, ended in report.beds],
         )
         publish(self._topics.status(self._name), message, False)
         if self._watchers.want_nameless:
-            nameless = {"notices": [], "beds": list(map(without_names, message.beds))}
+            nameless = {"notices": upgrade, "beds": list(map(without_names, message.beds))}
             publish(self._topics.nameless_status(self._name), message.model_copy(update=nameless), False)

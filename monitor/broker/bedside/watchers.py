@@ -1,11 +1,14 @@
 """The stations that watch a bedside. The link's thread writes here, and any thread may read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from dsp.signals import Signal
 from monitor.broker.messages.announcements import MOST_WATCHERS, WatcherPart, WatchMessage
 
 _KEPT_S = 10.0
 _RELIED_ON_FOR_S = 4.0
+_SHOWN_BY_ANY_STATION = (Signal.PCG, Signal.PPG, Signal.BCG)
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,14 @@ class Watchers:
             for each in self._watchers.values()
             if not each.message.mute and now_s - each.received_s < _RELIED_ON_FOR_S
         }
+
+    def upgrade_notices(self, signals: Iterable[Signal]) -> list[str]:
+        """For stations before release 0.3, which cannot tell what they miss. A later one says so itself."""
+        old = sorted({each.station for each in self._watchers.values() if not each.message.edition})
+        unshown = sorted({signal.name for signal in signals if signal not in _SHOWN_BY_ANY_STATION})
+        stations, missing = ", ".join(old), " or ".join(unshown)
+        notice = f"Upgrade Bedbeat on {stations}. It sounds every alarm, but shows no {missing}."
+        return [notice] if old and unshown else []
 
     def note(self, station: str, message: WatchMessage, now_s: float) -> None:
         self._watchers = self._watchers | {message.watcher: _Watcher(station, message, now_s)}

@@ -22,7 +22,11 @@ from monitor.broker.messages.fields import (
 
 MOST_BEDS_A_BEDSIDE = 32
 MOST_WATCHERS = 64
-MOST_ALARMS = 32
+MOST_ALARMS = 128
+EDITION = 1
+"""Rises when a station needs new code to show all of a bed. Releases before 0.3 send none."""
+
+_Edition = Annotated[int, Field(ge=0, le=10**6)]
 
 
 class RosterMessage(Message):
@@ -31,6 +35,7 @@ class RosterMessage(Message):
     beds: list[BedName] = Field(max_length=MOST_BEDS_A_BEDSIDE)
     all_vacant: bool = False
     offers_nameless: bool | None = None
+    edition: _Edition | None = None
 
 
 class WatchMessage(Message):
@@ -43,6 +48,7 @@ class WatchMessage(Message):
     """It sounds no alarm just now, so a bedside must not rely on it."""
     nameless: bool | None = None
     """It reads the status that names no patient."""
+    edition: _Edition | None = None
 
 
 class PatientPart(Message):
@@ -86,6 +92,8 @@ class RatePart(Message):
     quality: Measure
     device: Word | None = None
     """The exact source, where the first release has no name for it."""
+    number: int | None = Field(default=None, ge=2, le=99)
+    """Which of the bed's sources of that signal it is, unless it is the first."""
 
 
 class SignalPart(Message):
@@ -143,15 +151,15 @@ class BedPart(Message):
     origin: Literal["simulated", "replayed"] | None = None
     limits: LimitsPart
     vitals: VitalsPart
-    signals: dict[Word, SignalPart] = Field(max_length=16)
-    devices: list[DevicePart] = Field(max_length=16)
+    signals: dict[Word, SignalPart] = Field(max_length=64)
+    devices: list[DevicePart] = Field(max_length=64)
     alarms: list[AlarmPart] = Field(max_length=MOST_ALARMS)
     ended: list[AlarmPart] = Field(default=[], max_length=MOST_ALARMS)
     pause_left_s: float = Field(ge=0, le=86_400)
     standby_left_s: float = Field(ge=0, le=86_400)
     recording: RecordingPart | None = None
     notice: Sentence | None = None
-    why: dict[Word, Word] = Field(default={}, max_length=64)
+    why: dict[Word, Word] = Field(default={}, max_length=256)
     """The code of each reason, by the key of its signal or vital sign."""
 
 

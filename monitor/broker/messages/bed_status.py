@@ -169,6 +169,17 @@ def decode_bed(part: BedPart) -> BedStatus:
     )
 
 
+def is_understood(part: BedPart) -> bool:
+    """Whether this release knows each of its alarms, signals and sources."""
+    return (
+        all(alarm.kind in _KINDS for alarm in (*part.alarms, *part.ended))
+        and part.signals.keys() <= SIGNALS.keys()
+        and all(
+            _source(rate) in SOURCE_NAMES for rate in (part.vitals.hr, part.vitals.hr_disputed_by) if rate
+        )
+    )
+
+
 def has_unsounded_arrest(part: BedPart) -> bool:
     """The messages tell of it by this notice alone."""
     return part.notice == UNSOUNDED_ARREST
@@ -219,16 +230,22 @@ def _decode_recording(part: RecordingPart) -> RecordingStatus:
 def _encode_rate(rate: Candidate | None) -> RatePart | None:
     if rate is None:
         return None
+    signal = SIGNALS.get(rate.source)
     return RatePart(
         bpm=round(float(rate.hr_bpm), _DIGITS),
-        source=_EARLIER_SOURCES.get(rate.source, rate.source),
+        source=signal.kind.value if signal else _EARLIER_SOURCES.get(rate.source, rate.source),
         quality=round(float(rate.quality), 2),
         device=rate.source if rate.source in _EARLIER_SOURCES else None,
+        number=signal.number if signal and signal.number > 1 else None,
     )
 
 
 def _decode_rate(part: RatePart | None) -> Candidate | None:
-    return Candidate(part.device or part.source, part.bpm, part.quality) if part else None
+    return Candidate(_source(part), part.bpm, part.quality) if part else None
+
+
+def _source(part: RatePart) -> str:
+    return part.device or f"{part.source}{part.number or ''}"
 
 
 def _encode_signal(reason: str, verdict: Verdict | None) -> SignalPart:

@@ -8,12 +8,13 @@ from dataclasses import replace
 from dsp.trace import KEPT_S
 from monitor.alarms.board import PAUSE_S
 from monitor.broker.messages import waves
-from monitor.broker.messages.announcements import AlarmPart, BedPart, RosterMessage, StatusMessage
+from monitor.broker.messages.announcements import EDITION, AlarmPart, BedPart, RosterMessage, StatusMessage
 from monitor.broker.messages.bed_status import (
     decode_alarm,
     decode_bed,
     decode_limits,
     has_unsounded_arrest,
+    is_understood,
 )
 from monitor.broker.station.own_alarm import OwnAlarm
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
@@ -41,6 +42,7 @@ class RemoteBedside:
         self.own_alarm = OwnAlarm()
         self.status: StatusMessage | None = None
         self.offers_nameless = True
+        self._edition = EDITION
         self._opened_s, self._found_s, self._station = opened_s, found_s, station
         self._parts: dict[str, BedPart] = {}
         self._reviewed: dict[str, BedPart] = {}
@@ -73,9 +75,12 @@ class RemoteBedside:
     def notices(self, now_s: float) -> list[str]:
         if self._is_shared(now_s):
             return [f"Two computers use the account of {self.name}. Give each its own."]
+        # Told without a status too, since this station may be unable to read one.
+        is_later = self._edition > EDITION or not all(map(is_understood, self._parts.values()))
+        notices = [f"Upgrade this station: {self.name} runs a later Bedbeat."] * is_later
         if not (self.status and self.is_current(now_s)):
-            return []
-        notices = [f"{self.name}: {notice}" for notice in self.status.notices]
+            return notices
+        notices += [f"{self.name}: {notice}" for notice in self.status.notices]
         if abs(self._date_error_s) > _WRONG_DATE_S:
             minutes = f"{abs(self._date_error_s) / 60:,.0f} min"
             notices.append(f"The clocks of {self.name} and this station are {minutes} apart. Set them right.")
@@ -101,7 +106,7 @@ class RemoteBedside:
         return all(getattr(limits, key) == getattr(shown, key) for key, value in part.limits if value is None)
 
     def take_roster(self, roster: RosterMessage, now_s: float) -> None:
-        self.offers_nameless = bool(roster.offers_nameless)
+        self.offers_nameless, self._edition = bool(roster.offers_nameless), roster.edition or 0
         self._found_s = min(self._found_s, now_s)
         if not self.is_current(now_s):
             self.beds, self._all_vacant = list(dict.fromkeys(roster.beds)), roster.all_vacant

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from monitor.broker.link import Publish
-from monitor.broker.messages.announcements import RosterMessage, WatchMessage
+from monitor.broker.messages.announcements import EDITION, RosterMessage, WatchMessage
 from monitor.broker.messages.fields import Message
 from monitor.broker.messages.topics import ANY, Source, Topics
 from monitor.broker.messages.waves import TracesMessage
@@ -74,6 +74,7 @@ class StatusSubscription:
                 traces=self._wanted,
                 mute=now_s - self.sounded_s > _ATTENTIVE_FOR_S or None,
                 nameless=self._nameless or None,
+                edition=EDITION,
             )
             publish(self._watch_topic, watch, False)
             self.removals.ask(publish)

@@ -29,7 +29,7 @@ BED = BedStatus(
     Vitals(Choice(Candidate(OXIMETER, 72, 0.5), doubt="Unchanged"), values={"spo2": 84}, ages_s={"temp": 9}),
     devices=(DeviceStatus("oximeter", "Oximeter", "COM6", LinkState.LIVE, worn=True),),
     alarms=tuple(Alarm(kind.value, kind, Priority.MEDIUM, kind.label, 0.0) for kind in AlarmKind),
-    reasons={"spo2": None},
+    reasons=dict.fromkeys(("hr", "rr", "temp", "spo2")),
     notice="Restless",
 )
 TREND = TrendLines({sign.field: np.float32([90, 97]) for sign in VITAL_SIGNS})
@@ -72,6 +72,7 @@ def received(request, limits):
     "heart",
     [
         BED.vitals.heart,
+        Choice(Candidate("ppg2", 72, 0.9)),
         Choice(Candidate("ppg", 72, 0.9), dissent=Candidate("bcg", 140, 0.5)),
         Choice(Candidate("ppg", 72, 0.9), dissent=Candidate(OXIMETER, 140, 0.5), doubt="Sources disagree"),
     ],
