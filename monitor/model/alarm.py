@@ -43,6 +43,9 @@ class AlarmKind(StrEnum):
     POOR_SIGNAL = "poor_signal", "poor signal", "technical"
     MONITORING_GAP = "monitoring_gap", "not monitored", "technical"
     BATTERY_LOW = "battery_low", "battery low", "technical"
+    # What a station calls the kinds of a later release.
+    OTHER = "other", "other alarm"
+    OTHER_FAULT = "other_fault", "other fault", "technical"
 
     label: str
     _group: str

@@ -46,7 +46,7 @@ class _Trend(_Lines):
 
     @model_validator(mode="after")
     def _has_equal_lines(self) -> Self:
-        parts = filter(None, (self, self.lows, self.highs))
+        parts = [part for part in (self, self.lows, self.highs) if part]
         if len({len(line.codes) for part in parts for line in part.lines.values()}) > 1:
             raise ValueError("the lines differ in length")
         return self

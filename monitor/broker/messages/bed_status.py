@@ -93,7 +93,7 @@ def encode_alarm(alarm: Alarm, ended_s: float | None = None) -> AlarmPart:
 
 def decode_alarm(part: AlarmPart) -> Alarm:
     """A kind from a later release still shows and sounds, with its own words and priority."""
-    kind = _KINDS.get(part.kind, AlarmKind.POOR_SIGNAL if part.technical else AlarmKind.IRREGULAR)
+    kind = _KINDS.get(part.kind, AlarmKind.OTHER_FAULT if part.technical else AlarmKind.OTHER)
     flags = part.present, part.acknowledged, part.paused
     return Alarm(part.id, kind, PRIORITIES[part.priority], part.text, part.started_utc_s, *flags)
 

@@ -113,7 +113,7 @@ def test_a_later_bedsides_alarm_sounds_and_the_station_asks_to_be_upgraded(netwo
     network.bedside("room-1", "1", device="rftag")
     desk = network.screen()
     desk.until(lambda: desk.sounding and desk.sounding.text == "Seizure")
-    assert desk.sounding.priority is Priority.HIGH
+    assert (desk.sounding.priority, desk.sounding.kind.label) == (Priority.HIGH, "other alarm")
     assert "Upgrade this station: room-1" in desk.notices
 
     roster = json.dumps({"beds": ["2"], "edition": EDITION + 1})
