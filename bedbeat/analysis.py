@@ -163,7 +163,7 @@ def _run(
         desaturations=overnight.desaturations,
         sleep=overnight.sleep,
         apnoea=overnight.apnoea,
-        notes=list(notes),
+        notes=[*notes, *analysis.faults.values()],
     )
 
 

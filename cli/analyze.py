@@ -98,20 +98,18 @@ def _analyse(study: Study, method: str, limits: Limits, out: Path | None) -> Non
     stretches = _with_progress(analysis, printable(file.path.name))
     if out:
         path = out / f"{base_name(file.path)}.json"
-        write_json(
-            analysis,
-            stretches,
-            path,
-            file.origin or None,
-            overnight.as_json() | {"notes": file.notes + notes},
+        write_json(analysis, stretches, path, file.origin or None, overnight.as_json(), file.notes + notes)
+    else:
+        lines = summarise(analysis, stretches, overnight.lines())
+        held = [f"{signal.name} at {channel.rate_hz:g} Hz" for signal, channel in inputs.channels.items()]
+        held += readings.names or ([] if held else ["annotations"])
+        label = f" ({file.origin})" if file.origin else ""
+        heading = (
+            f"{file.path.name}{label}: {analysis.duration_s:.1f} s of {', '.join(held)}, method {method}"
         )
-        return
-    lines = summarise(analysis, stretches, overnight.lines())
-    held = [f"{signal.name} at {channel.rate_hz:g} Hz" for signal, channel in inputs.channels.items()]
-    held += readings.names or ([] if held else ["annotations"])
-    label = f" ({file.origin})" if file.origin else ""
-    heading = f"{file.path.name}{label}: {analysis.duration_s:.1f} s of {', '.join(held)}, method {method}"
-    click.echo("\n  ".join([printable(heading), *lines]))
+        click.echo("\n  ".join([printable(heading), *lines]))
+    for note in analysis.faults.values():
+        warn(f"{file.path.name}: {note}")
 
 
 def _with_progress(analysis: Analysis, label: str) -> Iterator[Stretch]:

@@ -106,6 +106,8 @@ class BreakWatch:
 
     def _add(self, jump: _Jump) -> None:
         p, jumps = self._parameters, self._jumps
+        if jumps and (jump.before, jump.after) == (jumps[-1].before, jumps[-1].after):
+            return  # the seam of a frozen buffer, which is another fault
         jumps.append(jump)
         now_s, samples = jump.sample / self._rate_hz, [each.sample for each in jumps]
         periods = (jump.sample - earlier for earlier in samples[-2 : -2 - _TRIED_SPACINGS : -1])

@@ -123,9 +123,7 @@ class Channel:
             return faults.unusable_rate(signal, clock.nominal_hz, signal.traits.rates_hz)
         if clock.is_late:
             return faults.late(signal, clock.arrivals.behind_s)
-        if verdict and verdict.repeats_every_s is not None and not self.sensor_off:
-            return faults.frozen(signal, verdict.repeats_every_s)
-        return None
+        return faults.in_wave(signal, verdict) if verdict and not self.sensor_off else None
 
     def problem(self, now_s: float) -> str | None:
         fault = self.fault(now_s)

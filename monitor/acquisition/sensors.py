@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from dsp.results import Signal
+from dsp.results import Condition, Signal
 from dsp.signals import all_sources
 from monitor.acquisition.channel import Channel
 from monitor.acquisition.device_watch import DeviceWatch
@@ -126,6 +126,8 @@ def _signal_reason(watch: DeviceWatch, channel: Channel, vitals: Vitals, now_s: 
     if verdict := vitals.verdicts.get(channel.signal):
         if verdict.repeats_every_s:
             return Reason.FROZEN
+        if verdict.breaks_every_s and verdict.reading.condition is not Condition.NO_BEAT:
+            return Reason.UNUSABLE
         if channel.signal in vitals.leads_off:
             return Reason.LEADS_OFF
         return Reason.SENSOR_OFF if channel.sensor_off else Reason.of(verdict.reading.condition)

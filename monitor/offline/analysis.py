@@ -9,7 +9,7 @@ import numpy as np
 
 from dsp.results import Condition, Mark, Samples, Signal
 from dsp.tracker import SignalTracker, TrackerGroup, Verdict, detection_order, of_source, shifted
-from monitor.acquisition.faults import frozen
+from monitor.acquisition.faults import in_wave
 from monitor.alarms.rules import AlarmRules
 from monitor.alarms.technical_rules import Equipment
 from monitor.model.alarm import AlarmConditions, AlarmKind, Priority
@@ -81,6 +81,8 @@ class StreamingAnalysis:
                     f"expected {lowest_hz} to {highest_hz} Hz. Check the rate and the signal."
                 )
         self.alarms: list[AlarmSpan] = []
+        self.faults: dict[str, str] = {}
+        """A note on each kind of fault that the samples have shown."""
         self._rates_hz = {signal: rates_hz[signal] for signal in detection_order(rates_hz)}
         self._method = method
         self._limits = limits
@@ -144,10 +146,10 @@ class StreamingAnalysis:
         # An oximeter holds its last pulse for a while, so it never speaks against a wave that finds no beat.
         if pulse_bpm and vitals.hr_bpm is None and not vitals.in_condition(Condition.NO_BEAT):
             vitals = replace(vitals, heart=Choice(Candidate(OXIMETER, pulse_bpm, _PULSE_QUALITY)))
-        faults = tuple(
-            frozen(s, v.repeats_every_s).words for s, v in verdicts.items() if v.repeats_every_s is not None
-        )
-        conditions = self._rules.step(vitals, self._limits, Equipment(faults=faults))
+        faults = {fault.words: fault for s, each in verdicts.items() if (fault := in_wave(s, each))}
+        for words, fault in faults.items():
+            self.faults.setdefault(words, f"First found at {t} s: {fault.problem}")
+        conditions = self._rules.step(vitals, self._limits, Equipment(faults=tuple(faults)))
         if not verdicts:  # where a file has no wave, no heart rate is missing
             conditions.pop(AlarmKind.POOR_SIGNAL, None)
         self._note_alarms(t, conditions)
@@ -184,7 +186,7 @@ class Analysis:
         self.duration_s = max(
             [0, *map(len, self._rows.values()), *(each.length / each.rate_hz for each in signals.values())]
         )
-        self.alarms = self._stream.alarms
+        self.alarms, self.faults = self._stream.alarms, self._stream.faults
 
     def stretches(self) -> Iterator[Stretch]:
         """Only `alarms` grows with the length of the recording."""

@@ -20,6 +20,7 @@ def write_json(
     path: Path,
     origin: str | None = None,
     overall: Mapping[str, object] | None = None,
+    notes: Iterable[str] = (),
 ) -> None:
     """Memory stays flat, and the file appears only when it is whole. `overall` has further keys."""
     with (
@@ -42,7 +43,8 @@ def write_json(
         out.write('],\n"vitals": [')
         rows.seek(0)
         shutil.copyfileobj(rows, out)
-        out.write(f'],\n"alarms": {json.dumps([alarm_as_json(span) for span in analysis.alarms])}}}\n')
+        out.write(f'],\n"notes": {json.dumps([*notes, *analysis.faults.values()])},\n')
+        out.write(f'"alarms": {json.dumps([alarm_as_json(span) for span in analysis.alarms])}}}\n')
 
 
 def alarm_as_json(span: AlarmSpan) -> dict[str, object]:

@@ -54,6 +54,7 @@ def test_the_spacing_may_vary_and_blocks_do_not_matter():
         pytest.param(pulse(71) + (np.arange(6000) % 100 == 0), 100, id="a spike each second"),
         pytest.param(overflowing(pulse(71, 300), 599, 600), 300, id="one sample in 600"),
         pytest.param(pulse(71) + np.arange(6000) // 1000, 100, id="pieces of 10 s"),
+        pytest.param(np.tile(pulse(71)[100:164], 50), 100, id="frozen"),
         pytest.param(np.round(20 * pulse(60)), 100, id="coarse and paced"),
         pytest.param(pulse(50)[::8], 12.5, id="a rise in one sample"),
     ],

@@ -1,9 +1,12 @@
 """A wave that is frozen, late, stalled, thinned or of an unknown rate."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 
 from drivers.simulated.faults import Fault
+from drivers.simulated.physiology import Phase
 from dsp.results import Condition, Signal
 from tests.monitor.acquisition.bedside import BED_FRAMED, BED_LINES, OXIMETER, STETHOSCOPE, TEXT_PPG, Bedside
 
@@ -43,6 +46,15 @@ def test_a_frozen_sensor_loses_its_numbers_until_it_thaws(device, words):
     bedside.faults.active.clear()
     status, faults = bedside.run(20)[-1]
     assert (status.vitals.hr_bpm, faults) == (RIGHT, ())
+
+
+def test_a_board_whose_buffer_overflows_gives_no_rate_and_is_named():
+    bedside, lines = Bedside(TEXT_PPG, Phase(hr_bpm=142)), count()
+    bedside.passes = lambda data: b"".join(line for line in data.splitlines(True) if next(lines) % 100 < 70)
+    bedside.speed = 100 / 70  # so that the samples arrive at a steady and likely rate
+    seen = bedside.run(30)
+    assert_unusable(seen[15:], "PPG samples missing")
+    assert "jumps every" in seen[-1][0].devices[0].problem
 
 
 def test_a_stream_that_resumes_behind_is_recorded_but_not_shown_until_it_catches_up():

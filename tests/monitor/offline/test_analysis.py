@@ -45,6 +45,15 @@ def test_a_frozen_file_gives_a_technical_alarm_and_no_rate():
     assert all(alarm.kind.is_technical for alarm in analysis.alarms)
 
 
+def test_a_file_with_regular_breaks_gives_no_rate_and_says_why():
+    samples = counts(Signal.PPG, 60)[np.arange(6000) % 100 < 70]
+    analysis = Analysis({Signal.PPG: Recorded.of(samples, 100)})
+    vitals = vitals_of(analysis.stretches())
+    assert all(vitals[t].hr_bpm is None for t in range(12, 43))
+    assert (analysis.alarms[-1].kind, analysis.alarms[-1].end_s) == ("poor_signal", None)
+    assert "PPG jumps every 0.7 s, so samples are missing" in "".join(analysis.faults.values())
+
+
 def test_a_file_with_only_spo2_misses_no_heart_rate():
     analysis = Analysis({}, measured={"spo2": np.array([97.0] * 90 + [np.nan] * 10)})
     vitals = vitals_of(analysis.stretches())
