@@ -9,7 +9,7 @@ from drivers.links.link import LinkError
 from drivers.links.paired import paired_devices
 from drivers.links.ports import serial_ports
 from drivers.links.radio import Sighting, radio
-from drivers.settings import OXIMETERS
+from drivers.protocols.oximeters.models import OXIMETERS
 from monitor.acquisition.simulator_notice import running_simulators
 
 _KNOWN_SERVICES = {"6e400001": "Nordic UART", "0000180d": "Heart Rate", "00001809": "Health Thermometer"}

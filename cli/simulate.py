@@ -10,15 +10,9 @@ from pydantic import ValidationError
 from cli.errors import warn
 from cli.options import Number, duration_option, reading_options
 from drivers.catalog import SIMULATED_EXAMPLES, make_simulator
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.setting_types import command_bytes
-from drivers.settings import (
-    DEVICE_TYPES,
-    MOST_TAGS_A_PORT,
-    OXIMETERS,
-    DeviceSettings,
-    RfTagSettings,
-    TextSettings,
-)
+from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, RfTagSettings, TextSettings
 from drivers.simulated.devices import AwaitingStart, PacketDevice, SimulatedDevice, TagLine
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.outlets import LoopbackOutlet, Outlet, PtyOutlet

@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Generic, TypeVar
 
+from drivers.dialects import Dialect
 from drivers.links.link import Link
 from drivers.links.serial_link import SerialLink
 from drivers.protocols.bare_samples import BareSampleProtocol
 from drivers.protocols.health_services import HealthServicesProtocol
 from drivers.protocols.lines import LineDecoder
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.protocols.oximeters.protocol import OximeterProtocol
 from drivers.protocols.polar import PolarProtocol
 from drivers.protocols.protocol import Protocol
@@ -18,9 +20,7 @@ from drivers.protocols.text import TextProtocol
 from drivers.protocols.words import WordDecoder
 from drivers.setting_types import UartService, command_bytes
 from drivers.settings import (
-    OXIMETERS,
     DeviceSettings,
-    Dialect,
     EmfitSettings,
     HeartRateSettings,
     MicrophoneSettings,

@@ -8,23 +8,25 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self, get_args
 from pydantic import Field, create_model, model_validator
 
 from drivers.device import RATE_TOLERANCE as RATE_TOLERANCE
-from drivers.device import Device, WirelessDevice, rate_limits_hz
+from drivers.device import Device, SerialLine, WirelessDevice, rate_limits_hz
 from drivers.device import SerialDevice as SerialDevice
-from drivers.device import SerialLine as SerialLine
-from drivers.dialects import Dialect as Dialect
+from drivers.dialects import Dialect
 from drivers.dialects import PacketDialect as PacketDialect
 from drivers.dialects import TagDialect as TagDialect
 from drivers.protocols import polar
 from drivers.protocols.oximeters.contec9 import ERASE
-from drivers.protocols.oximeters.models import OXIMETERS as OXIMETERS
-from drivers.protocols.oximeters.models import ModelName
-from drivers.setting_types import NORDIC_UART, Column, Name, command_bytes
-from drivers.setting_types import Baud as Baud
-from drivers.setting_types import BleAddress as BleAddress
-from drivers.setting_types import Port as Port
+from drivers.protocols.oximeters.models import OXIMETERS, ModelName
+from drivers.setting_types import (
+    NORDIC_UART,
+    Baud,
+    Column,
+    Name,
+    Port,
+    UserId,
+    Uuid,
+    command_bytes,
+)
 from drivers.setting_types import Table as Table
-from drivers.setting_types import UserId as UserId
-from drivers.setting_types import Uuid as Uuid
 from drivers.setting_types import port_key as port_key
 from dsp.results import Signal
 

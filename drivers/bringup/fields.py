@@ -8,10 +8,11 @@ from itertools import groupby
 from drivers.bringup.frames import Frame, Layout, dialect_of, packets_of, word_order
 from drivers.bringup.notation import as_hex, as_text
 from drivers.bringup.oximeter_frames import byte_names
+from drivers.dialects import Dialect
 from drivers.protocols import health_services as health
 from drivers.protocols.packets import SIGNAL_OF_TYPE, STATUS_TYPE, PacketLayout
 from drivers.protocols.tag_frames import checksum, layout
-from drivers.settings import DeviceSettings, Dialect, OximeterSettings
+from drivers.settings import DeviceSettings, OximeterSettings
 
 _CHARACTERISTICS = {
     health.HEART_RATE: "Heart Rate Measurement",

@@ -16,6 +16,7 @@ from drivers.protocols import polar
 from drivers.protocols.health_services import RecordDecoder, decode_record, encode_record
 from drivers.protocols.lines import LONGEST_LINE, LineDecoder
 from drivers.protocols.oximeters.frames import OximeterFrame
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.protocols.packets import (
     SIGNAL_OF_TYPE,
     STATUS_TYPE,
@@ -28,7 +29,6 @@ from drivers.protocols.protocol import Flaw, Rejected
 from drivers.protocols.tag_frames import FRAME_BYTES, Reply, Request, TagFrameDecoder, layout
 from drivers.protocols.words import WordDecoder
 from drivers.settings import (
-    OXIMETERS,
     DeviceSettings,
     EmfitSettings,
     HeartRateSettings,

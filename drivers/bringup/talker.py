@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from drivers.catalog import make_protocol
+from drivers.dialects import Dialect
 from drivers.events import Event
 from drivers.protocols.polling import POLL_INTERVAL_S
 from drivers.protocols.protocol import Protocol
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_request, encode_stamp, layout
-from drivers.settings import DeviceSettings, Dialect, RfTagSettings
+from drivers.settings import DeviceSettings, RfTagSettings
 
 UNLIKELY_USER_ID = 0xD7D7  # the same in either byte order
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from drivers.bringup.line import Line
 from drivers.bringup.tags import RARE_DIALECTS, SEARCH_DIALECTS, search_requests
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.setting_types import command_bytes
-from drivers.settings import OXIMETERS, DeviceSettings, OximeterSettings
+from drivers.settings import DeviceSettings, OximeterSettings
 
 TAG_BAUD = 9600
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
+from drivers.dialects import Dialect
 from drivers.protocols.tag_frames import LARGEST_SEND_COUNT, Request, encode_request, encode_stamp
-from drivers.settings import Dialect
 
 POLL_INTERVAL_S = 1.0
 MOST_RESENDS = 2  # a turn; a tag whose every checksum is wrong must not crowd out the others

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from drivers.dialects import Dialect
 from drivers.events import Event, Report
 from drivers.protocols.polling import Poller
 from drivers.protocols.protocol import POSSIBLE_HR_BPM, POSSIBLE_TEMP_TENTHS_C, Flaw, Protocol, Rejected
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, decode_stamp, layout
-from drivers.settings import Dialect
 
 LATEST_REPLY_S = 3.0
 

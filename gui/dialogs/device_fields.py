@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QFrame, QLineEdit, QScrollArea, QWidget
 
-from drivers.settings import OXIMETERS, DeviceSettings, TextSettings
+from drivers.protocols.oximeters.models import OXIMETERS
+from drivers.settings import DeviceSettings, TextSettings
 from dsp import signals
 from gui import theme
 

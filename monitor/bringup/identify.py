@@ -16,9 +16,10 @@ from drivers.links.ports import serial_ports
 from drivers.links.rfcomm_link import RfcommLink
 from drivers.protocols import health_services as health
 from drivers.protocols import polar
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.protocols.protocol import Rejected
 from drivers.setting_types import NORDIC_UART, UartService, port_key
-from drivers.settings import OXIMETERS, HeartRateSettings, PolarSettings
+from drivers.settings import HeartRateSettings, PolarSettings
 from dsp.results import Signal
 from monitor.bringup.target import DEFAULT_BAUD, Target, checked_place, is_ble_address, make_device, origin_of
 

@@ -8,10 +8,12 @@ from typing import Any, Final
 import numpy as np
 from pydantic import ValidationError
 
+from drivers.dialects import Dialect
 from drivers.protocols.oximeters.frames import Finger, Numbers
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.protocols.packets import FORMATS
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_reply
-from drivers.settings import OXIMETERS, Dialect, TextSettings
+from drivers.settings import TextSettings
 from drivers.simulated.devices import PacketDevice, SimulatedDevice, bed_board
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource, Track
 from dsp.results import Signal

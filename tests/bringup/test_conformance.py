@@ -2,9 +2,10 @@ import pytest
 
 from drivers.bringup.conformance import Outcome, Tolerances, conforms, judge, sum_up
 from drivers.bringup.inspection import Inspection
+from drivers.dialects import Dialect
 from drivers.protocols.health_services import Record, encode_record
 from drivers.protocols.packets import Packet, PacketDecoder, encode_packet
-from drivers.settings import Dialect, EmfitSettings, HeartRateSettings, RfTagSettings, StethoscopeSettings
+from drivers.settings import EmfitSettings, HeartRateSettings, RfTagSettings, StethoscopeSettings
 from drivers.simulated.devices import PacketDevice, TagLine, bed_board, stethoscope
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient

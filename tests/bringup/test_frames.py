@@ -10,10 +10,10 @@ from drivers.bringup.inspection import Inspection
 from drivers.bringup.notation import parse_hex, parse_text
 from drivers.bringup.signal_window import SignalWindow, spectrum_of
 from drivers.events import SampleBlock
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.protocols.packets import Packet, encode_packet, packet_layout
 from drivers.protocols.tag_frames import Reply, encode_reply
 from drivers.settings import (
-    OXIMETERS,
     EmfitSettings,
     HeartRateSettings,
     OximeterSettings,

@@ -12,10 +12,10 @@ from drivers.bringup.line import Line
 from drivers.bringup.probe import BAUDS, probe
 from drivers.bringup.streams import ORDER_DOUBT
 from drivers.bringup.tags import RARE_DIALECTS, SEARCH_DIALECTS, search_requests
+from drivers.dialects import Dialect
 from drivers.protocols.checksums import WORD_RULES
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.tag_frames import Reply, encode_reply
-from drivers.settings import Dialect
 from drivers.simulated.devices import BareBoard, PacketDevice, TagLine, bed_board, stethoscope
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient

@@ -1,7 +1,7 @@
 import pytest
 
 from drivers.bringup.conformance import BED_LIMITS, Outcome
-from drivers.settings import OXIMETERS
+from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.simulated.faults import Fault, Faults, Outage
 from monitor.bringup.session import Check
 from monitor.bringup.target import make_device

@@ -5,7 +5,7 @@ import pytest
 from drivers.catalog import make_protocol
 from drivers.events import Battery
 from drivers.protocols.oximeters import contec9
-from drivers.settings import OXIMETERS
+from drivers.protocols.oximeters.models import OXIMETERS
 from tests.drivers.wired import reports, samples, settings_of, values
 
 

@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 
 from drivers.catalog import make_protocol
+from drivers.dialects import Dialect
 from drivers.events import SampleBlock
 from drivers.protocols import health_services as health
 from drivers.protocols.tag_frames import Reply, encode_reply, encode_stamp
-from drivers.settings import Dialect
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase

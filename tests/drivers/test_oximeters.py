@@ -11,7 +11,8 @@ from drivers.events import Battery, SampleBlock
 from drivers.protocols.checksums import crc8_maxim
 from drivers.protocols.oximeters import contec9, nonin
 from drivers.protocols.oximeters.frames import Finger, Numbers
-from drivers.settings import OXIMETERS, OximeterSettings
+from drivers.protocols.oximeters.models import OXIMETERS
+from drivers.settings import OximeterSettings
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from drivers.dialects import Dialect
 from drivers.events import SampleBlock
 from drivers.protocols.stream import StreamProtocol
-from drivers.settings import Dialect
 from drivers.simulated.devices import stethoscope
 from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.patient import SyntheticPatient

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from drivers.dialects import Dialect
 from drivers.events import Battery, Restart, SampleBlock
 from drivers.protocols.packets import Packet, PacketDecoder, encode_packet, encode_samples, packet_layout
 from drivers.protocols.stream import StreamProtocol
-from drivers.settings import Dialect
 from dsp.results import Signal
 from tests.drivers.chunking import accepted, cuts, damage, feed_bytewise, feed_in_pieces, reasons
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drivers.dialects import Dialect
 from drivers.events import Report
 from drivers.protocols.rftag import RfTagProtocol
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_reply
-from drivers.settings import Dialect
 from tests.drivers.chunking import accepted, cuts, damage, feed_bytewise, feed_in_pieces, reasons
 
 TIME = datetime(2026, 1, 5, 22, 10, 3)  # noqa: DTZ001

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from benchmarks.rehearsal import Rehearsal, Wire
+from drivers.dialects import Dialect
 from drivers.events import SampleBlock
 from drivers.protocols.stream import StreamProtocol
 from drivers.protocols.tag_frames import Request as Poll
 from drivers.protocols.tag_frames import TagFrameDecoder, encode_request
-from drivers.settings import Dialect
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource
