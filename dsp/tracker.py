@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsp.breaks import BreakWatch
-from dsp.methods import make_detector
 from dsp.repeats import Repeat, RepeatWatch
 from dsp.results import Condition, Mark, Reading, Samples, Signal
 from dsp.rhythm import Rhythm, RhythmTracker
 from dsp.signals import all_sources
+from dsp.supervised import monitoring_detector
 from dsp.transit import FROM_R, TransitTracker
 
 RECENT_BEATS_S = 8
@@ -52,7 +52,7 @@ class SignalTracker:
     def __init__(self, method: str, signal: Signal, rate_hz: float) -> None:
         slow = rate_hz < signal.traits.doubled_below_hz
         self._doubler = _RateDoubler() if slow else None
-        self.detector = make_detector(method, signal, 2 * rate_hz if slow else rate_hz)
+        self.detector = monitoring_detector(method, signal, 2 * rate_hz if slow else rate_hz)
         self.origin_s = 0.0
         """Where the detector's time 0 lies on the clock of its group."""
         self._traits = signal.traits

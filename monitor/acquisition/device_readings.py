@@ -68,6 +68,9 @@ class DeviceReadings:
     def __init__(self, source: str) -> None:
         self.life = SignsOfLife()
         self._source = source
+        self._values: dict[str, float | None] = {}
+        self.changed_s = -math.inf
+        """When any of its numbers last changed."""
         self.forget()
 
     def forget(self) -> None:
@@ -85,6 +88,8 @@ class DeviceReadings:
             self._rate.add(report.hr_bpm)
             self.life.add(report, arrived_s)
         for key, value in report.values().items():
+            if value is not None and value != self._values.get(key):
+                self._values[key], self.changed_s = value, arrived_s
             self._latest[key] = Measurement(value, arrived_s - report.age_s, arrived_s + report.current_for_s)
         if report.intervals_s:
             if arrived_s - self._interval_s > CURRENT_FOR_S or abs(arrived_s - self._beat_s) > 10:

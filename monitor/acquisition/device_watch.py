@@ -1,6 +1,7 @@
 """One device on one bed, watched from outside its driver: a blocked driver cannot report itself."""
 
 import math
+from dataclasses import replace
 from typing import Protocol as Interface
 
 from drivers.driver import ByteTap
@@ -111,6 +112,13 @@ class DeviceWatch:
         """The heart rate that the device reports, where that is to be used."""
         wanted = HEART_RATE.key in self.settings.vital_signs and not self.sensor_off
         return self.reports.candidate(now_s) if self.reports and wanted else None
+
+    def rate_beside_spo2(self, now_s: float) -> Candidate | None:
+        """An oximeter's own pulse rate, and how long ago any of its numbers changed."""
+        if not (self.reports and SPO2.key in self.settings.vital_signs):
+            return None
+        found = self.reports.candidate(now_s)
+        return found and replace(found, unchanged_s=now_s - self.reports.changed_s)
 
     def measurements(self, now_s: float) -> dict[str, Measurement]:
         """Its other current numbers, by vital sign. Called once a second."""

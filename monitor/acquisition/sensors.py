@@ -11,7 +11,7 @@ from monitor.model.encounter import Encounter
 from monitor.model.reasons import Reason
 from monitor.model.status import BedStatus, DeviceStatus, LinkState, Origin
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
-from monitor.model.vitals import Vitals, VitalsEstimator
+from monitor.model.vitals import Doubts, Vitals, VitalsEstimator
 
 _LINK_REASONS = {LinkState.CONNECTING: Reason.CONNECTING, LinkState.LOST: Reason.LINK_LOST}
 
@@ -21,16 +21,28 @@ class Sensors:
         self.watches: Sequence[DeviceWatch] = ()
         self._estimator = VitalsEstimator()
 
+    @property
+    def doubts(self) -> Doubts:
+        return self._estimator.doubts
+
+    def resume(self, doubts: Doubts) -> None:
+        self._estimator.resume(doubts)
+
     def forget(self) -> None:
-        self._estimator = VitalsEstimator()
+        """Drops what was learned of the patient. A device that was stuck stays known for it."""
+        self._start_afresh(Doubts(held=self.doubts.held))
         for watch in self.watches:
             watch.forget()
 
     def interrupt(self, now_s: float) -> None:
         """The computer has slept or stalled. Nothing from before is current, nor what was left in a link."""
-        self._estimator = VitalsEstimator()
+        self._start_afresh(self.doubts)
         for watch in self.watches:
             watch.interrupt(now_s)
+
+    def _start_afresh(self, doubts: Doubts) -> None:
+        self._estimator = VitalsEstimator()
+        self.resume(doubts)
 
     def vitals(self, now_s: float) -> Vitals:
         """Called once a second."""
@@ -49,6 +61,7 @@ class Sensors:
             reported_rhythms=[watch.reports.rhythm(now_s) for watch in self.watches if watch.reports],
             transit_ms=next((each for each in transits_ms if each is not None), None),
             measured={key: each.value for key, each in found.items() if each.value is not None} | from_r_ms,
+            oximeter=next(filter(None, (watch.rate_beside_spo2(now_s) for watch in self.watches)), None),
             ages_s={key: now_s - each.measured_s for key, each in found.items() if each.comes_seldom},
         )
 

@@ -153,6 +153,8 @@ class TechnicalRules:
             self._held_text = f"{SOURCE_NAMES[heart.held[0].source]} repeats its rate"
         if self._held.step(bool(heart.held)) and AlarmKind.NO_PULSE not in patient:
             faults["held"] = self._held_text
+        if vitals.oximeter_holds and AlarmKind.NO_PULSE not in patient:
+            faults["held SpO2"] = "Oximeter repeats its numbers"
         if self._dead_bed_sensor.step(
             not all(s.traits.worn for s in vitals.in_condition(Condition.NO_SIGNAL))
         ):

@@ -99,6 +99,7 @@ class Bed:
             acknowledged=tuple(alarm for alarm in alarms if alarm.acknowledged),
             ongoing=self._rules.ongoing,
             pulse_seen_by=self._rules.pulse_seen_by,
+            doubts=self.sensors.doubts,
             devices=self.settings.device_keys,
         )
 
@@ -106,6 +107,7 @@ class Bed:
         """Adds the alarms of an earlier run, or of the bed that the patient came from, to this bed's own."""
         self.board.take_over((*saved.unacknowledged, *saved.acknowledged))
         self._rules.resume(saved.conditions, saved.pulse_seen_by)
+        self.sensors.resume(saved.doubts)
 
     def follow_devices(self, other: "Bed", earlier: BedSettings, places: Collection[str]) -> None:
         """The devices at these places have just come from the other bed, which had the `earlier` settings."""
@@ -116,6 +118,8 @@ class Bed:
             if device.place in places
         }
         self._rules.follow_sensors(other._rules, sources)
+        # A doubt is of one rate from one source, so it does no harm to a device that did not come.
+        self.sensors.resume(other.sensors.doubts)
 
     def keep(self, harvest: ChannelOutput) -> None:
         self._traces.add(harvest.chunks, harvest.marks)
@@ -130,7 +134,8 @@ class Bed:
         self._close_strips(moment.now_s, older_than_s=STRIP_AFTER_S)
         flags = [alarm.acknowledged for alarm in self.board.alarms]
         found = {kind: (each.priority, round(each.severity)) for kind, each in self._rules.ongoing.items()}
-        state = flags, found, self._rules.pulse_seen_by
+        doubts = self.sensors.doubts
+        state = flags, found, self._rules.pulse_seen_by, doubts.held, set(doubts.outvoted)
         if state != self._saved_as:
             self._saved_as = state
             self._journal.changed_beds.add(self.name)

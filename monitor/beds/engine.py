@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from dsp.methods import make_detector
+from dsp.supervised import monitoring_detector
 from monitor.acquisition.channel import ChannelOutput
 from monitor.acquisition.device_watch import DeviceWatch
 from monitor.acquisition.driver_pool import DriverPool, StartDriver, start_driver
@@ -42,7 +42,7 @@ def warm_up(ward: Ward) -> None:
     }
     for method, signal, rate_hz in needed:
         try:
-            make_detector(method, signal, rate_hz)
+            monitoring_detector(method, signal, rate_hz)
         except Exception:  # its bed will show the failure; the others must start
             log.exception("%s analysis cannot be loaded", signal.name)
 

@@ -9,6 +9,7 @@ from drivers.settings import Table
 from dsp.results import Signal
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions
 from monitor.model.limits import CHILD_LIMITS, Category, Limits
+from monitor.model.vitals import Doubts
 
 LONGEST_PATIENT_TEXT = 80
 
@@ -48,6 +49,7 @@ class SavedBed(Table):
     ongoing: AlarmConditions = Field(default_factory=dict)
     """What the rules had found, even in standby."""
     pulse_seen_by: frozenset[Signal] = frozenset()
+    doubts: Doubts = Doubts()
     devices: tuple[str, ...] = ()
     """By these a bed is known again under a new name."""
     removed: bool = False

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_low
 
@@ -89,6 +89,17 @@ class HeartRateChooser:
         self._disputed_s = 0
         self._seconds = 0
         self._outvoted: dict[str, tuple[float, int]] = {}
+
+    @property
+    def outvoted(self) -> dict[str, float]:
+        return {
+            source: bpm
+            for source, (bpm, at_s) in self._outvoted.items()
+            if self._seconds - at_s <= _OUTVOTED_FOR_S
+        }
+
+    def resume(self, outvoted: Mapping[str, float]) -> None:
+        self._outvoted |= {source: (bpm, self._seconds) for source, bpm in outvoted.items()}
 
     def choose(self, candidates: Sequence[Candidate]) -> Choice:
         """A rate that was outvoted does not become good because the source that outvoted it has gone."""

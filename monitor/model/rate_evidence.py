@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from dsp.results import Condition, Signal
 from dsp.tracker import Verdict
@@ -10,13 +11,17 @@ from monitor.model.heart_rate import OXIMETER, TAG, Candidate, agree
 # How long a reported rate may show no sign of life: alone, against another rate, and against no beat at all.
 HELD_ALONE_S, _HELD_CONTRADICTED_S, _HELD_IN_SILENCE_S = 22.0, 8.0, 4.0
 _FIRST_REPORT_S = 1.5
+_SPO2_CONTRADICTED_S = 4
+_OXIMETERS_NUMBERS = "spo2"
 
 
 class RateEvidence:
     """A device may repeat its last rate for ever, so a reported one counts only while it shows life."""
 
     def __init__(self) -> None:
-        self._held: set[str] = set()
+        self.held: dict[str, float] = {}
+        """The rate that each source has been found to hold."""
+        self._contradicted_s = 0
         self._tag_bpm: float | None = None
         """Its rate, while that has run on unbroken since a wave bore it out."""
         self._heard_s: Counter[str] = Counter()
@@ -40,7 +45,9 @@ class RateEvidence:
             if verdict.reading.hr_bpm is not None
         ]
         if silent > 1:
-            self._held |= {each.source for each in reported if each.unchanged_s > _HELD_IN_SILENCE_S}
+            self.held |= {
+                each.source: each.hr_bpm for each in reported if each.unchanged_s > _HELD_IN_SILENCE_S
+            }
             self._tag_bpm = None
             return [], []  # two sensors outvote all others
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
@@ -53,9 +60,27 @@ class RateEvidence:
             heard = [each for each in heard if each.source != TAG]
         for each in heard:
             self._judge(each, seen, silent=bool(silent))
-        live = [*seen, *(each for each in heard if each.source not in self._held)]
-        held = [each for each in heard if each.source in self._held and not _is_borne_out(each, live)]
+        live = [*seen, *(each for each in heard if each.source not in self.held)]
+        held = [each for each in heard if each.source in self.held and not _is_borne_out(each, live)]
         return live, [] if silent else held
+
+    def oximeter_holds(self, numbers: Candidate | None, live: Sequence[Candidate]) -> bool:
+        """Called once a second, with an oximeter's own rate and how long all its numbers have stood still.
+
+        A steady SpO2 is usual, so it is doubted only when a wave shows that the rate beside it is old.
+        """
+        if numbers:
+            numbers = replace(numbers, source=_OXIMETERS_NUMBERS)
+            self._heard_s[numbers.source] += 1
+            seen = [each for each in live if each.source in Signal]
+            self._contradicted_s = (
+                self._contradicted_s + 1 if seen and not _is_borne_out(numbers, seen) else 0
+            )
+            if self._contradicted_s >= _SPO2_CONTRADICTED_S and numbers.unchanged_s > _HELD_CONTRADICTED_S:
+                self.held[numbers.source] = numbers.hr_bpm
+            else:
+                self._release_if_alive(numbers)
+        return numbers is not None and _OXIMETERS_NUMBERS in self.held
 
     def _follow_tag(self, heard: Sequence[Candidate], seen: Sequence[Candidate]) -> None:
         """A tag makes lively rates of noise too. Against silence, only one that it has kept up counts."""
@@ -67,9 +92,15 @@ class RateEvidence:
         contradicted = bool(seen) and not _is_borne_out(report, seen)
         patience_s = _HELD_IN_SILENCE_S if silent else _HELD_CONTRADICTED_S if contradicted else HELD_ALONE_S
         if report.unchanged_s > patience_s:
-            self._held.add(report.source)
-        elif report.unchanged_s <= _HELD_IN_SILENCE_S:
-            self._held.discard(report.source)
+            self.held[report.source] = report.hr_bpm
+        else:
+            self._release_if_alive(report)
+
+    def _release_if_alive(self, report: Candidate) -> None:
+        """A rate that is new only because Bedbeat has restarted is no sign of life."""
+        is_same = self.is_untried(report) and report.hr_bpm == self.held.get(report.source)
+        if report.unchanged_s <= _HELD_IN_SILENCE_S and not is_same:
+            self.held.pop(report.source, None)
 
 
 def feeling_movement(verdicts: Mapping[Signal, Verdict]) -> list[Signal]:

@@ -11,7 +11,7 @@ from monitor.model.ecg_figures import ECG_FIGURES, PULSE_DEFICIT, R_TO_PULSE, R_
 from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
 from monitor.model.rate_evidence import RateEvidence, feeling_movement, fingers_are_pulseless
 from monitor.model.reasons import Reason
-from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.model.whole_factor import settled
 
 _TELLING_FIRST = (
@@ -40,6 +40,8 @@ class Vitals:
     sdnn_ms: float | None = None
     occupied: bool | None = None
     breath_pause_s: float = 0.0
+    oximeter_holds: bool = False
+    """It repeats numbers that a wave contradicts, so its SpO2 is left out."""
     ages_s: Mapping[str, float] = field(default_factory=dict)
     """By a vital sign's key: the age of a value that comes seldom."""
 
@@ -106,10 +108,26 @@ class Vitals:
         ]
 
 
+@dataclass(frozen=True)
+class Doubts:
+    """The rates that were found wanting, by source. They outlast a restart and a transfer."""
+
+    held: dict[str, float] = field(default_factory=dict)
+    outvoted: dict[str, float] = field(default_factory=dict)
+
+
 class VitalsEstimator:
     def __init__(self) -> None:
         self._chooser = HeartRateChooser()
         self._evidence = RateEvidence()
+
+    @property
+    def doubts(self) -> Doubts:
+        return Doubts(dict(self._evidence.held), self._chooser.outvoted)
+
+    def resume(self, doubts: Doubts) -> None:
+        self._evidence.held |= doubts.held
+        self._chooser.resume(doubts.outvoted)
 
     def estimate(
         self,
@@ -120,6 +138,7 @@ class VitalsEstimator:
         transit_ms: float | None = None,
         measured: Mapping[str, float] | None = None,
         ages_s: Mapping[str, float] | None = None,
+        oximeter: Candidate | None = None,
     ) -> Vitals:
         """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
         verdicts = ecg_check.with_false_rhythms_overruled(settled(verdicts))
@@ -148,6 +167,8 @@ class VitalsEstimator:
         values.update(measured or {})
         if any(signal.traits.electrical for signal in verdicts):
             values = _with_ecg_figures(values, candidates, slower, good)
+        if oximeter_holds := self._evidence.oximeter_holds(oximeter, candidates):
+            values.pop(SPO2.key, None)
         return Vitals(
             heart=heart,
             verdicts=verdicts,
@@ -158,6 +179,7 @@ class VitalsEstimator:
             sdnn_ms=variability.sdnn_ms if variability else None,
             occupied=bed.occupied if bed else None,
             breath_pause_s=bed.breath_pause_s if bed else 0.0,
+            oximeter_holds=oximeter_holds,
             ages_s=ages_s or {},
         )
 

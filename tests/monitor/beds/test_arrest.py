@@ -211,3 +211,12 @@ def test_an_oximeter_beside_a_stethoscope_finds_the_arrest_in_its_own_wave(tmp_p
         assert (before.verdicts["ppg2"].reading.hr_bpm, before.of("spo2")) == (pytest.approx(72, abs=3), 97)
         run_until(ward, "no_pulse", 30)
         assert status(ward).vitals.of("spo2") is None
+
+
+@pytest.mark.parametrize("method", ["rftag", "entropy", "vtt", "msdf"])
+def test_a_published_method_changes_the_rate_shown_and_not_the_arrest_alarm(tmp_path, method):
+    device, stops_s = ("emfit", 65) if method == "msdf" else ("stethoscope", 20)
+    with rehearse(tmp_path, [device], Phase(), Phase(stops_s, hr_bpm=0), method=method) as ward:
+        assert ward.run(stops_s)["1"].vitals.hr_bpm == pytest.approx(72, abs=6)
+        run_until(ward, "no_pulse", stops_s + 12)
+        assert all("no_pulse" in present(ward) for _ in ward.seconds(15))
