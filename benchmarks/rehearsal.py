@@ -31,6 +31,7 @@ _SOME_KEYS: dict[str, dict[str, object]] = {
     "oximeter": {"model": "contec9"},
     "text": {"signal": "ppg"},
     "heart_rate": {},
+    "polar_h10": {},
 }
 
 

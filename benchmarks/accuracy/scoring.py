@@ -52,14 +52,16 @@ class RateScore:
         return self.error_sum_bpm / self.shown if self.shown else float("nan")
 
 
-def score_marks(found_s: Iterable[float], labelled_s: Iterable[float]) -> MarkScore:
+def score_marks(
+    found_s: Iterable[float], labelled_s: Iterable[float], within_s: float = PAIRING_S
+) -> MarkScore:
     """Pairs marks of one kind one-to-one with their labels."""
     found, labelled = sorted(found_s), sorted(labelled_s)
     hits = next_label = 0
     for t in found:
-        while next_label < len(labelled) and labelled[next_label] < t - PAIRING_S:
+        while next_label < len(labelled) and labelled[next_label] < t - within_s:
             next_label += 1
-        if next_label < len(labelled) and labelled[next_label] <= t + PAIRING_S:
+        if next_label < len(labelled) and labelled[next_label] <= t + within_s:
             hits += 1
             next_label += 1
     return MarkScore(hits, len(found), len(labelled))

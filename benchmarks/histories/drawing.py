@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from benchmarks.histories.script import (
     BED_SENSOR,
+    ECG,
     REPORTING_DEVICES,
     WAVE_DEVICES,
     Action,
@@ -32,6 +33,24 @@ def brief(seed: int) -> Script:
     if dice.random() < 0.3:
         actions[int(scene.phases[-1].start_s) - 1] = Action.ACKNOWLEDGE
     return Script(scene, dice.random() < 0.6, tuple(sorted(actions.items())), seed)
+
+
+def with_ecg(seed: int) -> Script:
+    """A brief history with an ECG beside its devices or in their place, and rhythms that only it tells."""
+    script, dice = brief(seed), random.Random(f"ecg {seed // HISTORIES_A_SCENE}")
+    scene = script.scene
+    stopped = dice.choice(({}, {"fibrillating": True}, {"pulseless_bpm": dice.randrange(45, 110)}))
+    fast = {"ventricular": dice.random() < 0.6}
+    phases = [replace(p, **(fast if p.hr_bpm > 140 else {} if p.hr_bpm else stopped)) for p in scene.phases]
+    devices = (ECG,) if dice.random() < 0.35 else (*scene.devices, ECG)
+    mishaps = [mishap for mishap in scene.mishaps if mishap.device in devices]
+    if dice.random() < 0.4:
+        fault = dice.choice((Fault.OFF, Fault.OFF, Fault.FREEZE, Fault.SILENCE, Fault.LATE))
+        start_s = dice.randrange(scene.first_event_s - 4, scene.length_s - 20)
+        mishaps.append(Mishap(ECG, fault, start_s, start_s + dice.choice((15, 40, 200))))
+    return replace(
+        script, scene=replace(scene, devices=devices, phases=tuple(phases), mishaps=tuple(mishaps))
+    )
 
 
 def _draw_scene(seed: int) -> Scene:

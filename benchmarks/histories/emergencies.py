@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from benchmarks.histories.script import BED_SENSOR, WAVE_DEVICES
+from benchmarks.histories.script import BED_SENSOR, ECG, WAVE_DEVICES
 from benchmarks.histories.truth import SETTLES_S, Truth
 from drivers.simulated.faults import Fault
 from drivers.simulated.physiology import Phase
@@ -30,13 +30,15 @@ def _beats(phase: Phase) -> bool:
     return 40 < phase.hr_bpm < 140
 
 
-_RATE_S = {**dict.fromkeys((*WAVE_DEVICES, "heart_rate"), 15), BED_SENSOR: 35}
+_RATE_S = {**dict.fromkeys((*WAVE_DEVICES, ECG, "heart_rate"), 15), BED_SENSOR: 35}
 
 ARREST = Emergency(
     "an arrest", lambda p: not p.hr_bpm, (AlarmKind.NO_PULSE,), Priority.HIGH, {BED_SENSOR: 30}, 1
 )
 EMERGENCIES = (
     ARREST,
+    Emergency("fibrillation", lambda p: p.fibrillating, (AlarmKind.V_FIB,), Priority.HIGH, {ECG: 15}),
+    Emergency("a ventricular run", lambda p: p.ventricular, (AlarmKind.V_TACH,), Priority.HIGH, {ECG: 10}),
     Emergency("a fast heart", lambda p: p.hr_bpm >= 150, (AlarmKind.HR_HIGH,), Priority.HIGH, _RATE_S),
     Emergency("a slow heart", lambda p: 25 <= p.hr_bpm <= 37, (AlarmKind.HR_LOW,), Priority.HIGH, _RATE_S),
     Emergency(
@@ -110,6 +112,8 @@ def _has_seen(truth: Truth, emergency: Emergency, device: str, since_s: float, t
 def _has_felt_arrest(truth: Truth, device: str, stopped_s: float, t: float) -> bool:
     """A worn sensor that knew the pulse must miss it, even across movement, a restart or a lost link."""
     scene, due_s = truth.scene, stopped_s + _ARREST_S
+    if device == ECG and any(p.fibrillating or p.pulseless_bpm for p in scene.during(stopped_s, t)):
+        return False
     known_s, works_from_s = scene.fading_from(stopped_s), None
     for lost in scene.mishaps:
         if (lost.device, lost.fault) == (device, Fault.SILENCE) and lost.start_s <= stopped_s <= lost.end_s:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from benchmarks.histories.script import BED_SENSOR, REPORTING_DEVICES
+from benchmarks.histories.script import BED_SENSOR, ECG, REPORTING_DEVICES
 from benchmarks.histories.truth import FAULT_FOUND_S, Truth
 from drivers.simulated.faults import Fault
 from monitor.model.status import BedStatus
@@ -34,6 +34,7 @@ class Numbers:
                 continue
             phases = self._truth.scene.during(self._sampled_from(t, device) - lag_s, t)
             true = [getattr(p, name) for p in phases if name == "rr_per_min" or p.hr_bpm]
+            true += [p.pulseless_bpm for p in phases if p.pulseless_bpm and device == ECG]
             if not any(true):
                 yield f"3: {name} shows {value:.0f}, where there is none"
                 continue

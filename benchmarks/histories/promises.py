@@ -1,6 +1,7 @@
 """The first three promises of docs/alarms.md. What a bed must show is decided by the script alone."""
 
 import math
+import re
 
 from benchmarks.histories.emergencies import ARREST, EMERGENCIES, NAMED_KINDS, Emergency, overdue
 from benchmarks.histories.numbers import Numbers
@@ -11,6 +12,7 @@ from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.status import BedStatus
 from storage.history import Page
 
+_ARREST_WORDS = re.compile("No pulse|Ventricular fibrillation")
 _SLEEPER_S = 120
 _WORSENING_S = 25
 _LEFT_BED_S = 25
@@ -96,9 +98,7 @@ class Promises:
         """Promise 2, which holds between the seconds too."""
         now, truth = _present(status), self._truth
         for kind, alarm in self._before.items():
-            if self._goes_on(kind, t, status) and (
-                kind is AlarmKind.NO_PULSE or AlarmKind.NO_PULSE not in now
-            ):
+            if self._goes_on(kind, t, status) and (kind.is_arrest or not any(each.is_arrest for each in now)):
                 kept = kind in now and now[kind].priority >= alarm.priority
                 _require(kept, f"2: {kind} ended or was lowered while its cause goes on", status)
         self._before = now
@@ -117,7 +117,7 @@ class Promises:
             _require(AlarmKind.PATIENT_UNKNOWN in now, "2: unknown limits pass for known ones", status)
 
     def check_history(self, page: object) -> None:
-        if not (isinstance(page, Page) and any("No pulse" in entry.text for entry in page.entries)):
+        if not (isinstance(page, Page) and any(_ARREST_WORDS.search(entry.text) for entry in page.entries)):
             raise BrokenPromiseError("2: an arrest in standby is not in the history")
 
     def _goes_on(self, kind: AlarmKind, t: float, status: BedStatus) -> bool:

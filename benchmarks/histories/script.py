@@ -9,7 +9,7 @@ from drivers.simulated.physiology import Phase
 
 WAVE_DEVICES = ("stethoscope", "oximeter", "text")
 """Worn, and their signal goes through our own detectors."""
-BED_SENSOR = "emfit"
+BED_SENSOR, ECG = "emfit", "polar_h10"
 REPORTING_DEVICES = ("rftag", "heart_rate")
 
 _GETTING_UP_S = 4.0
@@ -61,7 +61,7 @@ class Scene:
 
     @property
     def worn_waves(self) -> list[str]:
-        return [device for device in self.devices if device in WAVE_DEVICES]
+        return [device for device in self.devices if device in (*WAVE_DEVICES, ECG)]
 
     @property
     def waves(self) -> list[str]:
@@ -132,5 +132,10 @@ class Script:
 
 def _phase_in_words(phase: Phase) -> str:
     states = {"moving": phase.moving, "out of bed": not phase.in_bed, "bare": not phase.wearing_sensors}
+    states |= {
+        "wide": phase.ventricular,
+        "fibrillating": phase.fibrillating,
+        "ECG beats": bool(phase.pulseless_bpm),
+    }
     states[f"SpO2 {phase.spo2_percent:g}"] = phase.spo2_percent < 95
     return " ".join([f"HR {phase.hr_bpm:g}/{phase.rr_per_min:g}", *(word for word in states if states[word])])

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, field
 
-from benchmarks.histories.script import BED_SENSOR, WAVE_DEVICES, Mishap, Scene
+from benchmarks.histories.script import BED_SENSOR, ECG, WAVE_DEVICES, Mishap, Scene
 from drivers.simulated.faults import Fault
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
 
 FAULT_FOUND_S = 30
-SETTLES_S = {BED_SENSOR: 22, **dict.fromkeys((*WAVE_DEVICES, "rftag", "heart_rate"), 12)}
+SETTLES_S = {BED_SENSOR: 22, **dict.fromkeys((*WAVE_DEVICES, ECG, "rftag", "heart_rate"), 12)}
 """How long each device needs, on a still patient, to give a rate."""
 _WAKES_AFTER_S = 20
 

@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
-from benchmarks.histories.drawing import HISTORIES_A_SCENE, brief
+from benchmarks.histories.drawing import HISTORIES_A_SCENE, brief, with_ecg
 from benchmarks.histories.play import play
 from benchmarks.histories.script import Scene, Script
 from benchmarks.histories.unmended import UNMENDED, first_finding
@@ -44,6 +44,10 @@ ONCE_BROKEN = {
 def test_no_history_breaks_a_promise():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert list(filter(None, pool.map(play, map(brief, range(300)), chunksize=HISTORIES_A_SCENE))) == []
+
+
+def test_no_history_with_an_ecg_breaks_a_promise():
+    assert list(filter(None, map(play, map(with_ecg, range(0, 60, 4))))) == []
 
 
 @pytest.mark.parametrize("seed", ONCE_BROKEN.values(), ids=ONCE_BROKEN)
