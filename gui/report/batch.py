@@ -67,7 +67,7 @@ def report_one(
     """With what the user should know about it."""
     check_new(out)
     summary = report_on(study, span_s, part_of(progress, 0, 0.97), ALIAS if anonymous else None)
-    return summary, summary.cautions + write_report(summary, out, part_of(progress, 0.97, 1))
+    return summary, summary.notes + write_report(summary, out, part_of(progress, 0.97, 1))
 
 
 def report_many(

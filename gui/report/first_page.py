@@ -27,14 +27,13 @@ from gui.report.paper import (
 from gui.report.trend_picture import TrendPicture
 from monitor.night.headline import KeyFigure, findings, key_figures
 from monitor.night.summary import Summary
-from monitor.night.wording import facts, not_recorded
+from monitor.night.wording import not_recorded, when, who
 
 _CAUTION = Style(24, bold=True)
 _CAUTION_TINT = QColor("#fdf3d7")
 _MOST_CAUTION_LINES = 6
 _TILE_HEIGHT, _TILE_GAP = 170, 14
-_LEAST_SIGNING_HEIGHT, _SIGNATURE_HEIGHT = 330, 120
-_HEADING_HEIGHT = 80
+_LEAST_SIGNING_HEIGHT, _SIGNATURE_HEIGHT = 390, 120
 _LONGEST_FACT = 120
 
 
@@ -52,7 +51,7 @@ def add_first_page(paper: Paper, summary: Summary) -> list[str]:
         paper.banner(f"{origin_label(summary)}: {detail}")
     _add_facts(paper, summary)
     _add_key_figures(paper, key_figures(summary))
-    further = _add_first_cautions(paper, summary.cautions)
+    further = _add_first_cautions(paper, summary.notes, len(summary.cautions))
     _add_findings(paper, summary)
     _add_picture(paper, summary)
     _add_signing(paper)
@@ -65,13 +64,12 @@ def add_cautions(paper: Paper, cautions: list[str]) -> None:
 
 
 def _add_facts(paper: Paper, summary: Summary) -> None:
-    rows, top = facts(summary), paper.y
-    half, bottoms = (len(rows) + 1) // 2, []
-    for left, column in ((LEFT, rows[:half]), (LEFT + HALF + BETWEEN_HALVES, rows[half:])):
+    top, bottoms, person = paper.y, [], who(summary)
+    for left, rows in ((LEFT, person), (LEFT + HALF + BETWEEN_HALVES, when(summary))):
         paper.y = top
-        for row in column:
-            style = STRONG if row is rows[0] else BODY
-            paper.row([(row[0], 170, LABEL), (row[1][:_LONGEST_FACT], HALF - 170, style)], left=left)
+        for row in rows:
+            style = STRONG if row is person[0] else BODY
+            paper.row([(row[0], 180, LABEL), (row[1][:_LONGEST_FACT], HALF - 180, style)], left=left)
         bottoms.append(paper.y)
     paper.y = max(bottoms) + 18
 
@@ -99,17 +97,19 @@ def _draw_tile(figure: KeyFigure, box: QRectF, painter: QPainter) -> None:
     put_text(painter, inner.translated(0, 118), figure.remark, Style(21, GREY))
 
 
-def _add_first_cautions(paper: Paper, cautions: list[str]) -> list[str]:
+def _add_first_cautions(paper: Paper, cautions: list[str], grave: int) -> list[str]:
+    """Those after the `grave` ones tell how the file was read, and are set in plain type."""
     shown, lines = 0, 0
     for caution in cautions:
         lines += len(paper.lines(caution, WIDTH - 20, _CAUTION))
         if lines > _MOST_CAUTION_LINES:
             break
         shown += 1
-    further = cautions[shown:]
-    add_cautions(
-        paper, cautions[:shown] + [f"Further cautions are on page 2: {len(further)}."] * bool(further)
-    )
+    add_cautions(paper, cautions[: min(shown, grave)])
+    for note in cautions[grave:shown]:
+        paper.row([(note, WIDTH, SMALL)])
+    if further := cautions[shown:]:
+        add_cautions(paper, [f"Further cautions are on the next page: {len(further)}."])
     return further
 
 

@@ -20,7 +20,7 @@ from monitor.night.summary import Summary
 from monitor.offline.oxygen import LOW_UNDER_PERCENT
 
 _CLOCK_HEIGHT = 36
-_BEST_HEIGHT, _LEAST_HEIGHT = 260, 70
+_BEST_HEIGHT, _LEAST_HEIGHT = 350, 70
 """Of a lane with a weight of 1."""
 _LEAST_STRIP_HEIGHT = 24
 _IN_BED = QColor("#51708f")
@@ -73,6 +73,7 @@ class TrendPicture:
     @property
     def legend(self) -> str:
         lab = "Stages and scored events are the lab's. " if self._summary.lab.scoring else ""
+        lab += "Screening marks the minutes that were judged disordered. " if self._summary.screening else ""
         return f"{lab}A band reaches from the lowest to the highest value. Grey is time that was not usable."
 
     def draw(self, box: QRectF, painter: QPainter) -> None:
@@ -97,7 +98,7 @@ class TrendPicture:
         return rows + self._strips(_SCORED, summary.of_kind)
 
     def _oxygen_rows(self) -> list[_Row]:
-        summary, apnoea = self._summary, self._summary.apnoea
+        summary, apnoea = self._summary, self._summary.screening
         if summary.oximetry is None or Kind.DESATURATION not in summary.figures.watched:
             return []
         percent = summary.oximetry.at(summary.seconds.times_s)
@@ -105,10 +106,12 @@ class TrendPicture:
             _rate(SPO2, percent, np.isfinite(percent), (LOW_UNDER_PERCENT,), 1.4),
             _strip("Desaturations", summary.of_kind(Kind.DESATURATION)),
         ]
-        if apnoea and apnoea.judged_minutes:
+        if apnoea:
             minutes = np.repeat(np.array([*apnoea.minutes, None], float), 60)[: len(percent)]
             rows.append(
-                _Row("Screening", partial(_draw_shares, minutes == 1, INK), usable=np.isfinite(minutes))
+                _Row(
+                    "Screening", partial(_draw_shares, minutes == 1, INK), usable=np.isfinite(minutes)
+                )
             )
         return rows
 
@@ -158,6 +161,6 @@ def _draw_shares(flags: Flags, colour: QColor, lanes: Lanes, lane: QRectF) -> No
 
 def _draw_stages(summary: Summary, lanes: Lanes, lane: QRectF) -> None:
     hypnogram = Hypnogram(summary.lab.scoring)
-    for share, name in hypnogram.levels:
+    for share, name in hypnogram.levels[:: 1 if lane.height() > 22 * len(hypnogram.levels) else 2]:
         lanes.level(lane, share, name)
     lanes.steps(lane, hypnogram.steps, hypnogram.rem_share)

@@ -79,7 +79,7 @@ class EventList(QWidget):
         super().__init__()
         self._feed, self._view = feed, view
         self._rows = _Rows(self, feed)
-        self._is_refilling = False
+        self._holds_view = False
         self.filter = QComboBox()
         self.filter.setAccessibleName("Kind of event")
         self.filter.addItems(list(_FILTERS))
@@ -133,8 +133,17 @@ class EventList(QWidget):
         self._go_to_chosen()
         return True
 
+    def choose(self, event: Event) -> None:
+        """The view stays where it is."""
+        if event not in self.events:
+            self.filter.setCurrentIndex(0)
+        if event in self.events:
+            self._holds_view = True
+            self.table.selectRow(self.events.index(event))
+            self._holds_view = False
+
     def _go_to_chosen(self) -> None:
-        if not self._is_refilling and (event := self.chosen):
+        if not self._holds_view and (event := self.chosen):
             self._view.go_to(event.start_s, _LEAD)
 
     def _refill(self) -> None:
@@ -163,7 +172,7 @@ class EventList(QWidget):
 
     def _replace_rows(self, events: list[Event]) -> None:
         chosen = self.chosen
-        self._is_refilling, scrolled = True, self.table.verticalScrollBar().value()
+        self._holds_view, scrolled = True, self.table.verticalScrollBar().value()
         self._rows.beginResetModel()
         self._rows.events = events
         self._rows.endResetModel()
@@ -173,5 +182,5 @@ class EventList(QWidget):
         if (row := next(same, None)) is not None:
             self.table.selectRow(row)
         self.table.verticalScrollBar().setValue(scrolled)
-        self._is_refilling = False
+        self._holds_view = False
         self.choice_changed.emit()

@@ -73,6 +73,8 @@ class NightPage(QWidget):
         self.traces.loaded.connect(self._show_place)
         self.traces.loaded.connect(self._show_panes)
         self.view.pointed.connect(self._show_place)
+        for pane in (self.traces, self.context):
+            pane.event_clicked.connect(self.events.choose)
         self.events.opened.connect(self.tools.open_event)
         self._show_state()
         if study.recording and study.recording.state is State.RECORDING:

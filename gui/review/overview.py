@@ -119,7 +119,8 @@ class Overview(TimePlot):
                 for box in self.boxes_of(self._feed.spans_s(kind), lane.box.bottom() - height, height):
                     painter.fillRect(box, EVENT_COLOURS[kind])
         heart = self._rates[HEART_RATE.field][0]
-        if self.problem or (self.study.needs_analysis and heart in self.lanes):
+        has_pulse = self._feed.readings is not None and self._feed.readings.heart_usable.any()
+        if self.problem or (self.study.needs_analysis and heart in self.lanes and not has_pulse):
             box = self.area if self.problem else heart.box
             draw_text(painter, box, self.problem or self._feed.why_no_trends, theme.TEXT, theme.em(), CENTRE)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 import numpy as np
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from dsp.results import Samples
@@ -43,6 +43,8 @@ def calipers_text(seconds: float) -> str:
 
 
 class Pane(TimePlot):
+    event_clicked = Signal(object)
+
     def __init__(self, feed: Feed, view: View) -> None:
         super().__init__(feed.study)
         self.feed, self.view = feed, view
@@ -221,7 +223,15 @@ class Pane(TimePlot):
         if self._pressed and abs(event.position().x() - self._pressed[0]) <= 2:
             t = self.time_at(event.position().x())
             self.view.point_at(t) if self.view.start_s <= t <= self.view.end_s else self.view.go_to(t)
+            if clicked := self._event_at(t, event.position().y()):
+                self.event_clicked.emit(clicked)
         self._pressed = None
+
+    def _event_at(self, t: float, y: float) -> Event | None:
+        box = self._event_lane.box
+        row = math.floor((y - box.top()) / box.height() * len(self._event_rows))
+        kinds = self._event_rows[row] if 0 <= row < len(self._event_rows) else ()
+        return next((e for e in self._labelled if e.kind in kinds and e.start_s <= t <= e.end_s), None)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         turn = event.angleDelta()

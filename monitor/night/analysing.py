@@ -4,6 +4,7 @@ They go into a recording with no samples, which is read as any other, also while
 """
 
 import contextlib
+import math
 import tempfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -20,6 +21,9 @@ from storage.recording.entries import Alarm, NightInfo
 from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
 
+_AFTER_S = 60
+"""An episode that begins just before the end of a span is known only this much later."""
+
 
 def start_findings(study: Study, folder: Path) -> RecordingWriter:
     sources = tuple(study.signals())
@@ -27,7 +31,7 @@ def start_findings(study: Study, folder: Path) -> RecordingWriter:
     return RecordingWriter.create(folder, info)
 
 
-def analyse(study: Study, writer: RecordingWriter, progress: Progress | None = None) -> None:
+def analyse(study: Study, writer: RecordingWriter, progress: Progress | None = None, until_s: float = math.inf) -> None:
     try:
         analysis = analysis_of(study.inputs().waveforms, study.readings())
     except AnalysisError as error:
@@ -43,18 +47,20 @@ def analyse(study: Study, writer: RecordingWriter, progress: Progress | None = N
         while settled < len(analysis.alarms) and analysis.alarms[settled].end_s is not None:
             settled += 1
         writer.commit()
-        report(progress, stretch.end_s / analysis.duration_s)
+        report(progress, min(stretch.end_s / min(analysis.duration_s, until_s + _AFTER_S), 1))
+        if stretch.end_s >= until_s + _AFTER_S:
+            break
 
 
 @contextlib.contextmanager
-def analysed(study: Study, progress: Progress | None = None) -> Iterator[None]:
-    """Within the block the study has findings."""
+def analysed(study: Study, progress: Progress | None = None, until_s: float = math.inf) -> Iterator[None]:
+    """Within the block the study has findings, at least up to `until_s`."""
     if study.findings:
         yield
         return
     with tempfile.TemporaryDirectory(prefix="bedbeat-", ignore_cleanup_errors=True) as folder:
         with start_findings(study, Path(folder)) as writer:
-            analyse(study, writer, progress)
+            analyse(study, writer, progress, until_s)
         study.findings = Recording(writer.path)
         try:
             yield

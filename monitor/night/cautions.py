@@ -50,7 +50,7 @@ def cautions_on(
         )
     if study.clock.changes_zone or (study.recording and study.recording.clock_steps()):
         cautions.append("The clock changed during this night. All durations are the time that really passed.")
-    return cautions + list(identity.file_notes)
+    return cautions
 
 
 def lab_cautions(lab: Lab, sleep: Sleep | None) -> list[str]:

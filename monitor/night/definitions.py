@@ -22,8 +22,8 @@ _OXYGEN = (
 )
 _DESATURATION = (
     f"A fall of {DESATURATION_RULES.least_fall_points} points or more from the peak just before it. It lasts "
-    "until SpO2 has recovered or the next fall begins. ODI3 counts them per hour, and ODI4 those of 4 points "
-    f"or more. {NO_APNOEA_INDEX}"
+    "until SpO2 has recovered or the next fall begins. ODI3 counts them per hour with a reading, or in sleep "
+    f"per hour of sleep. ODI4 counts those of 4 points or more. {NO_APNOEA_INDEX}"
 )
 _BURDEN = (
     "The area of all desaturations below their peaks, per hour. It is taken from the SpO2 alone, so it is "
@@ -67,7 +67,7 @@ def definitions(summary: Summary) -> list[tuple[str, str]]:
         ("SpO2", _OXYGEN, has_oxygen),
         ("Desaturation", _DESATURATION, has_oxygen),
         ("Hypoxic burden", _BURDEN, has_oxygen),
-        ("Screening estimate", _SCREENING, summary.apnoea and summary.apnoea.judged_minutes),
+        ("Screening estimate", _SCREENING, summary.screening),
         ("Rates", _RATES, figures.hr_bpm or figures.rr_per_min),
         ("Tachycardia, bradycardia", _EPISODES, figures.hr_bpm),
         ("Variability", _VARIABILITY, figures.variability),

@@ -94,7 +94,7 @@ class LabLink:
     @property
     def offset_text(self) -> str:
         way = "later" if self.offset_s > 0 else "earlier"
-        return f"moved {abs(self.offset_s):g} s {way}" if self.offset_s else "not moved"
+        return f"moved {abs(self.offset_s):g} s {way}" if self.offset_s else "lined up by the clock"
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def _analyse(
     is_needed = options.marks or options.table not in ("signals", "events")
     try:
         if is_needed or study.signals():
-            analysis.enter_context(analysed(study, progress))
+            analysis.enter_context(analysed(study, progress, options.end_s))
     except StorageError as error:
         if is_needed or isinstance(error, CancelledError):
             raise

@@ -60,7 +60,7 @@ def figures_row(summary: Summary) -> Row:
         "patient_alarms": len(summary.of_kind(Kind.ALARM)) if summary.has_alarms else None,
         "events_per_recorded_hour": unstaged_index(summary),
         "edits": len(summary.edits),
-        "cautions": " ".join(summary.cautions),
+        "cautions": " ".join(summary.notes),
     }
     for agreement in summary.agreements[:1]:
         row["lab_compared_s"] = agreement.compared_s

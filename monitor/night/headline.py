@@ -14,6 +14,7 @@ from monitor.night.wording import unstaged_index
 from monitor.offline.oxygen import LOW_UNDER_PERCENT
 
 _MOST_FIGURES = 6
+_DOUBTED_FROM_ODI3 = 15
 _AHI_FROM = (5, 15, 30)
 _AHI_RANGES = ("normal", "mild", "moderate", "severe")
 
@@ -36,7 +37,7 @@ def findings(summary: Summary) -> list[str]:
 
 
 def _of_apnoea(summary: Summary) -> Iterator[KeyFigure]:
-    sleep, apnoea, oxygen = summary.sleep, summary.apnoea, summary.figures.oxygen
+    sleep, apnoea, oxygen = summary.sleep, summary.screening, summary.figures.oxygen
     if sleep and sleep.ahi is not None:
         yield KeyFigure("AHI", f"{sleep.ahi:.1f}", "/h", "of sleep, by the lab")
     elif (index := unstaged_index(summary)) is not None:
@@ -139,14 +140,14 @@ def _oxygen_finding(summary: Summary) -> str:
 
 
 def _screening_finding(summary: Summary) -> str:
-    apnoea = summary.apnoea
-    if apnoea is None or apnoea.suspected is None or summary.lab.scoring.has_breathing:
+    apnoea, oxygen = summary.screening, summary.figures.oxygen
+    if apnoea is None or apnoea.suspected is None:
         return ""
     if apnoea.suspected:
         return "Screening by oximetry is positive for disordered breathing. It is an estimate, and no AHI."
-    return (
-        "Screening by oximetry is negative. It is an estimate, and can miss apnoea that lowers SpO2 little."
-    )
+    if oxygen and (oxygen.odi3 or 0) >= _DOUBTED_FROM_ODI3:
+        return "Screening by oximetry is under its limit, but the many desaturations speak against that."
+    return "Screening by oximetry is negative. This estimate can miss apnoea that lowers SpO2 little."
 
 
 def _heart_finding(summary: Summary) -> str:
@@ -160,8 +161,8 @@ def _heart_finding(summary: Summary) -> str:
         f" The pulse was irregular for {duration_text(figures.irregular_s)}." if figures.irregular_s else ""
     )
     return (
-        f"The heart rate averaged {figures.hr_bpm.mean:.0f}, with {fast} over {RULES.tachycardia_over_bpm} "
-        f"and {slow} under {RULES.bradycardia_under_bpm}.{irregular}"
+        f"The heart rate averaged {figures.hr_bpm.mean:.0f} bpm, "
+        f"with {fast} over {RULES.tachycardia_over_bpm} and {slow} under {RULES.bradycardia_under_bpm}.{irregular}"
     )
 
 

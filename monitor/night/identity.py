@@ -40,7 +40,7 @@ def identity_of(study: Study) -> Identity:
     signals = [s.name if c.name == s.name else f"{c.name} as {s.name}" for s, c in study.signals().items()]
     if study.has_oxygen():
         name = study.spo2_channel.name if study.spo2_channel else "SpO2"
-        signals.append(name if name == "SpO2" else f"{name} as SpO2")
+        signals.append("SpO2" if name.casefold() == "spo2" else f"{name} as SpO2")
     signals += _rate_names(study)
     return Identity(
         title=study.patient,

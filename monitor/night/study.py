@@ -19,6 +19,7 @@ from monitor.night.sleep import Lights, lights_among
 from monitor.offline.oximetry import Oximetry, spo2_channels
 from monitor.offline.readings import Readings, rates_in, recorded_readings
 from storage.errors import AmbiguousInputError, StorageError
+from storage.formats.domino_scoring import is_domino_scoring
 from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.reader import Annotation, Channel, SignalFile, open_signals
@@ -40,6 +41,11 @@ class Study:
     ) -> None:
         """`file` is the request's, where that is open already."""
         self.request = request
+        if file is None and is_domino_scoring(request.path):
+            raise StorageError(
+                f"{request.path.name} is a lab's scoring, and holds no signal; "
+                "open the night's SpO2 or EDF, and add this file as the lab's (--lab)."
+            )
         self.file = file or open_signals(request.path, replace(request.options, progress=progress))
         self.timeline = Timeline(self.file)
         self.recording = self.timeline.recording

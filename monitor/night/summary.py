@@ -55,6 +55,17 @@ class Summary:
     def span_s(self) -> tuple[int, int]:
         return self.seconds.start_s, self.seconds.start_s + len(self.seconds)
 
+    @property
+    def screening(self) -> Apnoea | None:
+        """The estimate as a report shows it: only where there is one, and the lab scored no breathing."""
+        is_shown = self.apnoea and self.apnoea.judged_minutes and not self.lab.scoring.has_breathing
+        return self.apnoea if is_shown else None
+
+    @property
+    def notes(self) -> list[str]:
+        """The cautions, and what was assumed or skipped in reading the file."""
+        return [*self.cautions, *self.identity.file_notes]
+
     def of_kind(self, *kinds: Kind) -> list[Event]:
         return [event for event in self.events if event.kind in kinds]
 
@@ -69,7 +80,7 @@ def report_on(
     from monitor.night.analysing import analysed  # the whole pipeline, which a recorded night never needs
 
     lab = lab_of(study, alias is not None, part_of(progress, 0, 0.1))  # first, since it may be refused
-    with analysed(study, part_of(progress, 0.1, 0.95)):
+    with analysed(study, part_of(progress, 0.1, 0.95), span_s[1]):
         return summarise(study, *span_s, part_of(progress, 0.95, 1), alias=alias, lab=lab)
 
 

@@ -26,7 +26,7 @@ def sections(summary: Summary) -> dict[str, Rows]:
         "Events, as the lab scored them": _scored_rows(summary),
         "Oxygen": _oxygen_rows(figures.oxygen, figures.period_s),
         "Desaturations": _desaturation_rows(figures.oxygen, len(figures.desaturations), summary.sleep),
-        "Screening estimate": _screening_rows(summary.apnoea),
+        "Screening estimate": _screening_rows(summary.screening),
         "Heart": _heart_rows(figures),
         "Breathing": _breathing_rows(figures),
         "Bed": _bed_rows(figures),
@@ -86,26 +86,30 @@ def _oxygen_rows(oxygen: Oxygen | None, period_s: float) -> Rows:
     if oxygen is None or not oxygen.usable_s:
         return []
     return [
-        ("Usable", part_text(min(oxygen.usable_s, period_s), period_s, "the period")),
+        ("Usable", part_text(min(oxygen.usable_s, period_s), period_s)),
         ("Mean SpO2", f"{oxygen.mean:.1f} %"),
         ("Lowest SpO2", f"{oxygen.lowest:g} %"),
-        *(
-            (f"Under {level} %", part_text(oxygen.below_s(level), oxygen.usable_s))
-            for level in LEVELS_PERCENT
-        ),
+        *((f"Under {level} %", _time_under(oxygen, level)) for level in LEVELS_PERCENT),
     ]
+
+
+def _time_under(oxygen: Oxygen, level_percent: int) -> str:
+    seconds = oxygen.below_s(level_percent)
+    return f"{duration_text(seconds)} ({100 * seconds / oxygen.usable_s:.1f} %)" if seconds else "0 s"
 
 
 def _desaturation_rows(oxygen: Oxygen | None, count: int, sleep: Sleep | None) -> Rows:
     if oxygen is None or not oxygen.usable_s:
         return []
     rows = [("Falls of 3 points or more", str(count))]
-    counted: list[tuple[str, Sleep | Oxygen]] = [("sleep", sleep)] if sleep and sleep.odi3 is not None else []
-    for whole, figures in [*counted, ("usable time", oxygen)]:
+    counted: dict[str, Sleep | Oxygen] = {"": oxygen}
+    if sleep and sleep.odi3 is not None:
+        counted = {" in sleep": sleep, " overall": oxygen}
+    for when, figures in counted.items():
         rows += [
-            (f"ODI3, in {whole}", f"{figures.odi3:.1f} /h"),
-            (f"ODI4, in {whole}", f"{figures.odi4:.1f} /h"),
-            (f"Hypoxic burden, in {whole}", f"{figures.hypoxic_burden:.1f} %·min/h"),
+            (f"ODI3{when}", f"{figures.odi3:.1f} /h"),
+            (f"ODI4{when}", f"{figures.odi4:.1f} /h"),
+            (f"Hypoxic burden{when}", f"{figures.hypoxic_burden:.1f} %·min/h"),
         ]
     if oxygen.mean_fall_s is not None and oxygen.longest_fall_s is not None:
         rows += [
@@ -119,7 +123,7 @@ def _desaturation_rows(oxygen: Oxygen | None, count: int, sleep: Sleep | None) -
 
 
 def _screening_rows(apnoea: Apnoea | None) -> Rows:
-    if apnoea is None or not apnoea.judged_minutes:
+    if apnoea is None:
         return []
     limit = f"{SCREENING_RULES.positive_from_percent} %"
     verdicts = {
@@ -194,7 +198,9 @@ def _breathing_rows(figures: Figures) -> Rows:
         rows.append(("Longest pause", duration_text(max(pause.duration_s for pause in pauses))))
     if pauses and usable_s >= _LEAST_FOR_HOURLY_S:
         rows.append(("Pauses per usable hour", f"{per_hour(len(pauses), usable_s):.1f}"))
-    return _rate_rows(figures.rr_per_min, BREATHING.unit, figures.breathing_use_s, figures.period_s) + rows
+    # Only a bed sensor tells why it has no rate.
+    use_s = figures.breathing_use_s if figures.presence else {Use.USABLE: usable_s}
+    return _rate_rows(figures.rr_per_min, BREATHING.unit, use_s, figures.period_s) + rows
 
 
 def _heart_rows(figures: Figures) -> Rows:

@@ -17,37 +17,40 @@ DISCLAIMER = "Bedbeat is not a certified medical device. It scores no sleep stag
 OTHER_SIGNS = [sign for sign in VITAL_SIGNS if sign not in (HEART_RATE, BREATHING, SPO2)]
 
 
-def facts(summary: Summary) -> Rows:
-    """Who and when. The patient comes first."""
-    identity, clock, (start_s, end_s) = summary.identity, summary.clock, summary.span_s
-    link = summary.lab.link
-    details, is_part = identity.details, end_s - start_s < summary.recorded_s - 1
-    lights = (
-        f"{word} {clock.text(t)}"
-        for word, t in zip(("off", "on"), summary.lights, strict=True)
-        if t is not None
-    )
-    rows = [
+def who(summary: Summary) -> Rows:
+    """The patient comes first."""
+    identity, details = summary.identity, summary.identity.details
+    return _filled(
         ("Patient", identity.title if identity.is_anonymous else details.name or "not named"),
         ("Patient ID", details.id),
         ("Sex", {"F": "female", "M": "male"}.get(details.sex, "")),
         ("Born", str(details.birth_date or "")),
         ("Bed", ", ".join(filter(None, [identity.bed, identity.ward]))),
         ("Technician", details.technician),
-        ("From", clock.dated(start_s) if clock.is_wall_clock or is_part else "the file has no clock"),
-        ("To", clock.dated(end_s) if clock.is_wall_clock or is_part else ""),
-        (
-            "Period",
-            duration_text(end_s - start_s) + f" of {duration_text(summary.recorded_s)} recorded" * is_part,
-        ),
-        ("Lights", ", ".join(lights)),
-        (
-            "Lab's files",
-            f"{len(link.paths)}, lined up by the clock and {link.offset_text}" if link.paths else "",
-        ),
-        ("Signals", ", ".join(identity.signals)),
         ("File", identity.file_name),
-    ]
+    )
+
+
+def when(summary: Summary) -> Rows:
+    clock, link, (start_s, end_s) = summary.clock, summary.lab.link, summary.span_s
+    whole = (
+        f" of {duration_text(summary.recorded_s)} recorded"
+        if end_s - start_s < summary.recorded_s - 1
+        else ""
+    )
+    has_times = clock.is_wall_clock or whole
+    switches = zip(("off", "on"), summary.lights, strict=True)
+    return _filled(
+        ("From", clock.dated(start_s) if has_times else "the file has no clock"),
+        ("To", clock.dated(end_s) if has_times else ""),
+        ("Period", duration_text(end_s - start_s) + whole),
+        ("Lights", ", ".join(f"{word} {clock.text(t)}" for word, t in switches if t is not None)),
+        ("Signals", ", ".join(summary.identity.signals)),
+        ("Lab's files", f"{len(link.paths)}, {link.offset_text}" if link.paths else ""),
+    )
+
+
+def _filled(*rows: tuple[str, str]) -> Rows:
     return [(title, " ".join(text.split())) for title, text in rows if text]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from monitor.offline.desaturations import Desaturation
 from monitor.offline.oximetry import Oximetry
 
-NO_APNOEA_INDEX = "The desaturation index is no apnoea index: airflow, effort and sleep are not measured."
+NO_APNOEA_INDEX = "The desaturation index is no apnoea index, since it rests on SpO2 alone."
 LEVELS_PERCENT = (95, 90, 88, 85, 80)
 LOW_UNDER_PERCENT = 90
 

@@ -20,7 +20,7 @@ _USUAL_EPOCH_S = 30.0
 
 _DATE = r"(\d{1,4})([-./])(\d\d?)[-./](\d{2,4})"
 _TIME = r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([ap])\.? ?m\.?)?"
-_MOMENT = re.compile(rf"(?:{_DATE}[ T]+)?{_TIME}", re.IGNORECASE)
+_MOMENT = re.compile(rf"(?:{_DATE},?[ T]+)?{_TIME}", re.IGNORECASE)
 _FIELD = re.compile(r"""^["' ]*([a-z][a-z ]*):[;\t ]*(.*?)["';,\t ]*$""", re.IGNORECASE)
 _SCORED_TYPE = re.compile(rb"signal type:\W*(discret|impuls)|signal id:\W*schlafprofil", re.IGNORECASE)
 
@@ -74,7 +74,7 @@ class DominoScoring(SignalFile):
         self.topic = _topic(header)
         stated = _MOMENT.search(header.get("start time", ""))
         first = _MOMENT.match(rows[0][1][0]) if rows else None
-        self._order = self._date_order([each for each in (first, stated) if each and each[1]])
+        self._order = self._date_order(first if first and first[1] else stated)
         try:
             self.start = self._start(stated, first)
         except (ValueError, OverflowError) as error:
@@ -88,8 +88,10 @@ class DominoScoring(SignalFile):
         raise NotImplementedError("it has no channels")
 
     def _start(self, stated: re.Match[str] | None, first: re.Match[str] | None) -> datetime | None:
+        """The rows' own dates are always written in one way, and the heading's in many."""
         unknown = datetime.combine(UNKNOWN_DATE, time())
-        return self._moment(known, unknown) if (known := stated or first) else None
+        known = first if first and first[1] else stated or first
+        return self._moment(known, unknown) if known else None
 
     def _read_rows(self, rows: list[tuple[int, list[str]]], epoch_s: float) -> None:
         """A row is `time; stage`, or `from-to; length; event`, with or without the stage after it."""
@@ -122,23 +124,15 @@ class DominoScoring(SignalFile):
         moment += timedelta(seconds=float(found[7].replace(",", ".")))
         return moment + timedelta(days=1) if not found[1] and moment < earliest else moment
 
-    def _date_order(self, dated: list[re.Match[str]]) -> str:
-        """Of dates with slashes, which follow the settings of the lab's computer."""
-        slashed = next((each for each in reversed(dated) if each[2] == "/" and len(each[1]) < 4), None)
-        if slashed is None:
-            return "dmy"
+    def _date_order(self, found: re.Match[str] | None) -> str:
+        """Slashes and dashes follow the settings of the lab's computer. A time with a.m. or p.m. is American."""
         possible = {}
-        for order in ("mdy", "dmy") if slashed[8] else ("dmy", "mdy"):
-            with suppress(ValueError):
-                possible[order] = _day(slashed, order)
-        anchor = self._near.date() if self._near else None
-        with suppress(ValueError):
-            anchor = next((_day(each, "dmy") for each in dated if each[2] != "/"), anchor)
-        return min(
-            possible,
-            key=lambda order: abs((possible[order] - (anchor or possible[order])).days),
-            default="dmy",
-        )
+        if found and found[1]:
+            for order in ("mdy", "dmy") if found[8] else ("dmy", "mdy"):
+                with suppress(ValueError):
+                    possible[order] = _day(found, order)
+        near = self._near
+        return min(possible, key=lambda order: abs(possible[order] - near.date()).days if near else 0, default="dmy")
 
 
 def _topic(header: dict[str, str]) -> Topic:
@@ -153,5 +147,5 @@ def _day(found: re.Match[str], order: str) -> date:
     first, second, third = int(found[1]), int(found[3]), int(found[4])
     if len(found[1]) == 4:
         return date(first, second, third)
-    month, day = (first, second) if order == "mdy" and found[2] == "/" else (second, first)
+    month, day = (first, second) if order == "mdy" and found[2] != "." else (second, first)
     return date(third + 2000 * (third < 100), month, day)

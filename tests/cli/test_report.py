@@ -102,7 +102,7 @@ def test_a_file_with_only_oxygen_gets_its_figures_and_the_details_given(tmp_path
     path = write_edf(tmp_path / "a.edf", {"SpO2": (spo2_night(360, [(200, 15, 7)]).repeat(4), 4)})
     details = ["--sex", "m", "--birth-date", "1970-01-02", "--technician", "Demo 2"]
     assert run("report", path, "-o", tmp_path / "a.pdf", *details) == 0
-    assert "ODI3, in usable time: 10.0 /h" in capsys.readouterr().out
+    assert "ODI3: 10.0 /h" in capsys.readouterr().out
     text = " ".join(pages_of(tmp_path / "a.pdf"))
     for expected in (
         "Sex male",

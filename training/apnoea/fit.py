@@ -9,10 +9,13 @@ import torch
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from dsp.apnoea.features import features
+from dsp.apnoea.screening import Apnoea, verdicts
 from dsp.results import Samples
 from training.apnoea.model import ApnoeaNetwork, Vote
 from training.apnoea.nights import Night
 from training.optimiser import Optimiser
+
+FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,17 @@ def fit(nights: Sequence[Night], recipe: Recipe) -> Vote:
     torch.manual_seed(recipe.seed)
     random = np.random.default_rng(recipe.seed)
     return Vote([_fit_one(nights, recipe, random) for _ in range(recipe.networks)]).eval()
+
+
+def cross_validated(nights: Sequence[Night], recipe: Recipe) -> list[Apnoea]:
+    """Each night, as judged by networks that were fitted to the other folds."""
+    votes = [fit([night for k, night in enumerate(nights) if k % FOLDS != fold], recipe) for fold in range(FOLDS)]
+    found = []
+    for k, night in enumerate(nights):
+        with torch.no_grad():
+            chances = votes[k % FOLDS](torch.from_numpy(features(night.spo2_percent, night.pulse_bpm))[None])
+        found.append(Apnoea.of(verdicts(chances[0].numpy(), night.spo2_percent)))
+    return found
 
 
 def _fit_one(nights: Sequence[Night], recipe: Recipe, random: np.random.Generator) -> ApnoeaNetwork:

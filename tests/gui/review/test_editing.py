@@ -1,4 +1,5 @@
 import numpy as np
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMessageBox
 
 from gui.review.batch_dialog import BatchDialog
@@ -120,7 +121,10 @@ def test_a_scored_night_has_two_time_scales_and_an_events_type_can_be_changed_ba
         "EEG": (np.arange(9000) % 7, 10),
     }
     page = review(write_edf(tmp_path / "a.edf", channels, [(0, 900, "Sleep stage R"), (450, 15, "Hypopnea")]))
-    press(page, "N")
+    page.view.go_to(400)
+    qtbot.wait(1)
+    spot = QPoint(round(page.context.x_of(457)), page.context.lanes[0].box.center().y())
+    qtbot.mouseClick(page.context.viewport(), Qt.MouseButton.LeftButton, pos=spot)
     assert [
         (pane.end_s - pane.start_s, [lane.title for lane in pane.lanes])
         for pane in (page.traces, page.context)

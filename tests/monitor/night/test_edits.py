@@ -16,7 +16,7 @@ from monitor.night.figures_table import figures_row
 from monitor.night.scoring import rejection_of
 from monitor.night.study import Request, Study
 from monitor.night.summary import report_on
-from monitor.night.wording import facts
+from monitor.night.wording import who
 from storage.errors import StorageError
 from storage.recording.entries import Alarm, MonitoringGap
 from tests.monitor.night.lab_files import spo2_night, write_edf
@@ -125,7 +125,7 @@ def test_format_1_opens_and_its_details_and_edits_reach_an_edf(night, tmp_path):
     shutil.copy(FIXTURE, edits_path(night))
     summary = summary_of(night)
     assert (counts(summary), summary.figures.oxygen.odi4) == ([0, 0, 2], 20)
-    assert dict(facts(summary)).items() >= {
+    assert dict(who(summary)).items() >= {
         ("Sex", "female"),
         ("Born", "1960-02-29"),
         ("Technician", "Demo 2"),
@@ -162,7 +162,7 @@ def test_two_windows_keep_each_others_edits(night):
     with Study(Request(night)) as first, Study(Request(night)) as second:
         first.change_edits(lambda edits: edits.with_edit(Artefact(1, 2, "")))
         second.change_edits(lambda edits: replace(edits, sex="M"))
-        assert (len(second.edits.artefacts), second.details.sex) == (1, "M")
+        assert (len(second.edits.artewho), second.details.sex) == (1, "M")
 
 
 def test_an_imported_file_is_edited_too(tmp_path):

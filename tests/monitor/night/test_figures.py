@@ -16,7 +16,7 @@ from monitor.night.seconds import Seconds, runs
 from monitor.night.study import Request, Study
 from monitor.night.summary import summarise
 from monitor.night.tables import sections
-from monitor.night.wording import facts, not_recorded
+from monitor.night.wording import not_recorded, when
 from storage.errors import CancelledError, StorageError
 from storage.reader import ReadOptions
 from storage.recording.entries import Alarm, Note, NoteKind, Vitals
@@ -176,7 +176,7 @@ def test_both_daylight_saving_nights_last_as_long_as_they_did(tmp_path, day, hou
     ) as writer:
         add_rows(writer, calm(7500), with_samples=False)
     summary = summary_of(writer.path)
-    assert dict(sections(summary)["Bed"])["Time in bed"] == dict(facts(summary))["Period"] == "2 h 05 min"
+    assert dict(sections(summary)["Bed"])["Time in bed"] == dict(when(summary))["Period"] == "2 h 05 min"
     assert [(row[0], row[-2]) for row in hour_by_hour(summary).rows] == list(
         zip(hours, ["60 min", "60 min", "5 min"], strict=True)
     )

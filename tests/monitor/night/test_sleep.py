@@ -73,7 +73,8 @@ def test_a_files_own_annotations_give_every_figure_and_are_no_notes(tmp_path):
 @pytest.mark.parametrize(
     ("words", "day", "how"),
     [
-        ({"W": "Wake", "R": "REM"}, "%d.%m.%Y ", {"start": "3/6/2025 11:50:00 PM"}),
+        ({"W": "Wake", "R": "REM"}, "%d.%m.%Y ", {"start": "6_3_2025 11:50:00 PM"}),
+        ({}, "", {"start": "3/6/2025 11:50:00 PM"}),
         (GERMAN, "", {"start": "06.03.2025 23:50:00", "encoding": "cp1252"}),
         ({"W": "Movement", "N3": "N4"}, "", {"start": "06/03/2025 23:50:00", "encoding": "utf-16"}),
     ],
