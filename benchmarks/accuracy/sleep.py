@@ -22,7 +22,9 @@ def report(data: Path) -> str:
         "SpO2 and pulse": scores(held_out, with_pulse),
         "SpO2 alone": scores(held_out, [screen(night.spo2_percent) for night in held_out]),
     }
-    lines = [f"{title}: {', '.join(f'{name} {text}' for name, text in row.items())}" for title, row in rows.items()]
+    lines = [
+        f"{title}: {', '.join(f'{name} {text}' for name, text in row.items())}" for title, row in rows.items()
+    ]
     return "\n".join([*lines, _breathing(data)])
 
 
@@ -34,5 +36,5 @@ def _breathing(data: Path) -> str:
         assert rates is not None
         pairs = zip(rates[_SETTLED_FROM_S - 1 :], record.rr_per_min[_SETTLED_FROM_S:], strict=False)
         errors += [abs(ours - true) for ours, true in pairs if np.isfinite(true)]
-    shown = 100 * np.isfinite(errors).mean()
-    return f"Breathing, {len(records)} people of bidmc: shown {shown:.0f} %, MAE {np.nanmean(errors):.2f} a minute"
+    shown, error = 100 * np.isfinite(errors).mean(), np.nanmean(errors)
+    return f"Breathing, {len(records)} people of bidmc: shown {shown:.0f} %, MAE {error:.2f} a minute"

@@ -109,9 +109,7 @@ class TrendPicture:
         if apnoea:
             minutes = np.repeat(np.array([*apnoea.minutes, None], float), 60)[: len(percent)]
             rows.append(
-                _Row(
-                    "Screening", partial(_draw_shares, minutes == 1, INK), usable=np.isfinite(minutes)
-                )
+                _Row("Screening", partial(_draw_shares, minutes == 1, INK), usable=np.isfinite(minutes))
             )
         return rows
 

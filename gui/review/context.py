@@ -8,7 +8,7 @@ from gui.review.feed import LAB_RATE, Feed
 from gui.review.pane import Pane
 from gui.review.time_plot import LAB_COLOUR, Curve, Lane, faded
 from gui.review.view import View
-from gui.text import RIGHT, draw_text
+from gui.text import CENTRE, RIGHT, draw_text
 from monitor.model.vital_signs import HEART_RATE, SPO2
 from monitor.night.episodes import BREATHING_EVENTS, Event, Kind
 from monitor.night.hypnogram import Hypnogram
@@ -31,7 +31,9 @@ def breathing_channels(study: Study) -> list[Channel]:
 class Context(Pane):
     def __init__(self, feed: Feed, view: View) -> None:
         super().__init__(feed, view)
-        self._stages = Lane("Stages", LAB_COLOUR, 0.9)
+        self._stages = Lane("Stages", LAB_COLOUR, height_em=1.15)
+        self.is_alone = False
+        """There is no pane of waves, so this one shows every kind of event."""
         self._rates = {}
         for sign, title, weight in ((SPO2, SPO2.short_title, 1.5), (HEART_RATE, HEART_RATE.title, 1.0)):
             colour = theme.SIGN_COLOURS[sign.colour]
@@ -54,7 +56,7 @@ class Context(Pane):
     def choose_lanes(self) -> list[Lane]:
         stages = [self._stages] if self.feed.lab.scoring.stages else []
         rates = [lane for name, (lane, *_) in self._rates.items() if self.feed.has_trend(name)]
-        return [self.event_lane(_KINDS), *stages, *self.channel_lanes(breathing_channels(self.study)), *rates]
+        return [self.event_lane(tuple(Kind) if self.is_alone else _KINDS), *stages, *self.channel_lanes(breathing_channels(self.study)), *rates]
 
     def load(self) -> None:
         for curve in self.curves:
@@ -72,19 +74,18 @@ class Context(Pane):
                     line,
                     (trends[LAB_RATE], self._lab_rate) if has_lab else None,
                 )
-        self._stages.label(Hypnogram(self.feed.lab.scoring).levels)
 
     def label_of(self, event: Event) -> str:
         """There is room for a word."""
         if event.is_rejected:
             return "Rejected"
         if fall := event.desaturation:
-            return f"−{fall.fall:g} to {fall.lowest:g} %"
+            return f"{fall.lowest + fall.fall:g}→{fall.lowest:g} %"
         return event.kind.value
 
     def draw_more(self, painter: QPainter) -> None:
         if self._stages in self.lanes:
-            self.draw_stages(painter, self._stages, Hypnogram(self.feed.lab.scoring))
+            self._draw_stages(painter)
         heart = self._rates[HEART_RATE.field][0]
         if self.feed.lab.rates and heart in self.lanes:
             box = QRect(heart.box.topLeft(), QSize(self.area.width() - 4, theme.em()))
@@ -96,3 +97,15 @@ class Context(Pane):
             painter.fillRect(
                 QRectF(left, self.area.top(), max(right - left, 2), self.area.height()), faded(theme.TEXT, 22)
             )
+
+    def _draw_stages(self, painter: QPainter) -> None:
+        """By name, since five minutes hold too few changes for a hypnogram."""
+        hypnogram, lane = Hypnogram(self.feed.lab.scoring), self._stages.box
+        names = dict(hypnogram.levels)
+        for start_s, end_s, share in hypnogram.steps:
+            left, right = round(self.x_of(start_s)), round(self.x_of(end_s))
+            if right > left:
+                box = QRect(left, lane.top() + 1, right - left - 1, lane.height() - 1)
+                painter.fillRect(box, faded(LAB_COLOUR, round(110 * (1 - share))))
+                if box.width() > theme.em(1.6):
+                    draw_text(painter, box, names[share], theme.TEXT, theme.em(0.85), CENTRE)

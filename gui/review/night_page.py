@@ -123,7 +123,7 @@ class NightPage(QWidget):
         self.events.column.addLayout(self._row(edits, None))
         plots, sides = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, parts, sizes in (
-            (plots, (self.overview, self.traces, self.context), (2700, 3400, 3900)),
+            (plots, (self.overview, self.traces, self.context), (2700, 3100, 4200)),
             (sides, (plots, self.events), (7700, 2300)),
         ):
             for part in parts:
@@ -217,7 +217,8 @@ class NightPage(QWidget):
 
     def _show_panes(self) -> None:
         """A file with no wave needs no pane for them."""
-        self.traces.setHidden(not self.traces.names)
+        self.context.is_alone = not self.traces.names
+        self.traces.setHidden(self.context.is_alone)
 
     def _fill_signals(self, menu: QMenu) -> None:
         for channel in self.study.file.channels:

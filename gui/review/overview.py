@@ -1,8 +1,8 @@
 """The whole night in one picture, with the stretch that the traces show."""
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QWheelEvent
 
 from dsp.results import Samples
 from dsp.signals import all_sources
@@ -112,7 +112,7 @@ class Overview(TimePlot):
 
     def draw_over(self, painter: QPainter) -> None:
         if self._stages in self.lanes:
-            self.draw_stages(painter, self._stages, Hypnogram(self._feed.lab.scoring))
+            self._draw_stages(painter)
         for kinds, lane in self._event_lanes.items():
             for kind in kinds if lane in self.lanes else ():
                 height = (lane.box.height() - 3) // (2 if kind is Kind.TECHNICAL else 1)
@@ -123,6 +123,23 @@ class Overview(TimePlot):
         if self.problem or (self.study.needs_analysis and heart in self.lanes and not has_pulse):
             box = self.area if self.problem else heart.box
             draw_text(painter, box, self.problem or self._feed.why_no_trends, theme.TEXT, theme.em(), CENTRE)
+
+    def _draw_stages(self, painter: QPainter) -> None:
+        lane, hypnogram = self._stages, Hypnogram(self._feed.lab.scoring)
+        last: QPointF | None = None
+        for start_s, end_s, share in hypnogram.steps:
+            if end_s <= self.start_s or start_s >= self.end_s:
+                continue
+            y = round(float(lane.y(np.array(share))))
+            left, right = QPointF(self.x_of(start_s), y), QPointF(self.x_of(end_s), y)
+            if last is not None and left.x() - last.x() < 0.5:
+                painter.setPen(QPen(faded(lane.colour, 130), 1))
+                painter.drawLine(last, left)
+            painter.setPen(
+                QPen(lane.colour, 5 if share == hypnogram.rem_share else 2, c=Qt.PenCapStyle.FlatCap)
+            )
+            painter.drawLine(left, right)
+            last = right
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """The night stands still while the view moves over it, so it is drawn once and kept."""

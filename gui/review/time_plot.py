@@ -201,22 +201,6 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
         if beside:
             beside[1].line(xs, lane.y(scale.share(self.each_pixel(beside[0], beside[0].mean)[1])))
 
-    def draw_stages(self, painter: QPainter, lane: Lane, hypnogram: Hypnogram) -> None:
-        last: QPointF | None = None
-        for start_s, end_s, share in hypnogram.steps:
-            if end_s <= self.start_s or start_s >= self.end_s:
-                continue
-            y = round(float(lane.y(np.array(share))))
-            left, right = QPointF(self.x_of(start_s), y), QPointF(self.x_of(end_s), y)
-            if last is not None and left.x() - last.x() < 0.5:
-                painter.setPen(QPen(faded(lane.colour, 130), 1))
-                painter.drawLine(last, left)
-            painter.setPen(
-                QPen(lane.colour, 5 if share == hypnogram.rem_share else 2, c=Qt.PenCapStyle.FlatCap)
-            )
-            painter.drawLine(left, right)
-            last = right
-
     def hatch(self, painter: QPainter, spans_s: Samples, colour: QColor, top: int, bottom: int) -> None:
         for box in self.boxes_of(spans_s, top, bottom - top):
             painter.fillRect(box, QBrush(faded(colour, 130), Qt.BrushStyle.BDiagPattern))

@@ -31,7 +31,9 @@ def start_findings(study: Study, folder: Path) -> RecordingWriter:
     return RecordingWriter.create(folder, info)
 
 
-def analyse(study: Study, writer: RecordingWriter, progress: Progress | None = None, until_s: float = math.inf) -> None:
+def analyse(
+    study: Study, writer: RecordingWriter, progress: Progress | None = None, until_s: float = math.inf
+) -> None:
     try:
         analysis = analysis_of(study.inputs().waveforms, study.readings())
     except AnalysisError as error:

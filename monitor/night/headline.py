@@ -162,7 +162,8 @@ def _heart_finding(summary: Summary) -> str:
     )
     return (
         f"The heart rate averaged {figures.hr_bpm.mean:.0f} bpm, "
-        f"with {fast} over {RULES.tachycardia_over_bpm} and {slow} under {RULES.bradycardia_under_bpm}.{irregular}"
+        f"with {fast} over {RULES.tachycardia_over_bpm} "
+        f"and {slow} under {RULES.bradycardia_under_bpm}.{irregular}"
     )
 
 

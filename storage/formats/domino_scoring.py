@@ -125,14 +125,16 @@ class DominoScoring(SignalFile):
         return moment + timedelta(days=1) if not found[1] and moment < earliest else moment
 
     def _date_order(self, found: re.Match[str] | None) -> str:
-        """Slashes and dashes follow the settings of the lab's computer. A time with a.m. or p.m. is American."""
+        """Slashes and dashes follow the settings of the lab's computer. With a.m. or p.m., it is American."""
         possible = {}
         if found and found[1]:
             for order in ("mdy", "dmy") if found[8] else ("dmy", "mdy"):
                 with suppress(ValueError):
                     possible[order] = _day(found, order)
         near = self._near
-        return min(possible, key=lambda order: abs(possible[order] - near.date()).days if near else 0, default="dmy")
+        return min(
+            possible, key=lambda order: abs(possible[order] - near.date()).days if near else 0, default="dmy"
+        )
 
 
 def _topic(header: dict[str, str]) -> Topic:

@@ -39,7 +39,9 @@ def fit(nights: Sequence[Night], recipe: Recipe) -> Vote:
 
 def cross_validated(nights: Sequence[Night], recipe: Recipe) -> list[Apnoea]:
     """Each night, as judged by networks that were fitted to the other folds."""
-    votes = [fit([night for k, night in enumerate(nights) if k % FOLDS != fold], recipe) for fold in range(FOLDS)]
+    votes = [
+        fit([night for k, night in enumerate(nights) if k % FOLDS != fold], recipe) for fold in range(FOLDS)
+    ]
     found = []
     for k, night in enumerate(nights):
         with torch.no_grad():

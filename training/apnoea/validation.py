@@ -13,7 +13,9 @@ def scores(nights: Sequence[Night], found: Sequence[Apnoea]) -> dict[str, str]:
     labs, is_judged = np.concatenate([night.apnoea for night in nights]), np.isfinite(ours)
     is_right = ours == labs
     positive = (100 * night.apnoea.mean() >= SCREENING_RULES.positive_from_percent for night in nights)
-    nights_right = sum(each.suspected == is_positive for each, is_positive in zip(found, positive, strict=True))
+    nights_right = sum(
+        each.suspected == is_positive for each, is_positive in zip(found, positive, strict=True)
+    )
     shares = {
         "judged": is_judged.mean(),
         "right": is_right[is_judged].mean(),
