@@ -13,6 +13,7 @@ _REPORTS = {
     "alarms": "accuracy.alarms",
     "patterns": "accuracy.patterns",
     "enhance": "accuracy.enhance",
+    "sleep": "accuracy.sleep",
     "speed": "analysis_speed",
 }
 

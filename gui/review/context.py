@@ -56,7 +56,12 @@ class Context(Pane):
     def choose_lanes(self) -> list[Lane]:
         stages = [self._stages] if self.feed.lab.scoring.stages else []
         rates = [lane for name, (lane, *_) in self._rates.items() if self.feed.has_trend(name)]
-        return [self.event_lane(tuple(Kind) if self.is_alone else _KINDS), *stages, *self.channel_lanes(breathing_channels(self.study)), *rates]
+        return [
+            self.event_lane(tuple(Kind) if self.is_alone else _KINDS),
+            *stages,
+            *self.channel_lanes(breathing_channels(self.study)),
+            *rates,
+        ]
 
     def load(self) -> None:
         for curve in self.curves:

@@ -177,7 +177,9 @@ class Pane(TimePlot):
         for event in self._labelled:
             row, left = rows.get(event.kind, -1), round(self.x_of(event.start_s))
             if row >= 0:  # events that touch are drawn as one box
-                painter.fillRect(left, lane.top() + row * height + 1, 2, height - 1, EVENT_COLOURS[event.kind])
+                painter.fillRect(
+                    left, lane.top() + row * height + 1, 2, height - 1, EVENT_COLOURS[event.kind]
+                )
             if row >= 0 and left + 4 * em > taken_to[row]:
                 left = max(left, taken_to[row]) + em // 3
                 box = QRect(left, lane.top() + row * height, min(lane.right() - left, 30 * em), height)

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QLineF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGraphicsView
 
@@ -17,7 +17,6 @@ from gui import theme
 from gui.report.rate_scale import rate_scale
 from gui.text import CENTRE, RIGHT, draw_text
 from monitor.night.episodes import Kind
-from monitor.night.hypnogram import Hypnogram
 from monitor.night.seconds import runs
 from monitor.night.study import Study
 from storage.errors import StorageError

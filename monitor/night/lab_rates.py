@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from monitor.offline.readings import heart_rates
 from storage.progress import Progress, part_of, report
 from storage.signal_file import Channel, SignalFile
@@ -26,12 +27,12 @@ class LabRate:
 
 
 def offers_rates(file: SignalFile) -> bool:
-    return any(channel.signal == "ecg" or channel.is_pulse_rate for channel in file.channels)
+    return any(channel.signal is Signal.ECG or channel.is_pulse_rate for channel in file.channels)
 
 
 def lab_rates(file: SignalFile, start_s: float, is_own: bool, progress: Progress | None) -> list[LabRate]:
     """From the beats of the first ECG lead, and from each channel of heart rates."""
-    leads = [channel for channel in file.channels if channel.signal == "ecg" and _can_be_analysed(channel)]
+    leads = [channel for channel in file.channels if channel.signal is Signal.ECG and _can_be_analysed(channel)]
     found = [
         LabRate(lead.name, start_s, _ecg_rates(file, lead, part_of(progress, 0, 0.9)), True, is_own)
         for lead in leads[:1]

@@ -94,7 +94,7 @@ def unstaged_index(summary: Summary) -> float | None:
 
 
 def count_within(summary: Summary, kinds: Sequence[Kind]) -> int:
-    return sum(summary.span_s[0] <= event.start_s < summary.span_s[1] for event in summary.of_kind(*kinds))
+    return sum(summary.span_s[0] <= event.start_s <= summary.span_s[1] for event in summary.of_kind(*kinds))
 
 
 def brief_text(oxygen: Oxygen | None, sleep: Sleep | None) -> str:

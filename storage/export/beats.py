@@ -9,6 +9,7 @@ from dsp.signals import Signal, plain_mark, source_of_mark
 from dsp.variability import Intervals, cleaned
 from storage.errors import StorageError
 from storage.export.selection import Selection
+from storage.recording.entries import StoredMark
 from storage.recording.reading import Recording
 from storage.recording.vitals import CONDITION_CODES
 
@@ -17,20 +18,13 @@ _ENOUGH_OF_THE_MOST = 0.5
 
 def normal_intervals(selection: Selection) -> tuple[Signal, Intervals]:
     """In the export's time. The signal that times a beat best is taken, unless it has far fewer."""
-    findings, beats_s = selection.need_findings(), {}
+    findings = selection.need_findings()
     named = {channel.signal for channel in selection.channels if selection.options.channels} - {None}
+    marks: dict[Signal, list[StoredMark]] = {}
     for mark in findings.marks(selection.start_s, selection.start_s + selection.duration_s):
-        signal = source_of_mark(mark.kind)
-        if (
-            signal
-            and plain_mark(mark.kind) not in signal.traits.between_beats
-            and (not named or signal in named)
-        ):
-            beats_s.setdefault(signal, []).append(mark.t)
-    found = {
-        signal: _cleaned(selection, findings, signal, np.array(times_s))
-        for signal, times_s in beats_s.items()
-    }
+        if (signal := source_of_mark(mark.kind)) and (not named or signal in named):
+            marks.setdefault(signal, []).append(mark)
+    found = {signal: _cleaned(selection, findings, signal, its) for signal, its in marks.items()}
     most = max((len(each.ends_s) for each in found.values()), default=0)
     if not most:
         raise StorageError(
@@ -42,14 +36,17 @@ def normal_intervals(selection: Selection) -> tuple[Signal, Intervals]:
     return best, found[best]
 
 
-def _cleaned(selection: Selection, findings: Recording, signal: Signal, beats_s: Samples) -> Intervals:
+def _cleaned(selection: Selection, findings: Recording, signal: Signal, marks: list[StoredMark]) -> Intervals:
     """A beat is trusted in a second in which its signal was clean and the pulse was not irregular."""
-    first, last = math.floor(beats_s[0]), math.floor(beats_s[-1])
+    times_s = np.array([mark.t for mark in marks])
+    is_beat = np.array([plain_mark(mark.kind) not in signal.traits.between_beats for mark in marks])
+    beats_s, first, last = times_s[is_beat], math.floor(times_s[0]), math.floor(times_s[-1])
     # A stored row tells of the second that ended at its time.
     table = findings.vitals_table(first + 1, last + 2) | findings.conditions_table(first + 1, last + 2)
     is_clean = table[f"condition_{signal}"] == CONDITION_CODES[Condition.GOOD]
     is_clean &= (table[f"quality_{signal}"] >= signal.traits.clean_from_quality) & (table["irregular"] != 1)
     is_trusted = np.append(is_clean, False)[(beats_s.astype(np.intp) - first).clip(0, len(is_clean))]
+    is_trusted &= ~np.isin(beats_s, times_s[~is_beat])  # an ECG marks a ventricular beat a second time
     for start_s, end_s in selection.options.artefacts_s:
         is_trusted[slice(*np.searchsorted(beats_s, (start_s, end_s)))] = False
     return cleaned(beats_s - selection.start_s, is_trusted)
