@@ -36,8 +36,8 @@ class LabDialog(FormDialog):
         )
         self.offset.setValue(self._link.offset_s)
         self.anyway = QCheckBox("&Use it anyway; the report will say so", visible=False)
-        self.anyway.clicked.connect(lambda: self._read(replace(self._refused, anyway=True)))
-        self._refused = self._link
+        self.anyway.clicked.connect(lambda: self._read(replace(self._tried, anyway=True)))
+        self._tried = self._link
         row = QHBoxLayout()
         for button in (add, self.remove):
             row.addWidget(button)
@@ -79,7 +79,7 @@ class LabDialog(FormDialog):
         super().reject()
 
     def _read(self, link: LabLink) -> None:
-        self._refused = link
+        self._tried = link
         LongWork(self, "Reading the lab's files", partial(read_lab, link, self._feed.study), self._take)
 
     def _browse(self) -> None:

@@ -32,7 +32,9 @@ def offers_rates(file: SignalFile) -> bool:
 
 def lab_rates(file: SignalFile, start_s: float, is_own: bool, progress: Progress | None) -> list[LabRate]:
     """From the beats of the first ECG lead, and from each channel of heart rates."""
-    leads = [channel for channel in file.channels if channel.signal is Signal.ECG and _can_be_analysed(channel)]
+    leads = [
+        channel for channel in file.channels if channel.signal is Signal.ECG and _can_be_analysed(channel)
+    ]
     found = [
         LabRate(lead.name, start_s, _ecg_rates(file, lead, part_of(progress, 0, 0.9)), True, is_own)
         for lead in leads[:1]

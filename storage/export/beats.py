@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dsp.results import Condition, Samples
+from dsp.results import Condition
 from dsp.signals import Signal, plain_mark, source_of_mark
 from dsp.variability import Intervals, cleaned
 from storage.errors import StorageError

@@ -7,8 +7,8 @@ from datetime import date
 import pytest
 
 import bedbeat
-from monitor.night.figures_table import figures_row
 from monitor.night.edits import Addition, Artefact
+from monitor.night.figures_table import figures_row
 from monitor.night.study import Request, Study
 from storage.recording.entries import Note, NoteKind
 from tests.cli.test_night_commands import run
@@ -121,16 +121,22 @@ def test_an_oximeters_night_is_signed_on_its_first_page_and_names_what_it_lacks_
     percent = spo2_night(3900, [(t, 25, 8) for t in range(100, 3800, 50)])
     made = bedbeat.report(write_edf(tmp_path / "a.edf", {"SpO2": (percent, 1)}), tmp_path / "a.pdf")
     first, *others = pages_of(made.files[0])
-    assert all(words in first for words in ("68.3", "is positive", "Interpretation", "Signature", "Not recorded"))
+    assert all(
+        words in first for words in ("68.3", "is positive", "Interpretation", "Signature", "Not recorded")
+    )
     assert (" ".join([first, *others]).lower().count("heart rate"), made.figures[0]["hr_mean"]) == (1, None)
 
 
-def test_a_fault_on_one_night_of_a_folder_stops_no_other_and_scoring_files_are_no_nights(tmp_path, monkeypatch):
+def test_a_fault_on_one_night_of_a_folder_stops_no_other_and_scoring_files_are_no_nights(
+    tmp_path, monkeypatch
+):
     (nights := tmp_path / "nights").mkdir()
     for name, seconds in (("a", 60), ("b", 90)):
         write_edf(nights / f"{name}.edf", {"SpO2": ([96] * seconds, 1)}, [(0, seconds, "N2"), (5, 12, "OA")])
     write_domino(nights / "stages.txt", "SchlafProfil", ["23:30:00,000; N2"])
-    monkeypatch.setattr("gui.report.batch.figures_row", lambda s: 1 / (len(s.seconds) - 60) and figures_row(s))
+    monkeypatch.setattr(
+        "gui.report.batch.figures_row", lambda s: 1 / (len(s.seconds) - 60) and figures_row(s)
+    )
     made = bedbeat.report(nights, tmp_path / "figures.csv")
     assert [(row["night"], row["ahi"]) for row in table(made.files[0])] == [("a.edf", ""), ("b.edf", "40")]
     assert (len(made.problems), "left out: 1" in made.notes[0]) == (1, True)
@@ -140,6 +146,11 @@ def test_the_synthetic_domino_night_has_its_known_figures(real_data, tmp_path):
     spo2, stages, events = (real_data / f"misread/domino_{name}.txt" for name in ("spo2", "stages", "events"))
     assert run("analyze", spo2, "--lab", stages, "--lab", events, "--out", tmp_path) == 0
     found = json.loads((tmp_path / "domino_spo2.json").read_text())
-    assert [found["sleep"][key] for key in ("total_sleep_s", "ahi", "ahi_rem", "odi3")] == [2700, 18.7, 25, 18.7]
+    assert [found["sleep"][key] for key in ("total_sleep_s", "ahi", "ahi_rem", "odi3")] == [
+        2700,
+        18.7,
+        25,
+        18.7,
+    ]
     assert [(each["lowest"], each["fall"]) for each in found["desaturations"]] == [(91, 5)] * 14
     assert found["oxygen"]["lowest"] == 91

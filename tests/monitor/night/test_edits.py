@@ -162,7 +162,7 @@ def test_two_windows_keep_each_others_edits(night):
     with Study(Request(night)) as first, Study(Request(night)) as second:
         first.change_edits(lambda edits: edits.with_edit(Artefact(1, 2, "")))
         second.change_edits(lambda edits: replace(edits, sex="M"))
-        assert (len(second.edits.artewho), second.details.sex) == (1, "M")
+        assert (len(second.edits.artefacts), second.details.sex) == (1, "M")
 
 
 def test_an_imported_file_is_edited_too(tmp_path):

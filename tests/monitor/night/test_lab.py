@@ -138,9 +138,17 @@ def test_events_are_known_by_the_names_that_labs_give_them(kind, texts):
 
 def test_the_beats_of_the_labs_ecg_are_the_first_reference(tmp_path):
     night = write(tmp_path, [bed_second(hr_bpm=75.0)] * 60, start=START.replace(microsecond=0))
-    channels = {"Pulse": ([60] * 60, 1), "ECG II": (SyntheticPatient().counts(Signal.ECG, 200, 0, 12_000), 200)}
+    channels = {
+        "Pulse": ([60] * 60, 1),
+        "ECG II": (SyntheticPatient().counts(Signal.ECG, 200, 0, 12_000), 200),
+    }
     ecg, pulse = beside(night, write_edf(tmp_path / "lab.edf", channels)).agreements
-    assert (ecg.name, ecg.compared_s > 45, ecg.bias_bpm, pulse.bias_bpm) == ("ECG II", True, pytest.approx(3, abs=1), 15)
+    assert (ecg.name, ecg.compared_s > 45, ecg.bias_bpm, pulse.bias_bpm) == (
+        "ECG II",
+        True,
+        pytest.approx(3, abs=1),
+        15,
+    )
 
 
 def test_the_reference_rate_is_that_of_the_last_6_s_of_beats_and_none_in_a_gap():
