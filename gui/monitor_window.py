@@ -14,13 +14,15 @@ from gui.actions.bed_buttons import bed_buttons
 from gui.actions.devices import edit_device
 from gui.bedside.alarm_row import BedAlarmRow
 from gui.bedside.bedside_view import BedsideView
-from gui.dialogs.dialog_area import DialogArea
+from gui.dialogs.dialog_area import DialogArea, show_dialog
 from gui.dialogs.popup_guard import PopupGuard
 from gui.history.history_window import HistoryWindow
 from gui.main_menu import MainMenu
 from gui.night_mode import NightShade
 from gui.text import confirm
 from gui.top_bar import TopBar
+from gui.trends.glance import GLANCE_HOURS, GLANCE_STEP_S
+from gui.trends.window import TrendsWindow
 from gui.ward.ward_view import WardView
 from gui.ward_choice import add_to_own_ward
 from gui.ward_model import BedModel, WardModel
@@ -28,7 +30,7 @@ from gui.widgets.number_panel import NumberPanel
 from monitor.ipc.ward_client import WardClient
 from monitor.model import commands
 from monitor.model.pace import drawn_later_s
-from monitor.model.trend import TREND_STEP_S, TrendLines
+from monitor.model.trend import TrendLines
 from monitor.sound.alarm_sound import AlarmSound
 
 FRAME_MS = 33
@@ -145,6 +147,7 @@ class MonitorWindow(QWidget):
         for view in (self.ward_view, self.bedside, self.covered_beds):
             view.bed_chosen.connect(self.go_to_bed)
         self.bedside.controls.back.clicked.connect(lambda: self.open_bed(None))
+        self.bedside.controls.trends.clicked.connect(self._open_trends)
         self.bedside.alarms.clicked.connect(self.dialogs.clear)
         self.dialogs.changed.connect(self._give_way_to_dialogs)
         bar, menu = self.top_bar, self.menu
@@ -175,6 +178,8 @@ class MonitorWindow(QWidget):
         (self.bedside if bed else self.ward_view).refresh(self.model)
         self.covered_beds.show_beds(self.model, but=bed)
         self.dialogs.take_in_strays()
+        for trends in [s.dialog for s in self.dialogs.sheets if isinstance(s.dialog, TrendsWindow)]:
+            trends.follow_bed()
         self._fit_layers()
         if bed and now_s >= self._trend_due_s:
             self._ask_for_trend(bed, now_s)
@@ -220,11 +225,11 @@ class MonitorWindow(QWidget):
         stay = bed.status.stay.id
 
         def show(lines: object) -> None:
-            if isinstance(lines, TrendLines) and lines.count > 1:
+            if isinstance(lines, TrendLines):
                 self.bedside.show_trend(stay, lines)
 
-        self._trend_due_s = now_s + TREND_STEP_S
-        self._client.send(commands.AskTrend(bed.name, stay), show)
+        self._trend_due_s = now_s + GLANCE_STEP_S / 2
+        self._client.send(commands.AskTrend(bed.name, stay, GLANCE_HOURS, GLANCE_STEP_S), show)
 
     def _bed_to_acknowledge(self) -> BedModel | None:
         # Behind another program only the floating bar is seen, so it must name the gravest alarm.
@@ -253,6 +258,10 @@ class MonitorWindow(QWidget):
         self._history = self._history or HistoryWindow(self, self.model, self._client.send)
         self._history.open_for(self.bedside.bed)
         return self._history
+
+    def _open_trends(self) -> None:
+        if self.bedside.bed:
+            show_dialog(TrendsWindow(self, self.bedside.bed, self._client.send), fill=True)
 
     def _set_names_hidden(self, hidden: bool) -> None:
         self.model.names_hidden = hidden

@@ -1,5 +1,6 @@
 """Shows text as text. Left to itself, Qt takes anything that looks like HTML for HTML."""
 
+import functools
 from collections.abc import Callable
 
 from PySide6.QtCore import QRect, Qt
@@ -30,7 +31,7 @@ def draw_text(
     if not text or box.width() <= 0:
         return 0
     font = theme.font(round(pixels), bold=bold)
-    width = QFontMetrics(font).horizontalAdvance(text)
+    width = text_width(text, pixels, bold=bold)
     if width > box.width():
         font = theme.font(int(pixels * max(box.width() / width, _SMALLEST_SHARE)), bold=bold)
         text = QFontMetrics(font).elidedText(text, Qt.TextElideMode.ElideRight, box.width())
@@ -41,6 +42,7 @@ def draw_text(
     return width
 
 
+@functools.lru_cache(maxsize=4096)
 def text_width(text: str, pixels: float, *, bold: bool = False) -> int:
     return QFontMetrics(theme.font(round(pixels), bold=bold)).horizontalAdvance(text)
 

@@ -1,4 +1,4 @@
-"""Colours and type. Filled red, yellow and cyan belong to alarms alone."""
+"""Colours and type. Filled red, yellow and cyan belong to alarms alone, and no trace comes near them."""
 
 import functools
 
@@ -12,16 +12,20 @@ from monitor.model.alarm import Priority
 GROUND = QColor("#05070a")
 PANEL = QColor("#141a21")
 LINE = QColor("#2a343f")
+WHITE = QColor("#ffffff")
 TEXT = QColor("#e8edf2")
 MUTED = QColor("#94a3b1")
 STALE = QColor("#5b6672")
 
 HEART = QColor("#3df06e")
-PULSE = QColor("#3fd8f5")
-BREATH = QColor("#f2e08c")
-TEMPERATURE = QColor("#ffffff")
+PULSE = QColor("#7ea6ff")
+BREATH = QColor("#ffffff")
+TEMPERATURE = QColor("#e3b3f5")
 SIGN_COLOURS = {"heart": HEART, "pulse": PULSE, "breath": BREATH, "temperature": TEMPERATURE}
-SIGNAL_COLOURS = {signal: SIGN_COLOURS[signal.traits.trace.colour] for signal in all_sources()}
+"""In their order on the screen, from the top."""
+SIGNAL_COLOURS = {
+    wave: SIGN_COLOURS[wave.traits.trace.colour] for source in all_sources() for wave in source.waves
+}
 
 ALARM_COLOURS = {
     Priority.HIGH: QColor("#ff2d2d"),

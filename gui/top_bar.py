@@ -13,8 +13,9 @@ from gui.acknowledgement import Acknowledgement
 from gui.text import CENTRE, clock_text, plain_label, text_width
 from gui.ward_model import BedModel, WardModel
 from gui.widgets.acknowledge_bar import AcknowledgeBar, FloatingAcknowledgeBar
-from gui.widgets.alarm_band import AlarmBand, Notice, alarm_notice
+from gui.widgets.alarm_band import AlarmBand
 from gui.widgets.buttons import alarm_button, menu_button, set_urgent
+from gui.widgets.notices import Notice, alarm_notice
 from monitor.model.alarm import Priority
 from monitor.model.commands import Acknowledge
 
@@ -86,7 +87,8 @@ class TopBar(QWidget):
     def _offer(self, model: WardModel, now_s: float, bed: BedModel | None) -> None:
         self._offered = bed
         name, alarms = (bed.name, bed.unacknowledged) if bed else ("", [])
-        named = self.bar.offer(name, alarms)
+        named = self.bar.offer(name, alarms, model.utc_s)
+        model.named = name, named
         self._acknowledgement.show(name, named, now_s)
         ward_alarm = self.notices[0].content if model.engine_lost or model.ward.alarm else None
         floats = bool(named or ward_alarm) and self.isVisible() and not self.is_in_front
@@ -95,20 +97,20 @@ class TopBar(QWidget):
             if not screen.contains(box):
                 box.moveTopLeft(screen.topLeft())
             self.floating_bar.setGeometry(box)
-            self.floating_bar.offer(name, named)
+            self.floating_bar.offer(name, named, model.utc_s)
             if ward_alarm and not named:
                 self.floating_bar.band.show_content(ward_alarm)
         self.floating_bar.setVisible(floats)
 
     def _show_notices(self, model: WardModel, problems: Sequence[str]) -> None:
-        notices = [Notice(problem, "technical", Priority.LOW) for problem in problems]
+        notices = [Notice(problem, priority=Priority.LOW) for problem in problems]
         if model.ward.alarm:
-            notices.insert(0, alarm_notice(model.ward.alarm))
+            notices.insert(0, alarm_notice(model.ward.alarm, model.utc_s))
         if model.engine_lost:
-            text = "HIGH  THE ENGINE HAS STOPPED: no bed is being monitored. Starting it again…"
-            notices.insert(0, Notice(text, "technical", Priority.HIGH))
+            text = f"{Priority.HIGH.mark} MONITORING HAS STOPPED at every bed. Starting it again…"
+            notices.insert(0, Notice(text, priority=Priority.HIGH))
         if more := len(notices[_MOST_NOTICES:]):
-            notices[_MOST_NOTICES - 1] = replace(notices[_MOST_NOTICES - 1], aside=f"technical +{more}")
+            notices[_MOST_NOTICES - 1] = replace(notices[_MOST_NOTICES - 1], aside=f"+{more}")
         for place, band in enumerate(self.notices):
             band.setVisible(place < len(notices))
             band.show_content(notices[place] if place < len(notices) else Notice())

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from dsp.results import Condition, Signal
@@ -17,7 +18,7 @@ from monitor.sound.alarm_sound import loudest
 STALE_AFTER_S = 2.5
 BEFORE_ID, CHILD_MARK = "  ·  ", " (child)"
 _LONGEST_START_S = 20.0
-_ENGINE_ALARM = Alarm("engine", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitored: engine stopped", 0.0)
+_ENGINE_ALARM = Alarm("engine", AlarmKind.LINK_LOST, Priority.HIGH, "Not monitored: Bedbeat has stopped", 0.0)
 
 
 class BedModel:
@@ -47,6 +48,9 @@ class BedModel:
         for signal, verdict in status.vitals.verdicts.items():
             condition = Condition.NO_BEAT if arrested else verdict.reading.condition
             self._gains[signal].follow(self.traces[signal], condition)
+            for wave in signal.waves[1:]:
+                found = any(status.vitals.of(key) is not None for key in wave.traits.vital_signs)
+                self._gains[wave].follow(self.traces[wave], Condition.GOOD if found else Condition.NO_SIGNAL)
 
     def _forget_traces(self) -> None:
         self.traces = Traces()
@@ -64,12 +68,16 @@ class WardModel:
         self.beds = {name: BedModel(name) for name in ward.beds}
         self.engine_lost = False
         self.names_hidden = False
+        self.utc_s = 0.0
+        self.named: tuple[str, Sequence[Alarm]] = ("", ())
+        """The bed and the alarms that stand beside Acknowledge."""
         self._stale_at_s = now_s + _LONGEST_START_S
         self._heard = False
         self._engine_pause_ends_s = -math.inf
 
     def apply(self, update: WardUpdate) -> bool:
         """Returns whether any status came."""
+        self.utc_s = update.utc_s
         if update.status:
             self.ward = update.status
             self.beds = {name: self.beds.get(name) or BedModel(name) for name in update.status.beds}
@@ -112,6 +120,11 @@ class WardModel:
         """Most urgent first."""
         beds = [bed for bed in self.beds.values() if bed.status.alarms]
         return sorted(beds, key=lambda bed: bed.status.alarms[0].urgency, reverse=True)
+
+    def unnamed_alarms(self, bed: BedModel) -> list[Alarm]:
+        """For the bands right under the top bar, which would otherwise say the same twice."""
+        name, named = self.named
+        return [alarm for alarm in bed.status.alarms if name != bed.name or alarm not in named]
 
     def to_acknowledge(self, near: BedModel | None, focused: BedModel | None = None) -> BedModel | None:
         """`near` if it has a new alarm, or else the bed whose new alarm is gravest. `focused` wins a tie."""

@@ -11,7 +11,7 @@ from gui.dialogs.limits_dialog import LimitsDialog
 from gui.dialogs.patient_dialog import PatientDialog
 from gui.dialogs.transfer_dialog import TransferDialog
 from gui.text import confirm
-from gui.widgets.alarm_band import alarm_notice
+from gui.widgets.notices import alarm_text
 from monitor.model import commands
 from monitor.model.commands import Respond
 from monitor.model.encounter import Patient
@@ -85,7 +85,7 @@ def _end_alarms(
     if ids <= told and not always_ask:
         context.send(command)
         return
-    texts = "".join(f"    {alarm_notice(alarm).text}\n" for alarm in alarms)
+    texts = "".join(f"    {alarm_text(alarm)}\n" for alarm in alarms)
     warning = (
         f"AN ALARM IS GOING ON at bed {command.bed}:\n{texts}It will stop. Look at the patient first.\n\n"
     )

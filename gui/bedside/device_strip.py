@@ -1,4 +1,4 @@
-"""Each device's link and the recording, and in full what is wrong with any of them."""
+"""The lesser figures, each device's link and the recording, and in full what is wrong with any of them."""
 
 from datetime import timedelta
 
@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from gui import theme
 from gui.text import plain_label
-from gui.widgets.readouts import recording_badge
+from gui.widgets.readouts import figures, recording_badge
 from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
 
 _STATE_TEXTS = {
@@ -20,15 +20,18 @@ class DeviceStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.links = plain_label(colour=theme.MUTED)
-        self.problems = plain_label(wrap=True)
+        self.figures, self.problems = plain_label(wrap=True), plain_label(wrap=True)
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 0, 6, 0)
         column.setSpacing(2)
-        for label in (self.problems, self.links):
+        for label in (self.figures, self.problems, self.links):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             column.addWidget(label)
 
-    def show_status(self, status: BedStatus) -> None:
+    def show_status(self, status: BedStatus, *, detailed: bool) -> None:
+        self.figures.setText("        ".join(figures(status, detailed=detailed)))
+        # With an ECG the line keeps its room, or the waves would jump at each extra beat.
+        self.figures.setVisible(detailed or any(signal.traits.electrical for signal in status.signals))
         devices, recording = status.devices, status.recording
         self.links.setText("        ".join([*map(_summary, devices), _recording_summary(recording)]))
         problems = [

@@ -8,7 +8,6 @@ from dsp.listening.modes import ListeningMode
 from dsp.patterns.names import SCORES_TITLE
 from dsp.results import Signal
 from gui import theme
-from gui.bedside.controls import DEFAULT_SPEED_MM_S
 from gui.examination import wording
 from gui.examination.analysis import Shown
 from gui.examination.bars import Bars, score_bars
@@ -70,7 +69,7 @@ class ResultPane(QWidget):
         self.mode.setAccessibleName("Listening filter")
         self.mode.addItems([mode.description for mode in ListeningMode])
         self._canvas, self._scroll = _Canvas(), QScrollBar(Qt.Orientation.Horizontal)
-        self.live = SweepTrace(Signal.PCG, speed_mm_s=DEFAULT_SPEED_MM_S)
+        self.live = SweepTrace(Signal.PCG, speed_mm_s=50)
         """In place of a take, to help find the spot."""
         self._lay_out()
         self.play.clicked.connect(lambda: self.player.stop() if self.is_playing else self._start())

@@ -10,7 +10,7 @@ from gui.handover.shift import Shift
 from gui.ward_model import BedModel
 from monitor.model.commands import AskHistory, AskTrend, Command, Refusal, Respond
 from monitor.model.status import BedStatus
-from monitor.model.trend import TrendLines
+from monitor.model.trend import TREND_STEP_S, TrendLines
 from storage.history import Entry, HistoryFilter, Page
 
 _MOST_ENTRIES = 20_000
@@ -25,8 +25,10 @@ class Gathering:
         beds: Iterable[BedModel],
         length_s: float,
         then: Callable[[list[Shift]], object],
+        step_s: int = TREND_STEP_S,
     ) -> None:
         self._send, self._beds, self._length_s, self._then = send, deque(beds), length_s, then
+        self._step_s = step_s
         self._shifts: list[Shift] = []
         self._is_wanted = True
 
@@ -36,7 +38,8 @@ class Gathering:
     def start(self) -> None:
         if self._beds:
             status = self._beds.popleft().status
-            self._ask(AskTrend(status.name, status.stay.id), partial(self._take_trend, status))
+            question = AskTrend(status.name, status.stay.id, self._length_s / 3600, self._step_s)
+            self._ask(question, partial(self._take_trend, status))
         else:
             self._then(self._shifts)
 

@@ -7,11 +7,12 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from gui.handover.sheet import Sheet, begin_sheet, period_text, trend_span
+from gui.handover.sheet import Sheet, begin_sheet, period_text
 from gui.handover.shift import Shift
 from gui.handover.vitals_table import HOUR_S, LEGEND, clock, local_time
 from gui.report.lanes import GAP, SIGN_COLOURS, STRIP_HEIGHT, Lanes
 from gui.report.paper import BODY, LABEL, LEFT, SMALL, STRONG, TINT, WIDTH, Paper, Style
+from gui.trends.plotting import value_span
 from monitor.model.alarm import Priority
 from monitor.model.limits import span_text
 from monitor.model.status import WardStatus
@@ -19,7 +20,7 @@ from monitor.model.vital_signs import HEART_RATE
 from monitor.night.clock_face import ClockFace
 
 _TRENDS_HEIGHT = 640.0
-_ALARM_WIDTH, _TIME_WIDTH = 640.0, 110.0
+_ALARM_WIDTH, _TIME_WIDTH = 560.0, 110.0
 _LIST = Style(24)
 
 
@@ -84,16 +85,13 @@ def _draw_trends(shift: Shift, box: QRectF, painter: QPainter) -> None:
     height = (box.height() - 36 - STRIP_HEIGHT - GAP) / len(shift.signs) - 2 * GAP
     for sign in shift.signs:
         values, limits = shift.values(sign), shift.status.stay.limits.of(sign)
-        low, high = trend_span(sign, values, limits)
+        low, high = value_span(sign, [values], limits)
         lane = lanes.lane(f"{sign.spoken}\n{sign.unit}", height, np.isfinite(values))
         for limit in limits:
             lanes.level(lane, (limit - low) / (high - low), f"{limit:g}", dashed=True)
         lanes.trend(lane, (values - low) / (high - low), SIGN_COLOURS[sign.colour])
-    spans_s = []
-    for alarm in (alarm for alarm in shift.alarms if alarm.priority > Priority.LOW):
-        start_s = alarm.start_utc_s or shift.start_utc_s
-        end_s = shift.end_utc_s if alarm.goes_on else alarm.end_utc_s or start_s
-        spans_s.append((start_s - shift.start_utc_s, end_s - shift.start_utc_s))
+    spans_s = [shift.span_of(alarm) for alarm in shift.alarms if alarm.priority > Priority.LOW]
+    spans_s = [(start_s - shift.start_utc_s, end_s - shift.start_utc_s) for start_s, end_s in spans_s]
     if shift.entries is not None:
         lanes.strip("High, medium alarms", spans_s)
     lanes.clock()

@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from dsp.results import Samples
 from gui.handover.shift import Shift
 from gui.handover.vitals_table import local_time
 from gui.report.paper import TITLE, WIDTH, Paper, Style
 from monitor.model.status import WardStatus
-from monitor.model.vital_signs import VitalSign
 
 DISCLAIMER = "Bedbeat is not a certified medical device. Check the patient, and not only this sheet."
 
@@ -41,11 +37,3 @@ def period_text(shift: Shift) -> str:
     return (
         f"{local_time(shift.start_utc_s):%Y-%m-%d %H:%M} to {local_time(shift.end_utc_s):%Y-%m-%d %H:%M %Z}"
     )
-
-
-def trend_span(sign: VitalSign, values: Samples, limits: Sequence[float] = ()) -> tuple[float, float]:
-    """It holds the values and the limits, and is never so narrow that noise looks like a change."""
-    shown = np.append(values[np.isfinite(values)], limits)
-    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (sign.usual, sign.usual)
-    margin = max(sign.least_trend_span - (high - low), 0) / 2 + (high - low) / 8
-    return low - margin, high + margin

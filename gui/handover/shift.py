@@ -71,6 +71,20 @@ class Shift:
     problems: tuple[str, ...] = ()
 
     @property
+    def length_s(self) -> float:
+        return self.end_utc_s - self.start_utc_s
+
+    def span_of(self, alarm: PastAlarm) -> tuple[float, float]:
+        start_s = alarm.start_utc_s or self.start_utc_s
+        return start_s, self.end_utc_s if alarm.goes_on else alarm.end_utc_s or start_s
+
+    @cached_property
+    def notes(self) -> list[tuple[float, str]]:
+        """Gaps in monitoring and what nurses changed, by their time."""
+        logged = [(entry.utc_s, entry.text) for entry in self.entries or () if entry.what in _GAPS]
+        return sorted([*logged, *self.changes])
+
+    @property
     def origin(self) -> str:
         return self.status.origin or next((entry.origin for entry in self.entries or () if entry.origin), "")
 
@@ -85,7 +99,7 @@ class Shift:
 
     def values(self, sign: VitalSign) -> Samples:
         """One for each step of the whole shift."""
-        count = round((self.end_utc_s - self.start_utc_s) / TREND_STEP_S)
+        count = round(self.length_s / (self.lines.step_s if self.lines else TREND_STEP_S))
         line = self.lines.of(sign)[-count:] if self.lines else np.empty(0)
         return np.concatenate([np.full(count - len(line), np.nan), line])
 
@@ -151,11 +165,20 @@ class Shift:
 
     @property
     def alarm_rows(self) -> list[tuple[str, str]]:
-        """Every alarm, the gravest first: its words, and each time that it came with them."""
-        times: dict[str, list[str]] = {}
+        """Every alarm, the gravest first: a row for each kind, with each time that it came."""
+        groups: dict[tuple[Priority, str], list[PastAlarm]] = {}
         for alarm in sorted(self.alarms, key=lambda alarm: alarm.gravity):
-            times.setdefault(f"{alarm.priority.mark} {alarm.text}", []).append(alarm.when)
-        return [(text, ", ".join(each)) for text, each in times.items()]
+            groups.setdefault((alarm.priority, alarm.kind or alarm.text), []).append(alarm)
+        rows = []
+        for (priority, _), alarms in groups.items():
+            first, count = alarms[0], f" ×{len(alarms)}" * (len(alarms) > 1)
+            alike = all(alarm.text == first.text for alarm in alarms)
+            title = (
+                first.text if alike or not first.kind else first.kind.label[0].upper() + first.kind.label[1:]
+            )
+            times = (alarm.when if alike else f"{alarm.when} {alarm.text}" for alarm in alarms)
+            rows.append((f"{priority.mark} {title}{count}", "; ".join(times)))
+        return rows
 
     @property
     def alarm_kinds_text(self) -> str:

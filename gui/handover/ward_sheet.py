@@ -8,10 +8,11 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from gui.handover.sheet import Sheet, begin_sheet, period_text, trend_span
+from gui.handover.sheet import Sheet, begin_sheet, period_text
 from gui.handover.shift import Shift
 from gui.report.lanes import SIGN_COLOURS, Lanes
 from gui.report.paper import BODY, BOTTOM, GREY, LEFT, RULE, SMALL, WIDTH, Paper, Style, put_text
+from gui.trends.plotting import value_span
 from monitor.model.status import WardStatus
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
 
@@ -91,7 +92,7 @@ def _add_bed(paper: Paper, columns: list[list[tuple[str, Style]]], widths: list[
 
 def _draw_heart_rate(shift: Shift, box: QRectF, painter: QPainter) -> None:
     values = shift.values(HEART_RATE)
-    low, high = trend_span(HEART_RATE, values, shift.status.stay.limits.of(HEART_RATE))
+    low, high = value_span(HEART_RATE, [values], shift.status.stay.limits.of(HEART_RATE))
     lanes = Lanes(painter, box, (0, 1), len(values), [], gutter=0)
     lane = lanes.lane("", box.height(), np.isfinite(values))
     lanes.trend(lane, (values - low) / (high - low), SIGN_COLOURS[HEART_RATE.colour])

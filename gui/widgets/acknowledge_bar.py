@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from gui import theme
 from gui.text import LEFT, button_text, draw_text
-from gui.widgets.alarm_band import AlarmBand, Notice, alarm_notice
+from gui.widgets.alarm_band import AlarmBand
 from gui.widgets.buttons import alarm_button, set_urgent
+from gui.widgets.notices import Notice, age_text, alarm_text
 from monitor.model.alarm import Alarm
 
 _LONGEST_BED_NAME = 12
@@ -23,7 +24,11 @@ class _WrappingBand(AlarmBand):
         return metrics.boundingRect(self._words(), _WRAPPED, text).height() <= 2.5 * metrics.height()
 
     def paint(self, painter: QPainter) -> None:
-        ink, box, text = self._paint_ground(painter, self.rect()), self._words(), self.content.text
+        ink, box, text = (
+            self._paint_ground(painter, self.rect(), self.content),
+            self._words(),
+            self.content.text,
+        )
         if QFontMetrics(theme.font(theme.em(1.15), bold=True)).horizontalAdvance(text) <= box.width():
             draw_text(painter, box, text, ink, theme.em(1.15), bold=True)
         else:
@@ -51,7 +56,7 @@ class AcknowledgeBar(QWidget):
     def is_alarming(self) -> bool:
         return self.band.is_alarming
 
-    def offer(self, bed: str, alarms: Sequence[Alarm]) -> Sequence[Alarm]:
+    def offer(self, bed: str, alarms: Sequence[Alarm], utc_s: float) -> Sequence[Alarm]:
         """Returns the alarms that there was room to name. The others wait for the next press."""
         if len(bed) > _LONGEST_BED_NAME:  # names often differ only at their ends
             bed = f"{bed[:5]}…{bed[-6:]}"
@@ -60,10 +65,10 @@ class AcknowledgeBar(QWidget):
         if layout := self.layout():
             layout.activate()
         count = len(alarms)
-        while count > 1 and not self.band.fits(_words(bed, alarms[:count])):
+        while count > 1 and not self.band.fits(_words(bed, alarms[:count], utc_s)):
             count -= 1
         self.band.show_content(
-            Notice(_words(bed, alarms[:count]), "", alarms[0].priority) if alarms else Notice()
+            Notice(_words(bed, alarms[:count], utc_s), "", alarms[0].priority) if alarms else Notice()
         )
         return alarms[:count]
 
@@ -72,9 +77,10 @@ class AcknowledgeBar(QWidget):
         set_urgent(self.button, ready)
 
 
-def _words(bed: str, alarms: Sequence[Alarm]) -> str:
+def _words(bed: str, alarms: Sequence[Alarm], utc_s: float) -> str:
     """With the bed's name, since another bed may be open right under it."""
-    return f"Bed {bed}:  " + "   +   ".join(alarm_notice(alarm).text for alarm in alarms)
+    texts = (" · ".join(filter(None, [alarm_text(alarm), age_text(alarm, utc_s)])) for alarm in alarms)
+    return f"Bed {bed}:  " + "      ".join(texts)
 
 
 class FloatingAcknowledgeBar(AcknowledgeBar):

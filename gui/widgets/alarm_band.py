@@ -1,66 +1,22 @@
-"""One line that tells an alarm by colour, flashing and words together, or else a quiet remark."""
+"""One line that tells a bed's alarms by colour, mark, flashing and words together, or else a remark."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 from PySide6.QtCore import QRect, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
-from gui.text import CENTRE, RIGHT, clock_text, draw_text, text_width
+from gui.text import RIGHT, draw_text, text_width
+from gui.widgets.notices import Notice
 from gui.widgets.painted import Painted
-from monitor.model.alarm import Alarm, Priority
-from monitor.model.status import BedStatus
+from monitor.model.alarm import Priority
 
-_TECHNICAL = "technical"
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6}
-
-
-@dataclass(frozen=True)
-class Notice:
-    text: str = ""
-    aside: str = ""
-    priority: Priority | None = None
-    acknowledged: bool = False
-    resting: bool = False
-    stressed: bool = False
-    """A remark that is worth a look."""
-    sounding: Alarm | None = None
-    """A lesser alarm that waits behind an acknowledged one."""
-
-
-def alarm_notice(alarm: Alarm, *, prefix: str = "", more: int = 0) -> Notice:
-    text = f"{prefix}{alarm.priority.name}  {alarm.text}{'' if alarm.present else ' (earlier)'}"
-    asides = [
-        _TECHNICAL if alarm.kind.is_technical else "",
-        "✓" * alarm.acknowledged,
-        f"+{more}" * bool(more),
-    ]
-    return Notice(text, " ".join(filter(None, asides)), alarm.priority, alarm.acknowledged)
-
-
-def gravest_notice(alarms: Sequence[Alarm], *, prefix: str = "") -> Notice:
-    """The first alarm keeps the band even when it is acknowledged. A new one then stands beside it."""
-    first, *rest = alarms
-    sounding = next((alarm for alarm in rest if first.acknowledged and not alarm.acknowledged), None)
-    notice = alarm_notice(first, prefix=prefix, more=len(rest) - bool(sounding))
-    return replace(notice, sounding=sounding)
-
-
-def silent_notice(status: BedStatus, *, prefix: str = "") -> Notice:
-    """An arrest with the alarms off is red, but steady like an alarm that has been silenced."""
-    if status.unsounded_arrest:
-        return Notice(prefix + status.notice, priority=Priority.HIGH, acknowledged=True)
-    return Notice(prefix + status.notice, stressed=True)
-
-
-def resting_notice(status: BedStatus) -> Notice | None:
-    if status.standby_left_s:
-        return Notice(f"STANDBY  Alarms off for {clock_text(status.standby_left_s)}", resting=True)
-    return (
-        Notice("VACANT  Alarms off until a heartbeat is found", resting=True) if status.stay.vacant else None
-    )
+_DARK_PHASE = 260  # per cent darker
+_ASIDE_SHARE, _SHRUNK_SHARE = 0.85, 0.85
+_GAP_PX = 2
 
 
 class AlarmBand(Painted[Notice]):
@@ -68,7 +24,7 @@ class AlarmBand(Painted[Notice]):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(Notice(), parent)
-        self.lit = True
+        self._dark: set[Priority] = set()
 
     @property
     def is_alarming(self) -> bool:
@@ -76,54 +32,73 @@ class AlarmBand(Painted[Notice]):
 
     def advance(self, now_s: float) -> None:
         """All bands flash in step, since they go by one clock."""
-        notice = self.content
-        flash_hz = FLASH_HZ.get(notice.priority) if notice.priority and not notice.acknowledged else None
-        lit = flash_hz is None or now_s * flash_hz % 1 < 0.5
-        if lit != self.lit:
-            self.lit = lit
-            self.update()
+        if self.content.priority or self._dark:
+            new = {each.priority for each in self.content.parts if not each.acknowledged}
+            dark = {each for each, hz in FLASH_HZ.items() if each in new and now_s * hz % 1 >= 0.5}
+            if dark != self._dark:
+                self._dark = dark
+                self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.clicked.emit()
         event.ignore()
 
-    def paint(self, painter: QPainter) -> None:
-        notice, size, box = self.content, 0.64 * self.height(), self.rect()
-        bold, margin = bool(notice.priority or notice.resting), theme.em(0.4)
-        spare = box.width() - text_width(notice.text, size, bold=bold) - 3 * margin
-        if notice.sounding:
-            width = self._paint_sounding(painter, notice.sounding, spare - self.height())
-            box.setRight(box.right() - width)
-            spare -= width
-        ink = self._paint_ground(painter, box)
-        box.adjust(margin, 0, -margin, 0)
-        fits = text_width(notice.aside, 0.75 * size) <= spare
-        aside = notice.aside if fits else notice.aside.removeprefix(_TECHNICAL).strip()
-        box.setRight(box.right() - draw_text(painter, box, aside, ink, 0.75 * size, RIGHT) - 2)
-        draw_text(painter, box, notice.text, ink, size, bold=bold)
+    def fitted(self) -> tuple[list[Notice], float]:
+        """The fullest wording that fits, and its type size."""
+        usual = 0.64 * self.height()
+        for parts in _wordings(self.content.parts):
+            for size in (usual, _SHRUNK_SHARE * usual):
+                if sum(_width(part, size) for part in parts) <= self.width():
+                    return parts, size
+        share = self.width() / sum(_width(part, usual) for part in parts)
+        return parts, usual * max(share, 0.7)
 
-    def _paint_ground(self, painter: QPainter, box: QRect) -> QColor:
-        """Returns the colour for the words."""
-        notice = self.content
+    def paint(self, painter: QPainter) -> None:
+        parts, size = self.fitted()
+        widths = [_width(part, size) for part in parts]
+        if len(parts) > 1 and sum(widths) > self.width():
+            widths = [width * self.width() // sum(widths) for width in widths]
+        widths[0] = self.width() - sum(widths[1:])
+        left = 0
+        for part, width in zip(parts, widths, strict=True):
+            box = QRect(left, 0, width - _GAP_PX * (part is not parts[-1]), self.height())
+            ink, margin = self._paint_ground(painter, box, part), round(size / 3)
+            box.adjust(margin, 0, -margin, 0)
+            used = draw_text(painter, box, part.aside, ink, _ASIDE_SHARE * size, RIGHT, bold=True)
+            draw_text(painter, box.adjusted(0, 0, -used, 0), part.text, ink, size, bold=part.is_bold)
+            left += width
+
+    def _paint_ground(self, painter: QPainter, box: QRect, notice: Notice) -> QColor:
+        """An alarm is always filled, acknowledged or not. Returns the colour for the words."""
         if notice.priority is None:
             if notice.resting:
                 painter.fillRect(box, theme.RESTING)
             return theme.TEXT if notice.resting or notice.stressed else theme.MUTED
         colour = theme.ALARM_COLOURS[notice.priority]
-        if self.lit and not notice.acknowledged:
-            painter.fillRect(box, colour)
-            return theme.GROUND
-        painter.setPen(QPen(colour, 2))
-        painter.drawRect(box.adjusted(1, 1, -1, -1))
-        return colour
+        is_dark = notice.priority in self._dark and not notice.acknowledged
+        painter.fillRect(box, colour.darker(_DARK_PHASE) if is_dark else colour)
+        return theme.WHITE if is_dark else theme.GROUND
 
-    def _paint_sounding(self, painter: QPainter, alarm: Alarm, room: int) -> int:
-        """In as many words as fit. Returns the width used."""
-        size, margin = 0.54 * self.height(), theme.em(0.5)
-        texts = (alarm_notice(alarm).text, f"+{alarm.priority.name}")
-        text = next((each for each in texts if text_width(each, size, bold=True) + margin <= room), "+1")
-        width = text_width(text, size, bold=True) + margin
-        box = QRect(self.width() - width, 0, width, self.height())
-        painter.fillRect(box, theme.ALARM_COLOURS[alarm.priority])
-        draw_text(painter, box, text, theme.GROUND, size, CENTRE, bold=True)
-        return width + 2
+
+def _width(part: Notice, size: float) -> int:
+    aside = text_width(part.aside, _ASIDE_SHARE * size, bold=True) + size / 2 if part.aside else 0
+    return round(text_width(part.text, size, bold=part.is_bold) + aside + 2 * size / 3) + 2 * _GAP_PX
+
+
+def _wordings(parts: tuple[Notice, ...]) -> Iterator[list[Notice]]:
+    """From the fullest to the barest. Only a low or a technical alarm is ever just counted."""
+    first, *rest = parts
+    yield [first, *rest]
+    yield [first, *map(_short, rest)]
+    named = [_short(part, ageless=True) for part in rest if not part.is_minor]
+    if minor := [part for part in rest if part.is_minor]:
+        loudest = max(minor, key=lambda part: (not part.acknowledged, part.priority or 0))
+        named.append(replace(loudest, text=f"+{len(minor)}", aside=""))
+    yield [first, *named]
+    yield [_short(first), *named]
+    if rest:
+        yield [_short(first, ageless=True), *named]
+
+
+def _short(part: Notice, *, ageless: bool = False) -> Notice:
+    return replace(part, text=part.short or part.text, aside="" if ageless else part.aside)

@@ -18,8 +18,7 @@ class Title:
     bed: str = ""
     patient: str = ""
     origin: str | None = None
-    links: str = ""
-    links_good: bool = True
+    recording: str = ""
 
 
 def draw_patient(painter: QPainter, box: QRect, text: str, colour: QColor, pixels: float) -> None:
@@ -39,18 +38,16 @@ class BedTitle(Painted[Title]):
         title, height, margin = self.content, self.height(), self.height() // 4
         painter.fillRect(self.rect(), theme.PANEL)
         box = self.rect().adjusted(margin, 0, -margin, 0)
-        small, narrow = max(0.46 * height, min(0.62 * height, theme.em(0.75))), self.width() < 14.5 * height
-        links = title.links.replace("Links ", "") if narrow else title.links
-        if links and self.width() > 10 * height:
-            colour = theme.MUTED if title.links_good else theme.TEXT
-            used = draw_text(painter, box, links, colour, small, RIGHT, bold=not title.links_good)
+        small, narrow = max(0.46 * height, min(0.62 * height, theme.em(0.75))), self.width() < 15.5 * height
+        if title.recording and self.width() > 10 * height:
+            used = draw_text(painter, box, title.recording, theme.MUTED, small, RIGHT)
             box.setRight(box.right() - used - margin)
         if title.origin:
             label = _SHORT_ORIGINS.get(title.origin, title.origin) if narrow else title.origin.upper()
             width = text_width(label, small, bold=True) + 2 * margin
             badge = QRect(box.right() - width, height // 8, width, height - 2 * (height // 8))
             painter.fillRect(badge, theme.NOT_REAL)
-            draw_text(painter, badge, label, theme.TEMPERATURE, small, CENTRE, bold=True)
+            draw_text(painter, badge, label, theme.WHITE, small, CENTRE, bold=True)
             box.setRight(badge.left() - margin)
         name_box = box.adjusted(0, 0, -box.width() // (2 if BEFORE_ID in title.patient else 3), 0)
         used = draw_text(painter, name_box, title.bed, theme.TEXT, 0.74 * height, bold=True)

@@ -41,7 +41,7 @@ class AutomaticGain:
 
 def fitting_range(ring: TraceRing, current: Range | None) -> Range | None:
     """Keeps `current` while it fits. One jolt does not widen the range, and one pause does not narrow it."""
-    block = int(_BLOCK_S * ring.rate_hz)
+    block = int(_BLOCK_S * ring.signal.traits.trace.slowness * ring.rate_hz)
     blocks = ring.read(ring.end - _BLOCKS * block, ring.end).reshape(_BLOCKS, block)
     highs = sorted(high for high in np.fmax.reduce(blocks, axis=1).tolist() if not math.isnan(high))
     lows = sorted(

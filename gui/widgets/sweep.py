@@ -28,7 +28,7 @@ class SweepTrace(QWidget):
     def __init__(self, signal: Signal, *, speed_mm_s: float, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setAccessibleName(f"{signal.name} trace")
+        self.setAccessibleName(f"{signal.traits.title} wave")
         self.drawn_s = -math.inf
         """The time of the newest sample that has been handed to the screen."""
         self._live = self._ring = TraceRing(signal)
@@ -43,6 +43,7 @@ class SweepTrace(QWidget):
         self._fitted_s = -math.inf
         self._pen_s = 0.0
         self._newest_mark: Mark | None = None
+        self._marked = True
         self._measure()
 
     @property
@@ -68,14 +69,22 @@ class SweepTrace(QWidget):
             self.update()
 
     def set_speed(self, speed_mm_s: float) -> None:
-        self._speed_mm_s = speed_mm_s
-        self._measure()
-        self.update()
+        if speed_mm_s != self._speed_mm_s:
+            self._speed_mm_s = speed_mm_s
+            self._measure()
+            self.update()
+
+    def set_marked(self, marked: bool) -> None:
+        if marked != self._marked:
+            self._marked = marked
+            self._measure()
+            self.update()
 
     def set_gain(self, gain: float | None) -> None:
         """A multiple of what automatic gain had reached, or None for automatic."""
-        self._gain = gain
-        self.update()
+        if gain != self._gain:
+            self._gain = gain
+            self.update()
 
     def advance(self, now_s: float) -> None:
         if self.frozen:
@@ -87,7 +96,7 @@ class SweepTrace(QWidget):
         self._fit_range()
         self._invalidate(from_s * self._px_a_s - _EDGE_PX, self._pen_s * self._px_a_s + self._bar_px)
         marks = self._ring.marks
-        if marks and marks[-1] is not self._newest_mark:
+        if self._marked and marks and marks[-1] is not self._newest_mark:
             for mark in reversed(marks):
                 if mark is self._newest_mark:
                     break
@@ -112,17 +121,21 @@ class SweepTrace(QWidget):
                 if left_px < pen_px and right_px > oldest_px + 1:
                     start_px, end_px = max(left_px - _EDGE_PX, oldest_px), min(right_px + _EDGE_PX, pen_px)
                     self._draw_trace(painter, start_px, end_px, origin_px)
-                    self._draw_marks(painter, max(left_px - self._reach_px, oldest_px), right_px, origin_px)
+                    if self._marked:
+                        self._draw_marks(
+                            painter, max(left_px - self._reach_px, oldest_px), right_px, origin_px
+                        )
         painter.end()
 
     def _measure(self) -> None:
         self._width, self._height = max(self.width(), 1), self.height()
         screen_scale = max(theme.em() / 16, 1)
-        self._px_a_s = max(self._speed_mm_s * _PX_A_MM * screen_scale, self._width / (KEPT_S - 2))
+        self._px_a_s = self._speed_mm_s * _PX_A_MM * screen_scale
         if (
             self._width < _SHORTEST_SWEEP_S * _SLOWEST_PX_A_S * 1.5
         ):  # a small tile must still show a few beats
             self._px_a_s = min(self._px_a_s, max(self._width / _SHORTEST_SWEEP_S, _SLOWEST_PX_A_S))
+        self._px_a_s = max(self._px_a_s / self._live.signal.traits.trace.slowness, self._width / (KEPT_S - 2))
         self._bar_px = min(theme.em(1.4), self._width // 16)
         # S1 and S2 must not run into each other, even at a fast rate.
         self._band_px = max(theme.em(0.85), min(self._height // 7, theme.em(1.25), int(0.15 * self._px_a_s)))
@@ -163,7 +176,7 @@ class SweepTrace(QWidget):
         values = self._ring.read(first * self._group, end * self._group).tolist()
         if self._group > 1:
             values = extremes(values, self._group)
-        top, bottom = self._band_px + 1, self._height - 2
+        top, bottom = self._band_px * self._marked + 2, self._height - 2
         low, high = self._range
         scale = (self._gain or 1) * (bottom - top) / (high - low)
         zero = (top + bottom) / 2 + scale * (low + high) / 2

@@ -107,15 +107,14 @@ class LimitRule:
         return limit is not None and self._excess(value, limit) > -margin
 
     def _text(self, value: float | None, limit: float) -> str:
-        """With the worst value, unless the one on the screen has come well back from it."""
+        """With the number on the screen. The last words, which latch and are logged, have the worst one."""
         sign, worst = self._sign, self._worst
         word, side, extreme = ("high", "over", "highest") if self._high else ("low", "under", "lowest")
         if worst is None or self._excess(worst, limit) <= 0:
             return f"{sign.spoken} {word}"
-        if (
-            value is not None
-            and self._excess(value, limit) > 0
-            and abs(value - worst) > sign.alarms.hysteresis
-        ):
-            return f"{sign.spoken} {sign.text(value)}, {side} {limit:g} ({extreme} {sign.text(worst)})"
-        return f"{sign.spoken} {sign.text(worst)}, {side} {limit:g}"
+        named = worst if value is None or self._excess(value, limit) <= 0 else value
+        has_eased = abs(named - worst) > sign.alarms.hysteresis
+        return (
+            f"{sign.spoken} {sign.text(named)}, {side} {limit:g}"
+            + f" ({extreme} {sign.text(worst)})" * has_eased
+        )

@@ -22,7 +22,7 @@ VITALS = Vitals(Choice(Candidate("ppg", 128, 1)), values={"rr": 24, "temp": 36.8
 
 
 class Script:
-    failures, problem = 0, None
+    failures, problem, utc_s = 0, None, 1e9
 
     def __init__(self, count, path, speaker):
         names = tuple(str(number + 1) for number in range(count))
@@ -37,7 +37,7 @@ class Script:
 
     def take(self):
         beds = [BedUpdate(name, [], [], status) for name, status in self.beds.items()]
-        return [WardUpdate(self.now_s, 0, beds, self.expected_ward)]
+        return [WardUpdate(self.now_s, self.utc_s, beds, self.expected_ward)]
 
     def send(self, command, respond):
         if not isinstance(command, AskTrend | AskHistory | Listen):

@@ -5,13 +5,20 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt
 
+from gui import theme
+from gui.widgets.alarm_band import AlarmBand
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.commands import Discharge, Standby, Transfer
 from monitor.model.reasons import UNSOUNDED_ARREST
 from monitor.model.status import DeviceStatus, LinkState
+from monitor.model.vital_signs import SPO2
 from tests.gui.script import BATTERY, LINK_LOST, NO_PULSE
 
 Key = Qt.Key
+
+
+def texts(band):
+    return [part.text for part in band.content.parts]
 
 
 def silenced(s):
@@ -73,18 +80,17 @@ def test_an_acknowledged_arrest_keeps_every_band_and_a_lesser_alarm_sounds_besid
     )
     s.run()
     tile = window.ward_view.tiles["2"]
-    assert (tile.band.content.text, tile.band.content.sounding) == ("HIGH  No pulse", BATTERY)
-    assert (s.speaker.playing, window.top_bar.bar.band.content.text) == (BATTERY, "Bed 2:  LOW  Battery low")
+    assert texts(tile.band) == ["!!! No pulse", "!! Link lost", "! Battery low"]
+    assert (s.speaker.playing, window.top_bar.bar.band.content.text) == (BATTERY, "Bed 2:  ! Battery low")
     picture = tile.band.grab().toImage()
-    assert [picture.pixelColor(x, 1).name() for x in (1, picture.width() - 2)] == ["#ff2d2d", "#00d5e8"]
-    window.open_bed("1")
-    other = window.bedside.other_beds.bands[0].content
-    assert (other.text, other.sounding) == ("Bed 2:  HIGH  No pulse", BATTERY)
-    window.open_bed("2")
-    assert [band.content.text for band in window.bedside.alarms.bands] == [
-        "HIGH  No pulse",
-        "LOW  Battery low",
+    assert [picture.pixelColor(x, picture.height() - 2).name() for x in (1, picture.width() - 2)] == [
+        "#ff2d2d",
+        "#00d5e8",
     ]
+    window.open_bed("1")
+    assert texts(window.bedside.other_beds.bands[0]) == ["Bed 2:  !!! No pulse", "!! Link lost"]
+    window.open_bed("2")
+    assert texts(window.bedside.alarms) == ["!!! No pulse", "!! Link lost"]
 
 
 def test_acknowledge_aims_at_the_gravest_new_alarm_and_not_at_the_gravest_bed(script):
@@ -142,11 +148,14 @@ def test_a_notice_is_shown_and_makes_no_sound(script):
     assert (s.window.ward_view.tiles["1"].band.content.text, s.speaker.playing) == ("Moving", None)
     s.change("2", notice="No pulse", standby_left_s=60)
     s.run()
-    assert s.window.ward_view.tiles["2"].band.content.text == "No pulse   STANDBY  Alarms off for 1:00"
+    assert texts(s.window.ward_view.tiles["2"].band) == ["No pulse", "Standby: alarms off for 1:00"]
     s.change("1", alarms=(BATTERY,))
     s.window.open_bed("1")
     s.run()
-    assert [band.content.text for band in s.window.bedside.alarms.bands] == ["LOW  Battery low", "Moving"]
+    assert (texts(s.window.top_bar.bar.band), texts(s.window.bedside.alarms)) == (
+        ["Bed 1:  ! Battery low"],
+        ["Moving"],
+    )
 
 
 @pytest.mark.parametrize(
@@ -196,3 +205,30 @@ def test_transfer_asks_for_a_bed_and_for_each_worn_device(script):
     assert s.dialog.warning.text().startswith("Bed 3 shows a heart rate.")
     s.key(Key.Key_Return)
     assert s.sent == [Transfer("1", s.beds["1"].stay.id, "3", ("COM3",))]
+
+
+@pytest.mark.parametrize("beds", [4, 16, 32])
+def test_no_count_hides_a_desaturation_and_the_first_alarm_has_its_age(script, beds):
+    s = script(beds)
+    slow = Alarm("hr", AlarmKind.HR_LOW, Priority.HIGH, "Pulse 32, under 40", s.utc_s - 300)
+    low = Alarm("spo2", AlarmKind.SPO2_LOW, Priority.MEDIUM, "SpO2 84, under 90", s.utc_s - 9)
+    s.change("2", alarms=(slow, LINK_LOST, low, BATTERY))
+    s.run()
+    tile = s.window.ward_view.tiles["2"]
+    parts, _ = tile.band.fitted()
+    assert (parts[0].aside, any("SpO2" in part.text for part in parts)) == ("5 min", True)
+    assert "Pulse 32, under 40 · 5 min" in s.window.top_bar.bar.band.content.text
+    assert tile.board.panels[SPO2].grab().toImage().pixelColor(2, 2) == theme.ALARM_COLOURS[Priority.MEDIUM]
+
+
+@pytest.mark.parametrize("opened", ["1", "2"])
+def test_at_the_bedside_each_alarm_stands_once_before_and_after_it_is_acknowledged(script, opened):
+    s = script()
+    s.change("2", alarms=(NO_PULSE,))
+    s.window.open_bed(opened)
+    for _ in range(2):
+        s.run(2)
+        bands = [band for band in s.window.findChildren(AlarmBand) if band.isVisible()]
+        assert sum("No pulse" in band.content.text for band in bands) == 1
+        s.key(Key.Key_A)
+    assert silenced(s) == [("2", "pulse")]

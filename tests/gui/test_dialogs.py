@@ -61,6 +61,7 @@ IN_THE_MONITOR = {
     "SetPinDialog": lambda s: s.choose("Menu", "PIN"),
     "SoundDialog": lambda s: s.choose("Menu", "Outputs"),
     "StartupDialog": lambda s: s.choose("Menu", "Desktop and log-in"),
+    "TrendsWindow": lambda s: s.key(Key.Key_G),
     "TransferDialog": lambda s: s.choose("Patient", "Transfer"),
 }
 TARGET = Target("loop://", (StethoscopeSettings(port="loop://"),))
@@ -124,7 +125,7 @@ def test_a_dialog_of_the_monitor_leaves_alarms_alone_and_has_three_ways_out(scri
         assert (sheet.isWindow(), QApplication.activeModalWidget()) == (False, None)
         assert sheet.isAncestorOf(QApplication.focusWidget())
         bands = [band for band in window.findChildren(AlarmBand) if band.isVisible() and band.is_alarming]
-        assert {"Bed 2:  HIGH  No pulse", "LOW  Battery low"} <= {band.content.text for band in bands}
+        assert {"Bed 2:  !!! No pulse", "Bed 1:  ! Battery low"} <= {band.content.text for band in bands}
         assert not any(on_screen(sheet).intersects(on_screen(each)) for each in (*bands, window.top_bar))
         assert window.rect().contains(sheet.geometry())
         s.sent.clear()
@@ -205,9 +206,10 @@ def test_over_the_tiles_a_dialog_has_every_alarm_above_it_and_a_tap_on_one_opens
     s = script(16)
     s.key(Key.Key_H)
     s.change("7", alarms=(NO_PULSE,))
+    s.change("2", alarms=(NO_PULSE,))
     s.run()
     band = s.window.covered_beds.bands[0]
-    assert (band.isVisible(), band.content.text) == (True, "Bed 7:  HIGH  No pulse")
+    assert (band.isVisible(), band.content.text) == (True, "Bed 7:  !!! No pulse")
     assert on_screen(band).bottom() < on_screen(s.window.dialogs.sheets[0]).top()
     s.tap(band)
     assert (s.dialog, s.window.bedside.bed.name, s.window.covered_beds.isVisible()) == (None, "7", False)
@@ -286,7 +288,7 @@ def test_while_another_window_is_in_front_the_alarm_floats_on_top(script, qtbot)
     assert floating.isVisible()
     assert floating.windowFlags() & Qt.WindowType.WindowStaysOnTopHint
     assert (floating.band.content.text, floating.button.text()) == (
-        "Bed 2:  HIGH  No pulse",
+        "Bed 2:  !!! No pulse",
         "Acknowledge bed 2",
     )
     s.tap(floating.button)

@@ -3,6 +3,7 @@ from PySide6.QtCore import Qt
 
 from monitor.model.encounter import Encounter
 from monitor.model.limits import Limits
+from monitor.model.vital_signs import HEART_RATE
 from tests.gui.script import on_screen
 
 
@@ -56,7 +57,7 @@ def test_what_was_not_touched_or_not_shown_stays_exactly(script):
     limits = Limits(hr=(42.5, 140), spo2=(85, 96), hr_yellow=(50, 120), bed_exit=False)
     s = open_limits(script, stay=Encounter(limits=limits))
     assert "spo2" not in s.dialog.boxes
-    assert s.window.bedside.heart_rate.content.limits == "42.5–140, yellow 50–120"
+    assert s.window.bedside.board.panels[HEART_RATE].content.limits == "42.5–140, yellow 50–120"
     s.key(Qt.Key.Key_Return)
     assert [each.limits for each in s.sent] == [limits]
 
@@ -73,6 +74,7 @@ def test_a_limit_far_from_the_usual_is_asked_about_once_and_enter_means_no(scrip
     s.tap(s.button("Yes"))
     s.change("1", stay=Encounter(limits=s.sent[0].limits))
     s.run()
+    assert s.window.bedside.alarms.content.text == "⚠ SpO2 limit 58"
     s.key(Qt.Key.Key_L)
     s.key(Qt.Key.Key_Return)
     assert [each.limits.spo2 for each in s.sent] == [(58, 100)] * 2

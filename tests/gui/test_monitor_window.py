@@ -18,6 +18,7 @@ from gui.history.strip_drawing import Captioned
 from gui.widgets.readouts import DASHES
 from monitor.model.alarm import Priority
 from monitor.model.commands import Standby
+from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE
 from storage.recording.reading import Recording
 from tests.privacy import is_private
 from tests.waiting import wait_until
@@ -72,20 +73,23 @@ def test_one_bed_opens_at_the_bedside_with_every_number_and_loses_them_with_its_
     stage = stage(ward_of({"12A": ALL_DEVICES}))
     stage.run(24)
     bedside = stage.window.bedside
-    panels = (bedside.heart_rate, bedside.pulse_rate, bedside.breathing, bedside.temperature, bedside.transit)
-    assert bedside.isVisible()
-    assert [float(panel.content.value) for panel in panels] == pytest.approx(
-        [72, 72, 14, 36.5, 290], rel=0.15
+    panels = (
+        bedside.board.panels[HEART_RATE],
+        bedside.board.panels[BREATHING],
+        bedside.board.panels[TEMPERATURE],
     )
-    assert bedside.heart_rate.content.note in ("from Finger pulse", "from Heart sounds")
+    assert bedside.isVisible()
+    assert [float(panel.content.value) for panel in panels] == pytest.approx([72, 14, 36.5], rel=0.15)
+    assert bedside.board.panels[HEART_RATE].content.note in ("from finger pulse", "from heart sounds")
+    assert stage.ward.statuses["12A"].vitals.transit_ms == pytest.approx(290, rel=0.15)
     assert "Stethoscope live, battery 87 %" in bedside.devices.links.text()
-    assert bedside.trends.plots[0].curve.yData[-1] == pytest.approx(72, abs=4)
+    assert bedside.glance.lines.of(HEART_RATE)[-1] == pytest.approx(72, abs=4)
     for wire in stage.ward.wires.values():
         wire.simulator.faults.active.add(Fault.DISCONNECT)
     stage.run(5)
-    assert [panel.content.value for panel in panels] == [DASHES] * 5
+    assert [panel.content.value for panel in panels] == [DASHES] * 3
     assert all(panel.content.note for panel in panels)
-    assert bedside.alarms.bands[0].content.text == "MEDIUM  Link lost: all devices"
+    assert stage.window.top_bar.bar.band.content.text.startswith("Bed 12A:  !! Link lost: all devices")
     assert "12A/emfit was disconnected" in bedside.devices.problems.text()
 
 
@@ -93,13 +97,13 @@ def test_a_nurse_works_the_ward_by_keyboard(stage, qtbot):
     stage = stage(TWO_BEDS, racing())
     window = stage.window
     stage.run(12)
-    assert window.ward_view.tiles["2"].band.content.text.startswith("HIGH  Pulse 1")
+    assert window.ward_view.tiles["2"].band.content.text.startswith("!!! Pulse 1")
     assert stage.speaker.playing.priority is Priority.HIGH
     window.ward_view.setFocus()
     for key in (Qt.Key.Key_Down, Qt.Key.Key_Return):
         press(qtbot, stage, key)
     assert window.bedside.bed.name == "1"
-    assert window.bedside.other_beds.bands[0].content.text.startswith("Bed 2:  HIGH")
+    assert window.top_bar.bar.band.content.text.startswith("Bed 2:  !!!")
     press(qtbot, stage, Qt.Key.Key_P)
     assert (stage.speaker.playing, window.top_bar.pause.text()) == (None, "Sound paused 2:00")
     press(qtbot, stage, Qt.Key.Key_P)
@@ -123,14 +127,17 @@ def test_a_stopped_engine_blanks_every_number_and_sounds(stage):
     stage = stage(TWO_BEDS)
     stage.run(9)
     tile = stage.window.ward_view.tiles["1"]
-    assert tile.heart_rate.content.value != DASHES
+    assert tile.board.panels[HEART_RATE].content.value != DASHES
     stage.frozen_engine_s = 3
     stage.window.draw_frame()
-    assert (tile.heart_rate.content.value, stage.speaker.playing.priority) == (DASHES, Priority.HIGH)
-    assert "ENGINE HAS STOPPED" in stage.window.top_bar.notices[0].content.text
+    assert (tile.board.panels[HEART_RATE].content.value, stage.speaker.playing.priority) == (
+        DASHES,
+        Priority.HIGH,
+    )
+    assert "MONITORING HAS STOPPED" in stage.window.top_bar.notices[0].content.text
     stage.frozen_engine_s = 0
     stage.run(1.2)
-    assert (tile.heart_rate.content.value != DASHES, stage.speaker.playing) == (True, None)
+    assert (tile.board.panels[HEART_RATE].content.value != DASHES, stage.speaker.playing) == (True, None)
 
 
 def test_a_missing_sound_device_is_shown(stage):
@@ -159,16 +166,19 @@ def test_admit_hide_transfer_and_discharge(stage, qtbot):
         box.setChecked(False)
     dialog.submit()
     stage.run()
-    assert bedside.alarms.bands[0].content.text.startswith("VACANT")
+    assert bedside.alarms.content.text.startswith("Vacant")
     stage.window.open_bed("2")
     stage.run(12)
     assert (bedside.title.content.patient, len(bedside.bed.traces["ppg"].marks) > 5) == (MARKUP, True)
     bedside.controls.freeze.click()
     choose(stage, "Patient", "Discharge")
     answer(stage, "Discharge")
-    assert (bedside.title.content.patient, bedside.heart_rate.content.value) == ("Not admitted", DASHES)
+    assert (bedside.title.content.patient, bedside.board.panels[HEART_RATE].content.value) == (
+        "Not admitted",
+        DASHES,
+    )
     assert not any(ring.marks for ring in bedside.bed.traces.values())
-    assert not any(row.trace.frozen for row in bedside.rows.values())
+    assert not any(row.trace.frozen for row in bedside.board.rows.values())
     assert not any(MARKUP in label.text() for label in stage.window.findChildren(QLabel) if label.isVisible())
 
 
@@ -195,11 +205,14 @@ def test_limits_and_standby(stage, qtbot):
     dialog.submit()
     stage.run(11)
     bedside = stage.window.bedside
-    assert (bedside.heart_rate.content.limits, bedside.heart_rate.content.alarm) == ("90–140", Priority.HIGH)
+    assert (
+        bedside.board.panels[HEART_RATE].content.limits,
+        bedside.board.panels[HEART_RATE].content.alarm,
+    ) == ("90–140", Priority.HIGH)
     choose(stage, "Standby", "Alarms off for 5")
     assert "under 90" in answer(stage, "Alarms off")
-    assert (bedside.alarms.bands[0].content.text, stage.speaker.playing) == (
-        "STANDBY  Alarms off for 5:00",
+    assert (bedside.alarms.content.text, stage.speaker.playing) == (
+        "Standby: alarms off for 5:00",
         None,
     )
 

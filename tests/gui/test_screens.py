@@ -1,6 +1,7 @@
 """What is drawn, on screens as wards have them."""
 
 from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from monitor.model.heart_rate import Candidate, Choice
 from monitor.model.reasons import Reason
 from monitor.model.status import DeviceStatus, LinkState
 from monitor.model.trend import TrendLines
-from monitor.model.vital_signs import SPO2, TEMPERATURE, VITAL_SIGNS
+from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, TEMPERATURE
 from tests.gui.script import NO_PULSE, VITALS, on_screen
 
 DOUBTED = Choice(Candidate("ppg", 188, 1), doubt="Unsteady")
@@ -96,7 +97,7 @@ def test_no_number_is_cut_or_tiny(screen, script, drawn, width, height, scale, b
     s.run()
     window = s.window
     panels = [panel for panel in window.findChildren(NumberPanel) if panel.isVisible()]
-    assert len(panels) == (7 if beds == 1 else 3.5 * beds)
+    assert len(panels) == (4 if beds == 1 else 3.5 * beds)
     assert (window.width(), window.height()) == size
     for panel in (*panels, window.top_bar.acknowledge, window.top_bar.clock):
         assert on_screen(window).contains(on_screen(panel))
@@ -106,7 +107,7 @@ def test_no_number_is_cut_or_tiny(screen, script, drawn, width, height, scale, b
             whole, pixels = drawn[value + "?" * panel.content.doubtful]
             assert whole
             assert 0.75 * pixels <= panel.height()
-            is_vital = panel in window.bedside.panels.values() or beds > 1
+            is_vital = panel in window.bedside.board.panels.values() or beds > 1
             assert pixels * scale >= (SMALLEST_PX[beds] if is_vital else 14) * width / 1280
 
 
@@ -132,23 +133,20 @@ def test_spo2_is_shown_only_where_there_is_an_oximeter_and_a_seldom_value_has_it
     s.change("3", reasons={"spo2": Reason.SENSOR_OFF})
     s.run()
     tiles, bedside = s.window.ward_view.tiles, s.window.bedside
-    assert [tile.panels[SPO2].isVisible() for tile in tiles.values()] == [False, True, True]
-    assert (tiles["2"].panels[SPO2].content.value, tiles["3"].band.content.text) == ("93", "SpO2: sensor off")
-    tiles["2"].panels[TEMPERATURE].grab()
+    assert [tile.board.panels[SPO2].isVisible() for tile in tiles.values()] == [False, True, True]
+    assert tiles["2"].board.panels[SPO2].content.value == "93"
+    assert tiles["3"].band.content.text == "SpO2: sensor off"
+    tiles["2"].board.panels[TEMPERATURE].grab()
     assert any(words.startswith("42 s") and whole for words, (whole, _) in drawn.items())
     for name, shown in (("1", False), ("2", True), ("1", False)):
         s.window.open_bed(name)
-        lines = {sign.field: np.full(9, sign.usual, np.float32) for sign in s.beds[name].signs}
-        bedside.show_trend(s.beds[name].stay.id, TrendLines(lines))
+        bedside.show_trend(s.beds[name].stay.id, TrendLines({"hr_bpm": np.full(9, 70, np.float32)}))
         s.run()
-        trend = bedside.trends.plots[VITAL_SIGNS.index(SPO2)]
-        assert (bedside.panels[SPO2].isVisible(), trend.widget.isVisible()) == (shown, shown)
-        widths = [plot.widget.width() for plot in bedside.trends.plots if plot.widget.isVisible()]
-        assert max(widths) - min(widths) <= 1
+        assert (bedside.board.panels[SPO2].isVisible(), SPO2 in bedside.glance.content) == (shown, shown)
     s.window.open_bed("2")
     s.window.model.check_age(s.now_s + 9)
     bedside.refresh(s.window.model)
-    spo2 = bedside.panels[SPO2]
+    spo2 = bedside.board.panels[SPO2]
     assert (spo2.isVisible(), spo2.content.value, spo2.content.note) == (True, DASHES, "No engine")
 
 
@@ -171,10 +169,10 @@ def test_doubt_is_the_engines_alone(script):
     s.change("1", vitals=replace(VITALS, heart=DOUBTED))
     s.change("2", vitals=replace(VITALS, heart=replace(VITALS.heart, opponents=(other,), dissent=other)))
     s.run()
-    shown = [tile.heart_rate.content for tile in s.window.ward_view.tiles.values()]
+    shown = [tile.board.panels[HEART_RATE].content for tile in s.window.ward_view.tiles.values()]
     assert [(each.doubtful, each.note) for each in shown[:2]] == [
         (True, "Unsteady"),
-        (False, "Finger pulse ≠ Bed sensor"),
+        (False, "bed sensor has 70"),
     ]
 
 
@@ -223,11 +221,62 @@ def test_a_wave_that_may_be_old_is_not_drawn_like_a_live_one(script, opened, rea
     s.run(2)
     s.run(0.5)
     view = (
-        s.window.bedside.rows[Signal.PPG].trace
+        s.window.bedside.board.rows[Signal.PPG].trace
         if opened
-        else s.window.ward_view.tiles["1"].traces[Signal.PPG]
+        else s.window.ward_view.tiles["1"].board.rows[Signal.PPG].trace
     )
     image = view.grab().toImage()
     colours = {image.pixel(x, y) for x in range(image.width()) for y in range(0, image.height(), 9)}
     drawn = {theme.SIGNAL_COLOURS[Signal.PPG].rgb(), theme.STALE.rgb()} & colours
     assert drawn == {(theme.SIGNAL_COLOURS[Signal.PPG] if live else theme.STALE).rgb()}
+
+
+@pytest.mark.parametrize("beds", [1, 4, 16, 32])
+@pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
+def test_each_number_stands_right_of_its_wave_and_a_missing_sensor_takes_no_room(screen, script, beds, size):
+    s = script(beds, screen(*size, 1))
+    board = s.window.bedside.board if beds == 1 else s.window.ward_view.tiles["1"].board
+    lacking = dict.fromkeys(("rr", "temp"), Reason.NO_SENSOR)
+    for keys, reasons, signs in (
+        ("pcg ppg ppg2 bcg", {"spo2": None}, {HEART_RATE, SPO2, BREATHING, TEMPERATURE}),
+        ("ppg", lacking | {"spo2": None}, {HEART_RATE, SPO2}),
+        ("ppg2", lacking, {HEART_RATE}),
+    ):
+        s.change("1", signals=dict.fromkeys(map(Signal, keys.split())), reasons=reasons)
+        s.run()
+        panels = {sign: panel.geometry() for sign, panel in board.panels.items() if panel.isVisible()}
+        waves = {wave: row.geometry() for wave, row in board.rows.items() if row.isVisible()}
+        assert set(panels) == signs
+        assert not any(a.intersects(b) for a, b in combinations([*panels.values(), *waves.values()], 2))
+        assert {wave.origin for wave in waves} <= set(keys.split())
+        assert waves or beds == 32
+        if beds <= 4 and BREATHING in signs:
+            wave, number = waves["breathing"], panels[BREATHING]
+            assert (wave.right() + 1, wave.top()) == (number.left(), number.top())
+
+
+def test_the_engineers_words_and_every_wave_are_one_press_away(script):
+    s = script(1)
+    s.change("1", signals=dict.fromkeys(map(Signal, ("pcg", "ppg", "ppg2", "bcg"))), vitals=WIDEST)
+    board, figures = s.window.bedside.board, s.window.bedside.devices.figures
+
+    def names():
+        s.run()
+        return sorted(board.rows[wave].caption.content[0] for wave in board.waves)
+
+    assert (names(), figures.isVisible()) == (
+        ["Breathing", "Finger pulse", "Heart sounds"],
+        False,
+    )
+    s.key(Qt.Key.Key_E)
+    assert {"Bed sensor (BCG)", "Finger pulse 2 (PPG2)"} < set(names())
+    assert (figures.isVisible(), figures.text().split("        ")) == (
+        True,
+        ["Transit, S1 to pulse 288 ms", "RMSSD 128 ms"],
+    )
+
+
+def test_no_trace_comes_near_an_alarms_colour():
+    for trace, alarm in product(theme.SIGN_COLOURS.values(), theme.ALARM_COLOURS.values()):
+        apart = abs((trace.hue() - alarm.hue() + 180) % 360 - 180)
+        assert trace.saturation() < 20 or apart > 30

@@ -6,8 +6,9 @@ import pytest
 from dsp.results import Mark, Signal
 from dsp.trace import TraceChunk, TraceRing
 from gui import theme
-from gui.widgets.alarm_band import AlarmBand, Notice
+from gui.widgets.alarm_band import AlarmBand
 from gui.widgets.gain import fitting_range
+from gui.widgets.notices import Notice
 from gui.widgets.sweep import LAG_S, SweepTrace
 from monitor.model.alarm import Priority
 
@@ -134,4 +135,4 @@ def test_each_priority_flashes_at_its_rate_in_its_colour(
         <= sum(after and not before for before, after in itertools.pairwise(filled)) / 10
         <= highest_hz
     )
-    assert any(filled) != acknowledged
+    assert all(filled) if acknowledged else any(filled)

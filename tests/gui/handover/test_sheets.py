@@ -109,7 +109,9 @@ def test_the_busiest_patient_has_the_gravest_alarms_first_and_nothing_cut(qapp, 
     pages = pages_of(tmp_path / "a.pdf")
     for expected in ("SIMULATED DATA", "not being saved", "<b>W</b>", "00:13 (30 s)", "40–140"):
         assert expected in pages[0]
-    places = [pages[0].index(text) for text in ("!!! No pulse", "!!! No breathing", "!!! Pulse 141")]
+    places = [
+        pages[0].index(text) for text in ("!!! No pulse", "!!! No breathing", "!!! Heart rate high ×60")
+    ]
     assert places == sorted(places)
     whole = " ".join(pages)
     assert [whole.count(text) for text in ("over 140", "known)", "the computer slept")] == [60, 361, 40]

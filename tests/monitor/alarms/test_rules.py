@@ -331,7 +331,7 @@ def test_a_limit_alarm_reads_as_a_nurse_says_it():
     for rate_bpm, spo2, texts in (
         (45, 88, ["Pulse 45, under 50", "SpO2 88, under 90"]),
         (32, 76, ["Pulse 32, under 40", "SpO2 76, under 90"]),
-        (38, 77, ["Pulse 38, under 40 (lowest 32)", "SpO2 76, under 90"]),
+        (38, 77, ["Pulse 38, under 40 (lowest 32)", "SpO2 77, under 90"]),
     ):
         scene.hold(15, ppg=rate_bpm, spo2=spo2)
         assert [each.text for each in scene.concerns.values()] == texts

@@ -51,8 +51,11 @@ def test_a_station_shows_what_the_bedside_shows(tmp_path):
     assert here.vitals.hr_bpm
     for sign in VITAL_SIGNS:
         assert readouts.vital_sign(there, sign) == readouts.vital_sign(here, sign)
-    for name in ("pulse_rate", "transit", "variability"):
-        assert getattr(readouts, name)(there) == getattr(readouts, name)(here)
+    assert readouts.figures(there, detailed=True) == readouts.figures(here, detailed=True)
+    rates = [
+        {s: round(v.reading.hr_bpm or 0) for s, v in each.vitals.verdicts.items()} for each in (there, here)
+    ]
+    assert rates[0] == rates[1]
     assert (there.stay, there.devices, there.signals) == (here.stay, here.devices, here.signals)
 
 

@@ -1,0 +1,1 @@
+"""A bed's vital signs over the last hours or days."""
