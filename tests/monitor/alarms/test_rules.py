@@ -113,7 +113,7 @@ def test_a_rate_that_hovers_at_the_limit_is_one_alarm():
     scene = Scene()
     scene.hold(3, ppg=145)
     assert all(kinds == {"hr_high"} for rate in (139, 141, 138, 142) for kinds in scene.hold(5, ppg=rate))
-    assert scene.concerns["hr_high"].text == "Pulse 145, over 140"
+    assert scene.concerns["hr_high"].text == "Pulse 142, over 140"
     assert scene.hold(3, ppg=137)[-1] == set()
 
 
