@@ -3,9 +3,9 @@
 A new signal is its declaration here, its detector and its simulator.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 MOST_SOURCES = 3
 """Of one signal, on one bed."""
@@ -20,8 +20,19 @@ class TraceStyle:
     least_span: float
     """In converter counts. Without a floor, a sensor's own noise would be drawn as tall as a heartbeat."""
     colour: str
-    """A key of the theme's colours."""
+    """A key of the theme's colours. A trace stands beside the numbers of its colour."""
+    slowness: int = 1
+    """It sweeps this many times more slowly than a trace of heartbeats."""
     notches_mains: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class DerivedWave:
+    """A further trace from the same samples. It is drawn, and neither analysed nor recorded."""
+
+    key: str
+    title: str
+    trace: TraceStyle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +72,7 @@ class Traits:
     """What a board prints before its samples, the best first."""
     energy_band_hz: tuple[float, float]
     """Where its beats lie, by which a sensor's column is told from the others on a line."""
+    derived: tuple[DerivedWave, ...] = ()
     between_beats: tuple[str, ...] = ()
     """The kinds of mark that are not a beat."""
     vital_signs: tuple[str, ...] = ()
@@ -111,14 +123,18 @@ class Signal(str, metaclass=_Declared):
     number: int
     value: str
     name: str
+    waves: tuple["Signal", ...]
+    """Its own trace, and then those that are derived from it."""
+    origin: "Signal"
+    """The source whose samples it shows: itself, unless it is a derived wave."""
 
     def __new__(cls, key: object) -> "Signal":
         if not isinstance(key, str) or key not in _SOURCES:
             raise ValueError(f"{key!r} is not a signal")
         return _SOURCES[key]
 
-    def __reduce__(self) -> tuple[type[Self], tuple[str]]:
-        return type(self), (self.value,)
+    def __reduce__(self) -> tuple[Callable[[str], "Signal"], tuple[str]]:
+        return _wave_named, (self.value,)
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> Any:
@@ -135,6 +151,8 @@ class Signal(str, metaclass=_Declared):
 
 
 _SOURCES: dict[str, Signal] = {}
+WAVES: dict[str, Signal] = {}
+"""Every trace by its key: the sources, and the waves derived from them."""
 _MARKS: dict[str, tuple[Signal, str]] = {}
 
 
@@ -142,12 +160,26 @@ def _numbered(word: str, number: int, separator: str = "") -> str:
     return word if number == 1 else f"{word}{separator}{number}"
 
 
+def _wave_named(key: str) -> Signal:
+    return WAVES[key]
+
+
+def _add_wave(traits: Traits, number: int) -> Signal:
+    key = _numbered(traits.key, number)
+    wave = WAVES[key] = str.__new__(Signal, key)
+    wave.traits, wave.kind, wave.number = traits, WAVES[traits.key], number
+    wave.value, wave.name = key, key.upper()
+    return wave
+
+
 def declare(traits: Traits) -> Signal:
     for number in range(1, MOST_SOURCES + 1):
-        key = _numbered(traits.key, number)
-        source = _SOURCES[key] = str.__new__(Signal, key)
-        source.traits, source.kind, source.number = traits, _SOURCES[traits.key], number
-        source.value, source.name = key, key.upper()
+        source = _add_wave(traits, number)
+        derived = [replace(traits, key=d.key, title=d.title, trace=d.trace, marks={}) for d in traits.derived]
+        source.waves = (source, *(_add_wave(each, number) for each in derived))
+        for wave in source.waves:
+            wave.origin = source
+        _SOURCES[source.value] = source
         _MARKS.update({source.mark_kind(kind): (source, kind) for kind in traits.marks})
     return _SOURCES[traits.key]
 
@@ -230,7 +262,21 @@ Signal.BCG = declare(
         usual_rate_hz=100,
         counts=(0, 2**12 - 1),
         # The band must also take out breathing.
-        trace=TraceStyle(rate_hz=100, band_hz=(1.3, 18), filter_order=2, least_span=60, colour="breath"),
+        trace=TraceStyle(rate_hz=100, band_hz=(1.3, 18), filter_order=2, least_span=60, colour="heart"),
+        derived=(
+            DerivedWave(
+                key="breathing",
+                title="Breathing",
+                trace=TraceStyle(
+                    rate_hz=25,
+                    band_hz=(0.08, 0.8),
+                    filter_order=2,
+                    least_span=60,
+                    colour="breath",
+                    slowness=4,
+                ),
+            ),
+        ),
         trust=RateTrust(preference=0.0, alone_extra_s=4, proves_pulse_in_s=4),
         channel_names=r"(?<![a-z])(bcg|ballisto|emfit|sleep[ _-]?mat)|심탄도",
         labels=("bcg",),

@@ -89,8 +89,8 @@ class Channel:
 
     def rename(self, source: Signal) -> None:
         self.signal = self._detection.source = source
-        if self._trace:
-            self._trace.signal = source
+        for trace, wave in zip(self._traces, source.waves, strict=False):
+            trace.signal = wave
 
     def is_arriving(self, now_s: float) -> bool:
         return now_s - self._arrived_s < 1
@@ -189,7 +189,9 @@ class Channel:
         lowest_hz, highest_hz = self.signal.traits.rates_hz
         self.clock = SampleClock(rate_hz, numbered=self._numbered, tolerance=self._tolerance)
         self._rate_is_usable = (1 - self._tolerance) * lowest_hz <= rate_hz <= highest_hz
-        self._trace = TraceMaker(self.signal, rate_hz) if rate_hz > lowest_hz / 5 else None
+        # A slow filter loses its precision at a very high rate.
+        waves = self.signal.waves[: None if rate_hz <= self.signal.traits.fastest_device_hz else 1]
+        self._traces = [TraceMaker(wave, rate_hz) for wave in waves if rate_hz > lowest_hz / 5]
         self._next_index: int | None = None
         self._drawn = False
 
@@ -266,9 +268,9 @@ class Channel:
             self._detection.forget()
         else:
             harvest.marks += self._detection.add(index, max(missing, 0), samples, clock)
-        if self._trace and not stale:
+        for trace in () if stale else self._traces:
             harvest.chunks.append(
-                self._trace.process(
+                trace.process(
                     samples,
                     start_s,
                     period_s,

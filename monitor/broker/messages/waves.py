@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from dsp.results import Mark
-from dsp.signals import source_of_mark
+from dsp.signals import WAVES, source_of_mark
 from dsp.trace import TraceChunk
-from monitor.broker.messages.bed_status import SIGNALS
 from monitor.broker.messages.fields import ClockTime, Label, Message, Token, Word
 
 _MISSING = 0xFFFF
 _MOST_POINTS = 32_768
 _LARGEST_VALUE = 1e30
-_ORDER = {signal: place for place, signal in enumerate(SIGNALS.values())}
+_ORDER = {signal: place for place, signal in enumerate(WAVES.values())}
 # Base64 of an even number of bytes: whole groups of six, then none, two or four.
 _POINTS = r"^(?:[A-Za-z0-9+/]{8})*(?:[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{6}==)?$"
 
@@ -78,7 +77,7 @@ def decode_chunks(
     """Moved by `shift_s`. What then begins outside the span is left out, as are unknown signals."""
     chunks = []
     for part in parts:
-        signal, first = SIGNALS.get(part.signal), part.first + round(shift_s * part.rate_hz)
+        signal, first = WAVES.get(part.signal), part.first + round(shift_s * part.rate_hz)
         if (
             signal
             and part.rate_hz == signal.traits.trace.rate_hz
