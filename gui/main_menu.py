@@ -59,6 +59,8 @@ class MainMenu:
         set_up = menu.addMenu("Set-up")
         set_up.addActions([self.add_device, self._open_ward])
         set_up.addAction("PIN…", partial(context.with_pin, self._set_pin))
+        if context.client.launch:
+            set_up.addAction("Unanswered alarms…", partial(context.with_pin, self._set_escalation))
         if path := self._own_file():
             set_up.addAction("Desktop and log-in…", partial(context.with_pin, partial(self._set_start, path)))
         menu.addAction(self.close)
@@ -86,6 +88,13 @@ class MainMenu:
 
     def _set_start(self, path: Path) -> None:
         StartupDialog(self._context.window, path).open()
+
+    def _set_escalation(self) -> None:
+        from gui.dialogs.escalation_dialog import EscalationDialog  # slow to load, and seldom needed
+
+        context = self._context
+        if launch := context.client.launch:
+            EscalationDialog(context.window, launch.ward_path, launch.ward, context.apply).open()
 
     def _set_pin(self) -> None:
         SetPinDialog(self._context.window, self._context.pin).open()

@@ -28,6 +28,7 @@ _KINDS = {
     "Medium and high alarms": HistoryFilter(whats=_ALARMS, least_priority=Priority.MEDIUM),
     "High alarms": HistoryFilter(whats=_ALARMS, least_priority=Priority.HIGH),
     "What nurses did": HistoryFilter(whats=(*_ACTIONS, "recording")),
+    "Alarms sent on": HistoryFilter(whats=("escalated",)),
     "Changes of limits": HistoryFilter(whats=("limits",)),
     "Gaps and standby": HistoryFilter(whats=("gap", "standby")),
 }

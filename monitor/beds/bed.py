@@ -146,11 +146,15 @@ class Bed:
             log.exception("bed %s failed", self.name)
         self._failed_s = now_s
         failed = AlarmCondition(Priority.MEDIUM, "Monitoring failed; see the log")
-        self._passing[AlarmKind.POOR_SIGNAL] = (now_s + _FAULT_SHOWN_S, failed)
+        self.hold_alarm(AlarmKind.POOR_SIGNAL, failed, now_s + _FAULT_SHOWN_S)
         self._sensed = replace(self._sensed.blanked(Reason.FAILED), devices=self._sensed.devices)
         broken, self._rules = self._rules, AlarmRules()
         self._rules.resume(broken.ongoing, broken.pulse_seen_by)
         self.sensors.forget()
+
+    def hold_alarm(self, kind: AlarmKind, condition: AlarmCondition, until_s: float) -> None:
+        """For what no rule of this bed can find."""
+        self._passing[kind] = until_s, condition
 
     def note_gap(self, gap: Gap, moment: Moment, *, alarming: bool) -> None:
         """One entry in the history, which is also that of its alarm."""
@@ -159,7 +163,7 @@ class Bed:
         if gap.length_s <= PULSE_EXPECTED_FOR_S:
             self._rules.resume({}, self._rules.pulse_seen_by)
         if alarming and not self._rests(moment.now_s):
-            self._passing[AlarmKind.MONITORING_GAP] = (moment.now_s + _FAULT_SHOWN_S, _gap_condition(gap))
+            self.hold_alarm(AlarmKind.MONITORING_GAP, _gap_condition(gap), moment.now_s + _FAULT_SHOWN_S)
         if not self.stay.vacant:
             self.log("gap", gap.text, moment)
 

@@ -10,6 +10,7 @@ from monitor.acquisition.driver_pool import DriverPool, StartDriver, start_drive
 from monitor.acquisition.simulator_notice import SimulatorWatch
 from monitor.beds import bed_commands
 from monitor.beds.bed import Bed
+from monitor.beds.escalation import Escalation
 from monitor.beds.gap_watch import GapWatch
 from monitor.beds.recording.recorders import Recorders
 from monitor.beds.restoring import find_renamed
@@ -65,6 +66,7 @@ class Engine:
         self._ticks = 0
         self._retired_told_s: float | None = None
         self._taps = Taps()
+        self._escalation = Escalation()
         self._recorders = Recorders(ward.data_folder(ward_path), ward.ward.name)
         self._retention = Retention(ward.data_folder(ward_path), ward.ward)
         self._apply(ward, moment)
@@ -98,6 +100,8 @@ class Engine:
                 updates.append(
                     BedUpdate(bed.name, harvest.chunks, harvest.marks, status, self._taps.sound(bed, harvest))
                 )
+        if stepping:
+            self._escalation.step(self.ward, self.beds.values(), moment)
         self._memory.save(self.beds, moment)
         ward_status = self._status() if telling else None
         ward, self._ward_due = self.ward if self._ward_due else None, False

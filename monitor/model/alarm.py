@@ -39,6 +39,7 @@ class AlarmKind(StrEnum):
     IRREGULAR = "irregular", "irregular pulse"
     LINK_LOST = "link_lost", "link lost", "technical"
     RECORDING_FAILED = "recording_failed", "recording failed", "technical"
+    ESCALATION_FAILED = "escalation_failed", "alarm not sent on", "technical"
     PATIENT_UNKNOWN = "patient_unknown", "patient and limits unknown", "technical"
     POOR_SIGNAL = "poor_signal", "poor signal", "technical"
     MONITORING_GAP = "monitoring_gap", "not monitored", "technical"

@@ -13,6 +13,7 @@ from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, OximeterSettings,
 from dsp.methods import RETIRED
 from dsp.signals import MOST_SOURCES, Signal
 from monitor.model.broker_settings import BrokerSettings
+from monitor.model.escalation_settings import EscalationSettings
 from monitor.model.limits import Limits
 
 MOST_BEDS = 32
@@ -87,6 +88,7 @@ class WardTable(Table):
 class Ward(Table):
     ward: WardTable = WardTable()
     broker: BrokerSettings | None = None
+    escalation: EscalationSettings | None = None
     bed: list[BedSettings] = Field(default=[], max_length=MOST_BEDS)
 
     @model_validator(mode="after")

@@ -19,6 +19,14 @@ class WardDocument:
     def text(self) -> str:
         return tomlkit.dumps(self._document)
 
+    def set_table(self, name: str, keys: Mapping[str, Any] | None) -> None:
+        """None removes it."""
+        self._tie_comments()
+        if keys is None:
+            self._document.pop(name, None)
+        else:
+            self._document[name] = keys
+
     def device_tables(self, bed: int) -> list[Any]:
         return list(self.beds[bed].get("device", []))
 

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from drivers.settings import DEVICE_TYPES, DeviceSettings
 from monitor.model.broker_settings import BrokerSettings
+from monitor.model.escalation_settings import EscalationSettings
 from monitor.model.limits import Limits
 from monitor.model.placement import WardError, bed_number, devices_of, rivals_of, with_devices_moved
 from monitor.model.ward import BedSettings, Ward, WardTable
@@ -23,7 +24,14 @@ if TYPE_CHECKING:
 
 LARGEST_WARD_FILE = 2**20
 
-_TABLES = {"ward": WardTable, "broker": BrokerSettings, "bed": BedSettings, "limits": Limits, **DEVICE_TYPES}
+_TABLES = {
+    "ward": WardTable,
+    "broker": BrokerSettings,
+    "escalation": EscalationSettings,
+    "bed": BedSettings,
+    "limits": Limits,
+    **DEVICE_TYPES,
+}
 
 
 def load_ward(path: Path) -> Ward:
@@ -106,6 +114,11 @@ def remove_bed(path: Path, bed_name: str) -> Ward:
             document.remove_bed(number)
 
     return _edit(path, change)
+
+
+def set_escalation(path: Path, settings: EscalationSettings | None) -> Ward:
+    keys = settings.model_dump(exclude_defaults=True) if settings else None
+    return _edit(path, lambda document, _: document.set_table("escalation", keys))
 
 
 def describe_invalid(error: ValidationError, document: Mapping[str, Any] | None = None) -> str:

@@ -153,7 +153,7 @@ class StreamingAnalysis:
         if not verdicts:  # where a file has no wave, no heart rate is missing
             conditions.pop(AlarmKind.POOR_SIGNAL, None)
         self._note_alarms(t, conditions)
-        return vitals.without_pulse() if AlarmKind.NO_PULSE in conditions else vitals
+        return vitals.without_pulse() if self._rules.arrest else vitals
 
     def _note_alarms(self, t: int, conditions: AlarmConditions) -> None:
         for kind in self._open_alarms.keys() - conditions.keys():
