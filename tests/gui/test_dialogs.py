@@ -53,6 +53,7 @@ IN_THE_MONITOR = {
     "FileChooser": lambda s: s.choose("Menu", "Open another ward"),
     "HandoverWindow": lambda s: s.key(Key.Key_V),
     "HistoryWindow": lambda s: s.key(Key.Key_H),
+    "EscalationDialog": lambda s: s.choose("Menu", "Unanswered alarms"),
     "LimitsDialog": lambda s: s.key(Key.Key_L),
     "NoteDialog": lambda s: NoteDialog(s.window, "1", lambda _, __, respond: respond(None)).open(),
     "PatientDialog": lambda s: s.choose("Patient", "Correct"),
