@@ -9,6 +9,7 @@ from statistics import median
 from dsp.ecg import features
 from dsp.ecg.features import FRAME_SAMPLES, FRAMES_PER_S, WORK_HZ
 from dsp.ecg.parameters import AutoEcgParameters
+from dsp.ecg.usual_beat import AFTER, BEFORE, UsualBeat
 from dsp.results import Mark, Samples
 
 _KEPT_S = 14.0
@@ -25,6 +26,10 @@ class Candidate:
     probability: float
     ventricular: float
     """A probability too."""
+    peak: int
+    """Its place in the wave that it was found in."""
+    unlike: float = 0.0
+    """How far it is from the usual beat, once it has been `considered`."""
     considered: bool = False
     marked: bool = False
 
@@ -66,6 +71,7 @@ class BeatFinder:
         self._heights: deque[float] = deque(maxlen=parameters.learned_beats)
         self.height = 0.0
         """Of the usual QRS complex, from top to bottom; 0 until one has been seen."""
+        self._usual = UsualBeat()
         self._upward = 0.0
         self._marked_s = -1.0
 
@@ -75,7 +81,7 @@ class BeatFinder:
             if peak := self._prompt.step(frame, beat, kind):
                 self._add(self._locate(peak, features.PROMPT_FRAMES, hops, wave, least_height))
             if peak := self._considered.step(frame, later_beat, later_kind):
-                self._reconsider(self._locate(peak, features.CONSIDERED_FRAMES, hops, wave, least_height))
+                self._reconsider(self._locate(peak, features.CONSIDERED_FRAMES, hops, wave, least_height), wave)
 
     def marks(self, now_s: float) -> list[Mark]:
         """A ventricular beat has a `V` beside its `R`. A beat that must wait holds back those after it."""
@@ -108,13 +114,16 @@ class BeatFinder:
     def _twin_of(self, new: Candidate) -> Candidate | None:
         return next((each for each in self.candidates[-6:] if abs(each.t - new.t) < _SAME_BEAT_S), None)
 
-    def _reconsider(self, new: Candidate) -> None:
-        new.considered = True
+    def _reconsider(self, new: Candidate, wave: Samples) -> None:
+        sure, new.considered = new.probability >= self._parameters.sure_from, True
+        shape = wave[new.peak - BEFORE : new.peak + AFTER]
+        new.unlike = self._usual.compare(shape, plain=sure and new.ventricular < 0.5)
         if (twin := self._twin_of(new)) is None:
             self._add(new)
         elif not twin.considered or new.probability > twin.probability:
             twin.considered, twin.probability, twin.ventricular = True, new.probability, new.ventricular
-        if new.probability >= self._parameters.sure_from:
+            twin.unlike = new.unlike
+        if sure:
             self._heights.append(new.height)
             self.height = median(self._heights)
 
@@ -140,4 +149,4 @@ class BeatFinder:
         elif height < p.tiny_heights * self.height:
             probability *= p.tiny_odds / (p.tiny_odds * probability + 1 - probability)
         t = (centre - _SEARCH_SAMPLES - 1 + at + between) / WORK_HZ - self._delay_s
-        return Candidate(round(t, 4), height, probability, ventricular)
+        return Candidate(round(t, 4), height, probability, ventricular, index - _SEARCH_SAMPLES - 1 + at)

@@ -53,6 +53,7 @@ class LeadWatch:
         self._learned: deque[_Usual] = deque(maxlen=_LEARNED_S)
         self.hum = 0.0
         self._off_s = -np.inf
+        self._dead = False
 
     def summarise(self, run: HopRun, origin: float, wave: Samples) -> Iterator[Hop]:
         starts, counts = run.edges[:-1], np.diff(run.edges)
@@ -85,11 +86,11 @@ class LeadWatch:
         fault = None
         if sum(hop.lost_share for hop in last) > len(last) / 2:
             fault = LineFault.LOST
-        elif all(self._is_railed(hop, height) for hop in last):
+        elif self._is_dead(height) or all(self._is_railed(hop, height) for hop in last):
             fault = LineFault.RAIL
         elif not beating and median(hop.hum for hop in last) > self._most_hum(last, height):
             fault = LineFault.HUM
-        if fault:
+        if fault or max(hop.swing for hop in last) > self._parameters.violent_heights * height > 0:
             self._off_s = self._count / HOPS_PER_S
         return fault
 
@@ -114,6 +115,16 @@ class LeadWatch:
         after_t_wave = self._hops[start + round(_T_WAVE_ENDS_S * HOPS_PER_S) : max(end - 1, 0)]
         highest = self._parameters.hiding_heights * height
         return any(hop.swing > highest or self._is_railed(hop, height) for hop in after_t_wave)
+
+    def _is_dead(self, height: float) -> bool:
+        """A body gives some noise even with no heartbeat. Only a coarse converter can hide it."""
+        p, newest = self._parameters, self._hops[-1]
+        if newest.low != newest.high or len({hop[:2] for hop in self._hops[-round(p.dead_s * HOPS_PER_S) :]}) > 1:
+            self._dead = False
+        elif not self._dead:
+            levels = np.unique([hop[:2] for hop in self._hops])
+            self._dead = height > p.coarse_steps * np.diff(levels).min(initial=np.inf)
+        return self._dead
 
     def _is_railed(self, hop: Hop, height: float) -> bool:
         """A stopped heart leaves the line at its baseline. A rail lies beyond it, with next to no noise."""

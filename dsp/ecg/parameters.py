@@ -20,13 +20,16 @@ class AutoEcgParameters:
 
     # Rate. The doubt of a stretch is how many beats the network may have missed or invented in it.
     rate_window_s: float = 6.0
-    longest_interval_s: float = 5.5
+    longest_interval_s: float = 4.8
     most_doubt: float = 0.7
     """In ten intervals or fewer. More intervals may have more, in proportion."""
     clear_doubt: float = 0.3
     least_clear_s: float = 2.0
     steady_share: float = 0.12
     """In a doubtful window, the clear intervals give the rate if they last so long and agree so well."""
+    change_intervals: tuple[int, int] = (3, 6)
+    change_share: float = 0.1
+    """So many even intervals of a slower or a faster rhythm, this far from those before, give the rate alone."""
     hold_s: float = 2.5
     """How long a rate outlives its last beat when the signal is spoilt."""
     overdue_s: float = 3.0
@@ -42,6 +45,11 @@ class AutoEcgParameters:
     settle_s: float = 6.0
     """How long the leads must have been on again before a quiet line is asystole."""
     flat_s: float = 1.0
+    dead_s: float = 2.0
+    coarse_steps: int = 40
+    """A line that stands on one value for so long is off, unless a QRS complex spans fewer steps than this."""
+    violent_heights: float = 5.0
+    """So large a wave comes from an electrode, which then needs `settle_s` too."""
     off_baseline_heights: float = 1.0
     hum_growth: float = 3.0
     least_hum_heights: float = 0.1

@@ -35,6 +35,18 @@ def _intervals(candidates: list[Candidate], beat_from: float) -> list[_Interval]
     return intervals
 
 
+def _since_change(lengths_s: list[float], p: AutoEcgParameters) -> list[float]:
+    """A mean that straddles a sudden change of rhythm is true of neither side, and delays its alarm."""
+    slower, faster = (lengths_s[-count:] for count in p.change_intervals)
+    if len(lengths_s) > len(faster) + 1 and max(faster) < (1 + 2 * p.steady_share) * min(faster):
+        before_s = median(lengths_s[: -len(faster)])
+        if max(faster) < (1 - p.change_share) * before_s:
+            return faster
+    if len(lengths_s) > len(slower) and min(slower) > (1 + 3 * p.change_share) * median(lengths_s[: -len(slower)]):
+        return slower
+    return lengths_s
+
+
 def rate_of(
     candidates: list[Candidate], now_s: float, leads: LeadWatch, height: float, p: AutoEcgParameters
 ) -> Rate | None:
@@ -53,6 +65,7 @@ def rate_of(
     allowed = p.most_doubt * min(1, len(readable) / 4)
     if doubt <= allowed and (len(readable) == len(window) or sum(lengths_s) >= p.least_clear_s):
         strength = (1 - doubt / allowed) * len(readable) / len(window)
+        lengths_s = _since_change(lengths_s, p)
     else:
         lengths_s, strength = [each.length_s for each in readable if each.doubt <= p.clear_doubt], 0.0
         if len(lengths_s) < 3 or sum(lengths_s) < p.least_clear_s:
