@@ -12,12 +12,19 @@ from drivers.bringup.packet_dialects import FEWEST_PACKETS, find_dialect
 from drivers.bringup.rates import add_rates, measure_rates, probed_device
 from drivers.bringup.text_boards import prints_numbers, read_text_board
 from drivers.events import Report
+from drivers.protocols import polar
 from drivers.protocols.health_services import RecordDecoder, decode_record, encode_record
 from drivers.protocols.oximeters.frames import OximeterFrame
 from drivers.protocols.oximeters.models import OXIMETERS, ModelName
 from drivers.protocols.packets import SIGNAL_OF_TYPE, Packet, PacketDecoder
 from drivers.protocols.words import WordDecoder
-from drivers.settings import EmfitSettings, HeartRateSettings, StethoscopeSettings, TextSettings
+from drivers.settings import (
+    EmfitSettings,
+    HeartRateSettings,
+    PolarSettings,
+    StethoscopeSettings,
+    TextSettings,
+)
 from dsp.results import Signal
 
 _JUDGED_BYTES = 6000
@@ -38,7 +45,7 @@ def recognise_stream(data: bytes) -> Finding | None:
     data = data[-_JUDGED_BYTES:]
     if prints_numbers(data):
         return Finding(TextSettings.title, [], [])
-    return _packets(data) or _records(data) or _oximeter(data[-_FEW_BYTES:]) or _words(data)
+    return _packets(data) or _records(data) or _polar(data) or _oximeter(data[-_FEW_BYTES:]) or _words(data)
 
 
 def settle(heard: Hearing, signal: Signal | None, now_s: float) -> Finding | None:
@@ -124,6 +131,16 @@ def _records(data: bytes) -> Finding | None:
     if len(reports) < 2 or sum(len(encode_record(each)) for each in reports) < len(data) / 2:
         return None
     return Finding(HeartRateSettings.title, [{"type": "heart_rate"}], [f"{len(reports)} measurements came."])
+
+
+def _polar(data: bytes) -> Finding | None:
+    """The strap's simulator, likewise."""
+    count = sum(isinstance(polar.decode(each), polar.EcgPacket) for each in RecordDecoder().feed(data))
+    return (
+        Finding(PolarSettings.title, [{"type": "polar_h10"}], [f"{count} ECG packets came."])
+        if count
+        else None
+    )
 
 
 def _words(data: bytes) -> Finding | None:

@@ -21,7 +21,7 @@ class PolarStrap(SimulatedDevice):
 
     def __init__(self, source: Source) -> None:
         self._converter = Converter(source, Signal.ECG, polar.RATE_HZ, _SAMPLES_A_PACKET / polar.RATE_HZ)
-        self._streaming = False
+        self._streaming = True  # as a strap that its last program never stopped
 
     def exchange(self, received: bytes, device_s: float) -> list[bytes]:
         records = []

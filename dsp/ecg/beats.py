@@ -3,6 +3,7 @@
 from bisect import insort
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from operator import attrgetter
 from statistics import median
 
@@ -81,7 +82,9 @@ class BeatFinder:
             if peak := self._prompt.step(frame, beat, kind):
                 self._add(self._locate(peak, features.PROMPT_FRAMES, hops, wave, least_height))
             if peak := self._considered.step(frame, later_beat, later_kind):
-                self._reconsider(self._locate(peak, features.CONSIDERED_FRAMES, hops, wave, least_height), wave)
+                self._reconsider(
+                    self._locate(peak, features.CONSIDERED_FRAMES, hops, wave, least_height), wave
+                )
 
     def marks(self, now_s: float) -> list[Mark]:
         """A ventricular beat has a `V` beside its `R`. A beat that must wait holds back those after it."""
@@ -147,6 +150,8 @@ class BeatFinder:
         if height <= least_height:
             probability = 0.0
         elif height < p.tiny_heights * self.height:
-            probability *= p.tiny_odds / (p.tiny_odds * probability + 1 - probability)
+            steepness_hz = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) / height
+            odds = p.tiny_odds * probability * (steepness_hz >= p.tiny_steepness_hz)
+            probability = odds and odds / (odds + 1 - probability)
         t = (centre - _SEARCH_SAMPLES - 1 + at + between) / WORK_HZ - self._delay_s
         return Candidate(round(t, 4), height, probability, ventricular, index - _SEARCH_SAMPLES - 1 + at)

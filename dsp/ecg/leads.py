@@ -119,7 +119,10 @@ class LeadWatch:
     def _is_dead(self, height: float) -> bool:
         """A body gives some noise even with no heartbeat. Only a coarse converter can hide it."""
         p, newest = self._parameters, self._hops[-1]
-        if newest.low != newest.high or len({hop[:2] for hop in self._hops[-round(p.dead_s * HOPS_PER_S) :]}) > 1:
+        if (
+            newest.low != newest.high
+            or len({hop[:2] for hop in self._hops[-round(p.dead_s * HOPS_PER_S) :]}) > 1
+        ):
             self._dead = False
         elif not self._dead:
             levels = np.unique([hop[:2] for hop in self._hops])

@@ -16,6 +16,8 @@ class AutoEcgParameters:
     tiny_heights: float = 0.25
     tiny_odds: float = 0.05
     """The odds of a smaller beat are multiplied by this, since it is more often a P wave."""
+    tiny_steepness_hz: float = 32.0
+    """It is no beat at all unless its steepest slope is this many times its height a second."""
     learned_beats: int = 15
 
     # Rate. The doubt of a stretch is how many beats the network may have missed or invented in it.
@@ -29,7 +31,7 @@ class AutoEcgParameters:
     """In a doubtful window, the clear intervals give the rate if they last so long and agree so well."""
     change_intervals: tuple[int, int] = (3, 6)
     change_share: float = 0.1
-    """So many even intervals of a slower or a faster rhythm, this far from those before, give the rate alone."""
+    """So many intervals of a slower or a faster rhythm, this far from those before, give the rate alone."""
     hold_s: float = 2.5
     """How long a rate outlives its last beat when the signal is spoilt."""
     overdue_s: float = 3.0
@@ -47,7 +49,7 @@ class AutoEcgParameters:
     flat_s: float = 1.0
     dead_s: float = 2.0
     coarse_steps: int = 40
-    """A line that stands on one value for so long is off, unless a QRS complex spans fewer steps than this."""
+    """A line that stands on one value for so long is off, unless a QRS complex spans so few steps."""
     violent_heights: float = 5.0
     """So large a wave comes from an electrode, which then needs `settle_s` too."""
     off_baseline_heights: float = 1.0

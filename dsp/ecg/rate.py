@@ -42,7 +42,9 @@ def _since_change(lengths_s: list[float], p: AutoEcgParameters) -> list[float]:
         before_s = median(lengths_s[: -len(faster)])
         if max(faster) < (1 - p.change_share) * before_s:
             return faster
-    if len(lengths_s) > len(slower) and min(slower) > (1 + 3 * p.change_share) * median(lengths_s[: -len(slower)]):
+    if len(lengths_s) > len(slower) and min(slower) > (1 + 3 * p.change_share) * median(
+        lengths_s[: -len(slower)]
+    ):
         return slower
     return lengths_s
 

@@ -17,7 +17,7 @@ class UsualBeat:
         self._votes = 0
 
     def compare(self, shape: Samples, *, plain: bool) -> float:
-        """0 for the usual shape, 1 for an unrelated one and 2 for its opposite. It learns from `plain` beats."""
+        """0 for the usual shape, 1 for an unrelated one, 2 for its opposite. It learns `plain` beats."""
         shape = shape - shape.sum() / len(shape)
         energy = float(shape @ shape)
         unlike = 1 - 2 * float(shape @ self._shape) / (energy + self._energy) if energy else 1.0

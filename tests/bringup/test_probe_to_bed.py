@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 from benchmarks.rehearsal import Rehearsal, Wire
@@ -21,6 +22,8 @@ from monitor.model.status import LinkState
 from monitor.model.ward_file import load_ward
 from tests.bringup.boards import Playing, Prompting, printing, simulated, with_idle_pins
 from tests.bringup.uart import Altered, Uart, run_probe
+from training.ecg.records import beat_records
+from training.parts import Part
 
 
 class Bed(Rehearsal):
@@ -243,3 +246,20 @@ def test_a_real_oximeters_few_frames(probed, real_data, name, size, model, finge
     table, status = probed(make, until=lambda status: status.devices[0].state is LinkState.LIVE)
     assert table == {"type": "oximeter", "model": model}
     assert ("off the patient" in (status.devices[0].problem or "")) == finger_out
+
+
+def test_a_real_ecg_printed_as_an_ad8232_sketch_does(probed, real_data):
+    record = next(beat_records(real_data, Part.DEVELOPMENT))
+    counts = np.interp(np.arange(60 * 187) / 187, np.arange(len(record.samples)) / 360, record.samples)
+    lines = [b"%d\r\n" % count for count in (350 + 150 * counts).clip(0, 1023)]
+    table, status = probed(lambda: Playing.evenly(lines, 187), 9600, signal=Signal.ECG)
+    assert (table["signal"], table["baud"]) == ("ecg", 9600)
+    assert is_true(status, 60 / np.diff(record.beats_s[:10]).mean())
+
+
+def test_an_ad8232_with_its_leads_off_is_known_unasked(probed):
+    table, status = probed(
+        lambda: Playing.evenly([b"!\r\n"] * 9, 320), 9600, until=lambda status: status.alarms
+    )
+    assert (table["signal"], status.alarms[0].kind) == ("ecg", "poor_signal")
+    assert "ECG leads off" in status.alarms[0].text

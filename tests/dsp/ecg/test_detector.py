@@ -35,7 +35,8 @@ def test_results_do_not_depend_on_the_blocks():
 
 
 @pytest.mark.parametrize(
-    ("rate_hz", "gain", "mains_hz"), [(100, 1, 60), (100, -1, 50), (130, -1e-6, 50), (190, 1e4, 60), (2000, -1, 60)]
+    ("rate_hz", "gain", "mains_hz"),
+    [(100, 1, 60), (100, -1, 50), (130, -1e-6, 50), (190, 1e4, 60), (2000, -1, 60)],
 )
 def test_any_board_gives_each_beat_promptly(rate_hz, gain, mains_hz):
     samples = gain * (lead(rate_hz=rate_hz, seconds=20) + HEIGHT * hum(20 * rate_hz, mains_hz, rate_hz))
