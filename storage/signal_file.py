@@ -230,8 +230,9 @@ class SignalFile(ABC):
 
     def check_limit(self, what: str, value: float, limit: float) -> None:
         if value > limit:
+            count = f"{value:,.0f}" if value < 1e15 else "far too many"
             raise StorageError(
-                f"{self.path.name} has {value:,.0f} {what}, and the limit is {limit:,.0f}; "
+                f"{self.path.name} has {count} {what}, and the limit is {limit:,.0f}; "
                 "split the file, or check that it is not damaged."
             )
 

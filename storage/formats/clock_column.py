@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.results import Samples
 from storage.formats.cells import is_missing
-from storage.formats.dates import CLOCK, DAY_S, is_date, moment_on, parse_iso, split_moment
+from storage.formats.dates import CLOCK, DAY_S, is_date, looks_dated, moment_on, parse_iso, split_moment
 
 _EPOCH = date(1970, 1, 1)
 
@@ -27,6 +27,7 @@ class ClockColumn:
         self._numbers = {days: 0} if days else {}
         self.is_plain_iso = self._iso is not None and self._iso.tzinfo is None
         self.has_date = bool(self._iso or days)
+        self.unread_date = first if looks_dated(first) and not self.has_date else ""
         self.has_hours = bool(clocks and clocks[0]["hours"])
         # A workbook gives a date as its midnight.
         self.is_date_alone = not clocks or (

@@ -99,7 +99,7 @@ class _Track:
                     yield from packet.decode()
                 except av.FFmpegError:
                     self._skipped = True
-        except (av.InvalidDataError, av.EOFError):
+        except (av.InvalidDataError, av.EOFError, av.MemoryError):  # The last comes of a spoilt size.
             self._skipped = True
 
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 _LANGUAGES = (
-    "en es fr de it pt nl ko zh ja ru pl tr sv da nb fi cs sk hu el ro uk bg hr sl et lt lv ca id ms vi th ar"
+    "en es fr de it pt nl ko zh ja ru pl tr sv da nb fi cs sk hu el ro uk bg hr sl sr et lt lv is ca id ms "
+    "vi th hi ar fa he"
 )
 """Of those that know as many of a text's words, the first is taken."""
 _WORD = re.compile(r"[^\d\s.,;:/()\[\]'\"+-]+")

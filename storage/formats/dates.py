@@ -19,7 +19,7 @@ CLOCK = re.compile(
 
 _NAME = r"[^\d\s.,;:/-]{3,15}\.?"
 _DATE_SHAPES = [
-    re.compile(rf"(?<![\d.]){shape}(?!\d)")
+    re.compile(rf"(?<![\d.]){shape}(?!\d)".replace(" ", r"\s"))
     for shape in (
         r"(?:\d{4}|\d\d?)(?:[-/.]| ?[年년]) ?\d\d?(?:[-/.]| ?[月월]) ?(?:\d{4}|\d\d?)[.日일]?",
         rf"(?:\d{{4}}|\d\d?)(?:\.|th|st|nd|rd| de)?[-/ ]?{_NAME}(?: de)?[-/ ,]{{0,2}}(?:\d{{4}}|\d\d?)\.?",
@@ -33,6 +33,10 @@ _FIRST_DAYS = {(20_000, 80_000): date(1899, 12, 30).toordinal(), (714_000, 774_0
 
 def _date_in(text: str) -> re.Match[str] | None:
     return next(filter(None, (shape.search(text[:_LONGEST_DATE]) for shape in _DATE_SHAPES)), None)
+
+
+def looks_dated(text: str) -> bool:
+    return _date_in(CLOCK.sub(" ", text)) is not None
 
 
 def is_date(cell: str) -> bool:
@@ -69,7 +73,7 @@ def days_in(text: str) -> tuple[date, ...]:
     parts = re.findall(r"\d+", found[0])
     is_year_first = len(parts[0]) == 4 or len(parts[-1]) == 1 or bool(re.search("[年년]", found[0]))
     # Where points stand between the numbers, the month never comes first.
-    is_day_first = len(parts) == 2 or bool(re.search(r"\d\.\d|\. .*\d{4}", found[0]))
+    is_day_first = len(parts) == 2 or bool(re.search(r"\d\.\d|\.\s.*\d{4}", found[0]))
     if len(parts) == 2:
         if not (month := meaning_of(text).month):
             return ()

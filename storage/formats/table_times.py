@@ -20,6 +20,7 @@ from storage.signal_file import is_oxygen_name, signal_named
 from storage.start_time import UNKNOWN_DATE, corrected_start
 
 _HEAD_ROWS = 5000
+_LARGEST_STAMP = 2.0**64
 _UNIT_NAMES = {DAY_S: "days", 1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _CLOCK_PARTS_S = {"hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3}
 _DATE_PARTS = ("year", "month", "day")
@@ -60,7 +61,7 @@ class TableTimes:
         self._signals = [name for column, name in enumerate(names) if column not in self.columns]
 
     def _head(self, column: int) -> Samples:
-        values = self._spool.column(column, 0, _HEAD_ROWS)
+        values = self._read(column, 0, _HEAD_ROWS)
         return values[np.isfinite(values)]
 
     def _is_time(self, column: int) -> bool:
@@ -94,6 +95,7 @@ class TableTimes:
 
     def _read(self, column: int, start: int, count: int) -> Samples:
         values = self._spool.column(column, start, count)
+        values[abs(values) > _LARGEST_STAMP] = np.nan
         return self._clocks[column].seconds(values) if column in self._clocks else values
 
     def _clock_times(self) -> Iterator[_Times]:
@@ -115,7 +117,7 @@ class TableTimes:
             if is_page or time_column.is_counter_name(name) or "ticks" in name.lower():
                 continue
             if unit_s := stated_s or self._likely_unit_s(head):
-                read = partial(self._spool.column, column)
+                read = partial(self._read, column)
                 yield _Times(
                     self._title(column), read, unit_s, bool(stated_s), unit_s == DAY_S and head[0] < 1
                 )
@@ -137,7 +139,10 @@ class TableTimes:
 
     def timing(self, given_hz: float | None) -> Timing:
         """A rate that is given, or stated by a known program, outranks the times; one in a title does not."""
-        stated_hz, source = self._heading.rate_hz, f"{self._heading.tool} heading".strip()
+        stated_hz, source = (
+            round(self._heading.rate_hz or 0, 9) or None,
+            f"{self._heading.tool} heading".strip(),
+        )
         if given_hz is None and stated_hz is None:
             found, note = self._timing_of_columns()
             if found is None:
@@ -153,7 +158,7 @@ class TableTimes:
             if not (given_hz or self._heading.tool):
                 raise
             found, note = None, ""
-        rate_hz = given_hz or round(stated_hz or 0, 9)
+        rate_hz = given_hz or stated_hz or 0
         agrees = found is not None and abs(found.rate_hz / rate_hz - 1) < 0.02 + found.tolerance
         if found and not (agrees or given_hz or self._heading.tool):
             self._notes.append(f"{note} The {rate_hz:g} Hz in the heading was not used.")
@@ -182,7 +187,7 @@ class TableTimes:
     def _counted_runs(self) -> list[tuple[int, int]]:
         for column in self.columns:
             if self._names[column].lower() in _PACKET_COUNTERS:
-                return time_column.counted_runs(partial(self._spool.column, column), self._spool.rows)
+                return time_column.counted_runs(partial(self._read, column), self._spool.rows)
         return [(0, 0)]
 
     def start(self, rate_hz: float) -> datetime | None:
@@ -191,6 +196,10 @@ class TableTimes:
         clock = max(clocks, key=lambda clock: clock.has_date, default=None)
         stated, found = self._heading.start or self._numbered_start(rate_hz), self._split_start()
         day = self._day()
+        if clock and clock.unread_date:
+            self._notes.append(
+                f"The date in {clock.unread_date[:40]!r} was not understood; --start-time can give it."
+            )
         if clock and (clock.has_date or (clock.has_hours and not self._heading.start)):
             found = clock.first_moment
             if found and not (clock.has_date or day) and found.time() < time(0, 0, 1):

@@ -141,6 +141,8 @@ def find_timing(read: ReadColumn, rows: int, unit_s: float, is_clock: bool, file
     if not marks or (span_s := marks[-1][1] - marks[0][1]) <= 0:
         return None
     rate_hz = (marks[-1][0] - marks[0][0] - (0 if burst_s else len(gaps))) / span_s
+    if rate_hz > LIMITS.max_rate_hz:
+        return None
     # Stamps are rounded, so 299.99998 Hz is 300 Hz if that moves the last row by less than they can tell.
     if abs(round(rate_hz) - rate_hz) * span_s < max(min(0.5, 1e-4 * rows), min(jitter_s, 0.05) * rate_hz):
         rate_hz = float(round(rate_hz)) or rate_hz

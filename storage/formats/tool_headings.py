@@ -85,7 +85,7 @@ def _opensignals(lines: list[str]) -> Heading | None:
     """A line of JSON describes each device, and their columns stand side by side."""
     if "opensignals" not in lines[0].lower():
         return None
-    with suppress(AttributeError, LookupError, TypeError, ValueError):
+    with suppress(ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         described = json.loads(lines[1].strip("#\t "))
         devices = sorted(described.values(), key=lambda device: device.get("position", 0))
         columns = []

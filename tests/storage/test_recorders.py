@@ -111,6 +111,7 @@ def test_an_oximeters_night_has_its_start_and_both_numbers(tmp_path, form):
         "14.03.2025 ÖS 11:50:00",
         "Fri Mar 14 23:50:00 2025",
         "March 14th, 2025 11:50\u202fPM",
+        "23:50:00\u00a0Mar\u00a014\u00a02025",
         "14-Mar-25 23:50:00",
         "14.03.25 23:50:00",
         "3/14/25 11:50 pm",
@@ -118,6 +119,12 @@ def test_an_oximeters_night_has_its_start_and_both_numbers(tmp_path, form):
 )
 def test_a_date_is_read_in_any_language(text):
     assert read_moment(text) == START
+
+
+def test_a_date_that_is_not_understood_is_left_out_aloud(tmp_path):
+    file, _ = read(tmp_path, night(stamped("%H:%M:%S %d Xyzzy %Y")))
+    assert (file.has_date, file.start.time(), file.duration_s) == (False, START.time(), 1200)
+    assert "was not understood" in file.notes[-1]
 
 
 @pytest.mark.parametrize("marker", ["- -,- -", "--,--", ",", "255,65535", "127,511", "Finger out,Finger out"])
