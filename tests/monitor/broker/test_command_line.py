@@ -106,7 +106,8 @@ def test_plain_tcp_must_be_asked_for_and_no_secret_is_repeated(tmp_path, lines, 
 
 def test_a_headless_engine_publishes_to_a_headless_station(network):
     ward_file = network.broker.path("room-1")
-    ward_file.write_text(ward_file.read_text() + '\n[[bed]]\nname = "12A"\n')
+    device = f"[[bed.device]]\ntype = 'emfit'\nport = '{ward_file.with_name('unplugged')}'\n"
+    ward_file.write_text(ward_file.read_text() + f'\n[[bed]]\nname = "12A"\n{device}')
     command = [sys.executable, str(Path(__file__).parents[3] / "main.py")]
     endless = ("--headless", "--duration", "40")
     with (
