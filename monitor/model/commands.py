@@ -80,6 +80,11 @@ class AskTrend(BedCommand):
 
 
 @dataclass(frozen=True)
+class AskChart(BedCommand):
+    """Answered with the stay's `Chart`."""
+
+
+@dataclass(frozen=True)
 class Record(BedCommand):
     on: bool
 

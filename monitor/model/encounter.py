@@ -8,7 +8,9 @@ from pydantic import AfterValidator, Field
 from drivers.settings import Table
 from dsp.results import Signal
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions
+from monitor.model.care import Flag
 from monitor.model.limits import CHILD_LIMITS, Category, Limits
+from monitor.model.news2 import Spo2Scale
 from monitor.model.vitals import Doubts
 
 LONGEST_PATIENT_TEXT = 80
@@ -38,6 +40,16 @@ class Encounter(Table):
     limits: Limits = Limits()
     vacant: bool = False
     """After a discharge, alarms rest until someone is admitted or a heartbeat is found."""
+    flags: tuple[Flag, ...] = ()
+    spo2_scale: Spo2Scale = 1
+    profile: str = ""
+    """The ward's profile that the limits are, for as long as nobody changes them."""
+
+    @property
+    def is_scored(self) -> bool:
+        """NEWS2 is for adults who are not pregnant."""
+        is_child = self.patient is not None and self.patient.category == "child"
+        return not (self.vacant or is_child or Flag.PREGNANT in self.flags)
 
 
 class SavedBed(Table):

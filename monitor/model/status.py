@@ -9,7 +9,10 @@ from drivers.events import RawSamples
 from dsp.results import Mark, Signal
 from dsp.trace import TraceChunk
 from monitor.model.alarm import Alarm
+from monitor.model.care import Away
 from monitor.model.encounter import Encounter
+from monitor.model.news2 import Score
+from monitor.model.observations import Round
 from monitor.model.reasons import Reason, in_words
 from monitor.model.vital_signs import BREATHING, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
@@ -96,6 +99,15 @@ class BedStatus:
     """Worth a look, but not a sound."""
     unsounded_arrest: bool = False
     """No pulse is found in a bed that is vacant or in standby. The notice says so."""
+    score: Score | None = None
+    """None where NEWS2 does not apply, or nothing is known of the bed."""
+    last_round: Round | None = None
+    round_due_utc_s: float | None = None
+    """None where nobody is admitted, or the patient has no score."""
+    away: Away | None = None
+    """Where the patient is, during a standby that was begun for that."""
+    alike_beds: tuple[str, ...] = ()
+    """The beds whose patient has a name like this one's."""
 
     @property
     def signs(self) -> tuple[VitalSign, ...]:
