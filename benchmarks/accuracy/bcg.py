@@ -114,7 +114,8 @@ def _marks(results: Results) -> str:
 
 
 def _unlabelled_table(data: Path) -> list[str]:
-    records = [(one, run(Signal.BCG, "auto", one, PIEZO_HZ)) for one in recordings.unlabelled_piezo(data)]
+    everyone = (one for part in (False, True) for _, one in recordings.unlabelled_piezo(data, held_out=part))
+    records = [(one, run(Signal.BCG, "auto", one, PIEZO_HZ)) for one in everyone]
     scored = [found.readings[FIRST_SCORED_S - 1 :] for _, found in records]
     conditions = Counter(reading.condition for readings in scored for reading in readings)
     shares = ", ".join(f"{name} {100 * n / conditions.total():.1f} %" for name, n in conditions.most_common())
@@ -126,7 +127,7 @@ def _unlabelled_table(data: Path) -> list[str]:
     delays_s = [mark.known_at - mark.t for _, found in records for mark in found.marks]
     stopped = [delay_s for samples, found in records if (delay_s := _stop_heart(samples, found)) is not None]
     return [
-        f"| `auto`, {len(records)} unlabelled piezo records (development) | result |",
+        f"| `auto`, {len(records)} unlabelled piezo records | result |",
         "|---|---|",
         f"| seconds by condition | {shares} |",
         f"| jumps of over 40 % from one shown rate to the next | {jumps} |",

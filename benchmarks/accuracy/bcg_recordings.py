@@ -12,6 +12,7 @@ from dsp.results import Samples
 PIEZO_HZ = 226.0
 PIEZO_WINDOW_S = 30
 FIRST_SCORED_S = 20
+HELD_OUT_SLEEPERS = (22, 30, 40, 46, 52, 56, 60)
 _RATE_WINDOW_S = 10
 _FIBRE_HZ = 50
 
@@ -66,9 +67,12 @@ def piezo(data: Path) -> Iterator[Recording]:
         )
 
 
-def unlabelled_piezo(data: Path) -> Iterator[Samples]:
+def unlabelled_piezo(data: Path, *, held_out: bool) -> Iterator[tuple[int, Samples]]:
+    """Each record, after its person's number."""
     for path in sorted((data / "bed" / "piezo_unlabelled").glob("*.csv.gz")):
-        yield np.loadtxt(path)
+        person = int(path.name.partition("_")[0].removeprefix("Subject"))
+        if (person in HELD_OUT_SLEEPERS) == held_out:
+            yield person, np.loadtxt(path)
 
 
 def _windowed_rates(path: Path, start_s: int) -> dict[int, float]:

@@ -9,14 +9,13 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.accuracy.bcg_beds import RATE_HZ, ringing_bed
-from benchmarks.accuracy.bcg_recordings import FIRST_SCORED_S, PIEZO_HZ
+from benchmarks.accuracy.bcg_recordings import FIRST_SCORED_S, PIEZO_HZ, unlabelled_piezo
 from benchmarks.accuracy.running import run
 from dsp.results import Condition, Samples, Signal
 from monitor.model.alarm import Priority
 from monitor.model.limits import Limits
 from monitor.offline.analysis import AlarmSpan, Analysis, Recorded
 
-HELD_OUT_SLEEPERS = (22, 30, 40, 46, 52, 56, 60)
 _BIDMC_HZ = 125
 _FIRST_BREATH_SCORED_S = 40
 _WRONG_BREATHS = 4
@@ -48,17 +47,16 @@ class BreathScore:
 
 def score_sleepers(data: Path, *, held_out: bool) -> SleeperScore:
     score = SleeperScore()
-    for path in sorted((data / "bed" / "piezo_unlabelled").glob("*.csv.gz")):
-        if (int(path.name.partition("_")[0].removeprefix("Subject")) in HELD_OUT_SLEEPERS) == held_out:
-            analysis = Analysis({Signal.BCG: Recorded.of(np.loadtxt(path), PIEZO_HZ)})
-            score.conditions.update(
-                vitals.verdicts[Signal.BCG].reading.condition
-                for stretch in analysis.stretches()
-                for t, vitals in stretch.vitals
-                if t >= FIRST_SCORED_S
-            )
-            score.hours += analysis.duration_s / 3600
-            score.alarms += analysis.alarms
+    for _, samples in unlabelled_piezo(data, held_out=held_out):
+        analysis = Analysis({Signal.BCG: Recorded.of(samples, PIEZO_HZ)})
+        score.conditions.update(
+            vitals.verdicts[Signal.BCG].reading.condition
+            for stretch in analysis.stretches()
+            for t, vitals in stretch.vitals
+            if t >= FIRST_SCORED_S
+        )
+        score.hours += analysis.duration_s / 3600
+        score.alarms += analysis.alarms
     return score
 
 
