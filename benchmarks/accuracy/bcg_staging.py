@@ -127,7 +127,9 @@ def _level(samples: Samples) -> float:
     return float(_band(samples, 3, 14).std())
 
 
-def _band(samples: Samples, low_hz: float | None, high_hz: float | None, rate_hz: float = PIEZO_HZ) -> Samples:
+def _band(
+    samples: Samples, low_hz: float | None, high_hz: float | None, rate_hz: float = PIEZO_HZ
+) -> Samples:
     for edge_hz, kind in ((low_hz, "highpass"), (high_hz, "lowpass")):
         if edge_hz:
             samples = signal.sosfiltfilt(signal.butter(6, edge_hz, kind, fs=rate_hz, output="sos"), samples)

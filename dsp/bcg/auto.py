@@ -1,24 +1,27 @@
 """Heart rate, J marks, breathing, movement and presence from a bed sensor, with no calibration."""
 
+import math
 from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
+from dsp.bcg import slow_beats
 from dsp.bcg.breathing import BreathTracker
 from dsp.bcg.disturbance import FaultWatch, MovementWatch
-from dsp.bcg.heart import HeartTracker, MeasuredSecond
+from dsp.bcg.heart import HeartTracker, MeasuredSecond, Pulse
 from dsp.bcg.intake import Intake, RawSecond
 from dsp.bcg.marker import Marker
-from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters
+from dsp.bcg.parameters import BREATH_HZ, LAG_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.presence import Presence
-from dsp.bcg.similarity import LAG_HZ, WHITENED_DELAY_S, WINDOW
+from dsp.bcg.similarity import WHITENED_DELAY_S, WINDOW
 from dsp.detector import Detector, StageTap
 from dsp.results import Condition, Findings, Mark, Reading, Samples
 from dsp.streaming import QuickFilter
 
 _HOPS_PER_S = 4
 _SLOW_KEPT = 4 * WORK_HZ
+_LEVEL_KEPT = slow_beats.WINDOW_S * WORK_HZ
 
 
 @dataclass(slots=True)
@@ -27,7 +30,9 @@ class _Second:
     level: float
     heart: Samples
     """The heart band up to the end of this second."""
+    level_band: Samples
     slow: Samples
+    wide: Samples
     measured: MeasuredSecond
 
 
@@ -42,6 +47,7 @@ class AutoBcg(Detector):
             4, WORK_HZ, low_hz=parameters.level_low_hz, high_hz=parameters.level_high_hz
         )
         self._slow_filter = QuickFilter.butterworth(4, WORK_HZ, high_hz=parameters.breath_high_hz)
+        self._wide_filter = QuickFilter.butterworth(4, WORK_HZ, high_hz=parameters.fast_breath_high_hz)
         self._faults = FaultWatch(parameters)
         self._movement = MovementWatch(parameters)
         self._heart = HeartTracker(parameters)
@@ -50,6 +56,8 @@ class AutoBcg(Detector):
         self._presence = Presence(parameters)
         self._heart_band = np.zeros(max(parameters.pattern_window_s * WORK_HZ, WINDOW))
         self._slow_band = np.zeros(_SLOW_KEPT)
+        self._level_band = np.zeros(_LEVEL_KEPT)
+        self._rr_per_min: float | None = None
         self._part_second = np.empty(0)
         self._scanned = 0
         self._t = 0
@@ -77,18 +85,29 @@ class AutoBcg(Detector):
     ) -> None:
         count = len(seconds) * WORK_HZ
         whole, self._part_second = self._part_second[:count], self._part_second[count:].copy()
-        levels = np.abs(self._level_filter.process(whole)).reshape(-1, WORK_HZ).max(axis=1).tolist()
+        band = np.concatenate((self._level_band, self._level_filter.process(whole)))
+        self._level_band = band[-_LEVEL_KEPT:].copy()
+        levels = np.abs(band[_LEVEL_KEPT:]).reshape(-1, WORK_HZ).max(axis=1).tolist()
+        wides = self._wide_filter.process(whole).reshape(-1, WORK_HZ)
         slow = np.concatenate((self._slow_band, self._slow_filter.process(whole)))
         self._slow_band = slow[-_SLOW_KEPT:].copy()
         alive = [not self._faults.is_dead(second) for second in seconds]
         ends = [(self._t + 1 + index) * WORK_HZ - first for index in range(len(seconds))]
         measurements = self._heart.measure(heart, list(compress(ends, alive)))
-        for second, level, end, is_alive in zip(seconds, levels, ends, alive, strict=True):
+        for second, level, wide, end, is_alive in zip(seconds, levels, wides, ends, alive, strict=True):
             self._t += 1
-            slow = slow[WORK_HZ:]
+            slow, band = slow[WORK_HZ:], band[WORK_HZ:]
             findings.marks += self._scan(heart[:end], first + end)
             if is_alive:
-                signals = _Second(second, level, heart[:end], slow[:_SLOW_KEPT], next(measurements))
+                signals = _Second(
+                    second,
+                    level,
+                    heart[:end],
+                    band[:_LEVEL_KEPT],
+                    slow[:_SLOW_KEPT],
+                    wide,
+                    next(measurements),
+                )
                 findings.readings.append(self._read(signals))
                 if self.tap:
                     self._show_stages(self.tap, signals)
@@ -143,11 +162,14 @@ class AutoBcg(Detector):
     def _read_still(self, second: _Second) -> Reading:
         presence = self._presence
         pulse = self._heart.read(second.heart, second.measured)
-        if presence.rules_out_beat(second.level, beyond_doubt=self._heart.beating):
+        pulse = pulse or self._slow_pulse(second.level_band)
+        if not presence.accepts_beat(second.level, second.heart, pulse.rate_bpm if pulse else None):
             pulse = None
+        heart_level = min(self._movement.still_level, 1.5 * presence.own_beat.level if pulse else math.inf)
         breath = self._breathing.update(
-            second.slow, pulse.rate_bpm if pulse else None, self._movement.still_level
+            second.slow, second.wide, pulse.rate_bpm if pulse else None, heart_level
         )
+        self._rr_per_min = breath.rate_per_min or self._rr_per_min
         condition = presence.update(
             second.level,
             breath,
@@ -171,6 +193,15 @@ class AutoBcg(Detector):
             return Reading(self._t, Condition.GOOD, pulse.rate_bpm, quality, rr_per_min, pause_s, True)
         condition = Condition.STARTING if self._starting else condition
         return Reading(self._t, condition, None, 0.0, rr_per_min, pause_s, presence.occupied)
+
+    def _slow_pulse(self, level_band: Samples) -> Pulse | None:
+        usual_level = self._presence.own_beat.usual_level
+        still = level_band[-self._heart.still_s * WORK_HZ :]
+        rate_bpm = slow_beats.slow_rate_bpm(still, usual_level, self._parameters)
+        # Where no heart was ever seen, a jolt with each breath is more likely the breath's.
+        if rate_bpm is None or (not usual_level and abs((self._rr_per_min or 0) / rate_bpm - 1) < 0.15):
+            return None
+        return Pulse(rate_bpm, self._parameters.counted_quality, None)
 
     def _show_stages(self, tap: StageTap, second: _Second) -> None:
         start_s = self._t - 1 - self._intake.delay_s

@@ -10,18 +10,24 @@ _EQUAL_PEAK = 0.8  # ...and above this it is
 _COUNTED_SWING = 0.25
 _MOST_COUNTED = 1.45  # times the rate
 _FULL_TRUST_S = 16
-_NOT_FOUND = (None, 0.0)
+_NOT_FOUND = (None, 0.0, 0.0)
 
 
-def breath_rate(slope: Samples, usable: Samples, parameters: AutoBcgParameters) -> tuple[float | None, float]:
-    """Breaths a minute, and how well they repeat. `usable` is 1 or 0 for each sample of the chest's slope."""
+def breath_rate(
+    slope: Samples, usable: Samples, parameters: AutoBcgParameters
+) -> tuple[float | None, float, float]:
+    """Breaths a minute, how well they repeat, and the share of a full window that shows it.
+
+    `usable` is 1 or 0 for each sample of the chest's slope.
+    """
+    slowest_per_min, fastest_per_min = parameters.correlated_per_min
     usable_count = max(float(usable.sum()), 1)
     typical = float(np.abs(slope).sum()) / usable_count
     if typical < 1e-100:
         return _NOT_FOUND
     slope = np.tanh(slope / (2 * typical))  # one sigh must not outweigh the other breaths
     slope -= usable * (slope.sum() / usable_count)
-    padding = np.zeros(round(60 / parameters.slowest_per_min * BREATH_HZ) + 1)
+    padding = np.zeros(round(60 / slowest_per_min * BREATH_HZ) + 1)
     pairs = np.correlate(np.concatenate((usable, padding)), usable)
     products = np.correlate(np.concatenate((slope, padding)), slope) / np.maximum(pairs, 10 * BREATH_HZ)
     values = (products / (products[0] + 1e-100)).tolist()
@@ -38,14 +44,14 @@ def breath_rate(slope: Samples, usable: Samples, parameters: AutoBcgParameters) 
     rate_per_min = 60 * BREATH_HZ / (lag + 0.5 * (right - left) / (2 * top - left - right))
     swings_back = min(values[:lag]) < -0.1
     ambiguous = top < max(_EQUAL_PEAK * best, parameters.least_breath_similarity)
-    if ambiguous or not swings_back or rate_per_min > parameters.fastest_per_min:
+    if ambiguous or not swings_back or rate_per_min > fastest_per_min:
         return _NOT_FOUND
     # Uneven breaths can repeat best at two breaths' lag.
     if top < parameters.sure_breath_similarity:
         counted_per_min = _count_swings(slope) / usable_count * 60 * BREATH_HZ
         if counted_per_min > _MOST_COUNTED * rate_per_min:
             return _NOT_FOUND
-    return rate_per_min, top * min(float(pairs[lag]) / (_FULL_TRUST_S * BREATH_HZ), 1)
+    return rate_per_min, top, min(float(pairs[lag]) / (_FULL_TRUST_S * BREATH_HZ), 1)
 
 
 def _count_swings(slope: Samples) -> float:

@@ -7,9 +7,11 @@ from statistics import median
 
 import numpy as np
 
+from dsp.bcg import fast_breaths
 from dsp.bcg.breath_rate import breath_rate
 from dsp.bcg.double_breaths import DoubleBreathJudge
 from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters
+from dsp.bcg.slow_breaths import slow_rate_per_min
 from dsp.results import Samples
 
 _STEP = WORK_HZ // BREATH_HZ
@@ -18,6 +20,10 @@ _LEAST_REMAINDER = 0.25  # of the swing, once the heart is taken out; less is on
 _SAME_RATE = 0.08
 _HIDDEN_RATE = 0.3  # taking out the heart also shrinks breaths this near its rate
 _SETTLING_S = 3  # what a movement leaves in the filters
+_LONGEST_SPAN_S = 9  # a pause must be known by the shortest limit that can be set for it
+_SMOOTHING = np.full(6, 1 / 6)
+_RECENT_S = 30
+_SURE_SWINGS = 8  # fewer may all be one sigh
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,22 +43,25 @@ def _swing(values: Samples) -> float:
 
 
 class BreathTracker:
+    """Usual rates come from an autocorrelation, slow ones from a count, and fast ones from a spectrum."""
+
     def __init__(self, parameters: AutoBcgParameters) -> None:
         self._parameters = parameters
-        size = parameters.breath_window_s * BREATH_HZ
-        self._chest = np.zeros(size + _SLOPE_SPAN)
-        self._usable = np.zeros(size)
-        self._swings: deque[float] = deque(maxlen=30)
+        self._chest = np.zeros(parameters.counted_window_s * BREATH_HZ)
+        self._usable = np.zeros(parameters.breath_window_s * BREATH_HZ)
+        self._swings: deque[float] = deque(maxlen=parameters.usual_swing_s)
         self._humps = DoubleBreathJudge(parameters)
-        self._moved_since_breath = False
-        self._still_s = 0
-        self._unread_s = 0
-        self._pause_s = 0
+        self._fast = fast_breaths.FastBreaths(parameters)
+        self._level_before_move: float | None = None
+        """The heart's level, until breathing is sure again after a movement."""
+        self._heart_level = 0.0
+        self._still_s = self._unmoved_s = self._unread_s = self._pause_s = 0
         self._span_s = parameters.shortest_pause_s
         self._rate_per_min: float | None = None
+        self._slow_per_min: float | None = None
         self._last_rate_per_min = 0.0
         self._similarity = self._quietest = 0.0
-        self._beat_samples = 0
+        self._hr_bpm: float | None = None
 
     @property
     def latest(self) -> Samples:
@@ -68,56 +77,112 @@ class BreathTracker:
     def interrupt(self, *, moved: bool) -> None:
         """Lets a second pass that cannot be read."""
         self._append(np.full(BREATH_HZ, self._chest[-1]), usable=False)
-        self._moved_since_breath |= moved
+        self._fast.interrupt()
         self._still_s = 0
         self._unread_s += 1
-        # A few lost packets must not put off the alarm for a long pause.
-        goes_on = self._pause_s and not moved and self._unread_s <= _SETTLING_S
-        self._pause_s = self._pause_s + 1 if goes_on else 0
-        self._rate_per_min = None
+        if moved:
+            self._level_before_move = self._level_before_move or self._heart_level
+            self._keep_swings(_RECENT_S)
+        # A few lost packets must not put off the alarm for a long pause, or for slow breaths.
+        brief = not moved and self._unread_s <= _SETTLING_S
+        self._pause_s = self._pause_s + 1 if self._pause_s and brief else 0
+        self._unmoved_s = self._unmoved_s + 1 if brief else 0
+        self._rate_per_min = self._slow_per_min = None
 
-    def update(self, slow: Samples, hr_bpm: float | None, heart_level: float) -> Breath:
-        """Takes the last four seconds of the low-passed signal, once a second."""
+    def update(self, slow: Samples, wide: Samples, hr_bpm: float | None, heart_level: float) -> Breath:
+        """Takes, once a second, the last four seconds of the breathing band and one of the wider band."""
         self._still_s += 1
+        self._unmoved_s += 1
         self._unread_s = 0
-        self._append(self._without_heart(slow, hr_bpm), usable=self._still_s > _SETTLING_S)
+        self._hr_bpm, self._heart_level = hr_bpm or self._hr_bpm, heart_level
+        self._append(self._without_heart(slow), usable=self._still_s > _SETTLING_S)
+        self._fast.append(wide[::_STEP])
         if self._still_s <= self._span_s and not self._pause_s:
             if self._still_s <= _SETTLING_S:
                 return Breath()
             self._find_rate()
             return Breath(self._rate_per_min if self._swings else None)
-        parameters = self._parameters
+        usual = self._usual_swing(beating=hr_bpm is not None)
+        learned_swing = self._parameters.least_breath_swing * heart_level
+        # Breaths that are known to be small may be smaller than new ones must be.
+        least_swing = min(learned_swing, max(usual, learned_swing) / 2) if usual else learned_swing
+        if self._still_s % 2 == 0:
+            self._find_rate()
+            self._find_rare_rates(usual, least_swing)
+        if self._fast.rate_per_min and self._fast.swing > max(
+            least_swing, self._parameters.pause_swing * usual
+        ):
+            return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
         swing = _swing(self._chest[-self._span_s * BREATH_HZ :])
+        too_small = swing < least_swing
+        self._follow_pause(slow, swing, usual)
+        if self._pause_s and swing > learned_swing and self._is_only_shallow():
+            self.forget()
+        if self._slow_per_min:
+            return self._note_breath(
+                self._slow_per_min, swing, typical=not self._pause_s and swing > learned_swing
+            )
+        faint = bool(self._pause_s) or too_small
+        if faint or self._rate_per_min is None or self._is_heart(slow, swing, self._rate_per_min):
+            return Breath(pause_s=float(self._pause_s), faint=faint, swing=swing)
+        if self._fast.added_swing > swing and self._rate_per_min < self._parameters.fast_from_per_min:
+            return Breath(swing=swing)
+        sure = self._similarity > self._parameters.sure_breath_similarity
+        if sure and self._level_before_move and self._still_s > 4 * self._span_s:
+            self._level_before_move = None
+            self._keep_swings(_RECENT_S // 2)
+        return self._note_breath(self._rate_per_min, swing, typical=swing > learned_swing, sure=sure)
+
+    def _note_breath(self, rate_per_min: float, swing: float, *, typical: bool, sure: bool = False) -> Breath:
+        """A `typical` swing is one that later pauses are measured against."""
+        if typical:
+            self._swings.append(swing)
+        if self._fast.rate_per_min:
+            self._pause_s = 0
+        if self._still_s % 2 == 0 and self._still_s >= fast_breaths.WINDOW_S + _SETTLING_S:
+            self._fast.learn(rate_per_min)
+        self._last_rate_per_min = rate_per_min
+        self._span_s = min(max(self._parameters.shortest_pause_s, round(45 / rate_per_min)), _LONGEST_SPAN_S)
+        return Breath(rate_per_min, float(self._pause_s), sure, swing=swing)
+
+    def _keep_swings(self, count: int) -> None:
+        while len(self._swings) > count:
+            self._swings.popleft()
+
+    def _usual_swing(self, *, beating: bool) -> float:
         usual = median(self._swings) if self._swings else 0.0
+        if not self._level_before_move:
+            return usual if len(self._swings) >= _SURE_SWINGS else 0.5 * usual
+        # A new posture can make the same breath much smaller, all the more if it does so to the beat.
+        return 0.5 * usual * (min(self._heart_level / self._level_before_move, 1) if beating else 1)
+
+    def _follow_pause(self, slow: Samples, swing: float, usual: float) -> None:
+        parameters = self._parameters
+        if (
+            swing < 2 * parameters.resume_swing * usual
+            and self._last_rate_per_min < parameters.fast_from_per_min
+        ):
+            # What is left of the heart is quicker than these breaths were, and counts for less.
+            recent = self._chest[-self._span_s * BREATH_HZ :]
+            swing = max(_swing(np.convolve(recent, _SMOOTHING, "valid")) / 0.85, swing / 2)
         self._quietest = min(self._quietest, swing) if self._pause_s else swing
         still_paused = self._pause_s and swing < parameters.stirring_swing * self._quietest
         share = parameters.resume_swing if still_paused else parameters.pause_swing
-        # A new posture can make the same breath much smaller.
-        paused = swing < share * usual * (0.5 if self._moved_since_breath else 1)
+        paused = swing < share * usual and self._fast.added_swing < parameters.added_fast_swing * usual
         if paused and self._is_near_heart_rate(self._last_rate_per_min, _HIDDEN_RATE):
             paused = _swing(slow[::_STEP]) < 2 * share * usual
         # The second added to a new pause is the filters' delay.
         self._pause_s = max(self._pause_s, self._span_s) + 1 if paused else 0
-        too_small = swing < parameters.least_breath_swing * heart_level
-        if self._still_s % 2 == 0:
-            self._find_rate()
-        sure = self._similarity > parameters.sure_breath_similarity
-        if paused and sure and not too_small and self._pause_s > parameters.breath_window_s:
-            self.forget()  # shallow breaths, not a pause
-            paused = False
-        if (
-            paused
-            or too_small
-            or self._rate_per_min is None
-            or self._is_heart(slow, swing, self._rate_per_min)
-        ):
-            return Breath(pause_s=float(self._pause_s), faint=paused or too_small, swing=swing)
-        if sure and self._moved_since_breath and self._still_s > 4 * self._span_s:
-            self._moved_since_breath = False
-        self._swings.append(swing)
-        self._last_rate_per_min = self._rate_per_min
-        self._span_s = max(parameters.shortest_pause_s, round(0.75 * 60 / self._rate_per_min))
-        return Breath(self._rate_per_min, sure=sure, swing=swing)
+
+    def _is_only_shallow(self) -> bool:
+        """Whether the pause itself holds regular breaths: at the old rate, or for long at any."""
+        usable = self._usable.copy()
+        usable[: -(self._pause_s - 1) * BREATH_HZ] = 0
+        rate_per_min, similarity, _ = breath_rate(self._slope(usable), usable, self._parameters)
+        if rate_per_min is None or similarity < self._parameters.sure_breath_similarity:
+            return False
+        same = abs(rate_per_min - self._last_rate_per_min) < 0.25 * rate_per_min
+        return same or self._pause_s > self._parameters.breath_window_s
 
     def _is_heart(self, slow: Samples, swing: float, rate_per_min: float) -> bool:
         """Whether what looks like breathing may be the remains of a slow heartbeat."""
@@ -125,13 +190,11 @@ class BreathTracker:
         return leaked or self._is_near_heart_rate(rate_per_min, _SAME_RATE)
 
     def _is_near_heart_rate(self, rate_per_min: float, share: float) -> bool:
-        return abs(rate_per_min * self._beat_samples / (60 * WORK_HZ) - 1) < share
+        return self._hr_bpm is not None and abs(rate_per_min / self._hr_bpm - 1) < share
 
-    def _without_heart(self, slow: Samples, hr_bpm: float | None) -> Samples:
+    def _without_heart(self, slow: Samples) -> Samples:
         """A slow heart lies in the breathing band. A mean over exactly one beat removes it."""
-        if hr_bpm:
-            self._beat_samples = min(round(60 / hr_bpm * WORK_HZ), 2 * WORK_HZ + _STEP)
-        length = self._beat_samples or _STEP
+        length = min(round(60 / self._hr_bpm * WORK_HZ), 2 * WORK_HZ + _STEP) if self._hr_bpm else _STEP
         sums = slow[-WORK_HZ - length :].cumsum()
         return np.asarray((sums[length + _STEP - 1 :: _STEP] - sums[_STEP - 1 : WORK_HZ : _STEP]) / length)
 
@@ -140,7 +203,26 @@ class BreathTracker:
         self._usable[:-BREATH_HZ] = self._usable[BREATH_HZ:]
         self._usable[-BREATH_HZ:] = usable
 
+    def _slope(self, usable: Samples) -> Samples:
+        chest = self._chest[-len(usable) - _SLOPE_SPAN :]
+        return np.asarray((chest[_SLOPE_SPAN:] - chest[:-_SLOPE_SPAN]) * usable)
+
     def _find_rate(self) -> None:
-        slope = (self._chest[_SLOPE_SPAN:] - self._chest[:-_SLOPE_SPAN]) * self._usable
-        humps_per_min, self._similarity = breath_rate(slope, self._usable, self._parameters)
+        slope = self._slope(self._usable)
+        humps_per_min, similarity, trust = breath_rate(slope, self._usable, self._parameters)
+        self._similarity = similarity * trust
         self._rate_per_min = humps_per_min and self._humps.breaths_per_min(humps_per_min, slope, self._usable)
+
+    def _find_rare_rates(self, usual: float, least_swing: float) -> None:
+        if self._still_s >= fast_breaths.WINDOW_S + _SETTLING_S and self._heart_level:
+            self._fast.look(self._hr_bpm, self._heart_level)
+        self._slow_per_min = None
+        parameters = self._parameters
+        regular = self._rate_per_min and self._similarity > parameters.sure_breath_similarity
+        if self._unmoved_s > 2 * 60 / parameters.counted_below_per_min and not (
+            regular and not self._pause_s
+        ):
+            chest = self._chest[-(self._unmoved_s - _SETTLING_S) * BREATH_HZ :]
+            depth = min(_swing(chest[-len(self._usable) :]), 1.5 * usual or math.inf)
+            least_swing = max(least_swing, parameters.pause_swing * usual, parameters.counted_swing * depth)
+            self._slow_per_min = slow_rate_per_min(chest, least_swing, parameters)

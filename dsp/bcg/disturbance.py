@@ -53,7 +53,7 @@ class MovementWatch:
     def __init__(self, parameters: AutoBcgParameters) -> None:
         self._parameters = parameters
         self._levels: deque[float] = deque(maxlen=15)
-        self._latest: deque[float] = deque(maxlen=3)  # long enough to hold a beat at any rate
+        self._latest: deque[float] = deque(maxlen=4)  # long enough to hold a beat at any rate
         self._raised_s = 0
         self._beating_s = 0
 
@@ -74,7 +74,7 @@ class MovementWatch:
             return False
         self._raised_s += 1
         self._beating_s = self._beating_s + 1 if beating else 0
-        if self._beating_s > 3 or self._raised_s > self._parameters.longest_movement_s:
+        if self._beating_s > 4 or self._raised_s > self._parameters.longest_movement_s:
             self._levels.clear()  # the same stillness, felt more strongly
             self._levels.extend([held] * 3)
             return False

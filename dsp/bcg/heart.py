@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.bcg.beat_template import BeatTemplate, TemplateLearner
-from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
+from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.rhythm import Evidence, Rhythm, RhythmTracker
-from dsp.bcg.similarity import LAG_HZ, WINDOW, SimilarityMeter, is_hiss
+from dsp.bcg.similarity import WINDOW, SimilarityMeter, is_hiss
 from dsp.results import Samples
 
 _BATCH_S = 32
@@ -31,6 +31,7 @@ class Pulse:
 class MeasuredSecond:
     evidence: Evidence
     machine: bool
+    racing_bpm: float
     ringing: Samples
     spectrum: Samples
     whitened: Samples
@@ -53,8 +54,9 @@ class HeartTracker:
         self._last_bpm: float | None = None
         self._offered_bpm: float | None = None
         self._proven = False
+        self._racing_bpm, self._raced_ago_s = 0.0, _BRIEF_S
         self._leaping_s = 0
-        self._still_s = 0
+        self.still_s = 0
         self._unrated_s = _BRIEF_S + 1
         self._rhythm: Rhythm | None = None
         self._refit_at_s = _LEAST_PATTERN_S
@@ -76,7 +78,13 @@ class HeartTracker:
             )
             evidence = self._rhythms.weigh(found.correlations)
             yield from map(
-                MeasuredSecond, evidence, found.machine.tolist(), found.ringing, found.spectra, found.whitened
+                MeasuredSecond,
+                evidence,
+                found.machine.tolist(),
+                found.racing_bpm.tolist(),
+                found.ringing,
+                found.spectra,
+                found.whitened,
             )
 
     def listen(self, measured: MeasuredSecond) -> None:
@@ -97,23 +105,25 @@ class HeartTracker:
 
     def interrupt(self) -> None:
         """Ends the stretch of still seconds."""
-        self._still_s = self._distinct_fits = self._leaping_s = 0
+        self.still_s = self._distinct_fits = self._leaping_s = 0
         self._refit_at_s = _LEAST_PATTERN_S
         self._pattern = None
         self._note_unrated()
 
     def read(self, heart: Samples, measured: MeasuredSecond) -> Pulse | None:
         """Takes a still second, after `listen`."""
-        self._still_s += 1
+        self.still_s += 1
         rhythm = self._rhythm
         if rhythm and not self._is_convincing(rhythm, measured):
             rhythm = None
         if measured.machine:
             self._pattern = None
-        elif self._still_s >= self._refit_at_s:
+        elif self.still_s >= self._refit_at_s:
             self._refit(heart, measured.spectrum, rhythm)
-        settled = self._still_s > 1 or self._is_showing  # a twitch leaves the rhythm as it was
+        settled = self.still_s > 1 or self._is_showing  # a twitch leaves the rhythm as it was
         pulse = self._choose(rhythm, self._pattern) if settled else None
+        if self.still_s >= _LEAST_PATTERN_S:
+            pulse = self._heed_racing(pulse, measured.racing_bpm)
         self._follow_leap(pulse)
         if pulse is None or 0 < self._leaping_s < self._parameters.leap_proof_s:
             self._note_unrated()
@@ -124,6 +134,14 @@ class HeartTracker:
         self._last_bpm = pulse.rate_bpm
         self._proven |= rhythm is not None and rhythm.match >= self._parameters.proving_match
         return Pulse(self._calm(pulse.rate_bpm), pulse.quality, pulse.pattern)
+
+    def _heed_racing(self, pulse: Pulse | None, racing_bpm: float) -> Pulse | None:
+        """A racing heart also repeats at each slower rate that divides its own."""
+        self._raced_ago_s = 0 if racing_bpm else self._raced_ago_s + 1
+        self._racing_bpm = racing_bpm or self._racing_bpm
+        if self._raced_ago_s > _BRIEF_S or (pulse and not self._is_leap(pulse.rate_bpm, self._racing_bpm)):
+            return pulse
+        return Pulse(racing_bpm, self._parameters.clear_quality, None) if racing_bpm else None
 
     def _follow_leap(self, pulse: Pulse | None) -> None:
         """Counts how long one new rate has been offered."""
@@ -168,13 +186,13 @@ class HeartTracker:
         return abs(rhythm.rate_bpm / self._last_bpm - 1) < parameters.most_disagreement
 
     def _refit(self, heart: Samples, spectrum: Samples, rhythm: Rhythm | None) -> None:
-        window = heart[-min(self._still_s, self._parameters.pattern_window_s) * WORK_HZ :]
+        window = heart[-min(self.still_s, self._parameters.pattern_window_s) * WORK_HZ :]
         pattern = self._learner.refit(window, np.fft.irfft(spectrum), rhythm.rate_bpm if rhythm else None)
         self._pattern = pattern
         stood_out = pattern and (pattern.distinct or pattern.contradicts_rhythm)
         self._distinct_fits = min(self._distinct_fits + 1, 4) if stood_out else 0
         settled = pattern and pattern.follows_rhythm and not self._is_irregular(pattern)
-        self._refit_at_s = self._still_s + (_SETTLED_REFIT_S if settled else _REFIT_S)
+        self._refit_at_s = self.still_s + (_SETTLED_REFIT_S if settled else _REFIT_S)
 
     def _is_irregular(self, pattern: BeatTemplate) -> bool:
         return pattern.distinct and pattern.variation > self._parameters.irregular_variation

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 WORK_HZ = 50
 """A bed passes almost nothing of the heart above 20 Hz."""
+LAG_HZ = 2 * WORK_HZ
 BREATH_HZ = 5
 
 
@@ -15,6 +16,7 @@ class AutoBcgParameters:
     """The level, which tells movement and a vanished beat, leaves out the harmonics of breathing."""
     level_high_hz: float = 14.0
     breath_high_hz: float = 0.9
+    fast_breath_high_hz: float = 1.8
 
     # Similarity
     whitening_low_hz: float = 3.0
@@ -66,6 +68,18 @@ class AutoBcgParameters:
     calm_limit: float = 0.03
     """The longer mean is shown, but never further than this share from the shorter one."""
 
+    racing_similarity: float = 0.15
+    """Of a heart above 200 bpm, to its last eight beats."""
+
+    # A heart too slow for the rhythm
+    slowest_counted_bpm: float = 12.0
+    fastest_counted_bpm: float = 36.0
+    slow_beat_height: float = 0.4
+    """Of the last seconds' loudest."""
+    slow_beat_silence: float = 0.3
+    """Of a beat's level: the most that may lie between two."""
+    slow_beat_likeness: float = 0.55
+
     # Beats
     before_j_s: float = 0.36
     after_j_s: float = 0.16
@@ -93,13 +107,12 @@ class AutoBcgParameters:
     clipped_share: float = 0.08
 
     # Breathing
-    slowest_per_min: float = 5.0
-    fastest_per_min: float = 48.0
+    correlated_per_min: tuple[float, float] = (5.0, 48.0)
     breath_window_s: int = 32
     least_breath_similarity: float = 0.35
     sure_breath_similarity: float = 0.65
     two_humps_from_per_min: float = 24.0
-    least_undertone_share: float = 0.06
+    least_undertone_share: float = 0.035
     """Of the humps' power. Less at half their rate is ordinary unevenness."""
     doubtful_undertone: float = 1.3
     sure_undertone: float = 2.0
@@ -111,18 +124,56 @@ class AutoBcgParameters:
     """Of the usual swing."""
     resume_swing: float = 0.35
     shortest_pause_s: int = 5
+    usual_swing_s: int = 90
+    """Long, so that breaths which fade away do not become the usual ones."""
+    stirring_swing: float = 2.5
+    """Of the pause's quietest swing. Above this, `pause_swing` is enough to end the pause."""
+
+    # Slow breathing
+    counted_below_per_min: float = 7.5
+    counted_window_s: int = 100
+    counted_swing: float = 0.35
+    """Of the deepest recent breath."""
+
+    # Fast breathing
+    fast_from_per_min: float = 30.0
+    fastest_per_min: float = 100.0
+    fast_rival_swings: tuple[float, float, float] = (0.3, 0.55, 0.75)
+    """The most that another rate may have of the breaths' swing: at first, in a grown band, and to go on."""
+    heart_margins: tuple[float, float] = (1.7, 1.3)
+    """Times the heart's own swing, to begin taking a swing at its rate for breathing, and to go on."""
+    added_fast_swing: float = 0.4
+    """Of the usual swing. So much that is new among the fast rates is no pause."""
 
     # Presence
     starting_s: int = 12
     faint_level: float = 0.4
     """Of the level at which life was last seen."""
-    gone_level: float = 0.06
-    """Whatever repeats below this is not that person's heart."""
+    bare_level: float = 0.08
+    """No posture makes a beat this much weaker."""
     no_beat_s: int = 5
     clear_quality: float = 0.55
     clear_before_s: int = 5
     empty_s: int = 6
     lifeless_s: int = 60
+
+    # Whose beat it is. Levels are shares of the usual one in this posture.
+    level_half_life_s: float = 900.0
+    sunk_levels: tuple[float, float] = (0.5, 0.6)
+    """Below the first, a beat must look like the patient's, until it is back above the second."""
+    gone_level: float = 0.04
+    """Whatever repeats below this is not that person's heart."""
+    left_level: float = 0.25
+    restored_level: float = 0.8
+    risen_level: float = 1.8
+    """Times what remained when the beat was lost."""
+    same_rate: float = 0.12
+    own_likeness: float = 0.86
+    other_likeness: float = 0.77
+    """Between the two, a beat stays what it was taken for."""
+    other_beat_s: int = 4
+    sunk_s: int = 20
+    """So long may a sunk level go without a beat, if it is still more than the sensor's noise."""
 
     # A rate that was lately clear
     known_for_s: int = 45
@@ -134,7 +185,3 @@ class AutoBcgParameters:
     least_likeness: float = 0.17
     least_latest_likeness: float = 0.14
     return_likeness: float = 0.25
-
-    # The end of a breathing pause
-    stirring_swing: float = 2.5
-    """Of the pause's quietest swing. Above this, `pause_swing` is enough to end the pause."""

@@ -1,12 +1,14 @@
 """Whether someone is in the bed, and whether a beat that was there has gone."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from statistics import median
 
 from dsp.bcg.breathing import Breath
+from dsp.bcg.own_beat import OwnBeat
 from dsp.bcg.parameters import AutoBcgParameters
-from dsp.results import Condition
+from dsp.results import Condition, Samples
 
 _LEAVING_S = 2  # nobody leaves a bed, or turns in it, in less
 _LEAVING_LIFELESS_S = 4  # a knock on the bed must not end the alarm of a stopped heart
@@ -21,6 +23,9 @@ class Presence:
         self._parameters = parameters
         self.occupied: bool | None = None
         self.beat_gone = False
+        self.own_beat = OwnBeat(parameters)
+        self._breath_swings = deque([0.0], maxlen=3)
+        self._unheard_s = 0
         self._levels: deque[float] = deque(maxlen=15)
         self._previous_level = 0.0
         self._moved_s = 0
@@ -40,17 +45,25 @@ class Presence:
     @property
     def settled_level(self) -> bool:
         """Whether the present level can be taken for that of whatever lies still on the sensor."""
-        return not self._faint_s and not self.beat_gone
+        return not (self._faint_s or self.beat_gone or self.own_beat.sunk)
 
-    def rules_out_beat(self, level: float, *, beyond_doubt: bool) -> bool:
-        """Whether the level has been far under the person's for longer than a beat takes."""
-        if self._faint_s < 2 and not self.beat_gone:
-            return False
-        if not beyond_doubt:
-            return self._is_under(level, self._parameters.faint_level)
-        # In a new posture, or with a new person, any level is possible.
-        held = max(level, self._previous_level)
-        return not self._new_posture and self._is_under(held, self._parameters.gone_level)
+    def accepts_beat(self, level: float, heart: Samples, rate_bpm: float | None) -> bool:
+        """Takes a still second and the rate that was found in it, if any, before `update`."""
+        own_beat = self.own_beat
+        own_beat.follow_level(level, rate_bpm)
+        self._unheard_s = 0 if rate_bpm else self._unheard_s + 1
+        own = own_beat.is_patients(heart, rate_bpm, min(self._breath_swings)) if rate_bpm else None
+        # The rhythm outlasts the last beat by some seconds.
+        fell = (
+            rate_bpm
+            and 60 / rate_bpm < self._faint_s >= 2
+            and self._is_under(level, self._parameters.faint_level)
+        )
+        if rate_bpm and own and (own_beat.sunk or self._new_posture or not fell):
+            own_beat.note_own(heart, rate_bpm)
+            return True
+        own_beat.note_missed(heart, rate_bpm if own is False else None, gone=self.beat_gone)
+        return False
 
     def _is_under(self, level: float, share: float) -> bool:
         return bool(self._levels) and level < share * median(self._levels)
@@ -62,6 +75,7 @@ class Presence:
         if self.may_have_left:
             self._clear_s = 0
             self._new_posture = True
+            self.own_beat.note_new_posture()
             self.beat_gone = False
 
     def note_gap(self, length_s: int) -> None:
@@ -70,6 +84,7 @@ class Presence:
         if length_s >= _UNSEEN_EXIT_S and self.occupied and not self.beat_gone:
             self.occupied = None
             self._new_posture = True
+            self.own_beat.note_new_posture()
             self._lifeless_s = self._clear_s = 0
 
     def update(
@@ -77,13 +92,14 @@ class Presence:
     ) -> Condition:
         """Takes a still, readable second. Returns its condition, should it have no heart rate."""
         self._still_s += 1
+        self._breath_swings.append(breath.swing if breath.swing < math.inf else 0.0)
         if self._still_s > _LEAVING_LIFELESS_S and not self.may_have_left:
             self._moved_s = 0  # twitches do not add up to an exit
         held, self._previous_level = max(level, self._previous_level), level
         faint = self._is_under(level, self._parameters.faint_level)
         self._faint_s = self._faint_s + 1 if faint else 0
         self._silent_s = self._silent_s + 1 if faint and breath.rate_per_min is None else 0
-        self._loud_s = 0 if faint else self._loud_s + 1
+        self._loud_s = 0 if faint or self.own_beat.sunk else self._loud_s + 1
         if beating or (breath.sure and not self.beat_gone):
             self._note_life(held, beating=beating)
         else:
@@ -95,7 +111,7 @@ class Presence:
             self._clear_s = max(self._clear_s - 1, 0)
 
         if not beating:
-            self._look_for_arrest(breath)
+            self._look_for_arrest(breath, is_noise)
         if self.beat_gone:
             return Condition.NO_BEAT
         self._judge_vacancy(breath, lambda: breath.swing < self._parameters.hiss_swing * held and is_noise())
@@ -115,15 +131,21 @@ class Presence:
                 self._levels.extend([cautious] * 5)
             self._moved_s, self._new_posture = 0, False
             # Breathing goes on for a while after the heart, and must not teach us that silence is normal.
-            if beating or not self._faint_s:
+            if beating or self.settled_level:
                 self._levels.append(level)
 
-    def _look_for_arrest(self, breath: Breath) -> None:
+    def _look_for_arrest(self, breath: Breath, is_noise: Callable[[], bool]) -> None:
         parameters = self._parameters
         if self._loud_s >= _RETURNED_S:
             self.beat_gone = False
-        elif self.occupied and not self.may_have_left and self._faint_s >= parameters.no_beat_s:
-            self.beat_gone |= self._clear_s >= parameters.clear_before_s or breath.pause_s > 0
+        elif self.occupied and not self.may_have_left and not self.beat_gone:
+            was_there = self._clear_s >= parameters.clear_before_s or breath.pause_s > 0
+            stopped = was_there and self._faint_s >= parameters.no_beat_s and self._unheard_s > 0
+            missed_s = self.own_beat.missed_s
+            faded = missed_s >= parameters.sunk_s or (
+                min(missed_s, self._unheard_s) >= parameters.no_beat_s and is_noise()
+            )
+            self.beat_gone = stopped or faded or self.own_beat.other_s >= parameters.other_beat_s
 
     def _judge_vacancy(self, breath: Breath, only_noise: Callable[[], bool]) -> None:
         parameters = self._parameters
@@ -133,7 +155,9 @@ class Presence:
                 self.occupied = None  # something came in, and shows no life yet
             return
         unseen_for_long = self.occupied is None and self._lifeless_s >= parameters.lifeless_s
-        faded = self._faint_s >= parameters.empty_s and breath.faint
+        # A turn can weaken beat and breath alike, and they take some seconds to be found again.
+        bare = self._is_under(self._previous_level, parameters.bare_level)
+        faded = breath.faint and self._faint_s >= parameters.empty_s * (1 if bare else 3)
         silent = self._silent_s >= parameters.lifeless_s // 2
         may_be_empty = self.occupied is None or self.may_have_left
         if may_be_empty and (unseen_for_long or faded or silent or (waited and only_noise())):

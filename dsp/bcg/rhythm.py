@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from dsp.bcg.parameters import AutoBcgParameters
-from dsp.bcg.similarity import LAG_HZ, LAGS, SHORTEST_LAG, row_products
+from dsp.bcg.parameters import LAG_HZ, AutoBcgParameters
+from dsp.bcg.similarity import LAGS, SHORTEST_LAG, row_products
 from dsp.results import Samples
 
 _INTERVALS = 72

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
+from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
+from dsp.bcg.racing import racing_rates_bpm
 from dsp.results import Samples
 
 WINDOW = 256
-LAG_HZ = 2 * WORK_HZ
 LAGS = 241
 SHORTEST_LAG = 22
 _EDGE = 8  # the whitening filter wraps round the window's end
@@ -37,6 +37,7 @@ class Similarities:
     """By second; of the wave and of its envelope; at each lag from 0 in steps of `1 / LAG_HZ`."""
     machine: NDArray[np.bool_]
     """Whether what has lately repeated is a single tone, or too fast for a heart."""
+    racing_bpm: Samples
     ringing: Samples
     """At each lag, the largest lasting correlation, of either sign, up to that lag."""
     spectra: Samples
@@ -107,11 +108,18 @@ class SimilarityMeter:
         ndimage.correlate1d(size - slow[:, _SPAN:], self._envelope_bell, output=both[:, 1])
         correlations = _correlations(both.reshape(-1, _SPAN)).reshape(-1, 2, LAGS)
         wave_sums = self._accumulate(self._wave_sum, correlations[:, 0].copy())
-        lasting = np.abs(wave_sums) / (wave_sums[:, :1] + _TINY)
+        lasting = wave_sums / (wave_sums[:, :1] + _TINY)
+        racing_bpm = racing_rates_bpm(lasting, correlations[:, 0], self._parameters)
+        lasting = np.abs(lasting)
         lasting[:, :_OWN_WIDTH] = 0
         ringing = np.maximum.accumulate(lasting, axis=1)
         return Similarities(
-            correlations, self._are_machines(wave_sums), ringing, spectra, both[:, 0, -LAG_HZ:]
+            correlations,
+            self._are_machines(wave_sums) & (racing_bpm == 0),
+            racing_bpm,
+            ringing,
+            spectra,
+            both[:, 0, -LAG_HZ:],
         )
 
     def _accumulate(self, total: Samples, rows: Samples) -> Samples:

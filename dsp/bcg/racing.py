@@ -1,0 +1,28 @@
+"""Finds a heart so fast that its beats run into each other, and the rhythm may follow every fifth."""
+
+import numpy as np
+
+from dsp.bcg.parameters import LAG_HZ, AutoBcgParameters
+from dsp.results import Samples
+
+_INTERVALS = np.arange(18.5, 30, 0.15)  # in lags: 324 to 200 bpm
+_MULTIPLES = np.arange(1, 9)[:, None] * _INTERVALS
+_ON_BEAT, _OFF_BEAT = (np.round(lags).astype(np.intp) for lags in (_MULTIPLES, _MULTIPLES - _INTERVALS / 2))
+
+
+def racing_rates_bpm(lasting: Samples, latest: Samples, parameters: AutoBcgParameters) -> Samples:
+    """Takes a row of lasting and one of new similarities for each second. 0 stands for no such heart.
+
+    A beat resembles each of the eight before it. Ringing dies away, and a tone is its own opposite half way.
+    """
+    on_beat = lasting[:, _ON_BEAT]
+    seconds, best = np.arange(len(lasting)), on_beat.sum(axis=1).argmax(axis=1)
+    on_beat = on_beat[seconds, :, best]
+    mean = on_beat.mean(axis=1)
+    off_beat = lasting[seconds[:, None], _OFF_BEAT.T[best]].mean(axis=1)
+    now = latest[seconds[:, None], _ON_BEAT.T[best]].mean(axis=1)
+    even = (on_beat.min(axis=1) > 0.35 * mean) & (on_beat[:, -3:].mean(axis=1) > 0.68 * mean)
+    # Under a tremor, or on a ringing bed, one slower interval stands out: the heart's.
+    even &= lasting[:, _ON_BEAT[0, 0] :].max(axis=1) < 1.6 * mean
+    found = even & (mean > parameters.racing_similarity) & (off_beat > -0.6 * mean) & (now > 0.4 * mean)
+    return np.where(found, 60 * LAG_HZ / _INTERVALS[best], 0.0)
