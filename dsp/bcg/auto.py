@@ -163,12 +163,12 @@ class AutoBcg(Detector):
         presence = self._presence
         pulse = self._heart.read(second.heart, second.measured)
         pulse = pulse or self._slow_pulse(second.level_band)
-        if not presence.accepts_beat(second.level, second.heart, pulse.rate_bpm if pulse else None):
-            pulse = None
+        hr_bpm = pulse.rate_bpm if pulse else None
+        if not presence.accepts_beat(second.level, second.heart, hr_bpm, beyond_doubt=self._heart.beating):
+            pulse = hr_bpm = None
+        # What weakens the beat may weaken the breaths as much.
         heart_level = min(self._movement.still_level, 1.5 * presence.own_beat.level if pulse else math.inf)
-        breath = self._breathing.update(
-            second.slow, second.wide, pulse.rate_bpm if pulse else None, heart_level
-        )
+        breath = self._breathing.update(second.slow, second.wide, hr_bpm, heart_level)
         self._rr_per_min = breath.rate_per_min or self._rr_per_min
         condition = presence.update(
             second.level,

@@ -39,6 +39,7 @@ class FastBreaths:
         self._band_swings: deque[float] = deque(maxlen=30)
         self._at_heart = self._in_band = 0.0
         self.rate_per_min: float | None = None
+        self._quickened = False
         self.swing = 0.0
         self.added_swing = 0.0
         """What the band has gained since breathing was slower, with a steady rate or without."""
@@ -60,7 +61,7 @@ class FastBreaths:
         near_heart = from_heart < _LOBE_PER_MIN
         self._at_heart = float(swings[from_heart < _LOBE_PER_MIN / 2].max(initial=0))
         self._in_band = float(swings[self._band].max())
-        margin = self._parameters.heart_margins[self.rate_per_min is not None]
+        margin = self._parameters.heart_margins[self._quickened]
         own = margin * median(self._heart_swings) if self._heart_swings else np.inf
         beside_heart = np.where(near_heart, 0, swings) if self._at_heart < own else swings
         grown = bool(self._band_swings) and self._in_band > margin * median(self._band_swings)
@@ -74,7 +75,8 @@ class FastBreaths:
 
     def learn(self, rr_per_min: float) -> None:
         """Takes the rate at which the person was breathing at the last look."""
-        if rr_per_min < self._parameters.fast_from_per_min:
+        self._quickened = rr_per_min > self._parameters.fast_from_per_min - _LOBE_PER_MIN / 2
+        if not self._quickened:
             self._band_swings.append(self._in_band)
         if self._at_heart and (not self.rate_per_min or self._at_heart < 0.6 * self._in_band):
             self._heart_swings.append(self._at_heart)

@@ -4,8 +4,6 @@ import math
 from collections import deque
 from statistics import median
 
-import numpy as np
-
 from dsp.bcg.beat_print import BeatPrint
 from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
 from dsp.results import Samples
@@ -14,8 +12,8 @@ _LEVEL_S = 5
 _SEEN_LATE_S = 2  # a fall is this much older than the median that shows it
 _LEAST_COMPARED_S, _MOST_COMPARED_S = 5, 8
 _SETTLED_S = 15
-_LEAST_KNOWN_S = 8
 _FOUND_AGAIN_S = 10
+_STIRRING = 1.8  # times the beat's level
 
 
 class OwnBeat:
@@ -45,6 +43,10 @@ class OwnBeat:
     def sunk(self) -> bool:
         return self._sunk_s > 0
 
+    @property
+    def is_faint(self) -> bool:
+        return self._is_under(self._parameters.given_up_level)
+
     def note_new_posture(self) -> None:
         self._moved = True
         self._held.clear()
@@ -57,9 +59,8 @@ class OwnBeat:
         self._seconds.append(peak)
         self._held.append(max(list(self._seconds)[-max(math.ceil(60 / (rate_bpm or 60)), 2) :]))
         self.level = median(self._held)
-        known = len(self._strong) >= _LEAST_KNOWN_S and not self._moved
-        low = self.level < self._parameters.sunk_levels[self.sunk] * self.usual_level
-        self._sunk_s = self._sunk_s + 1 if known and low else 0
+        low = self._is_under(self._parameters.sunk_levels[self.sunk])
+        self._sunk_s = self._sunk_s + 1 if low and not self._moved else 0
         self._recognised &= self.sunk
 
     def is_patients(self, heart: Samples, rate_bpm: float, breath_swing: float) -> bool | None:
@@ -77,8 +78,7 @@ class OwnBeat:
             return None
         likeness = self._likeness(heart[-compared_s * WORK_HZ :], rate_bpm)
         if likeness < parameters.other_likeness or not self._is_same_rate(rate_bpm):
-            # A sleeper's own level can halve for a while, so only a deeper fall is judged quickly.
-            return False if self.level < parameters.faint_level * self.usual_level else None
+            return False if self.is_faint else None
         self._recognised |= likeness > parameters.own_likeness
         return self._recognised or None
 
@@ -97,10 +97,14 @@ class OwnBeat:
         self.usual_level *= 0.5 ** (1 / self._parameters.level_half_life_s)
         if not self.sunk and not self._moved:
             self._likenesses.clear()
-            self._own.add(heart[-WORK_HZ:], rate_bpm)
             self._strong.append(self._held[-1])
-            remembered = self.usual_level if len(self._strong) > _SETTLED_S else 0
-            self.usual_level = max(median(self._strong), remembered)
+            # Stirring and snoring only ever add to the level, so its lower part is the beat's.
+            recent = sorted(self._strong)[len(self._strong) // 4]
+            self.usual_level = max(
+                recent, self.usual_level if len(self._strong) == self._strong.maxlen else 0
+            )
+            if self._seconds[-1] < _STIRRING * recent:
+                self._own.add(heart[-WORK_HZ:], rate_bpm)
 
     def note_missed(self, heart: Samples, other_bpm: float | None, *, gone: bool) -> None:
         """`gone` says that the beat has been given up."""
@@ -113,6 +117,10 @@ class OwnBeat:
             self._remains.append(self.level)
         if other_bpm and not self._has_risen():
             self._other.add(heart[-WORK_HZ:], other_bpm)
+
+    def _is_under(self, share: float) -> bool:
+        """The first levels in a posture may all hold some stirring, so they are trusted less."""
+        return self.level < share * self.usual_level * (1 if len(self._strong) >= _SETTLED_S else 0.5)
 
     def _likeness(self, window: Samples, rate_bpm: float) -> float:
         if self.level < self._parameters.gone_level * self.usual_level:
@@ -129,7 +137,7 @@ class OwnBeat:
     def _has_returned(self, window: Samples, rate_bpm: float) -> bool:
         """What was there while the beat was lost is not the patient, even after a movement."""
         parameters = self._parameters
-        if self.level > parameters.restored_level * self.usual_level:
+        if not self._is_under(parameters.restored_level):
             return True
         likeness = self._likeness(window, rate_bpm)
         if not self._has_risen():

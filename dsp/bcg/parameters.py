@@ -141,15 +141,15 @@ class AutoBcgParameters:
     fast_rival_swings: tuple[float, float, float] = (0.3, 0.55, 0.75)
     """The most that another rate may have of the breaths' swing: at first, in a grown band, and to go on."""
     heart_margins: tuple[float, float] = (1.7, 1.3)
-    """Times the heart's own swing, to begin taking a swing at its rate for breathing, and to go on."""
-    added_fast_swing: float = 0.4
+    """Times the heart's own swing, for breathing: after slower breaths, and after fast ones."""
+    added_fast_swing: float = 0.3
     """Of the usual swing. So much that is new among the fast rates is no pause."""
 
     # Presence
     starting_s: int = 12
     faint_level: float = 0.4
     """Of the level at which life was last seen."""
-    bare_level: float = 0.08
+    bare_level: float = 0.09
     """No posture makes a beat this much weaker."""
     no_beat_s: int = 5
     clear_quality: float = 0.55
@@ -159,10 +159,12 @@ class AutoBcgParameters:
 
     # Whose beat it is. Levels are shares of the usual one in this posture.
     level_half_life_s: float = 900.0
-    sunk_levels: tuple[float, float] = (0.5, 0.6)
+    sunk_levels: tuple[float, float] = (0.55, 0.65)
     """Below the first, a beat must look like the patient's, until it is back above the second."""
     gone_level: float = 0.04
     """Whatever repeats below this is not that person's heart."""
+    given_up_level: float = 0.45
+    """A sleeper's own level can halve for a while."""
     left_level: float = 0.25
     restored_level: float = 0.8
     risen_level: float = 1.8

@@ -47,23 +47,24 @@ class Presence:
         """Whether the present level can be taken for that of whatever lies still on the sensor."""
         return not (self._faint_s or self.beat_gone or self.own_beat.sunk)
 
-    def accepts_beat(self, level: float, heart: Samples, rate_bpm: float | None) -> bool:
+    def accepts_beat(
+        self, level: float, heart: Samples, rate_bpm: float | None, *, beyond_doubt: bool
+    ) -> bool:
         """Takes a still second and the rate that was found in it, if any, before `update`."""
         own_beat = self.own_beat
         own_beat.follow_level(level, rate_bpm)
         self._unheard_s = 0 if rate_bpm else self._unheard_s + 1
         own = own_beat.is_patients(heart, rate_bpm, min(self._breath_swings)) if rate_bpm else None
-        # The rhythm outlasts the last beat by some seconds.
-        fell = (
-            rate_bpm
-            and 60 / rate_bpm < self._faint_s >= 2
-            and self._is_under(level, self._parameters.faint_level)
-        )
-        if rate_bpm and own and (own_beat.sunk or self._new_posture or not fell):
+        if rate_bpm and own and (beyond_doubt or own_beat.sunk or not self._has_just_fallen(level, rate_bpm)):
             own_beat.note_own(heart, rate_bpm)
             return True
         own_beat.note_missed(heart, rate_bpm if own is False else None, gone=self.beat_gone)
         return False
+
+    def _has_just_fallen(self, level: float, rate_bpm: float) -> bool:
+        """The rhythm outlasts the last beat by some seconds."""
+        overdue = self._faint_s >= max(2, 60 / rate_bpm)
+        return overdue and not self._new_posture and self._is_under(level, self._parameters.faint_level)
 
     def _is_under(self, level: float, share: float) -> bool:
         return bool(self._levels) and level < share * median(self._levels)
@@ -135,17 +136,25 @@ class Presence:
                 self._levels.append(level)
 
     def _look_for_arrest(self, breath: Breath, is_noise: Callable[[], bool]) -> None:
-        parameters = self._parameters
         if self._loud_s >= _RETURNED_S:
             self.beat_gone = False
         elif self.occupied and not self.may_have_left and not self.beat_gone:
-            was_there = self._clear_s >= parameters.clear_before_s or breath.pause_s > 0
-            stopped = was_there and self._faint_s >= parameters.no_beat_s and self._unheard_s > 0
-            missed_s = self.own_beat.missed_s
-            faded = missed_s >= parameters.sunk_s or (
-                min(missed_s, self._unheard_s) >= parameters.no_beat_s and is_noise()
-            )
-            self.beat_gone = stopped or faded or self.own_beat.other_s >= parameters.other_beat_s
+            self.beat_gone = self._has_stopped(breath) or self._has_faded(is_noise)
+
+    def _has_stopped(self, breath: Breath) -> bool:
+        parameters = self._parameters
+        was_there = self._clear_s >= parameters.clear_before_s or breath.pause_s > 0
+        unheard = self._unheard_s > 0 or self._is_under(self._previous_level, parameters.bare_level)
+        return was_there and unheard and self._faint_s >= parameters.no_beat_s
+
+    def _has_faded(self, is_noise: Callable[[], bool]) -> bool:
+        """Whether what is left is the sensor's noise, another's beat, or for long nothing to follow."""
+        parameters, own_beat = self._parameters, self.own_beat
+        return own_beat.is_faint and (
+            own_beat.missed_s >= parameters.sunk_s
+            or own_beat.other_s >= parameters.other_beat_s
+            or (min(own_beat.missed_s, self._unheard_s) >= parameters.no_beat_s and is_noise())
+        )
 
     def _judge_vacancy(self, breath: Breath, only_noise: Callable[[], bool]) -> None:
         parameters = self._parameters
@@ -156,7 +165,7 @@ class Presence:
             return
         unseen_for_long = self.occupied is None and self._lifeless_s >= parameters.lifeless_s
         # A turn can weaken beat and breath alike, and they take some seconds to be found again.
-        bare = self._is_under(self._previous_level, parameters.bare_level)
+        bare = self._is_under(self.own_beat.level, parameters.bare_level)
         faded = breath.faint and self._faint_s >= parameters.empty_s * (1 if bare else 3)
         silent = self._silent_s >= parameters.lifeless_s // 2
         may_be_empty = self.occupied is None or self.may_have_left

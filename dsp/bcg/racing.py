@@ -13,7 +13,7 @@ _ON_BEAT, _OFF_BEAT = (np.round(lags).astype(np.intp) for lags in (_MULTIPLES, _
 def racing_rates_bpm(lasting: Samples, latest: Samples, parameters: AutoBcgParameters) -> Samples:
     """Takes a row of lasting and one of new similarities for each second. 0 stands for no such heart.
 
-    A beat resembles each of the eight before it. Ringing dies away, and a tone is its own opposite half way.
+    A beat resembles each of the eight before it. Ringing dies away, and a tone is as strong half way.
     """
     on_beat = lasting[:, _ON_BEAT]
     seconds, best = np.arange(len(lasting)), on_beat.sum(axis=1).argmax(axis=1)
@@ -24,5 +24,7 @@ def racing_rates_bpm(lasting: Samples, latest: Samples, parameters: AutoBcgParam
     even = (on_beat.min(axis=1) > 0.35 * mean) & (on_beat[:, -3:].mean(axis=1) > 0.68 * mean)
     # Under a tremor, or on a ringing bed, one slower interval stands out: the heart's.
     even &= lasting[:, _ON_BEAT[0, 0] :].max(axis=1) < 1.6 * mean
-    found = even & (mean > parameters.racing_similarity) & (off_beat > -0.6 * mean) & (now > 0.4 * mean)
+    found = (
+        even & (mean > parameters.racing_similarity) & (np.abs(off_beat) < 0.65 * mean) & (now > 0.4 * mean)
+    )
     return np.where(found, 60 * LAG_HZ / _INTERVALS[best], 0.0)
