@@ -109,9 +109,11 @@ class BreathTracker:
         if self._still_s % 2 == 0:
             self._find_rate()
             self._find_rare_rates(usual, least_swing)
-        if self._fast.rate_per_min and self._fast.swing > max(
-            least_swing, self._parameters.pause_swing * usual
+        # Fast breaths are often shallow.
+        if self._fast.rate_per_min and self._fast.swing > (
+            self._parameters.least_fast_swing * usual or least_swing
         ):
+            self._pause_s = 0
             return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
         swing = _swing(self._chest[-self._span_s * BREATH_HZ :])
         too_small = swing < least_swing
@@ -137,8 +139,6 @@ class BreathTracker:
         """A `typical` swing is one that later pauses are measured against."""
         if typical:
             self._swings.append(swing)
-        if self._fast.rate_per_min:
-            self._pause_s = 0
         if self._still_s % 2 == 0 and self._still_s >= fast_breaths.WINDOW_S + _SETTLING_S:
             self._fast.learn(rate_per_min)
         self._last_rate_per_min = rate_per_min

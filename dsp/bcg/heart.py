@@ -163,6 +163,8 @@ class HeartTracker:
             nearer = measured.ringing[int(0.8 * 60 * LAG_HZ / rhythm.rate_bpm)]
             if rhythm.match < nearer * (1 if showing else parameters.ringing_margin):
                 return False
+        if rhythm.rate_bpm > parameters.racing_from_bpm and not showing:
+            return rhythm.match > parameters.strong_match  # a bed's own ringing lies here
         least_match = parameters.least_match if showing else parameters.first_match
         if min(rhythm.match, 1.6 * rhythm.latest_match) >= least_match:
             return True

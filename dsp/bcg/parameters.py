@@ -68,8 +68,9 @@ class AutoBcgParameters:
     calm_limit: float = 0.03
     """The longer mean is shown, but never further than this share from the shorter one."""
 
+    racing_from_bpm: float = 200.0
     racing_similarity: float = 0.15
-    """Of a heart above 200 bpm, to its last eight beats."""
+    """Of a racing heart, to its last eight beats."""
 
     # A heart too slow for the rhythm
     slowest_counted_bpm: float = 12.0
@@ -142,6 +143,8 @@ class AutoBcgParameters:
     """The most that another rate may have of the breaths' swing: at first, in a grown band, and to go on."""
     heart_margins: tuple[float, float] = (1.7, 1.3)
     """Times the heart's own swing, for breathing: after slower breaths, and after fast ones."""
+    least_fast_swing: float = 0.17
+    """Of the usual swing."""
     added_fast_swing: float = 0.3
     """Of the usual swing. So much that is new among the fast rates is no pause."""
 

@@ -15,12 +15,17 @@ TURNING_DELAY_S = 30
 """A turn spoils every signal, and a bed sensor needs this long to find the heart again."""
 SLEEPING_DELAY_S = 120
 """A bed sensor often loses the heart of a sleeper whom it still feels breathe."""
+LYING_STILL_DELAY_S = 45
+"""It seldom does so with no movement to explain it."""
+RESTLESS_DELAY_S = 60
+NO_BREATHING_RATE_DELAY_S = 150
 ESCALATE_AFTER_S = 60
 BATTERY_LOW_PERCENT, BATTERY_EMPTY_PERCENT = 15, 5
 
 _DISPUTE_DELAY_S = 20
 _LEADS_OFF_DELAY_S = 3
 _BREATH_REMEMBERED_S = 60
+_RESTLESS_FOR_S = 15
 _NO_RATE = "no rate"
 _NO_DEVICE = "No device is set up"
 _EXPLAINS_NO_RATE = (AlarmKind.NO_PULSE, AlarmKind.V_FIB, AlarmKind.BED_EXIT)
@@ -48,6 +53,7 @@ class _NoRate:
         self.on = False
         self.lasted_s = 0
         self._rate_s = 0
+        self._still_since_rate = False
         self._unsettled_ago_s = TURNING_DELAY_S
         self._breath_ago_s = _BREATH_REMEMBERED_S
 
@@ -68,10 +74,29 @@ class _NoRate:
         self._unsettled_ago_s = 0 if unsettled else self._unsettled_ago_s + 1
         self._breath_ago_s = self._breath_ago_s + 1 if vitals.rr_per_min is None else 0
         felt = vitals.occupied and not vitals.in_condition(Condition.NO_BEAT, Condition.NO_SIGNAL)
+        self._still_since_rate = vitals.hr_bpm is not None or (self._still_since_rate and not unsettled)
         if bed_alone and felt and self._breath_ago_s < _BREATH_REMEMBERED_S:
-            return SLEEPING_DELAY_S
+            return LYING_STILL_DELAY_S if self._still_since_rate else SLEEPING_DELAY_S
+        if bed_alone and felt and self._unsettled_ago_s < _RESTLESS_FOR_S:
+            return RESTLESS_DELAY_S
         turning = self._unsettled_ago_s < TURNING_DELAY_S and vitals.occupied is not False
         return TURNING_DELAY_S if turning else NO_RATE_DELAY_S
+
+
+class _LostBreathing:
+    """Counts the still seconds in which a bed that had a breathing rate shows neither that nor a pause."""
+
+    def __init__(self) -> None:
+        self._lasted_s: int | None = None
+
+    def step(self, vitals: Vitals) -> bool:
+        if not vitals.occupied:
+            self._lasted_s = None
+        elif vitals.rr_per_min is not None:
+            self._lasted_s = 0
+        elif self._lasted_s is not None and not (vitals.bed_moves or vitals.breath_pause_s):
+            self._lasted_s += 1
+        return (self._lasted_s or 0) >= NO_BREATHING_RATE_DELAY_S
 
 
 class TechnicalRules:
@@ -79,6 +104,7 @@ class TechnicalRules:
         self.notice = ""
         self._no_rate = _NoRate()
         self._no_rate_is_told = False
+        self._lost_breathing = _LostBreathing()
         self._doubted_s = 0
         self._dispute = Delay(on_after_s=_DISPUTE_DELAY_S, off_after_s=5, unknown_for_s=10)
         self._dispute_text = ""
@@ -159,6 +185,8 @@ class TechnicalRules:
             not all(s.traits.worn for s in vitals.in_condition(Condition.NO_SIGNAL))
         ):
             faults["dead bed sensor"] = "Bed sensor gives no signal"
+        if self._lost_breathing.step(vitals) and AlarmKind.NO_BREATHING not in patient:
+            faults["lost breathing"] = "Cannot read breathing"
         return faults
 
     def _battery_low(self, percent: int | None) -> AlarmCondition | None:

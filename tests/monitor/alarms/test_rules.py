@@ -295,6 +295,27 @@ def test_a_short_loss_in_a_breathing_sleeper_is_a_notice_and_a_long_one_sounds()
     assert onset_s(scene.hold(70, bcg=breathing), "poor_signal") == 60
 
 
+@pytest.mark.parametrize(("turn_s", "sounds_at_s"), [(0, 45), (3, 117)])
+def test_a_heart_that_is_lost_with_no_movement_sounds_sooner(turn_s, sounds_at_s):
+    scene = Scene()
+    scene.hold(20, bcg=verdict(70, occupied=True, rr_per_min=14))
+    scene.hold(turn_s, bcg=verdict(Condition.MOVEMENT, occupied=True))
+    lost = scene.hold(130, bcg=verdict(Condition.NOISY, occupied=True, rr_per_min=14))
+    assert onset_s(lost, "poor_signal") == sounds_at_s
+
+
+def test_a_restless_person_in_bed_may_go_a_minute_without_a_rate():
+    assert onset_s(Scene().hold(70, bcg=verdict(Condition.MOVEMENT, occupied=True)), "poor_signal") == 60
+
+
+def test_breathing_that_can_no_longer_be_read_sounds():
+    scene = Scene()
+    assert not any(scene.hold(200, bcg=verdict(70, occupied=True)))
+    scene.hold(5, bcg=verdict(70, occupied=True, rr_per_min=14))
+    assert onset_s(scene.hold(200, bcg=verdict(70, occupied=True)), "poor_signal") == 150
+    assert not scene.hold(1, bcg=verdict(70, occupied=True, rr_per_min=14))[-1]
+
+
 def test_a_turn_that_a_lone_stethoscope_hears_is_quiet():
     scene = Scene()
     turn = scene.hold(10, pcg=Condition.MOVEMENT, ppg=Condition.MOVEMENT)
