@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from dsp.results import Signal
 from dsp.tracker import Verdict
+from monitor.model.heart_rate import source_title
 
 
 class DataFault(NamedTuple):
@@ -16,17 +17,17 @@ class DataFault(NamedTuple):
 def frozen(signal: Signal, period_s: float) -> DataFault:
     if not period_s:
         return DataFault(
-            f"{signal.name} flat", f"{signal.name} is a flat line. Check the sensor and its cable."
+            f"{source_title(signal)}: flat", f"{signal.name} is a flat line. Check the sensor and its cable."
         )
     return DataFault(
-        f"{signal.name} frozen",
+        f"{source_title(signal)}: frozen",
         f"{signal.name} repeats the same samples every {period_s:.2g} s. Restart the device.",
     )
 
 
 def broken(signal: Signal, period_s: float) -> DataFault:
     return DataFault(
-        f"{signal.name} samples missing",
+        f"{source_title(signal)}: samples missing",
         f"{signal.name} jumps every {period_s:.2g} s, so samples are missing and it gives no heart rate. "
         "The device's buffer may overflow. Check that its firmware sends every sample.",
     )
@@ -41,7 +42,7 @@ def in_wave(signal: Signal, verdict: Verdict) -> DataFault | None:
 
 def late(signal: Signal, behind_s: float) -> DataFault:
     return DataFault(
-        f"{signal.name} arrives late",
+        f"{source_title(signal)}: arrives late",
         f"{signal.name} arrives {behind_s:.0f} s late, by its own count of samples. "
         "Check the link, and restart the device.",
     )
@@ -52,11 +53,11 @@ def wrong_rate(signal: Signal, measured_hz: float, expected_hz: float, *, is_set
     seen += " that is set." if is_set else " that it had before."
     if measured_hz > expected_hz:
         return DataFault(
-            f"{signal.name} too fast",
+            f"{source_title(signal)}: too fast",
             f"{seen} The device samples at another rate, or sends samples twice. Check its firmware.",
         )
     return DataFault(
-        f"{signal.name} samples missing",
+        f"{source_title(signal)}: samples missing",
         f"{seen} Samples are lost or delayed, or the device samples at another rate. "
         "Check the link, and that no other program reads it; then restart the device.",
     )
@@ -64,7 +65,7 @@ def wrong_rate(signal: Signal, measured_hz: float, expected_hz: float, *, is_set
 
 def unusable_rate(signal: Signal, measured_hz: float, limits_hz: tuple[float, float]) -> DataFault:
     return DataFault(
-        f"{signal.name} rate unusable",
+        f"{source_title(signal)}: rate unusable",
         f"{signal.name} arrives at {measured_hz:.3g} Hz, and needs {limits_hz[0]:g} to {limits_hz[1]:g} Hz. "
         "Change the device's firmware, or check which signal it measures.",
     )
@@ -72,7 +73,7 @@ def unusable_rate(signal: Signal, measured_hz: float, limits_hz: tuple[float, fl
 
 def unsteady(signal: Signal) -> DataFault:
     return DataFault(
-        f"{signal.name} rate unsteady",
+        f"{source_title(signal)}: rate unsteady",
         f"{signal.name} arrives at no steady rate, so its rate cannot be measured. "
         "Check the link, and that the firmware samples at fixed times.",
     )
@@ -80,14 +81,15 @@ def unsteady(signal: Signal) -> DataFault:
 
 def stopped(signal: Signal) -> DataFault:
     return DataFault(
-        f"{signal.name} stopped",
+        f"{source_title(signal)}: stopped",
         f"{signal.name} has stopped, though the device still sends. Restart the device.",
     )
 
 
 def analysis_failed(signal: Signal) -> DataFault:
     return DataFault(
-        f"{signal.name} analysis failed", f"{signal.name} analysis failed. Please report this with the log."
+        f"{source_title(signal)}: analysis failed",
+        f"{signal.name} analysis failed. Please report this with the log.",
     )
 
 

@@ -36,7 +36,12 @@ class SlowLink:
 
 
 @pytest.mark.parametrize(
-    ("device", "words"), [(STETHOSCOPE, "PCG frozen"), (BED_LINES, "BCG frozen"), (OXIMETER, "PPG frozen")]
+    ("device", "words"),
+    [
+        (STETHOSCOPE, "Heart sounds: frozen"),
+        (BED_LINES, "Bed sensor: frozen"),
+        (OXIMETER, "Finger pulse: frozen"),
+    ],
 )
 def test_a_frozen_sensor_loses_its_numbers_until_it_thaws(device, words):
     bedside = Bedside(device)
@@ -53,7 +58,7 @@ def test_a_board_whose_buffer_overflows_gives_no_rate_and_is_named():
     bedside.passes = lambda data: b"".join(line for line in data.splitlines(True) if next(lines) % 100 < 70)
     bedside.speed = 100 / 70  # so that the samples arrive at a steady and likely rate
     seen = bedside.run(30)
-    assert_unusable(seen[15:], "PPG samples missing")
+    assert_unusable(seen[15:], "Finger pulse: samples missing")
     assert "jumps every" in seen[-1][0].devices[0].problem
 
 
@@ -65,11 +70,11 @@ def test_a_stream_that_resumes_behind_is_recorded_but_not_shown_until_it_catches
     drawn = len(bedside.output.chunks)
     seen = bedside.run(20)
     assert all(status.vitals.hr_bpm is None for status, _ in seen)
-    assert_unusable(seen[4:], "BCG arrives late")
+    assert_unusable(seen[4:], "Bed sensor: arrives late")
     assert "20 s late" in seen[-1][0].devices[0].problem
     assert all(chunk.first / 100 < bedside.now_s - 35 for chunk in bedside.output.chunks[drawn:])
     bedside.sensors.forget()
-    assert_unusable(bedside.run(2), "BCG arrives late")
+    assert_unusable(bedside.run(2), "Bed sensor: arrives late")
     bedside.faults.active.clear()
     status, faults = bedside.run(15)[-1]
     assert (status.vitals.hr_bpm, faults) == (RIGHT, ())
@@ -142,7 +147,7 @@ def test_a_board_that_comes_back_at_another_rate_is_measured_again():
 def test_a_rate_too_low_to_read_is_drawn_and_told():
     bedside = Bedside({"type": "text", "signal": "bcg"}, simulated_as={"rate_hz": 10})
     seen = bedside.run(15)
-    assert_unusable(seen[6:], "BCG rate unusable")
+    assert_unusable(seen[6:], "Bed sensor: rate unusable")
     assert "10 Hz, and needs 25" in seen[-1][0].devices[0].problem
     assert bedside.output.chunks
 
