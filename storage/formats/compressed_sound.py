@@ -14,6 +14,8 @@ from storage.signal_file import LIMITS, SignalFile
 
 _CONTAINERS = "aac,aiff,amr,asf,caf,flac,matroska,mov,mp3,ogg,w64,wav"
 """FFmpeg also reads playlists, which would make it open other files and addresses."""
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+"""Older releases of PyAV fail on a title that is not UTF-8, unless they are told so."""
 _FRAMES_AT_ONCE = 2**16
 _LEAST_GAP_S = 0.25
 """A phone's stamps jitter, and a header's length includes the encoder's padding."""
@@ -27,7 +29,7 @@ def decode(
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
     options |= {"ignore_length": "1"} if is_miscounted else {}
     try:
-        source = av.open(stream, "r", container_options=options, metadata_errors="replace")
+        source = av.open(stream, "r", container_options=options, **_ANY_TAGS)
     except av.FFmpegError as error:
         stream.seek(4)
         if stream.read(4) == b"ftyp":

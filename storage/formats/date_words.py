@@ -1,6 +1,7 @@
 """The names of the months and of the halves of the day, in the languages that recorders are set to."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -11,7 +12,8 @@ _LANGUAGES = (
     "vi th hi ar fa he"
 )
 """Of those that know as many of a text's words, the first is taken."""
-_WORD = re.compile(r"[^\d\s.,;:/()\[\]'\"+-]+")
+_WORD = re.compile(r"[^\d\s!-@\[-`{-~]+")
+"""Whatever stands between digits, spaces and punctuation, since \\w leaves out the vowels of some scripts."""
 _LETTER = re.compile("[a-z]")
 _NO_MEANING = frozenset(["t", "z", "utc", "gmt", *"年月日년월일"])
 
@@ -21,10 +23,14 @@ class Meaning(NamedTuple):
     is_afternoon: bool | None = None
 
 
+def _words(text: str) -> list[str]:
+    return _WORD.findall(unicodedata.normalize("NFKC", text).casefold())
+
+
 @lru_cache(maxsize=256)
 def meaning_of(text: str) -> Meaning:
     """Of the words in a date or a time. Other languages are loaded only while a word is unknown."""
-    words = [word for word in _WORD.findall(text.casefold().replace("日", " ")) if word not in _NO_MEANING]
+    words = [word for word in _words(text.replace("日", " ")) if word not in _NO_MEANING]
     best: tuple[int, list[Meaning]] = (0, [])
     for language in _LANGUAGES.split() if words else ():
         known = _vocabulary(language)
@@ -45,7 +51,7 @@ def meaning_of(text: str) -> Meaning:
 
 @cache
 def _vocabulary(language: str) -> dict[str, Meaning]:
-    names = {"".join(_WORD.findall(name.casefold())): meaning for name, meaning in _names(language)}
+    names = {"".join(_words(name)): meaning for name, meaning in _names(language)}
     # Windows and some programs cut every month to three letters, and many write AM and PM in any language.
     months = {name: meaning for name, meaning in names.items() if meaning.month}
     cut = {name[:size]: meaning for name, meaning in months.items() for size in (3, 4)}

@@ -155,7 +155,9 @@ def _apple_watch(lines: list[str]) -> Heading | None:
     if not (rates and any(re.match(r"Watch\d|Apple Watch", value) for value in values)):
         return None
     start = next(filter(None, map(parse_iso, values)), None)
-    return Heading("Apple Watch", len(titles), number(rates[0][1]), start, (Column("ECG", "µV"),), ONE_COLUMN)
+    has_commas = any(re.fullmatch(r"[-−]?\d+,\d+", line) for line in lines[len(titles) :])
+    columns, delimiter = (Column("ECG", "µV"),), ONE_COLUMN if has_commas else None
+    return Heading("Apple Watch", len(titles), number(rates[0][1]), start, columns, delimiter)
 
 
 def _empatica(lines: list[str], file_name: str) -> Heading | None:

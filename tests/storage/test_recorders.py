@@ -1,5 +1,6 @@
 """Files as oximeters, CPAP machines, straps, watches and phones write them."""
 
+import unicodedata
 from datetime import UTC, datetime, time, timedelta
 
 import edfio
@@ -112,6 +113,7 @@ def test_an_oximeters_night_has_its_start_and_both_numbers(tmp_path, form):
         "Fri Mar 14 23:50:00 2025",
         "March 14th, 2025 11:50\u202fPM",
         "23:50:00\u00a0Mar\u00a014\u00a02025",
+        unicodedata.normalize("NFD", "2025-03-14 오후 11:50:00"),
         "14-Mar-25 23:50:00",
         "14.03.25 23:50:00",
         "3/14/25 11:50 pm",
@@ -267,6 +269,7 @@ WAVES = {
         IN_UTC,
     ),
     "Apple Watch": (wave(WATCH, lambda _, __, v: f"{v:.3f}"), IN_UTC),
+    "Apple Watch, saved again": (wave(WATCH, lambda _, __, v: f"{v:.3f},"), IN_UTC),
     "Apple Watch with decimal commas": (
         wave(WATCH.replace("Sample Rate", "Messrate"), lambda _, __, v: f"{v:.3f}".replace(".", ",")),
         IN_UTC,
@@ -295,3 +298,24 @@ def test_a_cpap_machines_oximetry(tmp_path):
     file, samples = read(tmp_path, None, "a.edf")
     assert [(c.is_pulse_rate, c.is_oxygen) for c in file.channels] == [(1, 0), (0, 1), (0, 0)]
     np.testing.assert_array_equal(samples[1], PERCENT)
+
+
+@pytest.mark.parametrize(
+    ("name", "usable_s", "start"),
+    [
+        ("vital_sparse.csv", 240, None),
+        ("vbr.mp3", 40, None),
+        ("partial.mp3", 40, None),
+        ("header_short.wav", 40, None),
+        ("header_zero.wav", 30, None),
+        ("voice_memo.m4a", 20, None),
+        ("time_then_date.csv", 3600, "2025-03-14 23:30:00"),
+        ("ring_off.csv", 3000, "2025-03-14 23:30:00"),
+        ("half_day.csv", 3600, "2025-03-14 23:30:00"),
+    ],
+)
+def test_the_samples_in_recorders_layouts(real_data, name, usable_s, start):
+    with open_signals(real_data / "misread" / name) as file:
+        channel = next((each for each in file.channels if each.is_oxygen), file.channels[0])
+        found_s = np.isfinite(file.read(channel, 0, channel.length)).sum() / channel.rate_hz
+        assert (found_s, file.start and str(file.start)) == (pytest.approx(usable_s, abs=0.2), start)

@@ -44,12 +44,17 @@ def assert_sweep(samples):
     assert np.std(samples[: len(SWEEP)] - SWEEP) < 0.03
 
 
+MP3 = plain("MP3", None)
+"""At a variable bit rate."""
+
+
 @pytest.mark.parametrize(
-    ("name", "container", "codec"),
-    [("a.m4a", "ipod", "aac"), ("a.m4a", "ipod", "alac"), ("a.mp3", "mp3", "mp3"), ("a.wav", "mp3", "mp3")],
+    ("name", "content"),
+    [("a.m4a", encoded("ipod", "aac")), ("a.m4a", encoded("ipod", "alac")), ("a.mp3", MP3), ("a.wav", MP3)],
+    ids=["aac", "alac", "mp3", "misnamed"],
 )
-def test_compressed_sound_is_read_whole_and_in_any_order(tmp_path, name, container, codec):
-    (path := tmp_path / name).write_bytes(encoded(container, codec))
+def test_compressed_sound_is_read_whole_and_in_any_order(tmp_path, name, content):
+    (path := tmp_path / name).write_bytes(content)
     with open_signals(path) as file:
         (sound,) = file.channels
         pieces = [file.read(sound, first, 999) for first in reversed(range(0, sound.length, 999))]
@@ -79,14 +84,15 @@ def test_a_header_that_counts_too_few_samples_loses_none(tmp_path, form):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("a.mp3", patched(encoded("mp3", "mp3"), b"Info", 8, bytes([0, 0, 0, 9, 0, 0, 4, 0]))),
+        ("a.mp3", patched(MP3, b"Xing", 8, bytes([0, 0, 0, 9, 0, 0, 4, 0]))),
         ("a.flac", patched(plain("FLAC"), b"fLaC", 22, bytes(4))),
         ("a.flac", patched(plain("FLAC"), b"fLaC", 22, (900).to_bytes(4, "big"))),
         ("a.wav", plain() + b"cue " + (4).to_bytes(4, "little") + bytes(4)),
         ("a.wav", plain() + b"TAG" + b"\xff" * 9000),
         ("a.wav", plain() + bytes(9000)),
+        ("a.flac", encoded("flac", "flac").replace(b"Lavf", "심음".encode("cp949"))),
     ],
-    ids=["mp3", "flac of zero", "flac", "chunk", "tag", "padding"],
+    ids=["mp3", "flac of zero", "flac", "chunk", "tag", "padding", "tag in a code page"],
 )
 def test_the_sound_ends_where_its_samples_do(tmp_path, name, content):
     file, (samples,) = read(tmp_path, content, name)
