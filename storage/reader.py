@@ -127,7 +127,7 @@ def choose_channels(
         return _as_signal(file, channel_named(file, name), signal)
     if len(file.channels) == 1:
         return _as_signal(file, file.channels[0], signal)
-    chosen = {}
+    chosen: dict[Signal, Channel] = {}
     for wanted in [signal] if signal else all_sources():
         matches = [channel for channel in file.channels if channel.signal is wanted]
         if matches and wanted.traits.electrical:

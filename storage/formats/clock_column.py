@@ -59,7 +59,8 @@ class ClockColumn:
         if not self._numbers:
             return stamps
         shifts = np.array([(day - _EPOCH).days - number for number, day in enumerate(self._readings()[0])])
-        return stamps + DAY_S * shifts[np.nan_to_num(stamps // DAY_S).astype(np.intp)]
+        shifts_s: Samples = DAY_S * shifts[np.nan_to_num(stamps // DAY_S).astype(np.intp)]
+        return stamps + shifts_s
 
     @property
     def first_days(self) -> list[date]:

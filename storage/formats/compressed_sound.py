@@ -72,7 +72,8 @@ class _Track:
 
     def blocks(self) -> Iterator[Any]:
         """A row for each instant, at the rate and in the channels with which the sound begins."""
-        resampler, shape, layout = None, None, None
+        resampler, layout = None, None
+        shape: tuple[int, str, str] | None = None
         first_s, done = 0.0, 0
         for frame in self._frames():
             if layout is None:

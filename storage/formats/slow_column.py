@@ -32,7 +32,7 @@ class SlowColumn:
         usual = steps[(steps >= median / 2) & (steps < 1.9 * median)]
         if len(usual) > len(steps) / 2:
             self.period = median if (usual == median).mean() > 0.9 else float(usual.mean())
-            self._first, self._reach = places[0] % self.period, usual.max() / 2
+            self._first, self._reach = float(places[0] % self.period), float(usual.max() / 2)
 
     def length(self, table_samples: int) -> int:
         return math.ceil((table_samples - self._first) / self.period)

@@ -162,7 +162,8 @@ class TableFile(SignalFile):
         for first in range(0, self._spool.rows, _ROWS_AT_ONCE):
             values = self._spool.column(column, first, _ROWS_AT_ONCE)
             rows = first + np.flatnonzero(~np.isnan(values))
-            yield rows + lost_before[np.searchsorted(self._run_rows, rows, "right") - 1], values[rows - first]
+            places = rows + lost_before[np.searchsorted(self._run_rows, rows, "right") - 1]
+            yield places.astype(np.float64), values[rows - first]
 
     def _add_column(self, column: Column, position: int, rate_hz: float, length: int) -> None:
         name = column.name or f"column {position + 1}"
