@@ -1,6 +1,6 @@
 """Emergencies and mishaps staged on a real person's own beats and own background noise."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,19 +85,20 @@ def fading(chest: Chest, random: Generator, over_s: float, after_s: float) -> Sa
 
 
 def retimed(
-    chest: Chest, random: Generator, bpm_at: Callable[[float], float], seconds: float
+    chest: Chest, random: Generator, to_bpm: float, over_s: float, seconds: float
 ) -> tuple[Samples, dict[str, Samples]]:
-    """Each beat keeps its pitch: systole and diastole are cut, or filled with background.
+    """The rate drifts to `to_bpm`. Also gives the times of S1 and of S2.
 
-    Also gives the times of S1 and of S2.
+    Each beat keeps its pitch: systole and diastole are cut, or filled with background.
     """
     track, filled = np.zeros(_at(seconds + 10)), np.zeros(_at(seconds + 10))
     centres_s: dict[str, list[float]] = {"S1": [], "S2": []}
-    s1_s = 0.5
+    s1_s, own_bpm = 0.5, chest.hr_bpm
     while s1_s < seconds:
         beat = chest.beats[len(centres_s["S1"]) % len(chest.beats)]
-        period_s, own_s = 60 / bpm_at(s1_s) * random.normal(1, 0.015), beat.s2_s - beat.s1_s
-        systole_s = min(own_s * _systole_s(period_s) / _systole_s(60 / chest.hr_bpm), 0.5 * period_s)
+        bpm = float(np.interp(s1_s, [ONSET_S, ONSET_S + over_s], [own_bpm, to_bpm]))
+        period_s, own_s = 60 / bpm * random.normal(1, 0.015), beat.s2_s - beat.s1_s
+        systole_s = min(own_s * _systole_s(period_s) / _systole_s(60 / own_bpm), 0.5 * period_s)
         half_s, rest_s = min(systole_s, own_s) / 2, (period_s - systole_s) / 2
         for kind, from_s, to_s, before_s, after_s in (
             ("S1", beat.s1_s, s1_s, min(beat.s1_s, rest_s), half_s),

@@ -10,7 +10,6 @@ from dsp.pcg.parameters import AutoPcgParameters
 from dsp.pcg.transit import Transit
 
 _LONGEST_SYSTOLE_S = 0.55
-_LONGEST_CYCLE_S = 3.0
 
 
 class CycleDecoder:
@@ -71,7 +70,7 @@ class CycleDecoder:
 
     def _remember(self, sound: Candidate) -> None:
         cycle_s = sound.t - self._last_s[sound.kind]
-        if cycle_s < _LONGEST_CYCLE_S:
+        if cycle_s < 60 / self._parameters.lowest_bpm:
             self._periods_s.append(cycle_s)
         if sound.kind == "S2" and sound.t - self._last_s["S1"] < min(_LONGEST_SYSTOLE_S, cycle_s):
             self._systoles_s.append(sound.t - self._last_s["S1"])

@@ -18,8 +18,8 @@ class AutoPcgParameters:
     too_soon_evidence: float = -2.0
     timing_tolerance_s: float = 0.05
     period_tolerance: float = 0.15
-    shortest_cycle_s: float = 0.18
-    shortest_gap_s: float = 0.08
+    shortest_cycle_s: float = 0.15
+    shortest_gap_s: float = 0.06
     heart_for_marks: float = 0.5
     heart_memory_s: float = 1.0
 
@@ -37,8 +37,9 @@ class AutoPcgParameters:
     # The rate.
     rate_window_s: float = 4.0
     slow_rate_window_s: float = 7.0
-    lowest_bpm: float = 24.0
-    highest_bpm: float = 260.0
+    slowest_window_s: float = 14.0
+    lowest_bpm: float = 14.0
+    highest_bpm: float = 320.0
     odd_interval_ratio: float = 1.5
     stale_after_s: float = 2.4
     heart_for_rate: float = 0.8

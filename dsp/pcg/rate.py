@@ -9,6 +9,7 @@ from dsp.pcg.candidates import Candidate
 from dsp.pcg.parameters import AutoPcgParameters
 
 _CERTAIN = 0.97
+_SLOW_BEATS = 3.3  # the fewest periods that always hold three intervals
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +49,8 @@ class RateMeter:
         window_s = p.rate_window_s
         recent = self._since(t - window_s)
         if len(recent) < 4:
-            slow = self._since(t - p.slow_rate_window_s)[-4:]
+            usual_s = median([each.length_s for each in self._since(t - p.slowest_window_s)[-4:]] or [0])
+            slow = self._since(t - max(p.slow_rate_window_s, _SLOW_BEATS * usual_s))[-4:]
             if slow and median(each.length_s for each in slow) > window_s / 4:
                 recent, window_s = slow, max(t - slow[0].start_s, window_s)
         if len(recent) < 3 or fmean(each.probability for each in recent) < p.certainty_for_rate:
