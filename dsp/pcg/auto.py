@@ -127,5 +127,5 @@ class AutoPcg(Detector):
             intact = max(1 - 2 * (self._lost_share + self._clipped_share), 0)
             return Reading(t, Condition.GOOD, round(hr_bpm, 1), round(0.5 + 0.47 * margin * intact, 2))
         clipped = self._clipped_share >= p.clipped_share
-        condition = self._judge.judge(t, loudness, t - self._meter.last_sound_s, clipped)
+        condition = self._judge.judge(t, loudness, t - self._meter.last_sound_s, self._heart, clipped)
         return Reading(t, condition, moving=condition is Condition.MOVEMENT)

@@ -52,13 +52,22 @@ class AutoPcgParameters:
     lost_share: float = 0.5
     clipped_share: float = 0.15
     no_beat_after_s: float = 4.2
+    no_beat_after_periods: float = 2.3
+    """A slow heart may have one beat go unheard."""
     vanished_ratio: float = 0.2
     """Of the heart's loudness, below which its sounds have gone."""
     handling_ratio: float = 5.0
+    thump_ratio: float = 2.0
+    """Handling must also be this much louder than the noises that this chest has always had."""
     lifted_ratio: float = 0.03
-    """A background that falls this far, in low and high bands alike, has left the chest."""
+    """A background that falls this far has left the chest, unless the bands above the heart's are as before."""
     same_background_ratio: float = 2.5
     faded_ratio: float = 0.7
     """Where noise goes on, the typical second need only fall to this share of the heart's loudness."""
+    unheard_for_s: int = 6
+    unheard_below: float = 0.3
+    """The network's probability of a heart, where the background alone is left."""
+    sunk_ratio: float = 0.3
+    """Of the heart's loudness before it faded. Marks in so faint a sound are the background's."""
     wait_in_noise_s: float = 7.0
     wait_after_handling_s: float = 16.0

@@ -116,7 +116,7 @@ def test_a_change_of_gain_is_not_an_arrest(gain):
 def test_a_turn_is_movement_until_the_rate_is_back():
     found = found_in(scene(Phase(), Phase(12, moving=True), Phase(20), seconds=28)[0])
     assert conditions(found, 16) == {Condition.MOVEMENT, Condition.GOOD}
-    assert all(reading.moving for reading in found.readings[15:20])
+    assert all(reading.moving for reading in found.readings[16:22])
 
 
 def test_a_stethoscope_unplugged_without_a_sound_is_not_no_beat():
