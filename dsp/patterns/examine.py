@@ -12,6 +12,7 @@ from dsp.patterns.names import FINDINGS, THRESHOLD, Doubt, Pattern, Reason
 from dsp.patterns.parameters import PARAMETERS
 from dsp.patterns.picture import FRAME_HZ, WORK_HZ, at_work_rate, band_powers, spectra_of
 from dsp.patterns.readability import blame, flaw_in, unfit_size
+from dsp.patterns.second_opinion import is_a_heart
 from dsp.patterns.subtraction import subtract_noise
 from dsp.results import Mark, Samples
 from dsp.streaming import GapBridge
@@ -51,11 +52,13 @@ def examine(samples: Samples, rate_hz: float, model: PatternModel | None = None)
     cleaned = subtract_noise(sound, WORK_HZ)
     if reason := flaw_in(bridged[~lost], len(samples), rate_hz):
         return Examination(False, reason, cleaned=cleaned)
-    powers = band_powers(spectra_of(sound / (np.abs(sound).max() + np.finfo(float).tiny)))
+    sound = sound / (np.abs(sound).max() + np.finfo(float).tiny)
+    powers = band_powers(spectra_of(sound))
     hearing = (model or PatternModel.shipped()).hear(powers)
     lost_frames = np.zeros(len(powers), bool)
     lost_frames[np.minimum(np.flatnonzero(lost) * FRAME_HZ // rate_hz, len(powers) - 1).astype(int)] = True
-    if examination := _conclude(hearing, lost_frames):
+    examination = _conclude(hearing, lost_frames)
+    if examination and is_a_heart(sound, examination.cycles):
         return replace(examination, cleaned=cleaned)
     return Examination(False, blame(bridged[~lost], powers, lost_frames.mean()), cleaned=cleaned)
 

@@ -39,6 +39,8 @@ class ExaminationParameters:
     covered_share: float = 0.25
     enough_covered_s: float = 8.0
     """This much of whole cycles will do, however long the rest is."""
+    second_opinion: float = 0.7
+    """The least probability of a heart in those cycles, by the monitor's S1/S2 network."""
 
     # Whether the result is doubtful.
     normal_below: float = 0.15

@@ -99,7 +99,9 @@ class AbsenceJudge:
         self._recent.clear()
         self._disturbed = True
 
-    def judge(self, t: int, loudness: Loudness, since_sound_s: float, heard: float, clipped: bool) -> Condition:
+    def judge(
+        self, t: int, loudness: Loudness, since_sound_s: float, heard: float, clipped: bool
+    ) -> Condition:
         p = self._parameters
         if self._heart is None and len(self._with_heart) >= _FEWEST_HEART_SECONDS:
             self._heart = _Heart.of(list(self._with_heart))

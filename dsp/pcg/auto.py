@@ -9,19 +9,11 @@ from dsp.detector import Detector
 from dsp.pcg.absence import AbsenceJudge, Loudness
 from dsp.pcg.candidates import HumpFinder
 from dsp.pcg.cycle import CycleDecoder
-from dsp.pcg.features import (
-    FRAME_HZ,
-    HEART_BANDS,
-    LOOKAHEAD_FRAMES,
-    WINDOW_CENTRE_S,
-    WORK_HZ,
-    BandPowers,
-    Contrast,
-)
+from dsp.pcg.features import FRAME_HZ, HEART_BANDS, LOOKAHEAD_FRAMES, WINDOW_CENTRE_S, WORK_HZ, BandPowers
 from dsp.pcg.intake import HOPS_PER_S, Hops, SoundIntake
-from dsp.pcg.network import shipped_network
 from dsp.pcg.parameters import AutoPcgParameters
 from dsp.pcg.rate import RateMeter
+from dsp.pcg.segmenter import Segmenter
 from dsp.results import Condition, Findings, Mark, Reading, Samples
 
 _FRAMES_PER_HOP = FRAME_HZ // HOPS_PER_S
@@ -33,9 +25,7 @@ class AutoPcg(Detector):
         self._parameters = parameters
         self._intake = SoundIntake(rate_hz, WORK_HZ)
         self._bands = BandPowers()
-        self._contrast = Contrast()
-        self._network = shipped_network("segmenter")
-        self._memory = np.zeros(int(self._network.input_shapes["memory"][0]), np.float32)
+        self._segmenter = Segmenter()
         self._first_frame_s = 1 / FRAME_HZ - WINDOW_CENTRE_S - self._intake.delay_s
         self._s1_humps, self._s2_humps = HumpFinder("S1", parameters), HumpFinder("S2", parameters)
         self._decoder = CycleDecoder(parameters)
@@ -73,8 +63,7 @@ class AutoPcg(Detector):
         heard = np.array([lost < self._parameters.lost_share for lost, _ in hops.flaws]).repeat(
             _FRAMES_PER_HOP
         )
-        features = self._contrast.process(powers, heard)
-        states, self._memory = self._network.run(features=features, memory=self._memory)
+        states = self._segmenter.process(powers, heard)
         rows = states.tolist()  # ten rows a hop, on which plain Python beats numpy
         heart = [sum(row[:4]) + 1e-30 for row in rows]
         s1, s2 = ([row[state] / total for row, total in zip(rows, heart, strict=True)] for state in (0, 2))

@@ -60,7 +60,7 @@ class AutoPcgParameters:
     thump_ratio: float = 2.0
     """Handling must also be this much louder than the noises that this chest has always had."""
     lifted_ratio: float = 0.03
-    """A background that falls this far has left the chest, unless the bands above the heart's are as before."""
+    """A background that falls this far has left the chest, unless the higher bands are as before."""
     same_background_ratio: float = 2.5
     faded_ratio: float = 0.7
     """Where noise goes on, the typical second need only fall to this share of the heart's loudness."""
