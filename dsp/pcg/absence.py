@@ -13,7 +13,7 @@ from dsp.pcg.parameters import AutoPcgParameters
 from dsp.results import Condition, Samples
 
 _FEWEST_HEART_SECONDS = 2
-_FEWEST_FOLLOWED_S = 6  # a noise can pass for a heart for fewer
+_FEWEST_FOLLOWED_S = 6  # in a row; a noise can pass for a heart for fewer
 _REMEMBERED_S, _LATELY_S = 240, 12
 _RECENT_S = 7
 _SETTLED_S = 4
@@ -28,6 +28,8 @@ class Loudness:
     """Powers within one second."""
 
     peak: float
+    swell: float
+    """Held for a tenth of a second, which a click is not."""
     middle: float
     background: float
     high_background: float
@@ -38,7 +40,7 @@ class Loudness:
         low = np.sort(powers[:, HEART_BANDS].sum(axis=1)).tolist()
         high = np.sort(powers[:, HEART_BANDS.stop :].sum(axis=1))
         fifth = len(low) // 5
-        return cls(low[-2], low[len(low) // 2], low[fifth], float(high[fifth]))
+        return cls(low[-2], low[-5], low[len(low) // 2], low[fifth], float(high[fifth]))
 
 
 def _ranked(values: Iterable[float], share: float) -> float:
@@ -50,6 +52,7 @@ def _typical(seconds: Sequence[Loudness]) -> Loudness:
     """A slow heart leaves every other second empty, and a breath fills some, so no part is a plain median."""
     return Loudness(
         _ranked((each.peak for each in seconds), 2 / 3),
+        _ranked((each.swell for each in seconds), 2 / 3),
         _ranked((each.middle for each in seconds), 2 / 3),
         _ranked((each.background for each in seconds), 1 / 4),
         _ranked((each.high_background for each in seconds), 1 / 4),
@@ -65,12 +68,11 @@ class _Heart:
     """Of its sounds before they began to fade."""
     thump: float
     """The loudest noises that were usual."""
-    followed_s: int
 
     @classmethod
     def of(cls, seconds: Sequence[Loudness]) -> "_Heart":
         lately, peaks = _typical(seconds[-_LATELY_S:]), [each.peak for each in seconds]
-        return cls(lately, max(lately.peak, _ranked(peaks, 2 / 3)), _ranked(peaks, 0.9), len(seconds))
+        return cls(lately, max(lately.peak, _ranked(peaks, 2 / 3)), _ranked(peaks, 0.9))
 
 
 class AbsenceJudge:
@@ -83,6 +85,7 @@ class AbsenceJudge:
         self._heard: deque[float] = deque(maxlen=parameters.unheard_for_s)
         """For each second with no rate, the network's probability that there is a heart."""
         self._hr_bpm = 0.0
+        self._followed_s = 0
         self._last_rate_t = 0
         self._handled_t = -_RECOVERY_S
         self._disturbed = False
@@ -90,6 +93,7 @@ class AbsenceJudge:
 
     def note_rate(self, t: int, loudness: Loudness, hr_bpm: float) -> None:
         self._with_heart.append(loudness)
+        self._followed_s += 1
         self._recent.clear()
         self._heard.clear()
         self._heart, self._last_rate_t, self._hr_bpm = None, t, hr_bpm
@@ -103,6 +107,8 @@ class AbsenceJudge:
         self, t: int, loudness: Loudness, since_sound_s: float, heard: float, clipped: bool
     ) -> Condition:
         p = self._parameters
+        if self._followed_s < _FEWEST_FOLLOWED_S:
+            self._followed_s = self._followed_s + 1 if heard >= p.heart_for_rate else 0
         if self._heart is None and len(self._with_heart) >= _FEWEST_HEART_SECONDS:
             self._heart = _Heart.of(list(self._with_heart))
         if heart := self._heart:
@@ -145,7 +151,7 @@ class AbsenceJudge:
         """Only the noise is left that the heart used to be heard over. A stray mark in it proves nothing."""
         p = self._parameters
         masked = max(self._backgrounds_over(heart.lately)) > p.same_background_ratio
-        if masked or heart.followed_s < _FEWEST_FOLLOWED_S:
+        if masked or self._followed_s < _FEWEST_FOLLOWED_S:
             return False
         unheard = max(fmean(self._heard), self._heard[-1]) < p.unheard_below
         return unheard or max(peaks) < p.sunk_ratio * heart.full_peak
@@ -173,5 +179,6 @@ class AbsenceJudge:
 
     def _handled(self, second: Loudness, heart: _Heart) -> bool:
         ratio = self._parameters.handling_ratio
-        knocked = second.peak > max(ratio * heart.full_peak, self._parameters.thump_ratio * heart.thump)
+        loud = second.peak > max(ratio * heart.full_peak, self._parameters.thump_ratio * heart.thump)
+        knocked = loud and second.swell > heart.full_peak
         return knocked or second.middle > max(ratio * heart.lately.middle, heart.full_peak / ratio)
