@@ -13,6 +13,8 @@ from monitor.model.vitals import Vitals
 NO_RATE_DELAY_S = 8
 TURNING_DELAY_S = 30
 """A turn spoils every signal, and a bed sensor needs this long to find the heart again."""
+RUBBING_DELAY_S = 25
+"""Worn sensors find it sooner. With the time that the rate takes to go, this stays under 30 s."""
 SLEEPING_DELAY_S = 120
 """A bed sensor often loses the heart of a sleeper whom it still feels breathe."""
 LYING_STILL_DELAY_S = 45
@@ -80,7 +82,9 @@ class _NoRate:
         if bed_alone and felt and self._unsettled_ago_s < _RESTLESS_FOR_S:
             return RESTLESS_DELAY_S
         turning = self._unsettled_ago_s < TURNING_DELAY_S and vitals.occupied is not False
-        return TURNING_DELAY_S if turning else NO_RATE_DELAY_S
+        if not turning:
+            return NO_RATE_DELAY_S
+        return TURNING_DELAY_S if beds else RUBBING_DELAY_S
 
 
 class _LostBreathing:

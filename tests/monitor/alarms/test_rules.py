@@ -322,6 +322,10 @@ def test_a_turn_that_a_lone_stethoscope_hears_is_quiet():
     assert not any(turn + scene.hold(8, pcg=Condition.NOISY, ppg=Condition.NOISY) + scene.hold(5, ppg=70))
 
 
+def test_rubbing_that_goes_on_is_told_within_30_seconds_of_the_last_beat():
+    assert onset_s(Scene().hold(30, pcg=Condition.MOVEMENT), "poor_signal") == 25
+
+
 STATES = [None, *(condition for condition in Condition if condition is not Condition.GOOD)]
 
 
