@@ -1,6 +1,6 @@
 """Bedbeat's Python interface. Every other package is internal. It is not a certified medical device."""
 
-from bedbeat.analysis import StreamingDetector, analyze
+from bedbeat.analysis import StreamingDetector, analyze, screen_beats
 from bedbeat.classification import Classification, Cycle, classify
 from bedbeat.files import export, open_signals
 from bedbeat.reporting import Report, report
@@ -38,4 +38,5 @@ __all__ = [
     "export",
     "open_signals",
     "report",
+    "screen_beats",
 ]

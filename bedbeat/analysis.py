@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bedbeat import arguments
 from bedbeat.arguments import File, Paths
 from bedbeat.results import Alarm, Event, Result, Update, Vitals, from_json
+from dsp.apnoea import screening
+from dsp.apnoea.screening import Apnoea
 from dsp.results import Signal
 from monitor.model.limits import Limits
 from monitor.model.vital_signs import HEART_RATE, SPO2
 from monitor.model.vitals import rounded, vitals_as_json
-from monitor.night.overnight import Overnight
+from monitor.night.overnight import ECG_BEAT, Overnight
 from monitor.night.study import Study
 from monitor.offline.analysis import AlarmSpan, Recorded, StreamingAnalysis, Stretch
 from monitor.offline.analysis_output import alarm_as_json, events_of
@@ -59,6 +62,16 @@ def analyze(
             waveforms, readings = study.inputs(method).waveforms, study.readings()
             overnight, notes = Overnight.in_study(study, readings)
             return _run(waveforms, readings, overnight, method, checked, file.origin, file.notes + notes)
+
+
+def screen_beats(beats_s: ArrayLike) -> Apnoea:
+    """The screening estimate from the times of an ECG's beats, in seconds from the start of the night."""
+    times_s = arguments.as_samples(arguments.one_channel(beats_s))
+    if not (
+        len(times_s) and times_s[0] >= 0 and times_s[-1] <= LIMITS.duration_s and all(np.diff(times_s) > 0)
+    ):
+        raise ValueError("Give the time of each beat in seconds, rising from 0, and not the intervals.")
+    return screening.screen_beats(times_s, round(times_s[-1] / 60) * 60)
 
 
 class StreamingDetector:
@@ -153,6 +166,7 @@ def _run(
 ) -> Result:
     analysis = analysis_of(waveforms, readings, method, limits)
     found = _update(analysis.stretches())
+    overnight = overnight.with_beats([e.t for e in found.events if e.kind == ECG_BEAT], analysis.duration_s)
     return Result(
         duration_s=round(analysis.duration_s, 6),
         origin=origin or None,

@@ -104,6 +104,6 @@ class Result:
     sleep: Sleep | None
     """None where no lab scored the night's stages."""
     apnoea: Apnoea | None
-    """Bedbeat's own screening estimate. None where there was no SpO2 channel."""
+    """Bedbeat's own screening estimate. None where there was neither an SpO2 channel nor an ECG."""
     notes: list[str]
     """What was assumed or skipped in reading the file."""

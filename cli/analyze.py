@@ -14,7 +14,7 @@ from dsp.methods import METHODS
 from dsp.results import Signal
 from monitor.model.limits import SETTABLE, Limits
 from monitor.model.ward_file import describe_invalid
-from monitor.night.overnight import Overnight
+from monitor.night.overnight import ECG_BEAT, Overnight
 from monitor.night.study import Study
 from monitor.offline.analysis import Analysis, AnalysisError, Stretch
 from monitor.offline.analysis_output import summarise, write_json
@@ -95,12 +95,23 @@ def _analyse(study: Study, method: str, limits: Limits, out: Path | None) -> Non
     for note in file.notes + notes:
         warn(f"{file.path.name}: {note}")
     analysis = analysis_of(inputs.waveforms, readings, method, limits)
-    stretches = _with_progress(analysis, printable(file.path.name))
+    beats_s: list[float] = []
+
+    def stretches() -> Iterator[Stretch]:
+        for stretch in _with_progress(analysis, printable(file.path.name)):
+            beats_s.extend(round(mark.t, 3) for mark in stretch.marks if mark.kind == ECG_BEAT)
+            yield stretch
+
+    def whole() -> Overnight:
+        return overnight.with_beats(beats_s, analysis.duration_s)
+
     if out:
         path = out / f"{base_name(file.path)}.json"
-        write_json(analysis, stretches, path, file.origin or None, overnight.as_json(), file.notes + notes)
+        write_json(
+            analysis, stretches(), path, file.origin or None, lambda: whole().as_json(), file.notes + notes
+        )
     else:
-        lines = summarise(analysis, stretches, overnight.lines())
+        lines = summarise(analysis, stretches(), lambda: whole().lines())
         held = [f"{signal.name} at {channel.rate_hz:g} Hz" for signal, channel in inputs.channels.items()]
         held += readings.names or ([] if held else ["annotations"])
         label = f" ({file.origin})" if file.origin else ""

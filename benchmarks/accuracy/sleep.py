@@ -20,7 +20,7 @@ def report(data: Path) -> str:
     with_pulse = [each for night in held_out if (each := bedbeat.analyze(night.path).apnoea)]
     rows = {
         "SpO2 and pulse": scores(held_out, with_pulse),
-        "SpO2 alone": scores(held_out, [screen(night.spo2_percent) for night in held_out]),
+        "SpO2 alone": scores(held_out, [screen(night.levels) for night in held_out]),
     }
     lines = [
         f"{title}: {', '.join(f'{name} {text}' for name, text in row.items())}" for title, row in rows.items()

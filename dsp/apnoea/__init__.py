@@ -1,1 +1,1 @@
-"""A screening estimate of disordered breathing, from an oximeter alone."""
+"""A screening estimate of disordered breathing, from an oximeter or an ECG alone."""

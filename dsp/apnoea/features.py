@@ -1,4 +1,4 @@
-"""What the apnoea network sees: SpO2 and pulse in steps of 4 s, which is how often a ring stores them."""
+"""What an apnoea network sees: a level and a pulse in steps of 4 s, as often as a ring stores them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,18 +8,20 @@ from dsp.results import Samples
 STEP_S = 4
 STEPS_A_MINUTE = 60 // STEP_S
 FEATURES = 7
+USUAL_LEVEL = 94
+"""The level is SpO2 in percent, or the swing of an ECG's intervals on a scale like it."""
 
 _USUAL_OVER_STEPS = 31
 
 
-def features(spo2_percent: Samples, pulse_bpm: Samples) -> NDArray[np.float32]:
+def features(levels: Samples, pulse_bpm: Samples) -> NDArray[np.float32]:
     """Both have a value or NaN for each second of whole minutes. The result has a row for each feature."""
-    spo2, pulse = _steps(spo2_percent), np.log(_steps(pulse_bpm))
+    level, pulse = _steps(levels), np.log(_steps(pulse_bpm))
     rows = [
-        np.arcsinh((spo2 - _usual(spo2)) / 1.5),
-        np.arcsinh(np.diff(spo2, prepend=np.nan)),
-        np.arcsinh((spo2 - 94) / 6),
-        np.isnan(spo2),
+        np.arcsinh((level - _usual(level)) / 1.5),
+        np.arcsinh(np.diff(level, prepend=np.nan)),
+        np.arcsinh((level - USUAL_LEVEL) / 6),
+        np.isnan(level),
         np.arcsinh((pulse - _usual(pulse)) * 20),
         np.arcsinh(np.diff(pulse, prepend=np.nan) * 25),
         np.isnan(pulse),

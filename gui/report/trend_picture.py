@@ -19,7 +19,7 @@ from monitor.night.seconds import Flags
 from monitor.night.summary import Summary
 from monitor.offline.oxygen import LOW_UNDER_PERCENT
 
-_CLOCK_HEIGHT = 36
+_CLOCK_HEIGHT, _LABEL_HEIGHT = 36, 30
 _BEST_HEIGHT, _LEAST_HEIGHT = 350, 70
 """Of a lane with a weight of 1."""
 _LEAST_STRIP_HEIGHT = 24
@@ -43,10 +43,12 @@ def night_lanes(painter: QPainter, box: QRectF, summary: Summary) -> Lanes:
 
 
 def draw_scale(lanes: Lanes, lane: QRectF, scale: RateScale, limits: tuple[int, ...] = ()) -> None:
-    ticks = scale.ticks[:: 1 if lane.height() > 30 * (len(scale.ticks) + 1) else 2]
+    ticks = scale.ticks[:: 1 if lane.height() > _LABEL_HEIGHT * (len(scale.ticks) + 1) else 2]
     for level in sorted({*ticks, *limits}):
         share = float(scale.share(np.array(float(level))))
-        lanes.level(lane, share, str(level) if level in ticks else "", dashed=level in limits)
+        nearest = min((abs(level - tick) for tick in ticks if tick != level), default=scale.high)
+        has_room = level in ticks or nearest / (scale.high - scale.low) * lane.height() >= _LABEL_HEIGHT
+        lanes.level(lane, share, str(level) if has_room else "", dashed=level in limits)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,13 @@ class TrendPicture:
 
     def __init__(self, summary: Summary) -> None:
         self._summary = summary
-        self._rows = [*self._sleep_rows(), *self._oxygen_rows(), *self._rate_rows(), *self._bed_rows()]
+        self._rows = [
+            *self._sleep_rows(),
+            *self._oxygen_rows(),
+            *self._screening_rows(),
+            *self._rate_rows(),
+            *self._bed_rows(),
+        ]
         self._rows += self._strips(_FURTHER, summary.of_kind) if self._rows else []
         self._weight = sum(row.weight for row in self._rows)
         self._strip_count = sum(not row.weight for row in self._rows)
@@ -98,20 +106,20 @@ class TrendPicture:
         return rows + self._strips(_SCORED, summary.of_kind)
 
     def _oxygen_rows(self) -> list[_Row]:
-        summary, apnoea = self._summary, self._summary.screening
+        summary = self._summary
         if summary.oximetry is None or Kind.DESATURATION not in summary.figures.watched:
             return []
         percent = summary.oximetry.at(summary.seconds.times_s)
-        rows = [
+        return [
             _rate(SPO2, percent, np.isfinite(percent), (LOW_UNDER_PERCENT,), 1.4),
             _strip("Desaturations", summary.of_kind(Kind.DESATURATION)),
         ]
-        if apnoea:
-            minutes = np.repeat(np.array([*apnoea.minutes, None], float), 60)[: len(percent)]
-            rows.append(
-                _Row("Screening", partial(_draw_shares, minutes == 1, INK), usable=np.isfinite(minutes))
-            )
-        return rows
+
+    def _screening_rows(self) -> list[_Row]:
+        if (apnoea := self._summary.screening) is None:
+            return []
+        minutes = np.repeat(np.array([*apnoea.minutes, None], float), 60)[: len(self._summary.seconds)]
+        return [_Row("Screening", partial(_draw_shares, minutes == 1, INK), usable=np.isfinite(minutes))]
 
     def _rate_rows(self) -> list[_Row]:
         seconds, figures, rows = self._summary.seconds, self._summary.figures, []

@@ -183,7 +183,7 @@ class Feed(QObject):
         counted, scoring = [event for event in self.events if not event.is_rejected], self.lab.scoring
         oximetry = self._oximetry and self._oximetry.without(self.study.edits.spoiled(Scope.OXYGEN))
         falls = desaturations_among(counted, oximetry) if oximetry else []
-        self.oxygen = oximetry and oxygen_figures(oximetry, falls)
+        self.oxygen = oxygen_figures(oximetry, falls) if oximetry else None
         self.sleep = sleep_figures(scoring, counted, oximetry, falls, (None, None))
 
     def analyse(self) -> None:

@@ -35,9 +35,10 @@ class LabDialog(FormDialog):
             minimum=-LONGEST_OFFSET_S, maximum=LONGEST_OFFSET_S, decimals=1, suffix=" s"
         )
         self.offset.setValue(self._link.offset_s)
-        self.anyway = QCheckBox("&Use it anyway; the report will say so", visible=False)
+        self._tried: LabLink = self._link
+        self.anyway = QCheckBox("&Use it anyway; the report will say so")
+        self.anyway.hide()
         self.anyway.clicked.connect(lambda: self._read(replace(self._tried, anyway=True)))
-        self._tried = self._link
         row = QHBoxLayout()
         for button in (add, self.remove):
             row.addWidget(button)

@@ -21,7 +21,7 @@ from storage.reader import Channel
 
 MOST_CHANNELS = 8
 
-_EVENT_ROWS = (
+_EVENT_ROWS: tuple[tuple[Kind, ...], ...] = (
     BREATHING_EVENTS,
     (Kind.PAUSE, Kind.TACHYCARDIA, Kind.BRADYCARDIA, Kind.EXIT),
     (Kind.DESATURATION,),

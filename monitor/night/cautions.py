@@ -11,9 +11,11 @@ from monitor.night.identity import Identity
 from monitor.night.lab import Lab
 from monitor.night.sleep import Sleep
 from monitor.night.study import Study
+from monitor.offline.oxygen_artefacts import READABLE_PERCENT
 from storage.recording.entries import State
 
 _MOSTLY_UNUSABLE = 0.5
+_NEAR_POINTS = 5
 _ENOUGH_OF_SLEEP = 0.9
 _SHORT_SLEEP_S = 2 * 3600
 
@@ -42,6 +44,14 @@ def cautions_on(
         lost = duration_text(sum(min(gap.end_s, last_s) - max(gap.start_s, first_s) for gap in gaps))
         cautions.append(f"Not monitored for {lost} in all. The technical events give the times.")
     cautions += _scarcity_cautions(figures)
+    if (
+        figures.oxygen
+        and figures.oxygen.lowest
+        and figures.oxygen.lowest < READABLE_PERCENT[0] + _NEAR_POINTS
+    ):
+        cautions.append(
+            f"SpO2 under {READABLE_PERCENT[0]} % counts as no reading, so it may have been lower still."
+        )
     if study.recording and study.recording.state is State.RECORDING:
         cautions.append("This night was still being recorded when the report was made.")
     if study.findings and not study.recording:

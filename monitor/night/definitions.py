@@ -30,9 +30,9 @@ _BURDEN = (
     "not the same as the burden that is taken around scored events."
 )
 _SCREENING = (
-    "A small network judges each minute, asleep or not, from SpO2 and the oximeter's pulse. The night is "
-    f"positive from {SCREENING_RULES.positive_from_percent} % of the minutes judged. It was trained on "
-    "adults of one lab, cannot tell the type of an event, and gives no AHI."
+    "A small network judges each minute, asleep or not, from an oximeter, or else from the beats of an ECG. "
+    f"The night is positive from {SCREENING_RULES.positive_from_percent} % of the minutes judged. It was "
+    "trained on adults of one lab, cannot tell the type of an event, and gives no AHI."
 )
 _RATES = (
     "A second is usable if it has a rate that can be trusted. What happened in the others is unknown. The "

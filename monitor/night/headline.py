@@ -10,7 +10,7 @@ from monitor.night.episodes import RULES, Kind
 from monitor.night.figures import Spread
 from monitor.night.sleep import Sleep
 from monitor.night.summary import Summary
-from monitor.night.wording import unstaged_index
+from monitor.night.wording import SCREENING_SOURCES, unstaged_index
 from monitor.offline.oxygen import LOW_UNDER_PERCENT
 
 _MOST_FIGURES = 6
@@ -144,7 +144,10 @@ def _screening_finding(summary: Summary) -> str:
     if apnoea is None or apnoea.suspected is None:
         return ""
     if apnoea.suspected:
-        return "Screening by oximetry is positive for disordered breathing. It is an estimate, and no AHI."
+        source = SCREENING_SOURCES[apnoea.source]
+        return f"Screening by {source} is positive for disordered breathing. It is an estimate, and no AHI."
+    if apnoea.source == "ecg":
+        return "Screening by the ECG is negative. This estimate is less sure than one by oximetry."
     if oxygen and (oxygen.odi3 or 0) >= _DOUBTED_FROM_ODI3:
         return "Screening by oximetry is under its limit, but the many desaturations speak against that."
     return "Screening by oximetry is negative. This estimate can miss apnoea that lowers SpO2 little."
@@ -155,7 +158,7 @@ def _heart_finding(summary: Summary) -> str:
     if figures.hr_bpm is None:
         return ""
     fast, slow = (
-        _counted(figures.count(kind) or 0, "episode") for kind in (Kind.TACHYCARDIA, Kind.BRADYCARDIA)
+        _counted(figures.count(kind) or 0, "lasting episode") for kind in (Kind.TACHYCARDIA, Kind.BRADYCARDIA)
     )
     irregular = (
         f" The pulse was irregular for {duration_text(figures.irregular_s)}." if figures.irregular_s else ""

@@ -24,7 +24,8 @@ class Table:
 
 def hour_by_hour(summary: Summary) -> Table:
     """A row for every hour that really passed, but one for many empty hours in a row."""
-    seconds, kept = summary.seconds, []
+    seconds = summary.seconds
+    kept: list[tuple[str, dict[str, str | None]]] = []
     for first in range(0, len(seconds), _HOUR_S):
         hour = seconds.part(first, first + _HOUR_S)
         cells = _scored_cells(summary, hour) | _oxygen_cells(summary, hour) | _rate_cells(summary, hour)
@@ -70,11 +71,11 @@ def _rate_cells(summary: Summary, hour: Seconds) -> dict[str, str | None]:
     heart, breathing, bed = spread_of(hour["hr_bpm"]), breathing_spread(hour), presence_in(hour)
     has_pauses = Kind.PAUSE in summary.figures.watched and hour.breathing_usable.any()
     return {
-        "Heart usable": heart and share_text(int(hour.heart_usable.sum()), len(hour)),
-        "Heart rate": heart and spread_text(heart),
-        "Breath usable": breathing and share_text(int(hour.breathing_usable.sum()), len(hour)),
-        "Breathing": breathing and spread_text(breathing),
+        "Heart usable": share_text(int(hour.heart_usable.sum()), len(hour)) if heart else None,
+        "Heart rate": spread_text(heart) if heart else None,
+        "Breath usable": share_text(int(hour.breathing_usable.sum()), len(hour)) if breathing else None,
+        "Breathing": spread_text(breathing) if breathing else None,
         "Pauses": _count(summary, hour, [Kind.PAUSE]) if has_pauses else None,
-        "In bed": bed and f"{bed.in_bed_s / 60:.0f} min",
-        "Moving": bed and f"{bed.moving_s / 60:.1f} min",
+        "In bed": f"{bed.in_bed_s / 60:.0f} min" if bed else None,
+        "Moving": f"{bed.moving_s / 60:.1f} min" if bed else None,
     }

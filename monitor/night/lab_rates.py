@@ -58,7 +58,7 @@ def rates_of_beats(beats_s: Samples, seconds: int) -> Samples:
     intervals_s = np.diff(beats_s)
     odd = np.append(0, np.cumsum((intervals_s < _INTERVALS_S[0]) | (intervals_s > _INTERVALS_S[1])))
     is_sound = (lasts > firsts) & (odd[lasts] == odd[firsts]) & (ends_s - beats_s[lasts] <= _INTERVALS_S[1])
-    return 60 * (lasts - firsts) / np.where(is_sound, beats_s[lasts] - beats_s[firsts], np.nan)
+    return np.asarray(60 * (lasts - firsts) / np.where(is_sound, beats_s[lasts] - beats_s[firsts], np.nan))
 
 
 def _can_be_analysed(channel: Channel) -> bool:
@@ -76,7 +76,7 @@ def _ecg_rates(file: SignalFile, lead: Channel, progress: Progress | None) -> Sa
     recorded = Recorded(lead.rate_hz, lead.length, partial(file.read, lead), file.stretches(lead))
     beats_s, is_read = [], np.zeros(int(lead.duration_s) + 1, bool)
     for stretch in Analysis({Signal.ECG: recorded}).stretches():
-        beats_s += [mark.t for mark in stretch.marks if mark.kind != "V"]
+        beats_s += [mark.t for mark in stretch.marks if mark.kind not in Signal.ECG.traits.between_beats]
         is_read[[t - 1 for t, vitals in stretch.vitals if vitals.hr_bpm is not None]] = True
         report(progress, stretch.end_s / lead.duration_s)
     return np.where(is_read, rates_of_beats(np.sort(beats_s), len(is_read)), np.nan)

@@ -1,9 +1,12 @@
 """What `analyze` says of a night as a whole: its oxygen, the lab's scoring and the screening estimate."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 
-from dsp.apnoea.screening import Apnoea, screen
+import numpy as np
+
+from dsp.apnoea.screening import Apnoea, screen, screen_beats
 from dsp.results import Samples
 from monitor.night.cautions import lab_cautions
 from monitor.night.edits import LabLink
@@ -15,6 +18,8 @@ from monitor.offline.desaturations import Desaturation, find_desaturations
 from monitor.offline.oximetry import Oximetry, middles_s
 from monitor.offline.oxygen import LOW_UNDER_PERCENT, NO_APNOEA_INDEX, Oxygen, oxygen_figures
 from monitor.offline.readings import Readings
+
+ECG_BEAT = "R"
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Overnight:
             oxygen_figures(oximetry, falls) if oximetry else None,
             falls,
             sleep_figures(scoring, scoring.events, oximetry, falls, lights),
-            oximetry and screened(oximetry, readings.pulse_bpm, (0, math.floor(oximetry.duration_s))),
+            screened(oximetry, readings.pulse_bpm, (0, math.floor(oximetry.duration_s if oximetry else 0))),
         )
 
     @classmethod
@@ -45,6 +50,9 @@ class Overnight:
         lab = read_lab(study.request.lab or LabLink(), study, with_rates=False)
         found = cls.of(readings, lab.scoring, study.lights(lab.scoring))
         return found, [*lab.warnings, *lab_cautions(lab, found.sleep)]
+
+    def with_beats(self, beats_s: Sequence[float], duration_s: float) -> "Overnight":
+        return replace(self, apnoea=or_from_beats(self.apnoea, beats_s, math.floor(duration_s)))
 
     def as_json(self) -> dict[str, object]:
         """What the file cannot tell has no key."""
@@ -83,3 +91,11 @@ class Overnight:
 def screened(oximetry: Oximetry | None, pulse_bpm: Samples | None, span_s: tuple[int, int]) -> Apnoea | None:
     """`pulse_bpm` begins with the span."""
     return screen(oximetry.at(middles_s(*span_s)), pulse_bpm) if oximetry else None
+
+
+def or_from_beats(of_oximetry: Apnoea | None, beats_s: Sequence[float], seconds: int) -> Apnoea | None:
+    """An oximeter tells more than an ECG, so the beats speak only where it gives no verdict."""
+    if not beats_s or seconds < 60 or (of_oximetry and of_oximetry.suspected is not None):
+        return of_oximetry
+    of_beats = screen_beats(np.sort(beats_s), seconds)
+    return of_oximetry if of_oximetry and of_oximetry.judged_minutes >= of_beats.judged_minutes else of_beats

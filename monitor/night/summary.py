@@ -14,7 +14,7 @@ from monitor.night.figures import Figures, night_figures
 from monitor.night.identity import Identity, anonymous_identity, identity_of, without_words
 from monitor.night.kept_analysis import take_kept
 from monitor.night.lab import Lab, lab_of
-from monitor.night.overnight import screened
+from monitor.night.overnight import ECG_BEAT, or_from_beats, screened
 from monitor.night.scoring import detect, edited
 from monitor.night.seconds import Seconds
 from monitor.night.sleep import Lights, Sleep, Span, sleep_figures
@@ -122,7 +122,9 @@ def summarise(
         oximetry=oximetry,
         figures=figures,
         sleep=sleep,
-        apnoea=screened(oximetry, _pulse(study, seconds), span_s),
+        apnoea=or_from_beats(
+            screened(oximetry, _pulse(study, seconds), span_s), _beats_s(study, seconds), len(seconds)
+        ),
         lab=lab,
         agreements=agreements(seconds, lab),
         events=events,
@@ -158,6 +160,13 @@ def _pulse(study: Study, seconds: Seconds) -> Samples | None:
         Readings(pulse_bpm=pulse_bpm), seconds.start_s, seconds.start_s + len(seconds)
     )
     return alone.without(study.edits)["hr_bpm"]
+
+
+def _beats_s(study: Study, seconds: Seconds) -> list[float]:
+    """Of the ECG, from the start of the span, less those in an artefact."""
+    start_s, is_spoiled = seconds.start_s, seconds.during(study.edits.spoiled(Scope.HEART))
+    marks = study.findings.marks(start_s, start_s + len(seconds), kind=ECG_BEAT) if study.findings else []
+    return [mark.t - start_s for mark in marks if not is_spoiled[int(mark.t) - start_s]]
 
 
 def _events(

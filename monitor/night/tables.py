@@ -7,7 +7,15 @@ from monitor.night.episodes import RULES, SCORED_EVENTS, Kind
 from monitor.night.figures import Figures, Spread, Use
 from monitor.night.sleep import Sleep, per_hour
 from monitor.night.summary import Summary
-from monitor.night.wording import OTHER_SIGNS, Rows, count_within, part_text, spread_text, unstaged_index
+from monitor.night.wording import (
+    OTHER_SIGNS,
+    SCREENING_SOURCES,
+    Rows,
+    count_within,
+    part_text,
+    spread_text,
+    unstaged_index,
+)
 from monitor.offline.oxygen import LEVELS_PERCENT, Oxygen
 
 _LEAST_FOR_HOURLY_S = 1800
@@ -132,6 +140,7 @@ def _screening_rows(apnoea: Apnoea | None) -> Rows:
         None: "too short to tell",
     }
     return [
+        ("Taken from", SCREENING_SOURCES[apnoea.source]),
         ("Minutes judged", f"{apnoea.judged_minutes} of {len(apnoea.minutes)}"),
         ("With disordered breathing", f"{apnoea.disordered_minutes} ({apnoea.disordered_percent:.1f} %)"),
         ("Screening result", verdicts[apnoea.suspected]),

@@ -14,6 +14,7 @@ Rows = list[tuple[str, str]]
 
 DISCLAIMER = "Bedbeat is not a certified medical device. It scores no sleep stages and gives no diagnosis."
 
+SCREENING_SOURCES = {"oximetry": "oximetry", "ecg": "the ECG"}
 OTHER_SIGNS = [sign for sign in VITAL_SIGNS if sign not in (HEART_RATE, BREATHING, SPO2)]
 
 

@@ -3,7 +3,7 @@
 import json
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import starmap
 from pathlib import Path
 
@@ -19,10 +19,10 @@ def write_json(
     stretches: Iterable[Stretch],
     path: Path,
     origin: str | None = None,
-    overall: Mapping[str, object] | None = None,
+    overall: Callable[[], Mapping[str, object]] = dict,
     notes: Iterable[str] = (),
 ) -> None:
-    """Memory stays flat, and the file appears only when it is whole. `overall` has further keys."""
+    """Memory stays flat, and the file appears only when it is whole. `overall` gives further keys, last."""
     with (
         replacing(path) as draft,
         draft_in(path.parent) as rows_path,
@@ -30,7 +30,6 @@ def write_json(
         rows_path.open("w+", encoding="ascii") as rows,
     ):
         out.write(f'{{"duration_s": {round(analysis.duration_s, 6)}, "origin": {json.dumps(origin)},\n')
-        out.writelines(f"{json.dumps(key)}: {json.dumps(value)},\n" for key, value in (overall or {}).items())
         out.write('"events": [')
         event_separator = row_separator = "\n"
         for stretch in stretches:
@@ -44,6 +43,7 @@ def write_json(
         rows.seek(0)
         shutil.copyfileobj(rows, out)
         out.write(f'],\n"notes": {json.dumps([*notes, *analysis.faults.values()])},\n')
+        out.writelines(f"{json.dumps(key)}: {json.dumps(value)},\n" for key, value in overall().items())
         out.write(f'"alarms": {json.dumps([alarm_as_json(span) for span in analysis.alarms])}}}\n')
 
 
@@ -70,9 +70,9 @@ def _event(mark: Mark, ventricular: bool) -> str:
 
 
 def summarise(
-    analysis: Analysis, stretches: Iterable[Stretch], overall: Iterable[tuple[str, str]] = ()
+    analysis: Analysis, stretches: Iterable[Stretch], overall: Callable[[], Iterable[tuple[str, str]]] = tuple
 ) -> list[str]:
-    """`overall` has further lines, each with its title."""
+    """`overall` gives further lines, each with its title, once the stretches are through."""
     marks: Counter[str] = Counter()
     rates: dict[str, Counter[int]] = {"Heart rate": Counter(), "Breathing": Counter()}
     seconds = irregular_s = 0
@@ -89,7 +89,7 @@ def summarise(
         lines.insert(0, "Heart rate  none found")
     if irregular_s:
         lines.append(f"Irregular   for {irregular_s} s")
-    lines += [f"{title:<12}{text}" for title, text in overall]
+    lines += [f"{title:<12}{text}" for title, text in overall()]
     alarms = Counter(span.kind.value for span in analysis.alarms)
     for title, counted in (("Marks", marks), ("Alarms", alarms)):
         lines.append(

@@ -1,1 +1,1 @@
-"""Fits the network that screens a night of oximetry for disordered breathing."""
+"""Fits the networks that screen a night for disordered breathing."""

@@ -9,7 +9,7 @@ import torch
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from dsp.apnoea.features import features
-from dsp.apnoea.screening import Apnoea, verdicts
+from dsp.apnoea.screening import Apnoea, Source, judged
 from dsp.results import Samples
 from training.apnoea.model import ApnoeaNetwork, Vote
 from training.apnoea.nights import Night
@@ -27,8 +27,11 @@ class Recipe:
     learning_rate: float = 0.004
     weight_decay: float = 0.1
     without_pulse: float = 0.2
-    """The share of examples that have SpO2 alone."""
+    """The share of examples that have no pulse."""
     seed: int = 0
+
+
+RECIPES: dict[Source, Recipe] = {"oximetry": Recipe(), "ecg": Recipe(networks=3, steps=300, without_pulse=0)}
 
 
 def fit(nights: Sequence[Night], recipe: Recipe) -> Vote:
@@ -37,16 +40,17 @@ def fit(nights: Sequence[Night], recipe: Recipe) -> Vote:
     return Vote([_fit_one(nights, recipe, random) for _ in range(recipe.networks)]).eval()
 
 
-def cross_validated(nights: Sequence[Night], recipe: Recipe) -> list[Apnoea]:
-    """Each night, as judged by networks that were fitted to the other folds."""
-    votes = [
-        fit([night for k, night in enumerate(nights) if k % FOLDS != fold], recipe) for fold in range(FOLDS)
-    ]
+def cross_validated(nights: Sequence[Night], recipe: Recipe, source: Source) -> list[Apnoea]:
+    """Each night, as judged by networks that were fitted to the people of the other folds."""
+    folds = {person: k % FOLDS for k, person in enumerate(dict.fromkeys(night.person for night in nights))}
+    votes = [fit([night for night in nights if folds[night.person] != fold], recipe) for fold in range(FOLDS)]
     found = []
-    for k, night in enumerate(nights):
+    for night in nights:
         with torch.no_grad():
-            chances = votes[k % FOLDS](torch.from_numpy(features(night.spo2_percent, night.pulse_bpm))[None])
-        found.append(Apnoea.of(verdicts(chances[0].numpy(), night.spo2_percent)))
+            chances = votes[folds[night.person]](
+                torch.from_numpy(features(night.levels, night.pulse_bpm))[None]
+            )
+        found.append(judged(chances[0].numpy(), night.levels, source))
     return found
 
 
@@ -71,16 +75,16 @@ def _fit_one(nights: Sequence[Night], recipe: Recipe, random: np.random.Generato
 def _example(night: Night, recipe: Recipe, random: np.random.Generator) -> tuple[Samples, Samples]:
     first = random.integers(len(night.apnoea) - recipe.minutes + 1)
     seconds = np.arange(60 * first, 60 * (first + recipe.minutes)) + random.integers(-3, 4)
-    spo2, pulse = (row.take(seconds, mode="clip") for row in (night.spo2_percent, night.pulse_bpm))
-    spo2 = 96 + (spo2 - 96) * random.uniform(0.85, 1.15) + random.normal(0, 1)
+    level, pulse = (row.take(seconds, mode="clip") for row in (night.levels, night.pulse_bpm))
+    level = 96 + (level - 96) * random.uniform(0.85, 1.15) + random.normal(0, 1)
     if random.random() < 0.4:
-        spo2, pulse = np.round(_averaged(spo2, random)), np.round(_averaged(pulse, random))
+        level, pulse = np.round(_averaged(level, random)), np.round(_averaged(pulse, random))
     if random.random() < recipe.without_pulse:
         pulse = np.full(len(pulse), np.nan)
-    return features(spo2, pulse).astype(np.float64), night.apnoea[first : first + recipe.minutes]
+    return features(level, pulse).astype(np.float64), night.apnoea[first : first + recipe.minutes]
 
 
 def _averaged(values: Samples, random: np.random.Generator) -> Samples:
     """An oximeter gives the mean of its last seconds."""
-    count = random.integers(1, 9)
+    count = int(random.integers(1, 9))
     return np.convolve(np.pad(values, (count - 1, 0), "edge"), np.ones(count) / count, "valid")

@@ -110,6 +110,11 @@ def test_the_lights_bound_the_recording_time_and_a_span_has_its_own_figures(tmp_
     assert (part.total_sleep_s, part.ahi, part.ahi_nrem, part.odi3) == (360, 30, None, 10)
 
 
+def test_a_saturation_near_the_lowest_that_is_read_may_have_been_lower(tmp_path):
+    percent = np.r_[[96] * 60, np.arange(96, 44, -1), np.arange(44, 96), [96] * 60]
+    assert "may have been lower" in " ".join(summary_of(night(tmp_path, percent=percent)).cautions)
+
+
 def test_beats_and_loose_words_are_no_hypnogram(tmp_path):
     notes = [*((t, None, "R") for t in range(50)), (20, None, "awake"), (40, None, "Movement")]
     assert bedbeat.analyze(night(tmp_path, notes, PERCENT[:60])).sleep is None
