@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
-from monitor.beds.recording.session import STORED_SIGNS, vitals_row
+from monitor.beds.recording.session import stored_signs, vitals_row
 from monitor.night.kept_analysis import origins_of
 from monitor.night.study import Study
 from monitor.offline.analysis import AnalysisError
@@ -27,7 +27,9 @@ _AFTER_S = 60
 
 def start_findings(study: Study, folder: Path) -> RecordingWriter:
     sources = tuple(study.signals())
-    info = NightInfo(datetime.now(UTC), {}, settings=origins_of(study), signs=STORED_SIGNS, sources=sources)
+    info = NightInfo(
+        datetime.now(UTC), {}, settings=origins_of(study), signs=stored_signs(sources), sources=sources
+    )
     return RecordingWriter.create(folder, info)
 
 

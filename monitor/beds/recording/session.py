@@ -35,6 +35,11 @@ _ECG_SIGNS = tuple(StoredSign(*figure) for figure in ECG_FIGURES)
 _SHORTEST_BEFORE_NOON_S = 12 * 3600
 
 
+def stored_signs(sources: tuple[Signal, ...]) -> tuple[StoredSign, ...]:
+    """Those that `vitals_row` may give for these sources."""
+    return STORED_SIGNS + _ECG_SIGNS * any(source.traits.electrical for source in sources)
+
+
 class Session:
     def __init__(
         self,
@@ -71,7 +76,7 @@ class Session:
             ward,
             (status.origin or "").capitalize(),
             _as_json(settings, status),
-            STORED_SIGNS + _ECG_SIGNS * any(source.traits.electrical for source in self._sources),
+            stored_signs(self._sources),
             self._sources,
         )
         self.scribe = WriterThread(folder, info, moment.now_s, resume=resume)
