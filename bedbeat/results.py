@@ -69,6 +69,9 @@ class Vitals(_Signs):
     r_to_s1_ms: float | None
     r_to_pulse_ms: float | None
     occupied: bool | None
+    news2: int | None
+    """The early-warning score of what is known, as for an adult on SpO2 scale 1."""
+    news2_missing: list[str]
     signals: dict[str, str]
     """The condition of each signal, such as "good" or "movement"."""
 

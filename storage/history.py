@@ -43,6 +43,12 @@ CREATE TABLE watched (one INTEGER PRIMARY KEY, until_utc_s REAL NOT NULL, closed
 """
 _FROM_2_TO_3 = """
 ALTER TABLE entry ADD COLUMN kind TEXT NOT NULL DEFAULT '';
+ALTER TABLE entry ADD COLUMN round TEXT NOT NULL DEFAULT '';
+CREATE INDEX entry_with_round ON entry (stay, number) WHERE round != '';
+"""
+_ROUNDS_IN_BEDS = """
+SELECT stay, round FROM entry INDEXED BY entry_with_round WHERE round != ''
+AND stay IN (SELECT json_extract(state, '$.stay.id') FROM bed_state WHERE json_valid(state)) ORDER BY number
 """
 _FILTER = """
     number < :number AND :bed IN ('', bed) AND priority >= :least_priority AND utc_s >= :since_utc_s
@@ -69,6 +75,8 @@ class Entry:
     """Where a nurse's action came from."""
     kind: str = ""
     """The key of its alarm's kind."""
+    round: str = ""
+    """The round of observations that it tells of, as JSON."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +132,8 @@ class Memory:
     states: dict[str, str] = field(default_factory=dict)
     watched: Watched | None = None
     trends: tuple[TrendPiece, ...] = ()
+    rounds: tuple[tuple[str, str], ...] = ()
+    """Of those who are in a bed: each round with its stay, oldest first."""
 
 
 def recall(path: Path) -> Memory | None:
@@ -194,7 +204,7 @@ class History:
 
     def add(self, entry: Entry) -> None:
         with self._explaining(), self._database:
-            added = self._database.execute(f"INSERT INTO entry VALUES (NULL{', ?' * 12})", astuple(entry))
+            added = self._database.execute(f"INSERT INTO entry VALUES (NULL{', ?' * 13})", astuple(entry))
             self._database.execute("DELETE FROM entry WHERE number <= ? - ?", (added.lastrowid, MOST_ENTRIES))
 
     def page(
@@ -266,7 +276,8 @@ def _read_memory(database: sqlite3.Connection) -> Memory:
         with suppress(ValueError):  # a damaged piece is a gap in the trend, and no reason to lose the patient
             lines = np.frombuffer(data, "<f4").reshape(len(fields.split()), -1)
             trends.append(TrendPiece(stay, last_utc_s, dict(zip(fields.split(), lines, strict=True))))
-    return Memory(states, Watched(row[0], bool(row[1])) if row else None, tuple(trends))
+    rounds = database.execute(_ROUNDS_IN_BEDS).fetchall() if version >= 3 else []
+    return Memory(states, Watched(row[0], bool(row[1])) if row else None, tuple(trends), tuple(rounds))
 
 
 def _encode(strip: Strip) -> bytes:

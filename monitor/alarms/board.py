@@ -125,7 +125,7 @@ class AlarmBoard:
             alarm = replace(alarm, priority=priority, text=condition.text)
         if worse:
             alarm = replace(alarm, acknowledged=False, paused=False)
-        elif alarm.acknowledged and now_s >= self._remind_s[kind]:
+        elif alarm.acknowledged and kind.reminds and now_s >= self._remind_s[kind]:
             alarm = replace(alarm, acknowledged=False)
         self._alarms[kind] = alarm
         return AlarmChange("worsened", alarm) if worse else None

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from dsp.results import Signal
+from monitor.alarms.early_warning import EarlyWarningRule
 from monitor.alarms.empty_bed import EmptyBed
 from monitor.alarms.patient_rules import PatientRules
 from monitor.alarms.pulse_memory import PulseMemory
@@ -20,6 +21,7 @@ class AlarmRules:
         self._technical = TechnicalRules()
         self._pulses = PulseMemory()
         self._empty = EmptyBed()
+        self._early_warning = EarlyWarningRule()
 
     @property
     def pulse_seen_by(self) -> frozenset[Signal]:
@@ -31,12 +33,14 @@ class AlarmRules:
 
     @property
     def notice(self) -> str:
-        return self._technical.notice
+        """Nothing while an alarm tells more."""
+        return "" if self.ongoing.keys() - {AlarmKind.EARLY_WARNING} else self._technical.notice
 
     def resume(self, ongoing: AlarmConditions, pulse_seen_by: Collection[Signal] = ()) -> None:
         """Goes on from `ongoing` and `pulse_seen_by` as other rules left them."""
         self._patient.resume(ongoing, pulse_seen_by)
         self._technical.resume(ongoing)
+        self._early_warning.resume(ongoing.get(AlarmKind.EARLY_WARNING))
         self._pulses.resume(pulse_seen_by)
         if ongoing or pulse_seen_by:
             self._empty.note_patient()
@@ -51,6 +55,10 @@ class AlarmRules:
         """A nurse has stopped measuring on purpose, so no alarm waits for a better value."""
         self._patient.let_go()
         self._patient.let_go_of_rhythm()
+        self._early_warning.end()
+
+    def withdraw_charted(self) -> None:
+        self._early_warning.withdraw_charted()
 
     def end_bed_exit(self) -> None:
         """For a patient who has a pulse, in a bed that has no sensor to see them come back."""
@@ -70,4 +78,7 @@ class AlarmRules:
         patient = self._patient.step(vitals, limits, answered)
         self._empty.step(vitals, limits, admitted=admitted, tag_is_on=equipment.tag_is_on)
         self.ongoing = patient | self._technical.step(vitals, equipment, patient, self._empty)
+        # It comes last, so that no other rule takes it for a reason to keep quiet.
+        if warning := self._early_warning.step(vitals.score if limits.early_warning else None, patient):
+            self.ongoing[AlarmKind.EARLY_WARNING] = warning
         return dict(self.ongoing)

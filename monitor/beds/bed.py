@@ -13,10 +13,14 @@ from monitor.acquisition.sensors import Sensors
 from monitor.alarms.board import AlarmBoard, AlarmChange
 from monitor.alarms.pulse_memory import PULSE_EXPECTED_FOR_S
 from monitor.alarms.rules import AlarmRules
+from monitor.beds.charting import Charting
+from monitor.beds.standby import Standby
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions, AlarmKind, Priority
 from monitor.model.encounter import Encounter, SavedBed
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
+from monitor.model.observations import Round
+from monitor.model.profile import Profile
 from monitor.model.reasons import UNSOUNDED_ARREST, Reason
 from monitor.model.status import BedStatus, RecordingStatus
 from monitor.model.trend import Trend
@@ -55,7 +59,10 @@ class Bed:
         self.stay = Encounter(limits=settings.limits)
         self.board = AlarmBoard()
         self.trend = Trend()
-        self.standby_ends_s = -math.inf
+        self.charting = Charting()
+        self.standby = Standby()
+        self.profiles: tuple[Profile, ...] = ()
+        self.alike_beds: tuple[str, ...] = ()
         self.recording: RecordingStatus | None = None
         self.unsure: Unsure | None = None
         self._journal = journal
@@ -83,11 +90,16 @@ class Bed:
             stay=self.stay,
             alarms=self.board.alarms,
             pause_left_s=self.board.pause_left_s(now_s),
-            standby_left_s=max(self.standby_ends_s - now_s, 0.0),
+            standby_left_s=self.standby.left_s(now_s),
             origin=self.sensors.origin(now_s),
             recording=self.recording,
             notice=self._notice(now_s),
             unsounded_arrest=self._rests(now_s) and self._rules.arrest is not None,
+            last_round=self.charting.last_round,
+            round_due_utc_s=self.charting.due_utc_s(self.stay),
+            away=self.standby.away,
+            alike_beds=self.alike_beds,
+            profiles=self.profiles,
         )
 
     def saved(self) -> SavedBed:
@@ -151,6 +163,7 @@ class Bed:
         broken, self._rules = self._rules, AlarmRules()
         self._rules.resume(broken.ongoing, broken.pulse_seen_by)
         self.sensors.forget()
+        self.charting.scorer.forget()
 
     def hold_alarm(self, kind: AlarmKind, condition: AlarmCondition, until_s: float) -> None:
         """For what no rule of this bed can find."""
@@ -158,7 +171,8 @@ class Bed:
 
     def note_gap(self, gap: Gap, moment: Moment, *, alarming: bool) -> None:
         """One entry in the history, which is also that of its alarm."""
-        self.standby_ends_s -= gap.asleep_s
+        self.standby.ends_s -= gap.asleep_s
+        self.charting.scorer.forget()
         self.trend.skip(gap.asleep_s)
         if gap.length_s <= PULSE_EXPECTED_FOR_S:
             self._rules.resume({}, self._rules.pulse_seen_by)
@@ -167,34 +181,38 @@ class Bed:
         if not self.stay.vacant:
             self.log("gap", gap.text, moment)
 
-    def begin(
-        self, stay: Encounter, moment: Moment, alarms: Iterable[Alarm] = (), trend: Trend | None = None
-    ) -> None:
+    def begin(self, stay: Encounter, moment: Moment) -> None:
         """Monitoring ends on purpose. Nothing that was seen or learned carries over."""
         self.log_alarms(self.board.clear(), moment)
         self._close_strips(moment.now_s, older_than_s=0)
-        self.board = AlarmBoard(alarms)
+        self.board = AlarmBoard()
         self._rules = AlarmRules()
         self._traces = Traces()
         self._passing.clear()
         self._heartbeat_s = 0
         self.sensors.forget()
-        self.assign(stay, trend)
+        self.assign(stay)
         self._sense(Vitals(), moment.now_s)
 
-    def assign(self, stay: Encounter, trend: Trend | None = None) -> None:
+    def assign(self, stay: Encounter, trend: Trend | None = None, charting: Charting | None = None) -> None:
         """Says who is in the bed. What its sensors find is no less true for that, so alarms go on."""
         self.stay, self.trend = stay, trend or Trend()
-        self.standby_ends_s = -math.inf
+        self.charting, self.standby = charting or Charting(), Standby()
+        self._sensed = replace(self._sensed, vitals=replace(self._sensed.vitals, score=None))
         self.unsure = None
         self._journal.changed_beds.add(self.name)
 
-    def stand_by(self, until_s: float, moment: Moment) -> None:
-        self.standby_ends_s = until_s
+    def withdraw_charted(self) -> None:
+        self._rules.withdraw_charted()
+
+    def stand_by(self, standby: Standby, moment: Moment) -> None:
+        self.standby = standby
         self._rules.let_go()
         self.log_alarms(self.board.clear(), moment)
 
-    def log(self, what: str, text: str, moment: Moment, alarm: Alarm | None = None) -> None:
+    def log(
+        self, what: str, text: str, moment: Moment, alarm: Alarm | None = None, charted: Round | None = None
+    ) -> None:
         patient = self.stay.patient
         self._journal.changed_beds.add(self.name)
         self._journal.entries.append(
@@ -210,6 +228,7 @@ class Bed:
                 alarm.id if alarm else "",
                 self.sensors.origin(moment.now_s) or "",
                 kind=alarm.kind.value if alarm else "",
+                round=charted.model_dump_json() if charted else "",
             )
         )
 
@@ -222,16 +241,17 @@ class Bed:
                 self._open_strip(change.alarm.id, moment.now_s)
 
     def _rests(self, now_s: float) -> bool:
-        return self.stay.vacant or now_s < self.standby_ends_s
+        return self.stay.vacant or now_s < self.standby.ends_s
 
     def _notice(self, now_s: float) -> str:
         if self._rests(now_s):
             return UNSOUNDED_ARREST if self._rules.arrest else ""
-        return "" if self._rules.ongoing else self._rules.notice
+        return self._rules.notice
 
     def _assess(self, moment: Moment) -> None:
         now_s = moment.now_s
         vitals = self.sensors.vitals(now_s)
+        vitals = replace(vitals, score=self.charting.score(vitals, self.stay, self.trend, moment.utc_s))
         self._sense(vitals, now_s)
         recording_problem = self.recording.problem if self.recording else None
         equipment = self.sensors.equipment(self._sensed.devices, recording_problem)
@@ -243,8 +263,9 @@ class Bed:
         self._rules.step(vitals, self.stay.limits, equipment, answered, admitted=admitted)
         if self._rules.arrest:
             vitals = vitals.without_pulse()
+            self.charting.scorer.forget()
             self._sense(vitals, now_s)
-        self.trend.add(now_s, vitals)
+        self.trend.add(now_s, vitals, vitals.score.total if vitals.score else None)
         self._wake_if_due(vitals, moment)
 
     def _conditions(self, moment: Moment) -> AlarmConditions:
@@ -270,9 +291,9 @@ class Bed:
         self._sensed = self.sensors.status(self.name, self.stay, vitals, now_s)
 
     def _wake_if_due(self, vitals: Vitals, moment: Moment) -> None:
-        if -math.inf < self.standby_ends_s <= moment.now_s:
-            self.standby_ends_s = -math.inf
-            self.log("standby", "Standby ran out; alarms are on", moment)
+        if ending := self.standby.step(vitals, moment.now_s):
+            self.standby = Standby()
+            self.log("standby", ending.value, moment)
         self._heartbeat_s = self._heartbeat_s + 1 if vitals.hr_bpm is not None and not vitals.hr_doubt else 0
         if self.stay.vacant and self._heartbeat_s >= _WAKE_AFTER_S:
             self.stay = self.stay.model_copy(update={"vacant": False})

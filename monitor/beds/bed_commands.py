@@ -1,12 +1,13 @@
 """Carries out a nurse's commands on the beds, and writes each into the history."""
 
-import math
 from collections.abc import Iterable, Mapping
 
 from monitor.alarms.board import PAUSE_S
 from monitor.beds.bed import Bed
+from monitor.beds.standby import Standby
 from monitor.model import commands
 from monitor.model.alarm import AlarmKind
+from monitor.model.care import Flag
 from monitor.model.commands import LONGEST_STANDBY_MIN, BedCommand, RefusedError
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.limits import Limits
@@ -39,7 +40,13 @@ def carry_out(command: BedCommand, bed: Bed, beds: Mapping[str, Bed], moment: Mo
         case commands.Transfer():
             _transfer(bed, transfer_target(command, beds), moment)
         case commands.Standby():
-            _stand_by(bed, command.minutes, moment)
+            _stand_by(bed, command, moment)
+        case commands.SetCare():
+            _set_care(bed, command, moment)
+        case commands.ChartRound():
+            _chart(bed, command, moment)
+        case commands.AskChart():
+            return bed.charting.chart
         case commands.AskTrend():
             return bed.trend.lines(command.hours, command.step_s)
     return None
@@ -70,8 +77,9 @@ def pause_sound(beds: Iterable[Bed], paused: bool, moment: Moment) -> None:
 
 def set_limits(bed: Bed, limits: Limits, moment: Moment, note: str = "") -> None:
     if changes := limits.changes_from(bed.stay.limits):
-        bed.stay = bed.stay.model_copy(update={"limits": limits})
-        bed.log("limits", changes + note, moment)
+        profile = _profile_of(limits, bed)
+        bed.stay = bed.stay.model_copy(update={"limits": limits, "profile": profile})
+        bed.log("limits", f"Profile {profile}: " * bool(profile) + changes + note, moment)
 
 
 def follow_ward_file(bed: Bed, earlier: Limits, moment: Moment) -> None:
@@ -87,11 +95,13 @@ def admit(bed: Bed, patient: Patient, moment: Moment, *, same_person: bool = Fal
     # Limits are often set first, and the name entered later.
     limits = patient.default_limits(bed.stay.limits)
     usual = limits == patient.default_limits(bed.settings.limits)
+    named = {"patient": patient, "limits": limits, "profile": _profile_of(limits, bed), "vacant": False}
     if same_person:
-        stay = bed.stay.model_copy(update={"patient": patient, "limits": limits, "vacant": False})
-        bed.assign(stay, bed.trend)
+        bed.assign(bed.stay.model_copy(update=named), bed.trend, bed.charting)
     else:
-        bed.assign(Encounter(patient=patient, limits=limits))
+        if bed.charting.chart:
+            bed.withdraw_charted()
+        bed.assign(Encounter().model_copy(update=named))
     which = f"{patient.category} limits" if usual else "the limits that were set before"
     bed.log("admitted", f"Admitted with {which}" + "; was in the bed before" * same_person, moment)
 
@@ -101,6 +111,10 @@ def require_removable(bed: Bed) -> None:
         raise RefusedError(f"Bed {bed.name} has a patient. Discharge or transfer them before removing it.")
     if _patient_alarms(bed):
         raise RefusedError(f"Bed {bed.name} has an alarm. See to it, or choose Standby, before removing it.")
+
+
+def _profile_of(limits: Limits, bed: Bed) -> str:
+    return next((profile.name for profile in bed.profiles if profile.limits == limits), "")
 
 
 def _patient_alarms(bed: Bed) -> set[AlarmKind]:
@@ -150,20 +164,54 @@ def _vacate(bed: Bed, moment: Moment) -> None:
 
 
 def _transfer(bed: Bed, target: Bed, moment: Moment) -> None:
-    brought, trend = bed.saved().of_patient(), bed.trend
+    brought, trend, charting = bed.saved().of_patient(), bed.trend, bed.charting
     bed.board.hand_over()
     _vacate(bed, moment)
-    target.assign(brought.stay, trend)
+    target.assign(brought.stay, trend, charting)
     target.take_over(brought)
     target.log("transferred", f"Transferred from bed {bed.name}", moment)
 
 
-def _stand_by(bed: Bed, minutes: float, moment: Moment) -> None:
+def _stand_by(bed: Bed, command: commands.Standby, moment: Moment) -> None:
+    minutes, away = command.minutes, command.away
     if not 0 <= minutes <= LONGEST_STANDBY_MIN:
         raise RefusedError(f"Standby lasts {LONGEST_STANDBY_MIN} minutes at most.")
     if minutes:
-        bed.stand_by(moment.now_s + 60 * minutes, moment)
+        bed.stand_by(Standby(moment.now_s + 60 * minutes, away), moment)
+        text = f"{away.label}, for up to {minutes:g} min" if away else f"Standby for {minutes:g} min"
     else:
-        bed.standby_ends_s = -math.inf
+        text = f"{'Away' if bed.standby.away else 'Standby'} ended; alarms are on"
+        bed.standby = Standby()
         bed.stay = bed.stay.model_copy(update={"vacant": False})
-    bed.log("standby", f"Standby for {minutes:g} min" if minutes else "Standby ended; alarms are on", moment)
+    bed.log("standby", text, moment)
+
+
+def _require_in_use(bed: Bed) -> None:
+    if bed.stay.vacant:
+        raise RefusedError(f"Bed {bed.name} is vacant. Admit the patient first.")
+
+
+def _set_care(bed: Bed, command: commands.SetCare, moment: Moment) -> None:
+    _require_in_use(bed)
+    before, flags = bed.stay, tuple(flag for flag in Flag if flag in command.flags)
+    changes = [
+        f"{flag.label}: {'set' if flag in flags else 'removed'}"
+        for flag in Flag
+        if (flag in flags) != (flag in before.flags)
+    ]
+    changes += [f"SpO2 scale {command.spo2_scale}"] * (command.spo2_scale != before.spo2_scale)
+    if changes:
+        bed.stay = before.model_copy(update={"flags": flags, "spo2_scale": command.spo2_scale})
+        bed.log("flags", "; ".join(changes), moment)
+
+
+def _chart(bed: Bed, command: commands.ChartRound, moment: Moment) -> None:
+    _require_in_use(bed)
+    new, wrong = bed.charting.add(command, bed.stay, moment.utc_s)
+    text = new.text
+    if wrong:
+        bed.withdraw_charted()
+        text = f"Corrected to {text}. It was {wrong.text}" if text else f"Struck out: {wrong.text}"
+    if late_min := round((moment.utc_s - new.utc_s) / 60):
+        text += f" (taken {late_min} min before)"
+    bed.log("observations", text, moment, charted=new)

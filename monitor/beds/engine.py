@@ -19,6 +19,7 @@ from monitor.beds.taps import Taps
 from monitor.beds.ward_file_saver import WardFileSaver
 from monitor.beds.ward_memory import WardMemory
 from monitor.model import commands
+from monitor.model.alike_names import alike_beds
 from monitor.model.commands import Command, Refusal, RefusedError, Respond
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
@@ -88,6 +89,9 @@ class Engine:
             self._label_simulators(moment.now_s)
             self._recorders.review(self.beds.values(), moment)
             self._log_deleted(moment)
+            alike = alike_beds({name: bed.stay for name, bed in self.beds.items()})
+            for name, bed in self.beds.items():
+                bed.alike_beds = alike.get(name, ())
         updates = []
         visited = self._due_beds(every=telling)
         self._collect(visited)
@@ -161,7 +165,8 @@ class Engine:
             bed.note_gap(gap, moment, alarming=gap.length_s >= _GAP_ALARMS_FROM_S and not on_purpose)
 
     def _carry_out(self, command: Command, moment: Moment) -> object:
-        self._status_due |= not isinstance(command, commands.AskTrend | commands.Listen | commands.TapWire)
+        asks = commands.AskTrend | commands.AskChart | commands.Listen | commands.TapWire
+        self._status_due |= not isinstance(command, asks)
         if isinstance(command, commands.BedCommand):
             return self._carry_out_at(bed_commands.addressed_bed(command, self.beds), command, moment)
         if isinstance(command, commands.PauseSound):
@@ -238,10 +243,10 @@ class Engine:
         kept = {
             (w.settings, bed.settings.method): w for bed in self.beds.values() for w in bed.sensors.watches
         }
-        beds = {}
+        beds, profiles = {}, tuple(ward.profile)
         for settings in ward.bed:
             bed = beds[settings.name] = self.beds.get(settings.name) or Bed(settings, self._memory.journal)
-            earlier, bed.settings = bed.settings, settings
+            earlier, bed.settings, bed.profiles = bed.settings, settings, profiles
             bed_commands.follow_ward_file(bed, earlier.limits, moment)
             bed.sensors.watches = [
                 kept.get((device, settings.method))

@@ -10,6 +10,7 @@ from monitor.beds import bed_commands
 from monitor.beds.bed import Bed, Unsure
 from monitor.model.encounter import SavedBed
 from monitor.model.moment import Moment
+from monitor.model.observations import Round
 from monitor.model.ward import BedSettings
 from storage.history import Memory
 
@@ -101,6 +102,13 @@ class Restoration:
         if set_since:
             bed_commands.set_limits(bed, set_since, moment, " (as set since the restart)")
         bed.trend.restore((piece for piece in self._memory.trends if piece.stay == saved.stay.id), moment)
+        rounds = []
+        for text in (text for stay, text in self._memory.rounds if stay == saved.stay.id):
+            try:
+                rounds.append(Round.model_validate_json(text))
+            except ValidationError:
+                bed.log("observations", "A saved round was damaged, and is not on the chart", moment)
+        bed.charting.restore(rounds)
         if self._break_s > PULSE_EXPECTED_FOR_S:
             saved = saved.model_copy(update={"pulse_seen_by": frozenset()})
         bed.take_over(saved)

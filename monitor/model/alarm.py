@@ -36,6 +36,7 @@ class AlarmKind(StrEnum):
     SPO2_HIGH = "spo2_high", "SpO2 high"
     TEMP_LOW = "temp_low", "skin temperature low"
     TEMP_HIGH = "temp_high", "skin temperature high"
+    EARLY_WARNING = "early_warning", "early-warning score"
     IRREGULAR = "irregular", "irregular pulse"
     LINK_LOST = "link_lost", "link lost", "technical"
     RECORDING_FAILED = "recording_failed", "recording failed", "technical"
@@ -68,6 +69,11 @@ class AlarmKind(StrEnum):
     def always_latches(self) -> bool:
         """It tells of something that is over, so it stays until somebody has seen it."""
         return self is AlarmKind.MONITORING_GAP
+
+    @property
+    def reminds(self) -> bool:
+        """A raised score lasts for hours, and the rounds that it makes due are its reminder."""
+        return self is not AlarmKind.EARLY_WARNING
 
     def __new__(cls, key: str, label: str = "", group: str = "patient") -> Self:
         kind = str.__new__(cls, key)

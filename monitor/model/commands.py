@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from monitor.model.care import Away, Flag
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
+from monitor.model.news2 import Spo2Scale
+from monitor.model.observations import Observations
 from monitor.model.trend import SHIFT_HOURS, TREND_STEP_S
 from monitor.model.ward import Ward
 from storage.history import HistoryFilter
@@ -71,6 +74,22 @@ class Transfer(BedCommand):
 class Standby(BedCommand):
     minutes: float
     """0 ends it."""
+    away: Away | None = None
+
+
+@dataclass(frozen=True)
+class SetCare(BedCommand):
+    flags: tuple[Flag, ...]
+    spo2_scale: Spo2Scale = 1
+
+
+@dataclass(frozen=True)
+class ChartRound(BedCommand):
+    observations: Observations
+    corrects: str | None = None
+    """The ID of a round. With no observations, that round is struck out."""
+    age_s: float | None = None
+    """How long ago they were taken. None is now, or the time of the round that is corrected."""
 
 
 @dataclass(frozen=True)

@@ -46,10 +46,13 @@ class Encounter(Table):
     """The ward's profile that the limits are, for as long as nobody changes them."""
 
     @property
+    def category(self) -> Category:
+        return self.patient.category if self.patient else "adult"
+
+    @property
     def is_scored(self) -> bool:
         """NEWS2 is for adults who are not pregnant."""
-        is_child = self.patient is not None and self.patient.category == "child"
-        return not (self.vacant or is_child or Flag.PREGNANT in self.flags)
+        return not (self.vacant or self.category == "child" or Flag.PREGNANT in self.flags)
 
 
 class SavedBed(Table):

@@ -57,6 +57,8 @@ class Limits(_SignLimits):
 
     no_breathing_s: Annotated[int, Field(ge=NO_BREATHING_S[0], le=NO_BREATHING_S[1])] = 20
     bed_exit: bool = True
+    early_warning: bool = True
+    """Off, the score is still shown."""
     hr_yellow: Annotated[_Pair, _within(HEART_RATE)] | None = None
     """Inside `hr`, for a medium alarm that comes before the high one."""
 
@@ -90,6 +92,7 @@ class Limits(_SignLimits):
             "Yellow heart rate": span_text(self.hr_yellow) if self.hr_yellow else "off",
             "No breathing after": f"{self.no_breathing_s} s",
             "Bed exit": "on" if self.bed_exit else "off",
+            "Early-warning alarm": "on" if self.early_warning else "off",
         }
 
 

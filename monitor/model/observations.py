@@ -9,6 +9,10 @@ from pydantic import model_validator
 from drivers.settings import Table
 from monitor.model.news2 import Consciousness, Parameter, Part, Risk, Score, Spo2Scale, Value
 
+MOST_ROUNDS = 500
+"""Of one stay, in the engine and in a message. The history keeps them all."""
+LONGEST_BACKDATED_S = 12 * 3600
+
 _HOUR_S = 3600
 _DUE_AND_OVERDUE_S = {
     Risk.NONE: (12 * _HOUR_S, 12 * _HOUR_S),
@@ -108,6 +112,8 @@ class Round(Table):
     observations: Observations
     spo2_scale: Spo2Scale | None = 1
     """None for a patient who has no score."""
+    risk: Risk = Risk.NONE
+    """With the monitor's values of that time. It says how long these observations count."""
     corrects: str | None = None
     """The round that this one takes the place of. With no observations, it only strikes that one out."""
     entered_utc_s: float = 0.0
@@ -119,6 +125,12 @@ class Round(Table):
         if self.spo2_scale is None:
             return None
         return Score.of(scored, self.spo2_scale, dict.fromkeys(scored, self.utc_s))
+
+    @property
+    def text(self) -> str:
+        score = self.score
+        total = [f"NEWS2 {score.text}"] if score and score.parts else []
+        return ", ".join([*self.observations.texts.values(), *total])
 
 
 Chart = tuple[Round, ...]

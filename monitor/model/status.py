@@ -13,6 +13,7 @@ from monitor.model.care import Away
 from monitor.model.encounter import Encounter
 from monitor.model.news2 import Score
 from monitor.model.observations import Round
+from monitor.model.profile import Profile
 from monitor.model.reasons import Reason, in_words
 from monitor.model.vital_signs import BREATHING, VITAL_SIGNS, VitalSign
 from monitor.model.vitals import Vitals
@@ -99,8 +100,6 @@ class BedStatus:
     """Worth a look, but not a sound."""
     unsounded_arrest: bool = False
     """No pulse is found in a bed that is vacant or in standby. The notice says so."""
-    score: Score | None = None
-    """None where NEWS2 does not apply, or nothing is known of the bed."""
     last_round: Round | None = None
     round_due_utc_s: float | None = None
     """None where nobody is admitted, or the patient has no score."""
@@ -108,6 +107,12 @@ class BedStatus:
     """Where the patient is, during a standby that was begun for that."""
     alike_beds: tuple[str, ...] = ()
     """The beds whose patient has a name like this one's."""
+    profiles: tuple[Profile, ...] = ()
+    """Those that can be applied here."""
+
+    @property
+    def score(self) -> Score | None:
+        return self.vitals.score
 
     @property
     def signs(self) -> tuple[VitalSign, ...]:

@@ -9,6 +9,7 @@ from dsp.tracker import Verdict
 from monitor.model import ecg_check
 from monitor.model.ecg_figures import ECG_FIGURES, PULSE_DEFICIT, R_TO_PULSE, R_TO_S1
 from monitor.model.heart_rate import Candidate, Choice, HeartRateChooser
+from monitor.model.news2 import Score, score_as_json
 from monitor.model.rate_evidence import RateEvidence, feeling_movement, fingers_are_pulseless
 from monitor.model.reasons import Reason
 from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VITAL_SIGNS
@@ -44,6 +45,8 @@ class Vitals:
     """It repeats numbers that a wave contradicts, so its SpO2 is left out."""
     ages_s: Mapping[str, float] = field(default_factory=dict)
     """By a vital sign's key: the age of a value that comes seldom."""
+    score: Score | None = None
+    """None where NEWS2 does not apply, or nothing is known of the bed."""
 
     @property
     def hr_bpm(self) -> float | None:
@@ -97,9 +100,15 @@ class Vitals:
 
     def without_pulse(self) -> "Vitals":
         """With no beat, whatever is worked out from beats is a leftover."""
-        values = _without_pulse(self.values)
         return replace(
-            self, heart=Choice(), values=values, transit_ms=None, irregular=None, rmssd_ms=None, sdnn_ms=None
+            self,
+            heart=Choice(),
+            values=_without_pulse(self.values),
+            transit_ms=None,
+            irregular=None,
+            rmssd_ms=None,
+            sdnn_ms=None,
+            score=self.score and Score(),
         )
 
     def in_condition(self, *conditions: Condition) -> list[Signal]:
@@ -225,6 +234,7 @@ def vitals_as_json(vitals: Vitals) -> dict[str, object]:
         "transit_ms": rounded(vitals.transit_ms),
         **{figure.key: rounded(vitals.of(figure.key)) for figure in ECG_FIGURES},
         "occupied": vitals.occupied,
+        **score_as_json(vitals.score),
         "signals": {
             signal.value: verdict.reading.condition.value for signal, verdict in vitals.verdicts.items()
         },

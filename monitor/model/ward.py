@@ -15,6 +15,7 @@ from dsp.signals import MOST_SOURCES, Signal
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.escalation_settings import EscalationSettings
 from monitor.model.limits import Limits
+from monitor.model.profile import MOST_PROFILES, Profile
 
 MOST_BEDS = 32
 LONGEST_NAME = 40
@@ -89,13 +90,17 @@ class Ward(Table):
     ward: WardTable = WardTable()
     broker: BrokerSettings | None = None
     escalation: EscalationSettings | None = None
+    profile: list[Profile] = Field(default=[], max_length=MOST_PROFILES)
     bed: list[BedSettings] = Field(default=[], max_length=MOST_BEDS)
 
     @model_validator(mode="after")
     def _has_no_double_claims(self) -> Self:
-        for name, count in Counter(bed.name.casefold() for bed in self.bed).items():
-            if count > 1:
-                raise ValueError(f'{count} beds have the name "{name}"; expected a name of its own for each')
+        for what, named in (("beds", self.bed), ("profiles", self.profile)):
+            for name, count in Counter(each.name.casefold() for each in named).items():
+                if count > 1:
+                    raise ValueError(
+                        f'{count} {what} have the name "{name}"; expected a name of its own for each'
+                    )
         for (bed, device), (other_bed, other) in combinations(self.devices(), 2):
             if clash := _clash(device, other):
                 who = f'beds "{bed.name}" and "{other_bed.name}"'

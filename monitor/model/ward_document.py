@@ -27,6 +27,15 @@ class WardDocument:
         else:
             self._document[name] = keys
 
+    def set_in_list(self, name: str, number: int, keys: Mapping[str, Any] | None) -> None:
+        """A number past the end adds a table. None removes it."""
+        self._tie_comments()
+        tables: Any = self._document.setdefault(name, tomlkit.aot())
+        if number < len(tables):
+            del tables[number]
+        if keys is not None:
+            tables.insert(number, _new_table(keys) if isinstance(tables, AoT) else _inline_table(keys))
+
     def device_tables(self, bed: int) -> list[Any]:
         return list(self.beds[bed].get("device", []))
 

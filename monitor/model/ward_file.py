@@ -14,6 +14,7 @@ from monitor.model.broker_settings import BrokerSettings
 from monitor.model.escalation_settings import EscalationSettings
 from monitor.model.limits import Limits
 from monitor.model.placement import WardError, bed_number, devices_of, rivals_of, with_devices_moved
+from monitor.model.profile import Profile
 from monitor.model.ward import BedSettings, Ward, WardTable
 from storage.errors import StorageError
 from storage.new_file import replace_file
@@ -29,6 +30,7 @@ _TABLES = {
     "broker": BrokerSettings,
     "escalation": EscalationSettings,
     "bed": BedSettings,
+    "profile": Profile,
     "limits": Limits,
     **DEVICE_TYPES,
 }
@@ -119,6 +121,23 @@ def remove_bed(path: Path, bed_name: str) -> Ward:
 def set_escalation(path: Path, settings: EscalationSettings | None) -> Ward:
     keys = settings.model_dump(exclude_defaults=True) if settings else None
     return _edit(path, lambda document, _: document.set_table("escalation", keys))
+
+
+def set_profile(path: Path, name: str, profile: Profile | None) -> Ward:
+    """Takes the place of the profile with that name, if there is one. None removes it."""
+
+    def change(document: "WardDocument", ward: Ward) -> None:
+        names = [each.name.casefold() for each in ward.profile]
+        number = names.index(name.casefold()) if name.casefold() in names else len(names)
+        document.set_in_list("profile", number, _profile_table(profile) if profile else None)
+
+    return _edit(path, change)
+
+
+def _profile_table(profile: Profile) -> dict[str, Any]:
+    usual, limits = profile.usual_limits.model_dump(mode="json"), profile.limits.model_dump(mode="json")
+    own = {key: value for key, value in limits.items() if value != usual[key]}
+    return profile.model_dump(include={"name", "category"}, exclude_defaults=True) | {"limits": own}
 
 
 def describe_invalid(error: ValidationError, document: Mapping[str, Any] | None = None) -> str:

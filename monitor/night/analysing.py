@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor.beds.recording.session import stored_signs, vitals_row
+from monitor.model.limits import Limits
 from monitor.night.kept_analysis import origins_of
 from monitor.night.study import Study
 from monitor.offline.analysis import AnalysisError
@@ -37,7 +38,9 @@ def analyse(
     study: Study, writer: RecordingWriter, progress: Progress | None = None, until_s: float = math.inf
 ) -> None:
     try:
-        analysis = analysis_of(study.inputs().waveforms, study.readings())
+        # NEWS2 is for a ward's adults, and has no place in a sleep study.
+        limits = Limits(early_warning=False)
+        analysis = analysis_of(study.inputs().waveforms, study.readings(), limits=limits)
     except AnalysisError as error:
         raise StorageError(str(error)) from error
     settled = 0

@@ -15,6 +15,7 @@ from monitor.alarms.technical_rules import Equipment
 from monitor.model.alarm import AlarmConditions, AlarmKind, Priority
 from monitor.model.heart_rate import OXIMETER, Candidate, Choice
 from monitor.model.limits import Limits
+from monitor.model.scorer import Scorer
 from monitor.model.vital_signs import HEART_RATE
 from monitor.model.vitals import Vitals, VitalsEstimator
 
@@ -94,6 +95,7 @@ class StreamingAnalysis:
 
     def start_again(self, start_s: int) -> None:
         """The next samples begin at `start_s`, after a long gap. Alarms last through it."""
+        self._scorer = Scorer()
         self._group = TrackerGroup()
         self._group.trackers = {s: SignalTracker(self._method, s, hz) for s, hz in self._rates_hz.items()}
         self._counts = dict.fromkeys(self._rates_hz, 0)
@@ -146,6 +148,7 @@ class StreamingAnalysis:
         # An oximeter holds its last pulse for a while, so it never speaks against a wave that finds no beat.
         if pulse_bpm and vitals.hr_bpm is None and not vitals.in_condition(Condition.NO_BEAT):
             vitals = replace(vitals, heart=Choice(Candidate(OXIMETER, pulse_bpm, _PULSE_QUALITY)))
+        vitals = replace(vitals, score=self._scorer.step(vitals))
         faults = {fault.words: fault for s, each in verdicts.items() if (fault := in_wave(s, each))}
         for words, fault in faults.items():
             self.faults.setdefault(words, f"First found at {t} s: {fault.problem}")
@@ -153,7 +156,10 @@ class StreamingAnalysis:
         if not verdicts:  # where a file has no wave, no heart rate is missing
             conditions.pop(AlarmKind.POOR_SIGNAL, None)
         self._note_alarms(t, conditions)
-        return vitals.without_pulse() if self._rules.arrest else vitals
+        if self._rules.arrest:
+            self._scorer.forget()
+            return vitals.without_pulse()
+        return vitals
 
     def _note_alarms(self, t: int, conditions: AlarmConditions) -> None:
         for kind in self._open_alarms.keys() - conditions.keys():

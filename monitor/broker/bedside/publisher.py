@@ -25,7 +25,7 @@ from monitor.broker.messages.announcements import (
     WatchMessage,
 )
 from monitor.broker.messages.answers import encode_answer
-from monitor.broker.messages.bed_status import encode_bed, without_names
+from monitor.broker.messages.bed_status import encode_bed, encode_profile, without_names
 from monitor.broker.messages.fields import Message
 from monitor.broker.messages.requests import RequestMessage, decode_command, is_question
 from monitor.broker.messages.topics import ANY, Source, Topics
@@ -232,7 +232,7 @@ class Publisher:
         if roster != self._roster:
             self._roster = roster
             publish(self._topics.roster(self._name), roster, True)
-        upgrade = self._watchers.upgrade_notices(each for bed, _ in report.beds for each in bed.signals)
+        upgrade = self._watchers.upgrade_notices([bed for bed, _ in report.beds])
         message = StatusMessage(
             session=self._session,
             clock_s=round(report.now_s, 3),
@@ -240,6 +240,7 @@ class Publisher:
             watchers=self._watchers.parts,
             notices=[*upgrade, *report.notices][:8],
             beds=[encode_bed(status, ended) for status, ended in report.beds],
+            profiles=[encode_profile(each) for status, _ in report.beds[:1] for each in status.profiles],
         )
         publish(self._topics.status(self._name), message, False)
         if self._watchers.want_nameless:

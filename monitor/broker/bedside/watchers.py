@@ -1,10 +1,11 @@
 """The stations that watch a bedside. The link's thread writes here, and any thread may read."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dsp.signals import Signal
 from monitor.broker.messages.announcements import MOST_WATCHERS, WatcherPart, WatchMessage
+from monitor.model.status import BedStatus
 
 _KEPT_S = 10.0
 _RELIED_ON_FOR_S = 4.0
@@ -51,10 +52,12 @@ class Watchers:
             if not each.message.mute and now_s - each.received_s < _RELIED_ON_FOR_S
         }
 
-    def upgrade_notices(self, signals: Iterable[Signal]) -> list[str]:
+    def upgrade_notices(self, beds: Sequence[BedStatus]) -> list[str]:
         """For stations before release 0.3, which cannot tell what they miss. A later one says so itself."""
         old = sorted({each.station for each in self._watchers.values() if not each.message.edition})
-        unshown = sorted({signal.name for signal in signals if signal not in _SHOWN_BY_ANY_STATION})
+        unshown = sorted({s.name for bed in beds for s in bed.signals if s not in _SHOWN_BY_ANY_STATION})
+        unshown += ["NEWS2"] * any(bed.last_round for bed in beds)
+        unshown += ["flags"] * any(bed.stay.flags for bed in beds)
         stations, missing = ", ".join(old), " or ".join(unshown)
         notice = f"Upgrade Bedbeat on {stations}. It sounds every alarm, but shows no {missing}."
         return [notice] if old and unshown else []

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from monitor.broker.messages.charting import RoundPart, ScorePart
 from monitor.broker.messages.fields import (
     Amount,
     BedName,
@@ -69,6 +70,13 @@ class LimitsPart(Message):
     bed_exit: bool
     hr_yellow: _Span | Annotated[list[Measure], Field(max_length=0)] | None = None
     """Empty where they are off. None where the sender does not know of them."""
+    early_warning: bool | None = None
+
+
+class ProfilePart(Message):
+    name: Label
+    category: Literal["adult", "child"] = "adult"
+    limits: LimitsPart
 
 
 class AlarmPart(Message):
@@ -161,6 +169,13 @@ class BedPart(Message):
     notice: Sentence | None = None
     why: dict[Word, Word] = Field(default={}, max_length=256)
     """The code of each reason, by the key of its signal or vital sign."""
+    news2: ScorePart | None = None
+    spo2_scale: Literal[1, 2] = 1
+    last_round: RoundPart | None = None
+    round_due_utc_s: UtcTime | None = None
+    flags: list[Word] = Field(default=[], max_length=32)
+    profile: Label | None = None
+    away: Word | None = None
 
 
 class WatcherPart(Message):
@@ -175,6 +190,7 @@ class StatusMessage(Message):
     watchers: dict[Token, WatcherPart] = Field(max_length=MOST_WATCHERS)
     notices: list[Sentence] = Field(default=[], max_length=8)
     beds: list[BedPart] = Field(max_length=MOST_BEDS_A_BEDSIDE)
+    profiles: list[ProfilePart] = Field(default=[], max_length=64)
 
     @field_validator("beds")
     @classmethod

@@ -10,6 +10,7 @@ from dsp.signals import Signal
 from dsp.trace import KEPT_S, Strip
 from monitor.broker.messages import waves
 from monitor.broker.messages.bed_status import PRIORITIES, PRIORITY_WORDS
+from monitor.broker.messages.charting import RoundPart, decode_round, encode_round
 from monitor.broker.messages.fields import (
     ClockTime,
     Label,
@@ -23,6 +24,7 @@ from monitor.broker.messages.fields import (
 from monitor.broker.messages.waves import MarkPart, SeriesPart, TracePart
 from monitor.model.alarm import Priority
 from monitor.model.commands import Refusal
+from monitor.model.observations import MOST_ROUNDS
 from monitor.model.trend import TREND_KEYS, TREND_STEP_S, Line, TrendLines
 from storage.history import Entry, Page
 
@@ -95,6 +97,7 @@ class AnswerMessage(Message):
     trend: _Trend | None = None
     history: _History | None = None
     strip: _Strip | None = None
+    chart: list[RoundPart] | None = Field(default=None, max_length=MOST_ROUNDS)
 
 
 def encode_answer(request_id: str, result: object) -> AnswerMessage:
@@ -106,6 +109,8 @@ def encode_answer(request_id: str, result: object) -> AnswerMessage:
             further: dict[str, Any] = {k: _Lines(**_encode_lines(v)) for k, v in spread.items() if v}
             trend = _Trend(step_s=result.step_s, **_encode_lines(result.medians), **further)
             return AnswerMessage(id=request_id, trend=trend)
+        case tuple():
+            return AnswerMessage(id=request_id, chart=list(map(encode_round, result)))
         case Page():
             entries = [_encode_entry(entry) for entry in result.entries]
             return AnswerMessage(
@@ -131,6 +136,8 @@ def decode_answer(answer: AnswerMessage) -> object:
         return TrendLines(
             _decode_lines(trend), trend.step_s, _decode_lines(trend.lows), _decode_lines(trend.highs)
         )
+    if answer.chart is not None:
+        return tuple(map(decode_round, answer.chart))
     if history := answer.history:
         return Page(tuple(map(_decode_entry, history.entries)), history.older_than)
     if strip := answer.strip:

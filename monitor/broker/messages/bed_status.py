@@ -12,17 +12,21 @@ from monitor.broker.messages.announcements import (
     DevicePart,
     LimitsPart,
     PatientPart,
+    ProfilePart,
     RatePart,
     RecordingPart,
     SignalPart,
     VitalsPart,
 )
+from monitor.broker.messages.charting import decode_round, decode_score, encode_round, encode_score
 from monitor.broker.messages.fields import PriorityWord
 from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.care import Away, Flag
 from monitor.model.ecg_figures import ECG_FIGURES
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.heart_rate import OXIMETER, SOURCE_NAMES, Candidate, Choice
 from monitor.model.limits import Limits
+from monitor.model.profile import Profile
 from monitor.model.reasons import UNSOUNDED_ARREST, Reason, in_words
 from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
@@ -60,6 +64,7 @@ def encode_limits(limits: Limits) -> LimitsPart:
         no_breathing_s=limits.no_breathing_s,
         bed_exit=limits.bed_exit,
         hr_yellow=list(limits.hr_yellow or ()),
+        early_warning=limits.early_warning,
     )
 
 
@@ -74,6 +79,14 @@ def decode_limits(part: LimitsPart, others: Limits = Limits()) -> Limits:
         if value is not None
     }
     return others.model_copy(update=given) if "hr_yellow" in given else others.updated(given)
+
+
+def encode_profile(profile: Profile) -> ProfilePart:
+    return ProfilePart(name=profile.name, category=profile.category, limits=encode_limits(profile.limits))
+
+
+def decode_profile(part: ProfilePart) -> Profile:
+    return Profile.model_construct(name=part.name, category=part.category, limits=decode_limits(part.limits))
 
 
 def encode_alarm(alarm: Alarm, ended_s: float | None = None) -> AlarmPart:
@@ -133,12 +146,31 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         why={
             key: reason.value for key, reason in (*status.signals.items(), *status.reasons.items()) if reason
         },
+        news2=status.score and encode_score(status.score),
+        spo2_scale=stay.spo2_scale,
+        last_round=status.last_round and encode_round(status.last_round),
+        round_due_utc_s=status.round_due_utc_s,
+        flags=[flag.value for flag in stay.flags],
+        profile=stay.profile or None,
+        away=status.away,
     )
 
 
 def decode_stay(part: BedPart) -> Encounter:
     patient = decode_patient(part.patient) if part.patient else None
-    return Encounter(id=part.stay, patient=patient, limits=decode_limits(part.limits), vacant=part.vacant)
+    return Encounter(
+        id=part.stay,
+        patient=patient,
+        limits=decode_limits(part.limits),
+        vacant=part.vacant,
+        flags=tuple(flag for flag in Flag if flag in part.flags),
+        spo2_scale=part.spo2_scale,
+        profile=part.profile or "",
+    )
+
+
+def decode_away(word: str | None) -> Away | None:
+    return None if word is None else Away(word) if word in Away else Away.ELSEWHERE
 
 
 def decode_bed(part: BedPart) -> BedStatus:
@@ -166,13 +198,17 @@ def decode_bed(part: BedPart) -> BedStatus:
         reasons=_decode_reasons(part, vitals),
         notice=part.notice or "",
         unsounded_arrest=has_unsounded_arrest(part),
+        last_round=part.last_round and decode_round(part.last_round),
+        round_due_utc_s=part.round_due_utc_s,
+        away=decode_away(part.away),
     )
 
 
 def is_understood(part: BedPart) -> bool:
-    """Whether this release knows each of its alarms, signals and sources."""
+    """Whether this release knows each of its alarms, flags, signals and sources."""
     return (
         all(alarm.kind in _KINDS for alarm in (*part.alarms, *part.ended))
+        and all(flag in Flag for flag in part.flags)
         and part.signals.keys() <= SIGNALS.keys()
         and all(
             _source(rate) in SOURCE_NAMES for rate in (part.vitals.hr, part.vitals.hr_disputed_by) if rate
@@ -206,8 +242,9 @@ def without_names(part: BedPart) -> BedPart:
         update={"problem": part.recording.problem and "The recording has a problem."}
     )
     notice = part.notice if has_unsounded_arrest(part) else None
+    private: dict[str, object] = {"flags": [], "profile": None, "last_round": None}
     return part.model_copy(
-        update={"patient": patient, "devices": devices, "recording": recording, "notice": notice}
+        update={"patient": patient, "devices": devices, "recording": recording, "notice": notice} | private
     )
 
 
@@ -317,4 +354,5 @@ def _decode_vitals(bed: BedPart) -> Vitals:
         sdnn_ms=part.sdnn_ms,
         occupied=part.occupied,
         breath_pause_s=part.breath_pause_s,
+        score=bed.news2 and decode_score(bed.news2),
     )

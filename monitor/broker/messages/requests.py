@@ -7,16 +7,24 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationError
 
 from monitor.broker.messages.announcements import MOST_ALARMS, LimitsPart, PatientPart
-from monitor.broker.messages.bed_status import decode_limits, decode_patient, encode_limits, encode_patient
-from monitor.broker.messages.fields import BedName, ClockTime, Label, Message, Sentence, Token, UtcTime
+from monitor.broker.messages.bed_status import (
+    decode_away,
+    decode_limits,
+    decode_patient,
+    encode_limits,
+    encode_patient,
+)
+from monitor.broker.messages.charting import ObservationsPart, decode_observations, encode_observations
+from monitor.broker.messages.fields import BedName, ClockTime, Label, Message, Sentence, Token, UtcTime, Word
 from monitor.model import commands
+from monitor.model.care import Flag
 from monitor.model.commands import Command, RefusedError
 from monitor.model.limits import Limits
 from monitor.model.trend import SHIFT_HOURS, TREND_HOURS, TREND_STEP_S
 from storage.history import HistoryFilter
 from storage.recording.entries import NoteKind
 
-_QUESTIONS = ("trend", "history", "strip")
+_QUESTIONS = ("trend", "chart", "history", "strip")
 
 
 class _AtBed(Message):
@@ -25,7 +33,7 @@ class _AtBed(Message):
 
 
 class _Plain(_AtBed):
-    type: Literal["discharge"]
+    type: Literal["discharge", "chart"]
 
 
 class _Trend(_AtBed):
@@ -59,6 +67,20 @@ class _Transfer(_AtBed):
 class _Standby(_AtBed):
     type: Literal["standby"] = "standby"
     minutes: float
+    away: Word | None = None
+
+
+class _SetCare(_AtBed):
+    type: Literal["set_care"] = "set_care"
+    flags: list[Word] = Field(max_length=32)
+    spo2_scale: Literal[1, 2]
+
+
+class _Round(_AtBed):
+    type: Literal["round"] = "round"
+    observations: ObservationsPart = Field(max_length=64)
+    corrects: Token | None = None
+    age_s: float | None = None
 
 
 class _Record(_AtBed):
@@ -98,7 +120,19 @@ class _Strip(Message):
     alarm: Token
 
 
-_BedBody = _Plain | _Trend | _Acknowledge | _SetLimits | _NamePatient | _Transfer | _Standby | _Record | _Note
+_BedBody = (
+    _Plain
+    | _Trend
+    | _Acknowledge
+    | _SetLimits
+    | _NamePatient
+    | _Transfer
+    | _Standby
+    | _Record
+    | _Note
+    | _SetCare
+    | _Round
+)
 Body = _BedBody | _Pause | _History | _Strip
 
 
@@ -176,7 +210,16 @@ def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
         case commands.Transfer():
             return _Transfer(bed=bed, stay=stay, to_bed=command.to_bed, devices=list(command.devices) or None)
         case commands.Standby():
-            return _Standby(bed=bed, stay=stay, minutes=command.minutes)
+            return _Standby(bed=bed, stay=stay, minutes=command.minutes, away=command.away)
+        case commands.SetCare():
+            return _SetCare(bed=bed, stay=stay, flags=list(command.flags), spo2_scale=command.spo2_scale)
+        case commands.ChartRound():
+            given = encode_observations(command.observations)
+            return _Round(
+                bed=bed, stay=stay, observations=given, corrects=command.corrects, age_s=command.age_s
+            )
+        case commands.AskChart():
+            return _Plain(type="chart", bed=bed, stay=stay)
         case commands.Record():
             return _Record(bed=bed, stay=stay, on=command.on)
         case commands.AddNote():
@@ -200,7 +243,15 @@ def _decode_at_bed(body: _BedBody, limits: Limits) -> Command:
         case _Transfer():
             return commands.Transfer(*at, body.to_bed, tuple(body.devices or ()))
         case _Standby():
-            return commands.Standby(*at, body.minutes)
+            return commands.Standby(*at, body.minutes, decode_away(body.away))
+        case _SetCare():
+            if unknown := [flag for flag in body.flags if flag not in Flag]:
+                raise RefusedError(f"This bedside has no flag {unknown[0]}. Upgrade it.")
+            return commands.SetCare(*at, tuple(map(Flag, body.flags)), body.spo2_scale)
+        case _Round():
+            return commands.ChartRound(*at, decode_observations(body.observations), body.corrects, body.age_s)
+        case _Plain(type="chart"):
+            return commands.AskChart(*at)
         case _Record():
             return commands.Record(*at, body.on)
         case _Note():

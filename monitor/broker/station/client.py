@@ -5,6 +5,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from monitor.broker.bedside_list import BedsideList
@@ -18,6 +19,7 @@ from monitor.broker.messages.waves import TracesMessage
 from monitor.broker.station.dispatch import Dispatch
 from monitor.broker.station.remote_ward import MOST_BEDSIDES, RemoteWard
 from monitor.broker.station.subscriptions import StatusSubscription, TraceSubscription
+from monitor.model.alike_names import alike_beds
 from monitor.model.broker_settings import BrokerSettings
 from monitor.model.commands import Command, Respond
 from monitor.model.moment import Moment
@@ -154,6 +156,8 @@ class Station:
         self._review_due_s = moment.now_s + _REVIEW_EVERY_S
         self._follow_set_up(moment.now_s)
         statuses = ward.review(moment, problem, self._open_bed)
+        if self._has_names and (alike := alike_beds({bed.name: bed.stay for bed in statuses})):
+            statuses = [replace(bed, alike_beds=alike.get(bed.name, ())) for bed in statuses]
         if self._trace_link:
             on_screen = [self._open_bed] if self._open_bed in ward.shown else ward.shown
             addresses = [ward.addresses[name] for name in on_screen if name]

@@ -124,6 +124,8 @@ class Dispatch:
             raise RefusedError(
                 f"{bedside} runs an earlier Bedbeat, which has no such limits. Upgrade it first."
             )
+        if self._ward.bedsides[bedside].is_earlier and (lacked := _lacked_before_edition_1(command)):
+            raise RefusedError(f"{bedside} runs an earlier Bedbeat, which has no {lacked}. Upgrade it first.")
         if isinstance(command, commands.Transfer):
             other, to_bed = self._address(command.to_bed)
             if other != bedside:
@@ -190,6 +192,17 @@ class Dispatch:
         if (holder := next(holders, None)) is None:
             raise RefusedError("That alarm is not in the history on show. Refresh it.")
         self._request(holder, question, respond)
+
+
+def _lacked_before_edition_1(command: commands.BedCommand) -> str | None:
+    match command:
+        case commands.ChartRound() | commands.AskChart():
+            return "chart of observations"
+        case commands.SetCare():
+            return "flags"
+        case commands.Standby() if command.away:
+            return "Away"
+    return None
 
 
 def _shown_name(ward: RemoteWard, bedside: str, bed: str) -> str:

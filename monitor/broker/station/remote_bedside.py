@@ -13,6 +13,7 @@ from monitor.broker.messages.bed_status import (
     decode_alarm,
     decode_bed,
     decode_limits,
+    decode_profile,
     has_unsounded_arrest,
     is_understood,
 )
@@ -98,6 +99,11 @@ class RemoteBedside:
         parts = self._parts.values() if self.is_current(now_s) else ()
         return {part.name: id_key(part.patient.id) for part in parts if part.patient and part.patient.id}
 
+    @property
+    def is_earlier(self) -> bool:
+        """It has no score, chart, flags or Away, and would drop or misread a command for them."""
+        return self._edition == 0
+
     def knows(self, bed: str, limits: Limits) -> bool:
         """An earlier release would confirm a change of limits that it does not have."""
         if (part := self._parts.get(bed)) is None:
@@ -170,8 +176,9 @@ class RemoteBedside:
 
     def bed_status(self, bed: str, shown_as: str, lost: Alarm | None, now_s: float) -> BedStatus:
         part, alarms = self._parts.get(bed), self.alarms(bed, lost, now_s)
-        if part and self.is_current(now_s):
-            return replace(decode_bed(part), name=shown_as, alarms=alarms)
+        if part and self.status and self.is_current(now_s):
+            profiles = tuple(map(decode_profile, self.status.profiles))
+            return replace(decode_bed(part), name=shown_as, alarms=alarms, profiles=profiles)
         known = decode_bed(part) if part else BedStatus(shown_as, Encounter(id=""))
         blank = known.blanked(Reason.NO_CONTACT if lost else Reason.CONNECTING)
         return replace(blank, name=shown_as, alarms=alarms)
@@ -237,4 +244,5 @@ def id_key(patient_id: str) -> str:
 def _gist(part: BedPart) -> tuple[object, ...]:
     alarms = [(a.id, a.priority, a.present, a.acknowledged, a.paused) for a in (*part.alarms, *part.ended)]
     resting = part.vacant, bool(part.pause_left_s), bool(part.standby_left_s)
-    return part.name, part.stay, part.patient, part.limits, part.recording is None, resting, alarms
+    care = part.flags, part.spo2_scale, part.last_round
+    return care, part.name, part.stay, part.patient, part.limits, part.recording is None, resting, alarms

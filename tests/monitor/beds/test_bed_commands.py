@@ -66,7 +66,7 @@ def test_the_history_names_the_computer_of_an_action_and_can_be_filtered(ward):
     for only, whats in (
         (HistoryFilter(least_priority=3), ["raised"]),
         (HistoryFilter(whats=("admitted", "gap")), ["admitted"]),
-        (HistoryFilter(text="hr HIGH"), ["raised"]),
+        (HistoryFilter(text="OVER 140"), ["raised"]),
         (HistoryFilter(text="%"), []),
         (HistoryFilter(bed="2"), []),
         (HistoryFilter(since_utc_s=ward.moment.utc_s - 20), ["raised"]),

@@ -1,0 +1,65 @@
+"""Works out NEWS2 from steady medians of the values that can be trusted, and from charted ones."""
+
+from collections import deque
+from collections.abc import Mapping
+from statistics import median
+
+from monitor.model.news2 import Parameter, Part, Score, Spo2Scale, Value, points_of
+from monitor.model.vitals import Vitals
+
+MONITORED = (Parameter.BREATHING, Parameter.SPO2, Parameter.PULSE)
+"""Skin temperature is not the table's temperature."""
+MEDIAN_OVER_S = 120
+
+_LEAST_VALUES = 30
+_CURRENT_FOR_S = 30
+_SCORED_EVERY_S = 5
+
+
+class Scorer:
+    def __init__(self) -> None:
+        self.medians: dict[Parameter, float] = {}
+        self._values = {parameter: deque[tuple[int, float]]() for parameter in MONITORED}
+        self._t = 0
+        self._score = Score()
+        self._given: object = None
+
+    def forget(self) -> None:
+        """After a gap, or with no pulse, what was measured before says nothing of now."""
+        for values in self._values.values():
+            values.clear()
+        self._given = None
+
+    def step(
+        self, vitals: Vitals, spo2_scale: Spo2Scale = 1, charted: Mapping[Parameter, Part] | None = None
+    ) -> Score:
+        """Called once a second. Where the nurse and the monitor both have a value, the worse one counts."""
+        self._t += 1
+        is_doubted = vitals.hr_doubt or vitals.heart.untried
+        for parameter, values in self._values.items():
+            value = vitals.of(parameter)
+            if value is not None and not (is_doubted and parameter is Parameter.PULSE):
+                values.append((self._t, float(value)))
+            if values and values[0][0] <= self._t - MEDIAN_OVER_S:
+                values.popleft()
+        if self._t % _SCORED_EVERY_S == 0 or self._given != (spo2_scale, charted):
+            self._given = spo2_scale, charted
+            self._rescore(spo2_scale, charted or {})
+        return self._score
+
+    def _rescore(self, spo2_scale: Spo2Scale, charted: Mapping[Parameter, Part]) -> None:
+        self.medians = {
+            parameter: round(median([value for _, value in values]), parameter.digits)
+            for parameter, values in self._values.items()
+            if len(values) >= _LEAST_VALUES and values[-1][0] > self._t - _CURRENT_FOR_S
+        }
+        noted: dict[Parameter, Value] = {parameter: part.value for parameter, part in charted.items()}
+        times = {}
+        if charted:
+            by_nurse, by_monitor = points_of(noted, spo2_scale), points_of(noted | self.medians, spo2_scale)
+            times = {
+                parameter: part.charted_utc_s or 0.0
+                for parameter, part in charted.items()
+                if parameter not in self.medians or by_nurse[parameter] > by_monitor[parameter]
+            }
+        self._score = Score.of({**self.medians, **{p: noted[p] for p in times}}, spo2_scale, times)
