@@ -1,4 +1,4 @@
-"""One patient's rounds of observations and score: which values still count, and when the next round is due."""
+"""One patient's rounds and score: which charted values still count, and when the next round is due."""
 
 import math
 import uuid

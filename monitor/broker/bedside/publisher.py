@@ -240,7 +240,8 @@ class Publisher:
             watchers=self._watchers.parts,
             notices=[*upgrade, *report.notices][:8],
             beds=[encode_bed(status, ended) for status, ended in report.beds],
-            profiles=[encode_profile(each) for status, _ in report.beds[:1] for each in status.profiles],
+            profiles=[encode_profile(each) for status, _ in report.beds[:1] for each in status.profiles]
+            or None,
         )
         publish(self._topics.status(self._name), message, False)
         if self._watchers.want_nameless:

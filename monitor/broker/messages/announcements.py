@@ -170,10 +170,10 @@ class BedPart(Message):
     why: dict[Word, Word] = Field(default={}, max_length=256)
     """The code of each reason, by the key of its signal or vital sign."""
     news2: ScorePart | None = None
-    spo2_scale: Literal[1, 2] = 1
+    spo2_scale: Literal[1, 2] | None = None
     last_round: RoundPart | None = None
     round_due_utc_s: UtcTime | None = None
-    flags: list[Word] = Field(default=[], max_length=32)
+    flags: list[Word] | None = Field(default=None, max_length=32)
     profile: Label | None = None
     away: Word | None = None
 
@@ -190,7 +190,7 @@ class StatusMessage(Message):
     watchers: dict[Token, WatcherPart] = Field(max_length=MOST_WATCHERS)
     notices: list[Sentence] = Field(default=[], max_length=8)
     beds: list[BedPart] = Field(max_length=MOST_BEDS_A_BEDSIDE)
-    profiles: list[ProfilePart] = Field(default=[], max_length=64)
+    profiles: list[ProfilePart] | None = Field(default=None, max_length=64)
 
     @field_validator("beds")
     @classmethod

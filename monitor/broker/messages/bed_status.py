@@ -150,7 +150,7 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         spo2_scale=stay.spo2_scale,
         last_round=status.last_round and encode_round(status.last_round),
         round_due_utc_s=status.round_due_utc_s,
-        flags=[flag.value for flag in stay.flags],
+        flags=[flag.value for flag in stay.flags] or None,
         profile=stay.profile or None,
         away=status.away,
     )
@@ -163,14 +163,14 @@ def decode_stay(part: BedPart) -> Encounter:
         patient=patient,
         limits=decode_limits(part.limits),
         vacant=part.vacant,
-        flags=tuple(flag for flag in Flag if flag in part.flags),
-        spo2_scale=part.spo2_scale,
+        flags=tuple(flag for flag in Flag if flag in (part.flags or ())),
+        spo2_scale=part.spo2_scale or 1,
         profile=part.profile or "",
     )
 
 
 def decode_away(word: str | None) -> Away | None:
-    return None if word is None else Away(word) if word in Away else Away.ELSEWHERE
+    return None if word is None else Away(word) if word in list(Away) else Away.ELSEWHERE
 
 
 def decode_bed(part: BedPart) -> BedStatus:
@@ -208,7 +208,7 @@ def is_understood(part: BedPart) -> bool:
     """Whether this release knows each of its alarms, flags, signals and sources."""
     return (
         all(alarm.kind in _KINDS for alarm in (*part.alarms, *part.ended))
-        and all(flag in Flag for flag in part.flags)
+        and set(part.flags or ()) <= set(Flag)
         and part.signals.keys() <= SIGNALS.keys()
         and all(
             _source(rate) in SOURCE_NAMES for rate in (part.vitals.hr, part.vitals.hr_disputed_by) if rate
@@ -242,7 +242,7 @@ def without_names(part: BedPart) -> BedPart:
         update={"problem": part.recording.problem and "The recording has a problem."}
     )
     notice = part.notice if has_unsounded_arrest(part) else None
-    private: dict[str, object] = {"flags": [], "profile": None, "last_round": None}
+    private: dict[str, object] = {"flags": None, "profile": None, "last_round": None}
     return part.model_copy(
         update={"patient": patient, "devices": devices, "recording": recording, "notice": notice} | private
     )

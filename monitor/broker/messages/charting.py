@@ -55,7 +55,7 @@ def decode_score(part: ScorePart) -> Score:
         if (each := part.parts.get(parameter)) and (value := _decode_value(parameter, each.value)) is not None
     ]
     direction = part.direction or ""
-    return Score(tuple(parts), Direction(direction) if direction in Direction else None)
+    return Score(tuple(parts), Direction(direction) if direction in list(Direction) else None)
 
 
 def encode_observations(observations: Observations) -> ObservationsPart:
@@ -82,7 +82,7 @@ def decode_round(part: RoundPart) -> Round:
     given = _known(part.observations)
     for key in faults_in(given).keys() & {"systolic", "oxygen_l_min"}:
         given.pop("diastolic" if key == "systolic" else key, None)  # nothing to show it beside
-    risk = Risk(part.risk) if part.risk in Risk else Risk.NONE
+    risk = Risk(part.risk) if part.risk in list(Risk) else Risk.NONE
     decoded = {"observations": Observations.model_construct(**given), "risk": risk}
     return Round.model_construct(**dict(part) | decoded)
 
@@ -96,5 +96,5 @@ def _known(part: ObservationsPart) -> dict[str, Any]:
 
 def _decode_value(key: str, value: _Value) -> Value | None:
     if key == Parameter.CONSCIOUSNESS:
-        return Consciousness(str(value)) if value in Consciousness else None
+        return Consciousness(str(value)) if value in list(Consciousness) else None
     return None if isinstance(value, str) or isinstance(value, bool) != (key == Parameter.OXYGEN) else value

@@ -209,6 +209,16 @@ def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
             return _Trend(bed=bed, stay=stay, hours=command.hours, step_s=command.step_s)
         case commands.Transfer():
             return _Transfer(bed=bed, stay=stay, to_bed=command.to_bed, devices=list(command.devices) or None)
+        case commands.Record():
+            return _Record(bed=bed, stay=stay, on=command.on)
+        case commands.AddNote():
+            return _Note(bed=bed, stay=stay, kind=command.kind.value, text=command.text, age_s=command.age_s)
+    return _encode_care(command)
+
+
+def _encode_care(command: commands.BedCommand) -> _BedBody | None:
+    bed, stay = command.bed, command.stay
+    match command:
         case commands.Standby():
             return _Standby(bed=bed, stay=stay, minutes=command.minutes, away=command.away)
         case commands.SetCare():
@@ -220,10 +230,6 @@ def _encode_at_bed(command: commands.BedCommand) -> _BedBody | None:
             )
         case commands.AskChart():
             return _Plain(type="chart", bed=bed, stay=stay)
-        case commands.Record():
-            return _Record(bed=bed, stay=stay, on=command.on)
-        case commands.AddNote():
-            return _Note(bed=bed, stay=stay, kind=command.kind.value, text=command.text, age_s=command.age_s)
     return None
 
 
@@ -242,20 +248,26 @@ def _decode_at_bed(body: _BedBody, limits: Limits) -> Command:
             return commands.AskTrend(*at, body.hours, body.step_s)
         case _Transfer():
             return commands.Transfer(*at, body.to_bed, tuple(body.devices or ()))
+        case _Record():
+            return commands.Record(*at, body.on)
+        case _Note():
+            return commands.AddNote(*at, NoteKind(body.kind), body.text, body.age_s)
+    return _decode_care(body)
+
+
+def _decode_care(body: _BedBody) -> Command:
+    at = body.bed, body.stay
+    match body:
         case _Standby():
             return commands.Standby(*at, body.minutes, decode_away(body.away))
         case _SetCare():
-            if unknown := [flag for flag in body.flags if flag not in Flag]:
+            if unknown := [flag for flag in body.flags if flag not in list(Flag)]:
                 raise RefusedError(f"This bedside has no flag {unknown[0]}. Upgrade it.")
             return commands.SetCare(*at, tuple(map(Flag, body.flags)), body.spo2_scale)
         case _Round():
             return commands.ChartRound(*at, decode_observations(body.observations), body.corrects, body.age_s)
         case _Plain(type="chart"):
             return commands.AskChart(*at)
-        case _Record():
-            return commands.Record(*at, body.on)
-        case _Note():
-            return commands.AddNote(*at, NoteKind(body.kind), body.text, body.age_s)
     return commands.Discharge(*at)
 
 

@@ -177,7 +177,7 @@ class RemoteBedside:
     def bed_status(self, bed: str, shown_as: str, lost: Alarm | None, now_s: float) -> BedStatus:
         part, alarms = self._parts.get(bed), self.alarms(bed, lost, now_s)
         if part and self.status and self.is_current(now_s):
-            profiles = tuple(map(decode_profile, self.status.profiles))
+            profiles = tuple(map(decode_profile, self.status.profiles or ()))
             return replace(decode_bed(part), name=shown_as, alarms=alarms, profiles=profiles)
         known = decode_bed(part) if part else BedStatus(shown_as, Encounter(id=""))
         blank = known.blanked(Reason.NO_CONTACT if lost else Reason.CONNECTING)
