@@ -17,14 +17,14 @@ ONE_COLUMN = "\x1f"
 """A delimiter that no line holds."""
 
 _LIST = r"(?:-?[\d.]++(?:[eE][-+]?\d+)?[,; ] *+){7}-?\d"
-_LIST_CELL = re.compile(rf'[,;\t] ?(?:"?\[ *|"){_LIST}')
+_LIST_CELL = re.compile(rf'[,;\t] ?(?:"?\[ *|"){_LIST}|[,;\t] ?(?:-?[\d.]++[ |]){{63}}')
 
 
 def refuse_lists(lines: Iterable[str], file_name: str) -> None:
     """A list after a label is a long row. One after a number or a time is a cell, with a rate of its own."""
     for line in lines:
-        found = _LIST_CELL.search(line[:2000])
-        if found and not is_comment([line]) and re.search(r'(^|[,;\t"]) ?\d', line[: found.start()]):
+        number = re.search(r'(^|[,;\t"]) ?\d', line[:2000])
+        if number and not is_comment([line]) and _LIST_CELL.search(line, number.end()):
             raise StorageError(
                 f"{file_name} holds a list of samples in each cell, as Emfit's raw export does; "
                 "save the list that you want as a column, with one row for each sample."

@@ -209,9 +209,9 @@ def test_a_quoted_empty_cell_is_a_lost_sample(tmp_path, header, lost):
 
 
 @pytest.mark.parametrize("rows", [1, 3, 60])
-@pytest.mark.parametrize("cell", ['"[{}]"', "[{}]", '"{}"'])
-def test_lists_of_samples_in_cells_are_refused_by_name(tmp_path, rows, cell):
-    samples = cell.format(",".join(map(str, WAVE[:200])))
+@pytest.mark.parametrize(("cell", "mark"), [('"[{}]"', ", "), ("[{}]", ","), ('"{}"', ";"), ("{}", " ")])
+def test_lists_of_samples_in_cells_are_refused_by_name(tmp_path, rows, cell, mark):
+    samples = cell.format(mark.join(map(str, WAVE[:200])))
     content = "id,start_date,data\n" + "".join(f"{k},{1600000000 + k},{samples}\n" for k in range(rows))
     with pytest.raises(StorageError, match="a list of samples in each cell"):
         read(tmp_path, content, rate_hz=100)
