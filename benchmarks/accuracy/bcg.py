@@ -10,6 +10,7 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.accuracy import bcg_recordings as recordings
+from benchmarks.accuracy.bcg_emergencies import emergency_table
 from benchmarks.accuracy.bcg_recordings import FIRST_SCORED_S, PIEZO_HZ, PIEZO_WINDOW_S, Recording
 from benchmarks.accuracy.bcg_sleepers import sleeper_tables
 from benchmarks.accuracy.bcg_synthetic import rate_cells, synthetic_tables
@@ -48,9 +49,8 @@ def report(data: Path) -> str:
     lines += [f"| piezo, breathing against the publisher's | {_breathing(auto['piezo'])} |"]
     lines += [f"| loadcell, J marks against the ECG | {_marks(auto['loadcell'])} |"]
     lines += [f"| piezo, J marks against the publisher's | {_marks(auto['piezo'])} |"]
-    return "\n".join(
-        [*lines, "", *_unlabelled_table(data), "", *sleeper_tables(data), "", *synthetic_tables()]
-    )
+    tables = (lines, _unlabelled_table(data), sleeper_tables(data), emergency_table(data), synthetic_tables())
+    return "\n\n".join("\n".join(table) for table in tables)
 
 
 def score_heart_rate(results: Results, *, held_out: bool) -> RateScore:

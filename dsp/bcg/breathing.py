@@ -55,7 +55,7 @@ class BreathTracker:
         self._level_before_move: float | None = None
         """The heart's level, until breathing is sure again after a movement."""
         self._heart_level = 0.0
-        self._still_s = self._unmoved_s = self._unread_s = self._pause_s = 0
+        self._still_s = self._counted_s = self._unread_s = self._pause_s = 0
         self._span_s = parameters.shortest_pause_s
         self._rate_per_min: float | None = None
         self._slow_per_min: float | None = None
@@ -86,13 +86,13 @@ class BreathTracker:
         # A few lost packets must not put off the alarm for a long pause, or for slow breaths.
         brief = not moved and self._unread_s <= _SETTLING_S
         self._pause_s = self._pause_s + 1 if self._pause_s and brief else 0
-        self._unmoved_s = self._unmoved_s + 1 if brief else 0
+        self._counted_s = self._counted_s + 1 if brief else 0
         self._rate_per_min = self._slow_per_min = None
 
     def update(self, slow: Samples, wide: Samples, hr_bpm: float | None, heart_level: float) -> Breath:
         """Takes, once a second, the last four seconds of the breathing band and one of the wider band."""
         self._still_s += 1
-        self._unmoved_s += 1
+        self._counted_s += 1
         self._unread_s = 0
         self._hr_bpm, self._heart_level = hr_bpm or self._hr_bpm, heart_level
         self._append(self._without_heart(slow), usable=self._still_s > _SETTLING_S)
@@ -109,11 +109,9 @@ class BreathTracker:
         if self._still_s % 2 == 0:
             self._find_rate()
             self._find_rare_rates(usual, least_swing)
-        # Fast breaths are often shallow.
-        if self._fast.rate_per_min and self._fast.swing > (
-            self._parameters.least_fast_swing * usual or least_swing
-        ):
-            self._pause_s = 0
+        fast_swing = self._needed_fast_swing(self._parameters.least_fast_swing) * usual or least_swing
+        if self._fast.rate_per_min and self._fast.swing > fast_swing:
+            self._pause_s = self._counted_s = 0
             return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
         swing = _swing(self._chest[-self._span_s * BREATH_HZ :])
         too_small = swing < least_swing
@@ -139,7 +137,7 @@ class BreathTracker:
         """A `typical` swing is one that later pauses are measured against."""
         if typical:
             self._swings.append(swing)
-        if self._still_s % 2 == 0 and self._still_s >= fast_breaths.WINDOW_S + _SETTLING_S:
+        if self._still_s % 2 == 0:
             self._fast.learn(rate_per_min)
         self._last_rate_per_min = rate_per_min
         self._span_s = min(max(self._parameters.shortest_pause_s, round(45 / rate_per_min)), _LONGEST_SPAN_S)
@@ -168,11 +166,18 @@ class BreathTracker:
         self._quietest = min(self._quietest, swing) if self._pause_s else swing
         still_paused = self._pause_s and swing < parameters.stirring_swing * self._quietest
         share = parameters.resume_swing if still_paused else parameters.pause_swing
-        paused = swing < share * usual and self._fast.added_swing < parameters.added_fast_swing * usual
+        no_fast_breaths = (
+            self._fast.added_swing < self._needed_fast_swing(parameters.added_fast_swing) * usual
+        )
+        paused = swing < share * usual and no_fast_breaths
         if paused and self._is_near_heart_rate(self._last_rate_per_min, _HIDDEN_RATE):
             paused = _swing(slow[::_STEP]) < 2 * share * usual
         # The second added to a new pause is the filters' delay.
         self._pause_s = max(self._pause_s, self._span_s) + 1 if paused else 0
+
+    def _needed_fast_swing(self, share: float) -> float:
+        """Fast breaths are often shallow. But they show within a window, so what comes later must be more."""
+        return self._parameters.late_fast_swing if self._pause_s > fast_breaths.WINDOW_S else share
 
     def _is_only_shallow(self) -> bool:
         """Whether the pause itself holds regular breaths: at the old rate, or for long at any."""
@@ -219,10 +224,10 @@ class BreathTracker:
         self._slow_per_min = None
         parameters = self._parameters
         regular = self._rate_per_min and self._similarity > parameters.sure_breath_similarity
-        if self._unmoved_s > 2 * 60 / parameters.counted_below_per_min and not (
+        if self._counted_s > 2 * 60 / parameters.counted_below_per_min and not (
             regular and not self._pause_s
         ):
-            chest = self._chest[-(self._unmoved_s - _SETTLING_S) * BREATH_HZ :]
+            chest = self._chest[-(self._counted_s - _SETTLING_S) * BREATH_HZ :]
             depth = min(_swing(chest[-len(self._usable) :]), 1.5 * usual or math.inf)
             least_swing = max(least_swing, parameters.pause_swing * usual, parameters.counted_swing * depth)
             self._slow_per_min = slow_rate_per_min(chest, least_swing, parameters)

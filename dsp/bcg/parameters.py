@@ -71,6 +71,7 @@ class AutoBcgParameters:
     racing_from_bpm: float = 200.0
     racing_similarity: float = 0.15
     """Of a racing heart, to its last eight beats."""
+    slower_beat_similarity: float = 0.15
 
     # A heart too slow for the rhythm
     slowest_counted_bpm: float = 12.0
@@ -140,13 +141,15 @@ class AutoBcgParameters:
     fast_from_per_min: float = 30.0
     fastest_per_min: float = 100.0
     fast_rival_swings: tuple[float, float, float] = (0.3, 0.55, 0.75)
-    """The most that another rate may have of the breaths' swing: at first, in a grown band, and to go on."""
+    """The most that another rate may have of a swing: if that is old, if it is new, and to go on."""
     heart_margins: tuple[float, float] = (1.7, 1.3)
     """Times the heart's own swing, for breathing: after slower breaths, and after fast ones."""
     least_fast_swing: float = 0.17
     """Of the usual swing."""
     added_fast_swing: float = 0.3
     """Of the usual swing. So much that is new among the fast rates is no pause."""
+    late_fast_swing: float = 0.55
+    """Takes the place of both, to end a pause that has lasted."""
 
     # Presence
     starting_s: int = 12

@@ -22,9 +22,18 @@ def racing_rates_bpm(lasting: Samples, latest: Samples, parameters: AutoBcgParam
     off_beat = lasting[seconds[:, None], _OFF_BEAT.T[best]].mean(axis=1)
     now = latest[seconds[:, None], _ON_BEAT.T[best]].mean(axis=1)
     even = (on_beat.min(axis=1) > 0.35 * mean) & (on_beat[:, -3:].mean(axis=1) > 0.68 * mean)
-    # Under a tremor, or on a ringing bed, one slower interval stands out: the heart's.
-    even &= lasting[:, _ON_BEAT[0, 0] :].max(axis=1) < 1.6 * mean
     found = (
         even & (mean > parameters.racing_similarity) & (np.abs(off_beat) < 0.65 * mean) & (now > 0.4 * mean)
     )
+    for second in np.flatnonzero(found):
+        most = min(parameters.slower_beat_similarity, 0.7 * mean[second])
+        found[second] = _slower_beat(lasting[second], _INTERVALS[best[second]]) < most
     return np.where(found, 60 * LAG_HZ / _INTERVALS[best], 0.0)
+
+
+def _slower_beat(lasting: Samples, interval: float) -> float:
+    """Under a tremor, or on a ringing bed, one slower interval stands out from the fast ones: the heart's."""
+    lags = np.arange(len(lasting))
+    inner = lags[round(2.3 * interval) : -round(interval)]
+    before, after = (np.interp(inner + shift, lags, lasting) for shift in (-interval, interval))
+    return float((lasting[inner] - (before + after) / 2).max())

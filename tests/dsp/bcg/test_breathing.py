@@ -68,6 +68,52 @@ def test_small_breaths_end_a_pause():
     assert 10 <= max(reading.breath_pause_s for reading in readings) <= 17
 
 
+def chest_at(rr_per_min, duration_s, *, hr_bpm=72, depth=1.0):
+    """Breaths at 14 a minute, and from 40 s on at this rate and depth."""
+    samples = bed(Phase(hr_bpm=hr_bpm, rr_per_min=0), duration_s=duration_s)
+    later = np.arange(len(samples)) >= 40 * RATE_HZ
+    angle = 2 * np.pi * np.cumsum(np.where(later, rr_per_min, 14)) / 60 / RATE_HZ
+    return samples + 150 * np.where(later, depth, 1) * np.sin(angle)
+
+
+@pytest.mark.parametrize("rr_per_min", [2, 3, 4])
+def test_slow_breathing_is_counted(rr_per_min):
+    readings = read(chest_at(rr_per_min, 60 + 150 // rr_per_min))
+    assert [reading.rr_per_min for reading in readings[-10:]] == pytest.approx([rr_per_min] * 10, abs=0.5)
+
+
+def test_slow_breaths_keep_their_rate_between_them_and_lose_it_when_they_stop():
+    samples = bed(Phase(rr_per_min=0), duration_s=130)
+    for start_s in (*range(0, 32, 4), 43, 58, 73, 88):
+        samples[start_s * RATE_HZ : (start_s + 4) * RATE_HZ] += 300 * np.hanning(4 * RATE_HZ)
+    readings = read(samples)
+    assert [reading.rr_per_min for reading in readings[66:105]] == pytest.approx([4] * 39, abs=0.3)
+    assert (readings[-1].rr_per_min, readings[-1].breath_pause_s) == (None, pytest.approx(38, abs=3))
+
+
+@pytest.mark.parametrize(
+    ("rr_per_min", "hr_bpm", "depth"), [(45, 60, 1), (55, 55, 1), (60, 90, 0.4), (70, 50, 1), (90, 130, 1)]
+)
+def test_fast_breathing_is_measured_and_no_long_pause(rr_per_min, hr_bpm, depth):
+    readings = read(chest_at(rr_per_min, 75, hr_bpm=hr_bpm, depth=depth))
+    assert [reading.rr_per_min for reading in readings[60:]] == pytest.approx([rr_per_min] * 15, abs=2)
+    assert max(reading.breath_pause_s for reading in readings) < 15
+
+
+def test_a_pause_after_fast_breathing_is_timed_from_the_last_breath():
+    samples = chest_at(55, 95)
+    samples[70 * RATE_HZ :] = bed(Phase(rr_per_min=0), duration_s=95)[70 * RATE_HZ :]
+    assert read(samples)[-1].breath_pause_s == pytest.approx(25, abs=3)
+
+
+def test_breaths_that_go_on_much_shallower_are_no_long_pause():
+    samples = bed(Phase(rr_per_min=0), duration_s=80)
+    times_s = np.arange(len(samples)) / RATE_HZ
+    readings = read(samples + np.where(times_s < 45, 900, 120) * np.sin(2 * np.pi * 0.3 * times_s))
+    assert max(reading.breath_pause_s for reading in readings) < 20
+    assert readings[-1].rr_per_min == pytest.approx(18, abs=1)
+
+
 def test_accuracy_floor_on_real_chest_movement(real_data):
     score = score_breathing(islice(real_chests(real_data, held_out=True), 3))
     assert (score.shown_percent >= 90, score.mae_per_min <= 1, score.wrong_percent <= 2) == (True,) * 3

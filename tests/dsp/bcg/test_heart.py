@@ -51,6 +51,22 @@ def test_a_step_is_shown_within_15_s(before, after):
     assert rates(readings[54:]) == pytest.approx(after, rel=0.08)
 
 
+@pytest.mark.parametrize("hr_bpm", [15, 22, 250, 275, 300])
+def test_a_heart_beyond_every_limit_is_measured(hr_bpm):
+    samples = ringing_bed(2, 60, duration_s=70).samples
+    samples[3000:] = ringing_bed(2, hr_bpm, duration_s=70).samples[3000:]
+    readings = read(samples)[:68]
+    assert rates(readings[55:]) == pytest.approx(hr_bpm, rel=0.1)
+    assert Condition.NO_BEAT not in conditions(readings)
+
+
+def test_a_tremor_is_no_racing_heart():
+    samples = bed()
+    angle = 2 * np.pi * 4.6 * np.arange(len(samples)) / RATE_HZ
+    samples += 60 * (np.sin(angle) + 0.3 * np.sin(2 * angle))
+    assert not np.any(rates(read(samples)) > 140)
+
+
 def test_hum_stronger_than_the_heart_does_not_hide_it():
     samples = bed(rate_hz=500, duration_s=30)
     samples += 500 * np.sin(2 * np.pi * 50.1 * np.arange(len(samples)) / 500)
