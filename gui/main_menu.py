@@ -30,6 +30,7 @@ class MainMenu:
         self.history = self._action("History", "H")
         self.hide_names = self._switch("Hide names", "N", "hide_names")
         self.night_mode = self._switch("Night mode", "Ctrl+N", "night_mode")
+        self.by_score = self._switch("List beds by score", "Ctrl+L", "by_score")
         self.full_screen = self._action("Full screen on or off", "F11")
         self.next_bed = self._action("Next bed", "PgDown")
         self.previous_bed = self._action("Previous bed", "PgUp")
@@ -48,7 +49,7 @@ class MainMenu:
 
     def fill(self, menu: QMenu) -> None:
         context = self._context
-        menu.addActions([self.history, self._handover, self._review])
+        menu.addActions([self.by_score, self.history, self._handover, self._review])
         sound = menu.addMenu("Sound")
         sound.addAction("Test the alarm sound", self._test_sound)
         sound.addAction("Outputs…", lambda: SoundDialog(context.window, context.with_pin).open())

@@ -55,6 +55,7 @@ class MonitorWindow(QWidget):
         self.menu = MainMenu(self.context, sound, self._switch_ward)
         self.hide_names = self.menu.hide_names
         self.model.names_hidden = self.hide_names.isChecked()
+        self.model.by_score = self.menu.by_score.isChecked()
         self.top_bar = TopBar(self.menu.fill)
         self.covered_beds = BedAlarmRow("No alarms")
         """Stands in for the tiles while a dialog or a menu lies over them."""
@@ -158,6 +159,7 @@ class MonitorWindow(QWidget):
         bar.floating_bar.band.clicked.connect(self._come_to_front)
         menu.history.triggered.connect(self.open_history)
         menu.hide_names.toggled.connect(self._set_names_hidden)
+        menu.by_score.toggled.connect(self._list_by_score)
         menu.night_mode.toggled.connect(self._set_night_mode)
         menu.full_screen.triggered.connect(self._toggle_full_screen)
         menu.next_bed.triggered.connect(lambda: self._step_bed(1))
@@ -270,6 +272,10 @@ class MonitorWindow(QWidget):
             if reload := getattr(sheet.dialog, "reload", None):  # the lists that show names
                 reload()
 
+    def _list_by_score(self, by_score: bool) -> None:
+        self.model.by_score = by_score
+        self._refresh()
+
     def _set_night_mode(self, dimmed: bool) -> None:
         self.shade.setVisible(dimmed)
         self.shade.follow(self.dialogs.sheets)
@@ -278,7 +284,7 @@ class MonitorWindow(QWidget):
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
     def _step_bed(self, step: int) -> None:
-        if names := list(self.model.beds):
+        if names := [bed.name for bed in self.model.listed()]:
             bed = self.bedside.bed
             self.open_bed(names[(names.index(bed.name) + step) % len(names)] if bed else names[0])
 

@@ -31,6 +31,7 @@ class TopBar(QWidget):
         self.ward_name.setFont(theme.font(theme.em(1.15), bold=True))
         self.origin = _badge("", f"background: {theme.NOT_REAL.name()}; color: white")
         self.view_only = _badge("VIEW ONLY", f"background: {theme.RESTING.name()}")
+        self.by_score = _badge("BY SCORE", f"background: {theme.RESTING.name()}")
         self.bar, self.floating_bar = AcknowledgeBar(), FloatingAcknowledgeBar()
         self.acknowledge = self.bar.button
         self.pause = alarm_button("Pause sound")
@@ -63,6 +64,7 @@ class TopBar(QWidget):
         self.origin.setText(f"{' AND '.join(origins).upper()} DATA")
         self.origin.setVisible(bool(origins))
         self.view_only.setVisible(model.ward.view_only)
+        self.by_score.setVisible(model.by_score)
         left_s = model.pause_left_s(now_s)
         words = "Pause again" if model.loudest(now_s) else "Sound paused"  # a new alarm breaks through
         self.pause.setText(f"{words} {clock_text(left_s)}" if left_s else "Pause sound")
@@ -126,7 +128,8 @@ class TopBar(QWidget):
         row.setContentsMargins(theme.em(0.25), 0, theme.em(0.25), 0)
         row.setSpacing(theme.em(0.3))
         row.addLayout(names)
-        for widget in (self.origin, self.view_only, self.bar, self.pause, self.history, menu, self.clock):
+        badges = self.origin, self.view_only, self.by_score
+        for widget in (*badges, self.bar, self.pause, self.history, menu, self.clock):
             widget.setFixedHeight(self.pause.minimumHeight())
             row.addWidget(widget, stretch=widget is self.bar)
         column.setContentsMargins(0, 0, 0, 0)

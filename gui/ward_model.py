@@ -11,6 +11,7 @@ from gui.widgets.gain import AutomaticGain, Range
 from monitor.alarms.board import PAUSE_S
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
+from monitor.model.news2 import Risk
 from monitor.model.reasons import Reason
 from monitor.model.status import BedStatus, WardStatus, WardUpdate
 from monitor.sound.alarm_sound import loudest
@@ -68,6 +69,7 @@ class WardModel:
         self.beds = {name: BedModel(name) for name in ward.beds}
         self.engine_lost = False
         self.names_hidden = False
+        self.by_score = False
         self.utc_s = 0.0
         self.named: tuple[str, Sequence[Alarm]] = ("", ())
         """The bed and the alarms that stand beside Acknowledge."""
@@ -115,6 +117,21 @@ class WardModel:
             return None if self.pause_left_s(now_s) else _ENGINE_ALARM
         alarms = [alarm for bed in self.beds.values() for alarm in bed.status.alarms]
         return loudest([*alarms, self.ward.alarm] if self.ward.alarm else alarms)
+
+    def listed(self) -> list[BedModel]:
+        """In the ward's order, or with the highest early-warning score first."""
+
+        def rank(bed: BedModel) -> tuple[int, int]:
+            score = bed.status.score
+            return (
+                (-1, -1)
+                if score is None or score.total is None
+                else (list(Risk).index(score.risk), score.total)
+            )
+
+        return (
+            sorted(self.beds.values(), key=rank, reverse=True) if self.by_score else list(self.beds.values())
+        )
 
     def alarming(self) -> list[BedModel]:
         """Most urgent first."""

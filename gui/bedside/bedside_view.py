@@ -12,18 +12,17 @@ from gui import theme
 from gui.bedside.alarm_row import BedAlarmRow
 from gui.bedside.controls import GAINS, SPEEDS_MM_S, Controls
 from gui.bedside.device_strip import DeviceStrip
-from gui.text import clock_text
+from gui.text import clock_text, plain_label
 from gui.trends.glance import Glance
 from gui.ward_model import BedModel, WardModel
-from gui.widgets import readouts
 from gui.widgets.alarm_band import AlarmBand
-from gui.widgets.bed_title import BedTitle, Title
+from gui.widgets.bed_title import BedTitle, Title, title_of
+from gui.widgets.care_words import charted_text, score_text
 from gui.widgets.lanes import shown_signs
-from gui.widgets.notices import bed_notice
+from gui.widgets.notices import Notice, bed_notice
 from gui.widgets.vitals_board import VitalsBoard
 from monitor.model.trend import TrendLines
 
-_ROOMY_EM = 90
 _LONGEST_FREEZE_S = 180.0
 
 
@@ -41,6 +40,8 @@ class BedsideView(QWidget):
         """All that a dialog may cover."""
         self.board = VitalsBoard(brief=False)
         self.glance = Glance(self.board)
+        self.care = plain_label(wrap=True)
+        self.care.setContentsMargins(6, 0, 6, 0)
         self.devices = DeviceStrip()
         self.controls = Controls(bed_buttons)
         self._stay = ""
@@ -63,18 +64,18 @@ class BedsideView(QWidget):
             self.controls.gain.setCurrentIndex(0)
             self.glance.show_lines(None, ())
         patient = model.patient_text(status.stay.patient, with_id=True)
-        self.title.show_content(
-            Title(f"Bed {status.name}", patient, status.origin, readouts.recording_badge(status.recording))
-        )
-        remarks = [] if status.stay.limits.bed_exit else ["Bed-exit alarm is off"]
+        self.title.show_content(title_of(status, f"Bed {status.name}", patient, model.utc_s))
+        remarks = [Notice(f"Limits: {status.stay.profile}")] if status.stay.profile else []
         notice = bed_notice(status, model.unnamed_alarms(self.bed), model.utc_s, remarks)
         self.alarms.show_content(notice)
-        self.alarms.setVisible(bool(notice.text) or self.width() >= theme.em(_ROOMY_EM))  # room for the name
+        self.alarms.setVisible(bool(notice.text))
         self.other_beds.show_beds(model, but=self.bed)
         for widget in (self.other_beds, self.controls.back):
             widget.setVisible(len(model.beds) > 1)
         if time.monotonic() - self._frozen_s > _LONGEST_FREEZE_S:
             self.controls.freeze.setChecked(False)
+        self.care.setText("\n".join(filter(None, [score_text(status), charted_text(status, model.utc_s)])))
+        self.care.setVisible(bool(self.care.text()))
         self._show_board()
 
     def advance(self, now_s: float) -> None:
@@ -94,7 +95,7 @@ class BedsideView(QWidget):
 
     def _lay_out(self) -> None:
         heading = QHBoxLayout()
-        for widget, share in ((self.title, 3), (self.alarms, 4)):
+        for widget, share in ((self.title, 5), (self.alarms, 4)):
             widget.setFixedHeight(theme.em(2.3))
             heading.addWidget(widget, share)
         column, body = QVBoxLayout(self), QVBoxLayout(self.body)
@@ -102,6 +103,7 @@ class BedsideView(QWidget):
             layout.setContentsMargins(0, 0, 0, 0)
             layout.setSpacing(theme.em(0.25))
         body.addWidget(self.board, 1)
+        body.addWidget(self.care)
         body.addWidget(self.devices)
         body.addWidget(self.controls)
         column.addWidget(self.other_beds)

@@ -8,7 +8,8 @@ from functools import partial
 
 from gui.handover.shift import Shift
 from gui.ward_model import BedModel
-from monitor.model.commands import AskHistory, AskTrend, Command, Refusal, Respond
+from monitor.model.commands import AskChart, AskHistory, AskTrend, Command, Refusal, Respond
+from monitor.model.observations import standing
 from monitor.model.status import BedStatus
 from monitor.model.trend import TREND_STEP_S, TrendLines
 from storage.history import Entry, HistoryFilter, Page
@@ -54,12 +55,21 @@ class Gathering:
             if isinstance(answer, TrendLines)
             else _lacking(shift, "trends", answer)
         )
-        if status.stay.id:
+        if status.last_round:
+            self._ask(AskChart(status.name, status.stay.id), partial(self._take_chart, shift))
+        elif status.stay.id:
             self._ask_history(shift, [], None)
         else:  # with no stay, the answer would be the history of the whole ward
             self._finish(
                 _lacking(shift, "alarms and gaps", Refusal("There has been no contact with this bed."))
             )
+
+    def _take_chart(self, shift: Shift, chart: object) -> None:
+        if isinstance(chart, tuple):
+            shift = replace(shift, rounds=tuple(r for r in standing(chart) if r.utc_s >= shift.start_utc_s))
+        else:
+            shift = _lacking(shift, "charted values", chart)
+        self._ask_history(shift, [], None)
 
     def _ask_history(self, shift: Shift, entries: list[Entry], older_than: int | None) -> None:
         question = AskHistory(shift.status.stay.id, older_than, HistoryFilter(since_utc_s=shift.start_utc_s))

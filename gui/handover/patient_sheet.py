@@ -34,6 +34,8 @@ def patient_sheet(shift: Shift, patient: str, ward: WardStatus) -> Sheet:
     paper.y += 6
     for text in filter(None, (shift.state_text and f"Now: {shift.state_text}", *shift.problems)):
         paper.row([(text, WIDTH, Style(26, bold=True))], fill=TINT)
+    for text in shift.care_texts:
+        paper.row([(text, WIDTH, Style(26))])
     _add_limits(paper, shift)
     if shift.lines:
         paper.heading("Trends", keep=_TRENDS_HEIGHT)

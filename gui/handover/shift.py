@@ -9,9 +9,11 @@ import numpy as np
 
 from dsp.results import Samples
 from gui.handover.vitals_table import Row, clock, range_text, vitals_table
+from gui.widgets.care_words import SCORE_TITLE, charted_text, score_text
 from monitor.model.alarm import AlarmKind, Priority
 from monitor.model.gap import duration_text
 from monitor.model.limits import span_text
+from monitor.model.observations import Round
 from monitor.model.status import BedStatus
 from monitor.model.trend import TREND_STEP_S, TrendLines
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, VitalSign
@@ -69,6 +71,7 @@ class Shift:
     entries: tuple[Entry, ...] | None
     """Oldest first."""
     problems: tuple[str, ...] = ()
+    rounds: tuple[Round, ...] = ()
 
     @property
     def length_s(self) -> float:
@@ -80,9 +83,10 @@ class Shift:
 
     @cached_property
     def notes(self) -> list[tuple[float, str]]:
-        """Gaps in monitoring and what nurses changed, by their time."""
+        """Gaps in monitoring, rounds and what nurses changed, by their time."""
         logged = [(entry.utc_s, entry.text) for entry in self.entries or () if entry.what in _GAPS]
-        return sorted([*logged, *self.changes])
+        charted = [(r.utc_s, f"Charted: {', '.join(r.observations.texts.values())}") for r in self.rounds]
+        return sorted([*logged, *charted, *self.changes])
 
     @property
     def origin(self) -> str:
@@ -126,8 +130,25 @@ class Shift:
         parts = [f"{a.priority.mark} {a.text}{'' if a.present else ' (over)'}" for a in status.alarms]
         parts += ["Vacant; alarms are off"] if status.stay.vacant else []
         if status.standby_left_s:
-            parts.append(f"Standby; alarms are off until {clock(self.end_utc_s + status.standby_left_s)}")
+            why = status.away.label if status.away else "Standby"
+            parts.append(f"{why}; alarms are off until {clock(self.end_utc_s + status.standby_left_s)}")
         return "; ".join([*parts, *filter(None, [status.notice])])
+
+    @property
+    def care_texts(self) -> list[str]:
+        """The flags, the score and what was last charted."""
+        status = self.status
+        flags = ", ".join(flag.label for flag in status.stay.flags)
+        due = f"Next observations at {clock(due_s)}" if (due_s := status.round_due_utc_s) else ""
+        return list(filter(None, [flags, score_text(status), charted_text(status, self.end_utc_s), due]))
+
+    @property
+    def brief_care_text(self) -> str:
+        score = self.status.score
+        total = (
+            [f"{SCORE_TITLE} {score.text}{score.direction.arrow if score.direction else ''}"] if score else []
+        )
+        return ", ".join([*total, *(flag.short_label for flag in self.status.stay.flags)])
 
     @cached_property
     def alarms(self) -> list[PastAlarm]:

@@ -77,7 +77,11 @@ def _columns(shift: Shift, patient: tuple[str, str], signs: list[VitalSign]) -> 
         who,
         (),
         *vitals,
-        (shift.state_text or "No alarm now", f"Alarms: {shift.alarm_kinds_text}", shift.gaps_text),
+        (
+            "; ".join(filter(None, [shift.state_text or "No alarm now", shift.brief_care_text])),
+            f"Alarms: {shift.alarm_kinds_text}",
+            shift.gaps_text,
+        ),
     ]
 
 

@@ -164,7 +164,9 @@ class HandoverWindow(QDialog):
         facts = [shift.origin.upper(), self._patient(shift), f"As at {clock(shift.end_utc_s)}"]
         facts += [f"Alarms: {shift.alarms_text}", shift.gaps_text]
         now = [f"Now: {shift.state_text}"] if shift.state_text else []
-        self.heading.setText("\n".join([BEFORE_ID.join(filter(None, facts)), *now, *shift.problems]))
+        self.heading.setText(
+            "\n".join([BEFORE_ID.join(filter(None, facts)), *now, *shift.care_texts, *shift.problems])
+        )
         self.legend.setText(LEGEND)
         rows = [[row.time, *row.cells] for row in reversed(shift.table(_STEPS_S[self.step.currentText()]))]
         return [["Time", *(f"{sign.title}, {sign.unit}" for sign in shift.signs)], *rows]
@@ -179,7 +181,7 @@ class HandoverWindow(QDialog):
                 f"{s.status.name} {s.origin}",
                 self._patient(s),
                 *map(s.range_text, signs),
-                s.state_text,
+                "; ".join(filter(None, [s.state_text, s.brief_care_text])),
                 s.alarm_kinds_text,
                 s.gaps_text,
             ]

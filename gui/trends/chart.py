@@ -1,45 +1,27 @@
 """All of a bed's trends on one time axis, with limits, alarms and gaps, and a cursor that reads them."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
 from gui.handover.shift import PastAlarm, Shift
-from gui.handover.vitals_table import local_time
+from gui.handover.vitals_table import clock, local_time
 from gui.text import CENTRE, RIGHT, draw_text
-from gui.trends.plotting import Plot, value_span
-from gui.widgets.lanes import in_screen_order
+from gui.trends.plotting import Plot
+from gui.trends.tracks import Track, tracks_of
 from gui.widgets.readouts import DASHES
 from monitor.model.trend import TrendLines
-from monitor.model.vital_signs import VitalSign
 from monitor.night.clock_face import ClockFace
 from monitor.night.seconds import runs
 
 _NO_VALUE = QColor("#232c36")
-_LEFT_EM, _RIGHT_EM = 2.8, 9.5
+_LEFT_EM, _RIGHT_EM = 2.8, 11
 _REACH_PX = 4
 _KEY_STEPS = {Qt.Key.Key_Left: 1, Qt.Key.Key_Right: -1, Qt.Key.Key_Home: 10**6, Qt.Key.Key_End: -(10**6)}
-
-
-@dataclass(frozen=True)
-class Track:
-    """One lane of the chart."""
-
-    name: str
-    """Of its line."""
-    title: str
-    colour: QColor
-    span: tuple[float, float]
-    levels: tuple[float, ...]
-    sign: VitalSign | None = None
-
-    def text(self, value: float) -> str:
-        return self.sign.text(value) if self.sign else f"{value:.0f}"
 
 
 class TrendChart(QWidget):
@@ -59,7 +41,7 @@ class TrendChart(QWidget):
 
     def show_shift(self, shift: Shift | None) -> None:
         self.shift, self._picture = shift, None
-        self.tracks = _tracks(shift, shift.lines) if shift and shift.lines else []
+        self.tracks = tracks_of(shift, shift.lines) if shift and shift.lines else []
         self._move(self.cursor_utc_s)
 
     @property
@@ -67,19 +49,25 @@ class TrendChart(QWidget):
         return max(self.shift.end_utc_s - self.cursor_utc_s, 0) if self.shift else 0
 
     def reading(self, track: Track) -> tuple[str, str]:
-        """The value at the cursor, and its spread."""
+        """The value at the cursor, and its spread; or the last charted value, and its time."""
         lines = self.shift.lines if self.shift else None
+        if self.shift and not track.name:
+            at_s = self.shift.end_utc_s - self.cursor_ago_s
+            last = next(
+                (each for each in reversed(track.charted) if each.utc_s <= at_s + self._reach_s), None
+            )
+            return ("/".join(map(track.text, last.values)), clock(last.utc_s)) if last else (DASHES, "")
         place = lines.count - 1 - int(self.cursor_ago_s // lines.step_s) if lines else -1
         if lines is None or place < 0 or np.isnan(lines.spread(track.name)[1][place]):
             return DASHES, ""
         low, median, high = (track.text(line[place]) for line in lines.spread(track.name))
-        return median, f"{low}–{high}" * (low != high)
+        return track.prefix + median, f"{low}–{high}" * (low != high)
 
     def events_at_cursor(self) -> list[str]:
         """The alarms first, by their gravity."""
         if (shift := self.shift) is None:
             return []
-        at_s, reach_s = shift.end_utc_s - self.cursor_ago_s, _REACH_PX * shift.length_s / self._width
+        at_s, reach_s = shift.end_utc_s - self.cursor_ago_s, self._reach_s
         near = [a for a in shift.alarms if (s := shift.span_of(a))[0] - reach_s <= at_s <= s[1] + reach_s]
         texts = [f"{a.priority.mark} {a.text}, {a.when}" for a in sorted(near, key=lambda a: a.gravity)]
         return texts + [text for utc_s, text in shift.notes if abs(utc_s - at_s) <= reach_s]
@@ -139,6 +127,10 @@ class TrendChart(QWidget):
     def _width(self) -> int:
         return self.width() - theme.em(_LEFT_EM + _RIGHT_EM)
 
+    @property
+    def _reach_s(self) -> float:
+        return _REACH_PX * self.shift.length_s / self._width if self.shift else 0
+
     def _move(self, utc_s: float) -> None:
         if shift := self.shift:
             self.cursor_utc_s = math.inf if utc_s >= shift.end_utc_s else max(utc_s, shift.start_utc_s + 1)
@@ -174,7 +166,7 @@ class TrendChart(QWidget):
     ) -> None:
         box = plot.box
         missing = np.r_[True, np.isnan(lines.spread(track.name)[1])]
-        for first, last in runs(missing):
+        for first, last in runs(missing) if track.name else ():
             left = plot.x((len(missing) - first) * lines.step_s if first else math.inf)
             right = plot.x((len(missing) - last) * lines.step_s)
             painter.fillRect(QRectF(left, box.top(), right - left, box.height()), _NO_VALUE)
@@ -185,9 +177,19 @@ class TrendChart(QWidget):
             label = QRect(0, round(plot.y(level)) - theme.em(0.5), box.left() - 4, theme.em())
             draw_text(painter, label, f"{level:g}", theme.MUTED, theme.em(0.85), RIGHT)
         for alarm in sorted(shift.alarms, key=lambda alarm: alarm.priority):
-            if track.sign and alarm.kind in track.sign.alarm_kinds:
+            if alarm.kind in track.alarm_kinds:
                 _draw_alarm(painter, shift, plot, alarm, theme.em(0.3))
         plot.draw(painter, lines, track.name, track.colour)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(track.colour, 1.5))
+        painter.setBrush(theme.GROUND)
+        for each in track.charted:
+            points = [QPointF(plot.x(shift.end_utc_s - each.utc_s), plot.y(value)) for value in each.values]
+            painter.drawPolyline(points)
+            for point in points:
+                painter.drawEllipse(point, theme.em(0.3), theme.em(0.3))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, on=False)
 
     def _draw_clock(self, painter: QPainter, shift: Shift, plots: list[Plot]) -> None:
         face = ClockFace(lambda t: local_time(shift.start_utc_s + t), shift.length_s)
@@ -204,7 +206,7 @@ class TrendChart(QWidget):
         line, (value, spread) = theme.em(1.2), self.reading(track)
         heading = QRect(box.left(), box.top(), box.width(), line)
         draw_text(painter, heading, track.title, track.colour, theme.em(0.95), bold=True)
-        size = min(theme.em(2.2), box.height() - line)
+        size = min(theme.em(1.7), box.height() - line)
         below = QRect(box.left(), box.top() + line, box.width(), size)
         used = draw_text(
             painter, below, value, theme.MUTED if value == DASHES else track.colour, size, bold=True
@@ -216,13 +218,3 @@ def _draw_alarm(painter: QPainter, shift: Shift, plot: Plot, alarm: PastAlarm, h
     left, right = (plot.x(shift.end_utc_s - utc_s) for utc_s in shift.span_of(alarm))
     bar = QRectF(left - 1, plot.box.bottom() + 1 - height, max(right - left, 3), height)
     painter.fillRect(bar, theme.ALARM_COLOURS[alarm.priority])
-
-
-def _tracks(shift: Shift, lines: TrendLines) -> list[Track]:
-    tracks = []
-    for sign in in_screen_order(shift.signs):
-        limits = shift.status.stay.limits.of(sign)
-        span = value_span(sign, lines.spread(sign.field), limits)
-        colour = theme.SIGN_COLOURS[sign.colour]
-        tracks.append(Track(sign.field, f"{sign.spoken} {sign.unit}", colour, span, limits, sign))
-    return tracks

@@ -27,7 +27,9 @@ from monitor.model.trend import TREND_HOURS
 
 HOURS = (1, 4, 12, 24, TREND_HOURS)
 _REFRESH_EVERY_MS = 30_000
-_LEGEND = "Dashed: the limits now. Grey: no value. ◆ a change or a gap. ← → move, ↑ ↓ next event, + − period."
+_LEGEND = (
+    "Dashed: the limits now. Grey: no value. ○ charted. ◆ an event. Keys: ← → cursor, ↑ ↓ event, + − period."
+)
 
 
 class TrendsWindow(QDialog):

@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from gui import theme
 from gui.ward_model import BedModel, WardModel
-from gui.widgets import readouts
 from gui.widgets.alarm_band import AlarmBand
-from gui.widgets.bed_title import BedTitle, Title
+from gui.widgets.bed_title import BedTitle, Title, title_of
+from gui.widgets.care_words import SCORE_TITLE, short_lacks_text
 from gui.widgets.lanes import shown_signs
-from gui.widgets.notices import bed_notice
+from gui.widgets.notices import Notice, bed_notice
 from gui.widgets.vitals_board import VitalsBoard
 from monitor.model.status import BedStatus
 
@@ -38,9 +38,7 @@ class Tile(QWidget):
     def refresh(self, model: WardModel) -> None:
         status = self.bed.status
         patient = model.patient_text(status.stay.patient)
-        self.title.show_content(
-            Title(status.name, patient, status.origin, readouts.recording_badge(status.recording))
-        )
+        self.title.show_content(title_of(status, status.name, patient, model.utc_s))
         self.band.show_content(bed_notice(status, status.alarms, model.utc_s, _remarks(status)))
         self.board.refresh(self.bed)
         priority = self.band.content.priority
@@ -82,7 +80,15 @@ class Tile(QWidget):
         return self.rect().adjusted(_FRAME_PX, _FRAME_PX, -_FRAME_PX, -_FRAME_PX)
 
 
-def _remarks(status: BedStatus) -> list[str]:
-    """A small number has no room for the reason for its dashes."""
+def _remarks(status: BedStatus) -> list[Notice]:
+    """A small number has no room for the reason for its dashes, nor the score for what it lacks."""
     reasons = {sign.spoken: status.no_value_reason(sign) for sign in shown_signs(status)}
-    return ["   ".join(f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason)]
+    if text := "   ".join(f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason):
+        return [Notice(text)]
+    if (score := status.score) and score.missing:
+        full, short = (
+            f"{SCORE_TITLE} {each[0].lower()}{each[1:]}"
+            for each in (score.lacks_text, short_lacks_text(score))
+        )
+        return [Notice(full, short=short)]
+    return []

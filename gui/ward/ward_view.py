@@ -38,7 +38,7 @@ class WardView(QWidget):
         return next((name for name, tile in self.tiles.items() if tile.hasFocus()), None)
 
     def refresh(self, model: WardModel) -> None:
-        if [tile.bed for tile in self.tiles.values()] != list(model.beds.values()):
+        if [tile.bed for tile in self.tiles.values()] != model.listed():
             self._rebuild(model)
         for tile in self.tiles.values():
             tile.refresh(model)
@@ -68,7 +68,8 @@ class WardView(QWidget):
 
     def _rebuild(self, model: WardModel) -> None:
         old, self.tiles = self.tiles, {}
-        for name, bed in model.beds.items():
+        for bed in model.listed():
+            name = bed.name
             if name in old and old[name].bed is bed:
                 self.tiles[name] = old.pop(name)
             else:

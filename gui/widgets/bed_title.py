@@ -6,11 +6,15 @@ from PySide6.QtCore import QRect
 from PySide6.QtGui import QColor, QPainter
 
 from gui import theme
-from gui.text import CENTRE, RIGHT, draw_text, text_width
+from gui.text import CENTRE, draw_text, text_width
 from gui.ward_model import BEFORE_ID, CHILD_MARK
+from gui.widgets.care_words import Badge, badges
 from gui.widgets.painted import Painted
+from gui.widgets.readouts import recording_badge
+from monitor.model.status import BedStatus
 
 _SHORT_ORIGINS = {"simulated": "SIM", "replayed": "REPLAY"}
+_GAP_PX = 3
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,11 @@ class Title:
     patient: str = ""
     origin: str | None = None
     recording: str = ""
+    badges: tuple[Badge, ...] = ()
+
+
+def title_of(status: BedStatus, bed: str, patient: str, utc_s: float) -> Title:
+    return Title(bed, patient, status.origin, recording_badge(status.recording), badges(status, utc_s))
 
 
 def draw_patient(painter: QPainter, box: QRect, text: str, colour: QColor, pixels: float) -> None:
@@ -35,21 +44,54 @@ def draw_patient(painter: QPainter, box: QRect, text: str, colour: QColor, pixel
 
 class BedTitle(Painted[Title]):
     def paint(self, painter: QPainter) -> None:
-        title, height, margin = self.content, self.height(), self.height() // 4
+        title, height = self.content, self.height()
         painter.fillRect(self.rect(), theme.PANEL)
-        box = self.rect().adjusted(margin, 0, -margin, 0)
-        small, narrow = max(0.46 * height, min(0.62 * height, theme.em(0.75))), self.width() < 15.5 * height
-        if title.recording and self.width() > 10 * height:
-            used = draw_text(painter, box, title.recording, theme.MUTED, small, RIGHT)
-            box.setRight(box.right() - used - margin)
-        if title.origin:
-            label = _SHORT_ORIGINS.get(title.origin, title.origin) if narrow else title.origin.upper()
-            width = text_width(label, small, bold=True) + 2 * margin
-            badge = QRect(box.right() - width, height // 8, width, height - 2 * (height // 8))
-            painter.fillRect(badge, theme.NOT_REAL)
-            draw_text(painter, badge, label, theme.WHITE, small, CENTRE, bold=True)
-            box.setRight(badge.left() - margin)
+        box = self.rect().adjusted(height // 4, 0, -height // 8, 0)
+        small = max(0.46 * height, min(0.62 * height, theme.em(0.8)))
+        for text, ground, ink in reversed(self.labels(small)):
+            width = _label_width(text, small)
+            place = QRect(
+                box.right() - width + _GAP_PX, height // 8, width - _GAP_PX, height - 2 * (height // 8)
+            )
+            painter.fillRect(place, ground)
+            draw_text(painter, place, text, ink, small, CENTRE, bold=ground is not theme.PANEL)
+            box.setRight(box.right() - width)
         name_box = box.adjusted(0, 0, -box.width() // (2 if BEFORE_ID in title.patient else 3), 0)
         used = draw_text(painter, name_box, title.bed, theme.TEXT, 0.74 * height, bold=True)
-        rest = box.adjusted(used + height // 2, 0, 0, 0)
+        rest = box.adjusted(used + height // 3, 0, 0, 0)
         draw_patient(painter, rest, title.patient, theme.TEXT, 0.6 * height)
+
+    def labels(self, pixels: float) -> list[tuple[str, QColor, QColor]]:
+        """Each with its ground and ink, in the fullest words that leave room for the names."""
+        title, height = self.content, self.height()
+        names = text_width(f"{title.bed}  ", 0.74 * height, bold=True) + text_width(
+            title.patient, 0.6 * height
+        )
+        room = self.width() - min(names + height // 2, 0.55 * self.width())
+        for level in range(3):
+            labels = [
+                (
+                    each.wordings[level],
+                    *((theme.TEXT, theme.GROUND) if each.stressed else (theme.PANEL, theme.MUTED)),
+                )
+                for each in title.badges
+            ]
+            if title.recording:
+                labels.append(
+                    (title.recording if level < 2 else title.recording[0], theme.PANEL, theme.MUTED)
+                )
+            if origin := title.origin:
+                labels.append(
+                    (
+                        _SHORT_ORIGINS.get(origin, origin) if level else origin.upper(),
+                        theme.NOT_REAL,
+                        theme.WHITE,
+                    )
+                )
+            if sum(_label_width(text, pixels) for text, *_ in labels) <= room:
+                break
+        return labels
+
+
+def _label_width(text: str, pixels: float) -> int:
+    return text_width(text, pixels, bold=True) + round(pixels / 2) + _GAP_PX

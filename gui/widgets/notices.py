@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from monitor.model.alarm import Alarm, Priority
+from gui.widgets.care_words import SCORE_TITLE
+from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.gap import duration_text
 from monitor.model.status import BedStatus
 from monitor.model.vital_signs import VITAL_SIGNS
@@ -11,7 +12,7 @@ from monitor.model.wide_limits import wide_limits
 
 WARNING = "⚠"
 
-_SHORT_TEXTS = {
+_SHORT_TEXTS = {AlarmKind.EARLY_WARNING: SCORE_TITLE} | {
     kind: f"{sign.spoken} {side}"
     for sign in VITAL_SIGNS
     for kind, side in ((sign.alarms.low, "low"), (sign.alarms.high, "high"))
@@ -78,6 +79,10 @@ def silent_notice(status: BedStatus, *, prefix: str = "") -> Notice:
 def resting_notice(status: BedStatus) -> Notice | None:
     if status.standby_left_s:
         left = "{}:{:02}".format(*divmod(round(status.standby_left_s), 60))
+        if away := status.away:
+            return Notice(
+                f"{away.label}. Alarms off for {left}", resting=True, short=f"{away.short_label} {left}"
+            )
         return Notice(f"Standby: alarms off for {left}", resting=True, short=f"Alarms off {left}")
     if status.stay.vacant:
         return Notice("Vacant: alarms off until a pulse is found", resting=True, short="Vacant: alarms off")
@@ -85,7 +90,7 @@ def resting_notice(status: BedStatus) -> Notice | None:
 
 
 def bed_notice(
-    status: BedStatus, alarms: Sequence[Alarm], utc_s: float, remarks: Sequence[str] = ()
+    status: BedStatus, alarms: Sequence[Alarm], utc_s: float, remarks: Sequence[Notice] = ()
 ) -> Notice:
     """All that is to be said of a bed, the gravest first. Remarks give way to all else."""
     parts = [alarm_notice(alarm, utc_s) for alarm in alarms]
@@ -93,12 +98,16 @@ def bed_notice(
         parts.insert(0 if status.unsounded_arrest else len(parts), silent_notice(status))
     if resting := resting_notice(status):
         parts.append(resting)
-    if not parts:
-        wide = [
-            each
-            for each in wide_limits(status.stay.limits, status.stay.patient)
-            if not status.lacks(each.sign)
-        ]
-        parts = [Notice(f"{WARNING} {', '.join(each.text for each in wide)}", stressed=True)] if wide else []
-        parts += [Notice(remark, is_minor=True) for remark in remarks]
+    parts = parts or [*_cautions(status), *remarks]
     return replace(parts[0], others=tuple(parts[1:])) if parts else Notice()
+
+
+def _cautions(status: BedStatus) -> list[Notice]:
+    """What has been set so that an alarm comes late, or never."""
+    limits = status.stay.limits
+    texts = [each.text for each in wide_limits(limits, status.stay.patient) if not status.lacks(each.sign)]
+    if status.score and not limits.early_warning:
+        texts.append(f"{SCORE_TITLE} alarm off")
+    if not limits.bed_exit and not all(signal.traits.worn for signal in status.signals):
+        texts.append("Bed-exit alarm off")
+    return [Notice(f"{WARNING} {', '.join(texts)}", stressed=True)] if texts else []

@@ -54,8 +54,9 @@ class NumberPanel(Painted[Readout]):
 
     def paint(self, painter: QPainter) -> None:
         readout, places = self.content, self._places()
-        if readout.alarm:
-            painter.fillRect(self.rect().adjusted(1, 1, -1, -1), theme.ALARM_COLOURS[readout.alarm])
+        if readout.alarm or readout.raised:
+            ground = theme.ALARM_COLOURS[readout.alarm] if readout.alarm else theme.TEXT
+            painter.fillRect(self.rect().adjusted(1, 1, -1, -1), ground)
         self._paint_heading(painter, places)
         if places.limits:
             self._write(painter, places.limits, readout.limits, LEFT, stressed=readout.wide)
@@ -67,7 +68,7 @@ class NumberPanel(Painted[Readout]):
             self._paint_value(painter, places.value)
 
     def _ink(self, colour: QColor) -> QColor:
-        return theme.GROUND if self.content.alarm else colour
+        return theme.GROUND if self.content.alarm or self.content.raised else colour
 
     def _places(self) -> _Places:
         """The words stand over and under the number, or to its left where that leaves it larger."""
@@ -129,6 +130,8 @@ class NumberPanel(Painted[Readout]):
         pixels = int(self._usual_px(box))
         while pixels > 1 and text_width(text, pixels, bold=True) > box.width():  # a number is never shortened
             pixels = min(pixels - 1, int(0.95 * pixels))
-        colour = self._ink(theme.MUTED if self.content.value == DASHES else self._colour)
+        colour = self._ink(
+            theme.MUTED if self.content.value == DASHES or self.content.partial else self._colour
+        )
         tall = box.adjusted(0, -box.height(), 0, box.height())  # digits use only part of their line's height
         draw_text(painter, tall, text, colour, pixels, RIGHT, bold=True)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from monitor.model.alarm import Priority
+from monitor.model.alarm import AlarmKind, Priority
 from monitor.model.ecg_figures import ECG_FIGURES
 from monitor.model.heart_rate import SOURCE_NAMES, in_sentence
 from monitor.model.limits import span_text
+from monitor.model.news2 import Risk
 from monitor.model.status import BedStatus, RecordingStatus
 from monitor.model.vital_signs import HEART_RATE, VitalSign
 from monitor.model.vitals import Vitals
@@ -26,11 +27,14 @@ class Readout:
     """Of a value that comes seldom."""
     wide: bool = False
     """A limit is far from the usual."""
+    partial: bool = False
+    raised: bool = False
+    """A score that calls for action, whether or not it alarms."""
 
     @property
     def is_stressed(self) -> bool:
         """Whether its note or age must be read."""
-        return self.doubtful or self.value == DASHES or bool(self.age)
+        return self.doubtful or self.partial or self.value == DASHES or bool(self.age)
 
 
 def vital_sign(status: BedStatus, sign: VitalSign, *, brief: bool = False) -> Readout:
@@ -49,6 +53,21 @@ def vital_sign(status: BedStatus, sign: VitalSign, *, brief: bool = False) -> Re
     note = _heart_note(status.vitals, brief=brief) if is_heart else "" if brief else sign.note
     doubtful, age = is_heart and bool(status.vitals.hr_doubt), _age(status.vitals.ages_s.get(sign.key))
     return replace(readout, value=sign.text(value), note=note, doubtful=doubtful, age=age)
+
+
+def score(status: BedStatus) -> Readout:
+    priorities = (a.priority for a in status.alarms if a.present and a.kind is AlarmKind.EARLY_WARNING)
+    alarm, found = max(priorities, default=None), status.score
+    if found is None or found.total is None:
+        return Readout(alarm=alarm)
+    return Readout(
+        found.text + (found.direction.arrow if found.direction else ""),
+        "partial" * bool(found.missing),
+        "scale 2" * (status.stay.spo2_scale == 2),
+        alarm=alarm,
+        partial=bool(found.missing),
+        raised=found.risk not in (Risk.NONE, Risk.LOW),
+    )
 
 
 def _heart_note(vitals: Vitals, *, brief: bool) -> str:

@@ -10,6 +10,7 @@ from dsp.signals import Signal
 from gui import theme
 from gui.ward_model import BedModel
 from gui.widgets import readouts
+from gui.widgets.care_words import SCORE_TITLE
 from gui.widgets.lanes import Lane, first_lane_alone, lanes_of, shown_signs
 from gui.widgets.number_panel import NumberPanel
 from gui.widgets.wave_row import WaveRow
@@ -29,6 +30,7 @@ class VitalsBoard(QWidget):
     def __init__(self, parent: QWidget | None = None, *, brief: bool) -> None:
         super().__init__(parent)
         self.panels = {sign: NumberPanel.of(sign, parent=self) for sign in VITAL_SIGNS}
+        self.score = NumberPanel(SCORE_TITLE, "", theme.TEXT, digits=3.4, parent=self)
         self.rows: dict[Signal, WaveRow] = {}
         self.waves: list[Signal] = []
         """Those that are in sight."""
@@ -46,6 +48,7 @@ class VitalsBoard(QWidget):
         self._lay_out()
         for sign in shown_signs(bed.status):
             self.panels[sign].show_content(readouts.vital_sign(bed.status, sign, brief=self._brief))
+        self.score.show_content(readouts.score(bed.status))
         for wave in self.waves:
             row = self.rows[wave]
             row.trace.show_ring(*bed.trace(wave))
@@ -73,6 +76,7 @@ class VitalsBoard(QWidget):
         if self.height() < least_px * (1.15 if self._brief else 0.9):
             lanes = [first_lane_alone(status, lanes, self.waves)]
         foot = [self.panels[sign] for sign in signs if not any(sign in lane.signs for lane in lanes)]
+        foot += [self.score] * (status.score is not None)
         wanted = lanes, foot, self._aside, self.size()
         if wanted == self._laid_out:
             return
@@ -125,7 +129,7 @@ class VitalsBoard(QWidget):
             yield from zip(map(self.panels.__getitem__, lane.signs), _stacked(numbers, heights), strict=True)
         if len(boxes) > len(lanes):
             box = boxes[-1].adjusted(0, 1, 0, 0)
-            cell = self.numbers_width if len(foot) == 1 else min(self.numbers_width, 2.8 * box.height())
+            cell = max(self.numbers_width / max(len(foot), 1), min(theme.em(9), 2.8 * box.height()))
             width = round(cell * len(foot))
             rest, cells = _split(box, width if width + cell <= box.width() else box.width())
             yield from zip(foot, self._cells(cells, [1] * len(foot)), strict=True)
