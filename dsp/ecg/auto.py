@@ -5,7 +5,7 @@ import numpy as np
 from dsp.detector import Detector
 from dsp.ecg import features
 from dsp.ecg.beats import BeatFinder
-from dsp.ecg.features import CONTEXT_FRAMES, FRAMES_PER_S, HOP_FRAMES, HOPS_PER_S, WORK_HZ
+from dsp.ecg.features import CONTEXT_FRAMES, FRAMES_PER_S, HOPS_PER_S, WORK_HZ
 from dsp.ecg.leads import LeadWatch, LineFault
 from dsp.ecg.parameters import AutoEcgParameters
 from dsp.ecg.rate import Rate, rate_of
@@ -15,8 +15,6 @@ from dsp.pcg.network import shipped_network
 from dsp.results import Condition, Findings, Reading, Samples
 from dsp.streaming import QuickFilter
 
-_HOP_SAMPLES = WORK_HZ // HOPS_PER_S
-_HISTORY = 2 * WORK_HZ
 _KNOWN_WITHIN_S = 0.4
 
 
@@ -25,7 +23,6 @@ class AutoEcg(Detector):
         self._parameters = parameters
         self._intake, self._delay_s = features.intake_for(rate_hz)
         self._high_pass = QuickFilter(features.HIGH_PASS)
-        self._wave = np.zeros(_HISTORY)
         self._frame_maker = features.FrameMaker()
         self._frames = np.zeros((CONTEXT_FRAMES, features.FEATURES), np.float32)
         self._network = shipped_network("ecg")
@@ -44,7 +41,6 @@ class AutoEcg(Detector):
 
     def _analyse(self, run: HopRun, findings: Findings) -> None:
         wave = self._high_pass.process(run.work)
-        self._wave = np.concatenate((self._wave[-_HISTORY:], wave))
         self._frames = np.concatenate((self._frames[-CONTEXT_FRAMES:], self._frame_maker.process(wave)))
         beats, rhythms, self._hidden, self._cell = self._network.run(
             frames=self._frames, hidden=self._hidden, cell=self._cell
@@ -65,18 +61,11 @@ class AutoEcg(Detector):
                 HOPS_PER_S,
                 rhythms[:, features.FIBRILLATION].astype(float),
             )
-        verdicts = zip(
-            self._leads.summarise(run, self._intake.origin or 0.0, wave),
-            beats.reshape(len(rhythms), HOP_FRAMES, -1).tolist(),
-            rhythms.tolist(),
-            strict=True,
-        )
-        for done, (hop, frames, rhythm) in enumerate(verdicts, 1):
-            hops = run.first + done
+        self._beats.load(run.first, wave, beats)
+        summaries = self._leads.summarise(run, self._intake.origin or 0.0, wave)
+        for hops, (hop, rhythm) in enumerate(zip(summaries, rhythms.tolist(), strict=True), run.first + 1):
             self._leads.add(hop)
-            least_height = self._parameters.least_height_of_hum * self._leads.hum
-            self._beats.step(hops, frames, self._wave[: _HISTORY + done * _HOP_SAMPLES], least_height)
-            marks = self._beats.marks(hops / HOPS_PER_S)
+            marks = self._beats.step(hops, self._parameters.least_height_of_hum * self._leads.hum)
             self._ventricles.add(rhythm, marks)
             findings.marks += marks
             if hops % HOPS_PER_S == 0:

@@ -7,65 +7,51 @@ from itertools import pairwise
 from operator import attrgetter
 from statistics import median
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dsp.ecg import features
-from dsp.ecg.features import FRAME_SAMPLES, FRAMES_PER_S, WORK_HZ
+from dsp.ecg.features import FRAME_SAMPLES, FRAMES_PER_S, HOP_FRAMES, WORK_HZ
 from dsp.ecg.parameters import AutoEcgParameters
+from dsp.ecg.peaks import PEAK_FRAMES, Peak, PeakFinder
 from dsp.ecg.usual_beat import AFTER, BEFORE, UsualBeat
 from dsp.results import Mark, Samples
 
 _KEPT_S = 14.0
-_SAME_BEAT_S = 0.12
-_PEAK_FRAMES = 5
-_SEARCH_SAMPLES = 9
-_SETTLED_AFTER_S = (features.CONSIDERED_FRAMES + _PEAK_FRAMES) / FRAMES_PER_S
+_HISTORY = 3 * WORK_HZ
+_SAME_BEAT_SAMPLES, _SEARCH_SAMPLES = 14, 9
+_SETTLED_AFTER_S = (features.CONSIDERED_FRAMES + PEAK_FRAMES) / FRAMES_PER_S
+_TIME = attrgetter("t")
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Candidate:
     t: float
+    sample: int
+    """Of its peak, at the working rate."""
     height: float
-    probability: float
-    ventricular: float
+    odds_factor: float
+    """What its size and shape make of the network's odds."""
+    probability: float = 0.0
+    ventricular: float = 0.0
     """A probability too."""
-    peak: int
-    """Its place in the wave that it was found in."""
+    considered: bool = False
     unlike: float = 0.0
     """How far it is from the usual beat, once it has been `considered`."""
-    considered: bool = False
     marked: bool = False
 
-
-class _Peaks:
-    """Finds each peak of a probability once: when it is passed, or as soon as it reaches `sure_from`."""
-
-    def __init__(self, least: float, sure_from: float) -> None:
-        self._least, self._sure_from = least, sure_from
-        self._top: tuple[int, float, float] | None = None
-        self._found_frame = -_PEAK_FRAMES
-        self._before = 0.0
-
-    def step(self, frame: int, beat: float, ventricular: float) -> tuple[int, float, float] | None:
-        rising, self._before = beat > self._before, beat
-        top = self._top
-        if top is None:
-            if not rising or beat < self._least or frame - self._found_frame < _PEAK_FRAMES - 1:
-                return None
-        elif beat <= top[1]:
-            return self._found(top) if beat < top[1] / 2 or frame - top[0] > 2 else None
-        self._top = frame, beat, ventricular
-        # The first sure frame lies just before the beat.
-        return self._found((frame + 1, beat, ventricular)) if beat >= self._sure_from else None
-
-    def _found(self, peak: tuple[int, float, float]) -> tuple[int, float, float]:
-        self._top, self._found_frame = None, peak[0]
-        return peak
+    def judge(self, peak: Peak) -> None:
+        odds = self.odds_factor * peak.probability
+        self.probability, self.ventricular = odds and odds / (odds + 1 - peak.probability), peak.ventricular
 
 
 class BeatFinder:
     def __init__(self, parameters: AutoEcgParameters, delay_s: float) -> None:
         self._parameters, self._delay_s = parameters, delay_s
-        self._prompt = _Peaks(parameters.candidate_from, parameters.sure_from)
-        self._considered = _Peaks(parameters.candidate_from, 2.0)
+        self._prompt = PeakFinder(parameters.candidate_from, parameters.sure_from)
+        self._considered = PeakFinder(parameters.candidate_from)
+        self._due: dict[int, list[tuple[Peak, bool]]] = {}
+        self._wave, self._wave_start = np.zeros(_HISTORY), -_HISTORY
         self.candidates: list[Candidate] = []
         """The last few seconds', in order of time."""
         self._open: list[Candidate] = []
@@ -76,82 +62,101 @@ class BeatFinder:
         self._upward = 0.0
         self._marked_s = -1.0
 
-    def step(self, hops: int, frames: list[list[float]], wave: Samples, least_height: float) -> None:
-        """`frames` are the network's verdicts on the hop with which `wave` ends."""
-        for frame, (beat, kind, later_beat, later_kind) in enumerate(frames, (hops - 1) * len(frames)):
-            if peak := self._prompt.step(frame, beat, kind):
-                self._add(self._locate(peak, features.PROMPT_FRAMES, hops, wave, least_height))
-            if peak := self._considered.step(frame, later_beat, later_kind):
-                self._reconsider(
-                    self._locate(peak, features.CONSIDERED_FRAMES, hops, wave, least_height), wave
+    def load(self, first_hop: int, wave: Samples, verdicts: NDArray[np.float32]) -> None:
+        """Takes a run of hops, with the network's verdict on each frame. `step` then goes through them."""
+        self._wave_start += len(self._wave) - _HISTORY
+        self._wave = np.concatenate((self._wave[-_HISTORY:], wave))
+        for finder, beat, kind in (
+            (self._prompt, features.PROMPT_BEAT, features.PROMPT_VENTRICULAR),
+            (self._considered, features.CONSIDERED_BEAT, features.CONSIDERED_VENTRICULAR),
+        ):
+            for peak in finder.process(first_hop * HOP_FRAMES, verdicts[:, beat], verdicts[:, kind]):
+                self._due.setdefault(peak.found_in // HOP_FRAMES + 1, []).append(
+                    (peak, finder is self._considered)
                 )
 
-    def marks(self, now_s: float) -> list[Mark]:
+    def step(self, hops: int, least_height: float) -> list[Mark]:
+        """The marks that are known when so many hops have arrived."""
+        for peak, considered in self._due.pop(hops, ()):
+            lag_frames = features.CONSIDERED_FRAMES if considered else features.PROMPT_FRAMES
+            centre = (peak.frame - lag_frames + 1) * FRAME_SAMPLES - 1
+            beat = self._near(centre) or self._add(self._locate(centre, least_height))
+            if considered:
+                self._reconsider(beat, peak)
+            elif not beat.probability:
+                beat.judge(peak)
+        return self._marks(hops / features.HOPS_PER_S) if self._open else []
+
+    def _marks(self, now_s: float) -> list[Mark]:
         """A ventricular beat has a `V` beside its `R`. A beat that must wait holds back those after it."""
         p, marks, waiting = self._parameters, [], False
         for each in self._open[:]:
             if not each.considered and each.t + self._delay_s + _SETTLED_AFTER_S < now_s:
                 each.considered, each.probability = True, 0.0
-            sure = (
-                each.probability >= p.sure_from and not p.unsure_kind[0] < each.ventricular < p.unsure_kind[1]
-            )
-            waiting |= not (each.considered or sure or each.marked)
-            if (
-                not waiting
-                and each.probability >= p.beat_from
-                and each.t >= self._marked_s + p.shortest_interval_s
-            ):
-                each.marked, self._marked_s = True, each.t
-                marks += [Mark(kind, each.t, now_s) for kind in ("RV" if each.ventricular >= 0.5 else "R")]
+            if not (each.marked or waiting):
+                sure = (
+                    each.probability >= p.sure_from
+                    and not p.unsure_kind[0] < each.ventricular < p.unsure_kind[1]
+                )
+                waiting = not (sure or each.considered)
+                if (
+                    not waiting
+                    and each.probability >= p.beat_from
+                    and each.t >= self._marked_s + p.shortest_interval_s
+                ):
+                    each.marked, self._marked_s = True, each.t
+                    marks += [
+                        Mark(kind, each.t, now_s) for kind in ("RV" if each.ventricular >= 0.5 else "R")
+                    ]
             if each.considered and (each.marked or not waiting):
                 self._open.remove(each)
         return marks
 
-    def _add(self, new: Candidate) -> None:
-        if self._twin_of(new) is None:
-            while self.candidates and self.candidates[0].t < new.t - _KEPT_S:
-                del self.candidates[0]
-            insort(self.candidates, new, key=attrgetter("t"))
-            insort(self._open, new, key=attrgetter("t"))
+    def _near(self, sample: int) -> Candidate | None:
+        for each in self.candidates[:-7:-1]:
+            if abs(each.sample - sample) <= _SAME_BEAT_SAMPLES:
+                return each
+        return None
 
-    def _twin_of(self, new: Candidate) -> Candidate | None:
-        return next((each for each in self.candidates[-6:] if abs(each.t - new.t) < _SAME_BEAT_S), None)
+    def _add(self, new: Candidate) -> Candidate:
+        if twin := self._near(new.sample):
+            return twin
+        while self.candidates and self.candidates[0].t < new.t - _KEPT_S:
+            del self.candidates[0]
+        insort(self.candidates, new, key=_TIME)
+        insort(self._open, new, key=_TIME)
+        return new
 
-    def _reconsider(self, new: Candidate, wave: Samples) -> None:
-        sure, new.considered = new.probability >= self._parameters.sure_from, True
-        shape = wave[new.peak - BEFORE : new.peak + AFTER]
-        new.unlike = self._usual.compare(shape, plain=sure and new.ventricular < 0.5)
-        if (twin := self._twin_of(new)) is None:
-            self._add(new)
-        elif not twin.considered or new.probability > twin.probability:
-            twin.considered, twin.probability, twin.ventricular = True, new.probability, new.ventricular
-            twin.unlike = new.unlike
+    def _reconsider(self, beat: Candidate, peak: Peak) -> None:
+        if beat.considered and peak.probability <= beat.probability:
+            return
+        beat.considered = True
+        beat.judge(peak)
+        sure, at = beat.probability >= self._parameters.sure_from, beat.sample - self._wave_start
+        beat.unlike = self._usual.compare(
+            self._wave[at - BEFORE : at + AFTER], plain=sure and beat.ventricular < 0.5
+        )
         if sure:
-            self._heights.append(new.height)
+            self._heights.append(beat.height)
             self.height = median(self._heights)
 
-    def _locate(
-        self, peak: tuple[int, float, float], lag_frames: int, hops: int, wave: Samples, least_height: float
-    ) -> Candidate:
+    def _locate(self, centre: int, least_height: float) -> Candidate:
         """The complex's peak, on the side where this lead's complexes usually have theirs."""
-        p, (frame, probability, ventricular) = self._parameters, peak
-        centre = (frame - lag_frames + 1) * FRAME_SAMPLES - 1
-        index = len(wave) - (hops * WORK_HZ // features.HOPS_PER_S - centre)
-        near = wave[index - _SEARCH_SAMPLES - 1 : index + _SEARCH_SAMPLES + 2].tolist()
+        p, first = self._parameters, centre - _SEARCH_SAMPLES - 1
+        near = self._wave[first - self._wave_start :][: 2 * _SEARCH_SAMPLES + 3].tolist()
         inner, level = near[1:-1], (near[0] + near[-1]) / 2
         top, bottom = max(inner), min(inner)
         height = top - bottom
-        upward = (top + bottom - 2 * level) / height if height else 0.0
-        self._upward += 0.05 * probability * (max(min(upward, 1), -1) - self._upward)
+        upward = max(min((top + bottom - 2 * level) / height, 1), -1) if height else 0.0
+        self._upward += 0.05 * (upward - self._upward)
         at = 1 + inner.index(top if upward + (0.5 if self._upward >= 0 else -0.5) > 0 else bottom)
         before, here, after = near[at - 1 : at + 2]
         curve = before - 2 * here + after
         between = max(min((before - after) / (2 * curve), 0.5), -0.5) if curve else 0.0
-        if height <= least_height:
-            probability = 0.0
-        elif height < p.tiny_heights * self.height:
+        odds_factor = float(height > least_height)
+        if odds_factor and height < p.tiny_heights * self.height:
             steepness_hz = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) / height
-            odds = p.tiny_odds * probability * (steepness_hz >= p.tiny_steepness_hz)
-            probability = odds and odds / (odds + 1 - probability)
-        t = (centre - _SEARCH_SAMPLES - 1 + at + between) / WORK_HZ - self._delay_s
-        return Candidate(round(t, 4), height, probability, ventricular, index - _SEARCH_SAMPLES - 1 + at)
+            odds_factor = p.tiny_odds * (steepness_hz >= p.tiny_steepness_hz)
+        return Candidate(
+            round((first + at + between) / WORK_HZ - self._delay_s, 4), first + at, height, odds_factor
+        )

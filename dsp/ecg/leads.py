@@ -15,7 +15,9 @@ from dsp.intake import HopRun
 from dsp.results import Samples
 
 _KEPT_HOPS = 14 * HOPS_PER_S
-_LEARNED_S = 9
+_LEARNED, _LEARNED_EVERY_S = 5, 2
+_HIDING_LOST_SHARE = 0.3
+_RAIL_NOISE_HEIGHTS = 0.03
 _T_WAVE_ENDS_S, _QUIET_FOR_S = 0.8, 3.0
 
 
@@ -50,9 +52,9 @@ class LeadWatch:
         self._hum_filter = hum_alone(rate_hz)
         self._hops: list[Hop] = []
         self._count = 0
-        self._learned: deque[_Usual] = deque(maxlen=_LEARNED_S)
+        self._learned: deque[_Usual] = deque(maxlen=_LEARNED)
         self.hum = 0.0
-        self._off_s = -np.inf
+        self._off_s = self._lost_s = -np.inf
         self._dead = False
 
     def summarise(self, run: HopRun, origin: float, wave: Samples) -> Iterator[Hop]:
@@ -69,14 +71,19 @@ class LeadWatch:
         return map(Hop._make, zip(*(column.tolist() for column in columns), strict=True))
 
     def add(self, hop: Hop) -> None:
-        self._hops.append(hop)
-        del self._hops[:-_KEPT_HOPS]
+        hops = self._hops
+        hops.append(hop)
+        del hops[:-_KEPT_HOPS]
         self._count += 1
-        self.hum = min(hop.hum, self._hops[-3:][0].hum)  # a pacemaker's spike lasts for one hop only
+        self.hum = min(hop.hum, hops[-3:][0].hum)  # a pacemaker's spike lasts for one hop only
+        if hop.lost_share > _HIDING_LOST_SHARE:
+            self._lost_s = self._count / HOPS_PER_S
 
     def learn(self) -> None:
         """Says that the last second had plain beats."""
-        last = self._hops[-2 * HOPS_PER_S :]
+        if self._learned and self._count % (_LEARNED_EVERY_S * HOPS_PER_S):
+            return
+        last = self._hops[-_LEARNED_EVERY_S * HOPS_PER_S :]
         level = median(hop.low + hop.high for hop in last) / 2
         self._learned.append(_Usual(level, min(hop.hum for hop in last), median(hop.swing for hop in last)))
 
@@ -108,9 +115,11 @@ class LeadWatch:
 
     def may_hide_a_beat(self, start_s: float, end_s: float, height: float) -> bool:
         """Between two beats at these times."""
+        if end_s - start_s < _T_WAVE_ENDS_S + 0.2 and self._lost_s < start_s:
+            return False
         first = self._count - len(self._hops)
         start, end = (max(int(t * HOPS_PER_S) - first, 0) for t in (start_s, end_s))
-        if any(hop.lost_share > 0.3 for hop in self._hops[start:end]):
+        if any(hop.lost_share > _HIDING_LOST_SHARE for hop in self._hops[start:end]):
             return True
         after_t_wave = self._hops[start + round(_T_WAVE_ENDS_S * HOPS_PER_S) : max(end - 1, 0)]
         highest = self._parameters.hiding_heights * height
@@ -132,8 +141,8 @@ class LeadWatch:
     def _is_railed(self, hop: Hop, height: float) -> bool:
         """A stopped heart leaves the line at its baseline. A rail lies beyond it, with next to no noise."""
         if not self._learned:
-            return hop.high == hop.low
-        if hop.high - hop.low > 0.03 * height:
+            return len({level for each in self._hops[-2 * HOPS_PER_S :] for level in each[:2]}) <= 2
+        if hop.high - hop.low > _RAIL_NOISE_HEIGHTS * height:
             return False
         return abs(hop.high - self._usual().level) > self._parameters.off_baseline_heights * height
 

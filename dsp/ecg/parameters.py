@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class AutoEcgParameters:
     # Beats. Heights are shares of the usual QRS complex's.
     candidate_from: float = 0.15
-    beat_from: float = 0.5
-    sure_from: float = 0.8
+    beat_from: float = 0.55
+    sure_from: float = 0.92
     """A beat this probable is marked at once. Any other waits until the network has seen what followed."""
     unsure_kind: tuple[float, float] = (0.3, 0.7)
     """So does a beat whose probability of being ventricular lies between these."""
@@ -23,15 +23,14 @@ class AutoEcgParameters:
     # Rate. The doubt of a stretch is how many beats the network may have missed or invented in it.
     rate_window_s: float = 6.0
     longest_interval_s: float = 4.8
-    most_doubt: float = 0.7
+    most_doubt: float = 0.42
     """In ten intervals or fewer. More intervals may have more, in proportion."""
-    clear_doubt: float = 0.3
+    unlike_doubt: float = 5.0
+    """The doubt of a beat that is unlike the usual one counts so many times. Electrode motion makes such."""
+    clear_doubt: float = 0.14
     least_clear_s: float = 2.0
     steady_share: float = 0.12
     """In a doubtful window, the clear intervals give the rate if they last so long and agree so well."""
-    change_intervals: tuple[int, int] = (3, 6)
-    change_share: float = 0.1
-    """So many intervals of a slower or a faster rhythm, this far from those before, give the rate alone."""
     hold_s: float = 2.5
     """How long a rate outlives its last beat when the signal is spoilt."""
     overdue_s: float = 3.0
@@ -60,9 +59,14 @@ class AutoEcgParameters:
     starting_s: float = 9.0
 
     # Lethal rhythms, by the network's probabilities.
-    fibrillation_from: float = 0.7
+    fibrillation_from: float = 0.6
     fibrillation_until: float = 0.3
     fibrillation_window_s: int = 3
     tachycardia_from: float = 0.5
+    tachycardia_hinted_from: float = 0.01
+    unlike_from: float = 0.5
+    plain_run_from: float = 0.9
+    """With only a hint from the network, a run's beats must be so unlike the usual one, and so probable."""
     run_beats: int = 5
-    run_bpm: float = 100.0
+    run_bpm: float = 97.0
+    """A little under 100, since the peak of a wide beat is hard to place."""

@@ -1,5 +1,7 @@
 """The heart rate from the beats of the last seconds, and how far it can be trusted."""
 
+from bisect import bisect_right
+from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
@@ -21,39 +23,28 @@ class _Interval(NamedTuple):
     doubt: float
 
 
-def _intervals(candidates: list[Candidate], beat_from: float) -> list[_Interval]:
+def _intervals(candidates: list[Candidate], p: AutoEcgParameters) -> list[_Interval]:
     """A beat's doubt is shared by the intervals on its two sides."""
     intervals, start_s, doubt = [], None, 0.0
     for each in candidates:
-        if each.probability < beat_from:
+        if each.probability < p.beat_from:
             doubt += each.probability
             continue
-        half = (1 - each.probability) / 2
+        half = min((1 - each.probability) * (p.unlike_doubt if each.unlike >= p.unlike_from else 1), 1) / 2
         if start_s is not None:
             intervals.append(_Interval(start_s, each.t - start_s, doubt + half))
         start_s, doubt = each.t, half
     return intervals
 
 
-def _since_change(lengths_s: list[float], p: AutoEcgParameters) -> list[float]:
-    """A mean that straddles a sudden change of rhythm is true of neither side, and delays its alarm."""
-    slower, faster = (lengths_s[-count:] for count in p.change_intervals)
-    if len(lengths_s) > len(faster) + 1 and max(faster) < (1 + 2 * p.steady_share) * min(faster):
-        before_s = median(lengths_s[: -len(faster)])
-        if max(faster) < (1 - p.change_share) * before_s:
-            return faster
-    if len(lengths_s) > len(slower) and min(slower) > (1 + 3 * p.change_share) * median(
-        lengths_s[: -len(slower)]
-    ):
-        return slower
-    return lengths_s
-
-
 def rate_of(
     candidates: list[Candidate], now_s: float, leads: LeadWatch, height: float, p: AutoEcgParameters
 ) -> Rate | None:
-    known = _intervals(candidates, p.beat_from)
-    window = [each for each in known if each.start_s > now_s - p.rate_window_s] or known[-1:]
+    first = bisect_right(candidates, now_s - p.rate_window_s, key=attrgetter("t"))
+    known = window = _intervals(candidates[first:], p)
+    if len(window) < 2:
+        known = _intervals(candidates, p)
+        window = known[-1:]
     readable = [
         each
         for each in window
@@ -67,7 +58,6 @@ def rate_of(
     allowed = p.most_doubt * min(1, len(readable) / 4)
     if doubt <= allowed and (len(readable) == len(window) or sum(lengths_s) >= p.least_clear_s):
         strength = (1 - doubt / allowed) * len(readable) / len(window)
-        lengths_s = _since_change(lengths_s, p)
     else:
         lengths_s, strength = [each.length_s for each in readable if each.doubt <= p.clear_doubt], 0.0
         if len(lengths_s) < 3 or sum(lengths_s) < p.least_clear_s:

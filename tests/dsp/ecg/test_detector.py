@@ -90,8 +90,7 @@ def test_leads_off_are_never_a_lethal_rhythm(line, first):
     samples[first : 35 * RATE_HZ] = LEADS_OFF[line](35 * RATE_HZ - first)
     readings = read(samples)
     assert not any(r.v_tach or r.condition in (Condition.NO_BEAT, Condition.FIBRILLATION) for r in readings)
-    assert {reading.condition for reading in readings[20:35]} == {Condition.NO_SIGNAL}
-    assert readings[30].sensor_off or (line, first) == ("lower rail", 0)
+    assert all(r.sensor_off and r.condition is Condition.NO_SIGNAL for r in readings[20:35])
     assert readings[-1].hr_bpm == pytest.approx(72, abs=3)
 
 
@@ -121,3 +120,14 @@ def test_the_trace_is_free_of_hum(rate_hz, mains_hz):
     samples = hum(3 * rate_hz, mains_hz, rate_hz)
     chunk = TraceMaker(Signal.ECG, rate_hz).process(samples, 0, 1 / rate_hz, follows=False)
     assert np.abs(chunk.values[-250:]).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("beats", "bpm", "named"),
+    [(3, 170, False), (4, 150, False), (5, 150, True), (6, 115, True), (12, 85, False)],
+)
+def test_v_tach_is_five_ventricular_beats_at_over_100(beats, bpm, named):
+    phases = [Phase(), Phase(15, bpm)]
+    peaks_s = [beat.s1_s - R_TO_S1_S for beat in SyntheticPatient(phases).beats(16, 30)]
+    phases += [Phase(peaks_s[0] - 0.01, bpm, ventricular=True), Phase(peaks_s[beats - 1] + 0.01)]
+    assert any(reading.v_tach for reading in read(lead(*phases))) == named
