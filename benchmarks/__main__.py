@@ -10,6 +10,7 @@ _REPORTS = {
     "pcg": "accuracy.pcg",
     "ppg": "accuracy.ppg",
     "bcg": "accuracy.bcg",
+    "ecg": "accuracy.ecg",
     "alarms": "accuracy.alarms",
     "patterns": "accuracy.patterns",
     "enhance": "accuracy.enhance",

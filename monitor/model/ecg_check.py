@@ -10,7 +10,7 @@ from dsp.tracker import Verdict
 from monitor.model.heart_rate import OXIMETER, Candidate, agree
 
 _STEADY_FROM_QUALITY = 0.7
-_CLEAN_FROM_QUALITY = 0.8
+_CLEAN_FROM_QUALITY, _NOISY_BELOW_QUALITY = 0.8, 0.6
 _STEADY_BEATS = 5
 _STEADY_RATIO = 1.25
 """Of the longest interval to the shortest. A run of ventricular beats breaks a pulse's step."""
@@ -29,7 +29,7 @@ def with_false_rhythms_overruled(verdicts: Mapping[Signal, Verdict]) -> Mapping[
             verdicts = {**verdicts, signal: Verdict(Reading(reading.t, Condition.NOISY))}
         elif (
             reading.v_tach
-            and reading.quality < _CLEAN_FROM_QUALITY
+            and reading.quality < _NOISY_BELOW_QUALITY
             and any(bpm <= _TACHYCARDIA_BPM for bpm in _steady_rates_bpm(verdicts))
         ):
             verdicts = {**verdicts, signal: replace(verdict, reading=replace(reading, v_tach=False))}

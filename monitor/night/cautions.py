@@ -32,6 +32,9 @@ def cautions_on(
     cautions = []
     if arrests := [event for event in events if event.alarm is AlarmKind.NO_PULSE]:
         cautions.append(f"“No pulse” alarms: {len(arrests)}. Look at the signals at the times listed.")
+    for kind in (AlarmKind.V_FIB, AlarmKind.V_TACH):
+        if count := sum(event.alarm is kind for event in events):
+            cautions.append(f"Alarms for {kind.label}: {count}. Look at the ECG at the times listed.")
     if edits:
         cautions.append(_edits_caution(edits))
     if study.edits_problem:
