@@ -172,8 +172,9 @@ class TrendChart(QWidget):
             painter.fillRect(QRectF(left, box.top(), right - left, box.height()), _NO_VALUE)
         painter.setPen(theme.LINE)
         painter.drawRect(box.adjusted(0, 0, -1, -1))
+        pen = QPen(theme.STALE, 1, Qt.PenStyle.DashLine) if track.alarm_kinds else QPen(theme.LINE)
         for level in track.levels:
-            plot.level(painter, level, QPen(theme.STALE, 1, Qt.PenStyle.DashLine))
+            plot.level(painter, level, pen)
             label = QRect(0, round(plot.y(level)) - theme.em(0.5), box.left() - 4, theme.em())
             draw_text(painter, label, f"{level:g}", theme.MUTED, theme.em(0.85), RIGHT)
         for alarm in sorted(shift.alarms, key=lambda alarm: alarm.priority):

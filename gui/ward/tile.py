@@ -5,10 +5,11 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, Q
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
+from gui.text import plain_label
 from gui.ward_model import BedModel, WardModel
 from gui.widgets.alarm_band import AlarmBand
 from gui.widgets.bed_title import BedTitle, Title, title_of
-from gui.widgets.care_words import SCORE_TITLE, short_lacks_text
+from gui.widgets.care_words import SCORE_TITLE, score_text, short_lacks_text
 from gui.widgets.lanes import shown_signs
 from gui.widgets.notices import Notice, bed_notice
 from gui.widgets.vitals_board import VitalsBoard
@@ -28,6 +29,10 @@ class Tile(QWidget):
         self.setAccessibleName(f"Bed {bed.name}")
         self.title = BedTitle(Title(), self)
         self.board = VitalsBoard(self, brief=True)
+        self.care = plain_label(colour=theme.MUTED, wrap=True)
+        self.care.setParent(self.board)
+        self.care.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.care.setMargin(theme.em(0.3))
         self.band = AlarmBand(self)
         self._frame_colour = theme.LINE
 
@@ -39,8 +44,10 @@ class Tile(QWidget):
         status = self.bed.status
         patient = model.patient_text(status.stay.patient)
         self.title.show_content(title_of(status, status.name, patient, model.utc_s))
-        self.band.show_content(bed_notice(status, status.alarms, model.utc_s, _remarks(status)))
-        self.board.refresh(self.bed)
+        self.care.setText(score_text(status))
+        self.board.refresh(self.bed, self.care if status.score else None)
+        remarks = _remarks(status, of_score=self.care.isHidden())
+        self.band.show_content(bed_notice(status, status.alarms, model.utc_s, remarks))
         priority = self.band.content.priority
         colour = theme.ALARM_COLOURS[priority] if priority else theme.LINE
         if colour is not self._frame_colour:
@@ -80,12 +87,12 @@ class Tile(QWidget):
         return self.rect().adjusted(_FRAME_PX, _FRAME_PX, -_FRAME_PX, -_FRAME_PX)
 
 
-def _remarks(status: BedStatus) -> list[Notice]:
+def _remarks(status: BedStatus, *, of_score: bool) -> list[Notice]:
     """A small number has no room for the reason for its dashes, nor the score for what it lacks."""
     reasons = {sign.spoken: status.no_value_reason(sign) for sign in shown_signs(status)}
     if text := "   ".join(f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason):
         return [Notice(text)]
-    if (score := status.score) and score.missing:
+    if of_score and (score := status.score) and score.missing:
         full, short = (
             f"{SCORE_TITLE} {each[0].lower()}{each[1:]}"
             for each in (score.lacks_text, short_lacks_text(score))

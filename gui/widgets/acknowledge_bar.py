@@ -14,6 +14,7 @@ from gui.widgets.notices import Notice, age_text, alarm_text
 from monitor.model.alarm import Alarm
 
 _LONGEST_BED_NAME = 12
+_BETWEEN = " " * 6
 _WRAPPED = LEFT | Qt.TextFlag.TextWordWrap
 
 
@@ -21,7 +22,8 @@ class _WrappingBand(AlarmBand):
     def fits(self, text: str) -> bool:
         """On two lines."""
         metrics = QFontMetrics(theme.font(theme.em(0.9), bold=True))
-        return metrics.boundingRect(self._words(), _WRAPPED, text).height() <= 2.5 * metrics.height()
+        needed = metrics.boundingRect(self._words(), _WRAPPED, text)
+        return needed.height() <= 2.5 * metrics.height() and needed.width() <= self._words().width()
 
     def paint(self, painter: QPainter) -> None:
         ink, box, text = (
@@ -32,6 +34,7 @@ class _WrappingBand(AlarmBand):
         if QFontMetrics(theme.font(theme.em(1.15), bold=True)).horizontalAdvance(text) <= box.width():
             draw_text(painter, box, text, ink, theme.em(1.15), bold=True)
         else:
+            text = self.content.short or text
             painter.setFont(theme.font(theme.em(0.9 if self.fits(text) else 0.72), bold=True))
             painter.setPen(ink)
             painter.drawText(box, _WRAPPED, text)
@@ -65,11 +68,9 @@ class AcknowledgeBar(QWidget):
         if layout := self.layout():
             layout.activate()
         count = len(alarms)
-        while count > 1 and not self.band.fits(_words(bed, alarms[:count], utc_s)):
+        while count > 1 and not self.band.fits(_notice(bed, alarms[:count], utc_s).short):
             count -= 1
-        self.band.show_content(
-            Notice(_words(bed, alarms[:count], utc_s), "", alarms[0].priority) if alarms else Notice()
-        )
+        self.band.show_content(_notice(bed, alarms[:count], utc_s) if alarms else Notice())
         return alarms[:count]
 
     def advance(self, now_s: float, *, ready: bool) -> None:
@@ -77,10 +78,12 @@ class AcknowledgeBar(QWidget):
         set_urgent(self.button, ready)
 
 
-def _words(bed: str, alarms: Sequence[Alarm], utc_s: float) -> str:
-    """With the bed's name, since another bed may be open right under it."""
-    texts = (" · ".join(filter(None, [alarm_text(alarm), age_text(alarm, utc_s)])) for alarm in alarms)
-    return f"Bed {bed}:  " + "      ".join(texts)
+def _notice(bed: str, alarms: Sequence[Alarm], utc_s: float) -> Notice:
+    """With the bed's name, since another bed may be open right under it. It wraps between alarms."""
+    texts = [" · ".join(filter(None, [alarm_text(alarm), age_text(alarm, utc_s)])) for alarm in alarms]
+    texts[0] = f"Bed {bed}:  {texts[0]}"
+    unbroken = [text.replace(" ", "\N{NO-BREAK SPACE}") for text in texts] if len(texts) > 1 else texts
+    return Notice(_BETWEEN.join(texts), priority=alarms[0].priority, short=_BETWEEN.join(unbroken))
 
 
 class FloatingAcknowledgeBar(AcknowledgeBar):

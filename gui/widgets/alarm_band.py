@@ -96,8 +96,6 @@ def _wordings(parts: tuple[Notice, ...]) -> Iterator[list[Notice]]:
         named.append(replace(loudest, text=f"+{len(minor)}", aside=""))
     yield [first, *named]
     yield [_short(first), *named]
-    if rest:
-        yield [_short(first, ageless=True), *named]
 
 
 def _short(part: Notice, *, ageless: bool = False) -> Notice:

@@ -15,7 +15,7 @@ from gui.widgets.readouts import DASHES, Readout
 from monitor.model.vital_signs import VitalSign
 
 _DIGIT_WIDTH = 0.7  # of the type size, in bold
-_WORDS_WIDTH = 5.0  # in lines
+_WORDS_WIDTH = 6.2  # in lines
 _TYPE_SHARE = 0.8  # of a line
 
 
@@ -35,12 +35,15 @@ class NumberPanel(Painted[Readout]):
         super().__init__(Readout(), parent)
         self.setAccessibleName(title)
         self.is_covered = False
+        self._short_title = title
         self._title, self._unit, self._colour, self._digits = title, unit, colour, digits
 
     @classmethod
     def of(cls, sign: VitalSign, *, parent: QWidget | None = None) -> Self:
         colour = theme.SIGN_COLOURS[sign.colour]
-        return cls(sign.spoken, sign.unit, colour, digits=3.6 if sign.digits else 3, parent=parent)
+        panel = cls(sign.spoken, sign.unit, colour, digits=3.6 if sign.digits else 3, parent=parent)
+        panel._short_title = sign.short_title.split()[0]
+        return panel
 
     @property
     def is_alarming(self) -> bool:
@@ -88,7 +91,8 @@ class NumberPanel(Painted[Readout]):
         )
         lines = [QRect(box.left(), box.top() + k * line, width, line) for k in range(box.height() // line)]
         title, *rest = lines or [heading]
-        if len(rest) == 1 and self.content.is_stressed and not self.content.wide:
+        readout = self.content
+        if rest and (not readout.limits or (len(rest) == 1 and readout.is_stressed and not readout.wide)):
             beside = _Places(title, box.adjusted(width, 0, 0, 0), note=rest[0])
         else:
             beside = _Places(title, box.adjusted(width, 0, 0, 0), *rest[:2])
@@ -113,7 +117,7 @@ class NumberPanel(Painted[Readout]):
         if aside := " ".join(filter(None, must)):
             box.setRight(box.right() - self._write(painter, box, aside, RIGHT, stressed=True) - 3)
         fits = text_width(self._title, 0.85 * size, bold=True) <= box.width()
-        title = self._title if fits else self._title.split()[0]
+        title = self._title if fits else self._short_title
         used = draw_text(painter, box, title, self._ink(self._colour), size, bold=True)
         box.setLeft(box.left() + used + box.height() // 3)
         doubt = readout.note if readout.is_stressed and not (places.note or readout.age) else ""

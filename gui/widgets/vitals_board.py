@@ -20,6 +20,7 @@ from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS
 _LEAST_ROW_EM = 2.7
 _LEAST_TWO_ROWS_EM = 5.6
 _NARROWEST_WAVE_EM = 7
+_NARROWEST_ASIDE_EM = 18
 _FIRST_ROW, _FOOT_ROW = 1.4, 0.8  # in the heights of another row
 _MOST_NUMBERS_SHARE, _LEAST_NUMBERS_SHARE = 0.44, 0.27  # of the width
 
@@ -73,7 +74,7 @@ class VitalsBoard(QWidget):
         least_px = (
             _LEAST_ROW_EM * theme.em() * (sum(lane.rows for lane in lanes) + _FIRST_ROW + _FOOT_ROW - 1)
         )
-        if self.height() < least_px * (1.15 if self._brief else 0.9):
+        if self.height() < least_px * (1.25 if self._brief else 0.9):
             lanes = [first_lane_alone(status, lanes, self.waves)]
         foot = [self.panels[sign] for sign in signs if not any(sign in lane.signs for lane in lanes)]
         foot += [self.score] * (status.score is not None)
@@ -133,7 +134,7 @@ class VitalsBoard(QWidget):
             width = round(cell * len(foot))
             rest, cells = _split(box, width if width + cell <= box.width() else box.width())
             yield from zip(foot, self._cells(cells, [1] * len(foot)), strict=True)
-            if self._aside and rest.width() >= theme.em(_NARROWEST_WAVE_EM):
+            if self._aside and rest.width() >= theme.em(_NARROWEST_ASIDE_EM):
                 yield self._aside, rest
 
 

@@ -27,7 +27,8 @@ def test_a_tile_has_the_score_what_it_lacks_every_flag_and_the_next_round(script
     s.run()
     first, second, third, *_ = s.window.ward_view.tiles.values()
     assert (first.board.score.isVisible(), second.board.score.content.value) == (False, "≥5↑")
-    assert all(word in second.band.fitted()[0][0].text for word in ("lacks", "BP", "temp"))
+    said = second.care.text() if second.care.isVisible() else second.band.fitted()[0][0].text
+    assert all(word in said.lower() for word in ("lacks", "bp", "temp"))
     labels = [text for text, *_ in second.title.labels(theme.em(0.8))]
     assert (labels[0] in ("Not for resuscitation", "DNR"), labels[2][:3]) == (True, "Obs")
     assert (third.board.score.content.value, third.board.score.content.note) == ("≥0", "partial")
