@@ -44,7 +44,7 @@ class Tile(QWidget):
         status = self.bed.status
         patient = model.patient_text(status.stay.patient)
         self.title.show_content(title_of(status, status.name, patient, model.utc_s))
-        self.care.setText(score_text(status))
+        self.care.setText(score_text(status, model.utc_s))
         self.board.refresh(self.bed, self.care if status.score else None)
         remarks = _remarks(status, of_score=self.care.isHidden())
         self.band.show_content(bed_notice(status, status.alarms, model.utc_s, remarks))

@@ -45,7 +45,8 @@ class AlarmBand(Painted[Notice]):
 
     def fitted(self) -> tuple[list[Notice], float]:
         """The fullest wording that fits, and its type size."""
-        usual = 0.64 * self.height()
+        notice = self.content
+        usual = self.height() * (0.64 if notice.is_bold or notice.stressed else 0.56)
         for parts in _wordings(self.content.parts):
             for size in (usual, _SHRUNK_SHARE * usual):
                 if sum(_width(part, size) for part in parts) <= self.width():

@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from monitor.model.gap import duration_text
-from monitor.model.news2 import Parameter, Score
+from monitor.model.news2 import Parameter, Part, Score
 from monitor.model.status import BedStatus
 
 SCORE_TITLE = "NEWS2"
@@ -37,14 +37,19 @@ def badges(status: BedStatus, utc_s: float) -> tuple[Badge, ...]:
 
 
 def short_lacks_text(score: Score) -> str:
-    return "Lacks " + " ".join(_SHORT_NAMES.get(each, each.label) for each in score.missing)
+    return "Lacks " + ", ".join(_SHORT_NAMES.get(each, each.label) for each in score.missing)
 
 
-def score_text(status: BedStatus) -> str:
-    """With what gives it points, and what it lacks."""
+def score_text(status: BedStatus, utc_s: float | None = None) -> str:
+    """With what gives it points, and what it lacks. Given the time, a charted value has its age."""
     if (score := status.score) is None:
         return ""
-    points = ", ".join(f"{part.text} ({part.points})" for part in score.parts if part.points)
+
+    def text(part: Part) -> str:
+        age = f", {_ago(part.charted_utc_s, utc_s)}" if utc_s and part.charted_utc_s else ""
+        return f"{part.text} (+{part.points}{age})"
+
+    points = ", ".join(text(part) for part in score.parts if part.points)
     direction = f", {score.direction}" if score.direction else ""
     total = f"{SCORE_TITLE} {score.text}{direction}" + f": {points}" * bool(points)
     return ". ".join(filter(None, [total, score.lacks_text, "SpO2 scale 2" * (status.stay.spo2_scale == 2)]))
@@ -60,6 +65,10 @@ def charted_text(status: BedStatus, utc_s: float) -> str:
         by_time = {at_s: texts for at_s, texts in by_time.items() if abs(at_s - last.utc_s) > 1}
         by_time[last.utc_s] = last.observations.texts
     return ". ".join(
-        f"Charted {duration_text(max(utc_s - at_s, 0))} ago: {', '.join(by_time[at_s].values())}"
+        f"Charted {_ago(at_s, utc_s)}: {', '.join(by_time[at_s].values())}"
         for at_s in sorted(by_time, reverse=True)
     )
+
+
+def _ago(at_utc_s: float, utc_s: float) -> str:
+    return f"{duration_text(max(utc_s - at_utc_s, 0))} ago"

@@ -78,7 +78,7 @@ class NumberPanel(Painted[Readout]):
         margin = min(theme.em(0.4), self.height() // 20)
         side = margin + min(3, self.width() // 30)
         box = self.rect().adjusted(side, margin, -side, -margin)
-        least = min(theme.smallest_text_px(), box.height() / 2.4)
+        least = min(max(theme.smallest_text_px(), min(theme.em(), box.height() / 3.6)), box.height() / 2.4)
         line = round(max(least, min(box.height() / 4.5, box.width() / 15, theme.em(1.35))))
         heading = QRect(box.left(), box.top(), box.width(), line)
         if box.height() >= 5.5 * line:

@@ -38,15 +38,16 @@ class VitalsBoard(QWidget):
         self.numbers_width = 0
         self.detailed = False
         self._brief = brief
-        self._status: BedStatus | None = None
+        self._bed: BedModel | None = None
         self._aside: QWidget | None = None
+        self._frozen_note = ""
         self._laid_out: object = None
         self._rules: list[QRect] = []
 
     def refresh(self, bed: BedModel, aside: QWidget | None = None, frozen_note: str = "") -> None:
         """`aside` takes what the foot row leaves."""
-        self._status, self._aside = bed.status, aside
-        self._lay_out()
+        self._bed, self._aside, self._frozen_note = bed, aside, frozen_note
+        self._lay_out(bed.status)
         for sign in shown_signs(bed.status):
             self.panels[sign].show_content(readouts.vital_sign(bed.status, sign, brief=self._brief))
         self.score.show_content(readouts.score(bed.status))
@@ -60,16 +61,15 @@ class VitalsBoard(QWidget):
             self.rows[wave].trace.advance(now_s)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._lay_out()
+        if self._bed:  # a wave that comes into sight may last have shown another bed
+            self.refresh(self._bed, self._aside, self._frozen_note)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             for rule in self._rules:
                 painter.fillRect(rule, theme.LINE)
 
-    def _lay_out(self) -> None:
-        if (status := self._status) is None:
-            return
+    def _lay_out(self, status: BedStatus) -> None:
         lanes, signs = lanes_of(status, self.waves, every_wave=self.detailed), shown_signs(status)
         least_px = (
             _LEAST_ROW_EM * theme.em() * (sum(lane.rows for lane in lanes) + _FIRST_ROW + _FOOT_ROW - 1)

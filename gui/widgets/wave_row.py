@@ -56,6 +56,6 @@ class WaveRow(QWidget):
         self.trace.set_stale(status.is_stale(source))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        line = round(min(max(self.height() / 7, 1.05 * theme.smallest_text_px()), theme.em(1.3)))
+        line = round(min(max(self.height() / 5.5, 1.05 * theme.smallest_text_px()), theme.em(1.3)))
         self.caption.setGeometry(0, 0, self.width(), line)
         self.trace.setGeometry(0, line, self.width(), self.height() - line)

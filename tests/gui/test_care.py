@@ -43,7 +43,7 @@ def test_the_bedside_explains_the_score_and_gives_each_charted_value_its_age(scr
     s.change("1", vitals=replace(VITALS, score=Score.of(values, 1, times)), last_round=last)
     s.run()
     assert s.window.bedside.care.text().splitlines() == [
-        "NEWS2 ≥4: BP 95 (2), Pulse 120 (2). Lacks breathing, SpO2, oxygen, consciousness",
+        "NEWS2 ≥4: BP 95 (+2), Pulse 120 (+2). Lacks breathing, SpO2, oxygen, consciousness",
         "Charted 10 min ago: BP 95/60. Charted 2 h 0 min ago: Temperature 37.0",
     ]
 
