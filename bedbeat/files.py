@@ -12,7 +12,7 @@ from monitor.night.exporting import export_study
 from monitor.night.study import Study
 from storage import reader
 from storage.export import exporting
-from storage.export.selection import Table
+from storage.export.kinds import Table
 from storage.signal_file import SignalFile
 
 

@@ -1,15 +1,19 @@
+from __future__ import annotations
+
 import contextlib
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cli.errors import SettingsError, printable, warn
 from cli.station import IDENTIFIER, Checked, load_networked_ward
-from monitor.broker.setup.accounts import Account, Role
-from monitor.model.broker_settings import TLS_PORT, account_name, checked_host
+from monitor.model.network_names import TLS_PORT, account_name, checked_host
+
+if TYPE_CHECKING:
+    from monitor.broker.setup.accounts import Account, Role
 
 _ROLES: dict[Role, str] = {
     "bedside": "A computer with beds.",
@@ -116,6 +120,8 @@ def check(path: Path) -> None:
 
 
 def _accounts(ward: str, **names: tuple[str, ...]) -> list[Account]:
+    from monitor.broker.setup.accounts import Account
+
     accounts = [
         Account(ward, computer, role) for role in _ROLES for computer in names[role.replace("-", "_")]
     ]

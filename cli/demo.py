@@ -4,8 +4,7 @@ import click
 
 from cli.options import watching_options
 from cli.watching import Watching, watch_demo
-from monitor.model.ward import MOST_BEDS
-from monitor.runners.demo import DEFAULT_DEMO_BEDS
+from monitor.model.ward_size import DEFAULT_DEMO_BEDS, MOST_BEDS
 
 
 @click.command("demo")

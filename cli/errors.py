@@ -1,7 +1,6 @@
 """Every failure ends as one plain line on standard error, and an exit status."""
 
 import io
-import logging
 import sys
 from collections.abc import Callable
 
@@ -62,6 +61,8 @@ def run_reporting_errors(work: Callable[[], object]) -> int:
 
 
 def _report_bug(error: Exception) -> None:
+    import logging
+
     from monitor.model.logs import log_folder, start_log
 
     start_log("command")

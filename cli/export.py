@@ -17,9 +17,7 @@ from cli.night_options import (
     start_option,
 )
 from cli.options import reading_options
-from monitor.night.exporting import export_study
-from storage.export.exporting import EXPORT_ENDINGS, ExportOptions
-from storage.export.selection import Table
+from storage.export.kinds import EXPORT_ENDINGS, Table
 from storage.patient import PatientDetails
 
 
@@ -76,6 +74,9 @@ def command(
         )
     if table != "signals" and out.suffix.lower() != ".csv":
         raise click.UsageError(f"A table of {table} is written as CSV; end the name in .csv.")
+    from monitor.night.exporting import export_study
+    from storage.export.exporting import ExportOptions
+
     with open_study(request_with_lab(recording, **reading)) as study:
         named = study.request.channel or ""
         is_one = any(channel.name == named for channel in study.file.channels)

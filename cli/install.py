@@ -3,7 +3,6 @@ from pathlib import Path
 import click
 
 from cli.errors import SettingsError, printable, warn
-from monitor.install import startup
 
 
 @click.command("install")
@@ -18,6 +17,8 @@ def command(path: Path | None, at_login: bool, at_boot: bool, full_screen: bool)
     """
     if full_screen and path is None:
         raise click.UsageError("--full-screen needs a ward file or a station file.")
+    from monitor.install import startup
+
     try:
         written = startup.install(path, at_login=at_login, at_boot=at_boot, full_screen=full_screen)
     except startup.UnsuitableFileError as error:

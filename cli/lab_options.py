@@ -1,15 +1,19 @@
 """What the commands can be told of a night's oximeter and of the lab's own file."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cli.night_options import request_for
 from cli.options import Number, together
-from monitor.night.edits import LONGEST_OFFSET_S, MOST_LAB_FILES, LabLink
-from monitor.night.study import Request
+from monitor.night.lab_limits import LONGEST_OFFSET_S, MOST_LAB_FILES
+
+if TYPE_CHECKING:
+    from monitor.night.study import Request
 
 spo2_option = click.option(
     "--spo2", metavar="NAME", help="The oximeter's channel, where its name does not say so."
@@ -48,5 +52,7 @@ def request_with_lab(
         raise click.UsageError("--lab-offset and --lab-anyway go with --lab; name the lab's file too.")
     if len(lab) > MOST_LAB_FILES:
         raise click.UsageError(f"At most {MOST_LAB_FILES} lab files can lie beside a night; give fewer.")
+    from monitor.night.edits import LabLink
+
     link = LabLink.of(lab, lab_offset or 0.0, lab_anyway)
     return replace(request_for(path, **reading), spo2=spo2, lab=link)

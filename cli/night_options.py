@@ -1,21 +1,24 @@
 """What `review`, `export` and `report` share: naming a file and a span, and showing progress."""
 
+from __future__ import annotations
+
 import contextlib
 import sys
 from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cli.options import together
-from dsp.results import Signal
-from monitor.night.study import Request, Study
+from dsp.signals import Signal
 from storage.errors import StorageError
 from storage.patient import SEXES
 from storage.progress import Progress
-from storage.reader import ReadOptions
+
+if TYPE_CHECKING:
+    from monitor.night.study import Request, Study
 
 _BAR_STEPS = 1000
 
@@ -55,6 +58,9 @@ patient_options = together(
 
 
 def request_for(path: Path, signal: str | None = None, channel: str | None = None, **reading: Any) -> Request:
+    from monitor.night.study import Request
+    from storage.reader import ReadOptions
+
     return Request(path, ReadOptions(**reading), Signal(signal) if signal else None, channel)
 
 
@@ -86,5 +92,7 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
 
 def open_study(request: Request) -> Study:
+    from monitor.night.study import Study
+
     with progress_bar("Reading") as progress:
         return Study(request, progress)

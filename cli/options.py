@@ -1,7 +1,7 @@
 """Options that several subcommands share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,6 +33,21 @@ class StartTime(click.types.StringParamType):
             return parse_start_time(value) if isinstance(value, str) else value
         except StorageError as error:
             self.fail(str(error), param, ctx)
+
+
+class LateChoice(click.Choice[str]):
+    """Choices from a table that is slow to import. It is read only when a value or the help needs it."""
+
+    case_sensitive = True
+
+    def __init__(self, table: str) -> None:
+        self._table = table
+
+    @property
+    def choices(self) -> Sequence[str]:  # type: ignore[override]
+        from pkgutil import resolve_name
+
+        return tuple(resolve_name(self._table))
 
 
 def together(*options: Callable[[Decorated], Decorated]) -> Callable[[Decorated], Decorated]:

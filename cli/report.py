@@ -1,8 +1,10 @@
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,9 +21,10 @@ from cli.night_options import (
     start_option,
 )
 from cli.options import reading_options
-from monitor.night.study import Request, Study
-from storage.new_file import check_new
 from storage.patient import PatientDetails
+
+if TYPE_CHECKING:
+    from monitor.night.study import Request, Study
 
 
 @click.command("report")
@@ -73,6 +76,8 @@ def command(
     is_one = not recording.is_dir() and out.suffix.lower() != ".csv"
     if is_one and out.suffix.lower() != ".pdf":
         raise click.UsageError(f"The report is a PDF, so {out.name} must end in .pdf.")
+    from storage.new_file import check_new
+
     if is_one:
         check_new(out)
     try:

@@ -1,6 +1,8 @@
+from __future__ import annotations
+
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,8 +11,9 @@ from cli.lab_options import lab_options, request_with_lab, spo2_option
 from cli.night_options import open_study, signal_option, span_in, start_option
 from cli.options import duration_option, reading_options
 from cli.screen import check_screenshot, has_screen
-from monitor.model.folders import default_ward_path, last_ward_path
-from monitor.night.study import Request
+
+if TYPE_CHECKING:
+    from monitor.night.study import Request
 
 
 @click.command("review")
@@ -77,6 +80,7 @@ def _replay(request: Request, start: str | None, **options: Any) -> None:
 
 
 def _last_folder() -> Path:
+    from monitor.model.folders import default_ward_path, last_ward_path
     from monitor.model.placement import WardError
     from monitor.model.ward import Ward
     from monitor.model.ward_file import load_ward

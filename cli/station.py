@@ -1,7 +1,9 @@
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,11 +11,11 @@ from cli.errors import SettingsError, warn
 from cli.options import watching_options
 from cli.screen import has_screen
 from cli.watching import Watching
-from monitor.model.broker_settings import BrokerSettings, checked_identifier
-from monitor.model.logs import start_log
-from monitor.model.placement import WardError
-from monitor.model.ward import Ward
-from monitor.model.ward_file import load_ward
+from monitor.model.network_names import checked_identifier
+
+if TYPE_CHECKING:
+    from monitor.model.broker_settings import BrokerSettings
+    from monitor.model.ward import Ward
 
 _HUNG_AFTER_S = 15.0  # its own sound alarms after 5 s
 
@@ -33,6 +35,9 @@ IDENTIFIER = Checked("name", checked_identifier)
 
 
 def load_networked_ward(path: Path) -> tuple[Ward, BrokerSettings]:
+    from monitor.model.placement import WardError
+    from monitor.model.ward_file import load_ward
+
     try:
         ward = load_ward(path)
     except WardError as error:
@@ -63,6 +68,8 @@ def command(path: Path, bedsides: tuple[str, ...], **options: Any) -> None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if not (watching.headless or has_screen()):
         raise SettingsError("There is no screen for the station. Start it on a desktop, or use --headless.")
+    from monitor.model.logs import start_log
+
     start_log("supervisor")
     Supervisor(
         module="cli.station_process",

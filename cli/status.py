@@ -1,15 +1,16 @@
+from __future__ import annotations
+
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from cli.errors import FAILED, SettingsError, printable
-from monitor.install.startup import is_station_file
-from monitor.model.folders import last_ward_path
-from monitor.model.placement import WardError
-from monitor.model.ward_file import load_ward
-from monitor.runners.health import Health, network_health, ward_health
+
+if TYPE_CHECKING:
+    from monitor.runners.health import Health
 
 
 @click.command("status")
@@ -20,6 +21,12 @@ def command(path: Path | None, as_json: bool) -> int:
 
     FILE is a ward's on this computer, by default the last one. A station's file asks every bedside.
     """
+    from monitor.install.startup import is_station_file
+    from monitor.model.folders import last_ward_path
+    from monitor.model.placement import WardError
+    from monitor.model.ward_file import load_ward
+    from monitor.runners.health import network_health, ward_health
+
     if (path := path or last_ward_path()) is None:
         raise click.UsageError("No ward has been opened here yet. Name a ward file or a station file.")
     try:

@@ -1,12 +1,13 @@
 import click
 
 from cli.errors import printable, warn
-from monitor.install import startup
 
 
 @click.command("uninstall")
 def command() -> None:
     """Undo 'bedbeat install'. Settings and recordings stay."""
+    from monitor.install import startup
+
     was_service = startup.starts_at_boot()
     removed = startup.uninstall()
     for each in removed:

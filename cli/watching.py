@@ -1,22 +1,23 @@
 """What `demo`, `monitor` and the bare command share: watching a ward, in a window or without."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from cli.errors import SettingsError, warn
 from cli.screen import check_screenshot, has_screen
-from monitor.ipc.launch import Launch
 from monitor.ipc.unattended import is_unattended
-from monitor.model.folders import last_ward_path, remember_ward
-from monitor.model.logs import start_log
-from monitor.model.placement import WardError
-from monitor.model.ward import Ward
-from monitor.model.ward_file import load_ward
-from monitor.runners.demo import DEFAULT_DEMO_BEDS, demo_ward
+from monitor.model.ward_size import DEFAULT_DEMO_BEDS
+
+if TYPE_CHECKING:
+    from monitor.ipc.launch import Launch
+    from monitor.model.ward import Ward
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Watching:
 
 
 def open_last_ward(*, or_demo: bool) -> None:
+    from monitor.model.folders import last_ward_path
+
     path = last_ward_path()
     if path and not path.exists():
         warn(f"The last ward file, {path}, is gone.")
@@ -55,6 +58,8 @@ def open_last_ward(*, or_demo: bool) -> None:
 
 
 def watch_demo(beds: int, watching: Watching) -> None:
+    from monitor.runners.demo import demo_ward
+
     with demo_ward(beds) as launch:
         real_ward = watch(launch, watching)
     if real_ward:
@@ -63,6 +68,10 @@ def watch_demo(beds: int, watching: Watching) -> None:
 
 def watch_file(path: Path, watching: Watching) -> None:
     next_path: Path | None = path
+    from monitor.ipc.launch import Launch
+    from monitor.model.folders import remember_ward
+    from monitor.model.placement import WardError
+
     while next_path:
         try:
             ward = _load(next_path, watching)
@@ -73,6 +82,10 @@ def watch_file(path: Path, watching: Watching) -> None:
 
 
 def _load(path: Path, watching: Watching) -> Ward:
+    from monitor.model.logs import start_log
+    from monitor.model.placement import WardError
+    from monitor.model.ward_file import load_ward
+
     def load() -> Ward:
         ward = load_ward(path)
         if not ward.bed and (watching.headless or not has_screen()):
@@ -99,6 +112,7 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
         _watch_headless(launch, watching.duration_s)
         return None
     from monitor.ipc.client import EngineClient
+    from monitor.model.logs import start_log
 
     start_log("window")
     if not (launch.demo or watching.duration_s):
@@ -122,6 +136,7 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
 
 
 def _watch_headless(launch: Launch, duration_s: float | None) -> None:
+    from monitor.model.logs import start_log
     from monitor.runners.headless import run_headless
 
     start_log("supervisor")

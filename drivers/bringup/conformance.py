@@ -54,7 +54,6 @@ class Tolerances:
 
 BED_LIMITS = Tolerances(rate_percent=None, silence_s=CURRENT_FOR_S, health_silence_s=CURRENT_FOR_S)
 """With these, a rate or a pause fails only where a bed would refuse it."""
-DEFAULT_CHECK_S = 25.0
 
 
 def conforms(rulings: list[Ruling]) -> bool:

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QApplication, QProgressBar, QSpinBox, QTreeWidgetItem, QVBoxLayout
 
-from drivers.bringup.conformance import DEFAULT_CHECK_S, Outcome, sum_up
+from drivers.bringup.check_length import DEFAULT_CHECK_S
+from drivers.bringup.conformance import Outcome, sum_up
 from gui import theme
 from gui.bench import look
 from gui.bench.pane import Pane

@@ -12,8 +12,9 @@ from gui.dialogs.form_dialog import FormDialog
 from gui.review.feed import Feed
 from gui.review.long_work import LongWork
 from gui.text import plain_label, tell
-from monitor.night.edits import LONGEST_OFFSET_S, MOST_LAB_FILES, LabLink
+from monitor.night.edits import LabLink
 from monitor.night.lab import Lab, read_lab
+from monitor.night.lab_limits import LONGEST_OFFSET_S, MOST_LAB_FILES
 from monitor.night.lab_match import LabMismatchError
 from monitor.night.wording import brief_text
 from storage.errors import CancelledError, StorageError

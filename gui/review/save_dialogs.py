@@ -30,7 +30,7 @@ from monitor.night.exporting import export_study
 from monitor.night.study import Study
 from storage.errors import CancelledError, StorageError
 from storage.export.exporting import ExportOptions
-from storage.export.selection import Table
+from storage.export.kinds import Table
 from storage.new_file import check_new
 from storage.progress import Progress, part_of
 from storage.reader import base_name

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterable
 from pathlib import Path
 
-from monitor.model.broker_settings import IDENTIFIER
+from monitor.model.network_names import IDENTIFIER
 from storage.new_file import replace_file
 
 _FILE_NAME = "bedsides"

@@ -16,8 +16,8 @@ from monitor.model.broker_settings import BrokerSettings
 from monitor.model.escalation_settings import EscalationSettings
 from monitor.model.limits import Limits
 from monitor.model.profile import MOST_PROFILES, Profile
+from monitor.model.ward_size import MOST_BEDS
 
-MOST_BEDS = 32
 LONGEST_NAME = 40
 
 

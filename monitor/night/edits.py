@@ -7,13 +7,12 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Literal
 
+from monitor.night.lab_limits import LONGEST_OFFSET_S, MOST_LAB_FILES
 from storage.errors import StorageError
 from storage.signal_file import LIMITS
 
 LONGEST_TEXT = 200
 MOST_EDITS = 20_000
-MOST_LAB_FILES = 24
-LONGEST_OFFSET_S = 86_400
 
 
 class Scope(StrEnum):

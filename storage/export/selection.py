@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from dsp.results import Samples
 from storage.errors import StorageError
+from storage.export.kinds import Table
 from storage.formats.edf import ORIGIN_PREFIX
 from storage.formats.edf_identity import IDENTITY_LABELS
 from storage.interpolation import interpolate
@@ -24,7 +24,6 @@ from storage.review.timeline import Timeline
 from storage.signal_file import Annotation, Channel
 from storage.spans import joined
 
-Table = Literal["signals", "vitals", "events", "intervals", "hrv"]
 _LONGEST_PADDING_S = 86_400
 _FLOAT32_ERROR = 2.0**-23
 

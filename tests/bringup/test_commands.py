@@ -26,8 +26,8 @@ from tests.other_systems import needs_linux
 
 @pytest.fixture
 def run(capsys, monkeypatch):
-    monkeypatch.setattr("cli.bench.start_log", lambda _: None)
-    monkeypatch.setattr("cli.bench.stop_on_signals", lambda *_: threading.Event())
+    monkeypatch.setattr("cli.work.bench.start_log", lambda _: None)
+    monkeypatch.setattr("cli.work.bench.stop_on_signals", lambda *_: threading.Event())
 
     def run(*arguments):
         words = list(map(str, arguments))
@@ -60,7 +60,7 @@ def test_ports_says_why_there_is_no_bluetooth(monkeypatch, tmp_path):
 
 def test_ports_shows_identities_and_strength_and_no_escapes(run, bluez, monkeypatch):
     monkeypatch.setattr(
-        "cli.ports.serial_ports", lambda: [PortInfo("COM5", "FT\x1b[2J232", "0403:6001", "A1")]
+        "cli.work.ports.serial_ports", lambda: [PortInfo("COM5", "FT\x1b[2J232", "0403:6001", "A1")]
     )
     bluez.add(UartPeripheral("C4:64:E3:00:77:01", stethoscope(SyntheticPatient()), name="Mouse\x1b]0;x\x07"))
     status, out, _ = run("ports", "--scan", 0.7)

@@ -12,7 +12,8 @@ import soundfile
 
 from dsp.results import Signal
 from storage.errors import AmbiguousInputError, CancelledError, StorageError
-from storage.export.exporting import EXPORT_ENDINGS, ExportOptions, export
+from storage.export.exporting import ExportOptions, export
+from storage.export.kinds import EXPORT_ENDINGS
 from storage.reader import choose_channels, open_signals
 from storage.recording.entries import Note
 from storage.recording.reading import Recording

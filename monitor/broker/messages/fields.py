@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
-from monitor.model.broker_settings import IDENTIFIER
+from monitor.model.network_names import IDENTIFIER
 from monitor.model.vital_signs import VITAL_SIGNS
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 from urllib.parse import quote, unquote
 
-from monitor.model.broker_settings import IDENTIFIER
+from monitor.model.network_names import IDENTIFIER
 
 ROOT = "bedbeat/v1"
 ANY = "+"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from monitor.broker.messages.topics import ANY, Topics
-from monitor.model.broker_settings import account_name
+from monitor.model.network_names import account_name
 
 Role = Literal["bedside", "station", "viewer", "nameless-viewer"]
 

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from monitor.model.broker_settings import ip_address
+from monitor.model.network_names import ip_address
 
 # A small computer with no clock battery wakes up in 1970, and must still reach its station.
 _VALID_FROM = datetime(1970, 1, 1, tzinfo=UTC)

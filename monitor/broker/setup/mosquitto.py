@@ -15,7 +15,7 @@ from monitor.broker.messages.topics import NO_COMPUTER, ROOT, Topics
 from monitor.broker.messages.validation import LARGEST_MESSAGE
 from monitor.broker.setup.accounts import Account
 from monitor.broker.setup.certificates import make_certificates
-from monitor.model.broker_settings import IDENTIFIER, account_name, is_loopback
+from monitor.model.network_names import IDENTIFIER, account_name, is_loopback
 from storage.new_file import replace_file
 
 SYSTEM_FOLDER = "/etc/mosquitto"

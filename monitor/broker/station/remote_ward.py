@@ -11,7 +11,7 @@ from monitor.broker.station.tile_allocation import Address, choose_shown, name_b
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
 from monitor.model.moment import Moment
 from monitor.model.status import BedStatus
-from monitor.model.ward import MOST_BEDS
+from monitor.model.ward_size import MOST_BEDS
 
 MOST_BEDSIDES = 256
 _BOOT_S = 6.5  # for a bedside that has never been heard, and may be starting along with the station

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from monitor.model.alarm import Alarm, Priority
-from monitor.model.ward import MOST_BEDS
+from monitor.model.ward_size import MOST_BEDS
 
 Address = tuple[str, str]
 """A bedside computer, and a bed's name there."""

@@ -1,0 +1,3 @@
+"""How long a device is watched before it is judged."""
+
+DEFAULT_CHECK_S = 25.0
