@@ -42,6 +42,8 @@ class _Usual(NamedTuple):
     """The line while beats were seen on it."""
 
     level: float
+    low: float
+    high: float
     hum: float
     background: float
 
@@ -85,7 +87,8 @@ class LeadWatch:
             return
         last = self._hops[-_LEARNED_EVERY_S * HOPS_PER_S :]
         level = median(hop.low + hop.high for hop in last) / 2
-        self._learned.append(_Usual(level, min(hop.hum for hop in last), median(hop.swing for hop in last)))
+        lows, highs, _, hums, swings = zip(*last, strict=True)
+        self._learned.append(_Usual(level, min(lows), max(highs), min(hums), median(swings)))
 
     def fault(self, height: float, *, beating: bool) -> LineFault | None:
         """Call it once a second."""
@@ -144,14 +147,18 @@ class LeadWatch:
             return len({level for each in self._hops[-2 * HOPS_PER_S :] for level in each[:2]}) <= 2
         if hop.high - hop.low > _RAIL_NOISE_HEIGHTS * height:
             return False
-        return abs(hop.high - self._usual().level) > self._parameters.off_baseline_heights * height
+        usual, margin = self._usual(), 2 * _RAIL_NOISE_HEIGHTS * height
+        beyond = not usual.low + margin < hop.high < usual.high - margin
+        return beyond and abs(hop.high - usual.level) > self._parameters.off_baseline_heights * height
 
     def _most_hum(self, last: list[Hop], height: float) -> float:
         """A stopped heart leaves the hum as it was. A loose lead picks up far more."""
-        p = self._parameters
-        if self._learned:
-            return max(p.hum_growth * self._usual().hum, p.least_hum_heights * height)
-        return p.hum_growth * median(hop.swing for hop in last)
+        p, swing = self._parameters, median(hop.swing for hop in last)
+        if not self._learned:
+            return p.hum_growth * swing
+        # Muscles give fast noise too, but with slower noise beside it.
+        least, surely = (share * height for share in p.hum_heights)
+        return max(p.hum_growth * self._usual().hum, least, min(swing, surely))
 
     def _usual(self) -> _Usual:
         return _Usual(*map(median, zip(*self._learned, strict=True)))

@@ -51,9 +51,10 @@ class AutoEcgParameters:
     """A line that stands on one value for so long is off, unless a QRS complex spans so few steps."""
     violent_heights: float = 5.0
     """So large a wave comes from an electrode, which then needs `settle_s` too."""
-    off_baseline_heights: float = 1.0
+    off_baseline_heights: float = 0.6
     hum_growth: float = 3.0
-    least_hum_heights: float = 0.1
+    hum_heights: tuple[float, float] = (0.03, 0.1)
+    """Hum that has grown means a loose lead: never below the first of these, and always above the second."""
     least_height_of_hum: float = 0.05
     """A beat this much smaller than the hum is only what the filter left of it."""
     starting_s: float = 9.0

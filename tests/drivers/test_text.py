@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from drivers.catalog import make_protocol
+from drivers.events import LeadsOff
+from drivers.protocols.text import TextProtocol
 from drivers.simulated.devices import AwaitingStart
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.text_board import SKETCHES, sketch_board
@@ -145,3 +147,13 @@ def test_random_bytes_give_nothing(keys):
     protocol = make_protocol([board(**keys)])
     assert protocol.feed(random.Random(2).randbytes(500_000)) == []
     assert "not text" in protocol.why_silent()
+
+
+def test_an_ad8232s_leads_off_is_told_until_it_stops_flickering():
+    protocol = TextProtocol({Signal.ECG: None})
+    protocol.feed(b"400\r\n" * 20)
+    (after_one,) = protocol.feed(b"!\r\n401\r\n")
+    assert (after_one.index, after_one.samples.tolist()) == (20, [401])
+    protocol.feed(b"!\r\n" * 10)
+    assert set(protocol.feed(b"!\r\n1023\r\n1023\r\n" * 50)) == {LeadsOff(Signal.ECG)}
+    assert set(samples(protocol.feed(b"402\r\n" * 60))) == {402}

@@ -79,6 +79,7 @@ LEADS_OFF = {
     "lower rail": lambda count: np.random.default_rng(0).integers(0, 2, count),
     "held": lambda count: np.full(count, 400.0),
     "hum": lambda count: 400 + 100 * hum(count),
+    "faint hum": lambda count: 400 + 25 * hum(count),
     "clipped hum": lambda count: np.clip(500 + 5000 * hum(count, 60), 0, 1023),
 }
 
