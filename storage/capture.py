@@ -18,7 +18,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import IO
 
-from storage.errors import StorageError, explain_os_error
+from storage.errors import StorageError, explaining
 from storage.permissions import open_private
 
 SUFFIX = ".bbcap"
@@ -107,15 +107,13 @@ class CaptureReader:
 
 
 def open_capture(path: Path) -> CaptureReader:
-    try:
+    with explaining("read", path):
         stream = path.open("rb")
         try:
             return CaptureReader(stream, path.name)
         except BaseException:
             stream.close()
             raise
-    except OSError as error:
-        raise explain_os_error(error, "read", path) from error
 
 
 class CaptureWriter:
@@ -124,28 +122,21 @@ class CaptureWriter:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.size = 0
-        try:
+        with explaining("write", path):
             # Private like a recording, since the bytes may be a patient's signals.
             self._file = open(path, "xb", opener=open_private)  # noqa: SIM115
-        except OSError as error:
-            raise explain_os_error(error, "write", path) from error
         self._put(MAGIC)
 
     def write(self, *entries: Entry) -> None:
         self._put(b"".join(map(encode_entry, entries)))
 
     def close(self) -> None:
-        try:
-            with self._file:
-                if not self._file.closed:
-                    os.fsync(self._file.fileno())
-        except OSError as error:
-            raise explain_os_error(error, "write", self.path) from error
+        with explaining("write", self.path), self._file:
+            if not self._file.closed:
+                os.fsync(self._file.fileno())
 
     def _put(self, data: bytes) -> None:
-        try:
+        with explaining("write", self.path):
             self._file.write(data)
             self._file.flush()
-        except OSError as error:
-            raise explain_os_error(error, "write", self.path) from error
         self.size += len(data)

@@ -1,6 +1,8 @@
 """What can go wrong with a file. Every message is one line that names the cause and the cure."""
 
 import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -45,3 +47,11 @@ def explain_os_error(error: OSError, action: str, path: Path) -> StorageError:
     }
     cure = cures.get(error.errno or 0, "check the path and the disk")
     return StorageError(f"Cannot {action} {path}: {(error.strerror or str(error)).lower()}; {cure}.")
+
+
+@contextmanager
+def explaining(action: str, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise explain_os_error(error, action, path) from error

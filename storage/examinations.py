@@ -22,7 +22,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validato
 
 from dsp.patterns.names import Doubt, Pattern, Reason
 from dsp.results import Samples
-from storage.errors import StorageError, explain_os_error
+from storage.errors import StorageError, explain_os_error, explaining
 from storage.new_file import new_file, replace_file, safe_name
 from storage.permissions import make_private_folder
 
@@ -180,14 +180,12 @@ def list_examinations(data_folder: Path, of: Subject | None = None) -> Listing:
 
 def save_take(data_folder: Path, subject: Subject, take: Take, received: Sound, cleaned: Sound) -> None:
     folder = _stay_folder(data_folder, subject)
-    try:
+    with explaining("write", folder):
         data_folder.mkdir(parents=True, exist_ok=True)
         for each in (folder.parent, folder):
             make_private_folder(each)
         if not (folder / _SUBJECT_FILE).exists():
             _write_subject(folder, subject)
-    except OSError as error:
-        raise explain_os_error(error, "write", folder) from error
     contents = {
         ".wav": wav_bytes(received.samples, received.rate_hz, take.origin),
         ".cleaned.wav": wav_bytes(cleaned.samples, cleaned.rate_hz, take.origin),
@@ -203,11 +201,9 @@ def save_take(data_folder: Path, subject: Subject, take: Take, received: Sound, 
 def correct_subject(data_folder: Path, subject: Subject) -> None:
     """Moves a stay's examinations to a corrected name or ID, so that the wrong ID no longer finds them."""
     folder = _stay_folder(data_folder, subject)
-    try:
+    with explaining("write", folder):
         if folder.is_dir() and _read(folder / _SUBJECT_FILE, Subject, []) != subject:
             _write_subject(folder, subject)
-    except OSError as error:
-        raise explain_os_error(error, "write", folder) from error
 
 
 def read_sounds(data_folder: Path, subject: Subject, take: Take) -> tuple[Sound, Sound]:
@@ -283,12 +279,10 @@ def _read(path: Path, kind: type[_Kind], problems: list[str]) -> _Kind | None:
 
 
 def _content(path: Path, most_bytes: int) -> bytes:
-    try:
+    with explaining("open", path):
         if path.stat().st_size > most_bytes or not path.is_file():
             raise _damaged(path)
         return path.read_bytes()
-    except OSError as error:
-        raise explain_os_error(error, "open", path) from error
 
 
 def _damaged(path: Path) -> StorageError:

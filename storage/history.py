@@ -16,6 +16,7 @@ from dsp.results import Mark, Signal
 from dsp.trace import Strip, TraceChunk
 from storage.errors import StorageError
 from storage.permissions import make_private_folder, open_private
+from storage.sqlite_errors import is_damage
 
 FORMAT_VERSION = 3
 MOST_STRIPS = 20_000  # at most about 70 kB each
@@ -168,10 +169,6 @@ class History:
     def close(self) -> None:
         self._database.close()
 
-    def bed_states(self) -> dict[str, str]:
-        with self._explaining():
-            return dict(self._database.execute("SELECT bed, state FROM bed_state"))
-
     def memory(self) -> Memory:
         with self._explaining():
             return _read_memory(self._database)
@@ -252,15 +249,13 @@ class History:
     def _explaining(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, sqlite3.OperationalError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise StorageError(
-                f"{self._path} cannot be used: {cause}. Check the disk and data_dir."
-            ) from error
-        except sqlite3.Error as error:
-            raise StorageError(
-                f"{self._path} is damaged: {error}. Move it away to start a new one."
-            ) from error
+        except (OSError, sqlite3.Error) as error:
+            if isinstance(error, sqlite3.Error) and is_damage(error):
+                problem = f"is damaged: {error}. Move it away to start a new one."
+            else:
+                cause = str(getattr(error, "strerror", None) or error).rstrip(".")
+                problem = f"cannot be used: {cause}. Check the disk and data_dir."
+            raise StorageError(f"{self._path} {problem}") from error
 
 
 def _read_memory(database: sqlite3.Connection) -> Memory:

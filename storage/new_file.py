@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from storage.errors import explain_os_error
+from storage.errors import explaining
 from storage.permissions import copy_permissions, make_private, open_private
 
 _MAX_PART_BYTES = 60
@@ -51,25 +51,20 @@ def publish(draft: Path, path: Path) -> None:
 
 def check_new(path: Path) -> None:
     """Refuses, before long work begins, a path that `new_file` would refuse after it."""
-    try:
+    with explaining("write", path):
         if os.path.lexists(path):
             raise FileExistsError(errno.EEXIST, "It exists already")
         with draft_in(path.parent):
             pass
-    except OSError as error:
-        raise explain_os_error(error, "write", path) from error
 
 
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which becomes `path` if the block ends well. It never replaces a file."""
     check_new(path)
-    try:
-        with draft_in(path.parent) as draft:
-            yield draft
-            publish(draft, path)
-    except OSError as error:
-        raise explain_os_error(error, "write", path) from error
+    with explaining("write", path), draft_in(path.parent) as draft:
+        yield draft
+        publish(draft, path)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from dsp.results import Signal
 from dsp.signals import all_sources, listed_names
-from storage.errors import AmbiguousInputError, StorageError, explain_os_error
+from storage.errors import AmbiguousInputError, StorageError, explaining
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
 from storage.start_time import corrected_start
 
@@ -51,7 +51,7 @@ _LEAD_II = re.compile(r"(?<![a-z])(ml|d)?ii(?![a-z])")
 def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
     if options.rate_hz is not None and not (math.isfinite(options.rate_hz) and options.rate_hz > 0):
         raise StorageError(f"A rate of {options.rate_hz:g} Hz is impossible; give one above zero.")
-    try:
+    with explaining("open", path):
         path = _wfdb_header(path) or path
         if path.exists() and not path.is_file():
             raise StorageError(f"{path} is a folder or a device; name a file.")
@@ -60,8 +60,6 @@ def open_signals(path: Path, options: ReadOptions = _NO_OPTIONS) -> SignalFile:
             raise StorageError(f"{path.name} is empty; copy or export it again.")
         if not os.access(path, os.R_OK):
             raise PermissionError(errno.EACCES, "Permission denied")
-    except OSError as error:
-        raise explain_os_error(error, "open", path) from error
     ending = path.suffix.lower()
     found = next((name for name, endings in _FORMATS.items() if ending in endings), "delimited.DelimitedFile")
     module, class_name = found.split(".")

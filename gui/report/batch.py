@@ -10,7 +10,7 @@ from monitor.night.figures_table import Row, figures_row, write_table
 from monitor.night.identity import ALIAS
 from monitor.night.study import Request, Study
 from monitor.night.summary import Summary, report_on
-from storage.errors import CancelledError, StorageError, explain_os_error
+from storage.errors import CancelledError, StorageError, explaining
 from storage.formats.domino_scoring import is_domino_scoring
 from storage.new_file import check_new
 from storage.progress import Progress, part_of
@@ -40,10 +40,8 @@ def requests_for(request: Request) -> tuple[list[Request], list[str]]:
 
 def _nights_in(folder: Path) -> tuple[list[Path], int]:
     """By name, and how many files were passed over. Beside recordings, others are mostly their exports."""
-    try:
+    with explaining("list", folder):
         paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
-    except OSError as error:
-        raise explain_os_error(error, "list", folder) from error
     records = {path.stem for path in paths if path.suffix.lower() == ".hea"}
     imported = [
         path
@@ -128,9 +126,7 @@ def _stems(requests: Sequence[Request]) -> list[str]:
 
 def _make_way(table: Path, pdfs: list[Path]) -> None:
     if pdfs:
-        try:
+        with explaining("make the folder", table.parent):
             table.parent.mkdir(0o700, parents=True, exist_ok=True)
-        except OSError as error:
-            raise explain_os_error(error, "make the folder", table.parent) from error
     for path in (table, *pdfs):
         check_new(path)

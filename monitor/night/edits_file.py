@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from monitor.night.edits import Edits
-from storage.errors import StorageError, explain_os_error
+from storage.errors import StorageError, explaining
 from storage.new_file import replacing
 
 FORMAT_VERSION = 2
@@ -20,23 +20,18 @@ def edits_path(path: Path) -> Path:
 def load_edits(night: Path, fingerprint: str) -> Edits:
     """`fingerprint` tells the night from another that has taken its name."""
     path = edits_path(night)
-    try:
+    with explaining("read", path):
         if not path.is_file():
             return Edits()
         with path.open("rb") as stream:
             return _decode(stream.read(_LARGEST_BYTES), path, fingerprint)
-    except OSError as error:
-        raise explain_os_error(error, "read", path) from error
 
 
 def save_edits(night: Path, fingerprint: str, edits: Edits) -> None:
     path = edits_path(night)
     content = {"format": FORMAT_VERSION, "fingerprint": fingerprint, **asdict(edits)}
-    try:
-        with replacing(path) as draft:
-            draft.write_text(json.dumps(content, indent=1, default=str) + "\n", "ascii")
-    except OSError as error:
-        raise explain_os_error(error, "write", path) from error
+    with explaining("write", path), replacing(path) as draft:
+        draft.write_text(json.dumps(content, indent=1, default=str) + "\n", "ascii")
 
 
 def _decode(data: bytes, path: Path, fingerprint: str) -> Edits:

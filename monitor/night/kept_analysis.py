@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dsp.signals import Signal
 from monitor.night.study import Study
-from storage.errors import AmbiguousInputError, StorageError, explain_os_error
+from storage.errors import AmbiguousInputError, StorageError, explaining
 from storage.new_file import replacing
 from storage.recording.entries import State
 from storage.recording.reading import Recording
@@ -29,11 +29,8 @@ def origins_of(study: Study) -> dict[str, object]:
 
 def keep(study: Study, findings: Path) -> None:
     path = analysis_path(study.file.path)
-    try:
-        with replacing(path) as draft:
-            shutil.copyfile(findings, draft)
-    except OSError as error:
-        raise explain_os_error(error, "write", path) from error
+    with explaining("write", path), replacing(path) as draft:
+        shutil.copyfile(findings, draft)
 
 
 def take_kept(study: Study) -> None:

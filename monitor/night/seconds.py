@@ -126,10 +126,6 @@ class Seconds:
     def times_s(self) -> Samples:
         return middles_s(self.start_s, self.start_s + len(self))
 
-    @property
-    def is_empty(self) -> bool:
-        return all(np.isnan(column).all() for column in self.columns.values())
-
     def at(self, name: str, times_s: Samples) -> Samples:
         rows = np.floor(times_s - self.start_s).clip(-1, len(self)).astype(np.intp)
         return np.append(self[name], np.nan)[rows]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from dsp.results import Samples
-from storage.errors import explain_os_error
+from storage.errors import explaining
 
 _CELLS_AT_ONCE = 2**20
 _MEMORY_BYTES = 2**22
@@ -24,15 +24,13 @@ class Spool:
         self._file = tempfile.SpooledTemporaryFile(max_size=_MEMORY_BYTES)  # noqa: SIM115
 
     def append(self, rows: Samples) -> None:
-        try:
+        with explaining("write to", Path(tempfile.gettempdir())):
             if (self.rows + len(rows)) * self._row_bytes > _MEMORY_BYTES:
                 disk = shutil.disk_usage(tempfile.gettempdir())
                 if disk.free - len(rows) * self._row_bytes < min(_RESERVE_BYTES, disk.total / 10):
                     raise OSError(errno.ENOSPC, "Too little room is left for the file's samples")
             self._file.seek(self.rows * self._row_bytes)
             self._file.write(np.ascontiguousarray(rows, self._dtype).data)
-        except OSError as error:
-            raise explain_os_error(error, "write to", Path(tempfile.gettempdir())) from error
         self.rows += len(rows)
 
     def column(self, index: int, start: int, count: int) -> Samples:

@@ -11,9 +11,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from storage.errors import DamagedError, StorageError, explain_os_error
+from storage.errors import DamagedError, StorageError, explaining
 from storage.permissions import make_private
 from storage.recording import rows
+from storage.sqlite_errors import error_code, is_damage
 
 ENDING = ".bedbeat"
 FORMAT_VERSION = 3
@@ -46,20 +47,18 @@ def connect(path: Path, wait_s: float = _BUSY_WAIT_S, *, read_only: bool = False
     return db
 
 
-def error_code(error: sqlite3.Error) -> int:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
-
-
 @contextmanager
 def explained(action: str, path: Path) -> Iterator[None]:
     try:
-        yield
+        with explaining(action, path):
+            yield
     except sqlite3.Error as error:
-        if cause := _CAUSES.get(error_code(error)):
-            raise StorageError(f"Cannot {action} {path.name}: {cause}.") from error
-        raise _damaged(action, path, error) from error
-    except OSError as error:
-        raise explain_os_error(error, action, path) from error
+        if is_damage(error):
+            raise _damaged(action, path, error) from error
+        cause = _CAUSES.get(error_code(error), f"SQLite failed ({error!s:.80}); try again, or report this")
+        raise StorageError(f"Cannot {action} {path.name}: {cause}.") from error
+    except MemoryError as error:
+        raise StorageError(f"Cannot {action} {path.name}: memory ran out; close other programs.") from error
 
 
 @contextmanager

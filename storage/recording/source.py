@@ -16,6 +16,7 @@ from storage.recording import database
 from storage.recording.entries import Damage
 from storage.recording.salvage.check import check_night
 from storage.recording.salvage.rebuild import salvage
+from storage.sqlite_errors import error_code
 
 Result = TypeVar("Result")
 
@@ -28,7 +29,7 @@ def query_file(path: Path, query: Callable[[sqlite3.Connection], Result], *, rea
         try:
             return query(db)
         except sqlite3.Error as error:
-            if database.error_code(error) == sqlite3.SQLITE_IOERR:
+            if error_code(error) == sqlite3.SQLITE_IOERR:
                 raise ValueError("the disk cannot read all of it") from error
             raise
 
@@ -64,7 +65,7 @@ class Source:
             try:
                 db.execute("PRAGMA user_version")
             except sqlite3.Error as error:
-                return database.error_code(error) not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+                return error_code(error) not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
         return True
 
     def _copy_with_log(self) -> None:

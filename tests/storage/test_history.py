@@ -8,6 +8,7 @@ import pytest
 
 from dsp.trace import Strip
 from storage import history as history_module
+from storage.errors import StorageError
 from storage.history import Entry, History, TrendPiece, Watched, recall
 
 FIXTURES = Path(__file__).parents[1] / "monitor"
@@ -54,4 +55,16 @@ def test_format_1_is_recalled_as_it_is_and_keeps_every_entry_when_it_is_upgraded
     with closing(sqlite3.connect(path)) as database:
         rows = database.execute("SELECT * FROM entry ORDER BY number DESC").fetchall()
     with closing(History(path)) as history:
-        assert (history.bed_states(), history.page().entries) == (states, tuple(Entry(*r[1:]) for r in rows))
+        assert (history.memory().states, history.page().entries) == (
+            states,
+            tuple(Entry(*r[1:]) for r in rows),
+        )
+
+
+def test_only_a_history_that_is_damaged_is_called_so(history, tmp_path):
+    history.close()
+    with pytest.raises(StorageError, match=r"cannot be used: .*closed database"):
+        history.page()
+    (path := tmp_path / "other.history").write_bytes(b"no database " * 100)
+    with pytest.raises(StorageError, match="is damaged"):
+        History(path)
