@@ -134,7 +134,7 @@ class AutoBcg(Detector):
             learn=self._presence.settled_level,
         )
         if moving or fault:
-            self._interrupt(moved=moving)
+            self._interrupt(fault, moved=moving)
             if moving:
                 self._presence.note_movement()
             return Reading(
@@ -146,7 +146,7 @@ class AutoBcg(Detector):
         """A dead line cannot tell who is there, except that a line flat from the start has shown nobody."""
         fault = self._faults.check(second) or Condition.NO_SIGNAL
         self._heart.skip()
-        self._interrupt(moved=False)
+        self._interrupt(fault, moved=False)
         self._dead_s += 1
         occupied = self._presence.occupied
         if self._dead_s >= self._parameters.starting_s:
@@ -154,9 +154,9 @@ class AutoBcg(Detector):
             occupied = False if silent and (not occupied or self._presence.may_have_left) else None
         return Reading(self._t, fault, occupied=occupied)
 
-    def _interrupt(self, *, moved: bool) -> None:
+    def _interrupt(self, fault: Condition | None, *, moved: bool) -> None:
         self._heart.interrupt()
-        self._breathing.interrupt(moved=moved)
+        self._breathing.interrupt(moved=moved, clipped=fault is Condition.SATURATED)
         self._marker.stop()
 
     def _read_still(self, second: _Second) -> Reading:

@@ -18,6 +18,7 @@ _STEP = WORK_HZ // BREATH_HZ
 _SLOPE_SPAN = 4  # samples at BREATH_HZ; a difference over them takes out drift
 _LEAST_REMAINDER = 0.25  # of the swing, once the heart is taken out; less is only what leaked
 _SAME_RATE = 0.08
+_LIKE_RATE = 0.3
 _HIDDEN_RATE = 0.3  # taking out the heart also shrinks breaths this near its rate
 _SETTLING_S = 3  # what a movement leaves in the filters
 _LONGEST_SPAN_S = 9  # a pause must be known by the shortest limit that can be set for it
@@ -74,7 +75,7 @@ class BreathTracker:
         self._humps.forget()
         self._pause_s = 0
 
-    def interrupt(self, *, moved: bool) -> None:
+    def interrupt(self, *, moved: bool, clipped: bool) -> None:
         """Lets a second pass that cannot be read."""
         self._append(np.full(BREATH_HZ, self._chest[-1]), usable=False)
         self._fast.interrupt()
@@ -84,8 +85,9 @@ class BreathTracker:
             self._level_before_move = self._level_before_move or self._heart_level
             self._keep_swings(_RECENT_S)
         # A few lost packets must not put off the alarm for a long pause, or for slow breaths.
+        # What drives the converter to its limit may be a breath.
         brief = not moved and self._unread_s <= _SETTLING_S
-        self._pause_s = self._pause_s + 1 if self._pause_s and brief else 0
+        self._pause_s = self._pause_s + 1 if self._pause_s and brief and not clipped else 0
         self._counted_s = self._counted_s + 1 if brief else 0
         self._rate_per_min = self._slow_per_min = None
 
@@ -116,7 +118,7 @@ class BreathTracker:
         swing = _swing(self._chest[-self._span_s * BREATH_HZ :])
         too_small = swing < least_swing
         self._follow_pause(slow, swing, usual)
-        if self._pause_s and swing > learned_swing and self._is_only_shallow():
+        if self._pause_s and swing > learned_swing and self._is_only_shallow(swing / usual):
             self.forget()
         if self._slow_per_min:
             return self._note_breath(
@@ -179,15 +181,20 @@ class BreathTracker:
         """Fast breaths are often shallow. But they show within a window, so what comes later must be more."""
         return self._parameters.late_fast_swing if self._pause_s > fast_breaths.WINDOW_S else share
 
-    def _is_only_shallow(self) -> bool:
-        """Whether the pause itself holds regular breaths: at the old rate, or for long at any."""
+    def _is_only_shallow(self, share_of_usual: float) -> bool:
+        """Whether the pause itself holds breaths: like the old ones, or for long very regular."""
+        parameters = self._parameters
         usable = self._usable.copy()
         usable[: -(self._pause_s - 1) * BREATH_HZ] = 0
         rate_per_min, similarity, _ = breath_rate(self._slope(usable), usable, self._parameters)
-        if rate_per_min is None or similarity < self._parameters.sure_breath_similarity:
+        if rate_per_min is None:
             return False
-        same = abs(rate_per_min - self._last_rate_per_min) < 0.25 * rate_per_min
-        return same or self._pause_s > self._parameters.breath_window_s
+        if self._pause_s > parameters.breath_window_s and similarity > parameters.sure_breath_similarity:
+            return True
+        same = abs(rate_per_min / self._last_rate_per_min - 1) < _LIKE_RATE
+        return (
+            same and share_of_usual > parameters.shallow_swing and similarity > parameters.shallow_similarity
+        )
 
     def _is_heart(self, slow: Samples, swing: float, rate_per_min: float) -> bool:
         """Whether what looks like breathing may be the remains of a slow heartbeat."""
@@ -195,11 +202,15 @@ class BreathTracker:
         return leaked or self._is_near_heart_rate(rate_per_min, _SAME_RATE)
 
     def _is_near_heart_rate(self, rate_per_min: float, share: float) -> bool:
-        return self._hr_bpm is not None and abs(rate_per_min / self._hr_bpm - 1) < share
+        return abs(rate_per_min * self._beat_samples / (60 * WORK_HZ) - 1) < share
+
+    @property
+    def _beat_samples(self) -> int:
+        return min(round(60 / self._hr_bpm * WORK_HZ), 2 * WORK_HZ + _STEP) if self._hr_bpm else _STEP
 
     def _without_heart(self, slow: Samples) -> Samples:
         """A slow heart lies in the breathing band. A mean over exactly one beat removes it."""
-        length = min(round(60 / self._hr_bpm * WORK_HZ), 2 * WORK_HZ + _STEP) if self._hr_bpm else _STEP
+        length = self._beat_samples
         sums = slow[-WORK_HZ - length :].cumsum()
         return np.asarray((sums[length + _STEP - 1 :: _STEP] - sums[_STEP - 1 : WORK_HZ : _STEP]) / length)
 

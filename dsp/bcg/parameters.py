@@ -125,6 +125,9 @@ class AutoBcgParameters:
     pause_swing: float = 0.25
     """Of the usual swing."""
     resume_swing: float = 0.35
+    shallow_swing: float = 0.1
+    """Breaths that go on at their rate are no pause down to this, where the AASM's apnoea begins."""
+    shallow_similarity: float = 0.5
     shortest_pause_s: int = 5
     usual_swing_s: int = 90
     """Long, so that breaths which fade away do not become the usual ones."""
