@@ -20,6 +20,7 @@ from dsp.results import Condition, Findings, Mark, Reading, Samples
 from dsp.streaming import QuickFilter
 
 _HOPS_PER_S = 4
+_LOCKED_TO_BREATH = 0.06
 _SLOW_KEPT = 4 * WORK_HZ
 _LEVEL_KEPT = slow_beats.WINDOW_S * WORK_HZ
 
@@ -199,7 +200,9 @@ class AutoBcg(Detector):
         still = level_band[-self._heart.still_s * WORK_HZ :]
         rate_bpm = slow_beats.slow_rate_bpm(still, usual_level, self._parameters)
         # Where no heart was ever seen, a jolt with each breath is more likely the breath's.
-        if rate_bpm is None or (not usual_level and abs((self._rr_per_min or 0) / rate_bpm - 1) < 0.15):
+        if rate_bpm is None or (
+            not usual_level and abs((self._rr_per_min or 0) / rate_bpm - 1) < _LOCKED_TO_BREATH
+        ):
             return None
         return Pulse(rate_bpm, self._parameters.counted_quality, None)
 

@@ -67,7 +67,8 @@ class FastBreaths:
         if hr_bpm:
             self._from_heart = np.abs(_PER_MIN - hr_bpm * np.maximum(np.round(_PER_MIN / hr_bpm), 1))
         margin = self._parameters.heart_margins[self._quickened]
-        hearts_own = not self._heart_swings or self._at_heart(swings) < margin * median(self._heart_swings)
+        own_swing = median(self._heart_swings or [self._parameters.unknown_heart_swing])
+        hearts_own = self._at_heart(swings) < margin * own_swing
         beside_heart = swings * (self._from_heart >= _LOBE_PER_MIN) if hearts_own else swings
         going_on = self._band & (
             np.abs(_LATEST_METER @ self._wave[-_LATEST:]) > _GOING_ON * swings * heart_level

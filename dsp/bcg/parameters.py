@@ -71,6 +71,7 @@ class AutoBcgParameters:
     racing_from_bpm: float = 200.0
     racing_similarity: float = 0.15
     """Of a racing heart, to its last eight beats."""
+    sure_racing_similarity: float = 0.45
     slower_beat_similarity: float = 0.15
 
     # A heart too slow for the rhythm
@@ -147,6 +148,8 @@ class AutoBcgParameters:
     """The most that another rate may have of a swing: if that is old, if it is new, and to go on."""
     heart_margins: tuple[float, float] = (1.7, 1.3)
     """Times the heart's own swing, for breathing: after slower breaths, and after fast ones."""
+    unknown_heart_swing: float = 2.2
+    """Of the heartbeat's level, until this heart's is known. A fibre mat reaches 2."""
     least_fast_swing: float = 0.17
     """Of the usual swing."""
     added_fast_swing: float = 0.3

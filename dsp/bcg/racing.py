@@ -22,6 +22,8 @@ def racing_rates_bpm(lasting: Samples, latest: Samples, parameters: AutoBcgParam
     off_beat = lasting[seconds[:, None], _OFF_BEAT.T[best]].mean(axis=1)
     now = latest[seconds[:, None], _ON_BEAT.T[best]].mean(axis=1)
     even = (on_beat.min(axis=1) > 0.35 * mean) & (on_beat[:, -3:].mean(axis=1) > 0.68 * mean)
+    # A rate that swings with the breath blurs the later beats, but no ringing is as alike as the first.
+    even |= on_beat[:, :3].min(axis=1) > parameters.sure_racing_similarity
     found = (
         even & (mean > parameters.racing_similarity) & (np.abs(off_beat) < 0.65 * mean) & (now > 0.4 * mean)
     )

@@ -88,19 +88,17 @@ class _NoRate:
 
 
 class _LostBreathing:
-    """Counts the still seconds in which a bed that had a breathing rate shows neither that nor a pause."""
+    """Counts the still seconds in which an occupied bed shows neither a breathing rate nor a pause."""
 
     def __init__(self) -> None:
-        self._lasted_s: int | None = None
+        self._lasted_s = 0
 
     def step(self, vitals: Vitals) -> bool:
-        if not vitals.occupied:
-            self._lasted_s = None
-        elif vitals.rr_per_min is not None:
+        if not vitals.occupied or vitals.rr_per_min is not None:
             self._lasted_s = 0
-        elif self._lasted_s is not None and not (vitals.bed_moves or vitals.breath_pause_s):
+        elif not (vitals.bed_moves or vitals.breath_pause_s):
             self._lasted_s += 1
-        return (self._lasted_s or 0) >= NO_BREATHING_RATE_DELAY_S
+        return self._lasted_s >= NO_BREATHING_RATE_DELAY_S
 
 
 class TechnicalRules:

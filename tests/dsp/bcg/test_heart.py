@@ -60,6 +60,13 @@ def test_a_heart_beyond_every_limit_is_measured(hr_bpm):
     assert Condition.NO_BEAT not in conditions(readings)
 
 
+@pytest.mark.parametrize("hr_bpm", [15, 260])
+def test_such_a_heart_is_measured_from_the_start(hr_bpm):
+    assert np.nanmedian(
+        rates(read(bed(Phase(hr_bpm=hr_bpm, rr_per_min=12), duration_s=35))[25:])
+    ) == pytest.approx(hr_bpm, rel=0.05)
+
+
 def test_a_tremor_is_no_racing_heart():
     samples = bed()
     angle = 2 * np.pi * 4.6 * np.arange(len(samples)) / RATE_HZ

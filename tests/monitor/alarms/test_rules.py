@@ -308,10 +308,8 @@ def test_a_restless_person_in_bed_may_go_a_minute_without_a_rate():
     assert onset_s(Scene().hold(70, bcg=verdict(Condition.MOVEMENT, occupied=True)), "poor_signal") == 60
 
 
-def test_breathing_that_can_no_longer_be_read_sounds():
+def test_breathing_that_cannot_be_read_sounds():
     scene = Scene()
-    assert not any(scene.hold(200, bcg=verdict(70, occupied=True)))
-    scene.hold(5, bcg=verdict(70, occupied=True, rr_per_min=14))
     assert onset_s(scene.hold(200, bcg=verdict(70, occupied=True)), "poor_signal") == 150
     assert not scene.hold(1, bcg=verdict(70, occupied=True, rr_per_min=14))[-1]
 
