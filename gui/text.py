@@ -59,6 +59,16 @@ def plain_label(text: str = "", *, colour: QColor | None = None, wrap: bool = Fa
     return label
 
 
+def bold_label(text: str, size_em: float, *, colour: QColor | None = None, wrap: bool = False) -> QLabel:
+    label = plain_label(text, colour=colour, wrap=wrap)
+    label.setFont(theme.font(theme.em(size_em), bold=True))
+    return label
+
+
+def hint(text: str = "") -> QLabel:
+    return plain_label(text, colour=theme.MUTED, wrap=True)
+
+
 def button_text(text: str) -> str:
     """In a button or a menu, a lone ampersand would vanish."""
     return text.replace("&", "&&")

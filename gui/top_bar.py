@@ -6,11 +6,12 @@ from datetime import datetime
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QMenu, QPushButton, QWidget
 
 from gui import theme
 from gui.acknowledgement import Acknowledgement
-from gui.text import CENTRE, clock_text, plain_label, text_width
+from gui.layout import hbox, vbox
+from gui.text import CENTRE, bold_label, clock_text, plain_label, text_width
 from gui.ward_model import BedModel, WardModel
 from gui.widgets.acknowledge_bar import AcknowledgeBar, FloatingAcknowledgeBar
 from gui.widgets.alarm_band import AlarmBand
@@ -121,28 +122,19 @@ class TopBar(QWidget):
         disclaimer = plain_label(_DISCLAIMER, colour=theme.MUTED)
         disclaimer.setFont(theme.font(theme.em(0.75)))
         self.ward_name.setFixedWidth(disclaimer.sizeHint().width())
-        names, row, column = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        names.setSpacing(0)
-        names.addWidget(self.ward_name)
-        names.addWidget(disclaimer)
+        row = hbox(vbox(self.ward_name, disclaimer, gap=0), gap=theme.em(0.3))
         row.setContentsMargins(theme.em(0.25), 0, theme.em(0.25), 0)
-        row.setSpacing(theme.em(0.3))
-        row.addLayout(names)
         badges = self.origin, self.view_only, self.by_score
         for widget in (*badges, self.bar, self.pause, self.history, menu, self.clock):
             widget.setFixedHeight(self.pause.minimumHeight())
             row.addWidget(widget, stretch=widget is self.bar)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(theme.em(0.2))
-        column.addLayout(row)
+        vbox(row, *self.notices, on=self, margin=0, gap=theme.em(0.2))
         for band in self.notices:
             band.setFixedHeight(theme.em(1.5))
-            column.addWidget(band)
 
 
 def _badge(text: str, style: str) -> QLabel:
-    badge = plain_label(text, wrap=True)
+    badge = bold_label(text, 0.9, wrap=True)
     badge.setAlignment(CENTRE)
-    badge.setFont(theme.font(theme.em(0.9), bold=True))
     badge.setStyleSheet(f"{style}; padding: 0 0.2em")
     return badge

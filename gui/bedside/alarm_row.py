@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gui import theme
+from gui.layout import hbox
 from gui.ward_model import BedModel, WardModel
 from gui.widgets.alarm_band import AlarmBand
 from gui.widgets.notices import Notice, alarms_notice, silent_notice
@@ -26,12 +27,9 @@ class BedAlarmRow(QWidget):
         self._quiet_text = quiet_text
         self._names: list[str] = []
         self.bands = [AlarmBand() for _ in range(_MOST_BEDS)]
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(theme.em(0.5))
+        hbox(*((band, 1) for band in self.bands), on=self, margin=0, gap=theme.em(0.5))
         for place, band in enumerate(self.bands):
             band.clicked.connect(partial(self._choose, place))
-            row.addWidget(band, 1)
 
     def show_beds(self, model: WardModel, *, but: BedModel | None) -> None:
         others = [bed.status for bed in model.beds.values() if bed is not but]

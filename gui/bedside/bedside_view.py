@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from gui import theme
 from gui.bedside.alarm_row import BedAlarmRow
 from gui.bedside.controls import GAINS, SPEEDS_MM_S, Controls
 from gui.bedside.device_strip import DeviceStrip
+from gui.layout import hbox, vbox
 from gui.text import clock_text, plain_label
 from gui.trends.glance import Glance
 from gui.ward_model import BedModel, WardModel
@@ -94,21 +95,11 @@ class BedsideView(QWidget):
         self.devices.setMaximumHeight(self.height() // 4)  # the numbers come before a long explanation
 
     def _lay_out(self) -> None:
-        heading = QHBoxLayout()
-        for widget, share in ((self.title, 5), (self.alarms, 4)):
+        for widget in (self.title, self.alarms):
             widget.setFixedHeight(theme.em(2.3))
-            heading.addWidget(widget, share)
-        column, body = QVBoxLayout(self), QVBoxLayout(self.body)
-        for layout in (column, body):
-            layout.setContentsMargins(0, 0, 0, 0)
-            layout.setSpacing(theme.em(0.25))
-        body.addWidget(self.board, 1)
-        body.addWidget(self.care)
-        body.addWidget(self.devices)
-        body.addWidget(self.controls)
-        column.addWidget(self.other_beds)
-        column.addLayout(heading)
-        column.addWidget(self.body, 1)
+        heading, gap = hbox((self.title, 5), (self.alarms, 4)), theme.em(0.25)
+        vbox((self.board, 1), self.care, self.devices, self.controls, on=self.body, margin=0, gap=gap)
+        vbox(self.other_beds, heading, (self.body, 1), on=self, margin=0, gap=gap)
 
     def _freeze(self, frozen: bool) -> None:
         self._frozen_s = time.monotonic() if frozen else math.inf

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QPushButton, QSizePolicy, QWidget
 
 from gui import theme
+from gui.layout import hbox
 from gui.widgets.buttons import keyed_button
 from gui.widgets.wave_row import USUAL_SPEED_MM_S
 
@@ -35,22 +36,15 @@ class Controls(QWidget):
         self.speed.setCurrentIndex(SPEEDS_MM_S.index(USUAL_SPEED_MM_S))
         self.gain = _chooser("Gain", [f"Gain ×{gain:g}" if gain else "Gain auto" for gain in GAINS], "Z")
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._halves = QHBoxLayout(), QHBoxLayout()
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.setSpacing(theme.em(0.3))
         traces = (self.back, self.trends, self.freeze, self.details, self.speed, self.gain)
-        for half, widgets in zip(self._halves, (traces, bed_buttons), strict=True):
-            for widget in widgets:
-                widget.setMinimumHeight(theme.em(2.2))
-                half.addWidget(widget)
-            self._row.addLayout(half)
+        for widget in (*traces, *bed_buttons):
+            widget.setMinimumHeight(theme.em(2.2))
+        self._halves = hbox(*traces, None), hbox(None, *bed_buttons)
+        self._row = hbox(*self._halves, on=self, margin=0, gap=theme.em(0.3))
         for box in (self.speed, self.gain):
             box.hide()
             self.details.toggled.connect(box.setVisible)
         self.details.toggled.connect(self._fit)
-        self._halves[0].addStretch(1)
-        self._halves[1].insertStretch(0, 1)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit()

@@ -2,9 +2,10 @@
 
 from datetime import timedelta
 
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from gui import theme
+from gui.layout import vbox
 from gui.text import plain_label
 from gui.widgets.readouts import figures, recording_badge
 from monitor.model.status import BedStatus, DeviceStatus, LinkState, RecordingStatus
@@ -21,12 +22,9 @@ class DeviceStrip(QWidget):
         super().__init__()
         self.links = plain_label(colour=theme.MUTED)
         self.figures, self.problems = plain_label(wrap=True), plain_label(wrap=True)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(6, 0, 6, 0)
-        column.setSpacing(2)
+        vbox(self.figures, self.problems, self.links, on=self, gap=2).setContentsMargins(6, 0, 6, 0)
         for label in (self.figures, self.problems, self.links):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            column.addWidget(label)
 
     def show_status(self, status: BedStatus, *, detailed: bool) -> None:
         self.figures.setText("        ".join(figures(status, detailed=detailed)))

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 from gui import theme
 from gui.bench import look
 from gui.dialogs.form_dialog import FormDialog
+from gui.layout import hbox
+from gui.text import hint
 from gui.ward_choice import choose_ward_file
 from monitor.bringup.target import Target
 from monitor.model.folders import default_ward_path, last_ward_path, remember_ward
@@ -43,13 +45,11 @@ class BedDialog(FormDialog):
         self.open_monitor = QCheckBox("Then open the monitor")
         self.open_monitor.setChecked(True)
         self.form.addRow("&Device", self.device)
-        self.form.addRow("Ward file", look.row(self.path, other))
+        self.form.addRow("Ward file", hbox(self.path, other))
         self.form.addRow("&Bed (new or existing)", self.bed)
         self.form.addRow("", self.replace)
         self.form.addRow("", self.open_monitor)
-        self.form.addRow(
-            "", look.hint("The bench lets go of the device, since only one program can have it.")
-        )
+        self.form.addRow("", hint("The bench lets go of the device, since only one program can have it."))
         self.path.textChanged.connect(lambda _: self._list_beds())
         self.bed.editTextChanged.connect(lambda _: self.replace.setChecked(False))
         self._list_beds()

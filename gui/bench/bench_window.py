@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from drivers.settings import DeviceSettings
 from gui import theme
@@ -24,7 +24,8 @@ from gui.bench.pane import Pane
 from gui.bench.scope_pane import ScopePane
 from gui.bench.settings_dialog import SettingsDialog
 from gui.bench.traffic_pane import TrafficPane
-from gui.text import plain_label, tell
+from gui.layout import hbox, vbox
+from gui.text import bold_label, plain_label, tell
 from monitor.bringup.feeds import PipeFeed, ReplayFeed
 from monitor.bringup.session import Session, capture_session, link_session
 from monitor.bringup.simulators import BenchSimulator
@@ -75,8 +76,7 @@ class BenchWindow(QWidget):
         self.show_session(None)
 
     def _lay_out(self) -> None:
-        self.title, self.badge, self.state = plain_label(), plain_label(), plain_label()
-        self.title.setFont(theme.font(theme.em(1.3), bold=True))
+        self.title, self.badge, self.state = bold_label("", 1.3), plain_label(), plain_label()
         self.badge.setStyleSheet(
             f"background: {theme.NOT_REAL.name()}; color: white; font-weight: bold; padding: 0.2em 0.6em"
         )
@@ -85,13 +85,9 @@ class BenchWindow(QWidget):
         self.settings = look.button("Se&ttings…", self._ask_for_settings)
         self.use = look.button("&Use on a bed…", self._use_clicked)
         self.close_link = look.button("&Close link", self._close_clicked)
-        top = look.row(
-            self.badge, self.title, self.settings, self.use, self.captures, self.close_link, grow=self.title
-        )
-        bottom = look.row(
-            self.state, plain_label("Not a certified medical device", colour=theme.MUTED), grow=self.state
-        )
-        look.fill(QVBoxLayout(self), top, self.faults, self.tabs, bottom, grow=self.tabs)
+        top = hbox(self.badge, (self.title, 1), self.settings, self.use, self.captures, self.close_link)
+        bottom = hbox((self.state, 1), plain_label("Not a certified medical device", colour=theme.MUTED))
+        vbox(top, self.faults, (self.tabs, 1), bottom, on=self)
 
     def show_session(self, session: Session | None) -> None:
         """The window closes it when it is done with it."""

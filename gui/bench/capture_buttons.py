@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gui.bench import look
+from gui.layout import hbox
 from gui.text import tell
 from monitor.bringup.session import Session
 from storage.capture import SUFFIX
@@ -30,10 +31,9 @@ class CaptureButtons(QWidget):
         self.record.setToolTip("Saves the latest bytes, and all that follow.")
         self.replay = look.button("R&eplay", self._replay)
         self.replay.setToolTip("Plays the capture through the driver, at its own pace.")
-        self.setLayout(
-            line := look.row(self.save, self.record, self.replay, look.button("&Open capture…", self._open))
+        hbox(
+            self.save, self.record, self.replay, look.button("&Open capture…", self._open), on=self, margin=0
         )
-        line.setContentsMargins(0, 0, 0, 0)
 
     def show_session(self, session: Session | None) -> None:
         self._session, self._said = session, ""

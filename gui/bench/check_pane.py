@@ -1,13 +1,14 @@
 """The conformance check."""
 
-from PySide6.QtWidgets import QApplication, QProgressBar, QSpinBox, QTreeWidgetItem, QVBoxLayout
+from PySide6.QtWidgets import QApplication, QProgressBar, QSpinBox, QTreeWidgetItem
 
 from drivers.bringup.check_length import DEFAULT_CHECK_S
 from drivers.bringup.conformance import Outcome, sum_up
 from gui import theme
 from gui.bench import look
 from gui.bench.pane import Pane
-from gui.text import plain_label
+from gui.layout import hbox, vbox
+from gui.text import bold_label, hint
 from monitor.bringup.session import Session
 
 _LOOKS = {
@@ -25,20 +26,13 @@ class CheckPane(Pane):
         self.duration_s = QSpinBox(minimum=5, maximum=86_400, value=round(DEFAULT_CHECK_S), suffix=" s")
         self._progress = QProgressBar(textVisible=False, maximum=1000)
         self._copy = look.button("Cop&y", self._copy_rulings)
-        self.verdict = plain_label(wrap=True)
-        self.verdict.setFont(theme.font(theme.em(1.2), bold=True))
+        self.verdict = bold_label("", 1.2, wrap=True)
         self.rules = look.table(
             "Rules", {"Outcome": 7, "Rule": 8, "What it demands": 27, "What was seen": 20}
         )
-        self._note = look.hint()
-        tools = look.row(
-            self.start,
-            *look.labelled("&for", self.duration_s),
-            self._progress,
-            self._copy,
-            grow=self._progress,
-        )
-        look.fill(QVBoxLayout(self), tools, self.verdict, self.rules, self._note, grow=self.rules)
+        self._note = hint()
+        tools = hbox(self.start, *look.labelled("&for", self.duration_s), (self._progress, 1), self._copy)
+        vbox(tools, self.verdict, (self.rules, 1), self._note, on=self)
 
     def show_session(self, session: Session | None) -> None:
         super().show_session(session)

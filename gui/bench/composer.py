@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSpinBox, QWidget
 
 from drivers.bringup.frames import dialect_of
 from drivers.bringup.notation import LONGEST_MESSAGE, as_hex, parse_hex, parse_text
@@ -11,6 +11,7 @@ from drivers.catalog import make_protocol
 from drivers.protocols.tag_frames import LARGEST_SEND_COUNT
 from gui import theme
 from gui.bench import look
+from gui.layout import hbox, vbox
 from gui.text import plain_label
 from monitor.bringup.session import Session
 
@@ -29,8 +30,7 @@ class Composer(QWidget):
         self.bad_checksum = QCheckBox("Spoil the checksum")
         self._request = QWidget()
         parts = (*look.labelled("User ID", self.user_id), *look.labelled("Send count", self.send_count))
-        self._request.setLayout(inner := look.row(*parts, self.bad_checksum, None))
-        inner.setContentsMargins(0, 0, 0, 0)
+        hbox(*parts, self.bad_checksum, None, on=self._request, margin=0)
         self.typed = QLineEdit(maxLength=5 * LONGEST_MESSAGE)
         self.typed.setFont(look.fixed_font())
         self.typed.setAccessibleName("Bytes to send")
@@ -41,11 +41,9 @@ class Composer(QWidget):
         self.preview = plain_label(colour=theme.MUTED)
         self.preview.setFont(look.fixed_font())
         self.preview.setMinimumWidth(1)
-        line = look.row(*look.labelled("Co&mpose", self.kind))
-        line.addWidget(self._request, 1)
-        look.fill(line, self.typed, self.send, self.repeat, self.every_ms, self.polling, grow=self.typed)
-        look.fill(column := QVBoxLayout(self), line, self.preview)
-        column.setContentsMargins(0, 0, 0, 0)
+        message = (*look.labelled("Co&mpose", self.kind), (self._request, 1), (self.typed, 1))
+        line = hbox(*message, self.send, self.repeat, self.every_ms, self.polling)
+        vbox(line, self.preview, on=self, margin=0)
         for change in (self.kind.currentIndexChanged, self.typed.textChanged):
             change.connect(lambda _: self.repeat.setChecked(False))  # half-typed bytes must not be sent
         for change in (

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QIntValidator
-from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QPlainTextEdit, QVBoxLayout
+from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QPlainTextEdit
 
 from drivers.bringup.line import ProbeStoppedError
 from drivers.bringup.probe import BAUDS, Hints
@@ -17,6 +17,8 @@ from gui.bench import look
 from gui.bench.pane import Pane
 from gui.dialogs.device_fields import SIGNAL_CHOICES
 from gui.dialogs.device_finder import DeviceFinder
+from gui.layout import hbox, vbox
+from gui.text import bold_label
 from monitor.bringup.identify import Identity, identify
 from monitor.bringup.simulators import SIMULATORS
 from monitor.bringup.target import (
@@ -79,38 +81,31 @@ class ConnectPane(Pane):
         self._enable()
 
     def _lay_out(self) -> None:
-        left, right, simulators = QVBoxLayout(), QVBoxLayout(), QGridLayout()
+        simulators = QGridLayout()
         self.simulators = {
             name: look.button(name, partial(self.simulator_wanted.emit, name)) for name in SIMULATORS
         }
         for number, each in enumerate(self.simulators.values()):
             simulators.addWidget(each, *divmod(number, 3))
         self.scan = look.button("Scan for B&LE devices", partial(self.finder.search, "address"))
-        look.fill(
-            left,
-            look.heading("1. Find your board"),
-            look.row(look.button("List se&rial ports", partial(self.finder.search, "port")), self.scan, None),
-            self.finder,
-            look.heading("No board yet? Try a simulated one"),
+        left = vbox(
+            bold_label("1. Find your board", 1.1),
+            hbox(look.button("List se&rial ports", partial(self.finder.search, "port")), self.scan, None),
+            (self.finder, 1),
+            bold_label("No board yet? Try a simulated one", 1.1),
             simulators,
-            grow=self.finder,
         )
         settings = (*look.labelled("&Baud rate", self.baud), *look.labelled("Tag's user ID", self.user_id))
-        look.fill(
-            right,
-            look.heading("2. Find out what it speaks"),
-            look.row(*look.labelled("Port or &address", self.place)),
-            look.row(*settings, *look.labelled("&Measures", self.signal), None),
-            look.row(None, self._gatt, self._plain, self.probe),
-            self.report,
-            look.heading("3. Put it to work"),
-            look.row(self.inspect, self.use, None),
-            grow=self.report,
+        right = vbox(
+            bold_label("2. Find out what it speaks", 1.1),
+            hbox(*look.labelled("Port or &address", self.place)),
+            hbox(*settings, *look.labelled("&Measures", self.signal), None),
+            hbox(None, self._gatt, self._plain, self.probe),
+            (self.report, 1),
+            bold_label("3. Put it to work", 1.1),
+            hbox(self.inspect, self.use, None),
         )
-        self.setLayout(both := look.row())
-        both.addLayout(left, 2)
-        both.addSpacing(theme.em(1.5))
-        both.addLayout(right, 3)
+        hbox((left, 2), (right, 3), on=self).insertSpacing(1, theme.em(1.5))
 
     def refresh(self) -> None:
         if self._stopping and self.slow_turn():

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from drivers.simulated.faults import Fault
-from gui.bench import look
+from gui.layout import hbox
 from gui.text import plain_label
 from monitor.bringup.simulators import BenchSimulator
 
@@ -22,8 +22,7 @@ class FaultSwitches(QWidget):
         self._grid = QGridLayout()
         for number, box in enumerate(self.boxes.values()):
             self._grid.addWidget(box, *divmod(number, _SWITCHES_A_ROW))
-        self.setLayout(line := look.row(plain_label("The simulator's faults:"), self._grid, None))
-        line.setContentsMargins(0, 0, 0, 0)
+        hbox(plain_label("The simulator's faults:"), self._grid, None, on=self, margin=0)
         self.hide()
 
     def show_simulator(self, simulator: BenchSimulator | None) -> None:

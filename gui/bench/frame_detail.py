@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QPlainTextEdit, QTextEdit, QTreeWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QTextEdit, QTreeWidgetItem, QWidget
 
 from drivers.bringup.fields import Field, fields_of
 from drivers.bringup.frames import Frame
@@ -10,6 +10,7 @@ from drivers.bringup.notation import as_hex, as_text
 from drivers.settings import DeviceSettings
 from gui import theme
 from gui.bench import look
+from gui.layout import vbox
 from gui.text import plain_label
 
 _BYTES_A_LINE = 8
@@ -36,11 +37,7 @@ class FrameDetail(QWidget):
         self.fields.setMouseTracking(True)
         self.fields.currentItemChanged.connect(lambda item, _: self._light(item))
         self.fields.itemEntered.connect(lambda item, _: self._light(item))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.verdict)
-        column.addWidget(self.dump, 1)
-        column.addWidget(self.fields, 1)
+        vbox(self.verdict, (self.dump, 1), (self.fields, 1), on=self, margin=0)
         letters_px = QFontMetrics(look.fixed_font()).horizontalAdvance("0" * (_LINE_LETTERS + 4))
         self.setMinimumWidth(max(letters_px, theme.em(31)))
 

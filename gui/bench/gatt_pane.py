@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTreeWidgetItem, QVBoxLayout
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTreeWidgetItem
 
 from drivers.bringup.frames import Dissector
 from drivers.bringup.notation import as_hex, as_text
@@ -16,6 +16,8 @@ from drivers.settings import HeartRateSettings
 from gui.background import run_in_background
 from gui.bench import look
 from gui.bench.pane import Pane
+from gui.layout import hbox, vbox
+from gui.text import hint
 from monitor.bringup.target import is_ble_address
 
 if TYPE_CHECKING:
@@ -45,7 +47,7 @@ class GattPane(Pane):
         )
         self.read = look.button("&Read", self._read)
         self.subscribe = look.button("Su&bscribe", self._subscribe)
-        self.state = look.hint("Type an address, or pick one under Connect.")
+        self.state = hint("Type an address, or pick one under Connect.")
         self.tree = look.table("Services", {"Name": 21, "UUID": 23, "Properties": 17, "Latest value": 10})
         self.tree.setRootIsDecorated(True)
         self.tree.currentItemChanged.connect(lambda *_: self._enable())
@@ -53,10 +55,8 @@ class GattPane(Pane):
         self.log.setFont(look.fixed_font())
         self.log.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.log.setPlaceholderText("Values that are read or notified appear here.")
-        tools = look.row(*look.labelled("&Address", self.address), self._connect, self.read, self.subscribe)
-        look.fill(column := QVBoxLayout(self), tools, self.state)
-        column.addWidget(self.tree, 1)
-        column.addWidget(self.log, 1)
+        tools = hbox(*look.labelled("&Address", self.address), self._connect, self.read, self.subscribe)
+        vbox(tools, self.state, (self.tree, 1), (self.log, 1), on=self)
         self._enable()
 
     def connect_device(self) -> None:

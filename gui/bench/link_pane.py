@@ -7,6 +7,7 @@ from gui import theme
 from gui.bench import look
 from gui.bench.pane import Pane
 from gui.bench.plots import Histogram
+from gui.text import hint
 
 
 class LinkPane(Pane):
@@ -16,7 +17,7 @@ class LinkPane(Pane):
         self.faults = look.table("Fault counts", {"Faults": 15, "": 5})
         self._round_trips = Histogram("Round trip, ms", look.SENT)
         self._sizes = Histogram("Read size, bytes", theme.MUTED)
-        self._round_trip_note = look.hint()
+        self._round_trip_note = hint()
         grid = QGridLayout(self)
         grid.addWidget(self.traffic, 0, 0)
         grid.addWidget(self.faults, 0, 1)

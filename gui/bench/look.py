@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 from PySide6.QtGui import QColor, QFont, QFontDatabase
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QPushButton, QTreeWidget, QWidget
+from PySide6.QtWidgets import QLabel, QPushButton, QTreeWidget, QWidget
 
 from gui import theme
-from gui.text import plain_label
 
 SENT = theme.PULSE
 WRONG = QColor("#ff9a76")
@@ -33,16 +32,6 @@ def fixed_font() -> QFont:
     return font
 
 
-def heading(text: str) -> QLabel:
-    label = plain_label(text)
-    label.setFont(theme.font(theme.em(1.1), bold=True))
-    return label
-
-
-def hint(text: str = "") -> QLabel:
-    return plain_label(text, colour=theme.MUTED, wrap=True)
-
-
 def button(text: str, action: Callable[[], object], *, checkable: bool = False) -> QPushButton:
     made = QPushButton(text)
     made.setCheckable(checkable)
@@ -55,22 +44,6 @@ def labelled(text: str, editor: QWidget) -> tuple[QLabel, QWidget]:
     label = QLabel(text)
     label.setBuddy(editor)
     return label, editor
-
-
-def fill(layout: QBoxLayout, *parts: QWidget | QLayout | None, grow: QWidget | QLayout | None = None) -> None:
-    """None stands for free space."""
-    for part in parts:
-        if part is None:
-            layout.addStretch(1)
-        elif isinstance(part, QLayout):
-            layout.addLayout(part, int(part is grow))
-        else:
-            layout.addWidget(part, int(part is grow))
-
-
-def row(*parts: QWidget | QLayout | None, grow: QWidget | QLayout | None = None) -> QHBoxLayout:
-    fill(layout := QHBoxLayout(), *parts, grow=grow)
-    return layout
 
 
 def table(name: str, columns: dict[str, float]) -> QTreeWidget:

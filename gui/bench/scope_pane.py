@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from drivers.bringup.field_log import FieldLog
 from drivers.bringup.signal_window import SPECTRUM_S, SignalWindow, spectrum_of
@@ -19,7 +19,8 @@ from gui.bench.lanes import Lane, Lanes
 from gui.bench.pane import Pane
 from gui.bench.parameter_form import ParameterForm
 from gui.bench.plots import SpectrumPlot
-from gui.text import plain_label
+from gui.layout import hbox, vbox
+from gui.text import bold_label, hint, plain_label
 from monitor.bringup.method_run import MethodRun, MethodView, Stage, adjustable_parameters
 from monitor.bringup.session import Session
 from monitor.model.reasons import Reason, in_words
@@ -51,8 +52,7 @@ class ScopePane(Pane):
         self.hold = look.button("&Hold", self._hold_clicked, checkable=True)
         self.levels = plain_label()
         self.levels.setMinimumWidth(1)
-        self.result = plain_label(wrap=True)
-        self.result.setFont(theme.font(theme.em(1.1), bold=True))
+        self.result = bold_label("", 1.1, wrap=True)
         self.lanes, self._spectrum, self.parameters = Lanes(), SpectrumPlot(), ParameterForm()
         self._lay_out()
         self.signal.currentIndexChanged.connect(lambda _: self._list_methods())
@@ -62,31 +62,18 @@ class ScopePane(Pane):
         self.parameters.changed.connect(self._start_over)
 
     def _lay_out(self) -> None:
-        tools = look.row(
-            self.hold,
-            *look.labelled("S&ignal", self.signal),
-            *look.labelled("S&pan", self.span),
-            self.levels,
-            grow=self.levels,
+        choices = (*look.labelled("S&ignal", self.signal), *look.labelled("S&pan", self.span))
+        plots = vbox(
+            hbox(self.hold, *choices, (self.levels, 1)), (self.lanes.plot, 5), (self._spectrum.plot, 2)
         )
-        plots = QVBoxLayout()
-        plots.addLayout(tools)
-        plots.addWidget(self.lanes.plot, 5)
-        plots.addWidget(self._spectrum.plot, 2)
         side = self._side = QWidget()
         side.setFixedWidth(theme.em(23))
-        look.fill(
-            column := QVBoxLayout(side),
-            look.row(
-                *look.labelled("&Method", self.method), None, look.button("&Defaults", self.parameters.reset)
-            ),
-            self.result,
-            self.parameters,
-            look.hint("Changes act here alone, never on a bed."),
-            grow=self.parameters,
+        method = hbox(
+            *look.labelled("&Method", self.method), None, look.button("&Defaults", self.parameters.reset)
         )
-        column.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(look.row(plots, side, grow=plots))
+        note = hint("Changes act here alone, never on a bed.")
+        vbox(method, self.result, (self.parameters, 1), note, on=side, margin=0)
+        hbox((plots, 1), side, on=self)
 
     @property
     def _windows(self) -> dict[Signal, SignalWindow]:

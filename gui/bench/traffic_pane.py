@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QComboBox, QLineEdit, QSplitter, QVBoxLayout
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSplitter
 
 from drivers.bringup.frames import Frame
 from gui import theme
@@ -13,6 +13,7 @@ from gui.bench.composer import Composer
 from gui.bench.frame_detail import FrameDetail
 from gui.bench.frame_list import FrameList
 from gui.bench.pane import Pane
+from gui.layout import hbox, vbox
 from gui.text import plain_label
 from monitor.bringup.frame_log import FrameLog, Query
 from monitor.bringup.session import Session
@@ -42,7 +43,7 @@ class TrafficPane(Pane):
         self.tally = plain_label(colour=theme.MUTED)
         self.tally.setMinimumWidth(theme.em(20))
         self.list, self.detail, self.composer = FrameList(), FrameDetail(), Composer()
-        tools = look.row(
+        tools = hbox(
             self.pause,
             *look.labelled("Sho&w", self.view),
             *look.labelled("F&ilter", self.filter),
@@ -55,7 +56,7 @@ class TrafficPane(Pane):
         halves.addWidget(self.list)
         halves.addWidget(self.detail)
         halves.setSizes([7000, 3000])
-        look.fill(QVBoxLayout(self), tools, halves, self.composer, grow=halves)
+        vbox(tools, (halves, 1), self.composer, on=self)
         self.view.currentIndexChanged.connect(lambda _: self._pick_again())
         self.filter.textChanged.connect(lambda _: self._pick_again())
         self.search.returnPressed.connect(lambda: self.find_match(-1))

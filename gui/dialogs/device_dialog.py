@@ -5,16 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLineEdit,
-    QPushButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from drivers.links.adapters import identity_keys
 from drivers.setting_types import port_key
@@ -26,7 +17,8 @@ from gui.dialogs.device_finder import DeviceFinder
 from gui.dialogs.device_kinds import KINDS, Kind
 from gui.dialogs.device_preview import DevicePreview
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import plain_label
+from gui.layout import hbox, vbox
+from gui.text import hint, plain_label
 from monitor.model.placement import WardError, devices_of, rivals_of
 from monitor.model.ward import LONGEST_NAME, Ward
 from monitor.model.ward_file import add_device, describe_invalid
@@ -102,26 +94,18 @@ class DeviceDialog(FormDialog):
         self._rare.hide()
 
     def _lay_out(self) -> None:
-        left, right, both, place = QFormLayout(), QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        place.addWidget(self.place, 1)
-        place.addWidget(self.identify)
+        left = QFormLayout()
         left.addRow("&Bed", self.bed)
         left.addRow("&Device", self.kind)
         left.addRow("Found", self.finder)
-        left.addRow(self._place_label, place)
+        left.addRow(self._place_label, hbox((self.place, 1), self.identify))
         left.addRow("", self._usual)
-        left.addRow("Saved to", plain_label(str(self._path), colour=theme.MUTED, wrap=True))
-        right.addWidget(self.preview, 1)
-        right.addWidget(self.found)
-        right.addWidget(self.measures)
-        right.addWidget(self.more)
-        right.addWidget(self._rare, 2)
-        both.setSpacing(theme.em(1))
-        both.addLayout(left, 1)
-        both.addLayout(right, 1)
-        for side in (left, right):
-            side.setSpacing(theme.em(0.4))
-        self.form.addRow(both)
+        left.addRow("Saved to", hint(str(self._path)))
+        left.setSpacing(theme.em(0.4))
+        right = vbox(
+            (self.preview, 1), self.found, self.measures, self.more, (self._rare, 2), gap=theme.em(0.4)
+        )
+        self.form.addRow(hbox((left, 1), (right, 1), gap=theme.em(1)))
 
     @property
     def fields(self) -> list[DeviceFields]:

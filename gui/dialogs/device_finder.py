@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from drivers.links.link import LinkError
 from drivers.links.paired import paired_devices
@@ -12,7 +12,8 @@ from drivers.links.ports import PortInfo, serial_ports
 from drivers.links.sound_card import sound_inputs
 from gui import theme
 from gui.background import run_in_background
-from gui.text import plain_label
+from gui.layout import hbox, vbox
+from gui.text import hint
 from monitor.acquisition.simulator_notice import running_simulators
 
 _SCAN_S = 4.0
@@ -36,17 +37,13 @@ class DeviceFinder(QWidget):
         self.list.currentItemChanged.connect(
             lambda item: self.picked.emit(item.data(_PLACE)) if item else None
         )
-        self.state = plain_label(colour=theme.MUTED, wrap=True)
+        self.state = hint()
         self.again = QPushButton("Search again", autoDefault=False)
         self.again.clicked.connect(lambda: self.search(self.wanted))
         self._search_number = 0
-        row = QHBoxLayout()
-        row.addWidget(self.state, 1)
-        row.addWidget(self.again, alignment=Qt.AlignmentFlag.AlignTop)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.list)
-        column.addLayout(row)
+        row = hbox((self.state, 1), self.again)
+        row.setAlignment(self.again, Qt.AlignmentFlag.AlignTop)
+        vbox(self.list, row, on=self, margin=0)
 
     def search(self, wanted: str) -> None:
         """`wanted` is port, address or input, as in the settings; or paired, for Bluetooth serial alone."""

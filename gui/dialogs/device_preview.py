@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QPainter, QPen
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from drivers.settings import DeviceSettings
 from dsp.results import Signal as Wave
 from gui import theme
 from gui.background import run_in_background
-from gui.text import plain_label
+from gui.layout import vbox
+from gui.text import hint
 from gui.widgets.painted import Painted
 from gui.widgets.polyline import draw_line
 
@@ -86,11 +87,8 @@ class DevicePreview(QWidget):
         self.traces = _Traces([])
         self.traces.setMinimumHeight(theme.em(5))
         self.traces.setAccessibleName("The device's wave")
-        self.state = plain_label(colour=theme.MUTED, wrap=True)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.traces, 1)
-        column.addWidget(self.state)
+        self.state = hint()
+        vbox((self.traces, 1), self.state, on=self, margin=0)
         self._link_is_free = threading.Lock()
         self._turn: _Turn | None = None
         self._timer = QTimer(self, interval=_FRAME_MS)

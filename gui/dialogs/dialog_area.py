@@ -13,18 +13,17 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QFrame,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QMessageBox,
     QPushButton,
     QScrollArea,
     QSizePolicy,
-    QVBoxLayout,
     QWidget,
 )
 
 from gui import theme
+from gui.layout import hbox, vbox
 
 
 def show_dialog(dialog: QDialog, *, fill: bool = False) -> None:
@@ -62,14 +61,9 @@ class Sheet(QFrame):
         self._scroll = QScrollArea()
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        heading, column = QHBoxLayout(), QVBoxLayout(self)
+        heading = hbox((self._title, 1), self.close_button)
         heading.setContentsMargins(theme.em(0.6), 0, 0, 0)
-        heading.addWidget(self._title, 1)
-        heading.addWidget(self.close_button)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addLayout(heading)
-        column.addWidget(self._scroll, 1)
+        vbox(heading, (self._scroll, 1), on=self, margin=0, gap=0)
         was_typing = isinstance(QApplication.focusWidget(), QLineEdit)
         self._interrupts_typing = was_typing and isinstance(dialog, QMessageBox)
         self._first_focus: QWidget | None = dialog.focusWidget()  # which a new parent takes away

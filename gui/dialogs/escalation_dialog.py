@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit, QSpinBox, 
 from gui import theme
 from gui.background import run_in_background
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import plain_label
+from gui.text import hint, plain_label
 from monitor.beds.webhook import post, trial_message
 from monitor.model.escalation_settings import WAITS_S, EscalationSettings
 from monitor.model.ward import Ward
@@ -40,7 +40,7 @@ class EscalationDialog(FormDialog):
         self.names = QCheckBox("Send the patient's &name too")
         self.names.setChecked(known.names)
         self.outcome = plain_label(wrap=True)
-        self.form.addRow(plain_label(_ADVICE, colour=theme.MUTED, wrap=True))
+        self.form.addRow(hint(_ADVICE))
         for key, editor in self.fields.items():
             self.form.addRow(_TITLES[key], editor)
         self.form.addRow(self.names)

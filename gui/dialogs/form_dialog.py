@@ -12,14 +12,14 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QLayoutItem,
     QLineEdit,
-    QVBoxLayout,
     QWidget,
 )
 from shiboken6 import isValid
 
 from gui import theme
 from gui.dialogs.dialog_area import scroll_to, show_dialog
-from gui.text import plain_label
+from gui.layout import vbox
+from gui.text import bold_label, plain_label
 from monitor.model.commands import Refusal
 
 
@@ -40,21 +40,16 @@ class FormDialog(QDialog):
             f"background: {theme.TEXT.name()}; color: {theme.GROUND.name()}; padding: 0.3em"
         )
         self.error.hide()
-        heading = self._heading = plain_label(title)
-        heading.setFont(theme.font(theme.em(1.2), bold=True))
+        self._heading = bold_label(title, 1.2)
         buttons = self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.submit_button = buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole)
         self.submit_button.setDefault(True)
         buttons.accepted.connect(self.submit)
         buttons.rejected.connect(self.reject)
         self._finished = False
-        column = QVBoxLayout(self)
-        column.setSpacing(theme.em(0.5))
-        column.setContentsMargins(*[theme.em(0.7)] * 4)
-        column.addWidget(heading)
-        column.addLayout(self.form)
-        column.addStretch()
-        self._column = column
+        self._column = vbox(
+            self._heading, self.form, (None, 0), on=self, margin=theme.em(0.7), gap=theme.em(0.5)
+        )
 
     def open(self) -> None:
         show_dialog(self)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox, QGridLayout, QLine
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
 from gui.pin import LONGEST, SHORTEST, Pin, PinError
-from gui.text import plain_label
+from gui.text import hint
 from gui.widgets.number_field import DigitsEdit
 
 
@@ -64,7 +64,7 @@ class SetPinDialog(FormDialog):
         self._pin = pin
         self.digits, self.again = _pin_field(), _pin_field()
         guards = "It guards limits, standby, discharge, devices and Close. Acknowledge never needs it."
-        self.form.addRow(plain_label(guards, colour=theme.MUTED, wrap=True))
+        self.form.addRow(hint(guards))
         self.form.addRow(f"New PIN, {SHORTEST} to {LONGEST} digits", self.digits)
         self.form.addRow("The same again", self.again)
         self.form.addRow(_keypad())

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from PySide6.QtCore import QTime, Signal
-from PySide6.QtWidgets import QHBoxLayout, QRadioButton, QTimeEdit, QWidget
+from PySide6.QtWidgets import QRadioButton, QTimeEdit, QWidget
 
 from gui.dialogs.form_dialog import FormDialog
+from gui.layout import hbox
 from gui.text import plain_label
 from monitor.model.placement import WardError
 from monitor.model.ward import BedSettings
@@ -29,13 +30,9 @@ class ScheduleDialog(FormDialog):
         for editor in self.times:
             editor.setDisplayFormat(_CLOCK)
             editor.timeChanged.connect(lambda: self.nightly.setChecked(True))
-        row = QHBoxLayout()
-        for widget in (self.nightly, self.times[0], plain_label("to"), self.times[1]):
-            row.addWidget(widget)
-        row.addStretch()
         self.form.addRow(self.by_hand)
         self.form.addRow(self.always)
-        self.form.addRow(row)
+        self.form.addRow(hbox(self.nightly, self.times[0], plain_label("to"), self.times[1], None))
         (self.always if bed.record else self.nightly if bed.record_between else self.by_hand).setChecked(True)
 
     def submit(self) -> None:

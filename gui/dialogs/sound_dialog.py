@@ -5,10 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from gui import theme
 from gui.background import run_in_background
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import plain_label
+from gui.text import hint
 from monitor.sound.outputs import Output, Use, choose_output, chosen_output, outputs
 
 _USES: dict[Use, str] = {"alarms": "Alarms", "listening": "Listening"}
@@ -26,7 +25,7 @@ class SoundDialog(FormDialog):
         self.boxes = {use: QComboBox(placeholderText="Looking for outputs…") for use in _USES}
         for use, box in self.boxes.items():
             self.form.addRow(_USES[use], box)
-        self.form.addRow(plain_label(_ADVICE, colour=theme.MUTED, wrap=True))
+        self.form.addRow(hint(_ADVICE))
         self.submit_button.setEnabled(False)
         run_in_background(self, outputs, self._offer)
 

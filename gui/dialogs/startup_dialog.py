@@ -6,10 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QWidget
 
-from gui import theme
 from gui.background import run_in_background
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import plain_label, tell
+from gui.text import hint, plain_label, tell
 from monitor.install import startup
 
 
@@ -25,7 +24,7 @@ class StartupDialog(FormDialog):
         self.form.addRow(self.at_login)
         self.form.addRow(self.full_screen)
         note = "This replaces Bedbeat's earlier entries for the menu and for log-in."
-        self.form.addRow(plain_label(note, colour=theme.MUTED, wrap=True))
+        self.form.addRow(hint(note))
         remove = self.buttons.addButton("Remove every entry", QDialogButtonBox.ButtonRole.ResetRole)
         remove.clicked.connect(lambda: self._do(startup.uninstall, "Removed"))
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import button_text, plain_label
+from gui.text import button_text, hint, plain_label
 from monitor.model.commands import Respond, Transfer
 from monitor.model.status import BedStatus
 
@@ -46,7 +46,7 @@ class TransferDialog(FormDialog):
         note = (
             f"Alarms go with the patient. Any other device stays at bed {status.name}, which becomes vacant."
         )
-        self.form.addRow(plain_label(note, colour=theme.MUTED, wrap=True))
+        self.form.addRow(hint(note))
 
     def _warn_of(self, bed: BedStatus) -> None:
         """A bed is monitored with nobody admitted, so one that is free may still have someone in it."""

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QScrollBar, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QScrollBar, QSizePolicy, QWidget
 
 from dsp.listening.modes import ListeningMode
 from dsp.patterns.names import SCORES_TITLE
@@ -13,8 +13,9 @@ from gui.examination.analysis import Shown
 from gui.examination.bars import Bars, score_bars
 from gui.examination.palette import SCREEN
 from gui.examination.sound_picture import SoundPicture, legend
+from gui.layout import hbox, vbox
 from gui.listening.player import ClipPlayer
-from gui.text import plain_label
+from gui.text import bold_label, hint, plain_label
 from gui.widgets.buttons import keyed_button
 from gui.widgets.sweep import SweepTrace
 from storage.examinations import Sound
@@ -57,9 +58,8 @@ class ResultPane(QWidget):
         super().__init__()
         self.shown: Shown | None = None
         self.player = ClipPlayer()
-        self.headline, self.details = plain_label(wrap=True), plain_label(wrap=True)
-        self.headline.setFont(theme.font(theme.em(1.7), bold=True))
-        self.facts, self._legend = (plain_label(colour=theme.MUTED, wrap=True) for _ in range(2))
+        self.headline, self.details = bold_label("", 1.7, wrap=True), plain_label(wrap=True)
+        self.facts, self._legend = hint(), hint()
         self.scores, self.rates = Bars(SCORES_TITLE), Bars(wording.RATE_TITLE)
         self.play = keyed_button("Play", "Y")
         self.zoom = keyed_button("Zoom", "Z", checkable=True)
@@ -146,23 +146,7 @@ class ResultPane(QWidget):
         self._scroll.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         for picture in (self._canvas, self.live):
             picture.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        controls, bars, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for control in (self.play, self.mode, self.subtracted, self.zoom):
-            controls.addWidget(control)
-        controls.addStretch()
-        bars.setSpacing(theme.em(2.5))
-        bars.addWidget(self.scores)
-        bars.addWidget(self.rates)
-        column.setContentsMargins(0, 0, 0, 0)
-        for widget in (
-            self.headline,
-            self.details,
-            self.facts,
-            self._canvas,
-            self.live,
-            self._scroll,
-            self._legend,
-        ):
-            column.addWidget(widget)
-        column.addLayout(controls)
-        column.addLayout(bars)
+        words = self.headline, self.details, self.facts
+        controls = hbox(self.play, self.mode, self.subtracted, self.zoom, None)
+        bars = hbox(self.scores, self.rates, gap=theme.em(2.5))
+        vbox(*words, self._canvas, self.live, self._scroll, self._legend, controls, bars, on=self, margin=0)

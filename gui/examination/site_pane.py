@@ -5,13 +5,14 @@ from functools import partial
 
 from PySide6.QtCore import QRect, Signal
 from PySide6.QtGui import QPainter, QResizeEvent
-from PySide6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QProgressBar, QWidget
 
 from gui import theme
 from gui.examination import wording
 from gui.examination.chest import Chest, Sites
 from gui.examination.recorder import Level
-from gui.text import RIGHT, draw_text, plain_label
+from gui.layout import vbox
+from gui.text import RIGHT, draw_text, hint
 from gui.widgets.buttons import keyed_button
 from gui.widgets.painted import Painted
 from storage.examinations import Site, Take
@@ -46,17 +47,13 @@ class SitePane(QWidget):
         self.meter = _Meter(Level())
         self.record = keyed_button("", "R")
         self.progress = QProgressBar(textVisible=False, maximum=1000)
-        self._place = plain_label(colour=theme.MUTED, wrap=True)
+        self._place = hint()
         self.setFixedWidth(theme.em(24))
         self.meter.setFixedHeight(theme.em(1.5))
         self.progress.setFixedHeight(theme.em(0.6))
         self.record.setFont(theme.font(theme.em(1.3), bold=True))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(theme.em(0.25))
-        column.addWidget(self.chest, 1)
-        for widget in (self._place, *self.buttons.values(), self.meter, self.record, self.progress):
-            column.addWidget(widget)
+        below = self._place, *self.buttons.values(), self.meter, self.record, self.progress
+        vbox((self.chest, 1), *below, on=self, margin=0, gap=theme.em(0.25))
         self.chest.clicked.connect(self.chosen)
         for site, button in self.buttons.items():
             button.setStyleSheet("text-align: left")

@@ -8,16 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import (
-    QComboBox,
-    QDialog,
-    QFrame,
-    QHBoxLayout,
-    QMenu,
-    QPushButton,
-    QScrollArea,
-    QVBoxLayout,
-)
+from PySide6.QtWidgets import QComboBox, QDialog, QFrame, QMenu, QPushButton, QScrollArea
 
 from dsp.results import Signal
 from gui import theme
@@ -29,9 +20,10 @@ from gui.examination.casebook import Casebook, subject_of
 from gui.examination.recorder import RECORD_S, LevelMeter, Recorder
 from gui.examination.result_pane import ResultPane
 from gui.examination.site_pane import SitePane
+from gui.layout import hbox, vbox
 from gui.listening.control import Listening, no_sound_reason
 from gui.listening.tap import SoundTap
-from gui.text import button_text, confirm, plain_label
+from gui.text import bold_label, button_text, confirm, hint
 from gui.ward_model import BedModel
 from gui.widgets.bed_title import BedTitle, Title
 from gui.widgets.buttons import keyed_button, menu_button
@@ -57,7 +49,7 @@ class ExaminationWindow(QDialog):
         self.dismissed = False
         self.title, self.sites, self.pane = BedTitle(Title()), SitePane(), ResultPane()
         self.chooser = QComboBox()
-        self.notice = plain_label(wrap=True)
+        self.notice = bold_label("", 1, wrap=True)
         self.pdf, self.wav = keyed_button("Save PDF…", "Ctrl+S"), keyed_button("Save WAV…", "Ctrl+Shift+S")
         self._listen = listening.make_button()
         self._model = menu_button("Model", "O", self._fill_model_menu)
@@ -256,31 +248,19 @@ class ExaminationWindow(QDialog):
     def _lay_out(self) -> None:
         self.setWindowTitle(f"Examination: bed {self.status.name}")
         self.title.setFixedHeight(theme.em(2.2))
-        self.notice.setFont(theme.font(theme.em(), bold=True))
         self.chooser.setAccessibleName("Examination")
         self.chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         QShortcut(QKeySequence("Ctrl+W"), self, self.reject)
-        top, middle, bottom, column = QHBoxLayout(), QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        top.addWidget(self.title, 1)
-        top.addWidget(self.chooser)
-        middle.setSpacing(theme.em(0.4))
-        middle.addWidget(self.sites)
-        middle.addSpacing(theme.em())
         results = QScrollArea(widgetResizable=True)  # so that Record stays in sight on a small screen
         results.setFrameShape(QFrame.Shape.NoFrame)
         results.setWidget(self.pane)
         results.setMinimumWidth(theme.em(38))
         results.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        middle.addWidget(results, 1)
-        bottom.addWidget(plain_label(wording.DISCLAIMER, colour=theme.MUTED, wrap=True), 1)
-        for button in (self._listen, self._model, self.pdf, self.wav):
-            bottom.addWidget(button)
-        column.setContentsMargins(*[theme.em(0.4)] * 4)
-        column.setSpacing(theme.em(0.3))
-        column.addLayout(top)
-        column.addLayout(middle, 1)
-        column.addWidget(self.notice)
-        column.addLayout(bottom)
+        top = hbox((self.title, 1), self.chooser)
+        middle = hbox(self.sites, (results, 1), gap=theme.em(0.4))
+        middle.insertSpacing(1, theme.em())
+        bottom = hbox((hint(wording.DISCLAIMER), 1), self._listen, self._model, self.pdf, self.wav)
+        vbox(top, (middle, 1), self.notice, bottom, on=self, margin=theme.em(0.4), gap=theme.em(0.3))
         for button in self.findChildren(QPushButton):
             button.setAutoDefault(False)
         self.sites.record.setFocus()

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from datetime import date, datetime
 
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QWidget
 
 from gui import theme
+from gui.layout import hbox
 from monitor.night.study import Study
 from storage.errors import StorageError
 from storage.patient import PatientDetails
@@ -26,8 +27,7 @@ class DetailsFields(QWidget):
         self.birth_date = QLineEdit(str(known.birth_date or ""), placeholderText="YYYY-MM-DD")
         self.birth_date.setFixedWidth(theme.em(8))
         self.technician = QLineEdit(known.technician, maxLength=_LONGEST_NAME)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
+        row = hbox(on=self, margin=0)
         for title, field in (
             ("Se&x", self.sex),
             ("B&orn", self.birth_date),

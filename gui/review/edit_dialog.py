@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from gui import theme
 from gui.dialogs.form_dialog import FormDialog
 from gui.review.feed import Feed
 from gui.review.questions import TimeField
-from gui.text import plain_label
+from gui.text import hint
 from monitor.night.edits import LONGEST_TEXT, Addition, Artefact, Scope
 from monitor.night.episodes import SCORED_EVENTS
 from monitor.night.scoring import stored_kind
@@ -50,9 +49,7 @@ class EditDialog(FormDialog):
         self.form.addRow("&Until", self.end)
         self.form.addRow("&Reason" if is_artefact else "&Words", self.text)
         effect = "The report leaves this stretch out" if is_artefact else "The report takes it in"
-        self.form.addRow(
-            plain_label(f"{effect}. The raw data is not changed.", colour=theme.MUTED, wrap=True)
-        )
+        self.form.addRow(hint(f"{effect}. The raw data is not changed."))
         if self._is_note:
             self.text.setFocus()
 

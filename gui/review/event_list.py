@@ -5,9 +5,10 @@ from bisect import bisect_left, bisect_right
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
-from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableView, QWidget
 
 from gui import theme
+from gui.layout import vbox
 from gui.review.feed import Feed
 from gui.review.time_plot import EVENT_COLOURS
 from gui.review.view import View
@@ -90,11 +91,8 @@ class EventList(QWidget):
         self.table.horizontalHeader().hide()
         self.count = plain_label(colour=theme.MUTED)
         self.figures = plain_label(wrap=True)
-        column = self.column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(theme.em(0.3))
-        for widget in (self.figures, self.filter, self.table, self.count):
-            column.addWidget(widget)
+        parts = self.figures, self.filter, self.table, self.count
+        self.column = vbox(*parts, on=self, margin=0, gap=theme.em(0.3))
         self.filter.currentIndexChanged.connect(self._refill)
         self.table.selectionModel().selectionChanged.connect(self._go_to_chosen)
         self.table.selectionModel().selectionChanged.connect(self.choice_changed)

@@ -5,10 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFileDialog, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFileDialog, QPushButton, QWidget
 
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
+from gui.layout import hbox
 from gui.review.feed import Feed
 from gui.review.long_work import LongWork
 from gui.text import plain_label, tell
@@ -28,10 +29,8 @@ class LabDialog(FormDialog):
         self.setMinimumWidth(theme.em(36))
         self._feed, self._link, self._before = feed, feed.study.lab_link, (feed.lab, feed.lab_problem)
         self.files, self.found = plain_label(wrap=True), plain_label(wrap=True)
-        add, self.remove = (
-            QPushButton("&Add files…", autoDefault=False),
-            QPushButton("&Remove all", autoDefault=False),
-        )
+        add = QPushButton("&Add files…", autoDefault=False)
+        self.remove = QPushButton("&Remove all", autoDefault=False)
         self.offset = QDoubleSpinBox(
             minimum=-LONGEST_OFFSET_S, maximum=LONGEST_OFFSET_S, decimals=1, suffix=" s"
         )
@@ -40,11 +39,8 @@ class LabDialog(FormDialog):
         self.anyway = QCheckBox("&Use it anyway; the report will say so")
         self.anyway.hide()
         self.anyway.clicked.connect(lambda: self._read(replace(self._tried, anyway=True)))
-        row = QHBoxLayout()
-        for button in (add, self.remove):
-            row.addWidget(button)
         self.form.addRow("Files", self.files)
-        self.form.addRow("", row)
+        self.form.addRow("", hbox(add, self.remove))
         self.form.addRow("", self.anyway)
         self.form.addRow("&Move later by", self.offset)
         self.form.addRow(self.found)

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QWidget
 
 from gui import theme
 from gui.background import run_in_background
+from gui.layout import vbox
 from gui.text import plain_label
 from storage.errors import StorageError
 from storage.progress import Progress
@@ -42,9 +43,7 @@ class LongWork(QDialog):
         self.label, self.bar = plain_label(title, wrap=True), QProgressBar(maximum=_STEPS)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
-        column = QVBoxLayout(self)
-        for widget in (self.label, self.bar, buttons):
-            column.addWidget(widget)
+        vbox(self.label, self.bar, buttons, on=self)
         self._timer = QTimer(self, interval=_SHOWN_AFTER_MS)
         self._timer.timeout.connect(self._show_progress)
         self._timer.start()

@@ -5,9 +5,10 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QSplitter, QWidget
 
 from gui import theme
+from gui.layout import hbox, vbox
 from gui.review.context import Context
 from gui.review.event_list import EventList
 from gui.review.feed import Feed
@@ -21,7 +22,7 @@ from gui.review.readout import readout
 from gui.review.tools import Tools
 from gui.review.traces import Traces
 from gui.review.view import PAGE_S, View
-from gui.text import button_text, plain_label, tell
+from gui.text import bold_label, button_text, plain_label, tell
 from gui.widgets.buttons import keyed_button, menu_button
 from monitor.night.clock_face import duration_text
 from monitor.night.scoring import REJECTABLE, RETYPABLE
@@ -50,16 +51,10 @@ class NightPage(QWidget):
         self.overview, self.traces = Overview(self.feed, self.view), Traces(self.feed, self.view)
         self.context = Context(self.feed, self.view)
         self.events = EventList(self.feed, self.view)
-        self.title, self.state, self.origin = (
-            plain_label(),
-            plain_label(),
-            plain_label(study.file.origin.upper()[:40]),
-        )
-        self.remark, self.readout, self.place = (
-            plain_label(wrap=True),
-            plain_label(),
-            plain_label(colour=theme.MUTED),
-        )
+        self.title, self.state = bold_label("", 1.15), bold_label("", 1)
+        self.origin = bold_label(study.file.origin.upper()[:40], 1)
+        self.remark, self.readout = plain_label(wrap=True), plain_label()
+        self.place = plain_label(colour=theme.MUTED)
         self.analyse = _button("Analyse", "A", self.tools.analyse)
         self.calipers = _button("Calipers", "C", self._toggle_calipers, checkable=True)
         self.reject = _button("Reject", "Del", lambda: self.tools.reject(self.events.chosen))
@@ -89,38 +84,28 @@ class NightPage(QWidget):
         self.study.close()
 
     def _lay_out(self) -> None:
-        self.title.setFont(theme.font(theme.em(1.15), bold=True))
-        for label in (self.origin, self.state):
-            label.setFont(theme.font(theme.em(), bold=True))
         self.origin.setStyleSheet(f"background: {theme.NOT_REAL.name()}; color: white; padding: 0 0.7em")
         self.origin.setHidden(not self.origin.text())
         self.remark.setStyleSheet(f"border: 1px solid {theme.MUTED.name()}; padding: 0.2em")
         for label in (self.title, self.readout):  # long text must not widen the window
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        top = [
+        top = hbox(
             _button("← Nights", "Ctrl+N", self.left.emit),
-            self.title,
+            (self.title, 1),
             self.state,
             self.origin,
             self.analyse,
-        ]
-        top += [
             _button("Lab's file…", "B", self.tools.lay_lab_beside),
             _button("Replay from cursor", "M", self.tools.replay),
             _button("Export…", "E", self.tools.export),
-        ]
-        top += [
             _button("Report…", "R", self.tools.report),
             _button("Keys", "F1", partial(tell, self, "Keys", KEYS_TEXT)),
-        ]
+            gap=6,
+        )
         notice = plain_label("Not a certified medical device", colour=theme.MUTED)
-        edits: list[QWidget] = [
-            _button("Artefact…", "X", self.tools.mark_artefact),
-            _button("Add…", "T", self.tools.add_event),
-            self.retype,
-            self.reject,
-        ]
-        self.events.column.addLayout(self._row(edits, None))
+        artefact = _button("Artefact…", "X", self.tools.mark_artefact)
+        add = _button("Add…", "T", self.tools.add_event)
+        self.events.column.addLayout(hbox(artefact, add, self.retype, self.reject, gap=6))
         plots, sides = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, parts, sizes in (
             (plots, (self.overview, self.traces, self.context), (2700, 3100, 4200)),
@@ -129,21 +114,9 @@ class NightPage(QWidget):
             for part in parts:
                 splitter.addWidget(part)
             splitter.setSizes(sizes)
-        page = QVBoxLayout(self)
+        status = hbox((self.readout, 1), self.place, notice, gap=theme.em(1.5))
+        page = vbox(top, self.remark, (sides, 1), status, hbox(*self._controls(), gap=6), on=self, gap=4)
         page.setContentsMargins(6, 4, 6, 4)
-        page.setSpacing(4)
-        page.addLayout(self._row(top, self.title))
-        page.addWidget(self.remark)
-        page.addWidget(sides, 1)
-        page.addLayout(self._row([self.readout, self.place, notice], self.readout, theme.em(1.5)))
-        page.addLayout(self._row(self._controls(), None))
-
-    def _row(self, widgets: list[QWidget], stretching: QWidget | None, spacing: int = 6) -> QHBoxLayout:
-        row = QHBoxLayout()
-        row.setSpacing(spacing)
-        for widget in widgets:
-            row.addWidget(widget, int(widget is stretching))
-        return row
 
     def _controls(self) -> list[QWidget]:
         view = self.view

@@ -6,20 +6,19 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QFileDialog,
-    QHBoxLayout,
     QHeaderView,
     QLineEdit,
     QSizePolicy,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from gui import theme
 from gui.background import run_in_background
+from gui.layout import hbox, vbox
 from gui.review.event_list import set_up_list
-from gui.text import plain_label
+from gui.text import bold_label, hint, plain_label
 from gui.widgets.buttons import keyed_button
 from monitor.night.clock_face import duration_text
 from storage.reader import ENDINGS
@@ -40,8 +39,6 @@ class NightsPage(QWidget):
         self.folder = folder
         self._rows: list[tuple[Path, tuple[str, ...]]] = []
         self._listing: Path | None = None
-        heading = plain_label("Nights")
-        heading.setFont(theme.font(theme.em(1.4), bold=True))
         self.place = plain_label(colour=theme.MUTED)
         self.place.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.search = QLineEdit(placeholderText="Find a name, bed or date", clearButtonEnabled=True)
@@ -55,11 +52,8 @@ class NightsPage(QWidget):
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         for column, width_em in enumerate((13, 8, 8, 20, 10, 6)):
             self.table.setColumnWidth(column, theme.em(width_em))
-        self.remark = plain_label(colour=theme.MUTED, wrap=True)
-        bar = QHBoxLayout()
-        bar.addWidget(heading)
-        bar.addWidget(self.place, 1)
-        bar.addWidget(self.search)
+        self.remark = hint()
+        bar = hbox(bold_label("Nights", 1.4), (self.place, 1), self.search)
         for text, key, act in (
             ("Review", "Return", self._open_row),
             ("Report on all…", "Ctrl+R", self._report_all),
@@ -68,10 +62,7 @@ class NightsPage(QWidget):
         ):
             bar.addWidget(button := keyed_button(text, key))
             button.clicked.connect(act)
-        page = QVBoxLayout(self)
-        page.addLayout(bar)
-        page.addWidget(self.table)
-        page.addWidget(self.remark)
+        vbox(bar, self.table, self.remark, on=self)
         QShortcut(QKeySequence.StandardKey.Find, self, self.search.setFocus)
         self.search.textChanged.connect(self._filter)
         self.table.doubleClicked.connect(self._open_row)

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFileDialog,
-    QHBoxLayout,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
@@ -21,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
+from gui.layout import hbox
 from gui.report.batch import report_one
 from gui.review.details_fields import DetailsFields
 from gui.review.long_work import LongWork
@@ -80,10 +80,7 @@ class _SaveDialog(FormDialog):
         self.form.addRow("Patient", self.details)
         browse = QPushButton("&Browse…", autoDefault=False)
         browse.clicked.connect(self._browse)
-        row = QHBoxLayout()
-        row.addWidget(self.path)
-        row.addWidget(browse)
-        self.form.addRow("File", row)
+        self.form.addRow("File", hbox(self.path, browse))
 
     def suggest(self, stem: str, ending: str) -> None:
         """A name that the user gave keeps all but its ending."""

@@ -5,19 +5,12 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import (
-    QButtonGroup,
-    QDialog,
-    QHBoxLayout,
-    QPushButton,
-    QSizePolicy,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QButtonGroup, QDialog, QHBoxLayout, QPushButton, QSizePolicy, QWidget
 
 from gui import theme
 from gui.handover.gathering import Gathering
 from gui.handover.shift import Shift
+from gui.layout import vbox
 from gui.text import plain_label
 from gui.trends.chart import TrendChart
 from gui.trends.plotting import step_for
@@ -74,13 +67,7 @@ class TrendsWindow(QDialog):
         self.events.setFixedHeight(theme.em(2.7))
         for label in (self.events, legend):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(*[theme.em(0.4)] * 4)
-        column.setSpacing(theme.em(0.3))
-        column.addLayout(row)
-        column.addWidget(self.chart, 1)
-        column.addWidget(self.events)
-        column.addWidget(legend)
+        vbox(row, (self.chart, 1), self.events, legend, on=self, margin=theme.em(0.4), gap=theme.em(0.3))
 
     def _step_period(self, step: int) -> None:
         place = HOURS.index(self.periods.checkedId()) + step

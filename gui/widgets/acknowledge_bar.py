@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QFontMetrics, QPainter
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gui import theme
+from gui.layout import hbox
 from gui.text import LEFT, button_text, draw_text
 from gui.widgets.alarm_band import AlarmBand
 from gui.widgets.buttons import alarm_button, set_urgent
@@ -49,11 +50,7 @@ class AcknowledgeBar(QWidget):
         self.band = _WrappingBand()
         self.button = alarm_button("Acknowledge")
         self.button.setToolTip("Key: A, or F8 while you type")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(theme.em(0.3))
-        row.addWidget(self.band, 1)
-        row.addWidget(self.button)
+        hbox((self.band, 1), self.button, on=self, margin=0, gap=theme.em(0.3))
 
     @property
     def is_alarming(self) -> bool:

@@ -4,10 +4,11 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QLineEdit, QPushButton, QSizePolicy, QWidget
 
 from gui import theme
 from gui.dialogs.field_error import FieldError
+from gui.layout import hbox
 from gui.text import CENTRE
 
 
@@ -32,11 +33,7 @@ class NumberField(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.setFocusProxy(self.edit)
         self.less, self.more = self._step_button("−", -1), self._step_button("+", 1)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(2)
-        for widget in (self.less, self.edit, self.more):
-            row.addWidget(widget)
+        hbox(self.less, self.edit, self.more, on=self, margin=0, gap=2)
 
     def setValue(self, value: float) -> None:
         self.edit.setText(
