@@ -24,9 +24,9 @@ from monitor.fhir.bundle import BundleOptions, write_bundle
 @click.option("--id-system", metavar="URI", help="The hospital's system of patient IDs.")
 @click.option("--transaction", is_flag=True, help="Write a bundle that can be posted to a FHIR server.")
 def command(sources: tuple[Path, ...], out: Path, **choices: Any) -> int:
-    """Export vitals and examination findings as a FHIR R4 bundle.
+    """Export vitals, charted observations and examination findings as a FHIR R4 bundle.
 
-    A SOURCE is a .bedbeat recording, or a ward's data folder with its recordings and examinations.
+    A SOURCE is a .bedbeat recording, a ward's .history, or its data folder with all that is in it.
     """
     options = BundleOptions(**choices)
     if out.suffix.lower() != ".json":

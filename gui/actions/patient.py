@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu
 from shiboken6 import isValid
 
+from gui.actions import care
 from gui.actions.action_context import ActionContext
 from gui.dialogs.limits_dialog import LimitsDialog
 from gui.dialogs.patient_dialog import PatientDialog
@@ -13,6 +14,7 @@ from gui.dialogs.transfer_dialog import TransferDialog
 from gui.text import confirm
 from gui.widgets.notices import alarm_text
 from monitor.model import commands
+from monitor.model.care import Away
 from monitor.model.commands import Respond
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
@@ -21,6 +23,7 @@ from monitor.model.trend import TREND_HOURS, TrendLines
 from monitor.model.vital_signs import HEART_RATE
 
 _STANDBY_MIN = (5, 15, 30, 60, 120)
+_AWAY_MIN = {Away.BATHROOM: 15, Away.X_RAY: 90, Away.THERAPY: 60, Away.ELSEWHERE: 240}
 
 
 def edit_limits(context: ActionContext) -> None:
@@ -49,6 +52,8 @@ def fill_patient_menu(context: ActionContext, menu: QMenu) -> None:
     patient = status.stay.patient
     menu.addAction("Correct details…" if patient else "Admit…", partial(_edit_patient, context, status))
     who = context.model.patient_text(patient) if patient else "whoever is there"
+    menu.addAction("Flags and SpO2 scale…", partial(care.edit_flags, context))
+    care.fill_profile_menu(context, menu.addMenu("Limit profile"))
     if patient:
         menu.addAction("Transfer…", partial(context.with_pin, partial(_transfer, context, status)))
     question = f"Discharge {who} from bed {status.name}?\nIts traces, trends, limits and alarms are cleared."
@@ -63,6 +68,11 @@ def fill_standby_menu(context: ActionContext, menu: QMenu) -> None:
     standby = partial(commands.Standby, status.name, status.stay.id)
     if status.standby_left_s or status.stay.vacant:
         menu.addAction("Alarms on again", partial(context.send, standby(0)))
+    for away, minutes in _AWAY_MIN.items() if not status.stay.vacant else ():
+        question = f"Turn the alarms of bed {status.name} off until the patient is back?"
+        ask = partial(_end_alarms, context, standby(minutes, away), question, "Alarms off")
+        menu.addAction(f"{away.label} (until back, {minutes} min at most)", partial(context.with_pin, ask))
+    menu.addSeparator()
     for minutes in _STANDBY_MIN:
         question = f"Turn the alarms of bed {status.name} off for {minutes} min?"
         ask = partial(_end_alarms, context, standby(minutes), question, "Alarms off")

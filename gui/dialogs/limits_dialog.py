@@ -52,7 +52,9 @@ class LimitsDialog(FormDialog):
         caution = plain_label(_EXIT_CAUTION, colour=theme.MUTED, wrap=True)
         self.form.addRow(caution)
         self.bed_exit.toggled.connect(caution.setHidden)
-        for box in (self.yellow, self.bed_exit):
+        self.early_warning = QCheckBox("Alarm at a high early-warning score")
+        self.form.addRow(self.early_warning)
+        for box in (self.yellow, self.bed_exit, self.early_warning):
             box.setMinimumHeight(theme.em(2.3))
         for field in self.boxes["hr_yellow"]:
             field.setEnabled(False)
@@ -96,6 +98,7 @@ class LimitsDialog(FormDialog):
             "hr_yellow": yellow,
             "no_breathing_s": int(pause_s),
             "bed_exit": self.bed_exit.isChecked(),
+            "early_warning": self.early_warning.isChecked(),
         }
 
     def _span(self, key: str, title: str) -> Span:
@@ -132,3 +135,4 @@ class LimitsDialog(FormDialog):
         self.yellow.setChecked(limits.hr_yellow is not None)
         self.no_breathing.setValue(limits.no_breathing_s)
         self.bed_exit.setChecked(limits.bed_exit)
+        self.early_warning.setChecked(limits.early_warning)

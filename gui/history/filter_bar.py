@@ -1,27 +1,33 @@
 """Chooses which entries the history lists."""
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
 
+from gui import theme
 from gui.ward_model import BedModel, WardModel
 from monitor.model.alarm import Priority
 from monitor.model.commands import AskHistory
-from storage.history import HistoryFilter
+from storage.history import Entry, HistoryFilter
 
 _ALARMS = ("raised", "worsened", "unsounded")
 _ACTIONS = (
     "acknowledged",
     "sound",
     "limits",
+    "observations",
+    "flags",
     "standby",
     "admitted",
     "corrected",
     "transferred",
     "discharged",
 )
+STAYS = AskHistory(only=HistoryFilter(whats=("admitted", "corrected", "transferred", "discharged")))
+"""Its answer names the latest stays."""
 _KINDS = {
     "Everything": HistoryFilter(),
     "All alarms": HistoryFilter(whats=_ALARMS),
@@ -29,8 +35,9 @@ _KINDS = {
     "High alarms": HistoryFilter(whats=_ALARMS, least_priority=Priority.HIGH),
     "What nurses did": HistoryFilter(whats=(*_ACTIONS, "recording")),
     "Alarms sent on": HistoryFilter(whats=("escalated",)),
+    "Observations": HistoryFilter(whats=("observations",)),
     "Changes of limits": HistoryFilter(whats=("limits",)),
-    "Gaps and standby": HistoryFilter(whats=("gap", "standby")),
+    "Gaps, standby and away": HistoryFilter(whats=("gap", "standby")),
 }
 _HOURS = {"Any time": 0, "Last hour": 1, "Last 12 hours": 12, "Last 24 hours": 24, "Last 7 days": 168}
 _TYPING_PAUSE_MS = 400
@@ -76,6 +83,29 @@ class FilterBar(QWidget):
         self.period.setCurrentIndex(0)
         self.search.clear()
 
+    def offer_stays(self, entries: Sequence[Entry], patient_text: Callable[[Entry], str]) -> None:
+        """Adds those of patients who have left. `entries` answer `STAYS`."""
+        stays: dict[str, list[Entry]] = {}
+        for entry in entries:
+            stays.setdefault(entry.stay, []).append(entry)
+        for stay, (last, *earlier) in stays.items():
+            if AskHistory(stay) not in self._scopes and (last.patient or last.patient_id):
+                self._scopes.append(AskHistory(stay))
+                since = "".join(f"{_day_time(each)} " for each in earlier[-1:] if each.what == "admitted")
+                period = f"{since}to {_day_time(last)}" if last.what == "discharged" else _day_time(last)
+                self.scope.addItem(f"{patient_text(last)}, bed {last.bed}, {period}")
+        self.scope.view().setMinimumWidth(self.scope.view().sizeHintForColumn(0) + theme.em(2))
+
+    def choose_stay(self, entry: Entry, patient: str) -> None:
+        if (scope := AskHistory(entry.stay)) not in self._scopes:
+            self._scopes.append(scope)
+            self.scope.addItem(f"{patient}, bed {entry.bed}, around {_day_time(entry)}")
+        self.scope.setCurrentIndex(self._scopes.index(scope))
+        self.kind.setCurrentIndex(0)
+        self.period.setCurrentIndex(0)
+        self.search.clear()
+        self.changed.emit()
+
     def question(self) -> AskHistory:
         scope, hours = self._scopes[self.scope.currentIndex()], _HOURS[self.period.currentText()]
         only = replace(
@@ -85,3 +115,7 @@ class FilterBar(QWidget):
             text=self.search.text().strip(),
         )
         return replace(scope, only=only)
+
+
+def _day_time(entry: Entry) -> str:
+    return time.strftime("%d %b %H:%M", time.localtime(entry.utc_s))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
@@ -20,7 +21,7 @@ from PySide6.QtWidgets import (
 from dsp.trace import Strip
 from gui import theme
 from gui.dialogs.dialog_area import show_dialog
-from gui.history.filter_bar import FilterBar
+from gui.history.filter_bar import STAYS, FilterBar
 from gui.history.strip_drawing import Captioned
 from gui.history.strip_pane import StripPane
 from gui.ward_model import BedModel, WardModel
@@ -62,17 +63,19 @@ class HistoryWindow(QDialog):
         for column, width_em in enumerate(_COLUMNS_EM.values()):
             self.table.setColumnWidth(column, theme.em(width_em))
         self.pane = StripPane()
-        self.older = QPushButton("&Older")
+        self.older, self.whole_stay = QPushButton("&Older"), QPushButton("&This patient's stay")
         self.print_button, self.save_button = QPushButton("&Print strip…"), QPushButton("&Save strip as PDF…")
         self._lay_out()
         self.filter.changed.connect(self.reload)
         self.table.currentItemChanged.connect(self._ask_for_strip)
+        self.whole_stay.clicked.connect(self._show_stay)
         self.older.clicked.connect(self._ask_for_page)
         self.print_button.clicked.connect(self.pane.ask_to_print)
         self.save_button.clicked.connect(self.pane.ask_to_save)
 
     def open_for(self, bed: BedModel | None) -> None:
         self.filter.offer(self._model, bed)
+        self._send(STAYS, self._take_stays)
         self.reload()
         show_dialog(self, fill=True)
         self.table.setFocus()
@@ -97,10 +100,10 @@ class HistoryWindow(QDialog):
         refresh = QPushButton("&Refresh")
         refresh.clicked.connect(self.reload)
         row = QHBoxLayout()
-        for button in (refresh, self.older, self.print_button, self.save_button):
+        for button in (refresh, self.older, self.whole_stay, self.print_button, self.save_button):
             button.setAutoDefault(False)
             row.addWidget(button)
-        row.insertStretch(2)
+        row.insertStretch(3)
         split = QSplitter(Qt.Orientation.Vertical)
         split.addWidget(self.table)
         split.addWidget(self.pane)
@@ -112,6 +115,14 @@ class HistoryWindow(QDialog):
         column.addWidget(self.filter)
         column.addWidget(split, 1)
         column.addLayout(row)
+
+    def _take_stays(self, page: object) -> None:
+        if isinstance(page, Page):
+            self.filter.offer_stays(page.entries, partial(self._patient_text, with_id=True))
+
+    def _show_stay(self) -> None:
+        if (entry := self._current_entry()) and entry.stay:
+            self.filter.choose_stay(entry, self._patient_text(entry, with_id=True))
 
     def _ask_for_page(self) -> None:
         listing = self._listing

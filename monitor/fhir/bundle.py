@@ -1,4 +1,4 @@
-"""Gathers the Observations of recordings and data folders into one Bundle file."""
+"""Gathers the Observations of recordings, histories and data folders into one Bundle file."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from monitor.fhir.findings import finding_observations
 from monitor.fhir.observation import Json, resolvable
+from monitor.fhir.rounds import round_observations
 from monitor.fhir.vitals import vitals_observations
 from storage.errors import StorageError
 from storage.examinations import list_examinations
@@ -50,7 +51,7 @@ def write_bundle(sources: Sequence[Path], out: Path, options: BundleOptions) -> 
         if not found:
             whose = "" if options.patient_id is None else f" of patient {options.patient_id}"
             cure = left_out[0] if left_out else "Check the path and the ID, or try a shorter --every."
-            raise StorageError(f"No vitals and no examination{whose} were found. {cure}")
+            raise StorageError(f"No vitals, observations or examination{whose} were found. {cure}")
         resources = list(found.values())
         draft.write_bytes(json.dumps(_bundle(resources, options), ensure_ascii=False).encode() + b"\n")
     unidentified = sum("identifier" not in resource["subject"] for resource in resources)
@@ -59,11 +60,11 @@ def write_bundle(sources: Sequence[Path], out: Path, options: BundleOptions) -> 
 
 def _observations(source: Path, options: BundleOptions, left_out: list[str]) -> Iterator[Json]:
     if not source.is_dir():
-        yield from _of_night(source, options)
+        yield from _of_file(source, options)
         return
-    for path in sorted(source.glob("*.bedbeat")):
+    for path in sorted([*source.glob("*.bedbeat"), *source.glob("*.history")]):
         try:
-            yield from _of_night(path, options)
+            yield from _of_file(path, options)
         except StorageError as error:
             left_out.append(str(error))
     listing = list_examinations(source)
@@ -73,7 +74,10 @@ def _observations(source: Path, options: BundleOptions, left_out: list[str]) -> 
             yield from finding_observations(examination, options.id_system)
 
 
-def _of_night(path: Path, options: BundleOptions) -> Iterator[Json]:
+def _of_file(path: Path, options: BundleOptions) -> Iterator[Json]:
+    if path.suffix == ".history":
+        yield from round_observations(path, options.patient_id, options.id_system)
+        return
     with Recording(path) as recording:
         if options.patient_id in (None, recording.info.patient_id):
             yield from vitals_observations(recording, options.every_s, options.id_system)

@@ -94,10 +94,35 @@ def points_of(values: Mapping[Parameter, Value], spo2_scale: Spo2Scale = 1) -> d
             return 0 if value is Consciousness.ALERT else RED_POINTS
         if parameter is Parameter.OXYGEN:
             return _OXYGEN_POINTS * on_oxygen
-        tops = list(bands[parameter])
-        return bands[parameter][tops[bisect_left(tops, round(value, parameter.digits))]]
+        return list(bands[parameter].values())[_band_in(bands[parameter], parameter, value)]
 
     return {parameter: points(parameter, value) for parameter, value in values.items()}
+
+
+def band_texts(parameter: Parameter, spo2_scale: Spo2Scale) -> list[str]:
+    """The rows of a chart, from the bottom."""
+    if parameter not in _BANDS:
+        return ["Oxygen", "Air"] if parameter is Parameter.OXYGEN else ["C V P U", "Alert"]
+    digits, (*tops, _) = parameter.digits, _charted_bands(parameter, spo2_scale)
+    lows, highs = ([f"{top + step:.{digits}f}" for top in tops] for step in (10**-digits, 0))
+    return [f"≤{highs[0]}", *map("{}–{}".format, lows, highs[1:]), f"≥{lows[-1]}"]
+
+
+def band_of(parameter: Parameter, value: Value, spo2_scale: Spo2Scale) -> int:
+    """Its place in `band_texts`."""
+    if isinstance(value, Consciousness):
+        return int(value is Consciousness.ALERT)
+    if parameter is Parameter.OXYGEN:
+        return int(not value)
+    return _band_in(_charted_bands(parameter, spo2_scale), parameter, value)
+
+
+def _charted_bands(parameter: Parameter, spo2_scale: Spo2Scale) -> _Bands:
+    return _SCALE_2_ON_OXYGEN if (parameter, spo2_scale) == (Parameter.SPO2, 2) else _BANDS[parameter]
+
+
+def _band_in(bands: _Bands, parameter: Parameter, value: float) -> int:
+    return bisect_left(list(bands), round(value, parameter.digits))
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,8 +34,13 @@ class Quantity:
     highest: float
     digits: int = 0
 
-    def text(self, value: float) -> str:
-        return f"{value:.{self.digits}f}"
+    @property
+    def rule(self) -> str:
+        kind = "number" if self.digits else "whole number"
+        return f"{self.title} must be a {kind} from {self.lowest:g} to {self.highest:g}."
+
+    def allows(self, value: float) -> bool:
+        return self.lowest <= value <= self.highest and bool(self.digits or value == round(value))
 
 
 QUANTITIES = {
@@ -57,9 +62,7 @@ def faults_in(given: Mapping[str, object]) -> dict[str, str]:
     """What cannot be true, by the key of the value that is to blame."""
     numbers = {key: value for key in QUANTITIES if isinstance(value := given.get(key), int | float)}
     faults = {
-        key: f"{each.title} must be from {each.lowest:g} to {each.highest:g}."
-        for key, each in QUANTITIES.items()
-        if key in numbers and not each.lowest <= numbers[key] <= each.highest
+        key: each.rule for key, each in QUANTITIES.items() if key in numbers and not each.allows(numbers[key])
     }
     if "diastolic" in numbers and "systolic" not in numbers:
         faults["systolic"] = "Give the systolic pressure too."

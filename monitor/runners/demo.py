@@ -11,13 +11,20 @@ from monitor.model.ward import Ward
 from storage.errors import StorageError
 
 DEFAULT_DEMO_BEDS = 4
+_PROFILES = [
+    {"name": "COPD", "limits": {"spo2": [86, 100]}},
+    {
+        "name": "Palliative",
+        "limits": {"hr": [30, 180], "rr": [4, 45], "spo2": [70, 100], "early_warning": False},
+    },
+]
 
 
 @contextlib.contextmanager
 def demo_ward(beds: int = DEFAULT_DEMO_BEDS, *, eventful: bool = True) -> Iterator[Launch]:
     """Bed 1 has an oximeter, and beds 1 and 2 an ECG.
 
-    `eventful` gives bed 2 a tachycardia, 3 a bed exit and 4 a dropped link.
+    `eventful` gives bed 1 a slow worsening, 2 a tachycardia, 3 a bed exit and 4 a dropped link.
     """
     with (
         tempfile.TemporaryDirectory(prefix="bedbeat-demo-", ignore_cleanup_errors=True) as folder,
@@ -30,5 +37,5 @@ def demo_ward(beds: int = DEFAULT_DEMO_BEDS, *, eventful: bool = True) -> Iterat
                 "The simulated devices did not start. Check that loopback ports may be opened."
             ) from error
         settings = [{"name": str(number), "device": bed} for number, bed in enumerate(tables, 1)]
-        ward = Ward.model_validate({"ward": {"name": "Demo ward"}, "bed": settings})
+        ward = Ward.model_validate({"ward": {"name": "Demo ward"}, "profile": _PROFILES, "bed": settings})
         yield Launch(ward, Path(folder, "demo.toml"), demo=True)

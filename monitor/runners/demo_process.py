@@ -1,6 +1,7 @@
 """The demo ward's devices, as a helper process. Its answer is each bed's devices, as a ward file has them."""
 
 import threading
+from dataclasses import replace
 from typing import Any
 
 from drivers.catalog import make_simulator
@@ -18,9 +19,26 @@ _CYCLES = 24
 _RESTING_BPM = (72, 84, 64, 77, 58, 91, 68, 80)
 _OXIMETER_BED, _TACHYCARDIA_BED, _WANDERING_BED, _DROPPED_BED = 1, 2, 3, 4
 _ECG_BEDS = (1, 2)
+_WORSENING_BED = _OXIMETER_BED
+_WORSENS_FROM_S, _WORST_AT_S, _RECOVERS_AT_S, _WORSENING_CYCLE_S = 60, 660, 780, 1200
+_WORSENING_STEP_S = 15
 
 
-def _patient(number: int, *, eventful: bool) -> SyntheticPatient:
+def _worsening(well: Phase) -> list[Phase]:
+    """As in a pneumonia, but in ten minutes. The score alarms minutes before SpO2 passes its limit."""
+    phases = []
+    for start_s in range(0, _CYCLES * _CYCLE_S, _WORSENING_CYCLE_S):
+        phases.append(replace(well, start_s=start_s))
+        for t in range(_WORSENS_FROM_S, _WORST_AT_S + 1, _WORSENING_STEP_S):
+            share = (t - _WORSENS_FROM_S) / (_WORST_AT_S - _WORSENS_FROM_S)
+            hr_bpm, rr_per_min = well.hr_bpm + 56 * share**0.5, well.rr_per_min + 13 * share**0.5
+            spo2_percent = round(well.spo2_percent - 9 * share)
+            phases.append(Phase(start_s + t, hr_bpm, rr_per_min, well.temp_c, spo2_percent=spo2_percent))
+        phases.append(replace(well, start_s=start_s + _RECOVERS_AT_S))
+    return phases
+
+
+def demo_patient(number: int, *, eventful: bool) -> SyntheticPatient:
     hr_bpm, rr_per_min = _RESTING_BPM[(number - 1) % len(_RESTING_BPM)], 12 + 2 * number % 7
     temp_c = 36.5 - 0.2 * ((number - 1) % 4)
     phases = []
@@ -31,7 +49,9 @@ def _patient(number: int, *, eventful: bool) -> SyntheticPatient:
         if eventful and number == _WANDERING_BED:
             away = Phase(start_s + 28, hr_bpm + 15, rr_per_min, temp_c, in_bed=False)
             phases += [away, Phase(start_s + 100, hr_bpm, rr_per_min, temp_c)]
-    scripted = eventful and number in (_TACHYCARDIA_BED, _WANDERING_BED)
+    if eventful and number == _WORSENING_BED:
+        phases = _worsening(phases[0])
+    scripted = eventful and number in (_WORSENING_BED, _TACHYCARDIA_BED, _WANDERING_BED)
     return SyntheticPatient(phases if scripted else phases[:1], seed=number, turn_every_s=400 + 37 * number)
 
 
@@ -53,7 +73,7 @@ def _devices(number: int) -> list[tuple[dict[str, Any], LoopbackOutlet]]:
 def _simulator(number: int, table: dict[str, Any], outlet: LoopbackOutlet, *, eventful: bool) -> Simulator:
     # Each device gets a patient of its own, the same in every way, since each reads at its own pace.
     settings = DEVICE_TYPES[table["type"]].model_validate(table)
-    device = make_simulator([settings], _patient(number, eventful=eventful))
+    device = make_simulator([settings], demo_patient(number, eventful=eventful))
     if isinstance(device, PacketDevice):
         device.battery_percent = 97 - 2 * number
     dropped = [Fault.DISCONNECT] if eventful and number == _DROPPED_BED else []

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QMenu
 from benchmarks.rehearsal import ward_of
 from monitor.ipc.launch import Launch
 from monitor.model.alarm import Alarm, AlarmKind, Priority
-from monitor.model.commands import Acknowledge, AskHistory, AskTrend, Listen
+from monitor.model.commands import Acknowledge, AskChart, AskHistory, AskTrend, Listen
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.heart_rate import Candidate, Choice
 from monitor.model.status import BedStatus, BedUpdate, WardStatus, WardUpdate
@@ -40,7 +40,7 @@ class Script:
         return [WardUpdate(self.now_s, self.utc_s, beds, self.expected_ward)]
 
     def send(self, command, respond):
-        if not isinstance(command, AskTrend | AskHistory | Listen):
+        if not isinstance(command, AskChart | AskTrend | AskHistory | Listen):
             self.sent.append(command)
         if isinstance(command, Acknowledge):
             alarms = self.beds[command.bed].alarms

@@ -1,0 +1,1 @@
+"""Rounds of observations: the form, the chart on the screen, and the chart on paper."""
