@@ -12,6 +12,7 @@ _REPORTS = {
     "bcg": "accuracy.bcg",
     "ecg": "accuracy.ecg",
     "alarms": "accuracy.alarms",
+    "early-warning": "accuracy.early_warning",
     "patterns": "accuracy.patterns",
     "enhance": "accuracy.enhance",
     "sleep": "accuracy.sleep",

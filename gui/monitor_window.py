@@ -180,8 +180,9 @@ class MonitorWindow(QWidget):
         (self.bedside if bed else self.ward_view).refresh(self.model)
         self.covered_beds.show_beds(self.model, but=bed)
         self.dialogs.take_in_strays()
-        for trends in [s.dialog for s in self.dialogs.sheets if isinstance(s.dialog, TrendsWindow)]:
-            trends.follow_bed()
+        for sheet in self.dialogs.sheets:
+            if follow_bed := getattr(sheet.dialog, "follow_bed", None):  # those that are of one patient
+                follow_bed()
         self._fit_layers()
         if bed and now_s >= self._trend_due_s:
             self._ask_for_trend(bed, now_s)

@@ -18,10 +18,16 @@ from drivers.simulated.physiology import Phase
 
 HISTORIES_A_SCENE = 4
 _LAST_EVENT_WATCHED_S = 34
-_LONG_S = 600
+_LONG_S, _DAILY_S = 600, 1100
 _CAN_BE_SEEN_LATE = ("stethoscope", "rftag")
 """With no number or time in it, a late stream is the same bytes as one that was silent for a while."""
-_ACTION_WEIGHTS = dict.fromkeys(Action, 2) | {Action.ACKNOWLEDGE: 8, Action.RESTART: 4, Action.DISCHARGE: 1}
+_LONG_RESTS = (Action.AWAY, Action.LONG_STANDBY)
+"""They would outlast any history but a daily one."""
+_ACTION_WEIGHTS = {action: 2 for action in Action if action not in _LONG_RESTS} | {
+    Action.ACKNOWLEDGE: 8,
+    Action.RESTART: 4,
+    Action.DISCHARGE: 1,
+}
 
 
 def brief(seed: int) -> Script:
@@ -168,3 +174,27 @@ def _draw_illness(dice: random.Random, well: Phase, devices: tuple[str, ...]) ->
     if "oximeter" in devices:
         illnesses.append((replace(well, spo2_percent=dice.choice((86, 76))), 35))
     return dice.choice(illnesses)
+
+
+def daily(seed: int) -> Script:
+    """A patient who goes away and comes back, and later gets worse inside every limit."""
+    dice = random.Random(f"daily {seed // HISTORIES_A_SCENE}")
+    devices = ("oximeter", *(each for each in (BED_SENSOR, "stethoscope") if dice.random() < 0.4))
+    well = Phase(hr_bpm=dice.randrange(62, 88), rr_per_min=dice.randrange(13, 19))
+    leaves_s = dice.randrange(50, 70)
+    back_s = leaves_s + dice.randrange(50, 120)
+    ill_s = back_s + dice.randrange(70, 100)
+    takes_sensors_along = BED_SENSOR in devices and dice.random() < 0.5
+    ill = dice.choice(({"hr_bpm": 120, "spo2_percent": 91}, {"spo2_percent": 91}, {"hr_bpm": 134}))
+    phases = (
+        well,
+        replace(well, start_s=leaves_s, in_bed=False, wearing_sensors=takes_sensors_along),
+        replace(well, start_s=back_s),
+        replace(well, start_s=ill_s, **ill),
+        replace(well, start_s=ill_s + 540),
+    )
+    dice = random.Random(f"daily actions {seed}")
+    actions = {leaves_s - dice.randrange(6, 20): dice.choice(_LONG_RESTS), ill_s + 190: Action.ACKNOWLEDGE}
+    actions |= {dice.randrange(ill_s, ill_s + 500): dice.choice(list(_ACTION_WEIGHTS))}
+    scene = Scene(seed // HISTORIES_A_SCENE, devices, phases, (), leaves_s, _DAILY_S)
+    return Script(scene, True, tuple(sorted(actions.items())), seed)

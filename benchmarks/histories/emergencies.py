@@ -84,6 +84,13 @@ EMERGENCIES = (
         Priority.HIGH,
         {"oximeter": 8},
     ),
+    Emergency(
+        "a worsening inside every limit",
+        lambda p: _beats(p) and (p.spo2_percent == 91 or 133 <= p.hr_bpm <= 135),
+        (AlarmKind.EARLY_WARNING,),
+        Priority.MEDIUM,
+        {"oximeter": 180},
+    ),
 )
 NAMED_KINDS = {kind for emergency in EMERGENCIES for kind in emergency.kinds}
 
@@ -102,6 +109,10 @@ def overdue(truth: Truth, t: float) -> Iterator[Emergency]:
 
 def _has_seen(truth: Truth, emergency: Emergency, device: str, since_s: float, t: float) -> bool:
     due_from_s = t - emergency.within_s[device]
+    if AlarmKind.EARLY_WARNING in emergency.kinds:
+        is_covered = truth.covered_from_s <= t and truth.scene.phase_at(t).spo2_percent > 91
+        if is_covered or truth.score_disturbed_s > due_from_s:
+            return False
     if not emergency.seen_before_s:
         return since_s <= due_from_s and truth.sees(device, due_from_s, t)
     start_s = truth.scene.fading_from(since_s) - emergency.seen_before_s

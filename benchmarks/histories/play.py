@@ -10,6 +10,7 @@ from benchmarks.histories.tape import TapedWard
 from benchmarks.histories.truth import Truth
 from benchmarks.rehearsal import Rehearsal
 from monitor.model import commands
+from monitor.model.care import Away
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
 from monitor.model.status import BedStatus
@@ -17,7 +18,7 @@ from monitor.model.ward import Ward
 
 _PATIENT = Patient(name="Demo 1", id="DEMO-01")
 _NURSES_LIMITS = Limits(hr=(45, 135), rr=(6, 34), hr_yellow=(50, 120))
-_STANDBY_MIN = 0.3
+_STANDBY_MIN = {Action.STANDBY: 0.3, Action.AWAY: 30, Action.LONG_STANDBY: 30}
 _MEMORY_DISK = Path("/dev/shm")  # each change is synced, and thousands of histories would wait for a real one
 
 
@@ -82,9 +83,12 @@ class _Stage:
             case Action.SET_LIMITS:
                 self._do(commands.SetLimits(*at, _NURSES_LIMITS))
                 self._truth.set = status.stay.patient, _NURSES_LIMITS
-            case Action.STANDBY:
-                self._do(commands.Standby(*at, _STANDBY_MIN))
-                self._truth.standby_ends_s = t + 60 * _STANDBY_MIN
+                self._truth.covered_from_s = min(self._truth.covered_from_s, t)
+            case Action.STANDBY | Action.AWAY | Action.LONG_STANDBY:
+                away = Away.X_RAY if action is Action.AWAY else None
+                self._do(commands.Standby(*at, _STANDBY_MIN[action], away))
+                self._truth.standby_ends_s = t + 60 * _STANDBY_MIN[action]
+                self._truth.is_away, self._truth.score_disturbed_s = action is not Action.STANDBY, t
                 self._promises.note_alarms_ended()
             case Action.DISCHARGE:
                 self._do(commands.Discharge(*at))

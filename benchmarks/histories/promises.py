@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 from benchmarks.histories.emergencies import ARREST, EMERGENCIES, NAMED_KINDS, Emergency, overdue
 from benchmarks.histories.numbers import Numbers
@@ -16,12 +17,16 @@ _ARREST_WORDS = re.compile("No pulse|Ventricular fibrillation")
 _SLEEPER_S = 120
 _WORSENING_S = 25
 _LEFT_BED_S = 25
-_CALM_S, _CALM_BREATH_S = 45, 90
+_CALM_S = 45
+_SLOW_TO_CALM_S = {
+    **dict.fromkeys((AlarmKind.NO_BREATHING, AlarmKind.RR_LOW, AlarmKind.RR_HIGH), 90),
+    AlarmKind.EARLY_WARNING: 240,
+}
+_SCORE_SETTLES_S = 150
 _FOUND_ANEW_S = 5
 """Technical alarms stay with the bed, so a fault that moves is found again at the new one."""
 _PAUSE_S = 120
 _ACKNOWLEDGED_FOR_S = {Priority.HIGH: 120, Priority.MEDIUM: 300, Priority.LOW: math.inf}
-_OF_BREATHING = (AlarmKind.NO_BREATHING, AlarmKind.RR_LOW, AlarmKind.RR_HIGH)
 _TELLS_OF = {
     Fault.SILENCE: {AlarmKind.LINK_LOST},
     Fault.FREEZE: {AlarmKind.POOR_SIGNAL},
@@ -62,26 +67,31 @@ class Promises:
         """By ID, each alarm that the nurse has silenced."""
         self._silenced: tuple[float, AlarmKind] | None = None
         self._attended_s = 0.0
+        self._score_answered_s: float | None = None
 
     def note_silenced(self, t: float, status: BedStatus, *, paused: bool = False) -> None:
         for alarm in status.alarms:
             until_s = t + (_PAUSE_S if paused else _ACKNOWLEDGED_FOR_S[alarm.priority])
+            if alarm.kind is AlarmKind.EARLY_WARNING and not paused:
+                until_s, self._score_answered_s = math.inf, t
             self._quiet_until_s[alarm.id] = max(until_s, self._quiet_until_s.get(alarm.id, 0))
         for kind in _present(status).keys() & {AlarmKind.HR_HIGH, AlarmKind.HR_LOW}:
             self._silenced = t, kind
 
     def note_alarms_ended(self) -> None:
         """By standby or a discharge, or by a restart that could not read them."""
-        self._before, self._silenced = {}, None
+        self._before, self._silenced, self._score_answered_s = {}, None, None
 
     def note_restart(self, t: float) -> None:
-        self._attended_s, self._silenced = t, None
+        self._attended_s, self._silenced, self._score_answered_s = t, None, None
         if self._truth.forgotten_s == t:
             self.arrest_must_be_logged = False
             self.note_alarms_ended()
 
     def check(self, t: float, status: BedStatus) -> None:
         _require(self._truth.may_rest(t) or not _rests(status), "2: the alarms are off unasked", status)
+        _require(_rests(status) or not self._truth.must_rest(t), "Away has ended too soon", status)
+        self._check_score_does_not_chatter(t, status)
         for emergency in overdue(self._truth, t):
             self._check_is_named(emergency, status)
         for fault in self._numbers.faults(t, status):
@@ -147,7 +157,7 @@ class Promises:
             felt = any(self._truth.sees(device, t - 13, t) for device in scene.worn_waves)
             _require(not (beating and felt), "no_pulse sounds for a beating heart", status)
         for kind in present.keys() & NAMED_KINDS:
-            start_s = t - (_CALM_BREATH_S if kind in _OF_BREATHING else _CALM_S)
+            start_s = t - _SLOW_TO_CALM_S.get(kind, _CALM_S)
             watched = scene.waves and all(self._truth.sees(each, start_s, t) for each in scene.devices)
             _require(not (watched and scene.is_well(start_s, t)), f"{kind} sounds for a well patient", status)
 
@@ -163,6 +173,18 @@ class Promises:
             worse = hr_bpm > 190 if kind is AlarmKind.HR_HIGH else 0 < hr_bpm < 30
             seen = any(self._truth.sees(device, since_s, t) for device in scene.worn_waves)
             _require(not (worse and seen), f"2: an acknowledged {kind} grew worse in silence", status)
+
+    def _check_score_does_not_chatter(self, t: float, status: BedStatus) -> None:
+        answered_s, alarm = self._score_answered_s, _present(status).get(AlarmKind.EARLY_WARNING)
+        if answered_s and alarm and alarm.audible and self._truth.transferred_s < answered_s:
+            first, *changes = self._scene.during(answered_s - _SCORE_SETTLES_S, t)
+            is_no_worse = all(
+                phase == replace(self._scene.phases[0], start_s=phase.start_s) for phase in changes
+            )
+            is_plain = self._scene.is_plain and not self._scene.mishaps and not first.moving
+            _require(
+                not (is_no_worse and is_plain), "early_warning sounds again, and nothing is worse", status
+            )
 
     def _check_bed_exit(self, t: float, status: BedStatus) -> None:
         scene, truth = self._scene, self._truth

@@ -27,6 +27,8 @@ class Action(StrEnum):
     RESTART = auto()
     RESTART_RENAMED = auto()
     RESTART_WITHOUT_DISK = auto()
+    AWAY = auto()
+    LONG_STANDBY = auto()
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ FAULT_FOUND_S = 30
 SETTLES_S = {BED_SENSOR: 22, **dict.fromkeys((*WAVE_DEVICES, ECG, "rftag", "heart_rate"), 12)}
 """How long each device needs, on a still patient, to give a rate."""
 _WAKES_AFTER_S = 20
+_GONE_FOR_S, _WATCHED_AGAIN_WITHIN_S = 45, 50
 
 
 @dataclass
@@ -23,6 +24,12 @@ class Truth:
     discharged_s: float = -math.inf
     transferred_s: float = -math.inf
     standby_ends_s: float = -math.inf
+    is_away: bool = False
+    """The standby is one that the nurse began for the patient to go."""
+    score_disturbed_s: float = -math.inf
+    """A standby starts the score's wait afresh."""
+    covered_from_s: float = math.inf
+    """From then the nurse's tighter limits may name a fast pulse, in the score's place."""
     may_be_vacant: bool = False
     has_disk: bool = True
     set: tuple[Patient | None, Limits] | None = (None, Limits())
@@ -58,7 +65,18 @@ class Truth:
         """Whether the alarms may be off. A vacant bed wakes when a heart has been beating in it."""
         if self.may_be_vacant and self.scene.is_well(t - _WAKES_AFTER_S - max(SETTLES_S.values()), t):
             self.may_be_vacant = not any(self.sees(each, t - _WAKES_AFTER_S, t) for each in self.scene.waves)
+        if self._is_back(t - _WATCHED_AGAIN_WITHIN_S):
+            self.standby_ends_s = -math.inf
         return self.may_be_vacant or t <= self.standby_ends_s
+
+    def must_rest(self, t: float) -> bool:
+        """Nothing may end a standby early while its patient is away, or about to go."""
+        return self.is_away and t < self.standby_ends_s and not self._is_back(t)
+
+    def _is_back(self, t: float) -> bool:
+        back_s = self.scene.since(t, lambda phase: phase.in_bed and phase.wearing_sensors)
+        was_gone = not any(phase.in_bed for phase in self.scene.during(back_s - _GONE_FOR_S, back_s - 1))
+        return self.is_away and was_gone and self.scene.phase_at(t).in_bed
 
     def sees(self, device: str, start_s: float, end_s: float) -> bool:
         """Whether the device had settled on a still patient by `start_s`, and has been left alone since."""

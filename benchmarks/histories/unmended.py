@@ -11,10 +11,12 @@ from dsp.repeats import RepeatWatch
 from monitor.alarms import arrest_rule
 from monitor.alarms.board import AlarmBoard
 from monitor.alarms.delay import Delay
+from monitor.alarms.early_warning import EarlyWarningRule
 from monitor.alarms.limit_rule import LimitRule
 from monitor.alarms.patient_rules import PatientRules
 from monitor.beds import bed_commands, engine, restoring, ward_memory
 from monitor.beds.bed import Bed
+from monitor.beds.standby import Ending, Standby
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmKind, Priority
 from monitor.model.encounter import Encounter, Patient
 from monitor.model.moment import Moment
@@ -66,6 +68,12 @@ UNMENDED: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "an apnoea goes unnamed": lambda: patch.object(PatientRules, "_breath_is_absent", lambda *_: False),
     "the heart rate reads a sixth low": lambda: patch.object(
         Vitals, "hr_bpm", property(lambda v: v.heart.chosen and v.heart.chosen.hr_bpm / 1.2)
+    ),
+    "the score raises no alarm": lambda: patch.object(EarlyWarningRule, "step", lambda *_: None),
+    "the score's alarm nags": lambda: patch.object(AlarmKind, "reminds", True),
+    "a patient who is back is not watched": lambda: patch.object(Standby, "step", lambda *_: None),
+    "Away ends before the patient has gone": lambda: patch.object(
+        Standby, "step", lambda standby, *_: standby.away and Ending.BACK
     ),
     "a frozen buffer is read": lambda: patch.object(RepeatWatch, "process", lambda _, samples: (samples, [])),
 }

@@ -15,14 +15,14 @@ from monitor.model.status import BedStatus, WardStatus
 
 ROUNDS_A_PAGE = 12
 
-_TITLE_WIDTH, _BAND_WIDTH, _ROW = 230.0, 130.0, 44.0
+_TITLE_WIDTH, _BAND_WIDTH, _ROW = 230.0, 130.0, 49.0
 _COLUMN = (WIDTH - _TITLE_WIDTH - _BAND_WIDTH) / ROUNDS_A_PAGE
 _MOST_CORRECTIONS = 4
 _SHADES = {0: None, 1: QColor("#fff3b0"), 2: QColor("#ffd199"), 3: QColor("#ffa8a0")}
 _RISK_SHADES = {Risk.RED: _SHADES[1], Risk.URGENT: _SHADES[2], Risk.EMERGENCY: _SHADES[3]}
 _UNITS = {"rr": "a minute", "spo2": "%", "systolic": "mmHg", "hr": "a minute", "core_temp": "core, °C"}
 _CENTRE, _MIDDLE = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignVCenter
-_VALUE, _TOTAL, _POINTS = Style(24, align=_CENTRE), Style(28, bold=True, align=_CENTRE), Style(17, bold=True)
+_VALUE, _TOTAL, _POINTS = Style(25, align=_CENTRE), Style(28, bold=True, align=_CENTRE), Style(17, bold=True)
 _BAND, _NAME = Style(21, SMALL.colour, align=_CENTRE), Style(24, bold=True, align=_MIDDLE)
 _LEGEND = (
     "The small figure in a cell is its points. ≥ marks a score that lacks a value, and * a round that was "

@@ -66,12 +66,12 @@ class ChartWindow(QDialog):
 
     def follow_bed(self) -> None:
         """One patient's chart must never stand under another's name."""
-        status = self._bed.status
-        if status.stay.id != self._status.stay.id:
+        if self._bed.status.stay.id != self._status.stay.id:
             self.reject()
-        elif status.last_round != self._status.last_round:
+            return
+        before, self._status = self._status, self._bed.status
+        if before.last_round != self._status.last_round:
             self.reload()
-        self._status = status if status.stay.id == self._status.stay.id else self._status
 
     def sheet_maker(self) -> Callable[[], Sheet]:
         patient = self._model.patient_text(self._status.stay.patient, with_id=True)

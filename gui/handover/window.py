@@ -2,37 +2,32 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QHBoxLayout,
-    QPushButton,
     QVBoxLayout,
     QWidget,
 )
 
 from gui import theme
 from gui.actions.action_context import ActionContext
-from gui.background import run_in_background
 from gui.dialogs.dialog_area import show_dialog
-from gui.dialogs.file_chooser import ask_for_file
 from gui.handover.gathering import Gathering
 from gui.handover.patient_sheet import patient_sheet
-from gui.handover.sheet import DISCLAIMER, Sheet
+from gui.handover.sheet import Sheet
+from gui.handover.sheet_buttons import SheetButtons
 from gui.handover.shift import Shift
 from gui.handover.vitals_table import HOUR_S, LEGEND, QUARTER_HOUR_S, clock, local_time
 from gui.handover.ward_sheet import ward_sheet
-from gui.text import plain_label, tell
+from gui.text import plain_label
 from gui.ward_model import BEFORE_ID, WardModel
 from gui.widgets.text_table import TextTable
 from monitor.model.commands import Command, Respond
 from monitor.model.trend import SHIFT_HOURS
 from monitor.model.vital_signs import VITAL_SIGNS
-from storage.errors import StorageError, explain_os_error
-from storage.new_file import replace_file
 
 _HOURS = (SHIFT_HOURS, 8, 4)
 _STEPS_S = {"By the hour": HOUR_S, "By the quarter hour": QUARTER_HOUR_S}
@@ -69,13 +64,11 @@ class HandoverWindow(QDialog):
         self.step.addItems(list(_STEPS_S))
         self.heading, self.legend = plain_label(wrap=True), plain_label(colour=theme.MUTED, wrap=True)
         self.alarms, self.table = TextTable(), TextTable()
-        self.print_button, self.save_button = QPushButton("&Print sheet…"), QPushButton("&Save as PDF…")
+        self.sheet_buttons = SheetButtons(self, "sheet", self.sheet_maker, self._file_name)
         self._lay_out()
         self.scope.activated.connect(self.reload)
         self.hours.activated.connect(self.reload)
         self.step.activated.connect(self._fill)
-        self.print_button.clicked.connect(self._ask_to_print)
-        self.save_button.clicked.connect(self._ask_to_save)
         timer = QTimer(self, interval=_REFRESH_EVERY_MS)
         timer.timeout.connect(self._gather)
         timer.start()
@@ -89,23 +82,6 @@ class HandoverWindow(QDialog):
         if self._gathering:
             self._gathering.cancel()
         super().done(result)
-
-    def save_pdf(self, make: Callable[[], Sheet], path: Path) -> None:
-        """On a thread, since the monitor must go on drawing."""
-
-        def work() -> list[str]:
-            sheet = make()
-            replace_file(path, sheet.pdf())
-            return sheet.paper.font_notes()
-
-        def tell_of(result: list[str] | Exception) -> None:
-            if isinstance(result, Exception):
-                error = explain_os_error(result, "write", path) if isinstance(result, OSError) else result
-                tell(self, "Not saved", str(error))
-            else:
-                tell(self, "Saved", "\n\n".join([f"Saved as {path}", *result]))
-
-        run_in_background(self, work, tell_of)
 
     def sheet_maker(self) -> Callable[[], Sheet]:
         """Of what is shown now. It touches no widget."""
@@ -121,7 +97,7 @@ class HandoverWindow(QDialog):
             box.setAccessibleName(name)
             row.addWidget(box)
         row.addStretch()
-        for button in (self.print_button, self.save_button):
+        for button in self.sheet_buttons.buttons:
             button.setAutoDefault(False)
             row.addWidget(button)
         column = QVBoxLayout(self)
@@ -142,7 +118,7 @@ class HandoverWindow(QDialog):
 
     def _take(self, shifts: list[Shift]) -> None:
         self.shifts = shifts
-        for button in (self.print_button, self.save_button):
+        for button in self.sheet_buttons.buttons:
             button.setEnabled(bool(shifts))
         self._fill()
 
@@ -192,18 +168,5 @@ class HandoverWindow(QDialog):
     def _patient(self, shift: Shift) -> str:
         return self._model.patient_text(shift.status.stay.patient, with_id=True)
 
-    def _ask_to_save(self) -> None:
-        name = f"handover-{local_time(self.shifts[0].end_utc_s):%Y-%m-%d-%H%M}"
-        ask_for_file(self, "Save the sheet", name, "pdf", partial(self.save_pdf, self.sheet_maker()))
-
-    def _ask_to_print(self) -> None:
-        from gui.dialogs.print_dialog import PrintDialog
-
-        try:
-            sheet = self.sheet_maker()()
-        except StorageError as error:
-            tell(self, "Not printed", str(error))
-        else:
-            PrintDialog(
-                self, "Print the sheet", partial(sheet.paper.print_on, sheet.whose, DISCLAIMER)
-            ).open()
+    def _file_name(self) -> str:
+        return f"handover-{local_time(self.shifts[0].end_utc_s):%Y-%m-%d-%H%M}"

@@ -160,8 +160,10 @@ class HistoryWindow(QDialog):
         return self._entries[row] if 0 <= row < len(self._entries) else None
 
     def _ask_for_strip(self) -> None:
-        self._show_strip("Choose an alarm to see its waveforms.")
-        if (entry := self._current_entry()) and entry.alarm_id:
+        entry = self._current_entry()
+        whole = f"{entry.text}\n\n" if entry else ""  # which its column may be too narrow for
+        self._show_strip(f"{whole}Choose an alarm to see its waveforms.")
+        if entry and entry.alarm_id:
             self._send(AskStrip(entry.alarm_id), lambda strip: self._take_strip(entry, strip))
 
     def _take_strip(self, entry: Entry, strip: object) -> None:

@@ -4,14 +4,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer, QMarginsF
+from PySide6.QtCore import QBuffer, QMarginsF, Qt
 from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPaintEvent, QPdfWriter
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
 from gui.dialogs.file_chooser import ask_for_file
 from gui.history.strip_drawing import Captioned, draw_strip, print_strip
-from gui.text import CENTRE, draw_text, tell
+from gui.text import CENTRE, tell
 from storage.errors import explain_os_error
 from storage.new_file import replace_file
 
@@ -41,7 +41,8 @@ class StripPane(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             if isinstance(self.shown, str):
-                draw_text(painter, self.rect(), self.shown, theme.MUTED, theme.em(), CENTRE)
+                painter.setPen(theme.MUTED)
+                painter.drawText(self.rect(), CENTRE | Qt.TextFlag.TextWordWrap, self.shown)
             else:
                 draw_strip(painter, self.rect(), self.shown)
 

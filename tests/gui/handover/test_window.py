@@ -33,7 +33,7 @@ def test_the_sheet_has_what_a_real_engine_saw_and_hides_a_hidden_name(stage, qtb
     assert int(window.table.item(0, 1).text().split()[0]) == pytest.approx(160, abs=6)
     for name, is_hidden in (("shown.pdf", False), ("hidden.pdf", True)):
         ward.window.model.names_hidden = is_hidden
-        window.save_pdf(window.sheet_maker(), tmp_path / name)
+        window.sheet_buttons.save_pdf(window.sheet_maker(), tmp_path / name)
         qtbot.waitUntil((tmp_path / name).exists)
         (page,) = pages_of(tmp_path / name)
         assert ("Demo 1" in page, "D-1" in page, "Alarms: 1 high" in page) == (
@@ -57,7 +57,7 @@ def test_a_bed_that_cannot_be_reached_is_not_shown_as_calm(themed, qtbot, model,
     assert rows == [["not known", "not known", "Gaps: not known"]] * 2
     assert "Bed 1: The trends are not known. No contact." in window.heading.text()
     (tmp_path / "file").touch()
-    window.save_pdf(window.sheet_maker(), tmp_path / "file" / "a.pdf")
+    window.sheet_buttons.save_pdf(window.sheet_maker(), tmp_path / "file" / "a.pdf")
     qtbot.waitUntil(lambda: window.findChild(QMessageBox) is not None)
     assert "Cannot write" in window.findChild(QMessageBox).text()
     window.reject()
