@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 
 from benchmarks.histories.emergencies import ARREST, EMERGENCIES, NAMED_KINDS, Emergency, overdue
 from benchmarks.histories.numbers import Numbers
@@ -177,14 +176,10 @@ class Promises:
     def _check_score_does_not_chatter(self, t: float, status: BedStatus) -> None:
         answered_s, alarm = self._score_answered_s, _present(status).get(AlarmKind.EARLY_WARNING)
         if answered_s and alarm and alarm.audible and self._truth.transferred_s < answered_s:
-            first, *changes = self._scene.during(answered_s - _SCORE_SETTLES_S, t)
-            is_no_worse = all(
-                phase == replace(self._scene.phases[0], start_s=phase.start_s) for phase in changes
-            )
-            is_plain = self._scene.is_plain and not self._scene.mishaps and not first.moving
-            _require(
-                not (is_no_worse and is_plain), "early_warning sounds again, and nothing is worse", status
-            )
+            scene, (_, *changes) = self._scene, self._scene.during(answered_s - _SCORE_SETTLES_S, t)
+            is_no_worse = all(scene.is_well(phase.start_s, phase.start_s) for phase in changes)
+            is_plain = scene.is_plain and not scene.mishaps
+            _require(not (is_no_worse and is_plain), "early_warning sounds again for no cause", status)
 
     def _check_bed_exit(self, t: float, status: BedStatus) -> None:
         scene, truth = self._scene, self._truth

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.histories.drawing import HISTORIES_A_SCENE, brief, with_ecg
 from benchmarks.histories.play import play
-from benchmarks.histories.script import Scene, Script
+from benchmarks.histories.script import Action, Scene, Script
 from benchmarks.histories.unmended import UNMENDED, first_finding
 from drivers.simulated.physiology import Phase
 
@@ -31,6 +31,14 @@ PLAIN_EMERGENCIES = {
     "an arrest makes no sound": ("text", Phase(45, hr_bpm=0), "no_pulse is silent"),
     "an apnoea goes unnamed": ("emfit", Phase(45, rr_per_min=0), "an apnoea has no alarm"),
     "the heart rate reads a sixth low": ("text", Phase(45), "hr_bpm shows"),
+}
+WORSE = (Phase(), Phase(14, hr_bpm=120, spo2_percent=91))
+OUT_AND_BACK = (Phase(), Phase(20, in_bed=False, wearing_sensors=False), Phase(70))
+DAILY_WORK = {
+    "the score raises no alarm": (WORSE, (), 200, "inside every limit has no alarm"),
+    "the score's alarm nags": (WORSE, ((175, Action.ACKNOWLEDGE),), 480, "sounds again for no cause"),
+    "a patient who is back is not watched": (OUT_AND_BACK, ((14, Action.AWAY),), 125, "off unasked"),
+    "Away ends before the patient has gone": (OUT_AND_BACK, ((14, Action.AWAY),), 25, "too soon"),
 }
 ONCE_BROKEN = {
     "a pulseless finger is moved before the arrest is named": 5_000_024,
@@ -60,6 +68,10 @@ def test_a_safeguard_that_is_taken_out_is_missed(fault):
     if fault in PLAIN_EMERGENCIES:
         device, phase, finding = PLAIN_EMERGENCIES[fault]
         script = Script(Scene(1, (device,), (Phase(), phase), (), 45, 85), True, ())
+        assert finding in first_finding(fault, [script])
+    elif fault in DAILY_WORK:
+        phases, actions, length_s, finding = DAILY_WORK[fault]
+        script = Script(Scene(1, ("oximeter",), phases, (), 14, length_s), True, actions)
         assert finding in first_finding(fault, [script])
     else:
         assert first_finding(fault, map(brief, range(FIRST_SEEDS[fault], FIRST_SEEDS[fault] + 200)))

@@ -10,7 +10,9 @@ from monitor.broker.messages.announcements import EDITION
 from monitor.broker.messages.topics import Topics
 from monitor.model import commands
 from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.care import Away, Flag
 from monitor.model.limits import Limits
+from monitor.model.observations import Observations
 from tests.release import release  # noqa: F401
 
 SETTINGS = """
@@ -98,6 +100,14 @@ def test_this_station_watches_and_commands_a_released_bedside(network, release):
         assert desk.ask(commands.SetLimits(*desk.at("1"), Limits(hr=(45, 130)))) is None
         assert type(desk.ask(commands.AskTrend(*desk.at("1")))).__name__ == "TrendLines"
         assert desk.ask(commands.AskHistory()).entries
+        for new in (
+            commands.ChartRound(*desk.at("1"), Observations(pain=1)),
+            commands.AskChart(*desk.at("1")),
+            commands.SetCare(*desk.at("1"), (Flag.ISOLATION,)),
+            commands.Standby(*desk.at("1"), 15, Away.BATHROOM),
+            commands.SetLimits(*desk.at("1"), Limits(early_warning=False)),
+        ):
+            assert "Upgrade it first" in desk.ask(new).reason
         desk.until(lambda: desk["1"].stay.limits.hr == (45, 130))
         assert desk.station.intake.dropped == 0
 

@@ -8,9 +8,12 @@ from dsp.trace import Strip
 from monitor.broker.station.remote_bedside import TRACE_DELAY_S
 from monitor.model import commands
 from monitor.model.alarm import AlarmKind
+from monitor.model.care import Away, Flag
 from monitor.model.commands import Refusal
 from monitor.model.encounter import Patient
 from monitor.model.limits import Limits
+from monitor.model.observations import Observations
+from monitor.model.profile import Profile
 from monitor.model.trend import TrendLines
 from tests.waiting import wait_until
 
@@ -50,6 +53,23 @@ def test_beds_are_found_and_commands_agree_everywhere(network):
     assert "another computer" in desk.ask(commands.Transfer(*desk.at("침대/#+"), "10")).reason
     assert "bedside's own computer" in desk.ask(commands.Listen(*desk.at("2"))).reason
     assert desk.station.intake.dropped == room.publisher.intake.dropped == 0
+
+
+def test_a_round_flags_and_away_are_entered_at_a_station(network):
+    room, _ = network.bedside("room-1", "1"), network.bedside("room-2", "2")
+    profiles = room.ward.engine.beds["1"].profiles = (Profile(name="COPD", limits=Limits(spo2=(86, 100))),)
+    desk = network.screen()
+    desk.until_live("1", "2")
+    for bed, name in (("1", "Ann Example"), ("2", "Bob Example")):
+        assert desk.ask(commands.Admit(*desk.at(bed), Patient(name=name))) is None
+    desk.until(lambda: desk["1"].alike_beds == ("2",) and desk["1"].profiles == profiles)
+    assert desk.ask(commands.ChartRound(*desk.at("1"), Observations(systolic=85, oxygen=True))) is None
+    desk.until(lambda: desk.sounding and desk.sounding.kind is AlarmKind.EARLY_WARNING)
+    assert desk["1"].score.total == 5
+    assert [each.observations.systolic for each in desk.ask(commands.AskChart(*desk.at("1")))] == [85]
+    assert desk.ask(commands.SetCare(*desk.at("1"), (Flag.ISOLATION,))) is None
+    assert desk.ask(commands.Standby(*desk.at("1"), 15, Away.BATHROOM)) is None
+    desk.until(lambda: (desk["1"].stay.flags, desk["1"].away) == ((Flag.ISOLATION,), Away.BATHROOM))
 
 
 def test_traces_are_on_the_stations_clock_and_travel_only_for_the_screen(network):

@@ -6,15 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from monitor.broker.messages.announcements import BedPart
+from monitor.broker.bedside.watchers import Watchers
+from monitor.broker.messages.announcements import BedPart, WatchMessage
 from monitor.broker.messages.answers import AnswerMessage, decode_answer, encode_answer
-from monitor.broker.messages.bed_status import decode_bed, encode_bed
+from monitor.broker.messages.bed_status import decode_bed, encode_bed, without_names
 from monitor.broker.messages.requests import RequestMessage, decode_command, encode_command
 from monitor.model import commands
 from monitor.model.alarm import Alarm, AlarmKind, Priority
+from monitor.model.care import Away, Flag
+from monitor.model.commands import RefusedError
 from monitor.model.encounter import Encounter
 from monitor.model.heart_rate import OXIMETER, Candidate, Choice
 from monitor.model.limits import Limits
+from monitor.model.news2 import Consciousness, Direction
+from monitor.model.observations import Observations, Round
 from monitor.model.status import BedStatus, DeviceStatus, LinkState
 from monitor.model.trend import TrendLines
 from monitor.model.vital_signs import SPO2, VITAL_SIGNS
@@ -22,15 +27,26 @@ from monitor.model.vitals import Vitals
 from storage.history import Entry, HistoryFilter, Page
 from tests.release import release  # noqa: F401
 
-LIMITS = Limits(spo2=(85, 99), hr_yellow=(50, 120))
+LIMITS = Limits(spo2=(85, 99), hr_yellow=(50, 120), early_warning=False)
+ROUND = Round(
+    id="r", utc_s=9, observations=Observations(systolic=95, oxygen=False, consciousness=Consciousness.PAIN)
+)
 BED = BedStatus(
     "1",
-    Encounter(id="s", limits=LIMITS),
-    Vitals(Choice(Candidate(OXIMETER, 72, 0.5), doubt="Unchanged"), values={"spo2": 84}, ages_s={"temp": 9}),
+    Encounter(id="s", limits=LIMITS, flags=(Flag.ISOLATION,), spo2_scale=2, profile="COPD"),
+    Vitals(
+        Choice(Candidate(OXIMETER, 72, 0.5), doubt="Unchanged"),
+        values={"spo2": 84},
+        ages_s={"temp": 9},
+        score=replace(ROUND.score, direction=Direction.RISING),
+    ),
     devices=(DeviceStatus("oximeter", "Oximeter", "COM6", LinkState.LIVE, worn=True),),
     alarms=tuple(Alarm(kind.value, kind, Priority.MEDIUM, kind.label, 0.0) for kind in AlarmKind),
     reasons=dict.fromkeys(("hr", "rr", "temp", "spo2")),
     notice="Restless",
+    last_round=ROUND,
+    round_due_utc_s=3609,
+    away=Away.X_RAY,
 )
 TREND = TrendLines({sign.field: np.float32([90, 97]) for sign in VITAL_SIGNS})
 PAGE = Page((Entry(1, "1", "s", "", "", "limits", "Changed", computer="desk"),), None)
@@ -88,6 +104,25 @@ def test_answers_carry_spo2_and_the_computer():
         for each in (TREND, PAGE)
     )
     assert (trend.of(SPO2).tolist(), page) == ([90, 97], PAGE)
+
+
+def test_a_round_crosses_whole_or_is_refused():
+    command = commands.ChartRound("1", "s", ROUND.observations, "earlier", 60.0)
+    assert received(sent(command), LIMITS) == command
+    for right, wrong, reason in (
+        ("95.0", "950", "30 to 300"),
+        ("systolic", "glucose", "Upgrade"),
+        ("false", "0", "oxygen"),
+    ):
+        with pytest.raises(RefusedError, match=reason):
+            received(sent(command).replace(right, wrong), LIMITS)
+
+
+def test_a_passer_by_sees_no_flag_and_an_older_station_is_told_that_it_shows_none():
+    nameless, watchers = decode_bed(without_names(encode_bed(BED))), Watchers("room-1")
+    assert (nameless.stay.flags, nameless.stay.profile, nameless.last_round) == ((), "", None)
+    watchers.note("desk", WatchMessage(watcher="w", clock_s=0), 0)
+    assert watchers.upgrade_notices([BED])[0].endswith("shows no NEWS2 or flags.")
 
 
 def test_yellow_limits_can_be_switched_off():

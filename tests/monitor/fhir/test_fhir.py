@@ -7,14 +7,20 @@ import numpy as np
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
+from benchmarks.rehearsal import Rehearsal, ward_of
 from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from dsp.results import Signal
 from monitor.fhir import bundle as bundle_module
+from monitor.model import commands
+from monitor.model.encounter import Patient
+from monitor.model.news2 import Consciousness
+from monitor.model.observations import Observations
 from monitor.model.vital_signs import SPO2
 from storage.examinations import Finding, Sound, Subject, Take, save_take
 from storage.recording.entries import NightInfo, StoredSign, Vitals
 from storage.recording.writer import RecordingWriter
+from tests.monitor.beds.ward import do, history, status
 
 START = datetime(2026, 10, 25, 2, 59, tzinfo=ZoneInfo("Europe/Berlin"))  # the clocks go back in a minute
 
@@ -151,3 +157,30 @@ def test_what_cannot_be_done_is_said_and_nothing_is_overwritten(export, tmp_path
         status, said = export(*arguments, out="new.json")
         assert (status, said.count("\n"), words in said) == (expected, 1, True), said
         assert not (tmp_path / "new.json").exists()
+
+
+def test_rounds_go_out_with_their_score_and_a_corrected_one_is_withdrawn(export, tmp_path):
+    whole = {"rr": 22, "spo2": 95, "oxygen": True, "oxygen_l_min": 0.25, "systolic": 95, "diastolic": 60}
+    whole |= {"hr": 70, "consciousness": Consciousness.ALERT, "core_temp": 37.2, "pain": 3}
+    with Rehearsal(ward_of({"1": []}), tmp_path) as ward:
+        do(ward, commands.Admit, "1", Patient(name="Demo 1", id="mistyped"))
+        do(ward, commands.ChartRound, "1", Observations(systolic=195))
+        do(ward, commands.ChartRound, "1", Observations(**whole), status(ward).last_round.id)
+        do(ward, commands.CorrectPatient, "1", Patient(name="Demo 1", id="P1"))
+        do(ward, commands.Discharge, "1")
+        history(ward)
+        assert export(tmp_path / "recordings", "--patient", "P1") == (0, "12 Observations.\n")
+    assert export(tmp_path / "recordings/ward.history", out="later.json")[0] == 0
+    found = read(tmp_path / "out.json")
+    assert [code(each) for each in found if each["status"] == "entered-in-error"] == [
+        "85354-9",
+        "news2_partial",
+    ]
+    right = {code(each): each for each in found[2:]}
+    assert [part["valueQuantity"]["value"] for part in right["85354-9"]["component"]] == [95, 60]
+    assert [right[key]["valueQuantity"]["value"] for key in ("8310-5", "3151-8", "72514-3")] == [
+        37.2,
+        0.25,
+        3,
+    ]
+    assert (right["news2"]["valueInteger"], found) == (7, read(tmp_path / "later.json"))
