@@ -60,7 +60,7 @@ def test_a_round_flags_and_away_are_entered_at_a_station(network):
     profiles = room.ward.engine.beds["1"].profiles = (Profile(name="COPD", limits=Limits(spo2=(86, 100))),)
     desk = network.screen()
     desk.until_live("1", "2")
-    for bed, name in (("1", "Ann Example"), ("2", "Bob Example")):
+    for bed, name in (("1", "Demo Example"), ("2", "Other Example")):
         assert desk.ask(commands.Admit(*desk.at(bed), Patient(name=name))) is None
     desk.until(lambda: desk["1"].alike_beds == ("2",) and desk["1"].profiles == profiles)
     assert desk.ask(commands.ChartRound(*desk.at("1"), Observations(systolic=85, oxygen=True))) is None

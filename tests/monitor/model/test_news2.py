@@ -118,12 +118,12 @@ def test_an_impossible_value_is_named(given, blamed):
 @pytest.mark.parametrize(
     ("name", "other", "alike"),
     [
-        ("Ann Example", "Bob Example", True),
-        ("EXAMPLE, Ann", "Bob Exámple", True),
-        ("Ann Sample", "Bob Sampel", True),
-        ("Ann Example", "Example Ann", True),
+        ("Demo Example", "Other Example", True),
+        ("EXAMPLE, Demo", "Other Exámple", True),
+        ("Demo Sample", "Other Sampel", True),
+        ("Demo Example", "Example Demo", True),
         ("가나다", "가나도", True),
-        ("Ann Example", "Ann Placeholder", False),
+        ("Demo Example", "Demo Placeholder", False),
         ("Demo 1", "Demo 2", False),
         ("Demo 1", "demo  1", True),
         ("", "", False),
