@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from cli.bench_options import device_options
-from cli.options import duration_option
+from cli.options import duration_option, screenshot_option
 
 _PANES = ("connect", "traffic", "link", "scope", "check", "gatt")
 
@@ -19,12 +19,7 @@ _PANES = ("connect", "traffic", "link", "scope", "check", "gatt")
 @click.option("--headless", is_flag=True, help="Open no window; print a line a frame.")
 @click.option("--pane", type=click.Choice(_PANES), help="The pane to show first.")
 @duration_option
-@click.option(
-    "--screenshot",
-    type=click.Path(dir_okay=False, path_type=Path),
-    metavar="FILE.png",
-    help="Save a picture of the window at the end.",
-)
+@screenshot_option
 def command(**options: Any) -> None:
     """Inspect a device's bytes, frames, link and signals.
 

@@ -1,11 +1,8 @@
 """How `probe`, `bench` and `check` are told about a device."""
 
-from collections.abc import Callable
-from typing import Any
-
 import click
 
-from cli.options import LateChoice
+from cli.options import LateChoice, together
 from dsp.signals import Signal
 
 baud_option = click.option(
@@ -26,24 +23,21 @@ signal_option = click.option(
 )
 
 
-def device_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for option in (
-        click.option(
-            "--set",
-            "settings",
-            multiple=True,
-            metavar="KEY=VALUE",
-            help="Any ward-file key of that type, as in format=u16le; may be repeated.",
-        ),
-        user_id_option,
-        signal_option,
-        baud_option,
-        click.option(
-            "--type",
-            "device_type",
-            type=LateChoice("drivers.settings:DEVICE_TYPES"),
-            help="Without it, the port is probed.",
-        ),
-    ):
-        command = option(command)
-    return command
+device_options = together(
+    click.option(
+        "--type",
+        "device_type",
+        type=LateChoice("drivers.settings:DEVICE_TYPES"),
+        help="Without it, the port is probed.",
+    ),
+    baud_option,
+    signal_option,
+    user_id_option,
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Any ward-file key of that type, as in format=u16le; may be repeated.",
+    ),
+)

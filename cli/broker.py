@@ -1,14 +1,13 @@
 from __future__ import annotations
 
-import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cli.errors import SettingsError, printable, warn
+from cli.errors import printable, warn
 from cli.station import IDENTIFIER, Checked, load_networked_ward
 from monitor.model.network_names import TLS_PORT, account_name, checked_host
 
@@ -67,8 +66,7 @@ def setup(
     from monitor.broker.setup.mosquitto import SYSTEM_FOLDER, write_setup
 
     accounts = _accounts(**computers)
-    with _explained():
-        write_setup(folder, hosts, port, accounts, installed_at)
+    write_setup(folder, hosts, port, accounts, installed_at)
     click.echo(printable(f"broker: mosquitto -c {installed_at or folder / 'broker'}/mosquitto.conf"))
     if (installed_at or "").rstrip("/") != SYSTEM_FOLDER:
         warn(f"On Ubuntu, AppArmor may refuse that place. Use --installed-at {SYSTEM_FOLDER} there.")
@@ -84,8 +82,7 @@ def add(folder: Path, **computers: Any) -> None:
     from monitor.broker.setup.mosquitto import add_computers
 
     accounts = _accounts(**computers)
-    with _explained():
-        add_computers(folder, accounts)
+    add_computers(folder, accounts)
     _list(folder, accounts)
     if any(account.role == "bedside" for account in accounts):
         warn("Give each station its file 'bedsides' again, so that it misses one which never connects.")
@@ -100,8 +97,7 @@ def remove(folder: Path, computer: str, ward: str) -> None:
     """Close a computer's account. Once the broker is reloaded, stations no longer miss its beds."""
     from monitor.broker.setup.mosquitto import remove_account
 
-    with _explained():
-        remove_account(folder, account_name(ward, computer))
+    remove_account(folder, account_name(ward, computer))
     warn(_RELOAD)
 
 
@@ -137,13 +133,3 @@ def _list(folder: Path, accounts: list[Account]) -> None:
         verb = "monitor" if account.role == "bedside" else "station"
         click.echo(printable(f"{account.computer}: bedbeat {verb} {settings_path(folder, account)}"))
     warn("Give each computer its own folder and no other: it holds that computer's password.")
-
-
-@contextlib.contextmanager
-def _explained() -> Iterator[None]:
-    from monitor.broker.setup.mosquitto import SetupError
-
-    try:
-        yield
-    except SetupError as error:
-        raise SettingsError(str(error)) from error

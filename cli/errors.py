@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import click
 
-from storage.errors import AmbiguousInputError, StorageError
+from storage.errors import AmbiguousInputError, SetupError, StorageError
 
 FAILED, WRONG_USAGE = 1, 2
 
@@ -50,9 +50,9 @@ def run_reporting_errors(work: Callable[[], object]) -> int:
         return error.exit_code
     except click.Abort:
         warn("bedbeat: stopped before it was done.")
-    except (StorageError, OSError) as error:
+    except (SetupError, StorageError, OSError) as error:
         warn(f"bedbeat: {describe(error)}")
-        return WRONG_USAGE if isinstance(error, AmbiguousInputError) else FAILED
+        return WRONG_USAGE if isinstance(error, AmbiguousInputError | SetupError) else FAILED
     except Exception as error:
         _report_bug(error)
     else:

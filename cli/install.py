@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from cli.errors import SettingsError, printable, warn
+from cli.errors import printable, warn
 
 
 @click.command("install")
@@ -19,10 +19,7 @@ def command(path: Path | None, at_login: bool, at_boot: bool, full_screen: bool)
         raise click.UsageError("--full-screen needs a ward file or a station file.")
     from monitor.install import startup
 
-    try:
-        written = startup.install(path, at_login=at_login, at_boot=at_boot, full_screen=full_screen)
-    except startup.UnsuitableFileError as error:
-        raise SettingsError(str(error)) from error
+    written = startup.install(path, at_login=at_login, at_boot=at_boot, full_screen=full_screen)
     for each in written:
         click.echo(printable(str(each)))
     if at_boot:

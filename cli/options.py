@@ -63,14 +63,16 @@ duration_option = click.option(
     "--duration", "duration_s", type=Number(0, min_open=True), metavar="SECONDS", help="Stop after this long."
 )
 
+screenshot_option = click.option(
+    "--screenshot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE.png",
+    help="Save a picture of the window at the end.",
+)
+
 watching_options = together(
     duration_option,
-    click.option(
-        "--screenshot",
-        type=click.Path(dir_okay=False, path_type=Path),
-        metavar="FILE.png",
-        help="Save a picture of the window at the end.",
-    ),
+    screenshot_option,
     click.option("--headless", is_flag=True, help="Open no window; print a JSON line a bed a second."),
     click.option("--full-screen", is_flag=True, help="Fill the screen."),
 )

@@ -21,6 +21,7 @@ from cli.night_options import (
     start_option,
 )
 from cli.options import reading_options
+from cli.screen import loading_qt
 from storage.patient import PatientDetails
 
 if TYPE_CHECKING:
@@ -80,10 +81,8 @@ def command(
 
     if is_one:
         check_new(out)
-    try:
+    with loading_qt():
         from gui.report.pdf import start_without_screen
-    except ImportError as error:
-        raise click.ClickException(f"Qt cannot be loaded: {error}. Install its system libraries.") from error
     start_without_screen()
     if is_one:
         _report_one(request, out, lambda study: span_in(study, start, end, lights), anonymous)

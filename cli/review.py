@@ -9,8 +9,8 @@ import click
 from cli.errors import SettingsError
 from cli.lab_options import lab_options, request_with_lab, spo2_option
 from cli.night_options import open_study, signal_option, span_in, start_option
-from cli.options import duration_option, reading_options
-from cli.screen import check_screenshot, has_screen
+from cli.options import duration_option, reading_options, screenshot_option
+from cli.screen import check_screenshot, has_screen, loading_qt
 
 if TYPE_CHECKING:
     from monitor.night.study import Request
@@ -26,12 +26,7 @@ if TYPE_CHECKING:
 @spo2_option
 @reading_options
 @duration_option
-@click.option(
-    "--screenshot",
-    type=click.Path(dir_okay=False, path_type=Path),
-    metavar="FILE.png",
-    help="Save a picture of the window at the end.",
-)
+@screenshot_option
 def command(
     file: Path | None,
     start: str | None,
@@ -58,10 +53,8 @@ def command(
         if not screenshot:
             raise SettingsError("There is no screen to review on. Use 'bedbeat report' or 'bedbeat export'.")
         os.environ["QT_QPA_PLATFORM"], duration_s = "offscreen", duration_s or 1.0
-    try:
+    with loading_qt():
         from gui.review.start import show_review
-    except ImportError as error:
-        raise click.ClickException(f"Qt cannot be loaded: {error}. Install its system libraries.") from error
     show_review(request or file or _last_folder(), start, duration_s=duration_s, screenshot=screenshot)
 
 

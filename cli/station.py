@@ -35,13 +35,9 @@ IDENTIFIER = Checked("name", checked_identifier)
 
 
 def load_networked_ward(path: Path) -> tuple[Ward, BrokerSettings]:
-    from monitor.model.placement import WardError
     from monitor.model.ward_file import load_ward
 
-    try:
-        ward = load_ward(path)
-    except WardError as error:
-        raise SettingsError(str(error)) from error
+    ward = load_ward(path)
     if ward.broker is None:
         raise SettingsError(f"{path} has no [broker] table. Use a file that 'bedbeat broker setup' wrote.")
     return ward, ward.broker

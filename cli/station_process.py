@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
+from cli.screen import loading_qt
 from cli.watching import Watching
 from monitor.beds.sleep_inhibitor import SleepInhibitor
 from monitor.broker.station.client import Station, favour_alarms
@@ -54,12 +55,8 @@ def _work(
 
 
 def _load_window() -> Callable[..., object]:
-    try:
+    with loading_qt(has_headless=True):
         from gui.start import show_ward
-    except ImportError as error:
-        raise StorageError(
-            f"Qt cannot be loaded: {error}. Install its system libraries, or use --headless."
-        ) from error
     return show_ward
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cli.errors import FAILED, SettingsError, printable
+from cli.errors import FAILED, printable
 
 if TYPE_CHECKING:
     from monitor.runners.health import Health
@@ -23,16 +23,12 @@ def command(path: Path | None, as_json: bool) -> int:
     """
     from monitor.install.startup import is_station_file
     from monitor.model.folders import last_ward_path
-    from monitor.model.placement import WardError
     from monitor.model.ward_file import load_ward
     from monitor.runners.health import network_health, ward_health
 
     if (path := path or last_ward_path()) is None:
         raise click.UsageError("No ward has been opened here yet. Name a ward file or a station file.")
-    try:
-        ward = load_ward(path)
-    except WardError as error:
-        raise SettingsError(str(error)) from error
+    ward = load_ward(path)
     if ward.broker and is_station_file(path, ward):
         health = network_health(path.resolve(), ward.ward.name, ward.broker)
     else:

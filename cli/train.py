@@ -46,7 +46,6 @@ def command(
         raise click.UsageError("Give one of a FOLDER of labelled samples, --use-model and --use-shipped.")
     from dsp.patterns.model import ModelError
     from monitor.offline.classifying import choose_model, chosen_model
-    from training.patterns.samples import SamplesError
 
     try:
         path = _train(folder, **options) if folder else use_model
@@ -55,7 +54,7 @@ def command(
             click.echo(printable(f"Examinations now use the model {chosen_model().name}."))
         else:
             click.echo(printable(f'To examine with it: bedbeat train --use-model "{path}"'))
-    except (ModelError, SamplesError) as error:
+    except ModelError as error:
         raise SettingsError(str(error)) from error
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cli.errors import SettingsError, warn
-from cli.screen import check_screenshot, has_screen
+from cli.screen import check_screenshot, has_screen, loading_qt
 from monitor.ipc.unattended import is_unattended
 from monitor.model.ward_size import DEFAULT_DEMO_BEDS
 
@@ -70,13 +70,9 @@ def watch_file(path: Path, watching: Watching) -> None:
     next_path: Path | None = path
     from monitor.ipc.launch import Launch
     from monitor.model.folders import remember_ward
-    from monitor.model.placement import WardError
 
     while next_path:
-        try:
-            ward = _load(next_path, watching)
-        except WardError as error:
-            raise SettingsError(str(error)) from error
+        ward = _load(next_path, watching)
         remember_ward(next_path)
         next_path = watch(Launch(ward, next_path.resolve()), watching)
 
@@ -120,12 +116,8 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
         launch = replace(launch, reopen_window=("cli.app", "monitor", str(launch.ward_path), *flags))
     # The engine starts first, and loads while Qt does.
     with contextlib.closing(EngineClient(launch)) as client:
-        try:
+        with loading_qt(has_headless=True):
             from gui.start import show_ward
-        except ImportError as error:
-            raise click.ClickException(
-                f"Qt cannot be loaded: {error}. Install its system libraries, or use --headless."
-            ) from error
 
         return show_ward(
             client,

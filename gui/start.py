@@ -2,20 +2,19 @@
 
 import contextlib
 import logging
-import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import TracebackType
 from typing import Literal
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from gui.application import application
 from gui.dialogs.welcome_dialog import WelcomeDialog
 from gui.keep_awake import keep_screen_awake
 from gui.monitor_window import MonitorWindow
+from gui.showing import failures_told, fill_screen, run_until, save_screenshot
 from monitor.ipc.ward_client import WardClient
 from monitor.model.logs import log_folder
 from monitor.model.stopping import stop_on_signals
@@ -42,7 +41,7 @@ def show_last_words(text: str) -> None:
 def open_monitor(
     client: WardClient, *, full_screen: bool = False, sound: AlarmSound | None = None
 ) -> Iterator[MonitorWindow]:
-    app = application()
+    application()
     with contextlib.closing(sound or AlarmSound()) as sound:
         window = MonitorWindow(client, sound)
         if not keep_screen_awake(window):
@@ -50,28 +49,17 @@ def open_monitor(
                 "The screen may switch itself off. Turn that off in the system's settings."
             )
 
-        def show_failure(
-            kind: type[BaseException], error: BaseException, traceback: TracebackType | None
-        ) -> None:
+        def show_failure(error: BaseException) -> None:
             problem = f"Part of this window has failed. Restart Bedbeat, and report it with {log_folder()}."
             if problem not in window.problems:
                 log.error("the window failed", exc_info=error)
                 window.problems.append(problem)
 
-        usual_hook, sys.excepthook = sys.excepthook, show_failure
-        # Sized by hand as well, since without a window manager nothing is ever maximised.
-        window.setGeometry(app.primaryScreen().availableGeometry())
-        if app.platformName() == "offscreen":
-            window.resize(1920, 1080)
-            window.show()
-        elif full_screen:
-            window.showFullScreen()
-        else:
-            window.showMaximized()
         try:
-            yield window
+            with failures_told(show_failure):
+                fill_screen(window, full_screen=full_screen)
+                yield window
         finally:
-            sys.excepthook = usual_hook
             window.close_without_asking()
 
 
@@ -89,16 +77,7 @@ def show_ward(
     application()
     sound = AlarmSound()
 
-    def end_when_due() -> None:
-        if stopping.is_set() or time.monotonic() >= ends_s or not go_on(sound):
-            application().exit()
-
     with open_monitor(client, full_screen=full_screen, sound=sound) as window:
-        timer = QTimer(window)
-        timer.timeout.connect(end_when_due)
-        timer.start(100)
-        application().exec()
-        timer.stop()
-        if screenshot and not window.grab().save(str(screenshot), "PNG"):
-            raise OSError(f"{screenshot} cannot be written. Choose another folder.")
+        run_until(lambda: stopping.is_set() or time.monotonic() >= ends_s or not go_on(sound))
+        save_screenshot(window, screenshot)
         return window.next_ward

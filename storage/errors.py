@@ -36,6 +36,10 @@ class CancelledError(StorageError):
     """The user stopped long work. Nothing was left behind."""
 
 
+class SetupError(Exception):
+    """A setting, or a file of settings, cannot be used as it is."""
+
+
 def explain_os_error(error: OSError, action: str, path: Path) -> StorageError:
     cures = {
         errno.ENOENT: "check the name and the folder",

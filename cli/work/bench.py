@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from cli.errors import SettingsError, printable, warn
-from cli.screen import has_screen
+from cli.screen import has_screen, loading_qt
 from cli.watching import Watching
 from cli.work.devices import for_inspection, given_devices, identify_aloud, make_hints, with_line_settings
 from drivers.bringup.notation import as_hex
@@ -43,12 +43,8 @@ def run(place: str | None, capture: Path | None, pane: str | None, **options: An
         if session and watching.headless:
             _print_frames(session, watching.duration_s)
             return
-        try:
+        with loading_qt(has_headless=True):
             from gui.bench.start import show_bench
-        except ImportError as error:
-            raise click.ClickException(
-                f"Qt cannot be loaded: {error}. Install its system libraries, or use --headless."
-            ) from error
         show_bench(
             session or place, hints, pane=pane, duration_s=watching.duration_s, screenshot=watching.screenshot
         )

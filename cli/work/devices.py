@@ -16,7 +16,7 @@ from drivers.setting_types import command_bytes
 from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, EmfitSettings, SerialDevice
 from dsp.signals import Signal
 from monitor.bringup.identify import Identity, identify
-from monitor.bringup.target import SetupError, make_device
+from monitor.bringup.target import make_device
 from monitor.model.ward_file import describe_invalid
 
 _LINE_KEYS = ("start", "parity", "dtr", "rts")
@@ -58,10 +58,7 @@ def given_devices(
     if device_type == "rftag" and not hints.user_ids and "user_id" not in table:
         raise click.UsageError("An rftag needs --user-id.")
     user_ids = hints.user_ids[: None if device_type == "rftag" else 1]
-    try:
-        return tuple(make_device(place, table | more) for more in [{"user_id": n} for n in user_ids] or [{}])
-    except SetupError as error:
-        raise SettingsError(str(error)) from error
+    return tuple(make_device(place, table | more) for more in [{"user_id": n} for n in user_ids] or [{}])
 
 
 def _key_and_value(setting: str) -> tuple[str, Any]:
@@ -88,8 +85,6 @@ def identify_aloud(place: str, hints: Hints) -> Identity:
         return identify(place, hints, progress)
     except LinkError as error:
         raise click.ClickException(str(error)) from error
-    except SetupError as error:
-        raise SettingsError(printable(str(error))) from error
 
 
 def for_inspection(identity: Identity) -> Identity:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QPlainTextEdit
 
 from drivers.bringup.line import ProbeStoppedError
 from drivers.bringup.probe import BAUDS, Hints
+from drivers.catalog import SIMULATED_EXAMPLES
 from dsp.results import Signal as Wave
 from gui import theme
 from gui.background import run_in_background
@@ -20,16 +21,8 @@ from gui.dialogs.device_finder import DeviceFinder
 from gui.layout import hbox, vbox
 from gui.text import bold_label
 from monitor.bringup.identify import Identity, identify
-from monitor.bringup.simulators import SIMULATORS
-from monitor.bringup.target import (
-    DEFAULT_BAUD,
-    SetupError,
-    Target,
-    checked_place,
-    is_ble_address,
-    origin_of,
-    ward_lines,
-)
+from monitor.bringup.target import DEFAULT_BAUD, Target, checked_place, is_ble_address, origin_of, ward_lines
+from storage.errors import SetupError
 
 _INTRODUCTION = (
     "Pick a port and press Probe. It tries baud rates, listens and polls for some seconds, "
@@ -83,7 +76,7 @@ class ConnectPane(Pane):
     def _lay_out(self) -> None:
         simulators = QGridLayout()
         self.simulators = {
-            name: look.button(name, partial(self.simulator_wanted.emit, name)) for name in SIMULATORS
+            name: look.button(name, partial(self.simulator_wanted.emit, name)) for name in SIMULATED_EXAMPLES
         }
         for number, each in enumerate(self.simulators.values()):
             simulators.addWidget(each, *divmod(number, 3))

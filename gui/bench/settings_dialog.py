@@ -10,7 +10,8 @@ from gui import theme
 from gui.dialogs.device_fields import DeviceFields, scrolling
 from gui.dialogs.device_kinds import KINDS, Kind
 from gui.dialogs.form_dialog import FormDialog
-from monitor.bringup.target import SetupError, Target, is_ble_address, make_device
+from monitor.bringup.target import Target, is_ble_address, make_device
+from storage.errors import SetupError
 
 
 class SettingsDialog(FormDialog):

@@ -4,9 +4,10 @@ from PySide6.QtCore import QRect, QRectF, QSize
 from PySide6.QtGui import QPainter
 
 from gui import theme
-from gui.review.feed import LAB_RATE, Feed
+from gui.review.feed import Feed
 from gui.review.pane import Pane
-from gui.review.time_plot import LAB_COLOUR, Curve, Lane, faded
+from gui.review.rate_lanes import RateLanes
+from gui.review.time_plot import LAB_COLOUR, Lane, faded
 from gui.review.view import View
 from gui.text import CENTRE, RIGHT, draw_text
 from monitor.model.vital_signs import HEART_RATE, SPO2
@@ -34,15 +35,7 @@ class Context(Pane):
         self._stages = Lane("Stages", LAB_COLOUR, height_em=1.15)
         self.is_alone = False
         """There is no pane of waves, so this one shows every kind of event."""
-        self._rates = {}
-        for sign, title, weight in ((SPO2, SPO2.short_title, 1.5), (HEART_RATE, HEART_RATE.title, 1.0)):
-            colour = theme.SIGN_COLOURS[sign.colour]
-            self._rates[sign.field] = (
-                Lane(title, colour, weight),
-                Curve(self, faded(colour, 90)),
-                Curve(self, colour),
-            )
-        self._lab_rate = Curve(self, LAB_COLOUR)
+        self._rates = RateLanes(self, {SPO2: 1.5, HEART_RATE: 1.0})
         self.setAccessibleName("The minutes around the signals")
 
     def span(self) -> tuple[float, float]:
@@ -55,30 +48,18 @@ class Context(Pane):
 
     def choose_lanes(self) -> list[Lane]:
         stages = [self._stages] if self.feed.lab.scoring.stages else []
-        rates = [lane for name, (lane, *_) in self._rates.items() if self.feed.has_trend(name)]
         return [
             self.event_lane(tuple(Kind) if self.is_alone else _KINDS),
             *stages,
             *self.channel_lanes(breathing_channels(self.study)),
-            *rates,
+            *self._rates.lanes_of(self.feed),
         ]
 
     def load(self) -> None:
         for curve in self.curves:
             curve.clear()
         super().load()
-        trends = self.feed.trends(self.start_s, self.end_s, self.area.width() // 2)
-        for name, (lane, band, line) in self._rates.items():
-            if name in trends and lane in self.lanes:
-                has_lab = name == HEART_RATE.field and LAB_RATE in trends
-                self.plot_rate(
-                    lane,
-                    name,
-                    trends[name],
-                    band,
-                    line,
-                    (trends[LAB_RATE], self._lab_rate) if has_lab else None,
-                )
+        self._rates.load(self.feed.trends(self.start_s, self.end_s, self.area.width() // 2))
 
     def label_of(self, event: Event) -> str:
         """There is room for a word."""
@@ -91,7 +72,7 @@ class Context(Pane):
     def draw_more(self, painter: QPainter) -> None:
         if self._stages in self.lanes:
             self._draw_stages(painter)
-        heart = self._rates[HEART_RATE.field][0]
+        heart = self._rates.lanes[HEART_RATE.field]
         if self.feed.lab.rates and heart in self.lanes:
             box = QRect(heart.box.topLeft(), QSize(self.area.width() - 4, theme.em()))
             draw_text(

@@ -7,7 +7,8 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPix
 from dsp.results import Samples
 from dsp.signals import all_sources
 from gui import theme
-from gui.review.feed import LAB_RATE, Feed
+from gui.review.feed import Feed
+from gui.review.rate_lanes import RateLanes
 from gui.review.time_plot import EVENT_COLOURS, IN_BED, LAB_COLOUR, Curve, Lane, TimePlot, faded
 from gui.review.view import View
 from gui.text import CENTRE, draw_text
@@ -37,15 +38,7 @@ class Overview(TimePlot):
         super().__init__(feed.study)
         self._feed, self._view = feed, view
         self._unknown = {name: Curve(self, _UNKNOWN) for name in ("hr_bpm", "occupied", SPO2.field)}
-        self._rates = {}
-        for sign, weight in _RATE_WEIGHTS.items():
-            colour, title = theme.SIGN_COLOURS[sign.colour], sign.short_title if sign is SPO2 else sign.title
-            self._rates[sign.field] = (
-                Lane(title, colour, weight),
-                Curve(self, faded(colour, 90)),
-                Curve(self, colour),
-            )
-        self._lab_rate = Curve(self, LAB_COLOUR)
+        self._rates = RateLanes(self, _RATE_WEIGHTS)
         self._stages = Lane("Stages", LAB_COLOUR, 3)
         strips = [("occupied", "In bed", IN_BED), ("moving", "Movement", theme.TEXT)]
         strips += [
@@ -71,7 +64,7 @@ class Overview(TimePlot):
     def choose_lanes(self) -> list[Lane]:
         feed = self._feed
         rates = [self._stages] if feed.lab.scoring.stages else []
-        rates += [lane for name, (lane, *_) in self._rates.items() if feed.has_trend(name)]
+        rates += self._rates.lanes_of(feed)
         held = {f"quality_{signal}" for signal in feed.signals} | (
             {"occupied", "moving"} if feed.has_bed else set()
         )
@@ -87,19 +80,9 @@ class Overview(TimePlot):
         for curve in self.curves:
             curve.clear()
         trends = self._feed.trends(self.start_s, self.end_s, self.area.width())
-        for name, (lane, band, line) in self._rates.items():
-            if name in trends and lane in self.lanes:
-                has_lab = name == HEART_RATE.field and LAB_RATE in trends
-                self.plot_rate(
-                    lane,
-                    name,
-                    trends[name],
-                    band,
-                    line,
-                    (trends[LAB_RATE], self._lab_rate) if has_lab else None,
-                )
+        self._rates.load(trends)
         for name, curve in self._unknown.items():
-            lane = self._rates[name][0] if name in self._rates else self._strips[name][0]
+            lane = self._rates.lanes.get(name) or self._strips[name][0]
             if name in trends and lane in self.lanes:
                 xs, known = self.each_pixel(trends[name], trends[name].coverage)
                 curve.bars(xs, lane.y(np.ones(len(xs))), lane.y(np.where(known < 1, known, np.nan)))
@@ -118,7 +101,7 @@ class Overview(TimePlot):
                 height = (lane.box.height() - 3) // (2 if kind is Kind.TECHNICAL else 1)
                 for box in self.boxes_of(self._feed.spans_s(kind), lane.box.bottom() - height, height):
                     painter.fillRect(box, EVENT_COLOURS[kind])
-        heart = self._rates[HEART_RATE.field][0]
+        heart = self._rates.lanes[HEART_RATE.field]
         has_pulse = self._feed.readings is not None and self._feed.readings.heart_usable.any()
         if self.problem or (self.study.needs_analysis and heart in self.lanes and not has_pulse):
             box = self.area if self.problem else heart.box

@@ -1,17 +1,16 @@
 """Opens the review window for the command line, and returns when it has closed."""
 
+import contextlib
 import logging
 import math
-import sys
 import time
 from pathlib import Path
-from types import TracebackType
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMessageBox
 
 from gui.application import application
 from gui.review.review_window import ReviewWindow
+from gui.showing import failures_told, fill_screen, run_until, save_screenshot
 from gui.text import tell
 from monitor.model.logs import log_folder, start_log
 from monitor.model.stopping import stop_on_signals
@@ -57,41 +56,25 @@ def show_review(
     """`target` is a file or a folder. `duration_s` counts from when a file has opened."""
     start_log("review")
     stopping = stop_on_signals("SIGINT", "SIGTERM", "SIGHUP")
-    app = application()
+    application()
     window = _CommandWindow(target, start, is_attended=duration_s is None)
     shown_s = time.monotonic()
 
-    def watch() -> None:
+    def is_over() -> object:
         nonlocal shown_s
         shown_s = time.monotonic() if window.is_waiting else shown_s
-        if window.failure or stopping.is_set() or time.monotonic() - shown_s >= (duration_s or math.inf):
-            app.exit()
+        return window.failure or stopping.is_set() or time.monotonic() - shown_s >= (duration_s or math.inf)
 
-    def show_failure(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
+    def show_failure(error: BaseException) -> None:
         log.error("the review window failed", exc_info=error)
         if not window.findChild(QMessageBox):
             tell(
                 window, "Bedbeat failed", f"What is shown may be wrong. Please report it with {log_folder()}."
             )
 
-    # Sized by hand as well, since without a window manager nothing is ever maximised.
-    window.setGeometry(app.primaryScreen().availableGeometry())
-    if app.platformName() == "offscreen":
-        window.resize(1920, 1080)
-        window.show()
-    else:
-        window.showMaximized()
-    timer = QTimer(window, interval=100)
-    timer.timeout.connect(watch)
-    timer.start()
-    usual_hook, sys.excepthook = sys.excepthook, show_failure
-    try:
-        app.exec()
+    fill_screen(window)
+    with contextlib.closing(window), failures_told(show_failure):
+        run_until(is_over)
         if window.failure:
             raise window.failure
-        if screenshot and not window.grab().save(str(screenshot), "PNG"):
-            raise OSError(f"{screenshot} cannot be written. Choose another folder.")
-    finally:
-        sys.excepthook = usual_hook
-        timer.stop()
-        window.close()
+        save_screenshot(window, screenshot)

@@ -14,7 +14,6 @@ from PySide6.QtWidgets import QFrame, QGraphicsView
 
 from dsp.results import Samples
 from gui import theme
-from gui.report.rate_scale import rate_scale
 from gui.text import CENTRE, RIGHT, draw_text
 from monitor.night.episodes import Kind
 from monitor.night.seconds import runs
@@ -175,30 +174,6 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
         columns = np.arange(self.area.left(), self.area.right() + 1, 1 / self.devicePixelRatioF())
         xs = self.xs_of(trend.t - 0.5)  # a row tells of the second that ended at its time
         return columns, values[np.searchsorted((xs[1:] + xs[:-1]) / 2, columns)]
-
-    def plot_rate(
-        self,
-        lane: Lane,
-        name: str,
-        trend: Trend,
-        band: Curve,
-        line: Curve,
-        beside: tuple[Trend, Curve] | None = None,
-    ) -> None:
-        """`beside` is another's measure of the same, drawn as a line on the same scale."""
-        both = [trend, beside[0]] if beside else [trend]
-        scale = rate_scale(
-            name, np.concatenate([t.low for t in both]), np.concatenate([t.high for t in both])
-        )
-        ticks = scale.ticks[:: 1 if lane.box.height() > theme.em(len(scale.ticks) + 1) else 2]
-        lane.levels = [(float(scale.share(np.array(float(tick)))), str(tick)) for tick in ticks]
-        (xs, lows), (_, highs), (_, means) = (
-            self.each_pixel(trend, v) for v in (trend.low, trend.high, trend.mean)
-        )
-        band.bars(xs, lane.y(scale.share(lows)), lane.y(scale.share(highs)))
-        line.line(xs, lane.y(scale.share(means)))
-        if beside:
-            beside[1].line(xs, lane.y(scale.share(self.each_pixel(beside[0], beside[0].mean)[1])))
 
     def hatch(self, painter: QPainter, spans_s: Samples, colour: QColor, top: int, bottom: int) -> None:
         for box in self.boxes_of(spans_s, top, bottom - top):

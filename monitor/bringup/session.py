@@ -22,8 +22,9 @@ from monitor.bringup.feeds import Feed, FileFeed, LinkFeed, PipeFeed, ReplayFeed
 from monitor.bringup.frame_log import FrameLog
 from monitor.bringup.link_process import ProcessFeed
 from monitor.bringup.symptoms import BedInspection
-from monitor.bringup.target import SetupError, Target, decode_setup, encode_setup, is_ble_address
+from monitor.bringup.target import Target, decode_setup, encode_setup, is_ble_address
 from storage.capture import CaptureReader, Entry, Kind, open_capture
+from storage.errors import SetupError
 
 LIVE_ROWS = 20_000
 CAPTURE_ROWS = 200_000

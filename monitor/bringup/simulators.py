@@ -14,13 +14,11 @@ from monitor.bringup.target import Target, make_device
 _FAULT_CHANCE = 0.05
 _RARE_FRAME_FAULT_CHANCE = 0.3  # for a device that sends one frame a second
 
-SIMULATORS = SIMULATED_EXAMPLES
-
 
 class BenchSimulator:
     def __init__(self, name: str) -> None:
         outlet = LoopbackOutlet()
-        settings = make_device(outlet.port, SIMULATORS[name] | {"simulated": True})
+        settings = make_device(outlet.port, SIMULATED_EXAMPLES[name] | {"simulated": True})
         device = make_simulator([settings], SyntheticPatient())
         self.possible_faults = device.possible_faults
         self.faults = Faults(

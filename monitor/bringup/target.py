@@ -9,23 +9,14 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from drivers.bringup.line import has_baud_rate
 from drivers.setting_types import Baud, BleAddress
-from drivers.settings import (
-    DEVICE_TYPES,
-    MOST_TAGS_A_PORT,
-    DeviceSettings,
-    MicrophoneSettings,
-    Table,
-)
+from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, MicrophoneSettings, Table
 from monitor.acquisition.simulator_notice import running_simulators
 from monitor.model.status import Origin
 from monitor.model.ward_file import describe_invalid, device_table
+from storage.errors import SetupError
 
 DEFAULT_BAUD = 115_200
 PLACE_KEYS = ("port", "address", "input")
-
-
-class SetupError(Exception):
-    """The message names the setting and what was expected."""
 
 
 class _Setup(Table):

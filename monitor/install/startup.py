@@ -1,4 +1,7 @@
-"""Adds Bedbeat to the desktop's menu, and has it start by itself. Problems are StorageError or OSError."""
+"""Adds Bedbeat to the desktop's menu, and has it start by itself.
+
+Problems are SetupError, StorageError or OSError.
+"""
 
 import contextlib
 import os
@@ -7,10 +10,9 @@ from pathlib import Path
 
 from monitor.install.command import Start
 from monitor.model.folders import config_folder
-from monitor.model.placement import WardError
 from monitor.model.ward import Ward
 from monitor.model.ward_file import load_ward
-from storage.errors import StorageError
+from storage.errors import SetupError, StorageError
 from storage.new_file import replace_file
 
 if sys.platform == "win32":
@@ -19,10 +21,6 @@ else:
     from monitor.install import linux as system
 
 AFTER_BOOT_SET_UP, AFTER_BOOT_REMOVAL = system.AFTER_BOOT_SET_UP, system.AFTER_BOOT_REMOVAL
-
-
-class UnsuitableFileError(StorageError):
-    pass
 
 
 def is_station_file(path: Path, ward: Ward) -> bool:
@@ -91,17 +89,14 @@ def _login_note() -> Path:
 def _start(path: Path | None, *, at_boot: bool, full_screen: bool) -> Start:
     if path is None:
         if at_boot:
-            raise UnsuitableFileError("A start at boot needs a ward file. Name one.")
+            raise SetupError("A start at boot needs a ward file. Name one.")
         return Start()
     if not str(path := path.resolve()).isprintable():
-        raise UnsuitableFileError("A menu entry cannot hold a path with control characters. Rename the file.")
-    try:
-        ward = load_ward(path)
-    except WardError as error:
-        raise UnsuitableFileError(str(error)) from error
+        raise SetupError("A menu entry cannot hold a path with control characters. Rename the file.")
+    ward = load_ward(path)
     is_station = is_station_file(path, ward)
     if at_boot and is_station:
-        raise UnsuitableFileError("A station needs a desktop. Start it at log-in, and log in automatically.")
+        raise SetupError("A station needs a desktop. Start it at log-in, and log in automatically.")
     if at_boot and not ward.bed:
-        raise UnsuitableFileError(f"{path} has no bed yet. Add its beds first.")
+        raise SetupError(f"{path} has no bed yet. Add its beds first.")
     return Start(path, is_station, full_screen)

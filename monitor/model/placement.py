@@ -6,9 +6,10 @@ from pydantic import ValidationError
 
 from drivers.settings import DeviceSettings
 from monitor.model.ward import BedSettings, Ward
+from storage.errors import SetupError
 
 
-class WardError(Exception):
+class WardError(SetupError):
     """The message names the key and what was expected."""
 
 

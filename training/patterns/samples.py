@@ -14,7 +14,7 @@ from dsp.patterns.names import Pattern
 from dsp.patterns.readability import flaw_in, unfit_size
 from dsp.results import Samples
 from dsp.streaming import GapBridge
-from storage.errors import StorageError
+from storage.errors import SetupError, StorageError
 from storage.reader import ENDINGS, ReadOptions, open_signals
 from storage.sound_channel import sound_channel
 from storage.text import decode_text
@@ -28,7 +28,7 @@ _HELD_OUT_SHARE = 0.25
 Label = frozenset[Pattern]
 
 
-class SamplesError(Exception):
+class SamplesError(SetupError):
     """One line that names the cause and the cure."""
 
 

@@ -16,15 +16,12 @@ from monitor.broker.messages.validation import LARGEST_MESSAGE
 from monitor.broker.setup.accounts import Account
 from monitor.broker.setup.certificates import make_certificates
 from monitor.model.network_names import IDENTIFIER, account_name, is_loopback
+from storage.errors import SetupError
 from storage.new_file import replace_file
 
 SYSTEM_FOLDER = "/etc/mosquitto"
 """Ubuntu's AppArmor lets Mosquitto read the files directly in this, and write only its usual database."""
 _SYSTEM_DATABASE_FOLDER = "/var/lib/mosquitto"
-
-
-class SetupError(Exception):
-    """The message names the cause and the cure."""
 
 
 def write_setup(
