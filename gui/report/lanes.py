@@ -134,9 +134,9 @@ class Lanes:
         self._painter.setPen(Qt.PenStyle.NoPen)
         self._painter.setBrush(colour)
         for first, last in runs(bottoms > tops):
+            xs = np.repeat(self._xs[first : last + 1], 2)[1:-1].tolist()
             upper, lower = (
-                [QPointF(self._xs[k + side], ys[k]) for k in range(first, last) for side in (0, 1)]
-                for ys in (tops, bottoms)
+                list(map(QPointF, xs, np.repeat(ys[first:last], 2).tolist())) for ys in (tops, bottoms)
             )
             self._painter.drawPolygon(upper + lower[::-1])
         self._painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -158,11 +158,11 @@ class EventList(QWidget):
 
     def _show_count(self) -> None:
         feed = self._feed
-        if feed.study.findings is None or feed.searched_s >= 0:
+        if feed.is_checked and (feed.study.findings is None or feed.searched_s >= 0):
             self.count.setText(f"{len(self.events):,} listed")
             self._counting.stop()
             return
-        is_checking = feed.study.recording is not None and feed.progress.share < 1
+        is_checking = feed.searched_s >= 0
         self.count.setText(
             f"Checking the file, {feed.progress.share:.0%}" if is_checking else "Looking for events…"
         )

@@ -56,7 +56,8 @@ class Feed(QObject):
         self.searched_s = -1.0
         """How far episodes have been looked for."""
         self.progress = SharedProgress()
-        """Of the check of a recording for damage, which comes before its events."""
+        """Of the check of a recording for damage, which follows its first list of events."""
+        self.is_checked = study.recording is None
         self.lab = Lab(LabLink(), study.scoring)
         self.lab_problem = ""
         self._damage: list[Event] = []
@@ -248,23 +249,31 @@ class Feed(QObject):
         if (
             self.is_searching
             or self.progress.is_cancelled
-            or not (has_grown or edits.artefacts != self._searched_without)
+            or not (has_grown or edits.artefacts != self._searched_without or not self.is_checked)
         ):
             return
 
-        progress = self.progress
+        progress, was_checked = self.progress, self.is_checked
+        checks = was_checked or self._searched_without is not None
 
         def work() -> _Found:
-            study.damage_events(progress.advance)
+            if checks:
+                study.damage_events(progress.advance)
+            is_outdated = not was_checked and study.recording is not None and study.recording.is_salvaged
             seconds = None if study.needs_analysis else self.readings
             if findings:
                 seconds = (
                     known.grown(findings)
-                    if known and known is not self.readings
+                    if known and known is not self.readings and not is_outdated
                     else Seconds.read(findings, 0, reached_s)
                 )
             oximetry = seconds.oximetry() if seconds and study.recording else imported
-            return seconds, oximetry, detect(seconds, oximetry, edits), study.damage_events()
+            return (
+                seconds,
+                oximetry,
+                detect(seconds, oximetry, edits),
+                study.damage_events() if checks else [],
+            )
 
         def take(result: _Found | Exception) -> None:
             self.is_searching = False
@@ -274,7 +283,9 @@ class Feed(QObject):
                 else:
                     self._seconds, self._oximetry, self._episodes, self._damage = result
                     self.search_problem = ""
-                    study.timeline.damage_note()  # the check is done by now, and this adds it to the notes
+                    if checks:
+                        study.timeline.damage_note()  # the check is done, and this adds it to the notes
+                self.is_checked = checks
                 self.searched_s, self._searched_without = reached_s, edits.artefacts
                 self.reread()
             self._search()

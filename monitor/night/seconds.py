@@ -61,7 +61,7 @@ class Seconds:
         for start in range(first, last, _ROWS_AT_ONCE):
             end = min(start + _ROWS_AT_ONCE, last)
             # A stored row tells of the second that ended at its time.
-            part = findings.vitals_table(start + 1, end + 1) | findings.conditions_table(start + 1, end + 1)
+            part = findings.seconds_table(start + 1, end + 1)
             for name, values in part.items():
                 if not np.isnan(values).all():
                     if name not in columns:

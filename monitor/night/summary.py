@@ -96,8 +96,9 @@ def summarise(
     """With an `alias` to stand for the patient, it is anonymous."""
     start_s, end_s = study.checked_span(start_s, end_s)
     lab = lab or lab_of(study, alias is not None, part_of(progress, 0, 0.1))
-    study.timeline.damage(part_of(progress, 0.1, 0.4))
-    seconds, oximetry = _read(study, start_s, end_s, part_of(progress, 0.4, 1))
+    seconds, oximetry = _read(study, start_s, end_s, part_of(progress, 0.1, 0.5))
+    if study.timeline.damage_note(part_of(progress, 0.5, 0.9)):  # salvage may have changed the seconds
+        seconds, oximetry = _read(study, start_s, end_s, part_of(progress, 0.9, 1))
     # The lab's figures for a whole night are of all that it scored, also beyond the ends of this file.
     reach_s = (seconds.start_s or -math.inf, end_s if end_s < study.duration_s else math.inf)
     events = _events(study, lab, seconds, oximetry, reach_s)

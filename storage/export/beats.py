@@ -42,7 +42,7 @@ def _cleaned(selection: Selection, findings: Recording, signal: Signal, marks: l
     is_beat = np.array([plain_mark(mark.kind) not in signal.traits.between_beats for mark in marks])
     beats_s, first, last = times_s[is_beat], math.floor(times_s[0]), math.floor(times_s[-1])
     # A stored row tells of the second that ended at its time.
-    table = findings.vitals_table(first + 1, last + 2) | findings.conditions_table(first + 1, last + 2)
+    table = findings.seconds_table(first + 1, last + 2)
     is_clean = table[f"condition_{signal}"] == CONDITION_CODES[Condition.GOOD]
     is_clean &= (table[f"quality_{signal}"] >= signal.traits.clean_from_quality) & (table["irregular"] != 1)
     is_trusted = np.append(is_clean, False)[(beats_s.astype(np.intp) - first).clip(0, len(is_clean))]

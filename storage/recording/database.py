@@ -137,9 +137,9 @@ def check_version(version: int, path: Path) -> None:
         )
 
 
-def check_structure(db: sqlite3.Connection) -> None:
+def check_structure(db: sqlite3.Connection, table: str | None = None) -> None:
     """Raises ValueError unless every page is in its place, and every row can be found by its key."""
-    for (verdict,) in db.execute("PRAGMA integrity_check(1000000)"):
+    for (verdict,) in db.execute(f"PRAGMA integrity_check({table or 1_000_000})"):
         # SQLite 3.40 takes one column for another here, in a table whose key is not its first column.
         if verdict != "ok" and not verdict.startswith("NULL value in alarms."):
             raise ValueError(verdict)

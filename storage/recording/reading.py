@@ -21,6 +21,7 @@ from storage.recording.chunks import Chunk
 from storage.recording.drift import corrected_samples, first_sample_from
 from storage.recording.entries import Alarm, Damage, MonitoringGap, Note, StoredMark, Vitals
 from storage.recording.header import read_header
+from storage.recording.schema import is_words
 from storage.recording.source import Result, Source
 from storage.recording.vitals import Trend
 from storage.spans import Span, joined
@@ -30,8 +31,8 @@ class Recording:
     """Each call connects anew, so any thread may call, and the writer is never kept from closing its file.
 
     A span runs from `start_s` up to but not including `end_s`. What is damaged reads as a gap.
-    Samples and vitals are given only after a check of the whole file. What a plot needs is given at once,
-    and only the rows that it takes are checked.
+    Samples and vitals are given only after a check of the whole file. What a plot or a list of events
+    needs is given at once, and only the rows that it takes are checked.
     """
 
     def __init__(self, path: Path, progress: Progress | None = None) -> None:
@@ -131,15 +132,17 @@ class Recording:
 
     def vitals_table(self, start_s: float = 0, end_s: float = math.inf) -> dict[str, Samples]:
         """An array for each numeric vital, with a value or NaN for every second from `ceil(start_s)`."""
-        first, last = self._seconds(start_s, end_s)
-        return self._read_checked(
-            lambda db: dict(zip(vitals.number_columns(db), vitals.read_table(db, first, last).T, strict=True))
-        )
+        self.damage()
+        return {name: row for name, row in self.seconds_table(start_s, end_s).items() if not is_words(name)}
 
-    def conditions_table(self, start_s: float = 0, end_s: float = math.inf) -> dict[str, Samples]:
-        """As `vitals_table`, for each signal's condition, in the numbers of `CONDITION_CODES`."""
-        first, last = self._seconds(start_s, end_s)
-        return self._read_checked(lambda db: vitals.read_conditions(db, first, last))
+    def seconds_table(self, start_s: float = 0, end_s: float = math.inf) -> dict[str, Samples]:
+        """As `vitals_table`, with each signal's condition in the numbers of `CONDITION_CODES`.
+
+        Only the vitals are checked, so ask for the `damage` afterwards.
+        """
+        table = self._source.read_seconds(*self._seconds(start_s, end_s))
+        self._follow_salvage()
+        return table
 
     def _seconds(self, start_s: float, end_s: float) -> tuple[int, int]:
         return math.ceil(start_s), math.ceil(min(end_s, math.floor(self.duration_s) + 1))

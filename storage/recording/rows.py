@@ -5,7 +5,12 @@ import sqlite3
 import struct
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any
+
+import numpy as np
+from fastcrc import crc32
+from numpy.typing import NDArray
 
 from storage.recording.schema import CHECKSUM
 
@@ -31,7 +36,7 @@ def _stand_in(value: Any) -> float:
     if isinstance(value, str):
         return zlib.crc32(value.encode())
     if isinstance(value, bytes):
-        return zlib.crc32(value)
+        return crc32.iso_hdlc(value)  # the same as zlib's, and ten times as fast on a chunk
     return math.inf if value is None or math.isnan(value) else float(value) + 0.0
 
 
@@ -74,6 +79,29 @@ def batches(db: sqlite3.Connection, table: str, size: int, clauses: str = "") ->
     cursor = db.execute(f"SELECT * FROM {table} {clauses}")
     while rows := cursor.fetchmany(size):
         yield _verified(table, cursor, rows)
+
+
+def columns(db: sqlite3.Connection, table: str, clauses: str, values: Row) -> dict[str, Row]:
+    """As `select`, by column. It is the quick way through many rows of numbers and a few words."""
+    cursor = db.execute(f"SELECT * FROM {table} {clauses}", values)
+    names, stored = [column[0] for column in cursor.description], cursor.fetchall()
+    found = dict(zip(names, zip(*stored, strict=True) if stored else [()] * len(names), strict=True))
+    if stored_sums := found.pop(CHECKSUM, None):
+        doubles = np.column_stack([_as_doubles(column) for column in found.values()]).astype("<f8")
+        if tuple(map(zlib.crc32, doubles, repeat(zlib.crc32(table.encode())))) != stored_sums:
+            raise ValueError(f"a row of {table} has a wrong checksum")
+    return found
+
+
+def _as_doubles(column: Row) -> NDArray[np.float64]:
+    if column.count(None) == len(column):
+        return np.full(len(column), math.inf)
+    try:
+        doubles = np.array(column, np.float64)
+    except ValueError:
+        stand_ins = {value: _stand_in(value) for value in set(column)}
+        return np.fromiter(map(stand_ins.__getitem__, column), np.float64, len(column))
+    return np.where(np.isnan(doubles), math.inf, doubles + 0.0)
 
 
 def _verified(table: str, cursor: sqlite3.Cursor, stored: list[Row]) -> list[Row]:

@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from dsp.results import Samples
 from storage.errors import DamagedError, StorageError
 from storage.progress import Progress, part_of
-from storage.recording import database
+from storage.recording import database, vitals
 from storage.recording.entries import Damage
 from storage.recording.salvage.check import check_night
 from storage.recording.salvage.rebuild import salvage
@@ -47,6 +48,7 @@ class Source:
         self.damage: list[Damage] | None = None
         """None unless the night is read from a salvaged copy."""
         self._is_checked = False
+        self._sound_seconds = range(0)
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._lock = threading.RLock()
         with database.explained("open", path):
@@ -96,12 +98,30 @@ class Source:
         self._salvage(progress)
         return query_file(self._file, query, read_only=self._read_only)
 
+    def read_seconds(self, first: int, last: int) -> dict[str, Samples]:
+        """The vitals, checked as they are read, so that a night's events need not wait for `check`."""
+        if self.read(database.format_version) == 1:  # it has no checksums
+            self.check()
+        sound = self._sound_seconds
+
+        def query(db: sqlite3.Connection) -> dict[str, Samples]:
+            if not (self._is_checked or sound):
+                database.check_structure(db, "vitals")
+            return vitals.read_table(db, first, last)
+
+        table = self.read(query)
+        if not sound or first == sound.stop < last:
+            self._sound_seconds = range(sound.start if sound else first, max(first, last))
+        return table
+
     def check(self, progress: Progress | None = None) -> None:
         """Reads the whole file, once. A checksum cannot tell of a row that a damaged index hides."""
         with self._lock:
             if not self._is_checked:
                 try:
-                    check = partial(check_night, progress=part_of(progress, 0, 0.3))
+                    check = partial(
+                        check_night, progress=part_of(progress, 0, 0.3), sound_seconds=self._sound_seconds
+                    )
                     query_file(self._file, check, read_only=self._read_only)
                 except DamagedError:
                     self._salvage(part_of(progress, 0.3, 1))

@@ -30,6 +30,7 @@ CONDITION_CODES = {condition: code for code, condition in enumerate(Condition)}
 
 BINS_S = (4, 16, 64, 256, 1024)
 _MAX_UNBINNED_S = 700
+_ROWS_AT_ONCE = 1800
 
 
 @dataclass(frozen=True)
@@ -148,26 +149,36 @@ def read_vitals(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Vi
     return [_from_row(row, extra) for row in _select(db, (*COLUMNS, *extra), start_s, end_s)]
 
 
-def read_table(db: sqlite3.Connection, first: int, last: int) -> Samples:
-    """A row for every second from `first` up to `last`, with the `number_columns`, NaN where unknown."""
-    names = number_columns(db)
-    table = np.full((max(0, last - first), len(names)), np.nan)
-    for start in range(first, last, 10_000):
-        if rows := _select(db, ("t", *names), start, min(last, start + 10_000)):
-            stored = np.array(rows, np.float64)
-            table[stored[:, 0].astype(np.intp) - first] = stored[:, 1:]
+def read_table(db: sqlite3.Connection, first: int, last: int) -> dict[str, Samples]:
+    """The `number_columns` and the conditions' codes, for every second from `first` up to `last`.
+
+    NaN stands where a value is unknown. Each row's checksum is heeded.
+    """
+    names = [*number_columns(db), *filter(is_words, (*COLUMNS, *extra_columns(db)))]
+    table = {name: np.full(max(0, last - first), np.nan) for name in names}
+    for start in range(first, last, _ROWS_AT_ONCE):
+        span = start, min(last, start + _ROWS_AT_ONCE)
+        stored = stored_rows.columns(db, "vitals", "WHERE t >= ? AND t < ? ORDER BY t", span)
+        places = np.array(stored["t"], np.intp) - first
+        for name, row in table.items():
+            if (values := stored[name]).count(None) < len(values):
+                row[places] = np.array(
+                    list(map(CONDITION_CODES.get, values)) if is_words(name) else values, float
+                )
     return table
 
 
-def read_conditions(db: sqlite3.Connection, first: int, last: int) -> dict[str, Samples]:
-    names = list(filter(is_words, (*COLUMNS, *extra_columns(db))))
-    table = np.full((len(names), max(0, last - first)), np.nan)
-    if rows := _select(db, ("t", *names), first, last):
-        times, *words = zip(*rows, strict=True)
-        table[:, np.array(times) - first] = np.array(
-            [list(map(CONDITION_CODES.get, w)) for w in words], float
-        )
-    return dict(zip(names, table, strict=True))
+def check_rows(db: sqlite3.Connection, but: range) -> None:
+    """The checksums of all seconds but some. A wrong one raises ValueError."""
+    for after, before in ((-math.inf, but.start), (but.stop - 1, math.inf)):
+        clauses = f"WHERE t > ? AND t < ? ORDER BY t LIMIT {_ROWS_AT_ONCE}"
+        while times := stored_rows.columns(db, "vitals", clauses, (after, before))["t"]:
+            after = times[-1]
+
+
+def _read_summaries(db: sqlite3.Connection, first: int, last: int) -> Samples:
+    table = read_table(db, first, last)
+    return _summaries(np.column_stack([table[name] for name in number_columns(db)]))
 
 
 def read_trends(db: sqlite3.Connection, start_s: float, end_s: float, count: int) -> dict[str, Trend]:
@@ -181,8 +192,7 @@ def read_trends(db: sqlite3.Connection, start_s: float, end_s: float, count: int
     first, last = int(start_s // column_s) * bins_per_column, (int(end_s // column_s) + 1) * bins_per_column
     names = number_columns(db)
     if bin_s == 1:
-        stored_rows.select(db, "vitals", "WHERE t >= ? AND t < ?", (first, last))  # for their checksums
-        parts = _summaries(read_table(db, first, last))
+        parts = _read_summaries(db, first, last)
     else:
         parts = _summaries(np.full((last - first, len(names)), np.nan))
         clauses = "WHERE bin_s = ? AND bin >= ? AND bin < ?"

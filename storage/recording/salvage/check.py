@@ -10,14 +10,18 @@ from storage.recording.salvage.shapes import shapes
 _CHUNKS_AT_ONCE, _ROWS_AT_ONCE = 16, 2000
 
 
-def check_night(db: sqlite3.Connection, progress: Progress | None) -> None:
-    """SQLite's own check shows that every row can be found, and the checksums that each is right."""
+def check_night(db: sqlite3.Connection, progress: Progress | None, sound_seconds: range = range(0)) -> None:
+    """SQLite's own check shows that every row can be found, and the checksums that each is right.
+
+    The vitals of `sound_seconds` have been checked as they were read.
+    """
     database.check_structure(db)
     version = database.format_version(db)
     tables = shapes(version)
     if version > 1:
         # Most rows are marks, which few readers want, and which are checked as they are read.
-        del tables["marks"]
+        del tables["marks"], tables["vitals"]
+        vitals.check_rows(db, but=sound_seconds)
     for done, (table, shape) in enumerate(tables.items()):
         for batch in rows.batches(db, table, _CHUNKS_AT_ONCE if table == "chunks" else _ROWS_AT_ONCE):
             report(progress, done / len(tables))

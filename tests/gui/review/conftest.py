@@ -26,6 +26,7 @@ def review(qtbot, window):
             window.open(Request(path, **answers))
         page = window.night
         qtbot.waitUntil(lambda: page.study.findings is None or page.feed.searched_s >= 0)
+        qtbot.waitUntil(lambda: page.feed.is_checked)
         qtbot.wait(1)
         return page
 

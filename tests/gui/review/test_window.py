@@ -182,7 +182,7 @@ def test_a_stretch_that_cannot_be_read_says_so_and_keeps_no_trace_of_the_page_be
 
 
 def test_events_that_could_not_be_looked_for_stay_told_of(review, night, monkeypatch):
-    monkeypatch.setattr(Recording, "vitals_table", unreadable)
+    monkeypatch.setattr(Recording, "seconds_table", unreadable)
     page = review(night)
     page.feed.follow()
     assert "may be missing" in page.remark.text()
