@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.results import Samples
 
@@ -39,6 +40,11 @@ class Repeat(NamedTuple):
     """It went flat at once, from a signal with noise."""
     suspected: bool = False
     """It repeated, though perhaps not yet for long enough to be sure."""
+
+
+def _differ(these: Samples, those: Samples) -> NDArray[np.bool_]:
+    """A lost sample differs from none."""
+    return (these < those) | (these > those)
 
 
 class RepeatWatch:
@@ -123,16 +129,15 @@ class RepeatWatch:
         kept, reach = self._kept, self._reach
         second = kept[reach : self._filled]
         # Only a sample that differs from the one before tells lags apart.
-        steps = (np.abs(second[1:] - second[:-1]) > 0).nonzero()[0]
+        steps = _differ(second[1:], second[:-1]).nonzero()[0]
         if not len(steps):
             return 0, 0
         last = reach + int(steps[-1]) + 1
-        earlier = kept[last - reach : last][::-1]
-        lags = (~(np.abs(earlier - kept[last]) > 0)).nonzero()[0] + 1
+        lags = reach - (~_differ(kept[last - reach : last], kept[last])).nonzero()[0][::-1]
         for step in steps[:: len(steps) // _MOST_PROBES + 1].tolist():
-            if len(lags) <= _FEW_LAGS:
-                break
-            lags = lags[~(np.abs(kept[reach + step - lags] - second[step]) > 0)]
+            if not len(lags):
+                return 0, 0
+            lags = lags[~_differ(kept[reach + step - lags], second[step])]
         # A lag that looks back into a gap matches, but proves nothing.
         seen = kept[last - lags] == kept[last]
         for lag in [*lags[seen][:_MOST_COMPARISONS].tolist(), *lags[~seen][:_FEW_LAGS].tolist()]:

@@ -1,6 +1,9 @@
 """Recognises mains hum that slow sampling has folded down to the rate of a pulse."""
 
+from functools import lru_cache
+
 import numpy as np
+from scipy import fft
 
 from dsp.ppg.intake import WORK_HZ
 from dsp.results import Samples
@@ -11,6 +14,7 @@ _FASTEST_PULSE_HZ = 6
 _LEAST_HARMONIC = 0.25
 _CYCLES_TO_RESOLVE = 6
 _SPECTRUM_POINTS = 4096
+_window = lru_cache(maxsize=16)(np.hanning)
 
 
 class HumTest:
@@ -24,12 +28,13 @@ class HumTest:
 
     def confirms(self, slope: Samples) -> bool:
         """Hum is a sine. A pulse rises faster than it falls, which gives it harmonics."""
-        spectrum = np.abs(np.fft.rfft((slope - slope.mean()) * np.hanning(len(slope)), _SPECTRUM_POINTS))
-        peak = int(spectrum[: len(spectrum) // 2].argmax())
+        spectrum = fft.rfft((slope - slope.mean()) * _window(len(slope)), _SPECTRUM_POINTS)
+        lower = spectrum[: len(spectrum) // 2]
+        peak = int((lower.real**2 + lower.imag**2).argmax())
         peak_hz = peak * WORK_HZ / _SPECTRUM_POINTS
         if not any(abs(peak_hz - hz) < margin_hz for hz, margin_hz in self._aliases_hz):
             return False
         # The strongest line of a pulse's slope may be its second or third harmonic.
         resolved = peak_hz * len(slope) / WORK_HZ >= _CYCLES_TO_RESOLVE
         relatives = [2 * peak, peak // 2, peak // 3] if resolved else [2 * peak]
-        return bool(spectrum[relatives].max() < _LEAST_HARMONIC * spectrum[peak])
+        return bool(np.abs(spectrum[relatives]).max() < _LEAST_HARMONIC * abs(spectrum[peak]))

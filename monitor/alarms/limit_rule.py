@@ -1,6 +1,7 @@
 """One side of one vital sign's limits."""
 
 from collections import deque
+from operator import attrgetter
 from statistics import median
 
 from monitor.alarms.delay import Delay
@@ -13,6 +14,7 @@ NO_READING = ", no reading now"
 _YELLOW_DELAY_S = 10
 _FAR_BELOW_DELAY_S = 3
 _LEAP, _LEAP_DOUBTED_S = 0.3, 5
+_IS_ON = attrgetter("on")
 
 
 class LimitRule:
@@ -33,6 +35,7 @@ class LimitRule:
         """The alarm's last values that were past a limit."""
         self._worst: float | None = None
         self._leapt_s = 0
+        self._in_force: tuple[Limits | None, dict[Priority, float]] = None, {}
 
     def resume(self, condition: AlarmCondition) -> None:
         self._delays[max(condition.priority, Priority.MEDIUM)].set(on=True)
@@ -56,6 +59,11 @@ class LimitRule:
     def step(self, value: float | None, limits: Limits, extra_s: int = 0) -> AlarmCondition | None:
         if value is not None and self.holds(value, limits):
             self._latest.append(value)
+        elif not (self._latest or any(map(_IS_ON, self._delays.values()))):
+            self._leapt_s = 0
+            for delay in self._delays.values():  # nearly every second of nearly every rule
+                delay.step(None if value is None else False)
+            return None
         value = None if self._has_just_leapt(value) else value
         in_force = self._limits(limits)
         for priority, delay in self._delays.items():
@@ -91,6 +99,11 @@ class LimitRule:
         return self._side * self._sign.alarms.worse_by[self._high]
 
     def _limits(self, limits: Limits) -> dict[Priority, float]:
+        if limits is not self._in_force[0]:
+            self._in_force = limits, self._by_priority(limits)
+        return self._in_force[1]
+
+    def _by_priority(self, limits: Limits) -> dict[Priority, float]:
         alarms, limit = self._sign.alarms, limits.of(self._sign)[self._high]
         in_force = {alarms.priority: limit}
         if self._sign is HEART_RATE and limits.hr_yellow:
