@@ -25,4 +25,4 @@ def drawn_later_s(beds: int) -> float:
 
 def detect_every_s(beds: int) -> float:
     """A large ward's detectors get more at a time. Marks come later, but no number does."""
-    return min(0.5 * _steps(beds), 1.0)
+    return 0.25 if _steps(beds) else 0.0
