@@ -1,24 +1,21 @@
 """The engine's CPU, by turns with that of another checkout or commit. Each bed has three devices."""
 
-import contextlib
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
 import click
 import psutil
 
+from benchmarks.checkouts import HERE, beside_option, checkout
 from monitor.model.ward import Ward
 from monitor.runners.demo import demo_ward
 
-_HERE = Path(__file__).resolve().parents[1]
 _DEVICES = ("stethoscope", "emfit", "rftag")
 _KEYS = {"type", "port", "user_id"}
 _SETTLE_S = 20
@@ -39,14 +36,14 @@ client.close()
 """
 
 
-def _measure(checkout: Path, beds: int, seconds: float) -> tuple[float, int]:
+def _measure(tree: Path, beds: int, seconds: float) -> tuple[float, int]:
     """The engine's share of one core in per cent, and how many beds had a heart rate at the end."""
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         demo_ward(beds, eventful=False) as launch,
         subprocess.Popen(
             [sys.executable, "-P", "-c", _WINDOW, str(Path(folder, "ward.toml"))],
-            env={**os.environ, "PYTHONPATH": str(checkout), "BEDBEAT_HOME": folder},
+            env={**os.environ, "PYTHONPATH": str(tree), "BEDBEAT_HOME": folder},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -60,7 +57,7 @@ def _measure(checkout: Path, beds: int, seconds: float) -> tuple[float, int]:
         share = (sum(engine.cpu_times()[:2]) - cpu_s) / (time.monotonic() - began_s)
         _, rated, failures = _ask(window)
     if failures:
-        raise click.ClickException(f"The engine of {checkout} stopped. See its log.")
+        raise click.ClickException(f"The engine of {tree} stopped. See its log.")
     return 100 * share, rated
 
 
@@ -80,30 +77,17 @@ def _with_common_keys(ward: Ward) -> str:
     return json.dumps({"bed": beds})
 
 
-@contextlib.contextmanager
-def _checkout(name: str) -> Iterator[Path]:
-    if Path(name, "main.py").is_file():
-        yield Path(name).resolve()
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "commit.zip")
-        if subprocess.run(["git", "-C", _HERE, "archive", "-o", archive, name], check=False).returncode:
-            raise click.BadParameter(f"{name} is neither a checkout nor a commit.", param_hint="--beside")
-        shutil.unpack_archive(archive, folder)
-        yield Path(folder)
-
-
 @click.command(help=__doc__)
-@click.option("--beside", required=True, help="The other checkout's folder, or a commit.")
+@beside_option
 @click.option("--beds", multiple=True, default=(16, 32), show_default=True)
 @click.option("--turns", default=3, show_default=True)
 @click.option("--seconds", default=30.0, show_default=True, help="Measured in each turn.")
 def main(beside: str, beds: tuple[int, ...], turns: int, seconds: float) -> None:
     print(f"| beds | CPU of one core: {beside} | here | median ratio | beds with a rate |")
     print("|---|---|---|---|---|")
-    with _checkout(beside) as other:
+    with checkout(beside) as other:
         for count in beds:
-            pairs = [[_measure(tree, count, seconds) for tree in (other, _HERE)] for _ in range(turns)]
+            pairs = [[_measure(tree, count, seconds) for tree in (other, HERE)] for _ in range(turns)]
             theirs, ours = (", ".join(f"{pair[side][0]:.1f}" for pair in pairs) for side in (0, 1))
             ratio = median(here[0] / there[0] for there, here in pairs)
             rated = " and ".join(str(min(pair[side][1] for pair in pairs)) for side in (0, 1))

@@ -5,18 +5,18 @@ import random
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.checkouts import HERE
 from benchmarks.screen import Screen, virtual_screen
 from drivers.protocols.packets import Packet, encode_packet, encode_samples
 from drivers.simulated.outlets import PtyOutlet
 from dsp.results import Signal
 
-_MAIN = Path(__file__).parents[1] / "main.py"
 _PACKET, _PACKET_S = 80, 0.04
 _WHOLE_TRACE = np.s_[170:380, 10:1350]
 _QUIET_PACKETS = 250
@@ -33,24 +33,30 @@ def _below_the_baseline(screen: Screen) -> tuple[slice, slice]:
 
 
 @contextlib.contextmanager
-def _bedbeat(screen: Screen, *arguments: str) -> Iterator[None]:
-    with subprocess.Popen([sys.executable, _MAIN, *arguments], env=screen.environment) as process:
+def _bedbeat(screen: Screen, tree: Path, *arguments: str) -> Iterator[None]:
+    environment = screen.environment | {"PYTHONPATH": str(tree)}
+    with subprocess.Popen([sys.executable, tree / "main.py", *arguments], env=environment) as process:
         try:
             yield
         finally:
             process.terminate()
 
 
-def launch_s(screen: Screen) -> float:
+def launch_s(screen: Screen, tree: Path = HERE) -> tuple[float, float]:
+    """Until the demo's window, and until its first trace."""
     began_s = time.monotonic()
-    with _bedbeat(screen, "demo", "--beds", "1"):
-        while not _green(screen, _WHOLE_TRACE).any():
-            assert time.monotonic() - began_s < 60, "no trace came"
+
+    def until(is_seen: Callable[[], object]) -> float:
+        while not is_seen():
+            assert time.monotonic() - began_s < 60, "nothing came"
             time.sleep(0.02)
         return time.monotonic() - began_s
 
+    with _bedbeat(screen, tree, "demo", "--beds", "1"):
+        return until(screen.pixels[::16, ::16, :3].any), until(lambda: _green(screen, _WHOLE_TRACE).any())
 
-def delays_s(screen: Screen, count: int) -> list[float]:
+
+def delays_s(screen: Screen, count: int, tree: Path = HERE) -> list[float]:
     """A silent stethoscope sends a click now and then, at the very end of a packet: the worst place."""
     click = np.zeros(_PACKET)
     click[-12:] = -400 * np.hanning(12)
@@ -61,7 +67,7 @@ def delays_s(screen: Screen, count: int) -> list[float]:
         ward.write_text(
             f'[[bed]]\nname = "1"\n[[bed.device]]\ntype = "stethoscope"\nport = "{outlet.port}"\n'
         )
-        with _bedbeat(screen, "monitor", str(ward)):
+        with _bedbeat(screen, tree, "monitor", str(ward)):
             began_s, number, next_click, sent_s = time.monotonic(), 0, _QUIET_PACKETS, None
             watched = _below_the_baseline(screen)
             lit = _green(screen, watched)
@@ -86,7 +92,7 @@ def delays_s(screen: Screen, count: int) -> list[float]:
 
 def main() -> None:
     with virtual_screen() as screen:
-        launches = [launch_s(screen) for _ in range(5)]
+        launches = [launch_s(screen)[1] for _ in range(5)]
         delays_ms = 1000 * np.array(delays_s(screen, 50))
     print("| | median | worst |\n|---|---|---|")
     print(f"| launch to first trace, 5 runs | {np.median(launches):.1f} s | {max(launches):.1f} s |")

@@ -43,11 +43,11 @@ def record(folder: Path, hours: float, bits: int) -> Path:
     random = np.random.default_rng(0)
     noise = {
         s: random.integers(0, 2 ** min(bits, BITS[s]), (1009, RATES_HZ[s] // blocks_per_s), np.int32)
-        for s in Signal
+        for s in RATES_HZ
     }
     noise[Signal.PCG] -= 2 ** (min(bits, BITS[Signal.PCG]) - 1)
     info = NightInfo(datetime.now(UTC), RATES_HZ, "Demo 1", origin="Simulated")
-    sent = dict.fromkeys(Signal, 0)
+    sent = dict.fromkeys(RATES_HZ, 0)
     memory, began = [], time.process_time()
     with RecordingWriter.create(folder, info) as writer:
         for half in range(1, round(hours * 7200) + 1):
@@ -74,7 +74,7 @@ def record(folder: Path, hours: float, bits: int) -> Path:
 def add_findings(writer: RecordingWriter, t: int, hr_bpm: float) -> None:
     for order, kind in enumerate(("S1", "J", "pulse", "S2")):
         writer.add_mark(kind, t - 0.9 + 0.11 * order, 0.1 if kind[0] == "S" else None)
-    quality, condition = dict.fromkeys(Signal, hr_bpm / 90), dict.fromkeys(Signal, Condition.GOOD)
+    quality, condition = dict.fromkeys(RATES_HZ, hr_bpm / 90), dict.fromkeys(RATES_HZ, Condition.GOOD)
     writer.add_vitals(
         Vitals(t, hr_bpm, "pcg", 14.2, 36.5, True, False, 0, 31.5, 42.5, False, 210.5, quality, condition)
     )

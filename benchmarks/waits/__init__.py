@@ -1,0 +1,1 @@
+"""Whatever a user waits for, measured by turns with another version."""

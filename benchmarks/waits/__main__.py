@@ -1,0 +1,55 @@
+"""Whatever a user waits for, by turns with another checkout or commit. Name works to run only those."""
+
+import os
+import tempfile
+from pathlib import Path
+from statistics import median
+
+import click
+
+from benchmarks.checkouts import HERE, beside_option, checkout
+from benchmarks.waits import works
+
+_WORKS = {
+    "usage": (works.usage, 3),
+    "long-file": (works.long_file, 1),
+    "short-files": (works.short_files, 1),
+    "ward": (works.ward, 1),
+    "launch": (works.launch, 3),
+    "pixels": (works.pixels, 1),
+    "night": (works.night, 1),
+}
+"""Each with the number of its runs in a turn."""
+
+
+@click.command(help=__doc__)
+@click.argument("names", nargs=-1, type=click.Choice(list(_WORKS)))
+@beside_option
+@click.option("--turns", type=click.IntRange(1), default=1, show_default=True)
+@click.option("--quick", is_flag=True, help="Use inputs of an eighth of the size.")
+@click.option(
+    "--data",
+    envvar="BEDBEAT_DATA",
+    show_envvar=True,
+    required=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="The folder of public recordings.",
+)
+def main(names: tuple[str, ...], beside: str, turns: int, quick: bool, data: Path) -> None:
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    print(f"| Median | {beside} | Here | Ratio |\n|---|---|---|---|")
+    with checkout(beside) as other:
+        for work, runs in (_WORKS[name] for name in names or _WORKS):
+            with (
+                tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+                work(works.Setting(data, Path(folder), 1 / 8 if quick else 1)) as measure,
+            ):
+                pairs = [(measure(other), measure(HERE)) for _ in range(turns * runs)]
+            for title in pairs[0][0]:
+                theirs, ours = (median(pair[side][title] for pair in pairs) for side in (0, 1))
+                ratio = f"{ours / theirs:.2f}" if theirs else ""
+                print(f"| {title} | {theirs:.3g} | {ours:.3g} | {ratio} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

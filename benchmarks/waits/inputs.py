@@ -1,0 +1,47 @@
+"""Inputs of real signals, looped to length."""
+
+from itertools import cycle, islice
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from dsp.results import Samples
+
+PULSE_HZ = 125
+_NIGHT_MINUTES = 30
+
+
+def _pulse(data: Path) -> Samples:
+    paths = sorted(data.glob("bidmc/*.csv.gz"))
+    return np.concatenate([np.loadtxt(path, delimiter=",", skiprows=1, usecols=0) for path in paths])
+
+
+def pulse_table(data: Path, folder: Path, hours: float) -> Path:
+    path, cells = folder / "pulse.csv", [f"{value:g}\n" for value in _pulse(data).tolist()]
+    path.write_text("ppg\n" + "".join(islice(cycle(cells), round(hours * 3600 * PULSE_HZ))))
+    return path
+
+
+def short_sounds(data: Path, count: int) -> list[Path]:
+    paths = sorted(data.glob("circor/*.flac"))
+    return paths[:: len(paths) // count][:count]
+
+
+def night_samples(data: Path, folder: Path) -> Path:
+    """Converter counts for `review_speed --samples`: sound at 2000 Hz, pulse and bed sensor at 100 Hz."""
+    sound = np.concatenate([soundfile.read(path, dtype="int16")[0] for path in short_sounds(data, 90)])
+    beds = sorted(data.glob("bed/piezo_unlabelled/*.csv.gz"))[:10]
+    bed = np.concatenate([np.loadtxt(path, delimiter=",", skiprows=1, usecols=0) for path in beds])
+    pulse = _pulse(data)
+    pulse = pulse / np.ptp(pulse) * 2**14
+
+    def minutes(samples: Samples, from_hz: float, to_hz: int) -> Samples:
+        places = np.arange(_NIGHT_MINUTES * 60 * to_hz) * from_hz / to_hz % len(samples)
+        return np.interp(places, np.arange(len(samples)), samples).round().reshape(_NIGHT_MINUTES, -1)
+
+    path = folder / "night.npz"
+    np.savez(
+        path, pcg=minutes(sound, 2000, 2000), ppg=minutes(pulse, PULSE_HZ, 100), bcg=minutes(bed, 226, 100)
+    )
+    return path

@@ -1,0 +1,136 @@
+"""Each work prepares its input, and gives a function that measures one checkout on it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import psutil
+import tomlkit
+
+from benchmarks import first_trace
+from benchmarks.checkouts import HERE
+from benchmarks.screen import virtual_screen
+from benchmarks.waits import inputs
+from monitor.runners.demo import demo_ward
+
+Measure = Callable[[Path], dict[str, float]]
+"""From a checkout to its figures, each by its title with its unit."""
+
+_BEDS = 16
+_SETTLE_S = 14
+
+
+@dataclass(frozen=True)
+class Setting:
+    data: Path
+    folder: Path
+    scale: float
+    """Of the long inputs; 1 is their full size."""
+
+    def environment(self, tree: Path) -> dict[str, str]:
+        return {**os.environ, "PYTHONPATH": str(tree), "BEDBEAT_HOME": str(self.folder)}
+
+    def cpu_s(self, tree: Path, *arguments: str | Path, status: int = 0) -> float:
+        """Of one command, with all its processes."""
+        before = os.times()
+        command = [sys.executable, tree / "main.py", *arguments]
+        done = subprocess.run(command, env=self.environment(tree), capture_output=True, check=False)
+        assert done.returncode == status, done.stderr
+        return sum(os.times()[2:4]) - sum(before[2:4])
+
+
+@contextmanager
+def usage(setting: Setting) -> Iterator[Measure]:
+    yield lambda tree: {
+        "`--help`, CPU s": setting.cpu_s(tree, "--help"),
+        "`analyze` with no file, CPU s": setting.cpu_s(tree, "analyze", status=2),
+    }
+
+
+@contextmanager
+def long_file(setting: Setting) -> Iterator[Measure]:
+    hours = 8 * setting.scale
+    path = inputs.pulse_table(setting.data, setting.folder, hours)
+    arguments = "analyze", path, "--rate", str(inputs.PULSE_HZ), "--out", setting.folder
+    yield lambda tree: {f"`analyze` of {hours:g} h of PPG from CSV, CPU s": setting.cpu_s(tree, *arguments)}
+
+
+@contextmanager
+def short_files(setting: Setting) -> Iterator[Measure]:
+    paths = inputs.short_sounds(setting.data, round(400 * setting.scale))
+    arguments = "analyze", *paths, "--signal", "pcg", "--out", setting.folder
+    yield lambda tree: {
+        f"`analyze` of {len(paths)} heart-sound files, CPU s": setting.cpu_s(tree, *arguments)
+    }
+
+
+@contextmanager
+def ward(setting: Setting) -> Iterator[Measure]:
+    def measure(tree: Path) -> dict[str, float]:
+        path, lines_path = setting.folder / f"{time.monotonic_ns()}.toml", setting.folder / "lines"
+        command = [sys.executable, tree / "main.py", "monitor", path, "--headless"]
+        with demo_ward(_BEDS, eventful=False) as launch, lines_path.open("w") as lines:
+            keys, kinds = {"type", "port", "user_id"}, ("stethoscope", "emfit")
+            beds = [
+                {"name": b.name, "device": [d.model_dump(include=keys) for d in b.device if d.type in kinds]}
+                for b in launch.ward.bed
+            ]
+            path.write_text(tomlkit.dumps({"bed": beds}))
+            with subprocess.Popen(command, env=setting.environment(tree), stdout=lines) as monitor:
+                try:
+                    time.sleep(_SETTLE_S)
+                    share = _share_of_a_core(psutil.Process(monitor.pid), max(15 * setting.scale, 5))
+                finally:
+                    monitor.terminate()
+        last = map(json.loads, lines_path.read_text().splitlines()[-_BEDS:])
+        return {
+            f"A headless ward of {_BEDS} beds, % of a core": 100 * share,
+            "Its beds with a heart rate": sum(line["hr"] is not None for line in last),
+        }
+
+    yield measure
+
+
+def _share_of_a_core(parent: psutil.Process, seconds: float) -> float:
+    family = [parent, *parent.children(recursive=True)]
+    before_s = sum(sum(each.cpu_times()[:2]) for each in family)
+    time.sleep(seconds)
+    return float(sum(sum(each.cpu_times()[:2]) for each in family) - before_s) / seconds
+
+
+@contextmanager
+def launch(_: Setting) -> Iterator[Measure]:
+    titles = "Launch to the window, s", "Launch to the first trace, s"
+    with virtual_screen() as screen:
+        yield lambda tree: dict(zip(titles, first_trace.launch_s(screen, tree), strict=True))
+
+
+@contextmanager
+def pixels(setting: Setting) -> Iterator[Measure]:
+    clicks, title = max(round(15 * setting.scale), 5), "A sample's arrival to its pixels, ms"
+    with virtual_screen() as screen:
+        yield lambda tree: {title: 1000 * median(first_trace.delays_s(screen, clicks, tree))}
+
+
+@contextmanager
+def night(setting: Setting) -> Iterator[Measure]:
+    hours, samples = 8 * setting.scale, inputs.night_samples(setting.data, setting.folder)
+    command = [sys.executable, "-P", HERE / "benchmarks/review_speed.py", "--json"]
+    command += ["--hours", str(hours), "--samples", samples]
+
+    def measure(tree: Path) -> dict[str, float]:
+        found = json.loads(subprocess.check_output(command, env=setting.environment(tree)))
+        return {
+            f"Opening a night of {hours:g} h until its events are listed, CPU s": found["events_s"],
+            "Its report, CPU s": found["report_s"],
+            "Its file, MB": found["mb"],
+        }
+
+    yield measure
