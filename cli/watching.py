@@ -16,6 +16,7 @@ from monitor.ipc.unattended import is_unattended
 from monitor.model.ward_size import DEFAULT_DEMO_BEDS
 
 if TYPE_CHECKING:
+    from monitor.ipc.helper_process import HelperProcess
     from monitor.ipc.launch import Launch
     from monitor.model.ward import Ward
 
@@ -58,23 +59,36 @@ def open_last_ward(*, or_demo: bool) -> None:
 
 
 def watch_demo(beds: int, watching: Watching) -> None:
-    from monitor.runners.demo import demo_ward
+    with _early_engine(watching) as early:
+        from monitor.runners.demo import demo_ward
 
-    with demo_ward(beds) as launch:
-        real_ward = watch(launch, watching)
+        with demo_ward(beds) as launch:
+            real_ward = watch(launch, watching, early)
     if real_ward:
         watch_file(real_ward, watching)
 
 
 def watch_file(path: Path, watching: Watching) -> None:
     next_path: Path | None = path
+    while next_path:
+        with _early_engine(watching) as early:
+            next_path = watch(_launch(next_path, watching), watching, early)
+
+
+def _early_engine(watching: Watching) -> contextlib.AbstractContextManager[HelperProcess | None]:
+    """The engine takes longest to load, so it starts before all else."""
+    from monitor.ipc.early_engine import early_engine
+
+    return early_engine() if has_screen() and not watching.headless else contextlib.nullcontext()
+
+
+def _launch(path: Path, watching: Watching) -> Launch:
     from monitor.ipc.launch import Launch
     from monitor.model.folders import remember_ward
 
-    while next_path:
-        ward = _load(next_path, watching)
-        remember_ward(next_path)
-        next_path = watch(Launch(ward, next_path.resolve()), watching)
+    ward = _load(path, watching)
+    remember_ward(path)
+    return Launch(ward, path.resolve())
 
 
 def _load(path: Path, watching: Watching) -> Ward:
@@ -96,7 +110,7 @@ def _load(path: Path, watching: Watching) -> Ward:
     return await_ward(load, warn)
 
 
-def watch(launch: Launch, watching: Watching) -> Path | None:
+def watch(launch: Launch, watching: Watching, early: HelperProcess | None = None) -> Path | None:
     """Returns the ward file that the user asked to open next, if any."""
     if not (watching.headless or has_screen()):
         if watching.screenshot:
@@ -115,7 +129,7 @@ def watch(launch: Launch, watching: Watching) -> Path | None:
         flags = ["--full-screen"] if watching.full_screen else []
         launch = replace(launch, reopen_window=("cli.app", "monitor", str(launch.ward_path), *flags))
     # The engine starts first, and loads while Qt does.
-    with contextlib.closing(EngineClient(launch)) as client:
+    with contextlib.closing(EngineClient(launch, early)) as client:
         with loading_qt(has_headless=True):
             from gui.start import show_ward
 

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.ipc import rendezvous
+from monitor.ipc.early_engine import dismiss, waiting_engine
 from monitor.ipc.helper_process import UPGRADED, HelperProcess
 from monitor.ipc.launch import Launch, start_module
 from monitor.ipc.peer import kill, peer_pid
@@ -44,7 +45,9 @@ _NOT_RUNNING = Refusal("The engine is not running, so that was not done. Try aga
 class EngineClient:
     """A `WardClient` for the engine on this computer."""
 
-    def __init__(self, launch: Launch) -> None:
+    def __init__(self, launch: Launch, early: HelperProcess | None = None) -> None:
+        """`early` is from `early_engine`. It is not needed where the ward has an engine already."""
+        self._early = early
         self.launch = launch
         """Its ward follows the engine's."""
         self.failures = 0
@@ -119,6 +122,7 @@ class EngineClient:
             began_s = time.monotonic()
             said_goodbye = self._visit()
             self._pipe = None
+            self._dismiss_early()
             if self._closing.is_set():
                 self._see_engine_off(said_goodbye=said_goodbye)
                 return
@@ -134,6 +138,7 @@ class EngineClient:
         """Stays with one engine for as long as it lasts. Returns whether it said goodbye."""
         try:
             if pipe := rendezvous.reach(self.launch.ward_path, to_replace=True) or self._start_engine():
+                self._dismiss_early()
                 with contextlib.closing(pipe):
                     self._listen(pipe)
                 return True
@@ -155,13 +160,19 @@ class EngineClient:
             if self.launch.reopen_window and not (self._successor and self._successor.poll() is None):
                 self._successor = start_module(*self.launch.reopen_window, stdin=subprocess.DEVNULL)
             raise UnusableEngineError(UPGRADED)
-        engine = self._engine = HelperProcess("monitor.runners.engine_process", self.launch)
+        engine = self._engine = self._early or waiting_engine()
+        engine.begin(self.launch)
         deadline_s, ended = time.monotonic() + LONGEST_START_S, False
         while not ended and time.monotonic() < deadline_s and not self._closing.wait(0.05):
             ended = engine.process.poll() is not None  # as when another window's engine came first
             if pipe := rendezvous.connect(self.launch.ward_path):
                 return pipe
         return None
+
+    def _dismiss_early(self) -> None:
+        if self._early:
+            dismiss(self._early)
+        self._early = None
 
     def _listen(self, pipe: Pipe) -> None:
         pid, patience_s, watching_due_s = peer_pid(pipe.fileno()), LONGEST_START_S, -math.inf

@@ -34,8 +34,15 @@ class HelperEndedError(StorageError):
 class HelperProcess:
     """The parent's end. `module` calls `serve` when it is run."""
 
-    def __init__(self, module: str, *job: object) -> None:
+    def __init__(self, module: str, *job: object, waits: bool = False) -> None:
+        """One that `waits` loads its code at once, and gets its job from `begin`."""
         self.process = start_module(module, stdout=subprocess.PIPE)
+        self.has_begun = False
+        if not waits:
+            self.begin(*job)
+
+    def begin(self, *job: object) -> None:
+        self.has_begun = True
         self._write(VERSION + b"\n" + pickle.dumps(job))
 
     def order(self, order: object) -> None:

@@ -89,7 +89,7 @@ def test_unattended_a_broken_ward_file_sounds_until_it_is_mended(tmp_path, monke
     monkeypatch.setattr(headless, "feed_watchdog", lambda: path.write_text(next(contents)))
     monkeypatch.setattr(headless, "_READ_AGAIN_S", 0)
     monkeypatch.setattr("monitor.model.logs.start_log", lambda _: None)
-    monkeypatch.setattr(watching, "watch", lambda launch, _: watched.append(launch.ward.bed[0].name))
+    monkeypatch.setattr(watching, "watch", lambda launch, *_: watched.append(launch.ward.bed[0].name))
     watching.watch_file(path, watching.Watching(headless=True))
     assert (sounds, watched) == ([Priority.HIGH] * 3 + ["quiet"], ["1"])
     assert capsys.readouterr().err.count("Nothing is monitored.") == 3
