@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from cli.errors import FAILED, printable, warn
-from monitor.fhir.bundle import BundleOptions, write_bundle
 
 
 @click.command("fhir")
@@ -23,21 +22,20 @@ from monitor.fhir.bundle import BundleOptions, write_bundle
 @click.option("--patient", "patient_id", metavar="ID", help="Only the patient with this ID.")
 @click.option("--id-system", metavar="URI", help="The hospital's system of patient IDs.")
 @click.option("--transaction", is_flag=True, help="Write a bundle that can be posted to a FHIR server.")
-def command(sources: tuple[Path, ...], out: Path, **choices: Any) -> int:
+def command(sources: tuple[Path, ...], out: Path, id_system: str | None, **choices: Any) -> int:
     """Export vitals, charted observations and examination findings as a FHIR R4 bundle.
 
     A SOURCE is a .bedbeat recording, a ward's .history, or its data folder with all that is in it.
     """
-    options = BundleOptions(**choices)
     if out.suffix.lower() != ".json":
         raise click.UsageError(f"A bundle is written as JSON; end {out.name} in .json.")
-    if options.id_system is not None and not re.fullmatch(
-        r"[A-Za-z][A-Za-z0-9+.-]*:[!-~]+", options.id_system
-    ):
+    if id_system is not None and not re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]*:[!-~]+", id_system):
         raise click.UsageError(
             "--id-system needs a URI, such as urn:oid:1.2.3 or https://hospital.example/mrn."
         )
-    written = write_bundle(sources, out, options)
+    from monitor.fhir.bundle import BundleOptions, write_bundle
+
+    written = write_bundle(sources, out, BundleOptions(id_system=id_system, **choices))
     for problem in written.left_out:
         warn(f"Left out: {problem}")
     if written.unidentified:

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from monitor.ipc.helper_process import HelperProcess
 from monitor.ipc.launch import Launch
-from monitor.model.ward import Ward
+from monitor.model.ward_size import DEFAULT_DEMO_BEDS
 from storage.errors import StorageError
 
-DEFAULT_DEMO_BEDS = 4
 _PROFILES = [
     {"name": "COPD", "limits": {"spo2": [86, 100]}},
     {
@@ -30,6 +29,8 @@ def demo_ward(beds: int = DEFAULT_DEMO_BEDS, *, eventful: bool = True) -> Iterat
         tempfile.TemporaryDirectory(prefix="bedbeat-demo-", ignore_cleanup_errors=True) as folder,
         contextlib.closing(HelperProcess("monitor.runners.demo_process", beds, eventful)) as devices,
     ):
+        from monitor.model.ward import Ward  # it loads while the devices do
+
         try:
             tables = devices.answer()
         except StorageError as error:
