@@ -1,7 +1,8 @@
 """Analyses files, one after another."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from pydantic import ValidationError
 
 from cli.errors import FAILED, WRONG_USAGE, describe, printable, warn
 from cli.lab_options import request_with_lab
-from cli.night_options import open_study
+from cli.night_options import open_study, progress_bar
 from dsp.signals import Signal
 from monitor.model.limits import SETTABLE, Limits
 from monitor.model.ward_file import describe_invalid
@@ -20,7 +21,12 @@ from monitor.offline.analysis import Analysis, AnalysisError, Stretch
 from monitor.offline.analysis_output import summarise, write_json
 from monitor.offline.inputs import MethodError, analysis_of, check_method
 from storage.errors import AmbiguousInputError, StorageError
+from storage.progress import Progress, part_of, report
 from storage.reader import base_name
+
+_LONG_S = 600
+
+_Say = Callable[[str], None]
 
 
 def _parse_limits(texts: tuple[str, ...]) -> Limits:
@@ -64,32 +70,53 @@ def run(
         out.mkdir(parents=True, exist_ok=True)
     statuses = set()
     written: dict[str, Path] = {}
-    for path in files:
-        try:
-            if out and written.setdefault(base_name(path).casefold(), path) != path:
-                raise AnalysisError(
-                    f"An earlier file has already taken {base_name(path)}.json. Use another --out."
-                )
-            with open_study(request_with_lab(path, signal=signal, **reading)) as study:
-                _analyse(study, method, limits, out)
-        except (StorageError, AnalysisError, OSError) as error:
-            message = describe(error)
-            warn(f"bedbeat: {message if path.name in message else f'{path}: {message}'}")
-            is_usage = isinstance(error, AmbiguousInputError | MethodError) and len(files) == 1
-            statuses.add(WRONG_USAGE if is_usage else FAILED)
+    with _over_files(len(files) if out else 0) as (progress, say):
+        for done, path in enumerate(files):
+            try:
+                if out and written.setdefault(base_name(path).casefold(), path) != path:
+                    raise AnalysisError(
+                        f"An earlier file has already taken {base_name(path)}.json. Use another --out."
+                    )
+                request = request_with_lab(path, signal=signal, **reading)
+                part = part_of(progress, done / len(files), (done + 1) / len(files))
+                with Study(request) if part else open_study(request) as study:
+                    _analyse(study, method, limits, out, part, say)
+            except (StorageError, AnalysisError, OSError) as error:
+                message = describe(error)
+                say(f"bedbeat: {message if path.name in message else f'{path}: {message}'}")
+                is_usage = isinstance(error, AmbiguousInputError | MethodError) and len(files) == 1
+                statuses.add(WRONG_USAGE if is_usage else FAILED)
     return max(statuses, default=0)
 
 
-def _analyse(study: Study, method: str, limits: Limits, out: Path | None) -> None:
+@contextmanager
+def _over_files(count: int) -> Iterator[tuple[Progress | None, _Say]]:
+    """On a terminal, several files share one bar. Their notes wait for its end, or they would break it."""
+    if count < 2 or not sys.stderr.isatty():
+        yield None, warn
+        return
+    notes: list[str] = []
+    try:
+        with progress_bar(f"Analysing {count:,} files") as progress:
+            yield progress, notes.append
+            progress(1)
+    finally:
+        for note in notes:
+            warn(note)
+
+
+def _analyse(
+    study: Study, method: str, limits: Limits, out: Path | None, progress: Progress | None, say: _Say
+) -> None:
     file, inputs, readings = study.file, study.inputs(method), study.readings()
     overnight, notes = Overnight.in_study(study, readings)
     for note in file.notes + notes:
-        warn(f"{file.path.name}: {note}")
+        say(f"{file.path.name}: {note}")
     analysis = analysis_of(inputs.waveforms, readings, method, limits)
     beats_s: list[float] = []
 
     def stretches() -> Iterator[Stretch]:
-        for stretch in _with_progress(analysis, printable(file.path.name)):
+        for stretch in _with_progress(analysis, printable(file.path.name), progress):
             beats_s.extend(round(mark.t, 3) for mark in stretch.marks if mark.kind == ECG_BEAT)
             yield stretch
 
@@ -111,14 +138,12 @@ def _analyse(study: Study, method: str, limits: Limits, out: Path | None) -> Non
         )
         click.echo("\n  ".join([printable(heading), *lines]))
     for note in analysis.faults.values():
-        warn(f"{file.path.name}: {note}")
+        say(f"{file.path.name}: {note}")
 
 
-def _with_progress(analysis: Analysis, label: str) -> Iterator[Stretch]:
-    hidden = not sys.stderr.isatty() or analysis.duration_s < 600
-    with click.progressbar(
-        length=int(analysis.duration_s), label=label, file=sys.stderr, hidden=hidden
-    ) as bar:
+def _with_progress(analysis: Analysis, label: str, shared: Progress | None) -> Iterator[Stretch]:
+    """A long file gets a bar of its own, unless it shares one."""
+    with nullcontext(shared) if shared or analysis.duration_s < _LONG_S else progress_bar(label) as progress:
         for stretch in analysis.stretches():
             yield stretch
-            bar.update(int(stretch.end_s) - bar.pos)
+            report(progress, stretch.end_s / analysis.duration_s)

@@ -62,7 +62,7 @@ class Engine:
         self._gaps = GapWatch()
         self._moment = moment
         self._next_step_s = moment.now_s + 1
-        self._status_due = True
+        self._status_due = self._is_seen = True
         self._ward_changed_here = self._ward_due = False
         self._ticks = 0
         self._retired_told_s: float | None = None
@@ -137,6 +137,13 @@ class Engine:
         """Makes the next update carry every status, as a window that has just come needs."""
         self._status_due = True
         self._ward_due = self._ward_changed_here
+
+    def set_seen(self, is_seen: bool) -> None:
+        """Whether a window or a broker takes the marks as they are made."""
+        if is_seen != self._is_seen:
+            self._is_seen = is_seen
+            for watch in (watch for bed in self.beds.values() for watch in bed.sensors.watches):
+                watch.detect_every(detect_every_s(len(self.beds), is_seen=is_seen))
 
     def close(self, *, on_purpose: bool = True) -> None:
         self._recorders.close()
@@ -257,7 +264,7 @@ class Engine:
                 watch.link = drivers[watch.settings]
                 for signal, source in settings.sources[watch.settings].items():
                     watch.channels[signal].rename(source)
-                watch.detect_every(detect_every_s(len(ward.bed)))
+                watch.detect_every(detect_every_s(len(ward.bed), is_seen=self._is_seen))
             if settings.name not in self.beds:
                 self._memory.welcome(bed, moment)
             self._memory.journal.changed_beds.add(bed.name)

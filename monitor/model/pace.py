@@ -23,6 +23,11 @@ def drawn_later_s(beds: int) -> float:
     return TICK_S * (ticks_between_visits(beds) - 1) + extra_rest_s(beds)
 
 
-def detect_every_s(beds: int) -> float:
-    """A large ward's detectors get more at a time. Marks come later, but no number does."""
-    return 0.25 if _steps(beds) else 0.0
+def detect_every_s(beds: int, *, is_seen: bool) -> float:
+    """A large ward's detectors get more at a time. Marks come later, but no number does.
+
+    Where no screen can show the marks, they wait for the second's numbers.
+    """
+    if not _steps(beds):
+        return 0.0
+    return 0.25 if is_seen else 1.0

@@ -56,6 +56,7 @@ def serve(
             uplink.follow(broker)
             if server.welcome() | uplink.welcome():
                 engine.tell_all()
+            engine.set_seen(bool(server.windows or broker))
             for command, respond in server.commands():
                 engine.execute(command, moment, respond, broker.computer if broker else host_name)
             for command, respond, station in uplink.requests():
