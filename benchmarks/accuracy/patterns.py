@@ -7,6 +7,7 @@ from pathlib import Path
 import soundfile
 
 from dsp.patterns.examine import Examination, Pattern, PatternModel, examine
+from dsp.pcg.auto import AutoPcg
 from training import adults, circor
 from training.parts import Part
 from training.patterns.corpus import labels_of, manikin_part
@@ -58,6 +59,16 @@ def valve_disease(folder: Path, model: PatternModel) -> Recalls:
     return Recalls.of(outcomes)
 
 
+def breath_sounds(folder: Path, model: PatternModel) -> Recalls:
+    """They have no labels. Where the monitor never finds a rate, the result must not be normal."""
+    sounds = [soundfile.read(path) for path in sorted(folder.glob("*.flac"))]
+    return Recalls.of(
+        ("recordings", examine(sound, rate_hz, model).pattern is not Pattern.NORMAL)
+        for sound, rate_hz in sounds
+        if not any(each.hr_bpm for each in AutoPcg(rate_hz).process(sound).readings)
+    )
+
+
 def _confusions(name: str, pairs: list[tuple[str, str]]) -> list[str]:
     counts, columns = Counter(pairs), [*Pattern, _UNREADABLE]
     return [
@@ -90,6 +101,8 @@ def report(data: Path, model: PatternModel | None = None) -> str:
     sounds = sorted((data / "not_heart").glob("*.flac"))
     recalls = Recalls.of(("sounds", not _examine(path, model).interpretable) for path in sounds)
     lines.append(f"| PASCAL, no heart | judged unreadable | {recalls.mean_percent:.0f} % | {recalls} |")
+    recalls = breath_sounds(data / "lungs", model)
+    lines.append(f"| ICBHI, no heart rate | not called normal | {recalls.mean_percent:.0f} % | {recalls} |")
     recalls = readability(data, Part.HELD_OUT, model)
     lines.append(
         f"| Held-out adults, readable or not | mean recall | {recalls.mean_percent:.1f} % | {recalls} |"

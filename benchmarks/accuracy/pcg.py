@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from benchmarks.accuracy import pcg_trials
+from benchmarks.accuracy import pcg_alarms, pcg_staging, pcg_swaps, pcg_trials
 from benchmarks.accuracy.pcg_scoring import Labelled, Tally
 from benchmarks.accuracy.running import run
 from drivers.simulated.patient import SyntheticPatient
@@ -18,6 +18,7 @@ from drivers.simulated.physiology import Phase
 from dsp.methods import make_detector
 from dsp.results import Condition, Findings, Mark, Samples, Signal
 from training import adults, circor
+from training.segmenter import noises
 
 _DISPUTED = "pascal_201105011626"  # its labels may have S1 and S2 swapped
 _DEVELOPMENT = "CirCor development"
@@ -90,12 +91,14 @@ def _labelled_sets(sets: dict[str, list[Labelled]]) -> str:
     return _table("Marks and rates", header, rows)
 
 
-def _no_heart(data: Path) -> str:
+def _no_heart(data: Path, chests: list[pcg_staging.Chest]) -> str:
     random, times_s = np.random.default_rng(1), np.arange(120 * _RATE_HZ) / _RATE_HZ
     noise = random.standard_normal(len(times_s))
     hums = [np.sin(2 * np.pi * hz * times_s) + 0.3 * np.sin(6 * np.pi * hz * times_s) for hz in (50, 59.97)]
     sets = {
         "`not_heart`": [soundfile.read(path) for path in sorted((data / "not_heart").glob("*.flac"))],
+        "real chests' backgrounds": [(chest.background(random, 20), _RATE_HZ) for chest in chests],
+        "synthetic breath sounds": [(noises.breath(random), _RATE_HZ) for _ in range(40)],
         "silence": [(0 * noise, _RATE_HZ), (np.round(0.3 * noise), _RATE_HZ)],
         "white noise": [(noise, _RATE_HZ)],
         "hum": [(hum + level * noise, _RATE_HZ) for hum in hums for level in (0, 0.02)],
@@ -158,6 +161,37 @@ def _events(recordings: list[Labelled]) -> str:
     return _table("Changes", "event | `auto`", rows)
 
 
+def _staged(chests: list[pcg_staging.Chest]) -> str:
+    rows = []
+    for over_s in (0.3, 60, 180):
+        named, silent_s = pcg_alarms.arrests(chests, over_s)
+        result = f"`no_pulse` in time and held in {named}; at worst no alarm for {silent_s} s"
+        rows.append([f"the sounds fade over {over_s} s", result])
+    for to_bpm in (15, 22, 30, 180, 240, 300):
+        rates, named, arrested = pcg_alarms.drifts(chests, to_bpm)
+        shown = f"shown {rates.shown_percent:.0f} %, wrong {rates.wrong_percent:.1f} %"
+        rows.append(
+            [f"the rate drifts to {to_bpm}", f"{shown}; its alarm in {named}; `no_pulse` in {arrested}"]
+        )
+    for name, scene in pcg_alarms.MISHAPS.items():
+        rows.append([name, f"a false `no_pulse` in {pcg_alarms.false_arrests(chests, scene)}"])
+    return _table(f"Alarms ({len(chests)} recordings)", "scene | result", rows)
+
+
+def _swaps(data: Path) -> str:
+    recordings = list(pcg_swaps.with_ecg(data))
+    swapped = {"as recorded": pcg_swaps.as_recorded(recordings)}
+    swapped |= {f"retimed to {bpm}": pcg_swaps.hurried(recordings, bpm) for bpm in (130, 160, 200)}
+    rows = [[name, str(len(beats)), f"{100 * beats.mean():.1f}"] for name, beats in swapped.items()]
+    return _table(f"S1 called S2, by the ECG ({len(recordings)} recordings)", "rate | beats | %", rows)
+
+
+def staged_chests(children: list[Labelled], grown: list[Labelled]) -> list[pcg_staging.Chest]:
+    """Forty of each, spread evenly over the set."""
+    sets = map(pcg_staging.chests, (children, grown))
+    return [each[index * len(each) // 40] for each in sets for index in range(40)]
+
+
 def _input_rates(recordings: list[Labelled]) -> str:
     rows = [
         [str(rate_hz), *_figures(_tally((pcg_trials.at_rate(each, rate_hz) for each in recordings), _auto))]
@@ -177,18 +211,18 @@ def report(data: Path) -> str:
         [Labelled.read(path) for path in circor.recordings(data, part)]
         for part in (circor.Part.HELD_OUT, circor.Part.DEVELOPMENT)
     )
+    held_out_adults = list(map(Labelled.read, adults.timed(data, circor.Part.HELD_OUT)))
     few_adults = [Labelled.read(path) for path in sorted((data / "adults").glob("*.flac"))]
     sets = {
         "CirCor held-out": held_out,
         _DEVELOPMENT: development,
-        "CinC 2016 adults, held-out": list(map(Labelled.read, adults.timed(data, circor.Part.HELD_OUT))),
+        "CinC 2016 adults, held-out": held_out_adults,
         "other adults": [each for each in few_adults if each.name != _DISPUTED],
         "other adults and the disputed file": few_adults,
     }
-    parts = long_parts(held_out)
-    return "\n\n".join(
-        [_labelled_sets(sets), _no_heart(data), _pulses(parts), _events(parts), _input_rates(parts[::2])]
-    )
+    parts, chests = long_parts(held_out), staged_chests(held_out, held_out_adults)
+    tables = [_labelled_sets(sets), _swaps(data), _no_heart(data, chests), _staged(chests)]
+    return "\n\n".join([*tables, _pulses(parts), _events(parts), _input_rates(parts[::2])])
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -49,8 +50,8 @@ def drifts(chests: list[Chest], to_bpm: float) -> tuple[RateScore, int, int]:
     """The rates shown at the new rate; how many end in the limit's alarm; and how many had "No pulse"."""
     random, rates, named, arrested = np.random.default_rng(5), RateScore(), 0, 0
     settled_s = ONSET_S + _DRIFT_S + _SETTLED_S
-    for chest in chests:
-        sound, _ = staging.retimed(chest, random, to_bpm, _DRIFT_S, settled_s + 30)
+    for chest, own_systole in zip(chests, cycle((False, True))):
+        sound, _ = staging.retimed(chest, random, to_bpm, _DRIFT_S, settled_s + 30, own_systole=own_systole)
         result = _watch(sound)
         rates += score_rates((each.hr, to_bpm) for each in result.vitals[settled_s:])
         named += ("hr_low" if to_bpm < chest.hr_bpm else "hr_high") in _alarms_at(result, settled_s + 29)

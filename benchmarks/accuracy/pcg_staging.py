@@ -85,7 +85,13 @@ def fading(chest: Chest, random: Generator, over_s: float, after_s: float) -> Sa
 
 
 def retimed(
-    chest: Chest, random: Generator, to_bpm: float, over_s: float, seconds: float
+    chest: Chest,
+    random: Generator,
+    to_bpm: float,
+    over_s: float,
+    seconds: float,
+    *,
+    own_systole: bool = False,
 ) -> tuple[Samples, dict[str, Samples]]:
     """The rate drifts to `to_bpm`. Also gives the times of S1 and of S2.
 
@@ -98,7 +104,8 @@ def retimed(
         beat = chest.beats[len(centres_s["S1"]) % len(chest.beats)]
         bpm = float(np.interp(s1_s, [ONSET_S, ONSET_S + over_s], [own_bpm, to_bpm]))
         period_s, own_s = 60 / bpm * random.normal(1, 0.015), beat.s2_s - beat.s1_s
-        systole_s = min(own_s * _systole_s(period_s) / _systole_s(60 / own_bpm), 0.5 * period_s)
+        stretch = 1 if own_systole else _systole_s(period_s) / _systole_s(60 / own_bpm)
+        systole_s = min(own_s * stretch, 0.5 * period_s)
         half_s, rest_s = min(systole_s, own_s) / 2, (period_s - systole_s) / 2
         for kind, from_s, to_s, before_s, after_s in (
             ("S1", beat.s1_s, s1_s, min(beat.s1_s, rest_s), half_s),

@@ -42,7 +42,7 @@ class AutoPcgParameters:
     highest_bpm: float = 320.0
     odd_interval_ratio: float = 1.5
     stale_after_s: float = 2.4
-    heart_for_rate: float = 0.8
+    heart_for_rate: float = 0.9
     trust_for_rate: float = 0.65
     certainty_for_rate: float = 0.9
     """The least mean probability of the recent intervals."""

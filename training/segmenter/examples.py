@@ -129,7 +129,7 @@ class Examples:
         """At another pitch."""
         if self._random.random() < 0.5:
             return powers
-        source_hz = BAND_CENTRES_HZ * log_uniform(self._random, 0.65, 1.4)
+        source_hz = BAND_CENTRES_HZ * log_uniform(self._random, 0.52, 1.45)
         place = np.interp(source_hz, BAND_CENTRES_HZ, np.arange(BANDS))
         weights = np.maximum(1 - np.abs(place - np.arange(BANDS)[:, None]), 0)
         return np.asarray(np.exp(np.log(powers + 1e-12) @ weights))

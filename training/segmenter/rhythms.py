@@ -10,8 +10,8 @@ from dsp.results import Samples
 from training.segmenter.noises import log_uniform
 from training.segmenter.takes import DIASTOLE, QUIET, TAKE_HZ, UNKNOWN, Indices, Take
 
-_RANGES_BPM = (28, 235), (48, 95), (115, 235), (200, 320), (13, 32)
-_RANGE_SHARES = 0.3, 0.2, 0.18, 0.12, 0.2
+_RANGES_BPM = (28, 235), (48, 95), (115, 235), (200, 320), (13, 42)
+_RANGE_SHARES = 0.27, 0.18, 0.17, 0.1, 0.28
 
 
 def as_recorded(random: Generator, take: Take, length: int) -> tuple[Indices, Indices]:
@@ -57,6 +57,8 @@ def rearranged(random: Generator, take: Take, length: int) -> tuple[Indices, Ind
     # In a fast heart systole may be the longer part, so only their tone tells the sounds apart.
     fast_share, squeezed = random.uniform(0.41, 0.57), random.random() < 0.4
     quiet = take.diastoles if random.random() < 0.5 else take.background
+    # In a slow one it may stay as short as it was, or grow more than is usual.
+    stretch = random.choice([np.nan, 0, random.uniform(0, 0.5)], p=[0.4, 0.35, 0.25])
     skipped = int(random.uniform(0, 60 / bpm) * TAKE_HZ)
     frames: list[Indices] = []
     labels: list[Indices] = []
@@ -64,7 +66,7 @@ def rearranged(random: Generator, take: Take, length: int) -> tuple[Indices, Ind
     for index, (interval_s, usual_s) in enumerate(_intervals_s(random, 60 / bpm), int(random.integers(100))):
         period_s, before_s = usual_s + following * (before_s - usual_s), interval_s
         edges = take.cycles[index % len(take.cycles)]
-        s1, _, s2, diastole = np.diff(edges)
+        s1, systole, s2, diastole = np.diff(edges)
         centres = (
             TAKE_HZ
             * build
@@ -72,6 +74,9 @@ def rearranged(random: Generator, take: Take, length: int) -> tuple[Indices, Ind
             * random.normal(1, 0.02)
         )
         centres = max(centres, fast_share * TAKE_HZ * min(period_s, 0.42) * random.normal(1, 0.02))
+        slowed = period_s * TAKE_HZ / (edges[-1] - edges[0])
+        if slowed > 1.1 and stretch >= 0:
+            centres = min((systole + (s1 + s2) / 2) * slowed**stretch, 0.55 * TAKE_HZ)
         scale = min(sound_scale, 0.72 * min(centres, period_s * TAKE_HZ - centres) / ((s1 + s2) / 2))
         sounds = scale * (s1 + s2) / 2
         rest = max(interval_s * TAKE_HZ - centres - sounds, 3)
