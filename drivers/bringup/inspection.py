@@ -49,8 +49,12 @@ class Channel:
 
 
 def _channel(device: DeviceSettings, signal: Signal) -> Channel:
-    span, rate_hz = packets_of(device).formats[signal], device.rates_hz.get(signal)
-    rails = None if isinstance(device, TextSettings | OximeterSettings) else (span.lowest, span.highest)
+    span, rate_hz = packets_of(device).formats.get(signal), device.rates_hz.get(signal)
+    rails = (
+        (span.lowest, span.highest)
+        if span and not isinstance(device, TextSettings | OximeterSettings)
+        else None
+    )
     return Channel(rate_hz or signal.traits.usual_rate_hz, has_set_rate=rate_hz is not None, rails=rails)
 
 

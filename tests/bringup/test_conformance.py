@@ -2,10 +2,18 @@ import pytest
 
 from drivers.bringup.conformance import Outcome, Tolerances, conforms, judge, sum_up
 from drivers.bringup.inspection import Inspection
+from drivers.catalog import make_simulator
 from drivers.dialects import Dialect
 from drivers.protocols.health_services import Record, encode_record
 from drivers.protocols.packets import Packet, PacketDecoder, encode_packet
-from drivers.settings import EmfitSettings, HeartRateSettings, RfTagSettings, StethoscopeSettings
+from drivers.settings import (
+    EmfitSettings,
+    HeartRateSettings,
+    PolarSettings,
+    RfTagSettings,
+    StethoscopeSettings,
+    TextSettings,
+)
 from drivers.simulated.devices import PacketDevice, TagLine, bed_board, stethoscope
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
@@ -35,6 +43,16 @@ def test_a_sound_device_is_tested_on_every_rule_and_conforms(kind):
     seen = inspected(kind)
     assert conforms(judge(seen))
     assert not having(Outcome.UNTESTED, seen)
+
+
+@pytest.mark.parametrize(
+    "settings", [TextSettings(port="p", signal="ecg"), PolarSettings(address="C4:64:E3:00:11:22")]
+)
+def test_an_ecg_can_be_inspected_though_no_stream_packet_holds_one(settings):
+    device = make_simulator([settings], SyntheticPatient())
+    seen = watch(Uart(device), settings)
+    assert seen.channels[Signal.ECG].samples
+    assert conforms(judge(seen))
 
 
 @pytest.mark.parametrize(
