@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QPoint, QRect, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QResizeEvent
-from PySide6.QtWidgets import QLayout, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLayout, QStackedWidget, QWidget
 
 from gui import theme
 from gui.actions.action_context import ActionContext
@@ -17,6 +17,7 @@ from gui.bedside.bedside_view import BedsideView
 from gui.dialogs.dialog_area import DialogArea, show_dialog
 from gui.dialogs.popup_guard import PopupGuard
 from gui.history.history_window import HistoryWindow
+from gui.layout import vbox
 from gui.main_menu import MainMenu
 from gui.night_mode import NightShade
 from gui.text import confirm
@@ -134,15 +135,11 @@ class MonitorWindow(QWidget):
     def _lay_out(self) -> None:
         self._pages.addWidget(self.ward_view)
         self._pages.addWidget(self.bedside)
-        self._column = QVBoxLayout(self)
+        parts, gap = (self.top_bar, self.covered_beds, (self._pages, 1)), theme.em(0.25)
+        self._column = vbox(*parts, on=self, margin=gap, gap=gap)
         # No long text may make the window larger than its screen, which would push beds out of sight.
         self._column.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self.setMinimumSize(theme.em(48), theme.em(28))
-        self._column.setContentsMargins(*[theme.em(0.25)] * 4)
-        self._column.setSpacing(theme.em(0.25))
-        self._column.addWidget(self.top_bar)
-        self._column.addWidget(self.covered_beds)
-        self._column.addWidget(self._pages, 1)
 
     def _connect(self) -> None:
         for view in (self.ward_view, self.bedside, self.covered_beds):

@@ -28,8 +28,7 @@ _DISCLAIMER = "Not a certified medical device"
 class TopBar(QWidget):
     def __init__(self, fill_menu: Callable[[QMenu], None]) -> None:
         super().__init__()
-        self.ward_name = plain_label()
-        self.ward_name.setFont(theme.font(theme.em(1.15), bold=True))
+        self.ward_name = bold_label("", 1.15)
         self.origin = _badge("", f"background: {theme.NOT_REAL.name()}; color: white")
         self.view_only = _badge("VIEW ONLY", f"background: {theme.RESTING.name()}")
         self.by_score = _badge("BY SCORE", f"background: {theme.RESTING.name()}")
@@ -42,8 +41,7 @@ class TopBar(QWidget):
         self.history = QPushButton("History")
         self.history.setToolTip("Key: H")
         self.history.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.clock = plain_label()
-        self.clock.setFont(theme.font(theme.em(1.15), bold=True))
+        self.clock = bold_label("", 1.15)
         self.notices = [AlarmBand() for _ in range(_MOST_NOTICES)]
         self._acknowledgement = Acknowledgement()
         self._offered: BedModel | None = None

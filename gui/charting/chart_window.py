@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 from shiboken6 import isValid
@@ -22,7 +21,8 @@ from gui.charting.round_dialog import RoundDialog
 from gui.handover.sheet import Sheet
 from gui.handover.sheet_buttons import SheetButtons
 from gui.handover.vitals_table import clock, local_time
-from gui.text import confirm, plain_label, tell
+from gui.layout import vbox
+from gui.text import confirm, hint, tell
 from gui.ward_model import BedModel, WardModel
 from monitor.model.commands import AskChart, ChartRound, Command, Refusal, Respond
 from monitor.model.news2 import Parameter
@@ -47,7 +47,7 @@ class ChartWindow(QDialog):
         self.table.setHeaderLabels(list(_HEADINGS))
         self.table.setStyleSheet(f"QTreeView::item {{ padding: {theme.em(0.3)}px {theme.em(0.5)}px; }}")
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.legend = plain_label("Asking the bed…", colour=theme.MUTED, wrap=True)
+        self.legend = hint("Asking the bed…")
         self.new, self.correct = QPushButton("&New round…"), QPushButton("&Correct…")
         self.strike = QPushButton("S&trike out…")
         self.sheet_buttons = SheetButtons(self, "chart", self.sheet_maker, self._file_name)
@@ -94,11 +94,7 @@ class ChartWindow(QDialog):
             button.setMinimumHeight(theme.em(2.2))
             row.addWidget(button)
         row.insertStretch(3)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(*[theme.em(0.4)] * 4)
-        column.addWidget(self.table, 1)
-        column.addWidget(self.legend)
-        column.addLayout(row)
+        vbox((self.table, 1), self.legend, row, on=self, margin=theme.em(0.4))
 
     def _take(self, answer: object) -> None:
         if not isValid(self):

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QWidget
 
 from gui import theme
 from gui.dialogs.field_error import FieldError
 from gui.dialogs.form_dialog import FormDialog
 from gui.handover.vitals_table import clock
-from gui.text import CENTRE, plain_label
+from gui.layout import hbox
+from gui.text import CENTRE, bold_label, plain_label
 from gui.widgets.number_field import DigitsEdit
 from monitor.model.commands import ChartRound, Respond
 from monitor.model.news2 import Consciousness, Parameter, Score
@@ -45,8 +46,7 @@ class RoundDialog(FormDialog):
             box.addItems(["", *_CHOICES[key]])
             box.setMinimumHeight(theme.em(2.1))
         self.minutes_ago = _number_field("Minutes ago")
-        self.total = plain_label(wrap=True)
-        self.total.setFont(theme.font(theme.em(1.05), bold=True))
+        self.total = bold_label("", 1.05, wrap=True)
         self.total.setMinimumHeight(theme.em(2.8))
         self._hints: dict[str, QLabel] = {}
         self._lay_out()
@@ -97,16 +97,13 @@ class RoundDialog(FormDialog):
         self.form.addRow(self.total)
 
     def _add_row(self, title: str, key: str, first: QWidget, *further: QWidget | str) -> None:
-        row, label = QHBoxLayout(), QLabel(title)
+        label = QLabel(title)
         label.setBuddy(first)
         label.setMinimumHeight(theme.em(2.1))
         first.setAccessibleName(first.accessibleName() or title.replace("&", ""))
-        row.setSpacing(theme.em(0.5))
-        for part in (first, *further):
-            row.addWidget(plain_label(part) if isinstance(part, str) else part)
-        row.addStretch()
-        row.addWidget(self._hints.setdefault(key, plain_label(colour=theme.MUTED)))
-        self.form.addRow(label, row)
+        parts = (plain_label(part) if isinstance(part, str) else part for part in (first, *further))
+        hint = self._hints.setdefault(key, plain_label(colour=theme.MUTED))
+        self.form.addRow(label, hbox(*parts, None, hint, gap=theme.em(0.5)))
 
     def _connect(self) -> None:
         self.numbers["systolic"].textEdited.connect(self._split_pressure)

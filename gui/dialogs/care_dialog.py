@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import confirm, plain_label
+from gui.text import confirm, hint
 from monitor.model.care import Flag
 from monitor.model.commands import Respond, SetCare
 from monitor.model.status import BedStatus
@@ -50,7 +50,7 @@ class CareDialog(FormDialog):
         box.setMinimumHeight(theme.em(2.1))
         self.form.addRow(box)
         if note:
-            label = plain_label(note, colour=theme.MUTED, wrap=True)
+            label = hint(note)
             label.setIndent(theme.em(1.6))
             self.form.addRow(label)
         return box

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QWidget
 
 from gui import theme
 from gui.dialogs.field_error import FieldError
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import confirm, plain_label
+from gui.layout import hbox
+from gui.text import confirm, hint, plain_label
 from gui.widgets.number_field import NumberField
 from monitor.model.commands import Respond
 from monitor.model.encounter import Patient
@@ -49,7 +50,7 @@ class LimitsDialog(FormDialog):
         self.bed_exit = QCheckBox("Alarm when the patient leaves the bed")
         self._add_fields(plain_label("No breathing for"), self.no_breathing, plain_label("s"))
         self.form.addRow(self.bed_exit)
-        caution = plain_label(_EXIT_CAUTION, colour=theme.MUTED, wrap=True)
+        caution = hint(_EXIT_CAUTION)
         self.form.addRow(caution)
         self.bed_exit.toggled.connect(caution.setHidden)
         self.early_warning = QCheckBox("Alarm at a high early-warning score")
@@ -116,13 +117,8 @@ class LimitsDialog(FormDialog):
         self._add_fields(label, low, plain_label("to"), high, plain_label(sign.unit))
 
     def _add_fields(self, label: QWidget, *widgets: QWidget) -> None:
-        row = QHBoxLayout()
-        row.setSpacing(theme.em(0.6))
-        for widget in widgets:
-            row.addWidget(widget)
-        row.addStretch()
         label.setMinimumHeight(theme.em(2.3))
-        self.form.addRow(label, row)
+        self.form.addRow(label, hbox(*widgets, None, gap=theme.em(0.6)))
 
     def _show(self, limits: Limits) -> None:
         low, high = limits.hr

@@ -7,9 +7,8 @@ from pathlib import Path
 from pydantic import ValidationError
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from gui import theme
 from gui.dialogs.form_dialog import FormDialog
-from gui.text import confirm, plain_label
+from gui.text import confirm, hint
 from monitor.model.placement import WardError
 from monitor.model.profile import LONGEST_PROFILE_NAME, MOST_PROFILES, Profile
 from monitor.model.status import BedStatus
@@ -25,7 +24,7 @@ class ProfileDialog(FormDialog):
         self.form.addRow("&Name", self.name)
         changes = status.stay.limits.changes_from(self._named("?").usual_limits)
         differences = f"From the usual limits: {changes}." if changes else "These are the usual limits."
-        self.form.addRow(plain_label(differences, colour=theme.MUTED, wrap=True))
+        self.form.addRow(hint(differences))
 
     def submit(self) -> None:
         try:

@@ -4,15 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import (
-    QComboBox,
-    QDialog,
-    QHBoxLayout,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QDialog, QWidget
 
-from gui import theme
 from gui.actions.action_context import ActionContext
 from gui.dialogs.dialog_area import show_dialog
 from gui.handover.gathering import Gathering
@@ -22,7 +15,8 @@ from gui.handover.sheet_buttons import SheetButtons
 from gui.handover.shift import Shift
 from gui.handover.vitals_table import HOUR_S, LEGEND, QUARTER_HOUR_S, clock, local_time
 from gui.handover.ward_sheet import ward_sheet
-from gui.text import plain_label
+from gui.layout import hbox, vbox
+from gui.text import hint, plain_label
 from gui.ward_model import BEFORE_ID, WardModel
 from gui.widgets.text_table import TextTable
 from monitor.model.commands import Command, Respond
@@ -62,7 +56,7 @@ class HandoverWindow(QDialog):
         self.scope.setCurrentIndex(max(self.scope.findData(bed), 0))
         self.hours.addItems([f"Last {hours} h" for hours in _HOURS])
         self.step.addItems(list(_STEPS_S))
-        self.heading, self.legend = plain_label(wrap=True), plain_label(colour=theme.MUTED, wrap=True)
+        self.heading, self.legend = plain_label(wrap=True), hint()
         self.alarms, self.table = TextTable(), TextTable()
         self.sheet_buttons = SheetButtons(self, "sheet", self.sheet_maker, self._file_name)
         self._lay_out()
@@ -92,18 +86,12 @@ class HandoverWindow(QDialog):
         return partial(ward_sheet, self.shifts, [(name, patient_id) for name, _, patient_id in parts], ward)
 
     def _lay_out(self) -> None:
-        row = QHBoxLayout()
         for box, name in ((self.scope, "Beds"), (self.hours, "Period"), (self.step, "Rows")):
             box.setAccessibleName(name)
-            row.addWidget(box)
-        row.addStretch()
         for button in self.sheet_buttons.buttons:
             button.setAutoDefault(False)
-            row.addWidget(button)
-        column = QVBoxLayout(self)
-        column.addLayout(row)
-        for widget in (self.heading, self.alarms, self.table, self.legend):
-            column.addWidget(widget)
+        row = hbox(self.scope, self.hours, self.step, None, *self.sheet_buttons.buttons)
+        vbox(row, self.heading, self.alarms, self.table, self.legend, on=self)
 
     def _gather(self) -> None:
         if self._gathering:

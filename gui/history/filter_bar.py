@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from gui import theme
+from gui.layout import hbox
 from gui.ward_model import BedModel, WardModel
 from monitor.model.alarm import Priority
 from monitor.model.commands import AskHistory
@@ -57,15 +58,12 @@ class FilterBar(QWidget):
         pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         pause.timeout.connect(self.changed)
         self.search.textEdited.connect(lambda: pause.start())
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
+        hbox((self.scope, 3), (self.kind, 3), (self.period, 2), (self.search, 3), on=self, margin=0)
         for name, box in (("Beds", self.scope), ("Events", self.kind), ("Period", self.period)):
             box.setAccessibleName(name)
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             box.setMinimumContentsLength(10)
             box.activated.connect(self.changed)
-            row.addWidget(box, 2 if box is self.period else 3)
-        row.addWidget(self.search, 3)
 
     def offer(self, model: WardModel, open_bed: BedModel | None) -> None:
         """It begins unfiltered each time, so that nobody misses an entry through another's filter."""

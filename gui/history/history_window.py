@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QSplitter,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -24,6 +23,7 @@ from gui.dialogs.dialog_area import show_dialog
 from gui.history.filter_bar import STAYS, FilterBar
 from gui.history.strip_drawing import Captioned
 from gui.history.strip_pane import StripPane
+from gui.layout import vbox
 from gui.ward_model import BedModel, WardModel
 from monitor.model.alarm import Priority
 from monitor.model.commands import AskHistory, AskStrip, Command, Refusal, Respond
@@ -109,12 +109,7 @@ class HistoryWindow(QDialog):
         split.addWidget(self.pane)
         split.setSizes([theme.em(20), theme.em(30)])
         self.table.setMinimumHeight(theme.em(5.5))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(*[theme.em(0.4)] * 4)
-        column.setSpacing(theme.em(0.3))
-        column.addWidget(self.filter)
-        column.addWidget(split, 1)
-        column.addLayout(row)
+        vbox(self.filter, (split, 1), row, on=self, margin=theme.em(0.4), gap=theme.em(0.3))
 
     def _take_stays(self, page: object) -> None:
         if isinstance(page, Page):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from gui import theme
 from gui.dialogs.form_dialog import FormDialog
 from gui.report.batch import TABLE_NAME, Batch, report_many
-from gui.review.long_work import LongWork
+from gui.review.long_work import LongWork, abandon_work
 from gui.text import plain_label, tell
 from monitor.night.study import Request, Study
 from storage.errors import StorageError
@@ -38,8 +38,7 @@ class BatchDialog(FormDialog):
             LongWork(self, "Making the reports", work, self._written)
 
     def reject(self) -> None:
-        for work in self.findChildren(LongWork):
-            work.abandon()
+        abandon_work(self)
         super().reject()
 
     def _written(self, batch: Batch | StorageError) -> None:

@@ -11,7 +11,7 @@ from gui import theme
 from gui.dialogs.form_dialog import FormDialog
 from gui.layout import hbox
 from gui.review.feed import Feed
-from gui.review.long_work import LongWork
+from gui.review.long_work import LongWork, abandon_work
 from gui.text import plain_label, tell
 from monitor.night.edits import LabLink
 from monitor.night.lab import Lab, read_lab
@@ -70,8 +70,7 @@ class LabDialog(FormDialog):
             )
 
     def reject(self) -> None:
-        for work in self.findChildren(LongWork):
-            work.abandon()
+        abandon_work(self)
         self._feed.lab, self._feed.lab_problem = self._before
         self._feed.reread()
         super().reject()

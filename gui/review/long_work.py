@@ -83,6 +83,11 @@ class LongWork(QDialog):
         self._then(result)
 
 
+def abandon_work(owner: QWidget) -> None:
+    for work in owner.findChildren(LongWork):
+        work.abandon()
+
+
 class SharedProgress:
     """All that the thread touches, since a widget must not be freed there."""
 

@@ -14,7 +14,7 @@ from gui.review.event_list import EventList
 from gui.review.feed import Feed
 from gui.review.keys import KEYS_TEXT
 from gui.review.listener import Listener
-from gui.review.long_work import LongWork
+from gui.review.long_work import LongWork, abandon_work
 from gui.review.nights_page import STATE_TEXTS
 from gui.review.overview import Overview
 from gui.review.pane import MOST_CHANNELS
@@ -76,8 +76,7 @@ class NightPage(QWidget):
             self.view.go_to(study.duration_s)
 
     def close_night(self) -> None:
-        for work in self.findChildren(LongWork):
-            work.abandon()
+        abandon_work(self)
         self.overview.held = self.traces.held = self.context.held = True
         self.listener.stop()
         self.feed.close()

@@ -8,7 +8,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from gui.review.context import breathing_channels
-from gui.review.long_work import LongWork
+from gui.review.long_work import LongWork, abandon_work
 from gui.review.night_page import NightPage
 from gui.review.nights_page import NightsPage
 from gui.review.traces import first_channels
@@ -54,8 +54,7 @@ class ReviewWindow(QStackedWidget):
             self.night = None
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        for work in self.findChildren(LongWork):
-            work.abandon()
+        abandon_work(self)
         self.close_night()
 
     def _take(self, request: Request, study: Study | StorageError) -> None:

@@ -23,7 +23,7 @@ from gui.dialogs.form_dialog import FormDialog
 from gui.layout import hbox
 from gui.report.batch import report_one
 from gui.review.details_fields import DetailsFields
-from gui.review.long_work import LongWork
+from gui.review.long_work import LongWork, abandon_work
 from gui.review.view import View
 from gui.text import tell
 from monitor.night.exporting import export_study
@@ -113,8 +113,7 @@ class _SaveDialog(FormDialog):
         LongWork(self, f"Writing {path.name}", work, lambda result: self._written(path, result))
 
     def reject(self) -> None:
-        for work in self.findChildren(LongWork):
-            work.abandon()
+        abandon_work(self)
         super().reject()
 
     def _written(self, path: Path, notes: list[str] | StorageError) -> None:

@@ -12,7 +12,7 @@ from drivers.settings import RATE_TOLERANCE
 from dsp.display import TraceMaker
 from dsp.results import Condition, Mark, Reading, Signal
 from dsp.trace import TraceChunk
-from dsp.tracker import SignalTracker, TrackerGroup, Verdict
+from dsp.tracker import TrackerGroup, Verdict
 from monitor.acquisition import faults
 from monitor.acquisition.arrivals import SILENCE_S, steady_rate_hz
 from monitor.acquisition.detection import LONGEST_BRIDGED_GAP_S, RETRY_AFTER_S, Detection
@@ -67,10 +67,6 @@ class Channel:
         self._waiting: list[SampleBlock] = []
         self._arrived_s = self._resumed_s = self._measured_s = self._stale_until_s = -math.inf
         self._use_rate(rate_hz or signal.traits.rates_hz[0])
-
-    @property
-    def tracker(self) -> SignalTracker | None:
-        return self._group.trackers.get(self.signal.kind)
 
     @property
     def device_s(self) -> float:

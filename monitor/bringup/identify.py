@@ -28,7 +28,6 @@ _MEASUREMENTS = {
 }
 _UARTS = dict.fromkeys([NORDIC_UART, *(each for model in OXIMETERS.values() for each in model.services)])
 _POLAR_ANSWERS_IN_S = 1.0
-_DOUBT = "Not settled: "
 
 _Result = Finding | Diagnosis
 _Probing = Callable[[Link, Hints], _Result]
@@ -44,17 +43,17 @@ class Identity:
     def account(self) -> list[str]:
         if isinstance(self.result, Diagnosis):
             return [self.result.text]
-        origin = f" ({self.target.origin})" if self.target.origin else ""
-        doubts = [_DOUBT + doubt for doubt in self.result.doubts]
-        return [f"Found: {self.result.title}{origin}.", *self.result.evidence, *doubts]
+        doubts = [f"Not settled: {doubt}" for doubt in self.result.doubts]
+        return [self._found(self.result), *self.result.evidence, *doubts]
 
     @property
     def summary(self) -> str:
         """The account without its evidence."""
+        if isinstance(self.result, Diagnosis):
+            return self.result.text
         if self.asks_for_signal:
             return f"{self.account[1]} Nothing says what they measure."
-        evidence = self.result.evidence if isinstance(self.result, Finding) else []
-        return " ".join(line.removeprefix(_DOUBT) for line in self.account if line not in evidence)
+        return " ".join([self._found(self.result), *self.result.doubts])
 
     @property
     def is_found(self) -> bool:
@@ -69,6 +68,9 @@ class Identity:
         """The answer to `asks_for_signal`."""
         assert isinstance(self.result, Finding)
         return _identity(self.target.place, self.result.choices[signal].verdict(), self.target.baud)
+
+    def _found(self, finding: Finding) -> str:
+        return f"Found: {finding.title}{f' ({self.target.origin})' if self.target.origin else ''}."
 
 
 def identify(

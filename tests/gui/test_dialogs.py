@@ -111,7 +111,11 @@ def test_the_monitor_makes_no_dialog_in_any_other_way():
         if isinstance(node, ast.Call)
         if (name := ast.unparse(node.func)).partition(".")[0] in qt_dialogs or name.endswith(".exec")
     }
-    assert calls == {("text.py", "QMessageBox"), ("dialog_area.py", "QDialog.open")}
+    assert calls == {
+        ("text.py", "QMessageBox"),
+        ("dialog_area.py", "QDialog.open"),
+        ("showing.py", "application().exec"),
+    }
 
 
 @pytest.mark.parametrize("name", IN_THE_MONITOR)

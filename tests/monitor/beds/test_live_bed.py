@@ -205,7 +205,7 @@ def test_one_beds_failure_leaves_the_other_alone_and_is_told(tmp_path, part):
         bed = ward.engine.beds["1"]
         channel = bed.sensors.watches[0].channels[Signal.PPG]
         owner, name = {
-            "detector": (channel.tracker.detector, "process"),
+            "detector": (channel._group.trackers[Signal.PPG].detector, "process"),
             "clock": (channel.clock, "observe"),
             "rules": (bed._rules, "step"),
         }[part]
