@@ -66,10 +66,8 @@ def _neurokit_peaks_s(record: Record) -> Samples:
     import neurokit2
 
     cleaned = neurokit2.ecg_clean(np.nan_to_num(record.samples), sampling_rate=record.rate_hz)
-    return (
-        np.asarray(neurokit2.ecg_findpeaks(cleaned, sampling_rate=record.rate_hz)["ECG_R_Peaks"])
-        / record.rate_hz
-    )
+    peaks = neurokit2.ecg_findpeaks(cleaned, sampling_rate=record.rate_hz)["ECG_R_Peaks"]
+    return np.asarray(np.divide(peaks, record.rate_hz))
 
 
 def _neurokit(record: Record) -> Seen:

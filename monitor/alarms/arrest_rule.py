@@ -19,8 +19,8 @@ _MOVEMENT_EXCUSES_FOR_S = 18
 _SOUGHT_FOR_S, _MISSED_AFTER_S = 60, 12
 _OVERDUE_S, _MISSED_OVERDUE_S = 25, 4
 """Movement has used up most of the 30 s, so less stillness must do."""
-_BEATING_ECG_EXTRA_S = 5
-"""Under a beating ECG, a pulse that goes for a moment has more often been squeezed out of one finger."""
+_BEATING_ECG_EXTRA_S, _BEATING_ECG_BED_EXTRA_S = 5, 15
+"""Under a beating ECG, a pulse that goes for a moment has more often been lost by its sensor."""
 _FRESH_REPORT_S = 1.5
 _PROOF_NEEDED = 10
 
@@ -67,7 +67,8 @@ class _Search:
     def step(self, vitals: Vitals) -> Iterator[Event]:
         self.lasted_s += 1
         still = self.still(vitals)
-        if _proof_of_pulse(vitals, ecg_counts=not _pumps(still)):
+        working = [signal for signal in _pumps(still) if vitals.verdicts[signal].repeats_every_s is None]
+        if _proof_of_pulse(vitals, ecg_counts=not working):
             self.missed_s = 0
         elif still and not vitals.bed_moves:
             self.missed_s += 1
@@ -134,7 +135,7 @@ class ArrestRule:
                 yield Event.PULSE_PROVEN
             return
         excused = vitals.bed_moves and self._unproven_s < _MOVEMENT_EXCUSES_FOR_S
-        extra_s = max(_MOVING_EXTRA_S * excused, _BEATING_ECG_EXTRA_S * (vitals.hr_bpm is not None))
+        extra_s = max(_MOVING_EXTRA_S * excused, _wait_under_ecg_s(vitals))
         if self._silence.step(_pulse_is_absent(vitals), extra_s=extra_s):
             yield Event.SILENCE
         if self.state is State.SEEKING:
@@ -149,6 +150,13 @@ def _pulse_is_absent(vitals: Vitals) -> bool | None:
     if vitals.moving and not any(signal.traits.worn for signal in silent):
         return None
     return True if silent else None
+
+
+def _wait_under_ecg_s(vitals: Vitals) -> int:
+    if vitals.hr_bpm is None:
+        return 0
+    worn = any(signal.traits.worn for signal in vitals.in_condition(Condition.NO_BEAT))
+    return _BEATING_ECG_EXTRA_S if worn else _BEATING_ECG_BED_EXTRA_S
 
 
 def _pumps(signals: Collection[Signal]) -> list[Signal]:

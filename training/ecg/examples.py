@@ -57,7 +57,7 @@ class Examples:
         start = room - random.uniform(0, WORK_HZ) if strip.at_alarm else random.uniform(0, room)
         places = start + speed * _STEPS
         wave = self._as_another_lead(_read_at(strip.wave, places))
-        beating = np.count_nonzero((strip.beats > places[0]) & (strip.beats < places[-1])) > 12
+        beating = int(np.count_nonzero((strip.beats > places[0]) & (strip.beats < places[-1]))) > 12
         wave = self._disturbed(wave, noisy=random.random() < source.noisy_share, beating=beating)
         wave = signal.lfilter(*_HIGH_PASS, (wave - wave[0]) * (1 if random.random() < 0.5 else -1))
         frames = np.zeros((features.CONTEXT_FRAMES + len(_FRAME_ENDS), features.FEATURES), np.float32)

@@ -35,7 +35,7 @@ def working_wave(record: Record) -> Samples:
     """Without the intake's delay, so that the labels' times hold."""
     intake, delay_s = intake_for(record.rate_hz)
     wave = np.concatenate([run.work for run in intake.runs(record.samples)])
-    return np.interp(np.arange(len(wave)) + delay_s * WORK_HZ, np.arange(len(wave)), wave)
+    return np.asarray(np.interp(np.arange(len(wave)) + delay_s * WORK_HZ, np.arange(len(wave)), wave))
 
 
 def scaled(wave: Samples) -> Samples:
@@ -83,7 +83,7 @@ def fibrillating_parts(strip: Strip) -> list[Strip]:
     """The half minute around each onset, which decides how soon it is named, and a minute from within."""
     onsets = np.flatnonzero(np.diff(strip.fibrillation == 1, prepend=False) & (strip.fibrillation == 1))
     parts = []
-    for onset in onsets:
+    for onset in map(int, onsets):
         for before_s, after_s in ((14, 18), (5, 60)):
             start = max(onset - before_s * WORK_HZ, 0)
             span = slice(start, start + (before_s + after_s) * WORK_HZ)
