@@ -47,7 +47,10 @@ def with_ecg(seed: int) -> Script:
     scene = script.scene
     stopped = dice.choice(({}, {"fibrillating": True}, {"pulseless_bpm": dice.randrange(45, 110)}))
     fast = {"ventricular": dice.random() < 0.6}
-    phases = [replace(p, **(fast if p.hr_bpm > 140 else {} if p.hr_bpm else stopped)) for p in scene.phases]
+    # Wide beats at over 200 a minute are flutter, which may be named either way.
+    phases = [
+        replace(p, **(fast if 140 < p.hr_bpm < 200 else {} if p.hr_bpm else stopped)) for p in scene.phases
+    ]
     devices = (ECG,) if dice.random() < 0.35 else (*scene.devices, ECG)
     mishaps = [mishap for mishap in scene.mishaps if mishap.device in devices]
     if dice.random() < 0.4:

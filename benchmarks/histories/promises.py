@@ -5,7 +5,7 @@ import re
 
 from benchmarks.histories.emergencies import ARREST, EMERGENCIES, NAMED_KINDS, Emergency, overdue
 from benchmarks.histories.numbers import Numbers
-from benchmarks.histories.script import BED_SENSOR, REPORTING_DEVICES, Mishap
+from benchmarks.histories.script import BED_SENSOR, ECG, REPORTING_DEVICES, Mishap
 from benchmarks.histories.truth import FAULT_FOUND_S, Truth
 from drivers.simulated.faults import Fault
 from monitor.model.alarm import Alarm, AlarmKind, Priority
@@ -153,7 +153,9 @@ class Promises:
         if AlarmKind.NO_PULSE in present:
             _require(status.vitals.hr_bpm is None, "1: a heart rate shows beside no_pulse", status)
             beating = all(p.hr_bpm >= 25 for p in scene.during(t - 30, t)) and not scene.fades(t - 30, t)
-            felt = any(self._truth.sees(device, t - 13, t) for device in scene.worn_waves)
+            # An ECG cannot vouch for a pulse that another sensor has lost.
+            witnesses = [device for device in scene.worn_waves if device != ECG or scene.waves == [ECG]]
+            felt = any(self._truth.sees(device, t - 13, t) for device in witnesses)
             _require(not (beating and felt), "no_pulse sounds for a beating heart", status)
         for kind in present.keys() & NAMED_KINDS:
             start_s = t - _SLOW_TO_CALM_S.get(kind, _CALM_S)

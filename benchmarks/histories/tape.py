@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from benchmarks.histories.patients import StagedPatient
-from benchmarks.histories.script import Scene
+from benchmarks.histories.script import ECG, Scene
 from benchmarks.rehearsal import START_S, Rehearsal, Wire, ward_of
 from drivers.catalog import make_simulator
 from drivers.events import Delivery
@@ -25,9 +25,12 @@ class _Tape(Wire):
         super().__init__([device], make_simulator([device], patient))
         self._seconds: list[list[Delivery]] = [[]]
         mishaps = [mishap for mishap in scene.mishaps if mishap.device == device.type]
+        # The strap's packets are long, and would seem to arrive at an unsteady rate in whole seconds.
+        steps = 10 if device.type == ECG else 1
         for t in range(scene.length_s):
             self.simulator.faults.active = {m.fault for m in mishaps if m.start_s <= t < m.end_s}
-            super().step(START_S + t + 1)
+            for step in range(1, steps + 1):
+                super().step(START_S + t + step / steps)
             self._seconds.append(self.take())
 
     def step(self, now_s: float) -> None:

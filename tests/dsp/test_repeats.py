@@ -67,7 +67,10 @@ def test_a_sensor_that_stays_on_one_value_is_told(signal):
     samples = freeze(SyntheticPatient().counts(signal, rate_hz, 0, 40 * rate_hz), 20 * rate_hz, 1)
     _, verdicts = SignalTracker("auto", signal, rate_hz).process(samples)
     assert all(verdict.reading.condition is not Condition.NO_BEAT for verdict in verdicts)
-    assert all(verdict.repeats_every_s == 0 and not verdict.reading.occupied for verdict in verdicts[30:])
+    if signal.traits.electrical:
+        assert all(verdict.sensor_off for verdict in verdicts[23:])  # an ECG's leads are off then
+    else:
+        assert all(verdict.repeats_every_s == 0 and not verdict.reading.occupied for verdict in verdicts[30:])
 
 
 def test_lost_samples_do_not_hide_a_repeat_and_blocks_do_not_change_it():
