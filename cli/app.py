@@ -1,5 +1,6 @@
 """The `bedbeat` command. Subcommands load only when they are run, so that each starts quickly."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -88,6 +89,7 @@ def run() -> int:
     # Our arrays are small: a pool of maths threads would only spin and take the window's core.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(10_000)  # or loading libraries and long files sets off many fruitless collections
     from cli.errors import run_reporting_errors
 
     return run_reporting_errors(lambda: bedbeat.main(prog_name="bedbeat", standalone_mode=False))

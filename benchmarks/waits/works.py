@@ -85,7 +85,8 @@ def ward(setting: Setting) -> Iterator[Measure]:
             path.write_text(tomlkit.dumps({"bed": beds}))
             with subprocess.Popen(command, env=setting.environment(tree), stdout=lines) as monitor:
                 try:
-                    time.sleep(_SETTLE_S)
+                    while monitor.poll() is None and lines_path.read_text().count("\n") < _SETTLE_S * _BEDS:
+                        time.sleep(0.5)
                     share = _share_of_a_core(psutil.Process(monitor.pid), max(15 * setting.scale, 5))
                 finally:
                     monitor.terminate()

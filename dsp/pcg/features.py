@@ -22,6 +22,7 @@ _BAND_EDGES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 39, 46,
 _RUMBLE_FILTER = signal.butter(2, 12.0, "highpass", fs=WORK_HZ)
 _LEVEL_MEMORY_S = 1.5
 _DYNAMIC_RANGE = 1e-7
+_FRAMES_AT_ONCE = 100  # their spectra stay in the processor's cache
 
 BANDS = len(_BAND_EDGES) - 1
 BAND_CENTRES_HZ = (_BAND_EDGES[:-1] + _BAND_EDGES[1:] - 1) / 2 * WORK_HZ / len(_WINDOW)
@@ -46,8 +47,16 @@ class BandPowers:
         self._earlier[:] = joined[-len(self._earlier) :]
         shape = (len(sound) // self._step, len(_WINDOW))
         frames = np.ndarray(shape, np.float64, joined, 0, (self._step * joined.itemsize, joined.itemsize))
-        spectra = np.fft.rfft(frames * _WINDOW)[:, : _BAND_EDGES[-1]]
-        return np.add.reduceat(spectra.real**2 + spectra.imag**2, _BAND_EDGES[:-1], axis=1)
+        if len(frames) <= _FRAMES_AT_ONCE:
+            return _powers(frames)
+        return np.concatenate(
+            [_powers(frames[at : at + _FRAMES_AT_ONCE]) for at in range(0, len(frames), _FRAMES_AT_ONCE)]
+        )
+
+
+def _powers(frames: Samples) -> Samples:
+    spectra = np.fft.rfft(frames * _WINDOW)[:, : _BAND_EDGES[-1]]
+    return np.add.reduceat(spectra.real**2 + spectra.imag**2, _BAND_EDGES[:-1], axis=1)
 
 
 class Contrast:
