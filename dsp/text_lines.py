@@ -54,10 +54,6 @@ class LineSplitter:
         self._line = b""
         self._overlong = False
 
-    @property
-    def held_bytes(self) -> int:
-        return len(self._line)
-
     def feed(self, data: bytes) -> list[bytes]:
         """A line that is too long comes at once, cut to one byte more than LONGEST_LINE."""
         *lines, rest = _LINE_END.split(self._line + data)

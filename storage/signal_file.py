@@ -1,16 +1,16 @@
 """What every readable format has in common."""
 
 import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
 from dsp.results import Samples, Signal
+from storage.closing import Closing
 from storage.errors import StorageError, explain_os_error
 from storage.patient import PatientDetails
 from storage.progress import Progress
@@ -144,7 +144,7 @@ def signal_named(name: str) -> Signal | None:
     return None if is_oxygen_name(name[at.end() :].partition("(")[0]) else signal
 
 
-class SignalFile(ABC):
+class SignalFile(Closing):
     """Evenly sampled channels that all begin at time 0. Use it from one thread at a time."""
 
     _BAD_BYTES: tuple[type[Exception], ...] = ()
@@ -257,9 +257,3 @@ class SignalFile(ABC):
 
     def close(self) -> None:
         self._resources.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

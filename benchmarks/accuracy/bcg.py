@@ -1,6 +1,5 @@
-"""Accuracy of the bed-sensor methods. Alone: `BEDBEAT_DATA=FOLDER python -m benchmarks.accuracy.bcg`."""
+"""Accuracy of the bed-sensor methods: `python -m benchmarks bcg`."""
 
-import os
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -166,7 +165,3 @@ def _stop_heart(samples: Samples, found: Findings) -> float | None:
     stopped += np.random.default_rng(0).standard_normal(len(stopped))  # the filter took the noise too
     readings = run(Signal.BCG, "auto", stopped, PIEZO_HZ).readings
     return max(r.t for r in readings if r.condition is not Condition.NO_BEAT) + 1 - stop_s
-
-
-if __name__ == "__main__":
-    print(report(Path(os.environ["BEDBEAT_DATA"])))

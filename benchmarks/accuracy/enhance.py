@@ -1,6 +1,5 @@
-"""What the impulse filter does to real heart sounds: `python -m benchmarks.accuracy.enhance`."""
+"""What the impulse filter does to real heart sounds: `python -m benchmarks enhance`."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -145,7 +144,3 @@ def report(data: Path) -> str:
         effects = [effect_on(each) for each in labelled if each.rate_hz > 2 * _CLICK_HZ]
         lines.append(row(name, list(filter(None, effects))))
     return "\n".join([*lines, "", method_table(groups, sorted((data / "not_heart").glob("*.flac")))])
-
-
-if __name__ == "__main__":
-    print(report(Path(os.environ["BEDBEAT_DATA"])))

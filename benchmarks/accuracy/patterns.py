@@ -1,6 +1,5 @@
-"""The pattern network on recordings that it was not fitted to: python -m benchmarks.accuracy.patterns"""
+"""The pattern network on recordings that it was not fitted to: python -m benchmarks patterns"""
 
-import os
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -108,7 +107,3 @@ def report(data: Path, model: PatternModel | None = None) -> str:
         f"| Held-out adults, readable or not | mean recall | {recalls.mean_percent:.1f} % | {recalls} |"
     )
     return "\n".join(lines + tables)
-
-
-if __name__ == "__main__":
-    print(report(Path(os.environ["BEDBEAT_DATA"])))

@@ -1,6 +1,5 @@
-"""Accuracy of the heart-sound methods: `python -m benchmarks.accuracy.pcg`, with BEDBEAT_DATA set."""
+"""Accuracy of the heart-sound methods: `python -m benchmarks pcg`, with BEDBEAT_DATA set."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -223,7 +222,3 @@ def report(data: Path) -> str:
     parts, chests = long_parts(held_out), staged_chests(held_out, held_out_adults)
     tables = [_labelled_sets(sets), _swaps(data), _no_heart(data, chests), _staged(chests)]
     return "\n\n".join([*tables, _pulses(parts), _events(parts), _input_rates(parts[::2])])
-
-
-if __name__ == "__main__":
-    print(report(Path(os.environ["BEDBEAT_DATA"])))

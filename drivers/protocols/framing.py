@@ -18,10 +18,6 @@ class FrameDecoder(ABC, Generic[Frame]):
         self._buffer = b""
         self._reported = 0  # bytes at the buffer's head that a rejected frame has already accounted for
 
-    @property
-    def held_bytes(self) -> int:
-        return len(self._buffer)
-
     def feed(self, data: bytes) -> list[Frame | Rejected]:
         buffer = self._buffer + data
         found: list[Frame | Rejected] = []

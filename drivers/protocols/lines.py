@@ -31,10 +31,6 @@ class LineDecoder:
         self._mid_line = True  # the link may have opened halfway through a number
         self._unproven: list[tuple[int, bytes]] | None = []
 
-    @property
-    def held_bytes(self) -> int:
-        return len(self._line) + sum(len(line) for _, line in self._unproven or [])
-
     def feed(self, data: bytes) -> list[int | Rejected]:
         *lines, self._line = _LINE_END.split(self._line + data)
         found: list[int | Rejected] = []

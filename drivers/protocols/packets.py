@@ -124,10 +124,6 @@ def encode_samples(signal: Signal, samples: NDArray[np.number]) -> bytes:
     return packet_layout().encode_samples(signal, samples)
 
 
-def decode_samples(signal: Signal, payload: bytes) -> RawSamples:
-    return packet_layout().decode_samples(signal, payload)
-
-
 class PacketDecoder(FrameDecoder[Packet]):
     def __init__(self, dialect: PacketDialect | None = None) -> None:
         self._layout = packet_layout(dialect)

@@ -26,10 +26,6 @@ class WordDecoder:
         self._locked = self._was_locked = False
         self._packet_bytes_left = 0
 
-    @property
-    def held_bytes(self) -> int:
-        return len(self._buffer)
-
     def feed(self, data: bytes) -> list[int | Rejected]:
         buffer = self._buffer + data
         found: list[int | Rejected] = []

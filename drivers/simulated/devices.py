@@ -183,15 +183,6 @@ class TagLine(SimulatedDevice):
         return [encode_reply(reply, self._dialect) for reply in replies]
 
 
-def stethoscope(
-    source: Source, *, battery_percent: int = 87, only_while_polled: bool = False
-) -> PacketDevice:
-    rates_hz = {signal: DEFAULT_RATES_HZ[signal] for signal in (Signal.PPG, Signal.PCG)}
-    return PacketDevice(
-        source, rates_hz, battery_percent=battery_percent, only_while_polled=only_while_polled
-    )
-
-
 def bed_board(source: Source, format: Literal["lines", "u16le", "u16be", "framed"]) -> SimulatedDevice:
     return (
         PacketDevice(source, {Signal.BCG: DEFAULT_RATES_HZ[Signal.BCG]})

@@ -27,7 +27,6 @@ _BACKGROUND_SHARE = 0.3
 _LOUD_SHARE = 0.95
 
 BANDS = len(_BAND_EDGES) - 1
-BAND_CENTRES_HZ = (_BAND_EDGES[:-1] + _BAND_EDGES[1:] - 1) / 2 * WORK_HZ / _FFT_SIZE
 LAYERS = 2
 
 Spectra = NDArray[np.complex64]

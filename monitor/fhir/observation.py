@@ -59,7 +59,6 @@ def _quantity(sign: VitalSign) -> Quantity:
 
 QUANTITIES = {sign: _quantity(sign) for sign in VITAL_SIGNS}
 HEART_RATE = QUANTITIES[vital_signs.HEART_RATE]
-BREATHING = QUANTITIES[vital_signs.BREATHING]
 
 
 @dataclass(frozen=True)

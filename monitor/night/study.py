@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from dsp.results import Signal
 from monitor.model.alarm import AlarmKind
@@ -18,6 +18,7 @@ from monitor.night.request import Request
 from monitor.night.sleep import Lights, lights_among
 from monitor.offline.oximetry import Oximetry, spo2_channels
 from monitor.offline.readings import Readings, rates_in, recorded_readings
+from storage.closing import Closing
 from storage.errors import AmbiguousInputError, StorageError
 from storage.formats.domino_scoring import is_domino_scoring
 from storage.patient import PatientDetails
@@ -35,7 +36,7 @@ __all__ = ["Request", "Study"]
 _ALARM_KINDS = {kind.value: kind for kind in AlarmKind}
 
 
-class Study:
+class Study(Closing):
     def __init__(
         self, request: Request, progress: Progress | None = None, *, file: SignalFile | None = None
     ) -> None:
@@ -244,12 +245,6 @@ class Study:
 
     def close(self) -> None:
         self.timeline.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
 
 def _own_scoring(file: SignalFile) -> tuple[Scoring, list[Annotation]]:

@@ -8,11 +8,12 @@ from contextlib import closing
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from dsp.results import Samples, Signal
+from storage.closing import Closing
 from storage.envelope import Columns, Envelope
 from storage.errors import StorageError
 from storage.progress import Progress
@@ -27,7 +28,7 @@ from storage.recording.vitals import Trend
 from storage.spans import Span, joined
 
 
-class Recording:
+class Recording(Closing):
     """Each call connects anew, so any thread may call, and the writer is never kept from closing its file.
 
     A span runs from `start_s` up to but not including `end_s`. What is damaged reads as a gap.
@@ -189,9 +190,3 @@ class Recording:
 
     def close(self) -> None:
         self._source.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -15,6 +15,7 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from dsp.results import Signal
+from storage.closing import Closing
 from storage.errors import StorageError, UnfitError
 from storage.new_file import draft_in, publish, safe_name
 from storage.permissions import make_private, make_private_folder
@@ -33,7 +34,7 @@ _MOST_SPEED_UP = 1.5
 _SPARE_HEADER_EVERY_S = 3600
 
 
-class RecordingWriter:
+class RecordingWriter(Closing):
     """Get one from `create` or `resume`, and use it from one thread at a time."""
 
     def __init__(self, path: Path) -> None:
@@ -293,9 +294,3 @@ class RecordingWriter:
                     database.fold_log(self._db, _CLOSE_WAIT_S)
             finally:
                 self.is_open = False
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

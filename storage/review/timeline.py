@@ -3,8 +3,8 @@
 import math
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Self
 
+from storage.closing import Closing
 from storage.envelope import Columns, Envelope
 from storage.formats.recorded import RecordedFile
 from storage.progress import Progress, part_of
@@ -20,7 +20,7 @@ def open_timeline(path: Path, options: ReadOptions = _NO_OPTIONS) -> "Timeline":
     return Timeline(open_signals(path, options))
 
 
-class Timeline:
+class Timeline(Closing):
     """Use it from one thread at a time. It owns `file`, which has the channels, samples, origin and notes."""
 
     def __init__(self, file: SignalFile) -> None:
@@ -91,9 +91,3 @@ class Timeline:
 
     def close(self) -> None:
         self.file.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -9,7 +9,7 @@ from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from drivers.links.ports import PortInfo
 from drivers.links.serial_link import SerialLink
-from drivers.simulated.devices import bed_board, stethoscope
+from drivers.simulated.devices import bed_board
 from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
 from drivers.simulated.patient import SyntheticPatient
@@ -22,6 +22,7 @@ from tests.bringup.test_frames import REPLY, REQUEST
 from tests.cli import running
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
 from tests.other_systems import needs_linux
+from tests.stethoscope import stethoscope
 
 
 @pytest.fixture

@@ -14,11 +14,12 @@ from drivers.settings import (
     StethoscopeSettings,
     TextSettings,
 )
-from drivers.simulated.devices import PacketDevice, TagLine, bed_board, stethoscope
+from drivers.simulated.devices import PacketDevice, TagLine, bed_board
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
 from tests.bringup.uart import Altered, Scripted, Uart, watch
+from tests.stethoscope import stethoscope
 
 STETHOSCOPE, TAG = StethoscopeSettings(port="p"), RfTagSettings(port="p", user_id=7)
 

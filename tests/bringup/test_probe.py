@@ -16,13 +16,14 @@ from drivers.dialects import Dialect
 from drivers.protocols.checksums import WORD_RULES
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.tag_frames import Reply, encode_reply
-from drivers.simulated.devices import BareBoard, PacketDevice, TagLine, bed_board, stethoscope
+from drivers.simulated.devices import BareBoard, PacketDevice, TagLine, bed_board
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.results import Signal
 from tests.bringup.boards import printing
 from tests.bringup.uart import Altered, Scripted, Uart, as_received, run_probe
+from tests.stethoscope import stethoscope
 
 FORMATS = ("lines", "u16le", "u16be", "framed")
 DIALECTS = [

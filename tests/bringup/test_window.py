@@ -5,7 +5,6 @@ from bleak.uuids import normalize_uuid_16
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from drivers.simulated.devices import stethoscope
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from gui.bench.bed_dialog import BedDialog
@@ -17,6 +16,7 @@ from storage.capture import Entry, Kind
 from tests.bringup.test_commands import capture_of
 from tests.bringup.test_frames import REPLY, REQUEST
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
+from tests.stethoscope import stethoscope
 
 TAG = {"type": "rftag", "user_id": 7}
 

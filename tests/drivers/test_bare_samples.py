@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from drivers.protocols.bare_samples import BareSampleProtocol
 from drivers.protocols.lines import LineDecoder
 from drivers.protocols.words import WordDecoder
+from tests.buffers import held_bytes
 from tests.drivers.chunking import accepted, cuts, damage, feed_bytewise, feed_in_pieces, reasons
 
 SAMPLES = [2048, 0, 4095, 17, 300, 2047, 1024, 999] * 5
@@ -111,4 +112,4 @@ def test_noise_gives_no_samples_and_fills_no_buffer(kind, alphabet):
     decoder, noise = DECODERS[kind](), random.Random(3)
     for _ in range(100):
         assert accepted(decoder.feed(bytes(noise.choices(alphabet, k=500)))) == []
-        assert decoder.held_bytes < 300
+        assert held_bytes(decoder) < 300

@@ -16,13 +16,13 @@ from drivers.links import radio as radio_module
 from drivers.links.paired import paired_devices
 from drivers.links.radio import radio
 from drivers.settings import HeartRateSettings, OximeterSettings, StethoscopeSettings
-from drivers.simulated.devices import stethoscope
 from drivers.simulated.patient import SyntheticPatient
 from dsp.results import Signal
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
 from tests.drivers.running import assert_true_to_patient, blocks, gather, running
 from tests.drivers.wired import values
 from tests.other_systems import needs_linux
+from tests.stethoscope import stethoscope
 from tests.waiting import wait_until
 
 _numbers = itertools.count(1)

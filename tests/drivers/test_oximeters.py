@@ -16,6 +16,7 @@ from drivers.settings import OximeterSettings
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
+from tests.buffers import held_bytes
 from tests.drivers.chunking import cuts, damage, feed_in_pieces
 from tests.drivers.wired import Wired, ask, reports, samples, settings_of, values
 
@@ -207,7 +208,7 @@ def test_random_bytes_give_nothing_and_fill_no_buffer(model):
     assert reader.feed(noise) == []
     assert "baud" not in reader.why_silent()
     decoder.feed(noise[:5000])
-    assert decoder.held_bytes < 64
+    assert held_bytes(decoder) < 64
 
 
 @each_model

@@ -12,7 +12,7 @@ from drivers.links.link import LinkError
 from drivers.links.ports import PortInfo
 from drivers.links.serial_link import SerialLink, explain_open_failure
 from drivers.settings import EmfitSettings, RfTagSettings, StethoscopeSettings
-from drivers.simulated.devices import TagLine, bed_board, stethoscope
+from drivers.simulated.devices import TagLine, bed_board
 from drivers.simulated.faults import ALWAYS, Fault, Faults
 from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
 from drivers.simulated.patient import SyntheticPatient
@@ -21,6 +21,7 @@ from drivers.simulated.rig import Rig, Simulator
 from dsp.results import Signal
 from tests.drivers.running import assert_true_to_patient, blocks, gather, running
 from tests.other_systems import needs_posix
+from tests.stethoscope import stethoscope
 from tests.waiting import wait_until
 
 OUTLETS = {"pty": lambda: PtyOutlet(pluggable=True), "loopback": LoopbackOutlet}

@@ -4,12 +4,12 @@ import pytest
 from drivers.dialects import Dialect
 from drivers.events import SampleBlock
 from drivers.protocols.stream import StreamProtocol
-from drivers.simulated.devices import stethoscope
 from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource
 from dsp.results import Signal
+from tests.stethoscope import stethoscope
 
 
 @pytest.mark.parametrize("signal", Signal)

@@ -10,6 +10,7 @@ from drivers.events import Battery, Restart, SampleBlock
 from drivers.protocols.packets import Packet, PacketDecoder, encode_packet, encode_samples, packet_layout
 from drivers.protocols.stream import StreamProtocol
 from dsp.results import Signal
+from tests.buffers import held_bytes
 from tests.drivers.chunking import accepted, cuts, damage, feed_bytewise, feed_in_pieces, reasons
 
 RATES_HZ = {Signal.PCG: 2000, Signal.PPG: 100, Signal.BCG: 100}
@@ -149,4 +150,4 @@ def test_noise_gives_no_samples_and_fills_no_buffer(alphabet):
     decoder, noise = PacketDecoder(), random.Random(2)
     for _ in range(100):
         assert accepted(decoder.feed(bytes(noise.choices(alphabet, k=500)))) == []
-        assert decoder.held_bytes < 265
+        assert held_bytes(decoder) < 265

@@ -10,6 +10,7 @@ from drivers.dialects import Dialect
 from drivers.events import Report
 from drivers.protocols.rftag import RfTagProtocol
 from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode_reply
+from tests.buffers import held_bytes
 from tests.drivers.chunking import accepted, cuts, damage, feed_bytewise, feed_in_pieces, reasons
 
 TIME = datetime(2026, 1, 5, 22, 10, 3)  # noqa: DTZ001
@@ -148,4 +149,4 @@ def test_noise_gives_no_frame_and_fills_no_buffer(alphabet):
     decoder, noise = TagFrameDecoder(Dialect()), random.Random(1)
     for _ in range(100):
         assert accepted(decoder.feed(bytes(noise.choices(alphabet, k=500)))) == []
-        assert decoder.held_bytes < 18
+        assert held_bytes(decoder) < 18

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.text_lines import LONGEST_LINE, LineReader, LineSplitter, as_text, parse_line
+from tests.buffers import held_bytes
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,7 @@ def test_lines_do_not_depend_on_how_bytes_are_cut(pieces):
     assert [line for piece in pieces for line in splitter.feed(piece)] == LineSplitter().feed(
         b"".join(pieces)
     )
-    assert splitter.held_bytes <= LONGEST_LINE
+    assert held_bytes(splitter) <= LONGEST_LINE
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)

@@ -5,7 +5,6 @@ from PySide6.QtCore import Qt
 
 from drivers.links.ports import PortInfo
 from drivers.settings import EmfitSettings, OximeterSettings, RfTagSettings, StethoscopeSettings, TextSettings
-from drivers.simulated.devices import stethoscope
 from drivers.simulated.outlets import LoopbackOutlet
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.rig import Rig, Simulator
@@ -19,6 +18,7 @@ from monitor.model.ward import Ward
 from monitor.model.ward_file import add_device, load_ward
 from tests.bringup.uart import Scripted
 from tests.drivers.fake_bluez import UartPeripheral
+from tests.stethoscope import stethoscope
 
 
 @pytest.fixture(autouse=True)

@@ -47,9 +47,6 @@ class Finger:
 
 
 class OximeterDecoder(Interface):
-    @property
-    def held_bytes(self) -> int: ...
-
     def feed(self, data: bytes) -> list[OximeterFrame | Rejected]: ...
 
 
@@ -62,10 +59,6 @@ class RunDecoder(ABC):
     def __init__(self) -> None:
         self._buffer = b""
         self._locked = False
-
-    @property
-    def held_bytes(self) -> int:
-        return len(self._buffer)
 
     def feed(self, data: bytes) -> list[OximeterFrame | Rejected]:
         buffer, size = self._buffer + data, self.size

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.rehearsal import ALL_DEVICES, START_S, Rehearsal, ward_of
-from drivers.simulated.devices import BareBoard, SimulatedDevice, stethoscope
+from drivers.simulated.devices import BareBoard, SimulatedDevice
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
@@ -14,6 +14,7 @@ from dsp.results import Signal
 from dsp.trace import Traces
 from monitor.model.status import LinkState
 from monitor.model.vital_signs import HEART_RATE
+from tests.stethoscope import stethoscope
 
 
 def one_bed(folder, devices, *phases, **bed_keys):
