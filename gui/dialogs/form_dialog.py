@@ -81,6 +81,9 @@ class FormDialog(QDialog):
         self._error_form = form
         self.error.setText(reason)
         self.error.show()
+        # A form gives a wrapped label no more than one line by itself.
+        self.error.setMinimumHeight(0)
+        self.error.setMinimumHeight(self.error.heightForWidth(form.geometry().width() or self.width()))
         if field:
             editor = self._refused = field.focusProxy() or field
             _mark(editor, refused=True)

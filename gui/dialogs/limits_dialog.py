@@ -78,7 +78,10 @@ class LimitsDialog(FormDialog):
             (self.no_breathing if first.side is None else self.boxes[first.sign.key][first.side]).setFocus()
             lines = "".join(f"{each.text} is far from the usual {each.usual:g}.\n" for each in wide)
             confirm(
-                self, f"{lines}\nNo alarm will sound until it is passed. Do you mean it?", "Yes, set it", save
+                self,
+                f"{lines}\nNo alarm will sound until it is passed. Do you mean it?",
+                "Set a wide limit",
+                save,
             )
         else:
             save()

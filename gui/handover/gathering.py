@@ -27,9 +27,11 @@ class Gathering:
         length_s: float,
         then: Callable[[list[Shift]], object],
         step_s: int = TREND_STEP_S,
+        early: Callable[[Shift], object] = lambda _: None,
     ) -> None:
+        """`early` gets each bed's lines before the rest has come."""
         self._send, self._beds, self._length_s, self._then = send, deque(beds), length_s, then
-        self._step_s = step_s
+        self._step_s, self._early = step_s, early
         self._shifts: list[Shift] = []
         self._is_wanted = True
 
@@ -55,6 +57,7 @@ class Gathering:
             if isinstance(answer, TrendLines)
             else _lacking(shift, "trends", answer)
         )
+        self._early(shift)
         if status.last_round:
             self._ask(AskChart(status.name, status.stay.id), partial(self._take_chart, shift))
         elif status.stay.id:

@@ -34,7 +34,7 @@ _COLUMNS_EM = {
     "Time": 11.5,
     "Bed": 4,
     "Patient": 8,
-    "Priority": 5.5,
+    "Priority": 6.5,
     "Event": 9,
     "Details": 19,
     "Computer": 7,
@@ -141,7 +141,7 @@ class HistoryWindow(QDialog):
                 _time_text(entry),
                 entry.bed,
                 self._patient_text(entry),
-                priority.name if priority else "",
+                f"{priority.mark} {priority.word}" if priority else "",
             ]
             item = QTreeWidgetItem(self.table, [*texts, event, details, entry.computer])
             if priority:
@@ -172,7 +172,7 @@ class HistoryWindow(QDialog):
         raised = next(
             (e for e in self._entries if e.alarm_id == entry.alarm_id and e.what == "raised"), entry
         )
-        heading = f"Bed {raised.bed}   {Priority(raised.priority).name}  {raised.text}"
+        heading = f"Bed {raised.bed}   {Priority(raised.priority).mark} {raised.text}"
         when = f"{raised.what} {_time_text(raised, '%Y-%m-%d %H:%M:%S %Z')}"
         patient, details = self._patient_text(raised, with_id=True), f"{self._model.ward.name}   {when}"
         self._show_strip(Captioned(strip, heading, details, raised.origin, patient))

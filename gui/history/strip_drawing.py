@@ -14,8 +14,10 @@ from gui.history.ecg_paper import EcgPaper, scale_words
 from gui.text import CENTRE, RIGHT, draw_text
 from gui.widgets.bed_title import draw_patient
 from gui.widgets.polyline import draw_line, extremes
+from monitor.model.heart_rate import source_title
 
 _LINE_S = 15.0
+_NAME_LINES = 5  # the width of a wave's name
 _MM_PER_INCH = 25.4
 _BEATLESS_SHARE = 0.15
 _BLACK, _GREY, _PALE = QColor("black"), QColor("#555555"), QColor("#d5d5d5")
@@ -96,7 +98,7 @@ class _Band:
 
     @property
     def plot(self) -> QRect:
-        return self.box.adjusted(2 * self.line, 0, -self.line, -int(1.2 * self.line))
+        return self.box.adjusted(_NAME_LINES * self.line, 0, -self.line, -int(1.2 * self.line))
 
     def draw(self) -> None:
         self._draw_seconds()
@@ -125,8 +127,8 @@ class _Band:
 
     def _draw_trace(self, chunk: TraceChunk, box: QRect) -> None:
         colour = _BLACK if self.on_paper else theme.SIGNAL_COLOURS[chunk.signal]
-        name_box = QRect(self.box.left(), box.top(), 2 * self.line, box.height())
-        draw_text(self.painter, name_box, chunk.signal.name, colour, 0.62 * self.line, bold=True)
+        name_box = QRect(self.box.left(), box.top(), _NAME_LINES * self.line, box.height())
+        draw_text(self.painter, name_box, source_title(chunk.signal), colour, 0.62 * self.line)
         rate_hz, letters = chunk.signal.traits.trace.rate_hz, int(0.7 * self.line)
         first = max(round(self.start_s * rate_hz) - chunk.first, 0)
         values = chunk.values[first : first + int(_LINE_S * rate_hz)]

@@ -8,6 +8,7 @@ from PySide6.QtGui import QMouseEvent, QPainter
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
+from gui.handover.vitals_table import range_text
 from gui.text import RIGHT, draw_text
 from gui.trends.plotting import Plot, value_span
 from gui.widgets.painted import Painted
@@ -48,7 +49,7 @@ class Glance(Painted[Sequence[VitalSign]]):
             lows, _, highs = (each[-(length_s // lines.step_s) :] for each in lines.spread(sign.field))
             used = 0
             if np.isfinite(lows).any():
-                spread = f"{sign.text(float(np.nanmin(lows)))}–{sign.text(float(np.nanmax(highs)))}"
+                spread = range_text(sign, np.r_[lows, highs])
                 used = draw_text(painter, heading, spread, theme.MUTED, size, RIGHT)
             draw_text(painter, heading.adjusted(0, 0, -used - 4, 0), f"{sign.spoken}, {words}", colour, size)
             plot = Plot(box.adjusted(0, line, 0, 0), length_s, value_span(sign, [lows, highs]))

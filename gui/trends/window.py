@@ -20,6 +20,7 @@ from monitor.model.trend import TREND_HOURS
 
 HOURS = (1, 4, 12, 24, TREND_HOURS)
 _REFRESH_EVERY_MS = 30_000
+_ASKING = "Asking the bed…"
 _LEGEND = (
     "Dashed: the limits now. Grey: no value. ○ charted. ◆ an event. Keys: ← → cursor, ↑ ↓ event, + − period."
 )
@@ -33,10 +34,10 @@ class TrendsWindow(QDialog):
         self._bed, self._stay, self._send = bed, bed.status.stay.id, send
         self._gathering: Gathering | None = None
         self.chart, self.periods = TrendChart(), QButtonGroup(self)
-        self.events = plain_label(wrap=True)
+        self.events = plain_label(_ASKING, wrap=True)
         self._lay_out()
         self.chart.moved.connect(self._read_events)
-        self.periods.idClicked.connect(self._gather)
+        self.periods.idClicked.connect(lambda _: self._gather(at_once=True))
         for key, step in (("+", -1), ("=", -1), ("-", 1)):
             QShortcut(QKeySequence(key), self, partial(self._step_period, step))
         timer = QTimer(self, interval=_REFRESH_EVERY_MS)
@@ -74,18 +75,21 @@ class TrendsWindow(QDialog):
         if 0 <= place < len(HOURS):
             self.periods.button(HOURS[place]).click()
 
-    def _gather(self) -> None:
+    def _gather(self, *, at_once: bool = False) -> None:
+        """`at_once` draws the lines without waiting for the events."""
         if self._gathering:
             self._gathering.cancel()
         hours = self.periods.checkedId()
-        self._gathering = Gathering(self._send, [self._bed], 3600 * hours, self._take, step_for(hours))
+        early = self.chart.show_shift if at_once else lambda _: None
+        self._gathering = Gathering(self._send, [self._bed], 3600 * hours, self._take, step_for(hours), early)
         self._gathering.start()
 
     def _take(self, shifts: list[Shift]) -> None:
         self.chart.show_shift(shifts[0])
 
     def _read_events(self) -> None:
-        problems = self.chart.shift.problems if self.chart.shift else ()
+        shift = self.chart.shift
+        problems = shift.problems if shift and (shift.problems or shift.entries is not None) else [_ASKING]
         self.events.setText("     ".join([*problems, *self.chart.events_at_cursor()]))
 
 

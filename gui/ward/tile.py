@@ -90,9 +90,11 @@ class Tile(QWidget):
 def _remarks(status: BedStatus, *, of_score: bool) -> list[Notice]:
     """A small number has no room for the reason for its dashes, nor the score for what it lacks."""
     reasons = {sign.spoken: status.no_value_reason(sign) for sign in shown_signs(status)}
+    if len(set(reasons.values())) == 1 and all(reasons.values()):
+        return [Notice(next(iter(reasons.values())))]
     if text := "   ".join(f"{title}: {reason.lower()}" for title, reason in reasons.items() if reason):
         return [Notice(text)]
-    if of_score and (score := status.score) and score.missing:
+    if of_score and (score := status.score) and score.parts and score.missing:
         full, short = (
             f"{SCORE_TITLE} {each[0].lower()}{each[1:]}"
             for each in (score.lacks_text, short_lacks_text(score))

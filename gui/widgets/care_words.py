@@ -44,6 +44,8 @@ def score_text(status: BedStatus, utc_s: float | None = None) -> str:
     """With what gives it points, and what it lacks. Given the time, a charted value has its age."""
     if (score := status.score) is None:
         return ""
+    if score.total is None:
+        return f"No {SCORE_TITLE}: no steady value, and nothing charted"
 
     def text(part: Part) -> str:
         age = f", {_ago(part.charted_utc_s, utc_s)}" if utc_s and part.charted_utc_s else ""

@@ -15,7 +15,7 @@ from gui.widgets.readouts import DASHES, Readout
 from monitor.model.vital_signs import VitalSign
 
 _DIGIT_WIDTH = 0.7  # of the type size, in bold
-_WORDS_WIDTH = 6.2  # in lines
+_WORDS_WIDTH = 6.9  # in lines
 _TYPE_SHARE = 0.8  # of a line
 
 

@@ -71,7 +71,7 @@ def test_a_limit_far_from_the_usual_is_asked_about_once_and_enter_means_no(scrip
     s.key(Qt.Key.Key_Return)
     assert (s.sent, s.dialog, form.boxes["spo2"][0].edit.hasFocus()) == ([], form, True)
     s.key(Qt.Key.Key_Return)
-    s.tap(s.button("Yes"))
+    s.tap(s.button("Set a wide limit"))
     s.change("1", stay=Encounter(limits=s.sent[0].limits))
     s.run()
     assert s.window.bedside.alarms.content.text == "⚠ SpO2 limit 58"
@@ -96,3 +96,4 @@ def test_each_refusal_stands_right_under_its_field(script):
         s.key(Qt.Key.Key_Return)
         s.run()
         assert 0 < on_screen(s.dialog.error).top() - on_screen(field).bottom() < field.height()
+        assert s.dialog.error.height() >= s.dialog.error.heightForWidth(s.dialog.error.width())

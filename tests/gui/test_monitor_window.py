@@ -245,7 +245,7 @@ def test_an_alarm_opens_from_the_history_and_prints_with_its_text_as_text(stage,
     stage.run(20)
     history = stage.window.open_history()
     wait_until(lambda: stage.run() or isinstance(history.pane.shown, Captioned))
-    assert [history.table.topLevelItem(0).text(column) for column in (1, 2, 3)] == ["2", MARKUP, "HIGH"]
+    assert [history.table.topLevelItem(0).text(column) for column in (1, 2, 3)] == ["2", MARKUP, "!!! high"]
     history.pane.save_pdf(history.pane.shown, tmp_path / "strip.pdf")
     assert is_private(tmp_path / "strip.pdf")
     text = subprocess.run(["pdftotext", tmp_path / "strip.pdf", "-"], capture_output=True, text=True).stdout
