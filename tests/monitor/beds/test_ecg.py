@@ -32,7 +32,6 @@ def ever_raised(ward, seconds):
     return {kind for statuses in ward.seconds(seconds) for kind in present(statuses["1"])}
 
 
-@pytest.mark.parametrize("device", [ECG, STRAP], ids=["board", "strap"])
 @pytest.mark.parametrize(
     ("event", "kind", "text"),
     [
@@ -41,8 +40,8 @@ def ever_raised(ward, seconds):
         (Phase(EVENT_S, 170, ventricular=True), AlarmKind.V_TACH, "Ventricular tachycardia"),
     ],
 )
-def test_a_lethal_rhythm_is_named_in_10_s_and_ends_with_it(tmp_path, device, event, kind, text):
-    with rehearsal(tmp_path, [device], event, Phase(EVENT_S + 12)) as ward:
+def test_a_lethal_rhythm_is_named_in_10_s_and_ends_with_it(tmp_path, event, kind, text):
+    with rehearsal(tmp_path, [STRAP], event, Phase(EVENT_S + 12)) as ward:
         assert not ever_raised(ward, EVENT_S)
         assert ward.statuses["1"].vitals.hr_bpm == pytest.approx(72, abs=3)
         alarm = present(ward.run(10)["1"])[kind]

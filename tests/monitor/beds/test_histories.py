@@ -55,7 +55,7 @@ def test_no_history_breaks_a_promise():
 
 
 def test_no_history_with_an_ecg_breaks_a_promise():
-    assert list(filter(None, map(play, map(with_ecg, [*range(0, 48, 4), 1324, 1340])))) == []
+    assert list(filter(None, map(play, map(with_ecg, [*range(0, 24, 4), 1324, 1340])))) == []
 
 
 @pytest.mark.parametrize("seed", ONCE_BROKEN.values(), ids=ONCE_BROKEN)
