@@ -60,7 +60,8 @@ def _ms_a_frame(make: Callable[[Signal, Samples], tuple[QWidget, Draw]], frames:
     window = QWidget()
     grid, draws = QGridLayout(window), []
     for bed in range(_BEDS):
-        for row, (signal, rate_hz) in enumerate(DEFAULT_RATES_HZ.items()):
+        for row, signal in enumerate((Signal.PCG, Signal.PPG, Signal.BCG)):
+            rate_hz = DEFAULT_RATES_HZ[signal]
             counts = SyntheticPatient(seed=bed).counts(signal, rate_hz, 0, 30 * rate_hz)
             widget, draw = make(signal, counts)
             grid.addWidget(widget, bed // _COLUMNS * 3 + row, bed % _COLUMNS)

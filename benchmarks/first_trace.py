@@ -52,8 +52,13 @@ def launch_s(screen: Screen, tree: Path = HERE) -> tuple[float, float]:
             time.sleep(0.02)
         return time.monotonic() - began_s
 
+    def is_covered() -> bool:
+        return bool(screen.pixels[::32, ::32, :3].any(axis=2).mean() > 0.5)
+
+    until(lambda: not is_covered())
+    began_s = time.monotonic()
     with _bedbeat(screen, tree, "demo", "--beds", "1"):
-        return until(screen.pixels[::16, ::16, :3].any), until(lambda: _green(screen, _WHOLE_TRACE).any())
+        return until(is_covered), until(lambda: _green(screen, _WHOLE_TRACE).any())
 
 
 def delays_s(screen: Screen, count: int, tree: Path = HERE) -> list[float]:

@@ -76,12 +76,14 @@ def content(path):
         for signal in night.info.rates_hz:
             night.envelope(signal, 0, SECONDS, 100)
         night.trends(0, 2000, 100)
+        early_bpm = night.seconds_table(0, SECONDS // 2)["hr_bpm"]
         samples = {s: night.samples(s, 0, SECONDS * RATES_HZ[s]) for s in night.info.rates_hz}
         events = {
             "marks": {mark: mark.t for mark in night.marks()},
             "alarms": {alarm: alarm.start_s for alarm in night.alarms()},
             "notes": {note: note.t for note in night.notes()},
         }
+        np.testing.assert_equal(night.vitals_table(0, SECONDS // 2)["hr_bpm"][: len(early_bpm)], early_bpm)
         return Content(night, samples, {row.t: row for row in night.vitals()}, events)
 
 
@@ -134,6 +136,19 @@ def seconds_lost(sound, folder, data):
 def numbers(row):
     plain = [getattr(row, name) for name in row.__slots__ if name not in ("quality", "condition", "extra")]
     return [*plain, *row.quality.values(), *row.condition.values()]
+
+
+@pytest.mark.parametrize("t", [5, 10, 19, 20, 50])
+def test_a_changed_second_is_found_whichever_were_read_before_the_check(tmp_path, t):
+    with begin(tmp_path, 2) as writer:
+        for second in range(1, 60):
+            writer.add_vitals(vitals_at(second))
+    with closing(sqlite3.connect(writer.path)) as db, db:
+        db.execute("UPDATE vitals SET hr_bpm = 199 WHERE t = ?", (t,))
+    with Recording(writer.path) as night:
+        assert 199 not in night.seconds_table(10, 20)["hr_bpm"]
+        assert night.is_salvaged == (10 <= t < 20)
+        assert [(lost.part, lost.start_s <= t <= lost.end_s) for lost in night.damage()] == [("vitals", True)]
 
 
 def test_a_cut_loses_only_the_end(sound, tmp_path):

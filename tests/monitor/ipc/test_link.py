@@ -9,6 +9,7 @@ import pytest
 from monitor.ipc import client as client_module
 from monitor.ipc import rendezvous
 from monitor.ipc.client import EngineClient
+from monitor.ipc.early_engine import early_engine
 from monitor.ipc.launch import Launch
 from monitor.ipc.rendezvous import AlreadyMonitoredError, HungEngineError, UnusableEngineError
 from monitor.ipc.server import Server
@@ -73,6 +74,14 @@ def test_only_a_window_that_takes_its_updates_counts_as_watching(path, kept):
     tick_until(server, lambda _: server.windows)
     assert not server.is_watched
     tick_until(server, lambda _: window.take() is None or server.is_watched)
+
+
+def test_an_early_engine_is_ended_where_the_ward_has_one(path, kept):
+    server = kept(Server(path))
+    with early_engine() as early:
+        kept(EngineClient(Launch(FILED, path), early))
+        tick_until(server, lambda _: server.windows)
+        assert early.process.poll() is not None
 
 
 def test_an_engine_that_has_stopped_ticking_is_known_for_hung(path, kept, monkeypatch):
