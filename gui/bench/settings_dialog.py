@@ -38,9 +38,11 @@ class SettingsDialog(FormDialog):
         target, kind = self._target, self._kinds.get(self.kind.currentData())
         table = (kind.unshown_values(target.device) if kind else {}) | self.fields.values()
         try:
-            device = make_device(target.place, table | {"type": kind.type if kind else "stethoscope"})
+            device = make_device(
+                target.place, table | {"type": kind.type if kind else "stethoscope"}, in_form=True
+            )
         except SetupError as error:
-            self.refuse(str(error).replace("this key is missing", "please fill this in"))
+            self.refuse(str(error))
             return
         baud = device.serial_line.baud if device.serial_line else target.baud
         self.chosen.emit(replace(target, devices=(device,) if kind else (), plain_baud=baud))

@@ -159,7 +159,7 @@ class DeviceDialog(FormDialog):
         except ValidationError as error:
             editors = {key: editor for fields in self._fields for key, editor in fields.editors.items()}
             named = [editors[key] for key in error.errors()[0]["loc"] if key in editors]
-            reason = describe_invalid(error).replace("this key is missing", "please fill this in")
+            reason = describe_invalid(error, in_form=True)
             self.refuse(reason, next((editor for editor in named if editor.isVisible()), None))
         except WardError as error:
             self.refuse(str(error))

@@ -84,7 +84,7 @@ def plain_device(place: str, baud: int = DEFAULT_BAUD) -> DeviceSettings:
     return make_device(place, {"type": "stethoscope", "baud": baud})
 
 
-def make_device(place: str, table: Mapping[str, Any]) -> DeviceSettings:
+def make_device(place: str, table: Mapping[str, Any], *, in_form: bool = False) -> DeviceSettings:
     kind = DEVICE_TYPES[table["type"]]
     key = "input" if "input" in kind.model_fields else "address" if is_ble_address(place) else "port"
     if key not in kind.model_fields:
@@ -95,7 +95,7 @@ def make_device(place: str, table: Mapping[str, Any]) -> DeviceSettings:
     try:
         return kind.model_validate({**table, key: place})
     except ValidationError as error:
-        raise SetupError(f"{describe_invalid(error)}.") from error
+        raise SetupError(f"{describe_invalid(error, in_form=in_form)}.") from error
 
 
 def encode_setup(target: Target) -> bytes:

@@ -140,13 +140,16 @@ def _profile_table(profile: Profile) -> dict[str, Any]:
     return profile.model_dump(include={"name", "category"}, exclude_defaults=True) | {"limits": own}
 
 
-def describe_invalid(error: ValidationError, document: Mapping[str, Any] | None = None) -> str:
+def describe_invalid(
+    error: ValidationError, document: Mapping[str, Any] | None = None, *, in_form: bool = False
+) -> str:
     """One line on the first fault, naming its key."""
     faults = error.errors()
     # A misspelt key also shows up as a missing one, and the misspelling is the cause.
     fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
     place = _place(fault["loc"], document or {})
-    return f"{place}: {_expectation(fault)}" if place else _expectation(fault)
+    problem = "please fill this in" if in_form and fault["type"] == "missing" else _expectation(fault)
+    return f"{place}: {problem}" if place else problem
 
 
 def _identity(device: DeviceSettings) -> tuple[str, int]:
