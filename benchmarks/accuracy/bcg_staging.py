@@ -130,9 +130,10 @@ def _level(samples: Samples) -> float:
 def _band(
     samples: Samples, low_hz: float | None, high_hz: float | None, rate_hz: float = PIEZO_HZ
 ) -> Samples:
-    for edge_hz, kind in ((low_hz, "highpass"), (high_hz, "lowpass")):
-        if edge_hz:
-            samples = signal.sosfiltfilt(signal.butter(6, edge_hz, kind, fs=rate_hz, output="sos"), samples)
+    if low_hz:
+        samples = signal.sosfiltfilt(signal.butter(6, low_hz, "highpass", fs=rate_hz, output="sos"), samples)
+    if high_hz:
+        samples = signal.sosfiltfilt(signal.butter(6, high_hz, "lowpass", fs=rate_hz, output="sos"), samples)
     return samples
 
 
