@@ -27,12 +27,12 @@ def checksums(table: str, rows: Sequence[Row]) -> list[int]:
     seed, pack = zlib.crc32(table.encode()), struct.Struct(f"<{len(rows[0]) if rows else 0}d").pack
     # Adding 0 turns -0 into 0, as SQLite does.
     return [
-        zlib.crc32(pack(*[v + 0.0 if type(v) in _NUMBERS and v == v else _stand_in(v) for v in row]), seed)
+        zlib.crc32(pack(*[v + 0.0 if type(v) in _NUMBERS and v == v else stand_in(v) for v in row]), seed)
         for row in rows
     ]
 
 
-def _stand_in(value: Any) -> float:
+def stand_in(value: Any) -> float:
     if isinstance(value, str):
         return zlib.crc32(value.encode())
     if isinstance(value, bytes):
@@ -81,27 +81,28 @@ def batches(db: sqlite3.Connection, table: str, size: int, clauses: str = "") ->
         yield _verified(table, cursor, rows)
 
 
-def columns(db: sqlite3.Connection, table: str, clauses: str, values: Row) -> dict[str, Row]:
-    """As `select`, by column. It is the quick way through many rows of numbers and a few words."""
+def doubles(db: sqlite3.Connection, table: str, clauses: str, values: Row) -> dict[str, NDArray[np.float64]]:
+    """As `select`, by column, with each value as the checksum counts it. Many rows are read quickest so."""
     cursor = db.execute(f"SELECT * FROM {table} {clauses}", values)
     names, stored = [column[0] for column in cursor.description], cursor.fetchall()
-    found = dict(zip(names, zip(*stored, strict=True) if stored else [()] * len(names), strict=True))
-    if stored_sums := found.pop(CHECKSUM, None):
-        doubles = np.column_stack([_as_doubles(column) for column in found.values()]).astype("<f8")
-        if tuple(map(zlib.crc32, doubles, repeat(zlib.crc32(table.encode())))) != stored_sums:
+    columns = zip(*stored, strict=True) if stored else [()] * len(names)
+    found = dict(zip(names, map(_as_doubles, columns), strict=True))
+    if (stored_sums := found.pop(CHECKSUM, None)) is not None:
+        matrix = np.column_stack(list(found.values())).astype("<f8", copy=False)
+        if list(map(zlib.crc32, matrix, repeat(zlib.crc32(table.encode())))) != stored_sums.tolist():
             raise ValueError(f"a row of {table} has a wrong checksum")
     return found
 
 
 def _as_doubles(column: Row) -> NDArray[np.float64]:
-    if column.count(None) == len(column):
-        return np.full(len(column), math.inf)
+    if column and column.count(column[0]) == len(column):  # as for all that a night does not measure
+        return np.full(len(column), float(stand_in(column[0])))
     try:
-        doubles = np.array(column, np.float64)
+        numbers = np.array(column, np.float64)
     except ValueError:
-        stand_ins = {value: _stand_in(value) for value in set(column)}
+        stand_ins = {value: stand_in(value) for value in set(column)}
         return np.fromiter(map(stand_ins.__getitem__, column), np.float64, len(column))
-    return np.where(np.isnan(doubles), math.inf, doubles + 0.0)
+    return np.where(np.isnan(numbers), math.inf, numbers + 0.0)
 
 
 def _verified(table: str, cursor: sqlite3.Cursor, stored: list[Row]) -> list[Row]:

@@ -158,13 +158,14 @@ def read_table(db: sqlite3.Connection, first: int, last: int) -> dict[str, Sampl
     table = {name: np.full(max(0, last - first), np.nan) for name in names}
     for start in range(first, last, _ROWS_AT_ONCE):
         span = start, min(last, start + _ROWS_AT_ONCE)
-        stored = stored_rows.columns(db, "vitals", "WHERE t >= ? AND t < ? ORDER BY t", span)
-        places = np.array(stored["t"], np.intp) - first
+        stored = stored_rows.doubles(db, "vitals", "WHERE t >= ? AND t < ? ORDER BY t", span)
+        places = stored["t"].astype(np.intp) - first
         for name, row in table.items():
-            if (values := stored[name]).count(None) < len(values):
-                row[places] = np.array(
-                    list(map(CONDITION_CODES.get, values)) if is_words(name) else values, float
-                )
+            if is_words(name):
+                for condition, code in CONDITION_CODES.items():
+                    row[places[stored[name] == stored_rows.stand_in(condition)]] = code
+            else:
+                row[places] = np.where(np.isinf(stored[name]), np.nan, stored[name])
     return table
 
 
@@ -172,8 +173,8 @@ def check_rows(db: sqlite3.Connection, but: range) -> None:
     """The checksums of all seconds but some. A wrong one raises ValueError."""
     for after, before in ((-math.inf, but.start), (but.stop - 1, math.inf)):
         clauses = f"WHERE t > ? AND t < ? ORDER BY t LIMIT {_ROWS_AT_ONCE}"
-        while times := stored_rows.columns(db, "vitals", clauses, (after, before))["t"]:
-            after = times[-1]
+        while len(times := stored_rows.doubles(db, "vitals", clauses, (after, before))["t"]):
+            after = float(times[-1])
 
 
 def _read_summaries(db: sqlite3.Connection, first: int, last: int) -> Samples:
