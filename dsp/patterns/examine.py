@@ -60,6 +60,9 @@ def examine(samples: Samples, rate_hz: float, model: PatternModel | None = None)
     examination = _conclude(hearing, lost_frames)
     if examination and is_a_heart(sound, examination.cycles):
         return replace(examination, cleaned=cleaned)
+    if examination and examination.findings and not examination.doubt:
+        # A loud murmur can hide S1 and S2 from the second network, and must not be lost for that.
+        return replace(examination, cleaned=cleaned, doubt=Doubt.NOISY)
     return Examination(False, blame(bridged[~lost], powers, lost_frames.mean()), cleaned=cleaned)
 
 
