@@ -113,7 +113,12 @@ def test_twin_names_stay_apart_and_history_spans_the_bedsides(network):
     assert strip.marks
     assert [entry.what for entry in own] == ["standby"]
     trend = desk.ask(commands.AskTrend(*desk.at("1 (room-2)")))
-    assert isinstance(trend, TrendLines)
+    days = desk.ask(commands.AskTrend(*desk.at("1 (room-2)"), 72, 360))
+    assert (isinstance(trend, TrendLines), days.step_s, np.isfinite(days.highs["hr_bpm"][-1])) == (
+        True,
+        360,
+        True,
+    )
     assert np.nanmedian(trend.medians["hr_bpm"]) == pytest.approx(desk["1 (room-2)"].vitals.hr_bpm, abs=5)
 
 
