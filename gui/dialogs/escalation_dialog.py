@@ -13,8 +13,9 @@ from gui.dialogs.form_dialog import FormDialog
 from gui.text import hint, plain_label
 from monitor.beds.webhook import post, trial_message
 from monitor.model.escalation_settings import WAITS_S, EscalationSettings
+from monitor.model.placement import WardError
 from monitor.model.ward import Ward
-from monitor.model.ward_file import WardError, set_escalation
+from monitor.model.ward_file import set_escalation
 
 _ADVICE = (
     "A high alarm that nobody acknowledges is sent to the first address, and then to the second. "
