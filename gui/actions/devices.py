@@ -11,6 +11,7 @@ from gui.bench.live import open_for_device
 from gui.dialogs.device_dialog import DeviceDialog
 from gui.text import button_text, tell
 from monitor.model import ward_file
+from monitor.model.placement import WardError
 from monitor.model.ward import Ward
 
 
@@ -59,5 +60,5 @@ def _name(device: DeviceSettings, devices: Sequence[DeviceSettings]) -> str:
 def _edit_ward(context: ActionContext, edit: Callable[[], Ward]) -> None:
     try:
         context.apply(edit())
-    except ward_file.WardError as error:
+    except WardError as error:
         tell(context.window, "Not saved", str(error))
