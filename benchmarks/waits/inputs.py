@@ -38,7 +38,9 @@ def night_samples(data: Path, folder: Path) -> Path:
 
     def minutes(samples: Samples, from_hz: float, to_hz: int) -> Samples:
         places = np.arange(_NIGHT_MINUTES * 60 * to_hz) * from_hz / to_hz % len(samples)
-        return np.interp(places, np.arange(len(samples)), samples).round().reshape(_NIGHT_MINUTES, -1)
+        return np.asarray(
+            np.interp(places, np.arange(len(samples)), samples).round().reshape(_NIGHT_MINUTES, -1)
+        )
 
     path = folder / "night.npz"
     np.savez(
