@@ -35,6 +35,7 @@ class Tile(QWidget):
         self.care.setMargin(theme.em(0.3))
         self.band = AlarmBand(self)
         self._frame_colour = theme.LINE
+        self._shown: object = None
 
     @property
     def is_alarming(self) -> bool:
@@ -43,6 +44,10 @@ class Tile(QWidget):
     def refresh(self, model: WardModel) -> None:
         status = self.bed.status
         patient = model.patient_text(status.stay.patient)
+        # One bed's alarm must not wait for all the other tiles. Ages and gains follow once a second.
+        if (shown := (status, patient, int(model.utc_s), self.size())) == self._shown:
+            return
+        self._shown = shown
         self.title.show_content(title_of(status, status.name, patient, model.utc_s))
         self.care.setText(score_text(status, model.utc_s))
         self.board.refresh(self.bed, self.care if status.score else None)
