@@ -83,7 +83,9 @@ def ward(setting: Setting) -> Iterator[Measure]:
                 for b in launch.ward.bed
             ]
             path.write_text(tomlkit.dumps({"bed": beds}))
-            with subprocess.Popen(command, env=setting.environment(tree), stdout=lines) as monitor:
+            with subprocess.Popen(
+                command, env=setting.environment(tree), stdout=lines, stderr=subprocess.DEVNULL
+            ) as monitor:
                 try:
                     while monitor.poll() is None and lines_path.read_text().count("\n") < _SETTLE_S * _BEDS:
                         time.sleep(0.5)
