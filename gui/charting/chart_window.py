@@ -43,7 +43,9 @@ class ChartWindow(QDialog):
         self._status = bed.status
         self._chart: Chart = ()
         self._rows: list[Round] = []
-        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
+        self.table.setAlternatingRowColors(True)
         self.table.setHeaderLabels(list(_HEADINGS))
         self.table.setStyleSheet(f"QTreeView::item {{ padding: {theme.em(0.3)}px {theme.em(0.5)}px; }}")
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

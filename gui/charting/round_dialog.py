@@ -163,7 +163,9 @@ class RoundDialog(FormDialog):
     def _review(self) -> None:
         given, faults = self._entered()
         possible = {
-            p: value for p, value in Observations.model_construct(**given).scored.items() if p not in faults
+            p: value
+            for p, value in Observations.model_construct(None, **given).scored.items()
+            if p not in faults
         }
         score = Score.of(possible, self._scale) if self._scale else Score()
         points = {parameter.value: points for parameter, points in score.points.items()}

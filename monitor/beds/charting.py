@@ -90,7 +90,8 @@ class Charting:
         if not stay.is_scored:
             return None
         if not self._scored:
-            return self._begun_utc_s if stay.patient and self._begun_utc_s < math.inf else None
+            is_wanted = stay.patient and stay.limits.early_warning  # a sleep lab takes no rounds
+            return self._begun_utc_s if is_wanted and self._begun_utc_s < math.inf else None
         last = self._scored[-1]
         return last.utc_s + min(due_after_s(last.risk), due_after_s(self._highest_risk))
 

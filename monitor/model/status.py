@@ -102,7 +102,7 @@ class BedStatus:
     """No pulse is found in a bed that is vacant or in standby. The notice says so."""
     last_round: Round | None = None
     round_due_utc_s: float | None = None
-    """None where nobody is admitted, or the patient has no score."""
+    """None where no round is expected, as for a patient who has no score."""
     away: Away | None = None
     """Where the patient is, during a standby that was begun for that."""
     alike_beds: tuple[str, ...] = ()

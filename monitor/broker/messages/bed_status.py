@@ -1,11 +1,7 @@
 """Turns a bed's status into its part of a message, and back."""
 
 from collections.abc import Iterable
-from typing import Any
 
-from dsp.results import Condition, Reading
-from dsp.signals import all_sources
-from dsp.tracker import Verdict
 from monitor.broker.messages.announcements import (
     AlarmPart,
     BedPart,
@@ -13,18 +9,22 @@ from monitor.broker.messages.announcements import (
     LimitsPart,
     PatientPart,
     ProfilePart,
-    RatePart,
     RecordingPart,
-    SignalPart,
-    VitalsPart,
 )
-from monitor.broker.messages.charting import decode_round, decode_score, encode_round, encode_score
+from monitor.broker.messages.charting import decode_round, encode_round, encode_score
 from monitor.broker.messages.fields import PriorityWord
+from monitor.broker.messages.vitals import (
+    DIGITS,
+    SIGNALS,
+    decode_vitals,
+    encode_signal,
+    encode_vitals,
+    source_of,
+)
 from monitor.model.alarm import Alarm, AlarmKind, Priority
 from monitor.model.care import Away, Flag
-from monitor.model.ecg_figures import ECG_FIGURES
 from monitor.model.encounter import Encounter, Patient
-from monitor.model.heart_rate import OXIMETER, SOURCE_NAMES, Candidate, Choice
+from monitor.model.heart_rate import SOURCE_NAMES
 from monitor.model.limits import Limits
 from monitor.model.profile import Profile
 from monitor.model.reasons import UNSOUNDED_ARREST, Reason, in_words
@@ -38,15 +38,9 @@ PRIORITY_WORDS: dict[Priority, PriorityWord] = {
     Priority.HIGH: "high",
 }
 PRIORITIES = {word: priority for priority, word in PRIORITY_WORDS.items()}
-SIGNALS = {signal.value: signal for signal in all_sources()}
 
 _KINDS = {kind.value: kind for kind in AlarmKind}
-_CONDITIONS = {condition.value: condition for condition in Condition}
 _REASONS = {said: reason for reason in Reason for said in (reason.value, reason.words)}
-_VALUE_KEYS = [*(sign.key for sign in VITAL_SIGNS if sign is not HEART_RATE), *(f.key for f in ECG_FIGURES)]
-# The first release shows no rate whose source it cannot name, so it is given the nearest that it knows.
-_EARLIER_SOURCES = {OXIMETER: "ppg"}
-_DIGITS = 3  # enough that the station rounds to the number which the bedside shows
 
 
 def encode_patient(patient: Patient) -> PatientPart:
@@ -96,11 +90,11 @@ def encode_alarm(alarm: Alarm, ended_s: float | None = None) -> AlarmPart:
         technical=alarm.kind.is_technical,
         priority=PRIORITY_WORDS[alarm.priority],
         text=alarm.text,
-        started_utc_s=round(alarm.started_utc_s, _DIGITS),
+        started_utc_s=round(alarm.started_utc_s, DIGITS),
         present=alarm.present and ended_s is None,
         acknowledged=alarm.acknowledged,
         paused=alarm.paused,
-        ended_s=rounded(ended_s, _DIGITS),
+        ended_s=rounded(ended_s, DIGITS),
     )
 
 
@@ -120,9 +114,9 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         vacant=stay.vacant,
         origin=status.origin,
         limits=encode_limits(stay.limits),
-        vitals=_encode_vitals(status),
+        vitals=encode_vitals(status),
         signals={
-            signal.value: _encode_signal(in_words(reason), status.vitals.verdicts.get(signal))
+            signal.value: encode_signal(in_words(reason), status.vitals.verdicts.get(signal))
             for signal, reason in status.signals.items()
         },
         devices=[
@@ -146,9 +140,9 @@ def encode_bed(status: BedStatus, ended: Iterable[AlarmPart] = ()) -> BedPart:
         why={
             key: reason.value for key, reason in (*status.signals.items(), *status.reasons.items()) if reason
         },
-        news2=status.score and encode_score(status.score),
+        news2=encode_score(status.score) if status.score else None,
         spo2_scale=stay.spo2_scale,
-        last_round=status.last_round and encode_round(status.last_round),
+        last_round=encode_round(status.last_round) if status.last_round else None,
         round_due_utc_s=status.round_due_utc_s,
         flags=[flag.value for flag in stay.flags] or None,
         profile=stay.profile or None,
@@ -174,7 +168,7 @@ def decode_away(word: str | None) -> Away | None:
 
 
 def decode_bed(part: BedPart) -> BedStatus:
-    vitals, recording = _decode_vitals(part), part.recording
+    vitals, recording = decode_vitals(part), part.recording
     return BedStatus(
         part.name,
         decode_stay(part),
@@ -198,7 +192,7 @@ def decode_bed(part: BedPart) -> BedStatus:
         reasons=_decode_reasons(part, vitals),
         notice=part.notice or "",
         unsounded_arrest=has_unsounded_arrest(part),
-        last_round=part.last_round and decode_round(part.last_round),
+        last_round=decode_round(part.last_round) if part.last_round else None,
         round_due_utc_s=part.round_due_utc_s,
         away=decode_away(part.away),
     )
@@ -211,7 +205,7 @@ def is_understood(part: BedPart) -> bool:
         and set(part.flags or ()) <= set(Flag)
         and part.signals.keys() <= SIGNALS.keys()
         and all(
-            _source(rate) in SOURCE_NAMES for rate in (part.vitals.hr, part.vitals.hr_disputed_by) if rate
+            source_of(rate) in SOURCE_NAMES for rate in (part.vitals.hr, part.vitals.hr_disputed_by) if rate
         )
     )
 
@@ -261,98 +255,4 @@ def _encode_recording(recording: RecordingStatus) -> RecordingPart:
 def _decode_recording(part: RecordingPart) -> RecordingStatus:
     return RecordingStatus(
         saved_s=part.saved_s, saved_bytes=part.saved_bytes, writing=part.writing, problem=part.problem
-    )
-
-
-def _encode_rate(rate: Candidate | None) -> RatePart | None:
-    if rate is None:
-        return None
-    signal = SIGNALS.get(rate.source)
-    return RatePart(
-        bpm=round(float(rate.hr_bpm), _DIGITS),
-        source=signal.kind.value if signal else _EARLIER_SOURCES.get(rate.source, rate.source),
-        quality=round(float(rate.quality), 2),
-        device=rate.source if rate.source in _EARLIER_SOURCES else None,
-        number=signal.number if signal and signal.number > 1 else None,
-    )
-
-
-def _decode_rate(part: RatePart | None) -> Candidate | None:
-    return Candidate(_source(part), part.bpm, part.quality) if part else None
-
-
-def _source(part: RatePart) -> str:
-    return part.device or f"{part.source}{part.number or ''}"
-
-
-def _encode_signal(reason: str, verdict: Verdict | None) -> SignalPart:
-    if verdict is None:
-        return SignalPart(reason=reason)
-    reading = verdict.reading
-    return SignalPart(
-        reason=reason,
-        condition=reading.condition.value,
-        hr=rounded(reading.hr_bpm, _DIGITS),
-        quality=rounded(reading.quality, 2),
-    )
-
-
-def _encode_vitals(status: BedStatus) -> VitalsPart:
-    vitals = status.vitals
-    signs: dict[str, Any] = {key: rounded(vitals.of(key), _DIGITS) for key in _VALUE_KEYS}
-    signs |= {f"no_{sign.key}_reason": status.no_value_reason(sign) for sign in status.signs}
-    signs |= {f"{key}_age_s": round(max(float(age_s), 0.0), 1) for key, age_s in vitals.ages_s.items()}
-    heart = vitals.heart
-    return VitalsPart(
-        **signs,
-        hr=_encode_rate(heart.chosen),
-        # The first release marks a rate as doubtful only when it is disputed, so any doubt goes as that too.
-        hr_disputed_by=_encode_rate(heart.dissent or (heart.chosen if heart.doubt else None)),
-        hr_doubt=heart.doubt if heart.doubt or heart.dissent else None,
-        transit_ms=rounded(vitals.transit_ms, _DIGITS),
-        rmssd_ms=rounded(vitals.rmssd_ms, _DIGITS),
-        sdnn_ms=rounded(vitals.sdnn_ms, _DIGITS),
-        irregular=None if vitals.irregular is None else bool(vitals.irregular),
-        occupied=None if vitals.occupied is None else bool(vitals.occupied),
-        moving=vitals.bed_moves,
-        breath_pause_s=round(max(float(vitals.breath_pause_s), 0.0), 1),
-    )
-
-
-def _decode_heart(part: VitalsPart) -> Choice:
-    chosen, dissent = _decode_rate(part.hr), _decode_rate(part.hr_disputed_by)
-    # A rate is never shown without its source, or without the source that disputes it.
-    if not all(rate.source in SOURCE_NAMES for rate in (chosen, dissent) if rate):
-        return Choice()
-    doubt = "Sources disagree" if dissent and part.hr_doubt is None else part.hr_doubt or ""
-    return Choice(chosen, dissent=None if dissent == chosen else dissent, doubt=doubt)
-
-
-def _decode_vitals(bed: BedPart) -> Vitals:
-    part = bed.vitals
-    ages_s = {sign.key: getattr(part, f"{sign.key}_age_s") for sign in VITAL_SIGNS}
-    return Vitals(
-        values={key: value for key in _VALUE_KEYS if (value := getattr(part, key)) is not None},
-        ages_s={key: age_s for key, age_s in ages_s.items() if age_s is not None},
-        heart=_decode_heart(part),
-        verdicts={
-            SIGNALS[name]: Verdict(
-                Reading(
-                    0,
-                    _CONDITIONS.get(signal.condition, Condition.NOISY),
-                    signal.hr,
-                    signal.quality or 0.0,
-                    moving=part.moving and not SIGNALS[name].traits.worn,
-                )
-            )
-            for name, signal in bed.signals.items()
-            if name in SIGNALS and signal.condition
-        },
-        transit_ms=part.transit_ms,
-        irregular=part.irregular,
-        rmssd_ms=part.rmssd_ms,
-        sdnn_ms=part.sdnn_ms,
-        occupied=part.occupied,
-        breath_pause_s=part.breath_pause_s,
-        score=bed.news2 and decode_score(bed.news2),
     )

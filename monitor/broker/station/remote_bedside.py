@@ -21,6 +21,7 @@ from monitor.broker.station.own_alarm import OwnAlarm
 from monitor.model.alarm import Alarm, AlarmCondition, Priority
 from monitor.model.encounter import Encounter
 from monitor.model.limits import Limits
+from monitor.model.profile import Profile
 from monitor.model.reasons import Reason
 from monitor.model.status import BedStatus, BedUpdate
 
@@ -47,6 +48,7 @@ class RemoteBedside:
         self._opened_s, self._found_s, self._station = opened_s, found_s, station
         self._parts: dict[str, BedPart] = {}
         self._reviewed: dict[str, BedPart] = {}
+        self._profiles: tuple[Profile, ...] = ()
         self._all_vacant = False
         self._made_s = self._shared_s = self._missed_paused_s = -math.inf
         self._offsets_s: deque[float] = deque(maxlen=20)
@@ -132,6 +134,7 @@ class RemoteBedside:
         before, self.status = self._parts, self._follow_session(status, arrived_s)
         self._made_s, self._date_error_s = made_s, status.utc_s - utc_s
         self._parts = {part.name: part for part in status.beds}
+        self._profiles = tuple(map(decode_profile, status.profiles or ()))
         self.beds, self.is_known = list(self._parts), True
         self._all_vacant = all(part.vacant for part in status.beds)
         self._follow_clock(arrived_s - status.clock_s)
@@ -176,9 +179,8 @@ class RemoteBedside:
 
     def bed_status(self, bed: str, shown_as: str, lost: Alarm | None, now_s: float) -> BedStatus:
         part, alarms = self._parts.get(bed), self.alarms(bed, lost, now_s)
-        if part and self.status and self.is_current(now_s):
-            profiles = tuple(map(decode_profile, self.status.profiles or ()))
-            return replace(decode_bed(part), name=shown_as, alarms=alarms, profiles=profiles)
+        if part and self.is_current(now_s):
+            return replace(decode_bed(part), name=shown_as, alarms=alarms, profiles=self._profiles)
         known = decode_bed(part) if part else BedStatus(shown_as, Encounter(id=""))
         blank = known.blanked(Reason.NO_CONTACT if lost else Reason.CONNECTING)
         return replace(blank, name=shown_as, alarms=alarms)
