@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from itertools import islice
 from statistics import median
 
 from monitor.model.news2 import Parameter, Part, Score, Spo2Scale, Value, points_of
@@ -14,6 +15,8 @@ MEDIAN_OVER_S = 120
 _LEAST_VALUES = 30
 _CURRENT_FOR_S = 30
 _SCORED_EVERY_S = 5
+_RECOVERED_FOR_S = 20
+_FAR = {Parameter.BREATHING: 4, Parameter.SPO2: 3, Parameter.PULSE: 20}
 
 
 class Scorer:
@@ -53,6 +56,7 @@ class Scorer:
             for parameter, values in self._values.items()
             if len(values) >= _LEAST_VALUES and values[-1][0] > self._t - _CURRENT_FOR_S
         }
+        self._follow_recoveries(spo2_scale)
         noted: dict[Parameter, Value] = {parameter: part.value for parameter, part in charted.items()}
         times = {}
         if charted:
@@ -63,3 +67,15 @@ class Scorer:
                 if parameter not in self.medians or by_nurse[parameter] > by_monitor[parameter]
             }
         self._score = Score.of({**self.medians, **{p: noted[p] for p in times}}, spo2_scale, times)
+
+    def _follow_recoveries(self, spo2_scale: Spo2Scale) -> None:
+        """A median would go on scoring an episode for a minute after it has plainly ended."""
+        for parameter, steady in self.medians.items():
+            latest = [value for _, value in islice(reversed(self._values[parameter]), _RECOVERED_FOR_S)]
+            if all(abs(value - steady) > _FAR[parameter] for value in latest):
+                now = round(median(latest), parameter.digits)
+                before, after = (
+                    points_of({parameter: each}, spo2_scale)[parameter] for each in (steady, now)
+                )
+                if after < before:
+                    self.medians[parameter] = now

@@ -77,6 +77,11 @@ def test_a_score_at_the_edge_sounds_once_and_a_passing_one_never():
     assert Watched().run(150, 70, spo2=97).run(80, 125, spo2=88).run(150, 70, spo2=97).sounds == []
 
 
+def test_an_episode_that_has_plainly_ended_neither_scores_nor_sounds():
+    bed = Watched().run(150, 84, rr=14).run(110, 156, rr=22).run(25, 84, rr=14)
+    assert (bed.score.total, bed.run(60, 84, rr=14).sounds) == (0, [])
+
+
 def test_3_in_one_parameter_sounds_unless_its_own_alarm_does():
     assert Watched().run(130, 135).sounds == ["NEWS2 ≥3: Pulse 135"]
     assert Watched().run(130, 150, [AlarmKind.HR_HIGH]).run(150, 70).sounds == []
