@@ -188,12 +188,12 @@ def daily(seed: int) -> Script:
     back_s = leaves_s + dice.randrange(50, 120)
     ill_s = back_s + dice.randrange(70, 100)
     takes_sensors_along = BED_SENSOR in devices and dice.random() < 0.5
-    ill = dice.choice(({"hr_bpm": 120, "spo2_percent": 91}, {"spo2_percent": 91}, {"hr_bpm": 134}))
+    hr_bpm, spo2_percent = dice.choice(((120, 91), (well.hr_bpm, 91), (134, well.spo2_percent)))
     phases = (
         well,
         replace(well, start_s=leaves_s, in_bed=False, wearing_sensors=takes_sensors_along),
         replace(well, start_s=back_s),
-        replace(well, start_s=ill_s, **ill),
+        replace(well, start_s=ill_s, hr_bpm=hr_bpm, spo2_percent=spo2_percent),
         replace(well, start_s=ill_s + 540),
     )
     dice = random.Random(f"daily actions {seed}")

@@ -1,7 +1,7 @@
 """Takes a round of observations, or corrects one."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QWidget
 
@@ -22,7 +22,10 @@ from monitor.model.status import BedStatus
 _CONSCIOUSNESS = dict(
     zip(("Alert", "Confusion, new", "Voice", "Pain", "Unresponsive"), Consciousness, strict=True)
 )
-_CHOICES = {"oxygen": {"Air": False, "Oxygen": True}, "consciousness": _CONSCIOUSNESS}
+_CHOICES: dict[str, Mapping[str, object]] = {
+    "oxygen": {"Air": False, "Oxygen": True},
+    "consciousness": _CONSCIOUSNESS,
+}
 _LONGEST_BACKDATED_MIN = LONGEST_BACKDATED_S // 60
 
 

@@ -74,7 +74,7 @@ def decode_observations(part: ObservationsPart) -> Observations:
 
 
 def encode_round(each: Round) -> RoundPart:
-    return RoundPart(**dict(each) | {"observations": encode_observations(each.observations)})
+    return RoundPart.model_validate(dict(each) | {"observations": encode_observations(each.observations)})
 
 
 def decode_round(part: RoundPart) -> Round:
@@ -84,7 +84,7 @@ def decode_round(part: RoundPart) -> Round:
         given.pop("diastolic" if key == "systolic" else key, None)  # nothing to show it beside
     risk = Risk(part.risk) if part.risk in list(Risk) else Risk.NONE
     decoded = {"observations": Observations.model_construct(**given), "risk": risk}
-    return Round.model_construct(**dict(part) | decoded)
+    return Round.model_construct(None, **dict(part) | decoded)
 
 
 def _known(part: ObservationsPart) -> dict[str, Any]:
