@@ -65,7 +65,7 @@ def long_file(setting: Setting) -> Iterator[Measure]:
 @contextmanager
 def short_files(setting: Setting) -> Iterator[Measure]:
     paths = inputs.short_sounds(setting.data, round(400 * setting.scale))
-    arguments = "analyze", *paths, "--signal", "pcg", "--out", setting.folder
+    arguments: list[str | Path] = ["analyze", *paths, "--signal", "pcg", "--out", setting.folder]
     yield lambda tree: {
         f"`analyze` of {len(paths)} heart-sound files, CPU s": setting.cpu_s(tree, *arguments)
     }
@@ -75,7 +75,7 @@ def short_files(setting: Setting) -> Iterator[Measure]:
 def ward(setting: Setting) -> Iterator[Measure]:
     def measure(tree: Path) -> dict[str, float]:
         path, lines_path = setting.folder / f"{time.monotonic_ns()}.toml", setting.folder / "lines"
-        command = [sys.executable, tree / "main.py", "monitor", path, "--headless"]
+        command: list[str | Path] = [sys.executable, tree / "main.py", "monitor", path, "--headless"]
         with demo_ward(_BEDS, eventful=False) as launch, lines_path.open("w") as lines:
             keys, kinds = {"type", "port", "user_id"}, ("stethoscope", "emfit")
             beds = [
@@ -125,7 +125,7 @@ def pixels(setting: Setting) -> Iterator[Measure]:
 @contextmanager
 def night(setting: Setting) -> Iterator[Measure]:
     hours, samples = 8 * setting.scale, inputs.night_samples(setting.data, setting.folder)
-    command = [sys.executable, "-P", HERE / "benchmarks/review_speed.py", "--json"]
+    command: list[str | Path] = [sys.executable, "-P", HERE / "benchmarks/review_speed.py", "--json"]
     command += ["--hours", str(hours), "--samples", samples]
 
     def measure(tree: Path) -> dict[str, float]:
