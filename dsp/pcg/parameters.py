@@ -65,7 +65,7 @@ class AutoPcgParameters:
     faded_ratio: float = 0.7
     """Where noise goes on, the typical second need only fall to this share of the heart's loudness."""
     unheard_for_s: int = 6
-    unheard_below: float = 0.4
+    unheard_below: float = 0.3
     """The network's probability of a heart, where the background alone is left."""
     sunk_ratio: float = 0.3
     """Of the heart's loudness before it faded. Marks in so faint a sound are the background's."""
