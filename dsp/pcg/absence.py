@@ -81,6 +81,7 @@ class AbsenceJudge:
         self._recent: deque[Loudness] = deque(maxlen=_RECENT_S)
         """The seconds since the rate went, or since the last disturbance."""
         self._with_heart: deque[Loudness] = deque(maxlen=_REMEMBERED_S)
+        self._rated_t: deque[int] = deque(maxlen=_REMEMBERED_S)
         self._heart: _Heart | None = None
         self._heard: deque[float] = deque(maxlen=parameters.unheard_for_s)
         """For each second with no rate, the network's probability that there is a heart."""
@@ -93,6 +94,7 @@ class AbsenceJudge:
 
     def note_rate(self, t: int, loudness: Loudness, hr_bpm: float) -> None:
         self._with_heart.append(loudness)
+        self._rated_t.append(t)
         self._followed_s += 1
         self._recent.clear()
         self._heard.clear()
@@ -154,7 +156,10 @@ class AbsenceJudge:
         if masked or self._followed_s < _FEWEST_FOLLOWED_S:
             return False
         unheard = max(fmean(self._heard), self._heard[-1]) < p.unheard_below
-        return unheard or max(peaks) < p.sunk_ratio * heart.full_peak
+        # A heart that seldom gave a rate is easily lost, so its sounds must also have grown quieter.
+        steady = 2 * len(self._rated_t) > self._rated_t[-1] - self._rated_t[0]
+        quieter = median(peaks) < p.faded_ratio * heart.full_peak
+        return (unheard and (steady or quieter)) or max(peaks) < p.sunk_ratio * heart.full_peak
 
     def _on_chest(self, heart: Loudness) -> bool | None:
         """Whether the background is still that of this chest. None while it has not settled."""

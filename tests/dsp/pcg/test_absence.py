@@ -12,10 +12,10 @@ BEATING = Loudness(peak=100, swell=60, middle=3, background=1, high_background=1
 FADED = replace(BEATING, peak=10, swell=6)
 
 
-def conditions(after, heard):
+def conditions(after, heard, rate_every_s=1):
     """A minute of beats and their fading; then 12 s with no rate, but with a stray mark in each."""
     judge = AbsenceJudge(AutoPcgParameters())
-    for t in range(1, 76):
+    for t in range(75 % rate_every_s, 76, rate_every_s):
         judge.note_rate(t, BEATING if t <= 60 else FADED, 70)
     return [judge.judge(t, after, 1.0, heard, clipped=False) for t in range(76, 88)]
 
@@ -42,3 +42,7 @@ def test_a_background_that_is_left_alone_is_no_beat(after, heard):
 )
 def test_a_heart_that_may_only_be_hidden_is_not(after, heard):
     assert Condition.NO_BEAT not in conditions(after, heard)
+
+
+def test_a_heart_that_seldom_gave_a_rate_is_lost_and_not_stopped():
+    assert Condition.NO_BEAT not in conditions(BEATING, 0.1, rate_every_s=4)
