@@ -34,6 +34,12 @@ def test_chaos_is_irregular_and_has_no_variability_but_deep_breathing_is_regular
     assert rhythm_of(0.9 + 0.08 * np.sin(np.arange(80) * 1.1)).irregular is False
 
 
+def test_a_mild_fibrillation_and_bigeminy_are_irregular_but_frequent_early_beats_are_not():
+    assert rhythm_of(np.random.default_rng(1).normal(0.55, 0.055, 90)).irregular
+    assert rhythm_of([0.5, 1.1] * 40).irregular
+    assert rhythm_of([0.8, 0.8, 0.6, 1.0] * 20).irregular is False
+
+
 def test_too_few_beats_say_nothing():
     assert rhythm_of([0.8] * 10) == Rhythm()
 
