@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy import ppg_sets
+from benchmarks.accuracy import ppg_sets, ppg_trials
 from benchmarks.accuracy.running import run
 from benchmarks.accuracy.scoring import MarkScore, RateScore, labelled_rate_bpm, score_marks, score_rates
 from drivers.simulated.patient import SyntheticPatient
@@ -18,6 +18,8 @@ from dsp.methods import make_detector
 from dsp.results import Condition, Findings, Mark, Reading, Samples, Signal
 from training import bidmc
 from training.parts import Part
+from training.pulse.patients import labelled
+from training.pulse.retiming import cycles_of
 
 CAPNOBASE_HZ = 300
 _MARKS_FROM_S = 5
@@ -90,8 +92,16 @@ def through(board: ppg_sets.Board) -> Callable[[Samples], Findings]:
 def report(data: Path) -> str:
     records = list(read_capnobase(data))
     held_out = [record for record in records if not record.development]
-    tables = _capnobase_table(records), _boards_table(held_out), _sets_table(data), _synthetic_table()
-    return "\n\n".join(tables)
+    people = people_of(held_out, bidmc.records(data, Part.HELD_OUT))
+    tables = _capnobase_table(records), _boards_table(held_out), _sets_table(data), ppg_trials.table(people)
+    return "\n\n".join((*tables, ppg_trials.no_heart_table(data, people), _synthetic_table()))
+
+
+def people_of(records: list[Record], patients: list[bidmc.Record]) -> list[list[Samples]]:
+    """Each person's own cycles, for the staged trials."""
+    waves = [(each.pulse, bidmc.RATE_HZ, each.hr_bpm) for each in patients if np.isfinite(each.hr_bpm).any()]
+    waves += [(each.samples, CAPNOBASE_HZ, 60 / np.median(np.diff(each.peaks_s))[None]) for each in records]
+    return [cycles_of(labelled(*each)) for each in waves]
 
 
 def _rate_cell(rates: RateScore) -> str:
@@ -111,8 +121,17 @@ def _set_figures(data: Path) -> Iterator[tuple[str, str]]:
         title = f"BIDMC, {part} ({len(records)}): shown %; wrong %; false high alarms an hour"
         yield title, f"{_rate_cell(rates)}; {alarms:.1f}"
     for part in (Part.HELD_OUT, Part.DEVELOPMENT):
-        rates = ppg_sets.running(data, development=part is Part.DEVELOPMENT)
-        yield f"running, {part}: shown %; wrong %", _rate_cell(rates)
+        for name in ("running", "treadmill"):
+            rates, false = ppg_sets.exercise(data, name, development=part is Part.DEVELOPMENT)
+            yield (
+                f"{name}, {part}: shown %; wrong %; false no_pulse or hr_low",
+                f"{_rate_cell(rates)}; {false}",
+            )
+        af, sinus = ppg_sets.fibrillation_beats(data, development=part is Part.DEVELOPMENT)
+        yield (
+            f"af_beats, {part}: seconds called irregular, %, in fibrillation; in sinus",
+            f"{af:.1f}; {sinus:.1f}",
+        )
     for name, each in ppg_sets.rhythms(data, development=False).items():
         title = f"rhythms, held-out, {name} ({each.recordings}): shown %; called irregular %"
         yield title, f"{each.shown_percent:.1f}; {each.irregular_percent:.0f}"

@@ -12,12 +12,18 @@ from scipy import signal
 
 from benchmarks.accuracy.scoring import RateScore, score_rates
 from dsp.results import Samples, Signal
-from monitor.model.alarm import Priority
+from dsp.rhythm import RhythmTracker
+from monitor.model.alarm import AlarmKind, Priority
 from monitor.model.vitals import Vitals
 from monitor.offline.analysis import AlarmSpan, Analysis, Recorded
 from training import bidmc
 
-_RUNNING_HZ, _RHYTHMS_HZ = 125, 100
+_EXERCISE = {
+    "running": (125, slice(3), slice(3, None)),
+    "treadmill": (50, slice(0, None, 2), slice(1, None, 2)),
+}
+"""The sample rate, the people who were used in development, and those who were held out."""
+_RHYTHMS_HZ = 100
 _RATES_FROM_S = 10
 _RHYTHM_FROM_S = 30
 
@@ -93,14 +99,16 @@ def intensive_care(records: list[bidmc.Record]) -> tuple[RateScore, float]:
     return rates, alarms / hours
 
 
-def running(data: Path, *, development: bool) -> RateScore:
-    """The first three recordings were used in development."""
-    paths, rates = sorted((data / "running").glob("*.csv.gz")), RateScore()
-    for path in paths[:3] if development else paths[3:]:
-        vitals, _ = monitored(np.loadtxt(path, skiprows=1), _RUNNING_HZ)
+def exercise(data: Path, name: str, *, development: bool) -> tuple[RateScore, int]:
+    """The rates, and the alarms for a slow or stopped heart, all of them false."""
+    rate_hz, used, held_out = _EXERCISE[name]
+    rates, alarms = RateScore(), 0
+    for path in sorted((data / name).glob("*.csv.gz"))[used if development else held_out]:
+        vitals, spans = monitored(np.loadtxt(path, skiprows=1), rate_hz)
         reference = path.with_name(path.name.replace(".csv.gz", "_reference.csv"))
         rates += _against(vitals, np.loadtxt(reference, delimiter=",", skiprows=1).tolist())
-    return rates
+        alarms += sum(span.kind in (AlarmKind.NO_PULSE, AlarmKind.HR_LOW) for span in spans)
+    return rates, alarms
 
 
 @dataclass
@@ -141,3 +149,29 @@ def rhythms(data: Path, *, development: bool) -> dict[str, RhythmScore]:
             each.hr_bpm is not None for t, each in vitals.items() if t >= _RATES_FROM_S
         )
     return scores
+
+
+def called_irregular(beats_s: Samples) -> list[bool | None]:
+    """For each second from 1 on."""
+    tracker, calls = RhythmTracker(), []
+    seconds = np.split(beats_s, np.searchsorted(beats_s, np.arange(1, beats_s[-1])))
+    for t, of_second in enumerate(seconds[:-1], 1):
+        for beat_s in of_second:
+            tracker.add_beat(beat_s)
+        calls.append(tracker.close_second(t, clean=True).irregular)
+    return calls
+
+
+def fibrillation_beats(data: Path, *, development: bool) -> tuple[float, float]:
+    """The percent of seconds called irregular, in fibrillation and in sinus rhythm. From an ECG's beats.
+
+    Every other person, from the first, was used in development.
+    """
+    called: Counter[tuple[str, bool]] = Counter()
+    for path in sorted((data / "af_beats").glob("*.csv.gz"))[not development :: 2]:
+        times, labels = np.loadtxt(path, str, delimiter=",", skiprows=1).T
+        calls = called_irregular(beats_s := times.astype(float))
+        rhythm = labels[np.searchsorted(beats_s, np.arange(1, len(calls) + 1))]
+        called.update(zip(rhythm.tolist(), map(bool, calls), strict=True))
+    af, sinus = (100 * called[k, True] / (called[k, True] + called[k, False]) for k in ("AFIB", "N"))
+    return af, sinus

@@ -1,5 +1,6 @@
 """Says why there is no rate. Above all, tells a pulse that stopped from a sensor that moved or came off."""
 
+import math
 from collections import deque
 from statistics import median
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from dsp.results import Condition, Samples
 _USUAL_OF_S = 25
 _FEWEST_PULSE_S = 2
 _BEND = 8  # samples; a pulse bends sharply over this span, and breathing or drift hardly at all
+_STRIDE, _UNDULATING = 5, np.array([1, 1, 1, -2, -2, -2, 1, 1, 1])
 _LOOK_BACK = 3 * WORK_HZ // 2  # over a second, so that nothing hides between two looks
 _OWN_WAVES_S = 0.9  # after its edge, a beat's dicrotic wave and what a filter makes of it
 _RAW_LIGHT_HEIGHTS = 15  # a level this far above the pulse has not been filtered off by the device
@@ -42,6 +44,13 @@ def sharpness(wave: Samples) -> float:
     return float(bend[bend.argmax()])  # on so few samples, several times quicker than `max`
 
 
+def _undulation(wave: Samples) -> float:
+    """How much the wave bends at a heart's pace. Hiss and tremor average out, and breathing is too slow."""
+    means = np.add.reduceat(wave, np.arange(len(wave) % _STRIDE, len(wave), _STRIDE))
+    bends = np.convolve(means, _UNDULATING, "valid")
+    return math.sqrt(bends @ bends / len(bends))
+
+
 def _swing(wave: Samples) -> float:
     return wave.item(wave.argmax()) - wave.item(wave.argmin())
 
@@ -50,6 +59,7 @@ class PulseWatch:
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
         self._sharpnesses: deque[float] = deque(maxlen=_USUAL_OF_S)
+        self._undulations: deque[float] = deque(maxlen=_USUAL_OF_S)
         self._heights: deque[float] = deque(maxlen=_USUAL_OF_S)
         self._resting_level = 0.0
         self._restless_s = self._quiet_s = self._absent_s = 0
@@ -65,10 +75,12 @@ class PulseWatch:
     def note_pulse(self, glance: Glance, height: float, period_s: float) -> None:
         """For a second whose rate rests on a fresh beat."""
         p = self._parameters
-        self._sharpnesses.append(sharpness(glance.wave[-_LOOK_BACK - round(period_s * WORK_HZ) :]))
+        beats = glance.wave[-_LOOK_BACK - round(period_s * WORK_HZ) :]
+        self._sharpnesses.append(sharpness(beats))
+        self._undulations.append(_undulation(beats))
         self._heights.append(height)
         self.height = median(self._heights)
-        self.pause_s = min(max(2 * period_s, p.shortest_pause_s), p.longest_pause_s)
+        self.pause_s = max(min(2 * period_s, p.longest_pause_s), p.shortest_pause_s, p.late_share * period_s)
         self._restless_s = self._quiet_s = self._absent_s = self._still_s = self._stillest_s = 0
         self._disturbed = self._violently = self.stopped = False
         if not self._watch_movement(glance.wave[-_LOOK_BACK:]):
@@ -113,8 +125,13 @@ class PulseWatch:
         self._absent_s += 1
         self._watch_movement(lately)
         roughness = self._roughness(lately)
-        # Noise or breathing may go on when the pulse stops; the network must then be sure that it has gone.
-        quiet = roughness < (p.restless_share if glance.visible < p.gone_below else p.quiet_share)
+        # Noise or breathing may go on when the pulse stops. The network must then be sure that it has gone,
+        # and nothing may be left that could hide it, as the steps of a walk do.
+        quiet = roughness < p.quiet_share or (
+            roughness < p.restless_share
+            and glance.visible < p.gone_below
+            and _undulation(lately) < p.undulating_share * median(self._undulations)
+        )
         self._quiet_s = self._quiet_s + 1 if quiet else 0
         self._restless_s = self._restless_s + 1 if roughness > p.restless_share else 0
         self._disturbed |= self._restless_s >= p.restless_s
@@ -158,4 +175,6 @@ class PulseWatch:
         if not self._disturbed:
             return self._quiet_s >= 3 or self.quiet_since_beat(glance)
         raw_light = abs(self._resting_level) > _RAW_LIGHT_HEIGHTS * self.height and not self._violently
-        return (waited or raw_light) and self._quiet_s >= p.quiet_after_disturbance_s
+        hissing = self._roughness(glance.wave[-_LOOK_BACK:]) >= p.hiss_share
+        needed_s = p.hiss_after_disturbance_s if hissing else p.quiet_after_disturbance_s
+        return (waited or raw_light) and self._quiet_s >= needed_s

@@ -1,5 +1,6 @@
 """`auto` for the finger pulse: a causal network finds the beats, whatever the board's filter and polarity."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from dsp.pcg.network import shipped_network
 from dsp.ppg import features
 from dsp.ppg.absence import Glance, PulseWatch
 from dsp.ppg.beats import Edge, EdgeFinder, Polarity
+from dsp.ppg.follower import LEAST_QUALITY, RateFollower
 from dsp.ppg.hum import HumTest
 from dsp.ppg.intake import HOP_SAMPLES, HOPS_PER_S, WORK_HZ, check_rate
 from dsp.ppg.line import LineState, LineWatch, summarise
@@ -39,6 +41,7 @@ class AutoPulse(Detector):
         self._line = LineWatch()
         self._watch = PulseWatch(parameters)
         self._marker = BeatMarker(parameters, self._delay_s, HumTest(rate_hz), self._line, self._watch)
+        self._follower = RateFollower(parameters.follower)
         self._last_raw = np.zeros(1)
         self._dead_line = False
         self._starting = True
@@ -123,7 +126,14 @@ class AutoPulse(Detector):
         return edges
 
     def _read(self, second: int, wave: Samples) -> Reading:
-        p, watch, marker, line = self._parameters, self._watch, self._marker, self._line.state()
+        line = self._line.state()
+        reading = self._follower.vet(self._from_beats(second, wave, line), wave)
+        if reading.hr_bpm is None or not (harm := min(3 * (line.lost_share + line.clipped_share), 1.0)):
+            return reading
+        return replace(reading, quality=round(reading.quality - harm * (reading.quality - LEAST_QUALITY), 2))
+
+    def _from_beats(self, second: int, wave: Samples, line: LineState) -> Reading:
+        p, watch, marker = self._parameters, self._watch, self._marker
         visible = sum(marker.visible) / len(marker.visible)
         since_s = second - self._delay_s - marker.beat_s
         glance = Glance(
@@ -132,7 +142,7 @@ class AutoPulse(Detector):
         if fault := self._fault(line):
             self._starting = False
             return Reading(second, fault)
-        if reading := self._rate_reading(second, glance, line):
+        if reading := self._rate_reading(second, glance):
             self._starting = False
             return reading
         condition = watch.judge(glance)
@@ -152,7 +162,7 @@ class AutoPulse(Detector):
             return Condition.SATURATED
         return None
 
-    def _rate_reading(self, second: int, glance: Glance, line: LineState) -> Reading | None:
+    def _rate_reading(self, second: int, glance: Glance) -> Reading | None:
         p, watch, marker = self._parameters, self._watch, self._marker
         if (last := marker.rate.latest) is None:
             return None
@@ -171,9 +181,11 @@ class AutoPulse(Detector):
         rate = marker.rate.read(second, overdue if waiting else 0.0)
         if rate is None:
             return None
-        convincing = (
-            min(glance.visible, 1 - rate.doubt / 2) >= p.convincing
-            and rate.intervals >= p.convincing_intervals
+        allowance = p.slow_allowance * (fresh and 60 / rate.bpm >= p.slow_interval_s)
+        if allowance:
+            glance = glance._replace(visible=min(max(marker.visible) + allowance, 1.0))
+        convincing = min(glance.visible, 1 - rate.doubt / 2 + allowance) >= p.convincing and (
+            rate.intervals >= p.convincing_intervals or rate.span_s >= p.convincing_span_s
         )
         if watch.doubts(marker.height) and not (
             convincing and fresh and watch.is_sharp(glance, marker.height)
@@ -184,8 +196,11 @@ class AutoPulse(Detector):
         elif watch.judge(glance) is Condition.NO_BEAT:
             return Reading(second, Condition.NO_BEAT)
         strength = (1 - (rate.doubt / p.most_mean_doubt) ** 2) * glance.visible
-        strength *= max(1 - 3 * (line.lost_share + line.clipped_share), 0.0)
         strength *= min(1.0, (last.length_s + 0.7) / age_s) ** 2
         return Reading(
-            second, Condition.GOOD, round(rate.bpm, 1), round(0.5 + 0.48 * strength, 2), moving=watch.moving
+            second,
+            Condition.GOOD,
+            round(rate.bpm, 1),
+            round(LEAST_QUALITY + 0.48 * strength, 2),
+            moving=watch.moving,
         )

@@ -9,7 +9,7 @@ from dsp.ppg.parameters import AutoPulseParameters
 
 _TAIL_FRAMES = 1.5  # what follows an edge this closely still belongs to it
 _COMPLETE = 0.9
-_SUREST = 0.001
+_SUREST = 0.008  # so that a plainly skewed wave can overrule the network
 _SECOND_HUMP = 10  # samples
 _RISING_SHARE = 0.1
 

@@ -16,7 +16,7 @@ from dsp.ppg.rate import BeatInterval, PulseRate
 from dsp.results import Mark, Samples
 
 _FLANK_BEFORE, _FLANK_AFTER = 10, 30
-_IN_STEP = 0.06
+_IN_STEP, _EXACTLY_IN_STEP = 0.06, 0.03
 _HALF_RISE = 15  # samples on each side of an edge that hold a beat's height
 
 
@@ -33,7 +33,7 @@ class BeatMarker:
         self._delay_s = delay_s
         self._hum, self._line, self._watch = hum, line, watch
         self._peak_s = self._probability = 0.0
-        self._lengths_s = deque([0.0], maxlen=2)
+        self._lengths_s = deque([0.0] * 4, maxlen=4)
         self.rate = PulseRate(parameters)
         self.visible = deque([0.0], maxlen=3 * HOPS_PER_S)
         """For the latest hops, the probability that a pulse is in sight."""
@@ -53,16 +53,33 @@ class BeatMarker:
         around = wave[at - _HALF_RISE : at + LOOKAHEAD_SAMPLES + 5]
         rise = (-around if inverted else around).tolist()
         height = abs(max(rise[_HALF_RISE : 2 * _HALF_RISE]) - min(rise[:_HALF_RISE]))
-        if edge.probability < p.dicrotic_below and self._may_be_dicrotic(length_s, height):
+        earlier_s = self._lengths_s
+        steady = self._match(length_s, earlier_s[-1], earlier_s[-2])
+        if edge.probability < p.dicrotic_below and self._may_be_dicrotic(length_s, height, steady):
             self._probability -= p.dicrotic_doubt * edge.probability + edge.stray
             return None
-        steady = all(abs(each / length_s - 1) < p.steady_share for each in self._lengths_s)
-        if edge.probability < p.beat_from and not steady:
+        # Beats that come in pairs keep a rhythm too, if the second is too late for a dicrotic wave.
+        paired = self._match(length_s, earlier_s[-2], earlier_s[-4]) and self._match(
+            earlier_s[-1], earlier_s[-3]
+        )
+        steady |= paired and min(length_s, earlier_s[-1]) >= p.dicrotic_s
+        halfway = (
+            length_s >= p.earliest_alternans_s
+            and abs(2 * length_s - earlier_s[-1]) < _EXACTLY_IN_STEP * earlier_s[-1]
+        )
+        if edge.probability < p.beat_from and not (steady or halfway):
             self._probability -= edge.probability + edge.stray
             return None
-        self.candidate_s = edge_s
+        last_edge_s, self.candidate_s = self.candidate_s, edge_s
         peak_s = round((first + at + peak_of(rise[_HALF_RISE:])) / WORK_HZ - self._delay_s, 3)
-        visible = min(self.visible[-1], sum(list(self.visible)[-HOPS_PER_S:]) / HOPS_PER_S)
+        if self._watch.height and p.slow_interval_s <= edge_s - last_edge_s < p.longest_interval_s:
+            visible = min(self.visible[-1] + p.slow_allowance, 1.0)
+        else:
+            visible = min(self.visible[-1], sum(list(self.visible)[-HOPS_PER_S:]) / HOPS_PER_S)
+        if (
+            edge_s - last_edge_s < p.slow_interval_s or not self._watch.height
+        ):  # else there was nothing to see
+            visible = min(visible, sum(list(self.visible)[-HOPS_PER_S:]) / HOPS_PER_S)
         if (
             peak_s <= self._peak_s
             or not self._is_pulse(edge, height, visible)
@@ -82,13 +99,16 @@ class BeatMarker:
         """The interval that is under way cannot be believed."""
         self._probability = 0.0
 
-    def _may_be_dicrotic(self, length_s: float, height: float) -> bool:
-        """Low and soon. So are the weak beats of alternans, but they come later, and exactly in step."""
+    def _match(self, length_s: float, *others_s: float) -> bool:
+        return all(abs(each - length_s) < self._parameters.steady_share * length_s for each in others_s)
+
+    def _may_be_dicrotic(self, length_s: float, height: float, steady: bool) -> bool:
+        """Low and soon. So are the weak beats of alternans, but they come later, and in step."""
         p, last = self._parameters, self.rate.latest
         if length_s >= p.dicrotic_s or height >= p.dicrotic_heights * self.height:
             return False
-        in_step = last and min(abs(parts * length_s / last.length_s - 1) for parts in (1, 2)) < _IN_STEP
-        return not (in_step and length_s >= p.earliest_alternans_s)
+        off_step = min(abs(parts * length_s / last.length_s - 1) for parts in (1, 2)) if last else 1.0
+        return length_s < p.earliest_alternans_s or (off_step >= _IN_STEP and not steady)
 
     def _is_pulse(self, edge: Edge, height: float, visible: float) -> bool:
         p = self._parameters

@@ -21,6 +21,7 @@ class Rate(NamedTuple):
     bpm: float
     doubt: float
     intervals: int
+    span_s: float
 
 
 class PulseRate:
@@ -43,13 +44,15 @@ class PulseRate:
         window = [each for each in believed if each.start_s > now_s - p.rate_window_s]
         if len(window) < 2:
             window = believed[-2:]
-        if len(window) < 2:
+        if len(window) < 2 or (len(believed) == 2 and not self._agree(*believed)):
             return None
         window = self._since_change(window, believed)
         usual_s = median([each.length_s for each in window])
         window = [e for e in window if e.doubt < p.odd_doubt or abs(e.length_s / usual_s - 1) < p.odd_share]
         if len(window) < 2:
             return None
+        if len(window) % 2 and len(window) > 3 and self._alternates(window):
+            window = window[1:]  # whole pairs
         lengths_s = [each.length_s for each in window]
         count, span_s = len(window), sum(lengths_s)
         doubt = sum([each.doubt for each in window]) / count
@@ -63,7 +66,15 @@ class PulseRate:
             return None
         if waited_s > 1.2 * max(lengths_s):
             count, span_s = count + 1, span_s + waited_s  # a late beat lowers the rate before it comes
-        return Rate(60 * count / span_s, doubt, len(window))
+        return Rate(60 * count / span_s, doubt, len(window), sum(lengths_s))
+
+    def _alternates(self, window: list[BeatInterval]) -> bool:
+        firsts_s, seconds_s = ([each.length_s for each in window[start::2]] for start in (0, 1))
+        apart = 1 + 2 * self._parameters.odd_share
+        return min(firsts_s) > apart * max(seconds_s) or min(seconds_s) > apart * max(firsts_s)
+
+    def _agree(self, first: BeatInterval, second: BeatInterval) -> bool:
+        return abs(first.length_s / second.length_s - 1) < 2 * self._parameters.odd_share
 
     def _since_change(self, window: list[BeatInterval], believed: list[BeatInterval]) -> list[BeatInterval]:
         """The newest intervals alone, where they agree on a rate that the rhythm before did not have."""
@@ -77,6 +88,8 @@ class PulseRate:
         before_s = [each.length_s for each in believed[-count - _HABIT_OF : -count]]
         habit = sum(abs(length_s / cycle_s - 1) < p.change_share for length_s in before_s) / len(before_s)
         ratio = cycle_s / median(before_s)
-        enough = count * cycle_s >= (_LEAST_SPAN_S if count >= p.change_beats else p.change_s)
+        uneven = median(abs(each / median(before_s) - 1) for each in before_s) > p.uneven_share
+        beats = p.uneven_change_beats if uneven else p.change_beats
+        enough = count * cycle_s >= (_LEAST_SPAN_S if count >= beats else p.change_s)
         new = enough and habit <= _HABIT_SHARE and max(ratio, 1 / ratio) >= p.least_change
         return window[-count:] if new else window

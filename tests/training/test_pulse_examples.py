@@ -4,17 +4,13 @@ import pytest
 from dsp.pcg.network import Network
 from dsp.ppg.features import FRAME_SAMPLES, HOP_FRAMES, INVERTED, LOOKAHEAD_FRAMES, RISING_BEATS, VISIBLE
 from tests.dsp.ppg.waves import pulse_wave, steady_peaks_s
-from training import bidmc
 from training.pulse.examples import Examples
 from training.pulse.patients import labelled
 
 
 @pytest.fixture(scope="module")
 def patient():
-    pulse = pulse_wave(steady_peaks_s(75), rate_hz=bidmc.RATE_HZ)
-    return labelled(
-        bidmc.Record("Demo 1", pulse, pulse, np.where(np.arange(61) < 40, 75.0, 100), np.empty(0))
-    )
+    return labelled(pulse_wave(steady_peaks_s(75), rate_hz=125), 125, np.where(np.arange(61) < 40, 75.0, 100))
 
 
 def test_beats_count_only_where_the_ecg_agrees(patient):
@@ -34,7 +30,7 @@ def test_the_wanted_beats_lie_on_the_steep_edges_that_the_network_sees(patient):
 def test_the_exported_network_says_what_the_trained_one_does(patient, tmp_path):
     torch = pytest.importorskip("torch", reason="needs the train extra")
     from training.pulse.fit import Recipe, fit
-    from training.pulse.model import export
+    from training.pulse.model import export, load
 
     network = fit([patient], Recipe(steps=2, batch=2, pool=2))
     export(network, tmp_path / "pulse.onnx")
@@ -42,3 +38,4 @@ def test_the_exported_network_says_what_the_trained_one_does(patient, tmp_path):
     exported = Network((tmp_path / "pulse.onnx").read_bytes())
     found, *_ = exported.run(views=views.numpy(), hidden=blank[0].numpy(), cell=blank[1].numpy())
     assert found == pytest.approx(network(views, blank)[0].sigmoid().detach().numpy(), abs=1e-5)
+    assert torch.equal(load(tmp_path / "pulse.onnx")(views, blank)[0], network(views, blank)[0])

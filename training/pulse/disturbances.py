@@ -40,9 +40,18 @@ def breath(random: Generator) -> Samples:
     )
 
 
-def tone(random: Generator) -> Samples:
-    """Hum, a flickering lamp or a tremor, faster than any heart."""
-    return np.sin(2 * np.pi * log_uniform(random, 4.5, 49) * TIMES_S + random.uniform(0, 7))
+def tone(random: Generator, highest_hz: float = 49) -> Samples:
+    """Hum or a flickering lamp."""
+    return np.sin(2 * np.pi * log_uniform(random, 4.5, highest_hz) * TIMES_S + random.uniform(0, 7))
+
+
+def tremor(random: Generator, lowest_hz: float) -> Samples:
+    """It drifts in rate and in strength, and often begins under way. Its swing is about 1."""
+    angle = 2 * np.pi * log_uniform(random, lowest_hz, 8) * TIMES_S + random.uniform(0, 7)
+    angle += log_uniform(random, 0.2, 5) * wander(random, 0.2)
+    swing = np.sin(angle) + random.uniform(-0.1, 0.15) * np.sin(2 * angle + random.uniform(0, 7))
+    begun = np.clip((TIMES_S - random.uniform(-15, 18)) / log_uniform(random, 0.01, 3), 0, 1)
+    return np.asarray(swing / 2 * begun * np.exp(log_uniform(random, 0.01, 0.4) * wander(random, 0.7)))
 
 
 def _bursts(random: Generator) -> Samples:
@@ -116,7 +125,9 @@ def movement(random: Generator) -> Samples:
 def empty_sensor(random: Generator) -> Samples:
     """One kind of disturbance alone, as it looks when there is no pulse to hide it."""
     kind = random.random()
-    if kind < 0.3:
+    if kind < 0.14:
+        alone = tremor(random, 4.3) if random.random() < 0.5 else tone(random, 10)
+    elif kind < 0.33:
         alone = band_noise(random, 0.02, 60, random.uniform(-1.6, 0))
     elif kind < 0.6:
         alone = band_noise(random, random.uniform(0.3, 1.2), log_uniform(random, 2.5, 10))

@@ -22,6 +22,7 @@ from dsp.results import Samples
 from training.pulse import boards, disturbances
 from training.pulse.hearts import COUNT, Pulse, no_pulse, synthetic_pulse
 from training.pulse.patients import excerpt
+from training.pulse.retiming import cycles_of, retimed, synthetic_cycle
 from training.segmenter.noises import log_uniform
 
 HOPS = 96
@@ -31,6 +32,8 @@ _OTHER_POLARITY = 0.03  # so that the beats of the wrong polarity are not left t
 _VERDICT_WEIGHT = 0.3
 _INVERTED_SHARE = 0.45
 _HIDDEN_WEIGHT = 0.4  # of beats that cannot be seen, which would otherwise take up most of the learning
+_TREMOR_HIDES = 0.3  # a pulse can be followed under a tremor that is far steeper than it
+_TOO_FAST_TO_FILTER = 25  # samples a beat; a board's low-pass would leave a sine, like a tremor
 Values = NDArray[np.float32]
 
 
@@ -49,6 +52,7 @@ class Examples:
     def __init__(self, random: Generator, patients: list[Pulse], pool: int, uses: int) -> None:
         self._random = random
         self._patients = patients
+        self._cycles = [cycles_of(patient) for patient in patients]
         self._uses = uses
         self._filters = [boards.random_filter(random) for _ in range(pool)]
         self._pool = [self._scene() for _ in range(pool)]
@@ -87,7 +91,11 @@ class Examples:
         source = random.random()
         if source < 0.13:
             pulse, rest = no_pulse(), disturbances.empty_sensor(random)
-        elif source < 0.38:
+        elif source < 0.42:
+            own = self._cycles[random.integers(len(self._cycles))]
+            pulse = retimed(random, own if random.random() < 0.6 else [synthetic_cycle(random)])
+            rest = disturbances.background(random, breath) * random.random() ** 2
+        elif source < 0.61:
             pulse = excerpt(random, self._patients[random.integers(len(self._patients))])
             rest = disturbances.background(random, breath) * random.random() ** 2
         else:
@@ -96,17 +104,24 @@ class Examples:
             random, 0.2
         )
         clean = pulse.wave * np.exp(swell)
-        if random.random() < 0.38:
+        tremor = np.zeros(COUNT)
+        if len(pulse.beats) and random.random() < 0.1:
+            tremor = log_uniform(random, 0.2, 1.8) * disturbances.tremor(random, 3.5)
+        elif random.random() < 0.42:
             rest += disturbances.movement(random)
         if random.random() < 0.1:
             gains = boards.gain_changes(random)
             clean, rest = clean * gains, (rest + random.choice([0, 0, random.normal(0, 2)])) * gains
-        both = np.array((clean, clean + rest))
-        clean, wave = signal.sosfilt(self._filters[random.integers(len(self._filters))], both - both[:, :1])
-        clean, wave = signal.lfilter(*SMOOTHING, np.array((clean, boards.converted(random, wave))))
+            tremor *= gains
+        parts = np.array((clean, tremor, clean + tremor + rest))
+        parts -= parts[:, :1]
+        if len(pulse.beats) < 2 or np.median(np.diff(pulse.beats)) > _TOO_FAST_TO_FILTER:
+            parts = signal.sosfilt(self._filters[random.integers(len(self._filters))], parts)
+        parts[2] = boards.converted(random, parts[2])
+        clean, tremor, wave = signal.lfilter(*SMOOTHING, parts)
         beats = pulse.beats[(pulse.beats >= 0) & (pulse.beats < COUNT - _LONGEST_LAG - 2)]
         beats = beats + _lag(clean, beats)
-        return _Scene(wave, beats, pulse.known, _visible(clean, wave, beats))
+        return _Scene(wave, beats, pulse.known, _visible(clean, wave - (1 - _TREMOR_HIDES) * tremor, beats))
 
 
 def _lag(clean: Samples, beats: Samples) -> float:
@@ -122,11 +137,13 @@ def _lag(clean: Samples, beats: Samples) -> float:
 
 def _visible(clean: Samples, wave: Samples, beats: Samples) -> Samples:
     """From 0 to 1: whether the heart has lately beaten, and more steeply than all else moved."""
-    span = 2 * WORK_HZ + 1
+    period = int(np.median(np.diff(beats)[-3:])) if len(beats) > 3 else 0
+    span = 2 * max(WORK_HZ, period * 3 // 5) + 1
     slopes = np.diff(np.array((clean, wave - clean)), prepend=0.0)
     slopes[1] -= ndimage.uniform_filter1d(slopes[1], WORK_HZ // 2 + 1)  # a slow swell hides nothing
     pulse, rest = np.maximum(ndimage.uniform_filter1d(slopes**2, span, origin=span // 2), 0) + 1e-20
     marked = np.zeros(COUNT)
     marked[beats.astype(int)] = 1
-    lately = ndimage.maximum_filter1d(marked, 261, mode="constant", origin=130)
+    reach = max(130, span // 2)
+    lately = ndimage.maximum_filter1d(marked, 2 * reach + 1, mode="constant", origin=reach)
     return np.asarray(lately / (1 + (rest / pulse) ** 2))

@@ -28,12 +28,13 @@ class Recipe:
     uses: int = 6
 
 
-def fit(patients: list[Pulse], recipe: Recipe) -> PulseNetwork:
+def fit(patients: list[Pulse], recipe: Recipe, network: PulseNetwork | None = None) -> PulseNetwork:
+    """Goes on from `network`, if one is given."""
     torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
     torch.set_flush_denormal(True)
     torch.manual_seed(recipe.seed)
     examples = Examples(np.random.default_rng(recipe.seed), patients, recipe.pool, recipe.uses)
-    network = PulseNetwork()
+    network = network or PulseNetwork()
     optimiser = Optimiser(network, recipe.weight_decay)
     has_bfloat16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # elsewhere it is far slower
     state, recent_loss = network.blank_state(recipe.batch), 0.0

@@ -17,10 +17,10 @@ TIMES_S = np.arange(COUNT) / WORK_HZ
 _BEAT_TIMES_S = np.arange(-50, 250) / WORK_HZ
 _FAINTEST_BEAT = 0.05
 _RHYTHMS = {
-    "sinus": 0.46,
+    "sinus": 0.39,
     "fibrillation": 0.18,
     "early beats": 0.16,
-    "alternans": 0.07,
+    "alternans": 0.14,
     "pauses": 0.03,
     "run": 0.1,
 }
@@ -40,7 +40,7 @@ def _bell(times_s: Samples, centre_s: float, width_s: float | Samples) -> Sample
     return np.exp(-0.5 * ((times_s - centre_s) / width_s) ** 2)
 
 
-def _beat_shape(random: Generator) -> Samples:
+def beat_shape(random: Generator) -> Samples:
     """At a resting rate, with the systolic peak at time 0."""
     t, uniform = _BEAT_TIMES_S, random.uniform
     rise_s = log_uniform(random, 0.09, 0.27)
@@ -84,7 +84,7 @@ def _rhythm(random: Generator) -> Iterator[tuple[float, float, float]]:
     kind, uniform = random.choice(list(_RHYTHMS), p=list(_RHYTHMS.values())), random.uniform
     period_s, size, now_s = _period_s(random), 1.0, 0.0
     if kind in ("early beats", "alternans", "pauses", "run"):
-        period_s = max(period_s, uniform(0.35, 0.6) if kind == "alternans" else uniform(0.5, 0.8))
+        period_s = max(period_s, uniform(0.27, 0.55) if kind == "alternans" else uniform(0.5, 0.8))
     sway, pace, jitter = log_uniform(random, 0.002, 0.16), uniform(0.8, 3), log_uniform(random, 0.002, 0.03)
     scatter, filling_s = uniform(0.15, 0.45), log_uniform(random, 0.08, 0.5)
     every, early, weak = random.choice([2, 2, 3, 4, 0, 0, 0]), uniform(0.52, 0.8), uniform(0.2, 0.9)
@@ -122,7 +122,7 @@ def _rhythm(random: Generator) -> Iterator[tuple[float, float, float]]:
 
 
 def synthetic_pulse(random: Generator) -> Pulse:
-    shape, squeezing = _beat_shape(random), random.uniform(0.2, 1)
+    shape, squeezing = beat_shape(random), random.uniform(0.2, 1)
     steepest_s = _BEAT_TIMES_S[np.argmax(np.diff(shape[:52]))] + 0.5 / WORK_HZ
     stop_s = random.uniform(7, 24) if random.random() < 0.12 else np.inf
     restart_s, fading_s = stop_s + random.uniform(3, 25), random.choice([0.01, 0.01, random.uniform(1, 5)])

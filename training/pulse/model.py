@@ -6,6 +6,7 @@ It takes one step a hop and has few operations, because live a call costs by the
 import warnings
 from pathlib import Path
 
+import onnx
 import torch
 from torch import Tensor, nn
 
@@ -47,6 +48,22 @@ class _Streaming(nn.Module):  # type: ignore[misc, unused-ignore]
     def forward(self, views: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
         logits, state = self.network(views, (hidden, cell))
         return logits.sigmoid(), *state
+
+
+def load(path: Path) -> PulseNetwork:
+    """The reverse of `export`."""
+    graph = onnx.load(path).graph
+    stored = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
+    (lstm,) = (node for node in graph.node if node.op_type == "LSTM")
+    inputs, recurrent, biases = (stored.pop(name)[0] for name in lstm.input[1:4])
+    weights = {name.removeprefix("network."): values for name, values in stored.items()}
+    names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
+    for name, gates in zip(names, (inputs, recurrent, *biases.chunk(2)), strict=True):
+        entry, output, forget, cell = gates.chunk(4)
+        weights[f"rhythm.{name}_l0"] = torch.cat((entry, forget, cell, output))
+    network = PulseNetwork()
+    network.load_state_dict(weights)
+    return network
 
 
 def export(network: PulseNetwork, path: Path) -> None:

@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from dsp.ppg.intake import WORK_HZ
-from training import bidmc
+from dsp.results import Samples
 from training.pulse.hearts import COUNT, Pulse
 from training.segmenter.noises import log_uniform
 
@@ -15,10 +15,11 @@ _LEAST_SLOPE = 0.4  # of a usual beat's
 _SHORTEST_PERIODS = 0.55
 
 
-def labelled(record: bidmc.Record) -> Pulse:
-    wave = signal.resample_poly(record.pulse, WORK_HZ, bidmc.RATE_HZ, padtype="edge")
+def labelled(samples: Samples, rate_hz: int, hr_bpm: Samples) -> Pulse:
+    """`hr_bpm` is the true rate in each second. Its last value holds to the end."""
+    wave = signal.resample_poly(samples, WORK_HZ, rate_hz, padtype="edge")
     slope = np.gradient(signal.sosfiltfilt(signal.butter(2, 8, fs=WORK_HZ, output="sos"), wave))
-    period = 60 * WORK_HZ / np.nanmedian(record.hr_bpm)
+    period = 60 * WORK_HZ / np.nanmedian(hr_bpm)
     edges, _ = signal.find_peaks(
         slope, _LEAST_SLOPE * np.percentile(slope, 95), distance=_SHORTEST_PERIODS * period
     )
@@ -26,7 +27,7 @@ def labelled(record: bidmc.Record) -> Pulse:
     known = np.zeros(len(wave), bool)
     for first in range(len(beats) - 4):
         five = beats[first : first + 5]
-        true_bpm = record.hr_bpm[min(five[-1] // WORK_HZ + 1, len(record.hr_bpm) - 1)]
+        true_bpm = hr_bpm[min(five[-1] // WORK_HZ + 1, len(hr_bpm) - 1)]
         if abs(4 * 60 * WORK_HZ / (five[-1] - five[0]) / true_bpm - 1) < _AGREEMENT:
             known[five[0] : five[-1]] = True
     height = np.median(wave[beats + _HALF_RISE] - wave[beats - _HALF_RISE])

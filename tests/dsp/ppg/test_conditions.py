@@ -68,6 +68,12 @@ def test_an_arrest_that_begins_in_movement_is_found():
     assert conditions(samples, 35) == {Condition.NO_BEAT}
 
 
+def test_a_smaller_pulse_that_steps_hide_is_no_arrest():
+    samples = pulse_wave(steady_peaks_s(70, end_s=20))
+    samples[2000:] += 0.22 * np.sin(2 * np.pi * 2.7 * np.arange(4000) / 100) + 0.06 * band_noise(1, 4, 40)
+    assert Condition.NO_BEAT not in conditions(samples, 0)
+
+
 def test_a_sensor_taken_off_is_never_no_beat():
     samples, _ = patient_wave([Phase(), Phase(30, wearing_sensors=False), Phase(90)], 110)
     assert Condition.NO_BEAT not in conditions(samples, 0)

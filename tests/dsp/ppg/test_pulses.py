@@ -85,6 +85,17 @@ def test_a_sudden_run_of_small_fast_beats_is_shown_within_three_seconds():
     assert_rate(findings, 165, from_s=33)
 
 
+def test_a_chance_run_in_an_uneven_rhythm_is_no_new_rate():
+    peaks_s = np.cumsum([*[0.7, 0.55, 0.85, 0.62, 0.78] * 8, *[0.4] * 3, *[0.85, 0.62, 0.78, 0.7] * 10])
+    for shift_s in (0.1, 0.4, 0.7):
+        assert max(rates_bpm(AutoPulse(100).process(pulse_wave(peaks_s + shift_s)))) < 115
+
+
+def test_one_pause_gives_no_slow_first_rate():
+    peaks_s = np.cumsum([1.5, 1.3, 2.1, *[1.0] * 50])
+    assert min(filter(None, rates_bpm(AutoPulse(100).process(pulse_wave(peaks_s)), 0, 20))) > 40
+
+
 def test_a_halved_rate_is_believed():
     peaks_s = np.concatenate((steady_peaks_s(72, end_s=30), steady_peaks_s(36, start_s=31.33)))
     assert_rate(AutoPulse(100).process(pulse_wave(peaks_s, dicrotic=0.4, noise=0.02)), 36, from_s=37)

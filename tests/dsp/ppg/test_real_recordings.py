@@ -33,10 +33,12 @@ def test_intensive_care(real_data):
     assert high_alarms_an_hour < 1
 
 
-def test_running(real_data):
-    rates = ppg_sets.running(real_data, development=True)
+@pytest.mark.parametrize(("name", "most_wrong_percent"), [("running", 5), ("treadmill", 3)])
+def test_exercise(real_data, name, most_wrong_percent):
+    rates, false_alarms = ppg_sets.exercise(real_data, name, development=True)
     assert rates.shown_percent >= 25
-    assert rates.wrong_percent <= 7
+    assert rates.wrong_percent <= most_wrong_percent
+    assert false_alarms <= 1
 
 
 @pytest.mark.parametrize("name", ["run_02", "run_04", "run_05"])
