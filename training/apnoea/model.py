@@ -1,6 +1,5 @@
 """Convolutions over steps of 4 s, then over minutes. A few such networks vote."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from dsp.apnoea.features import FEATURES, STEPS_A_MINUTE
+from training.onnx_files import to_onnx
 
 _WIDTH = 24
 
@@ -54,15 +54,5 @@ class Vote(nn.Module):  # type: ignore[misc, unused-ignore]
 
 
 def export(vote: Vote, path: Path) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the tracing exporter says that it is the older of two
-        torch.onnx.export(
-            vote.eval(),
-            (torch.zeros(1, FEATURES, 4 * STEPS_A_MINUTE),),
-            path,
-            input_names=["features"],
-            output_names=["chances"],
-            dynamic_axes={"features": {2: "steps"}, "chances": {1: "minutes"}},
-            external_data=False,
-            dynamo=False,
-        )
+    example = {"features": torch.zeros(1, FEATURES, 4 * STEPS_A_MINUTE)}
+    path.write_bytes(to_onnx(vote, example, ["chances"], features={2: "steps"}, chances={1: "minutes"}))

@@ -1,6 +1,5 @@
 """The training run."""
 
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +12,8 @@ from training.ecg import records, runs, strips
 from training.ecg.examples import NOBODY, Examples, Source
 from training.ecg.hearts import synthetic
 from training.ecg.model import EcgNetwork
-from training.optimiser import Optimiser
+from training.fitting import Descent, carried, quick_precision, seeded
 from training.parts import Part
-
-_REPORT_EVERY = 250
 
 
 @dataclass(frozen=True)
@@ -74,16 +71,13 @@ def _alarm_loss(logits: Tensor, wanted: Tensor) -> Tensor:
 
 
 def fit(examples: Examples, recipe: Recipe) -> EcgNetwork:
-    torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
-    torch.set_flush_denormal(True)
-    torch.manual_seed(recipe.seed)
+    seeded(recipe.seed)
     network = EcgNetwork()
-    optimiser = Optimiser(network, recipe.weight_decay)
-    has_bfloat16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # elsewhere it is far slower
-    state, recent = network.blank_state(recipe.batch), torch.zeros(3)
-    for step in range(1, recipe.steps + 1):
+    descent = Descent(network, recipe.weight_decay, recipe.steps, recipe.cooling_share * recipe.steps)
+    state = network.blank_state(recipe.batch)
+    for _ in range(recipe.steps):
         frames, wanted_beats, wanted_rhythms = map(torch.from_numpy, examples.batch(recipe.batch))
-        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
+        with quick_precision():
             beats, rhythms, (hidden, cell) = network(frames, state)
         losses = torch.stack(
             (
@@ -92,20 +86,6 @@ def fit(examples: Examples, recipe: Recipe) -> EcgNetwork:
                 0.04 * _alarm_loss(rhythms[..., TACHYCARDIA].float(), wanted_rhythms[..., TACHYCARDIA]),
             )
         )
-        network.zero_grad()
-        torch.autograd.backward(losses.sum())
-        nn.utils.clip_grad_norm_(network.parameters(), 0.3)
-        cooling = (recipe.steps + 1 - step) / (recipe.cooling_share * recipe.steps)
-        optimiser.step(recipe.learning_rate * min(step / 50, 1, cooling))
-        # Some examples start on another's memory, so that the network stays sound however long it runs.
-        carried = torch.rand(1, recipe.batch, 1) < 0.4
-        state = hidden.detach().float() * carried, cell.detach().float() * carried
-        recent += losses.detach() / _REPORT_EVERY
-        if step % _REPORT_EVERY == 0:
-            print(
-                f"step {step} of {recipe.steps}: losses {recent.numpy().round(4)}",
-                file=sys.stderr,
-                flush=True,
-            )
-            recent.zero_()
+        descent.step(losses, recipe.learning_rate, largest_norm=0.3)
+        state = carried(hidden, cell, share=0.4)
     return network

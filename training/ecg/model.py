@@ -1,12 +1,12 @@
 """The ECG network: dilated convolutions over frames for the shape, and an LSTM over hops for the rhythm."""
 
-import warnings
 from pathlib import Path
 
 import torch
 from torch import Tensor, nn
 
 from dsp.ecg.features import CONSIDERED_FRAMES, CONTEXT_FRAMES, FEATURES, HOP_FRAMES, PROMPT_FRAMES
+from training.onnx_files import to_onnx
 
 _SHAPE, _RHYTHM = 48, 64
 _DILATIONS = (1, 2, 4, 8)
@@ -57,14 +57,12 @@ class _Streaming(nn.Module):  # type: ignore[misc, unused-ignore]
 
 
 def export(network: EcgNetwork, path: Path) -> None:
-    with warnings.catch_warnings(action="ignore"):  # the exporter warns of cases that one stream never meets
-        torch.onnx.export(
-            _Streaming(network).eval(),
-            (torch.zeros(CONTEXT_FRAMES + 2 * HOP_FRAMES, FEATURES), *network.blank_state(1)),
-            path,
-            input_names=["frames", "hidden", "cell"],
-            output_names=["beats", "rhythms", "next_hidden", "next_cell"],
-            dynamic_axes={"frames": {0: "given"}, "beats": {0: "judged"}, "rhythms": {0: "hops"}},
-            external_data=False,
-            dynamo=False,
-        )
+    hidden, cell = network.blank_state(1)
+    example = {
+        "frames": torch.zeros(CONTEXT_FRAMES + 2 * HOP_FRAMES, FEATURES),
+        "hidden": hidden,
+        "cell": cell,
+    }
+    outputs = ["beats", "rhythms", "next_hidden", "next_cell"]
+    axes = {"frames": {0: "given"}, "beats": {0: "judged"}, "rhythms": {0: "hops"}}
+    path.write_bytes(to_onnx(_Streaming(network), example, outputs, **axes))

@@ -8,8 +8,9 @@ import numpy as np
 from dsp.patterns.examine import Pattern, PatternModel, examine
 from dsp.patterns.model import SHIPPED
 from dsp.patterns.picture import WORK_HZ
+from training.fitting import seeded
 from training.patterns.examples import Examples, Source
-from training.patterns.fit import Recipe, fit, seeded
+from training.patterns.fit import Recipe, fit
 from training.patterns.network import export, restore
 from training.patterns.samples import Sample
 from training.patterns.scores import Recalls

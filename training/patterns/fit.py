@@ -32,13 +32,6 @@ class Recipe:
     weight_decay: float = 0.08
 
 
-def seeded(seed: int) -> Generator:
-    torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
-    torch.set_flush_denormal(True)
-    torch.manual_seed(seed)
-    return np.random.default_rng(seed)
-
-
 def _where_known(logits: Tensor, targets: Tensor, smoothing: float = 0.0) -> Tensor:
     soft = targets.nan_to_num() * (1 - 2 * smoothing) + smoothing
     return binary_cross_entropy_with_logits(logits, soft, weight=(~targets.isnan()).float())

@@ -1,8 +1,6 @@
 """The pattern network, and its way into and out of an ONNX file."""
 
-import io
 import json
-import warnings
 from collections.abc import Mapping
 
 import onnx
@@ -12,6 +10,7 @@ from torch import Tensor, nn
 from dsp.patterns.model import CARD_FORMAT, CARD_KEY, STATES, VERDICTS
 from dsp.patterns.names import FINDINGS, Pattern
 from dsp.patterns.picture import BANDS, FRAME_MULTIPLE, LAYERS, VIEW_FRAMES
+from training.onnx_files import stored_weights, to_onnx
 
 _STEM, _FINE, _COARSE = 12, 48, 80
 _OUTPUTS = (len(STATES), VERDICTS, VERDICTS, len(FINDINGS))
@@ -81,20 +80,9 @@ class _Shipped(nn.Module):  # type: ignore[misc, unused-ignore]
 
 
 def export(network: PatternNetwork, name: str, evidence: Mapping[Pattern, str]) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the tracing exporter announces its successor
-        torch.onnx.export(
-            _Shipped(network).eval(),
-            (torch.zeros(2, LAYERS, BANDS, VIEW_FRAMES),),
-            buffer,  # type: ignore[arg-type, unused-ignore]
-            input_names=["pictures"],
-            output_names=["frames"],
-            dynamic_axes={"pictures": {0: "views", 3: "width"}, "frames": {0: "views", 2: "width"}},
-            external_data=False,
-            dynamo=False,
-        )
-    model = onnx.load_from_string(buffer.getvalue())
+    example = {"pictures": torch.zeros(2, LAYERS, BANDS, VIEW_FRAMES)}
+    axes = {"pictures": {0: "views", 3: "width"}, "frames": {0: "views", 2: "width"}}
+    model = onnx.load_from_string(to_onnx(_Shipped(network), example, ["frames"], **axes))
     card = {"format": CARD_FORMAT, "name": name, "evidence": dict(evidence)}
     model.metadata_props.add(key=CARD_KEY, value=json.dumps(card))
     return bytes(model.SerializeToString())
@@ -103,10 +91,5 @@ def export(network: PatternNetwork, name: str, evidence: Mapping[Pattern, str]) 
 def restore(content: bytes) -> PatternNetwork:
     """The network that `export` wrote, to train on from."""
     network = PatternNetwork()
-    network.load_state_dict(
-        {
-            each.name.removeprefix("network."): torch.tensor(onnx.numpy_helper.to_array(each))
-            for each in onnx.load_from_string(content).graph.initializer
-        }
-    )
+    network.load_state_dict(stored_weights(content))
     return network

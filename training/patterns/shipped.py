@@ -6,10 +6,11 @@ from numpy.random import Generator
 
 from dsp.patterns.model import UNCLEAR, PatternModel
 from dsp.patterns.names import Pattern
+from training.fitting import seeded
 from training.patterns.clips import Clip
 from training.patterns.corpus import Corpus
 from training.patterns.examples import Examples, Source
-from training.patterns.fit import Recipe, fit, seeded
+from training.patterns.fit import Recipe, fit
 from training.patterns.network import PatternNetwork, export
 from training.patterns.thresholds import threshold_shifts
 

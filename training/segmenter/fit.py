@@ -4,19 +4,16 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from training import adults, circor
-from training.optimiser import Optimiser
+from training.fitting import Descent, carried, seeded
 from training.parts import Part
 from training.segmenter.examples import Examples
 from training.segmenter.model import Segmenter, restore
 from training.segmenter.self_labels import self_labelled
 from training.segmenter.takes import ALLOWED, Takes, read_take
-
-_REPORT_EVERY = 250
 
 
 @dataclass(frozen=True)
@@ -53,31 +50,15 @@ def _loss(logits: Tensor, labels: Tensor) -> Tensor:
 
 
 def fit(takes: Takes, recipe: Recipe) -> Segmenter:
-    torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
-    torch.set_flush_denormal(True)
-    torch.manual_seed(recipe.seed)
-    examples = Examples(np.random.default_rng(recipe.seed), takes, recipe.noises)
+    examples = Examples(seeded(recipe.seed), takes, recipe.noises)
     model = restore(recipe.start_from) if recipe.start_from else Segmenter()
-    optimiser = Optimiser(model, recipe.weight_decay)
-    memory, recent_loss = model.blank_memory(recipe.batch), 0.0
+    descent = Descent(model, recipe.weight_decay, recipe.steps, recipe.cooling_steps)
+    memory = model.blank_memory(recipe.batch)
     for step in range(1, recipe.steps + 1):
         features, labels = examples.batch(recipe.batch)
         logits, kept = model(torch.from_numpy(features), memory)
-        loss = _loss(logits, torch.from_numpy(labels))
-        model.zero_grad()
-        torch.autograd.backward(loss)
-        torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        optimiser.step(
-            recipe.learning_rate * min(step / 50, 1, (recipe.steps + 1 - step) / recipe.cooling_steps)
-        )
-        # Some examples start on another's memory, so that the network learns to let go of a past patient.
-        carried = torch.rand(1, recipe.batch, 1) < 0.3
-        memory[-2:] = [part.detach() * carried for part in kept[-2:]]
-
-        recent_loss += loss.item() / _REPORT_EVERY
-        if step % _REPORT_EVERY == 0:
-            print(f"step {step} of {recipe.steps}: loss {recent_loss:.4f}", file=sys.stderr, flush=True)
-            recent_loss = 0.0
+        descent.step(_loss(logits, torch.from_numpy(labels)), recipe.learning_rate)
+        memory[-2:] = carried(kept[-2], kept[-1], share=0.3)
         if step in recipe.self_label_at:
             examples.manikin = [self_labelled(model.eval(), take) for take in takes.manikin]
             model.train()

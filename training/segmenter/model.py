@@ -1,14 +1,13 @@
 """The segmenting network: convolutions at 50 Hz for the shape of a sound, an LSTM at 10 Hz for the rhythm."""
 
-import warnings
 from pathlib import Path
 
-import onnx
 import torch
 from torch import Tensor, nn
 
 from dsp.pcg.features import FEATURES, FRAME_HZ
 from dsp.pcg.intake import HOPS_PER_S
+from training.onnx_files import stored_weights, to_onnx
 
 STATES = 5
 _FINE, _COARSE = 32, 96
@@ -87,32 +86,20 @@ class _Streaming(nn.Module):  # type: ignore[misc, unused-ignore]
 
 
 def export(model: Segmenter, path: Path) -> None:
-    streaming = _Streaming(model).eval()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the tracing exporter warns of cases that one stream never meets
-        torch.onnx.export(
-            streaming,
-            (torch.zeros(2 * _FRAMES_PER_HOP, FEATURES), torch.zeros(sum(streaming.sizes))),
-            path,
-            input_names=["features", "memory"],
-            output_names=["states", "next_memory"],
-            dynamic_axes={"features": {0: "frames"}, "states": {0: "frames"}},
-            external_data=False,
-            dynamo=False,
-        )
+    streaming = _Streaming(model)
+    example = {
+        "features": torch.zeros(2 * _FRAMES_PER_HOP, FEATURES),
+        "memory": torch.zeros(sum(streaming.sizes)),
+    }
+    axes = {"features": {0: "frames"}, "states": {0: "frames"}}
+    path.write_bytes(to_onnx(streaming, example, ["states", "next_memory"], **axes))
 
 
 def restore(path: Path) -> Segmenter:
     """The network that `export` wrote, to train on from."""
-    named = {
-        each.name.removeprefix("model."): torch.tensor(onnx.numpy_helper.to_array(each))
-        for each in onnx.load(path).graph.initializer
-    }
-    # The exporter renames and transposes the linear layers, and puts the LSTM's gates in another order.
-    down, inputs, recurrent, biases, up = (named.pop(name) for name in list(named) if "::" in name)
-    parts = (inputs[0], recurrent[0], *biases[0].chunk(2))
-    for name, part in zip(("weight_ih", "weight_hh", "bias_ih", "bias_hh"), parts, strict=True):
-        named[f"rhythm.{name}_l0"] = part.unflatten(0, (4, _COARSE))[[0, 2, 3, 1]].flatten(0, 1)
+    named = stored_weights(path.read_bytes())
+    # The exporter renames and transposes the linear layers.
+    down, up = (named.pop(name) for name in list(named) if "::" in name)
     model = Segmenter()
     model.load_state_dict(named | {"down.weight": down.T, "up.weight": up.T})
     return model
