@@ -70,8 +70,8 @@ class _Heart:
     """The loudest noises that were usual."""
 
     @classmethod
-    def of(cls, seconds: Sequence[Loudness]) -> "_Heart":
-        lately, peaks = _typical(seconds[-_LATELY_S:]), [each.peak for each in seconds]
+    def of(cls, seconds: Sequence[Loudness], peaks: Sequence[float]) -> "_Heart":
+        lately = _typical(seconds)
         return cls(lately, max(lately.peak, _ranked(peaks, 2 / 3)), _ranked(peaks, 0.9))
 
 
@@ -80,7 +80,8 @@ class AbsenceJudge:
         self._parameters = parameters
         self._recent: deque[Loudness] = deque(maxlen=_RECENT_S)
         """The seconds since the rate went, or since the last disturbance."""
-        self._with_heart: deque[Loudness] = deque(maxlen=_REMEMBERED_S)
+        self._with_heart: deque[Loudness] = deque(maxlen=_LATELY_S)
+        self._rated_peaks: deque[float] = deque(maxlen=_REMEMBERED_S)
         self._rated_t: deque[int] = deque(maxlen=_REMEMBERED_S)
         self._heart: _Heart | None = None
         self._heard: deque[float] = deque(maxlen=parameters.unheard_for_s)
@@ -94,6 +95,7 @@ class AbsenceJudge:
 
     def note_rate(self, t: int, loudness: Loudness, hr_bpm: float) -> None:
         self._with_heart.append(loudness)
+        self._rated_peaks.append(loudness.peak)
         self._rated_t.append(t)
         self._followed_s += 1
         self._recent.clear()
@@ -112,7 +114,7 @@ class AbsenceJudge:
         if self._followed_s < _FEWEST_FOLLOWED_S:
             self._followed_s = self._followed_s + 1 if heard >= p.heart_for_rate else 0
         if self._heart is None and len(self._with_heart) >= _FEWEST_HEART_SECONDS:
-            self._heart = _Heart.of(list(self._with_heart))
+            self._heart = _Heart.of(self._with_heart, self._rated_peaks)
         if heart := self._heart:
             self._recent.append(loudness)
             self._heard.append(heard)
