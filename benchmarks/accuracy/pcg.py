@@ -17,6 +17,7 @@ from drivers.simulated.physiology import Phase
 from dsp.methods import make_detector
 from dsp.results import Condition, Findings, Mark, Samples, Signal
 from training import adults, circor
+from training.parts import Part
 from training.segmenter import noises
 
 _DISPUTED = "pascal_201105011626"  # its labels may have S1 and S2 swapped
@@ -208,9 +209,9 @@ def long_parts(recordings: list[Labelled]) -> list[Labelled]:
 def report(data: Path) -> str:
     held_out, development = (
         [Labelled.read(path) for path in circor.recordings(data, part)]
-        for part in (circor.Part.HELD_OUT, circor.Part.DEVELOPMENT)
+        for part in (Part.HELD_OUT, Part.DEVELOPMENT)
     )
-    held_out_adults = list(map(Labelled.read, adults.timed(data, circor.Part.HELD_OUT)))
+    held_out_adults = list(map(Labelled.read, adults.timed(data, Part.HELD_OUT)))
     few_adults = [Labelled.read(path) for path in sorted((data / "adults").glob("*.flac"))]
     sets = {
         "CirCor held-out": held_out,

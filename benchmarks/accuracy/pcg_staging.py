@@ -64,7 +64,7 @@ class Chest:
         track, start = np.zeros(_at(seconds) + max(map(len, self.quiet))), 0
         while start < _at(seconds):
             quiet = self.quiet[random.integers(len(self.quiet))]
-            length = random.integers(_at(_SHORTEST_QUIET_S), len(quiet) + 1)
+            length = int(random.integers(_at(_SHORTEST_QUIET_S), len(quiet) + 1))
             scrap = quiet[random.integers(len(quiet) - length + 1) :][:length]
             track[start : start + length] += random.choice([-1, 1]) * scrap * _ramps(length)
             start += length - _JOIN
