@@ -16,7 +16,7 @@ from storage.errors import StorageError
 def readout(feed: Feed, t: float) -> str:
     study, lab = feed.study, feed.lab
     # A recording gives its vitals only once all of it has been checked, which the window must not wait for.
-    findings = study.findings if feed.searched_s >= 0 else None
+    findings = study.findings if feed.searched_s >= 0 and feed.is_checked else None
     parts = [study.clock.text(t, 2)]
     try:
         rows = findings.vitals(math.floor(t) + 1, math.floor(t) + 2) if findings else []

@@ -1,4 +1,5 @@
 import sqlite3
+import threading
 from contextlib import closing
 
 import numpy as np
@@ -21,6 +22,7 @@ from storage.progress import report
 from storage.reader import ReadOptions, open_signals
 from storage.recording.entries import Alarm, Note, NoteKind
 from storage.recording.reading import Recording
+from storage.recording.source import Source
 from storage.recording.writer import RecordingWriter
 from tests.monitor.night.scripted import add_rows, calm, empty, pause, write
 from tests.storage.nights import counts, info, write_night
@@ -302,3 +304,22 @@ def test_listening_hands_the_player_the_measured_stretch_and_tells_of_its_failur
     Player.problem = "There is no sound card."
     assert dialog_of(qtbot, window, QMessageBox).text() == Player.problem
     assert not page.listener.button.isChecked()
+
+
+def test_events_are_listed_while_the_file_is_still_being_checked(qtbot, window, night, monkeypatch):
+    may_end, check = threading.Event(), Source.check
+
+    def slow_check(source, progress=None):
+        assert may_end.is_set() or threading.current_thread() is not threading.main_thread()
+        may_end.wait(30)
+        check(source, progress)
+
+    monkeypatch.setattr(Source, "check", slow_check)
+    with qtbot.waitSignal(window.opened):
+        window.open(Request(night))
+    feed = window.night.feed
+    qtbot.waitUntil(lambda: "Breathing pause" in {event.text for event in feed.events})
+    qtbot.wait(50)
+    assert not feed.is_checked
+    may_end.set()
+    qtbot.waitUntil(lambda: feed.is_checked)
