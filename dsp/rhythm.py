@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
-from itertools import pairwise, starmap
+from itertools import chain, pairwise, starmap
 from statistics import median
 from typing import NamedTuple
 
@@ -111,7 +111,7 @@ class RhythmTracker:
         return median(starmap(_change, pairwise(usual_s)))
 
     def _measure_variability(self) -> tuple[float | None, float | None]:
-        pairs_s = np.array(self._normal_pairs).reshape(-1, 3)
+        pairs_s = np.fromiter(chain.from_iterable(self._normal_pairs), float).reshape(-1, 3)
         if pairs_s[:, 2].sum() < self._parameters.least_clean_s:
             return None, None
         # Two missed beats in a row make a pair that agrees with itself, but not with the rest.

@@ -100,7 +100,7 @@ def report(data: Path) -> str:
 def people_of(records: list[Record], patients: list[bidmc.Record]) -> list[list[Samples]]:
     """Each person's own cycles, for the staged trials."""
     waves = [(each.pulse, bidmc.RATE_HZ, each.hr_bpm) for each in patients if np.isfinite(each.hr_bpm).any()]
-    waves += [(each.samples, CAPNOBASE_HZ, 60 / np.median(np.diff(each.peaks_s))[None]) for each in records]
+    waves += [(each.samples, CAPNOBASE_HZ, 60 / np.median([np.diff(each.peaks_s)], 1)) for each in records]
     return [cycles_of(labelled(*each)) for each in waves]
 
 
