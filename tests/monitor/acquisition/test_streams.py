@@ -86,7 +86,7 @@ def test_a_stream_that_runs_ever_later_is_not_current(device):
     bedside = Bedside(device)
     assert bedside.rates(15)[-1] == RIGHT
     bedside.passes = SlowLink(bedside, lambda t, count: round(0.8 * count))
-    words = f"{bedside.watch.settings.signals[0].name} samples missing"
+    words = f"{bedside.watch.settings.signals[0].traits.title}: samples missing"
     assert_unusable(bedside.run(25)[6:], words)
     bedside.passes.bytes_a_step = lambda t, count: round(1.5 * count)
     assert not any(bedside.rates(9))
@@ -113,7 +113,7 @@ def test_samples_dropped_unseen_take_the_number_away_before_they_scale_it(device
     bedside.faults.active.add(Fault.DROP)
     seen = bedside.run(20)
     assert all(abs((status.vitals.hr_bpm or 72) - 72) < 6 for status, _ in seen)
-    assert_unusable(seen[8:], f"{bedside.watch.settings.signals[0].name} samples missing")
+    assert_unusable(seen[8:], f"{bedside.watch.settings.signals[0].traits.title}: samples missing")
 
 
 @pytest.mark.parametrize("speed", [58 / 60, 62 / 60])
