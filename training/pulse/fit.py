@@ -1,18 +1,14 @@
 """The training run."""
 
-import sys
 from dataclasses import dataclass
 
-import numpy as np
 import torch
 from torch import nn
 
-from training.optimiser import Optimiser
+from training.fitting import Descent, carried, quick_precision, seeded
 from training.pulse.examples import Examples
 from training.pulse.hearts import Pulse
 from training.pulse.model import PulseNetwork
-
-_REPORT_EVERY = 250
 
 
 @dataclass(frozen=True)
@@ -30,32 +26,17 @@ class Recipe:
 
 def fit(patients: list[Pulse], recipe: Recipe, network: PulseNetwork | None = None) -> PulseNetwork:
     """Goes on from `network`, if one is given."""
-    torch.set_num_threads(1)  # more would make the sums, and so the weights, depend on the machine
-    torch.set_flush_denormal(True)
-    torch.manual_seed(recipe.seed)
-    examples = Examples(np.random.default_rng(recipe.seed), patients, recipe.pool, recipe.uses)
+    examples = Examples(seeded(recipe.seed), patients, recipe.pool, recipe.uses)
     network = network or PulseNetwork()
-    optimiser = Optimiser(network, recipe.weight_decay)
-    has_bfloat16 = torch.backends.cpu.get_cpu_capability() == "AVX512"  # elsewhere it is far slower
-    state, recent_loss = network.blank_state(recipe.batch), 0.0
-    for step in range(1, recipe.steps + 1):
+    descent = Descent(network, recipe.weight_decay, recipe.steps, recipe.cooling_share * recipe.steps)
+    state = network.blank_state(recipe.batch)
+    for _ in range(recipe.steps):
         views, wanted, weights = (
             torch.from_numpy(each).flatten(0, 1) for each in examples.batch(recipe.batch)
         )
-        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
+        with quick_precision():
             logits, (hidden, cell) = network(views, state)
         loss = nn.functional.binary_cross_entropy_with_logits(logits.float(), wanted, weights)
-        network.zero_grad()
-        torch.autograd.backward(loss)
-        nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        cooling = (recipe.steps + 1 - step) / (recipe.cooling_share * recipe.steps)
-        optimiser.step(recipe.learning_rate * min(step / 50, 1, cooling))
-        # Some examples start on another's memory, so that the network learns to let go of a past patient.
-        carried = torch.rand(1, recipe.batch, 1) < 0.4
-        state = hidden.detach().float() * carried, cell.detach().float() * carried
-
-        recent_loss += loss.item() / _REPORT_EVERY
-        if step % _REPORT_EVERY == 0:
-            print(f"step {step} of {recipe.steps}: loss {recent_loss:.4f}", file=sys.stderr, flush=True)
-            recent_loss = 0.0
+        descent.step(loss, recipe.learning_rate)
+        state = carried(hidden, cell, share=0.4)
     return network

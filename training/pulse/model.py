@@ -3,14 +3,13 @@
 It takes one step a hop and has few operations, because live a call costs by the operation, not by the sum.
 """
 
-import warnings
 from pathlib import Path
 
-import onnx
 import torch
 from torch import Tensor, nn
 
 from dsp.ppg.features import OUTPUTS, VIEW_POINTS, VIEWS
+from training.onnx_files import stored_weights, to_onnx
 
 _SHAPE, _RHYTHM, _VERDICT = 128, 56, 112
 State = tuple[Tensor, Tensor]
@@ -52,30 +51,13 @@ class _Streaming(nn.Module):  # type: ignore[misc, unused-ignore]
 
 def load(path: Path) -> PulseNetwork:
     """The reverse of `export`."""
-    graph = onnx.load(path).graph
-    stored = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
-    (lstm,) = (node for node in graph.node if node.op_type == "LSTM")
-    inputs, recurrent, biases = (stored.pop(name)[0] for name in lstm.input[1:4])
-    weights = {name.removeprefix("network."): values for name, values in stored.items()}
-    names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
-    for name, gates in zip(names, (inputs, recurrent, *biases.chunk(2)), strict=True):
-        entry, output, forget, cell = gates.chunk(4)
-        weights[f"rhythm.{name}_l0"] = torch.cat((entry, forget, cell, output))
     network = PulseNetwork()
-    network.load_state_dict(weights)
+    network.load_state_dict(stored_weights(path.read_bytes()))
     return network
 
 
 def export(network: PulseNetwork, path: Path) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the tracing exporter warns of cases that one stream never meets
-        torch.onnx.export(
-            _Streaming(network).eval(),
-            (torch.zeros(2, VIEWS, VIEW_POINTS), *network.blank_state(1)),
-            path,
-            input_names=["views", "hidden", "cell"],
-            output_names=["verdicts", "next_hidden", "next_cell"],
-            dynamic_axes={"views": {0: "hops"}, "verdicts": {0: "hops"}},
-            external_data=False,
-            dynamo=False,
-        )
+    hidden, cell = network.blank_state(1)
+    example = {"views": torch.zeros(2, VIEWS, VIEW_POINTS), "hidden": hidden, "cell": cell}
+    outputs = ["verdicts", "next_hidden", "next_cell"]
+    path.write_bytes(to_onnx(_Streaming(network), example, outputs, views={0: "hops"}, verdicts={0: "hops"}))
