@@ -11,7 +11,7 @@ from bedbeat.arguments import File, Paths
 from bedbeat.results import Alarm, Event, Result, Update, Vitals, from_json
 from dsp.apnoea import screening
 from dsp.apnoea.screening import Apnoea
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.model.limits import Limits
 from monitor.model.vital_signs import HEART_RATE, SPO2
 from monitor.model.vitals import rounded, vitals_as_json

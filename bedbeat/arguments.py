@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from monitor.model.limits import Limits
 from monitor.model.ward_file import describe_invalid
 from monitor.night.edits import LabLink

@@ -12,7 +12,8 @@ import numpy as np
 import psutil
 import soundfile
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from storage.reader import ReadOptions, open_signals
 
 _MAIN = Path(__file__).parents[1] / "main.py"

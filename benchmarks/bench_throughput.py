@@ -25,7 +25,7 @@ import psutil
 from drivers.protocols.packets import Packet, encode_packet, encode_samples
 from drivers.simulated.outlets import LoopbackOutlet, Outlet, PtyOutlet
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.capture import Kind, open_capture
 
 BAUD = 921_600

@@ -7,7 +7,7 @@ from scipy import signal
 
 from drivers.simulated.patient import SyntheticPatient
 from dsp.patterns.examine import examine
-from dsp.results import Signal
+from dsp.signals import Signal
 
 _SIMULATED_HZ = 2000
 

@@ -13,7 +13,8 @@ from benchmarks.screen import HEIGHT, WIDTH, rerun_on_virtual_screen
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.source import DEFAULT_RATES_HZ
 from dsp.display import TraceMaker
-from dsp.results import Mark, Samples, Signal
+from dsp.results import Mark, Samples
+from dsp.signals import Signal
 from dsp.trace import TraceChunk, TraceRing
 from gui import theme
 from gui.application import application

@@ -15,7 +15,7 @@ from benchmarks.checkouts import HERE
 from benchmarks.screen import Screen, virtual_screen
 from drivers.protocols.packets import Packet, encode_packet, encode_samples
 from drivers.simulated.outlets import PtyOutlet
-from dsp.results import Signal
+from dsp.signals import Signal
 
 _PACKET, _PACKET_S = 80, 0.04
 _WHOLE_TRACE = np.s_[170:380, 10:1350]

@@ -17,7 +17,8 @@ from scipy import signal
 from drivers.protocols.packets import FORMATS, Packet, encode_packet, encode_samples
 from drivers.simulated.outlets import LoopbackOutlet
 from dsp.listening.modes import ListeningMode
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from gui.listening.listener import Listener
 from monitor.ipc.client import EngineClient
 from monitor.ipc.launch import Launch

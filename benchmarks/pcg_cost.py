@@ -6,7 +6,8 @@ import numpy as np
 
 from drivers.simulated.patient import SyntheticPatient
 from dsp.methods import make_detector
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 _RATE_HZ = 2000
 

@@ -26,7 +26,8 @@ def write_night(folder: Path, hours: float, with_oxygen: bool = False, samples: 
     import numpy as np
 
     from drivers.simulated.patient import SyntheticPatient
-    from dsp.results import Condition, Signal
+    from dsp.results import Condition
+    from dsp.signals import Signal
     from monitor.beds.recording.session import STORED_SIGNS
     from storage.recording.entries import Alarm, NightInfo, Note, Vitals
     from storage.recording.writer import RecordingWriter

@@ -13,7 +13,7 @@ from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import RecordedSource
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.model import commands
 from monitor.model.encounter import Patient
 

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from storage.export.exporting import export
 from storage.recording.entries import Alarm, NightInfo, Vitals
 from storage.recording.writer import RecordingWriter

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from benchmarks.screen import rerun_on_virtual_screen
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.ipc.client import EngineClient
 from monitor.model.status import WardUpdate
 from monitor.runners.demo import demo_ward

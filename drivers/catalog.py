@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Generic, TypeVar
 
+from drivers.device import SerialDevice
 from drivers.dialects import Dialect
 from drivers.links.link import Link
 from drivers.links.serial_link import SerialLink
@@ -27,7 +28,6 @@ from drivers.settings import (
     OximeterSettings,
     PolarSettings,
     RfTagSettings,
-    SerialDevice,
     StethoscopeSettings,
     TextSettings,
 )
@@ -37,7 +37,7 @@ from drivers.simulated.oximeter import SimulatedOximeter
 from drivers.simulated.polar_strap import PolarStrap
 from drivers.simulated.source import Source
 from drivers.simulated.text_board import board_for
-from dsp.results import Signal
+from dsp.signals import Signal
 
 Settings = TypeVar("Settings", bound=DeviceSettings)
 

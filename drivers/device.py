@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 from pydantic import Field, model_validator
 
 from drivers.setting_types import Baud, BleAddress, Command, Name, Parity, Port, Table, port_key
-from dsp.results import Signal
+from dsp.signals import Signal
 
 RATE_TOLERANCE = 0.03
 

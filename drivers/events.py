@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.results import Signal
+from dsp.signals import Signal
 
 CURRENT_FOR_S = 3.2  # three polls of a tag
 

@@ -7,12 +7,8 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, create_model, model_validator
 
-from drivers.device import RATE_TOLERANCE as RATE_TOLERANCE
-from drivers.device import Device, SerialLine, WirelessDevice, rate_limits_hz
-from drivers.device import SerialDevice as SerialDevice
-from drivers.dialects import Dialect
-from drivers.dialects import PacketDialect as PacketDialect
-from drivers.dialects import TagDialect as TagDialect
+from drivers.device import Device, SerialDevice, SerialLine, WirelessDevice, rate_limits_hz
+from drivers.dialects import Dialect, PacketDialect, TagDialect
 from drivers.protocols import polar
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.protocols.oximeters.models import OXIMETERS, ModelName
@@ -26,9 +22,7 @@ from drivers.setting_types import (
     Uuid,
     command_bytes,
 )
-from drivers.setting_types import Table as Table
-from drivers.setting_types import port_key as port_key
-from dsp.results import Signal
+from dsp.signals import Signal
 
 MOST_TAGS_A_PORT = 16  # an exchange takes 38 ms at 9600 bit/s, and each tag is polled once a second
 MICROPHONE_RATE_HZ = 4000

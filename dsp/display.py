@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal as filters
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from dsp.trace import TraceChunk
 
 _SETTLE_AFTER_GAP_S = 0.5

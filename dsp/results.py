@@ -7,8 +7,6 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.signals import Signal as Signal
-
 Samples = NDArray[np.float64]
 """One channel in any unit and at any level. NaN stands for a sample that was lost."""
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.results import Mark, Signal
-from dsp.signals import all_sources, source_of_mark
+from dsp.results import Mark
+from dsp.signals import Signal, all_sources, source_of_mark
 
 KEPT_S = 45
 _MOST_MARKS = 8 * KEPT_S

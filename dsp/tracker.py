@@ -8,9 +8,9 @@ import numpy as np
 
 from dsp.breaks import BreakWatch
 from dsp.repeats import Repeat, RepeatWatch
-from dsp.results import Condition, Mark, Reading, Samples, Signal
+from dsp.results import Condition, Mark, Reading, Samples
 from dsp.rhythm import Rhythm, RhythmTracker
-from dsp.signals import all_sources
+from dsp.signals import Signal, all_sources
 from dsp.supervised import monitoring_detector
 from dsp.transit import FROM_R, TransitTracker
 

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from dsp.trace import TraceRing, Traces
 from gui.widgets.gain import AutomaticGain, Range
 from monitor.alarms.board import PAUSE_S

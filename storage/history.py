@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.results import Mark, Signal
+from dsp.results import Mark
+from dsp.signals import Signal
 from dsp.trace import Strip, TraceChunk
 from storage.errors import StorageError
 from storage.permissions import make_private_folder, open_private

@@ -8,8 +8,7 @@ import re
 from datetime import datetime
 from pathlib import Path
 
-from dsp.results import Signal
-from dsp.signals import all_sources, listed_names
+from dsp.signals import Signal, all_sources, listed_names
 from storage.errors import AmbiguousInputError, StorageError, explaining
 from storage.signal_file import Annotation, Channel, ReadOptions, SignalFile
 from storage.start_time import corrected_start

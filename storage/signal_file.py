@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from storage.closing import Closing
 from storage.errors import StorageError, explain_os_error
 from storage.patient import PatientDetails

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.reader import Channel, SignalFile, choose_channels
 
 _STEREO_SAMPLES = 2**20

@@ -15,7 +15,8 @@ from benchmarks.accuracy.bcg_sleepers import sleeper_tables
 from benchmarks.accuracy.bcg_synthetic import rate_cells, synthetic_tables
 from benchmarks.accuracy.running import run
 from benchmarks.accuracy.scoring import MarkScore, RateScore, score_marks, score_rates
-from dsp.results import Condition, Findings, Reading, Samples, Signal
+from dsp.results import Condition, Findings, Reading, Samples
+from dsp.signals import Signal
 
 Results = list[tuple[Recording, Findings]]
 

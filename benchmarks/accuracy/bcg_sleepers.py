@@ -11,7 +11,8 @@ from scipy import signal
 from benchmarks.accuracy.bcg_beds import RATE_HZ, ringing_bed
 from benchmarks.accuracy.bcg_recordings import FIRST_SCORED_S, PIEZO_HZ, unlabelled_piezo
 from benchmarks.accuracy.running import run
-from dsp.results import Condition, Samples, Signal
+from dsp.results import Condition, Samples
+from dsp.signals import Signal
 from monitor.model.alarm import Priority
 from monitor.model.limits import Limits
 from monitor.offline.analysis import AlarmSpan, Analysis, Recorded

@@ -10,7 +10,8 @@ from scipy import signal
 
 from benchmarks.accuracy.bcg_recordings import PIEZO_HZ, unlabelled_piezo
 from benchmarks.accuracy.running import run
-from dsp.results import Condition, Samples, Signal
+from dsp.results import Condition, Samples
+from dsp.signals import Signal
 
 LENGTH_S = 420
 CHANGE_S = 90

@@ -11,7 +11,8 @@ from benchmarks.accuracy.running import run
 from benchmarks.accuracy.scoring import RateScore, score_rates
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Condition, Reading, Samples, Signal
+from dsp.results import Condition, Reading, Samples
+from dsp.signals import Signal
 
 _SEEDS = range(100, 110)  # none was used in development
 _CHANGE_S = 60

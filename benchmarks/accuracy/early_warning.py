@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy.bcg_recordings import PIEZO_HZ
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.alarms.board import AlarmBoard
 from monitor.alarms.rules import AlarmRules
 from monitor.model.alarm import AlarmKind

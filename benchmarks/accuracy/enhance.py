@@ -16,7 +16,8 @@ from dsp.listening.filter import ListeningFilter
 from dsp.listening.live import LiveParameters
 from dsp.listening.modes import ListeningMode
 from dsp.listening.parameters import ListeningParameters
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from training.circor import recordings
 from training.parts import Part
 

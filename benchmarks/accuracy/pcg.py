@@ -15,7 +15,8 @@ from benchmarks.accuracy.running import run
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.methods import make_detector
-from dsp.results import Condition, Findings, Mark, Samples, Signal
+from dsp.results import Condition, Findings, Mark, Samples
+from dsp.signals import Signal
 from training import adults, circor
 from training.parts import Part
 from training.segmenter import noises

@@ -15,7 +15,8 @@ from benchmarks.accuracy.scoring import MarkScore, RateScore, labelled_rate_bpm,
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.methods import make_detector
-from dsp.results import Condition, Findings, Mark, Reading, Samples, Signal
+from dsp.results import Condition, Findings, Mark, Reading, Samples
+from dsp.signals import Signal
 from training import bidmc
 from training.parts import Part
 from training.pulse.patients import labelled
@@ -100,7 +101,9 @@ def report(data: Path) -> str:
 def people_of(records: list[Record], patients: list[bidmc.Record]) -> list[list[Samples]]:
     """Each person's own cycles, for the staged trials."""
     waves = [(each.pulse, bidmc.RATE_HZ, each.hr_bpm) for each in patients if np.isfinite(each.hr_bpm).any()]
-    waves += [(each.samples, CAPNOBASE_HZ, 60 / np.median([np.diff(each.peaks_s)], 1)) for each in records]
+    waves += [
+        (each.samples, CAPNOBASE_HZ, np.array([60 / np.median(np.diff(each.peaks_s))])) for each in records
+    ]
     return [cycles_of(labelled(*each)) for each in waves]
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.accuracy.scoring import RateScore, score_rates
-from dsp.results import Samples, Signal
+from dsp.results import Samples
 from dsp.rhythm import RhythmTracker
+from dsp.signals import Signal
 from monitor.model.alarm import AlarmKind, Priority
 from monitor.model.vitals import Vitals
 from monitor.offline.analysis import AlarmSpan, Analysis, Recorded

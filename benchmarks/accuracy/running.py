@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from dsp.results import Findings, Samples, Signal
+from dsp.results import Findings, Samples
+from dsp.signals import Signal
 from monitor.offline.analysis import Analysis, Recorded
 
 

@@ -46,7 +46,7 @@ class RealPerson:
                 at_s = getattr(beat, landmark) + squeeze * piece.offsets_s
                 span = slice(*np.searchsorted(times_s, at_s[[0, -1]]))
                 wave[span] += np.interp(times_s[span], at_s, piece.values)
-        return wave * _HEIGHTS[signal] / np.percentile(np.abs(wave[wave != 0]), 99)
+        return wave * _HEIGHTS[signal] / float(np.percentile(np.abs(wave[wave != 0]), 99))
 
     def lend_chest(self, physiology: Physiology) -> None:
         def chest(times_s: Samples) -> Samples:

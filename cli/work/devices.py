@@ -10,10 +10,11 @@ from pydantic import ValidationError
 
 from cli.errors import SettingsError, printable, warn
 from drivers.bringup.probe import Hints
+from drivers.device import SerialDevice
 from drivers.links.link import LinkError
 from drivers.protocols.oximeters.contec9 import ERASE
 from drivers.setting_types import command_bytes
-from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, EmfitSettings, SerialDevice
+from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, EmfitSettings
 from dsp.signals import Signal
 from monitor.bringup.identify import Identity, identify
 from monitor.bringup.target import make_device

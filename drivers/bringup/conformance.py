@@ -21,7 +21,7 @@ from drivers.settings import (
     StethoscopeSettings,
     TextSettings,
 )
-from dsp.results import Signal
+from dsp.signals import Signal
 
 
 class Outcome(StrEnum):

@@ -13,7 +13,7 @@ from drivers.bringup.packet_dialects import crc_keys, framings, sample_keys
 from drivers.bringup.tags import REPLY_SHAPE
 from drivers.protocols.packets import packet_layout
 from drivers.protocols.tag_frames import layout
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.text_lines import parse_line
 
 _JUDGED_BYTES = 6000

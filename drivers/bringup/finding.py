@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from dsp.results import Signal
+from dsp.signals import Signal
 
 Trouble = Literal["silence", "echo", "baud", "checksum", "format", "rate"]
 

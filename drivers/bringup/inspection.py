@@ -23,7 +23,7 @@ from drivers.settings import (
     RfTagSettings,
     TextSettings,
 )
-from dsp.results import Signal
+from dsp.signals import Signal
 
 THROUGHPUT_WINDOW_S = 2.0
 _REMEMBERED = 2000

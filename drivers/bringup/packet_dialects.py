@@ -12,7 +12,7 @@ import numpy as np
 from drivers.dialects import ByteOrder, PacketDialect, PacketFields
 from drivers.protocols.checksums import WORD_RULES
 from drivers.protocols.packets import FORMATS, SIGNAL_OF_TYPE, PacketLayout, packet_layout
-from dsp.results import Signal
+from dsp.signals import Signal
 
 FEWEST_PACKETS = 3
 

@@ -16,7 +16,7 @@ from drivers.bringup.waking import TAG_BAUD, Waker
 from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.setting_types import Parity
 from drivers.settings import LONGEST_BOOT_S, OximeterSettings
-from dsp.results import Signal
+from dsp.signals import Signal
 
 BAUDS = (115_200, 9600, 57_600, 38_400, 19_200, 230_400, 460_800, 921_600, 4800, 2400)
 """The likeliest first."""

@@ -7,7 +7,7 @@ from drivers.catalog import make_protocol
 from drivers.device import rate_limits_hz
 from drivers.events import SampleBlock
 from drivers.settings import DEVICE_TYPES, DeviceSettings
-from dsp.results import Signal
+from dsp.signals import Signal
 
 _COMMON_RATES_HZ = (25, 50, 64, 80, 100, 125, 128, 200, 250, 256, 400, 500, 512, 800, 1000, 2000, 4000, 8000)
 _AUDIO_RATES_HZ = (11_025, 16_000, 22_050, 32_000, 44_100, 48_000)

@@ -25,7 +25,7 @@ from drivers.settings import (
     StethoscopeSettings,
     TextSettings,
 )
-from dsp.results import Signal
+from dsp.signals import Signal
 
 _JUDGED_BYTES = 6000
 _FEW_BYTES = 600  # for decoders that are slow on bytes which do not fit

@@ -13,7 +13,8 @@ from drivers.bringup.wave_likeness import counts_up, is_held, likeness
 from drivers.protocols.lines import LARGEST_SAMPLE, LineDecoder
 from drivers.protocols.text import LINES_TO_LOCK
 from drivers.settings import EmfitSettings, TextSettings
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from dsp.text_lines import LEADS_OFF_LINE
 
 _JUDGED_LINES = 200

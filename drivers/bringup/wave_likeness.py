@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 _BEAT_S = (0.27, 1.7)
 _ENVELOPE_S = 0.1

@@ -11,7 +11,7 @@ from drivers.links.link import LinkError
 from drivers.links.sound_card import sound_stream
 from drivers.protocols.packets import FORMATS, LARGEST_PAYLOAD, Packet, encode_packet, encode_samples
 from drivers.settings import MICROPHONE_RATE_HZ
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.streaming import Resampler
 
 _PCG = FORMATS[Signal.PCG]

@@ -8,7 +8,7 @@ from typing import cast
 from drivers.events import Event
 from drivers.protocols.numbering import Numbering
 from drivers.protocols.protocol import Flaw, Protocol, Rejected
-from dsp.results import Signal
+from dsp.signals import Signal
 
 
 class SampleDecoder(Interface):

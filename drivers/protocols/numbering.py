@@ -1,7 +1,7 @@
 """Numbers the samples of a device that does not."""
 
 from drivers.events import SampleBlock, exact_samples
-from dsp.results import Signal
+from dsp.signals import Signal
 
 
 class Numbering:

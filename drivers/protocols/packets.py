@@ -12,7 +12,7 @@ from drivers.events import RawSamples, exact_samples
 from drivers.protocols.checksums import WORD_RULES
 from drivers.protocols.framing import FrameDecoder
 from drivers.protocols.protocol import Flaw, Rejected
-from dsp.results import Signal
+from dsp.signals import Signal
 
 SYNC = b"\xa5\x5a"
 STATUS_TYPE = 4

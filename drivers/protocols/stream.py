@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from drivers.dialects import Dialect
+from drivers.dialects import Dialect, PacketDialect
 from drivers.events import Battery, Event, Restart, SampleBlock
 from drivers.protocols.packets import (
     INDEX_SPAN,
@@ -17,8 +17,7 @@ from drivers.protocols.packets import (
 )
 from drivers.protocols.polling import Poller
 from drivers.protocols.protocol import Protocol, Rejected
-from drivers.settings import PacketDialect
-from dsp.results import Signal
+from dsp.signals import Signal
 
 _REPEAT_REACH_S = 1.0  # an unseen packet from further back means a restart whose first packets were lost
 _REMEMBERED_PACKETS = 256

@@ -8,7 +8,7 @@ from drivers.events import Event, LeadsOff, Report
 from drivers.protocols.cadence import Cadence
 from drivers.protocols.numbering import Numbering
 from drivers.protocols.protocol import Flaw, Protocol, Rejected, possible_temp_c
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.text_lines import LEADS_OFF_LINE, LONGEST_LINE, LineReader, LineSplitter, Row, as_text
 
 LINES_TO_LOCK = 8  # noise and boot messages spell a number now and then, but never several in a row

@@ -8,7 +8,8 @@ from drivers.simulated.faults import DROP_ONE_IN, Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import Source
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 BLOCK_S = 0.04
 SENSOR_FAULTS = frozenset({Fault.FREEZE, Fault.DROP, Fault.OFF})

@@ -13,7 +13,8 @@ from drivers.simulated.converter import SENSOR_FAULTS, Converter
 from drivers.simulated.faults import LINK_FAULTS, Fault, Faults
 from drivers.simulated.source import DEFAULT_RATES_HZ, Source
 from dsp.methods import make_detector
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 ROOM_TEMP_C = 23.0
 

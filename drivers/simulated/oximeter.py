@@ -10,7 +10,8 @@ from drivers.simulated.converter import SENSOR_FAULTS, Converter
 from drivers.simulated.devices import SimulatedDevice
 from drivers.simulated.faults import LINK_FAULTS, Fault
 from drivers.simulated.source import Source, recent_rate_bpm
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 _STOPS_AFTER_S = 30.0
 _HOLDS_FOR_S = 8.0

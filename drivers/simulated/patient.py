@@ -6,7 +6,8 @@ from pkgutil import resolve_name
 import numpy as np
 
 from drivers.simulated.physiology import Beat, Phase, Physiology
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 # The H, I, J, K, L, M and N waves of a ballistocardiogram: seconds from J, and height.
 _BCG_WAVES = np.array(

@@ -9,7 +9,8 @@ import numpy as np
 
 from drivers.protocols.packets import FORMATS
 from drivers.simulated.physiology import Beat
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 
 DEFAULT_RATES_HZ = {signal: signal.traits.usual_rate_hz for signal in Signal}
 

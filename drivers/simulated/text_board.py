@@ -11,7 +11,7 @@ from drivers.simulated.devices import SimulatedDevice
 from drivers.simulated.ecg import RAIL
 from drivers.simulated.faults import LINK_FAULTS
 from drivers.simulated.source import Source
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.text_lines import LEADS_OFF_LINE
 
 _FASTEST_TEXT_HZ = 1000  # about what 115200 bit/s can carry

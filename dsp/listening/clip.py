@@ -9,7 +9,8 @@ from dsp.listening.filter import ListeningFilter
 from dsp.listening.modes import ListeningMode
 from dsp.listening.parameters import ListeningParameters
 from dsp.methods import make_detector
-from dsp.results import Mark, Samples, Signal
+from dsp.results import Mark, Samples
+from dsp.signals import Signal
 
 _FADE_IN_S = 0.01
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QPlainTextEdit
 from drivers.bringup.line import ProbeStoppedError
 from drivers.bringup.probe import BAUDS, Hints
 from drivers.catalog import SIMULATED_EXAMPLES
-from dsp.results import Signal as Wave
+from dsp.signals import Signal as Wave
 from gui import theme
 from gui.background import run_in_background
 from gui.bench import look

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from drivers.bringup.field_log import FieldLog
 from drivers.bringup.signal_window import SPECTRUM_S, SignalWindow, spectrum_of
 from dsp.methods import METHODS, signals_of
-from dsp.results import Signal
+from dsp.signals import Signal
 from gui import theme
 from gui.background import run_in_background
 from gui.bench import look

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QPus
 from drivers.links.adapters import identity_keys
 from drivers.setting_types import port_key
 from drivers.settings import DeviceSettings
-from dsp.results import Signal as Wave
+from dsp.signals import Signal as Wave
 from gui import theme
 from gui.dialogs.device_fields import SIGNAL_CHOICES, DeviceFields, scrolling
 from gui.dialogs.device_finder import DeviceFinder

@@ -12,7 +12,7 @@ from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from drivers.settings import DeviceSettings
-from dsp.results import Signal as Wave
+from dsp.signals import Signal as Wave
 from gui import theme
 from gui.background import run_in_background
 from gui.layout import vbox

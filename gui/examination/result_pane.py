@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QScrollBar, QSizePolicy, QWidget
 
 from dsp.listening.modes import ListeningMode
 from dsp.patterns.names import SCORES_TITLE
-from dsp.results import Signal
+from dsp.signals import Signal
 from gui import theme
 from gui.examination import wording
 from gui.examination.analysis import Shown

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QComboBox, QDialog, QFrame, QMenu, QPushButton, QScrollArea
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from gui import theme
 from gui.actions.action_context import ActionContext
 from gui.dialogs.file_chooser import ask_for_file

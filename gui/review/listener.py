@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QMenu, QWidget
 
 from dsp.listening.modes import ListeningMode
-from dsp.results import Signal
+from dsp.signals import Signal
 from gui.review.feed import Feed
 from gui.review.view import View
 from gui.text import tell

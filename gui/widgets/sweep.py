@@ -7,8 +7,8 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from dsp.results import Mark, Signal
-from dsp.signals import plain_mark
+from dsp.results import Mark
+from dsp.signals import Signal, plain_mark
 from dsp.trace import KEPT_S, TraceRing
 from gui import theme
 from gui.text import CENTRE, draw_text

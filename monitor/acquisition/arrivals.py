@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.settings import RATE_TOLERANCE
+from drivers.device import RATE_TOLERANCE
 
 SILENCE_S = 0.3
 LATE_FROM_S = 2.5

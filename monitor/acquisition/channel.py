@@ -7,10 +7,11 @@ from typing import cast
 
 import numpy as np
 
+from drivers.device import RATE_TOLERANCE
 from drivers.events import RawSamples, SampleBlock
-from drivers.settings import RATE_TOLERANCE
 from dsp.display import TraceMaker
-from dsp.results import Condition, Mark, Reading, Signal
+from dsp.results import Condition, Mark, Reading
+from dsp.signals import Signal
 from dsp.trace import TraceChunk
 from dsp.tracker import TrackerGroup, Verdict
 from monitor.acquisition import faults

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.results import Condition, Mark, Reading, Samples, Signal
+from dsp.results import Condition, Mark, Reading, Samples
+from dsp.signals import Signal
 from dsp.tracker import SignalTracker, TrackerGroup, Verdict, of_source
 from monitor.acquisition.sample_clock import SampleClock
 

@@ -8,7 +8,7 @@ from drivers.driver import ByteTap
 from drivers.events import CURRENT_FOR_S, Battery, Delivery, LeadsOff, Report, Restart, SampleBlock
 from drivers.protocols.protocol import Protocol
 from drivers.settings import DeviceSettings
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.tracker import TrackerGroup, detection_order
 from monitor.acquisition import faults
 from monitor.acquisition.channel import Channel, ChannelOutput

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import source_title
 

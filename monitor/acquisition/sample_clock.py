@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.settings import RATE_TOLERANCE
+from drivers.device import RATE_TOLERANCE
 from monitor.acquisition.arrivals import LATE_FROM_S, SILENCE_S, Arrivals
 
 _CORRECTION_S = 6.0

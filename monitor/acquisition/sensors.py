@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from dsp.results import Condition, Signal
-from dsp.signals import all_sources
+from dsp.results import Condition
+from dsp.signals import Signal, all_sources
 from monitor.acquisition.channel import Channel
 from monitor.acquisition.device_watch import DeviceWatch
 from monitor.alarms.technical_rules import Equipment

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from drivers.settings import port_key
+from drivers.setting_types import port_key
 from monitor.model.folders import state_folder
 from monitor.model.status import Origin
 from storage.new_file import replace_file

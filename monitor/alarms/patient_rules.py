@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from monitor.alarms.arrest_rule import ArrestRule
 from monitor.alarms.delay import Delay
 from monitor.alarms.lethal_rhythms import LethalRhythmRule

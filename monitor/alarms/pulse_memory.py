@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 
 PULSE_EXPECTED_FOR_S = 600.0

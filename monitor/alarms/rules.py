@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.alarms.early_warning import EarlyWarningRule
 from monitor.alarms.empty_bed import EmptyBed
 from monitor.alarms.patient_rules import PatientRules

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.acquisition.channel import ChannelOutput
 from monitor.acquisition.device_watch import LinkView
 from monitor.beds.bed import Bed

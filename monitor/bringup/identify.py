@@ -20,7 +20,7 @@ from drivers.protocols.oximeters.models import OXIMETERS
 from drivers.protocols.protocol import Rejected
 from drivers.setting_types import NORDIC_UART, UartService, port_key
 from drivers.settings import HeartRateSettings, PolarSettings
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.bringup.target import DEFAULT_BAUD, Target, checked_place, is_ble_address, make_device, origin_of
 
 _MEASUREMENTS = {

@@ -11,7 +11,8 @@ import numpy as np
 from drivers.bringup.signal_window import KEPT_S, SignalWindow
 from dsp.detector import Detector
 from dsp.methods import detector_class
-from dsp.results import Mark, Reading, Samples, Signal
+from dsp.results import Mark, Reading, Samples
+from dsp.signals import Signal
 
 _FEED_S = 1.0
 

@@ -13,7 +13,7 @@ from drivers.bringup.inspection import Inspection
 from drivers.events import Event, Report, Restart, SampleBlock
 from drivers.settings import DeviceSettings, HeartRateSettings, RfTagSettings
 from dsp.repeats import RepeatWatch
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.acquisition import faults
 from monitor.acquisition.arrivals import LATE_FROM_S, Arrivals, steady_rate_hz
 from monitor.acquisition.device_readings import SignsOfLife

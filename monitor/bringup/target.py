@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from drivers.bringup.line import has_baud_rate
-from drivers.setting_types import Baud, BleAddress
-from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, MicrophoneSettings, Table
+from drivers.setting_types import Baud, BleAddress, Table
+from drivers.settings import DEVICE_TYPES, MOST_TAGS_A_PORT, DeviceSettings, MicrophoneSettings
 from monitor.acquisition.simulator_notice import running_simulators
 from monitor.model.status import Origin
 from monitor.model.ward_file import describe_invalid, device_table

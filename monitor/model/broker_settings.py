@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivers.settings import Table
+from drivers.setting_types import Table
 from monitor.model.network_names import (
     PLAIN_PORT,
     TLS_PORT,

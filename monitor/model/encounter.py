@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from drivers.settings import Table
-from dsp.results import Signal
+from drivers.setting_types import Table
+from dsp.signals import Signal
 from monitor.model.alarm import Alarm, AlarmCondition, AlarmConditions
 from monitor.model.care import Flag
 from monitor.model.limits import CHILD_LIMITS, Category, Limits

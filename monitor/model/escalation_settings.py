@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivers.settings import Table
+from drivers.setting_types import Table
 from monitor.model.network_names import is_loopback
 
 WAITS_S = (10, 1800)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
-from drivers.settings import Table
+from drivers.setting_types import Table
 from monitor.model.vital_signs import HEART_RATE, VITAL_SIGNS, Span, VitalSign
 
 Category = Literal["adult", "child"]

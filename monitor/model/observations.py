@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from drivers.settings import Table
+from drivers.setting_types import Table
 from monitor.model.news2 import Consciousness, Parameter, Part, Risk, Score, Spo2Scale, Value
 
 MOST_ROUNDS = 500

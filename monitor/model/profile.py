@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, StringConstraints, model_validator
 
-from drivers.settings import Table
+from drivers.setting_types import Table
 from monitor.model.limits import CHILD_LIMITS, Category, Limits
 
 MOST_PROFILES = 20

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 from monitor.model.heart_rate import OXIMETER, TAG, Candidate, agree
 

@@ -6,7 +6,8 @@ from enum import StrEnum
 from typing import Literal
 
 from drivers.events import RawSamples
-from dsp.results import Mark, Signal
+from dsp.results import Mark
+from dsp.signals import Signal
 from dsp.trace import TraceChunk
 from monitor.model.alarm import Alarm
 from monitor.model.care import Away

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from dsp.results import Condition, Reading, Signal
+from dsp.results import Condition, Reading
 from dsp.rhythm import Rhythm
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 from monitor.model import ecg_check
 from monitor.model.ecg_figures import ECG_FIGURES, PULSE_DEFICIT, R_TO_PULSE, R_TO_S1

@@ -9,7 +9,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, OximeterSettings, RfTagSettings, Table
+from drivers.setting_types import Table
+from drivers.settings import MOST_TAGS_A_PORT, DeviceSettings, OximeterSettings, RfTagSettings
 from dsp.methods import RETIRED
 from dsp.signals import MOST_SOURCES, Signal
 from monitor.model.broker_settings import BrokerSettings

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from statistics import median
 
-from dsp.results import Condition, Reading, Signal
+from dsp.results import Condition, Reading
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 
 _FACTORS = (2, 3)

@@ -6,8 +6,8 @@ from enum import Enum
 
 import numpy as np
 
-from dsp.results import Condition, Samples, Signal
-from dsp.signals import all_sources
+from dsp.results import Condition, Samples
+from dsp.signals import Signal, all_sources
 from monitor.model.vital_signs import BREATHING, HEART_RATE, TEMPERATURE, VITAL_SIGNS
 from monitor.night.edits import Scope
 from monitor.night.episodes import RULES, Event, Kind, find_episodes, held_values

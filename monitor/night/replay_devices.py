@@ -16,7 +16,7 @@ from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode
 from drivers.settings import TextSettings
 from drivers.simulated.devices import PacketDevice, SimulatedDevice, bed_board
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource, Track
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.model.heart_rate import BLE_SENSOR, OXIMETER, TAG
 from monitor.model.vital_signs import SPO2
 from monitor.night.seconds import Seconds

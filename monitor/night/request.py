@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.night.edits import LabLink
 from storage.patient import PatientDetails
 from storage.reader import ReadOptions

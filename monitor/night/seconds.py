@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.results import Condition, Samples, Signal
-from dsp.signals import all_sources
+from dsp.results import Condition, Samples
+from dsp.signals import Signal, all_sources
 from monitor.model.vital_signs import HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.night.edits import Edits, Scope
 from monitor.offline.oximetry import Oximetry, middles_s

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.model.alarm import AlarmKind
 from monitor.night.clock_face import ClockFace, duration_text
 from monitor.night.edits import Edits, LabLink

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dsp.results import Condition, Mark, Samples, Signal
+from dsp.results import Condition, Mark, Samples
+from dsp.signals import Signal
 from dsp.tracker import SignalTracker, TrackerGroup, Verdict, detection_order, of_source, shifted
 from monitor.acquisition.faults import in_wave
 from monitor.alarms.rules import AlarmRules

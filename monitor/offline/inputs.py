@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from dsp.methods import METHODS, RETIRED, signals_of
-from dsp.results import Signal
-from dsp.signals import listed_names
+from dsp.signals import Signal, listed_names
 from monitor.model.limits import Limits
 from monitor.offline.analysis import Analysis, AnalysisError, Recorded
 from monitor.offline.oximetry import spo2_channels

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from drivers.simulated.source import RecordedSource
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from storage.errors import StorageError
 from storage.reader import Channel, SignalFile, choose_channels
 

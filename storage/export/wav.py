@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import AmbiguousInputError, StorageError
 from storage.export.selection import Selection
 from storage.export.value_range import value_range

@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from storage.errors import AmbiguousInputError
 from storage.formats import time_column
 from storage.formats.clock_column import ClockColumn

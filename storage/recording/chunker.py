@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.recording.chunks import Chunk, Counts
 
 HELD_S = 600

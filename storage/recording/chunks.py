@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.recording import rows
 
 Counts = NDArray[np.int32 | np.float64]

@@ -5,7 +5,8 @@ import sqlite3
 
 import numpy as np
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from storage.interpolation import interpolate
 from storage.recording.chunks import Chunk, read_chunks
 

@@ -6,7 +6,8 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 
 
 @dataclass(frozen=True)

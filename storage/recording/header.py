@@ -7,8 +7,7 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from dsp.results import Signal
-from dsp.signals import all_sources
+from dsp.signals import Signal, all_sources
 from storage.errors import StorageError
 from storage.recording import database, rows, schema
 from storage.recording.clock import WallClock, fixed

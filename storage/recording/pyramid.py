@@ -6,7 +6,7 @@ import sqlite3
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.envelope import Columns, Envelope
 from storage.recording import rows
 from storage.recording.chunks import Chunk, last_start_s, read_chunks

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from dsp.results import Samples, Signal
+from dsp.results import Samples
+from dsp.signals import Signal
 from storage.closing import Closing
 from storage.envelope import Columns, Envelope
 from storage.errors import StorageError

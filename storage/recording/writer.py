@@ -14,7 +14,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.closing import Closing
 from storage.errors import StorageError, UnfitError
 from storage.new_file import draft_in, publish, safe_name

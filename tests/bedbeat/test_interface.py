@@ -12,7 +12,7 @@ import soundfile
 
 import bedbeat
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.cli.test_night_commands import run
 from tests.monitor.night.lab_files import spo2_night, write_domino, write_edf
 from tests.other_systems import own_errors

@@ -8,7 +8,7 @@ from drivers.catalog import make_simulator
 from drivers.simulated.devices import SimulatedDevice
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.text_board import TextBoard
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.bringup.target import make_device
 
 

@@ -10,7 +10,7 @@ from drivers.catalog import make_protocol
 from drivers.driver import Driver
 from drivers.events import Report
 from drivers.settings import RfTagSettings
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.bringup import inbox as inbox_module
 from monitor.bringup.inbox import Inbox
 from monitor.bringup.replay_link import ReplayLink

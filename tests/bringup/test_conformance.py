@@ -17,7 +17,7 @@ from drivers.settings import (
 from drivers.simulated.devices import PacketDevice, TagLine, bed_board
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.bringup.uart import Altered, Scripted, Uart, watch
 from tests.stethoscope import stethoscope
 

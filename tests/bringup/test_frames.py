@@ -22,7 +22,7 @@ from drivers.settings import (
     TextSettings,
 )
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 
 TAG, STRAP = RfTagSettings(port="p", user_id=7), HeartRateSettings(address="C4:64:E3:00:11:22")
 DEVICES = [None, TAG, STRAP, StethoscopeSettings(port="p")]

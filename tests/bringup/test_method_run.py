@@ -6,7 +6,7 @@ from drivers.events import SampleBlock
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.source import DEFAULT_RATES_HZ
 from dsp.methods import METHODS, signals_of
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.bringup.method_run import MethodRun, adjustable_parameters
 
 START_S = 100

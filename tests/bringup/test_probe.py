@@ -20,7 +20,7 @@ from drivers.simulated.devices import BareBoard, PacketDevice, TagLine, bed_boar
 from drivers.simulated.faults import Fault, Faults
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.bringup.boards import printing
 from tests.bringup.uart import Altered, Scripted, Uart, as_received, run_probe
 from tests.stethoscope import stethoscope

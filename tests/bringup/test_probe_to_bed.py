@@ -16,7 +16,7 @@ from drivers.simulated.devices import AwaitingStart
 from drivers.simulated.oximeter import SimulatedOximeter
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.text_board import SKETCHES, sketch_board
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.bringup.target import make_device, ward_lines
 from monitor.model.status import LinkState
 from monitor.model.ward_file import load_ward

@@ -8,7 +8,7 @@ import soundfile
 from cli.app import main
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.offline import analysis
 
 PHASES = [Phase(), Phase(20, hr_bpm=110)]

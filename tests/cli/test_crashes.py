@@ -7,7 +7,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.ipc import rendezvous
 from monitor.ipc.client import EngineClient
 from monitor.ipc.launch import Launch

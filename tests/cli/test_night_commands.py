@@ -9,7 +9,7 @@ from cli.app import bedbeat
 from cli.errors import run_reporting_errors
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.reader import open_signals
 from storage.recording.entries import Vitals
 from storage.recording.writer import RecordingWriter

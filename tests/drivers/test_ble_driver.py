@@ -17,7 +17,7 @@ from drivers.links.paired import paired_devices
 from drivers.links.radio import radio
 from drivers.settings import HeartRateSettings, OximeterSettings, StethoscopeSettings
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.drivers.fake_bluez import Characteristic, Peripheral, UartPeripheral
 from tests.drivers.running import assert_true_to_patient, blocks, gather, running
 from tests.drivers.wired import values

@@ -7,13 +7,13 @@ from typing import get_args
 import pytest
 
 from drivers.catalog import SIMULATED_EXAMPLES, make_protocol
-from drivers.dialects import PacketFields
+from drivers.dialects import PacketFields, TagDialect
 from drivers.protocols.checksums import BYTE_RULES, WORD_RULES, crc8_maxim
 from drivers.protocols.packets import Packet, encode_packet
 from drivers.protocols.tag_frames import Reply, encode_reply
-from drivers.settings import DEVICE_TYPES, TagDialect
+from drivers.settings import DEVICE_TYPES
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.drivers.wired import Wired, ask, reports, samples, settings_of, values
 
 STETHOSCOPE, TAG = {"type": "stethoscope"}, {"type": "rftag", "user_id": 7}

@@ -18,7 +18,7 @@ from drivers.simulated.outlets import LoopbackOutlet, PtyOutlet
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.rig import Rig, Simulator
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.drivers.running import assert_true_to_patient, blocks, gather, running
 from tests.other_systems import needs_posix
 from tests.stethoscope import stethoscope

@@ -8,7 +8,7 @@ from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.stethoscope import stethoscope
 
 

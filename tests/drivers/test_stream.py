@@ -9,7 +9,7 @@ from drivers.dialects import Dialect
 from drivers.events import Battery, Restart, SampleBlock
 from drivers.protocols.packets import Packet, PacketDecoder, encode_packet, encode_samples, packet_layout
 from drivers.protocols.stream import StreamProtocol
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.buffers import held_bytes
 from tests.drivers.chunking import accepted, cuts, damage, feed_bytewise, feed_in_pieces, reasons
 

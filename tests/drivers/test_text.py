@@ -12,7 +12,7 @@ from drivers.protocols.text import TextProtocol
 from drivers.simulated.devices import AwaitingStart
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.text_board import SKETCHES, sketch_board
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.drivers.chunking import cuts, damage, feed_in_pieces
 from tests.drivers.wired import Wired, reports, samples, settings_of, values
 

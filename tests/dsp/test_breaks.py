@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from dsp.breaks import BreakWatch
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from dsp.tracker import SignalTracker
 from tests.dsp.ppg.waves import pulse_wave, steady_peaks_s
 

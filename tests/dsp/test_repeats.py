@@ -5,7 +5,8 @@ from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import DEFAULT_RATES_HZ
 from dsp.repeats import RepeatWatch
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from dsp.tracker import SignalTracker
 from tests.dsp.ppg.waves import pulse_wave, steady_peaks_s
 

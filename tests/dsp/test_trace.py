@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dsp.display import TraceMaker
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.streaming import GapBridge, Resampler
 from dsp.trace import TraceChunk, TraceRing
 

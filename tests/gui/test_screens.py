@@ -8,7 +8,8 @@ import pytest
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFont
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from dsp.trace import TraceChunk, TraceRing
 from gui import text, theme
 from gui.widgets import bed_title, number_panel

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage, QPainter
 
-from dsp.results import Mark, Signal
+from dsp.results import Mark
+from dsp.signals import Signal
 from dsp.trace import Strip, TraceChunk
 from gui.history.ecg_paper import EcgPaper, scale_words
 from gui.history.strip_drawing import Captioned, draw_strip

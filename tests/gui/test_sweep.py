@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from dsp.results import Mark, Signal
+from dsp.results import Mark
+from dsp.signals import Signal
 from dsp.trace import TraceChunk, TraceRing
 from gui import theme
 from gui.widgets.alarm_band import AlarmBand

@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from storage.recording.entries import Alarm, NightInfo, Note, NoteKind, StoredSign, Vitals
 from storage.recording.writer import RecordingWriter
 

@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 import soundfile
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import AmbiguousInputError, CancelledError, StorageError
 from storage.export.exporting import ExportOptions, export
 from storage.export.kinds import EXPORT_ENDINGS

@@ -9,7 +9,7 @@ import pyedflib
 import pytest
 import scipy.io
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import StorageError
 from storage.export.edf_header import to_ascii
 from storage.patient import PatientDetails

@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 import soundfile
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import AmbiguousInputError, StorageError
 from storage.reader import ENDINGS, Annotation, ReadOptions, base_name, choose_channels, open_signals
 

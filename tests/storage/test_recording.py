@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import StorageError, UnfitError
 from storage.reader import choose_channels, open_signals
 from storage.recording import database

@@ -12,7 +12,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import DamagedError, StorageError
 from storage.reader import open_signals
 from storage.recording import database, header, rows

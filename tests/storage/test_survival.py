@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import StorageError
 from storage.recording.entries import Alarm, Note, State
 from storage.recording.nights import list_nights

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from storage.errors import CancelledError
 from storage.interpolation import interpolate
 from storage.reader import ReadOptions

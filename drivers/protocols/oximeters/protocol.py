@@ -12,7 +12,7 @@ from drivers.protocols.oximeters.frames import Numbers, OximeterFrame
 from drivers.protocols.oximeters.models import OximeterModel
 from drivers.protocols.protocol import Protocol, Rejected
 from dsp.repeats import RepeatWatch
-from dsp.results import Signal
+from dsp.signals import Signal
 
 _KEEP_ALIVE_EVERY_S = 3.0
 _REPORT_EVERY_S = 1.0

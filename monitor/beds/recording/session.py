@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.acquisition.channel import ChannelOutput
 from monitor.beds.recording.plan import next_local
 from monitor.beds.recording.writer_thread import Entry, WriterThread

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from dsp.results import Condition, Signal
-from dsp.signals import all_sources
+from dsp.results import Condition
+from dsp.signals import Signal, all_sources
 from storage.recording import schema
 from storage.recording.clock import fixed
 from storage.recording.entries import NoteKind

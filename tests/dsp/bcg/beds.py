@@ -5,7 +5,8 @@ import numpy as np
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.bcg.auto import AutoBcg
-from dsp.results import Findings, Signal
+from dsp.results import Findings
+from dsp.signals import Signal
 
 RATE_HZ = 100
 

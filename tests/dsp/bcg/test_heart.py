@@ -10,7 +10,8 @@ from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.bcg.auto import AutoBcg
 from dsp.bcg.msdf import MsdfMethod
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from tests.dsp.bcg.beds import RATE_HZ, bed, conditions, rates, read
 
 

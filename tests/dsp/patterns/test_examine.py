@@ -10,7 +10,7 @@ from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from dsp.patterns.examine import Doubt, Pattern, Reason, examine
 from dsp.patterns.subtraction import subtract_noise
-from dsp.results import Signal
+from dsp.signals import Signal
 from tests.dsp.patterns.sounds import FIRST_S1_S, RATE_HZ, SYSTOLE_S, heart
 
 NOISE = np.random.default_rng(1).standard_normal(10 * RATE_HZ)

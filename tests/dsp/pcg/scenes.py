@@ -7,7 +7,8 @@ import numpy as np
 from benchmarks.accuracy.scoring import MarkScore, score_marks
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Findings, Mark, Signal
+from dsp.results import Findings, Mark
+from dsp.signals import Signal
 
 RATE_HZ = 2000
 

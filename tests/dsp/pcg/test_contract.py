@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.methods import make_detector
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from tests.dsp.pcg.scenes import RATE_HZ, in_blocks, pulses_of, scene
 
 pytestmark = pytest.mark.parametrize("method", ["auto", "rftag", "entropy", "vtt"])

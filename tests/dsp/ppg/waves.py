@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 
 RISE_S = 0.13
 

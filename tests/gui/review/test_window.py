@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from gui.review.long_work import LongWork
 from gui.review.pane import calipers_text
 from gui.review.questions import FileQuestion, NoteEditor

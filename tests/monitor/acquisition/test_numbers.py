@@ -5,7 +5,8 @@ import pytest
 from drivers.events import Delivery, Report
 from drivers.simulated.faults import Fault
 from drivers.simulated.physiology import Phase
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from monitor.acquisition.device_readings import DeviceReadings
 from monitor.model.status import LinkState
 from monitor.model.vital_signs import HEART_RATE, SPO2

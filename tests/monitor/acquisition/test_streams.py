@@ -7,7 +7,8 @@ import pytest
 
 from drivers.simulated.faults import Fault
 from drivers.simulated.physiology import Phase
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from tests.monitor.acquisition.bedside import BED_FRAMED, BED_LINES, OXIMETER, STETHOSCOPE, TEXT_PPG, Bedside
 
 RIGHT = pytest.approx(72, abs=4)

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dsp.results import Condition, Reading, Signal
+from dsp.results import Condition, Reading
 from dsp.rhythm import Rhythm
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 from monitor.alarms.board import AlarmBoard
 from monitor.alarms.rules import AlarmRules

@@ -10,7 +10,7 @@ from drivers.simulated.devices import BareBoard, SimulatedDevice
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.trace import Traces
 from monitor.model.status import LinkState
 from monitor.model.vital_signs import HEART_RATE

@@ -10,7 +10,7 @@ from benchmarks.rehearsal import START_UTC_S, Rehearsal, ward_of
 from drivers.simulated.faults import Fault
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.beds.recording import writer_thread
 from monitor.beds.recording.plan import RecordingPlan
 from monitor.model import commands

@@ -11,7 +11,7 @@ import pytest
 from benchmarks.rehearsal import START_UTC_S, Rehearsal, ward_of
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.beds.recording import session
 from monitor.model import commands
 from storage.recording import database

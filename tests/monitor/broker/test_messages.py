@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 from pydantic import ValidationError
 
 from benchmarks.rehearsal import ALL_DEVICES, Rehearsal, ward_of
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.trace import TraceChunk
 from gui.widgets import readouts
 from monitor.broker.messages import waves

@@ -3,7 +3,7 @@ import time
 import numpy as np
 import pytest
 
-from dsp.results import Signal
+from dsp.signals import Signal
 from dsp.trace import Strip
 from monitor.broker.station.remote_bedside import TRACE_DELAY_S
 from monitor.model import commands

@@ -10,7 +10,7 @@ from fhir.resources.R4B.bundle import Bundle
 from benchmarks.rehearsal import Rehearsal, ward_of
 from cli.app import bedbeat
 from cli.errors import run_reporting_errors
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.fhir import bundle as bundle_module
 from monitor.model import commands
 from monitor.model.encounter import Patient

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from dsp.results import Condition, Reading, Signal
+from dsp.results import Condition, Reading
+from dsp.signals import Signal
 from dsp.tracker import Verdict
 from monitor.model.vitals import VitalsEstimator
 

@@ -4,7 +4,8 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from monitor.night.study import Request, Study
 from monitor.night.summary import report_on
 from storage.recording.entries import Vitals

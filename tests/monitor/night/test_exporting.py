@@ -7,7 +7,7 @@ import pytest
 
 import bedbeat
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.night.edits import Artefact, Scope
 from monitor.night.study import Request, Study
 from storage.recording.writer import RecordingWriter

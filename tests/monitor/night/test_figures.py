@@ -6,7 +6,8 @@ import pytest
 
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
-from dsp.results import Condition, Signal
+from dsp.results import Condition
+from dsp.signals import Signal
 from monitor.night.analysing import analysed
 from monitor.night.clock_face import share_text
 from monitor.night.episodes import Kind

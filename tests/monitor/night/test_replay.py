@@ -10,7 +10,7 @@ from drivers.protocols.tag_frames import TagFrameDecoder, encode_request
 from drivers.simulated.patient import SyntheticPatient
 from drivers.simulated.physiology import Phase
 from drivers.simulated.source import DEFAULT_RATES_HZ, RecordedSource
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.model.ward import Ward
 from monitor.night.replay_devices import replay_devices
 from monitor.night.study import Request, Study

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from drivers.simulated.patient import SyntheticPatient
-from dsp.results import Signal
+from dsp.signals import Signal
 from monitor.offline.analysis import Analysis, AnalysisError, Recorded, StreamingAnalysis
 from tests.dsp.test_repeats import freeze
 
