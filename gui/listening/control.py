@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from dsp import results
+from dsp import signals
 from dsp.listening.modes import ListeningMode
 from gui.actions.action_context import ActionContext
 from gui.listening.listener import UNDER_ALARM, Listener
@@ -93,7 +93,7 @@ class Listening(QObject):
 
     def _fill_menu(self, menu: QMenu) -> None:
         bed = self._context.open_bed()
-        has_sound = bed is not None and results.Signal.PCG in bed.status.signals
+        has_sound = bed is not None and signals.Signal.PCG in bed.status.signals
         if not has_sound:
             menu.addAction("This bed has no stethoscope or microphone").setEnabled(False)
         for mode in ListeningMode:

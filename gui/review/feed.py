@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from dsp import results
+from dsp.results import Samples
+from dsp.signals import Signal as Wave
 from gui.background import run_in_background
 from gui.review.long_work import SharedProgress
 from gui.review.sampled_trend import sampled_trend
@@ -65,7 +66,7 @@ class Feed(QObject):
         self._searched_without: tuple[Artefact, ...] | None = None
         self._episodes: list[Event] = []
         self._spans_s = np.empty((0, 2))
-        self._spans_by_kind_s: dict[Kind, results.Samples] = {}
+        self._spans_by_kind_s: dict[Kind, Samples] = {}
         self._seconds: Seconds | None = None
         self._oximetry: Oximetry | None = None
         self.readings = (
@@ -83,7 +84,7 @@ class Feed(QObject):
             run_in_background(self, partial(read_lab, study.lab_link, study), self.show_lab)
 
     @property
-    def signals(self) -> dict[results.Signal, str]:
+    def signals(self) -> dict[Wave, str]:
         """The name of the channel in which each signal's marks were found."""
         return {s: c.name for s, c in self.study.signals().items()} if self.study.findings else {}
 
@@ -119,7 +120,7 @@ class Feed(QObject):
         touching = np.flatnonzero((self._spans_s[:, 0] <= end_s) & (self._spans_s[:, 1] >= start_s))
         return [self.events[index] for index in touching] if len(touching) <= most else []
 
-    def spans_s(self, kind: Kind) -> results.Samples:
+    def spans_s(self, kind: Kind) -> Samples:
         """A row for each event that was not rejected: its start and its end."""
         return self._spans_by_kind_s[kind]
 
