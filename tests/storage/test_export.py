@@ -5,7 +5,6 @@ from datetime import timedelta
 import edfio
 import mne
 import numpy as np
-import pyedflib
 import pytest
 import scipy.io
 import soundfile
@@ -21,6 +20,8 @@ from storage.recording.writer import RecordingWriter
 from storage.review.timeline import open_timeline
 from tests.privacy import is_private
 from tests.storage.nights import RATES_HZ, START, counts, info, write_night
+
+pyedflib = pytest.importorskip("pyedflib")
 
 
 def exported(source, path, progress=None, **options):

@@ -5,7 +5,6 @@ from datetime import date, time
 import edfio
 import mne
 import numpy as np
-import pyedflib
 import pytest
 import scipy.io
 
@@ -18,6 +17,8 @@ from storage.recording.entries import Vitals
 from storage.recording.writer import RecordingWriter
 from tests.storage.nights import OXYGEN, counts, info, write_night
 from tests.storage.test_export import exported
+
+pyedflib = pytest.importorskip("pyedflib")
 
 PULSE = np.sin(np.arange(6000) / 13)
 

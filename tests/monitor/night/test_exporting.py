@@ -2,7 +2,6 @@ from collections import Counter
 
 import mne
 import numpy as np
-import pyedflib
 import pytest
 
 import bedbeat
@@ -15,6 +14,8 @@ from tests.cli.test_report import table
 from tests.monitor.night.lab_files import spo2_night, write_domino, write_edf
 from tests.monitor.night.scripted import add_rows, calm, flat
 from tests.storage.nights import info
+
+pyedflib = pytest.importorskip("pyedflib")
 
 
 def test_an_imported_file_goes_out_with_its_events_marks_vitals_and_scoring(tmp_path):
