@@ -173,6 +173,7 @@ def _step_heart_rate(
             else RATE_SOURCES[heart.chosen.source].trust.alone_extra_s
         )
     limit_bpm = limits.hr[rule.kind is AlarmKind.HR_HIGH]
-    if not extra_s and rule.excess(rate_bpm, limits) > _CLEARLY_PAST * limit_bpm:
+    excess = max(rule.excess(each.hr_bpm, limits) for each in (heart.chosen, *heart.supporters))
+    if not extra_s and excess > _CLEARLY_PAST * limit_bpm:
         extra_s = -HEART_RATE.alarms.delay_s
     return rule.step(rate_bpm, limits, extra_s)

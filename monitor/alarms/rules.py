@@ -51,6 +51,11 @@ class AlarmRules:
         self._pulses.follow(other._pulses, sources)
         self._patient.follow_sensors(other._patient, sources)
 
+    def follow_score(self, other: "AlarmRules") -> None:
+        """The patient comes from another bed. A score that was about to alarm does not wait anew."""
+        if AlarmKind.EARLY_WARNING not in self.ongoing:
+            self._early_warning = other._early_warning
+
     def let_go(self) -> None:
         """A nurse has stopped measuring on purpose, so no alarm waits for a better value."""
         self._patient.let_go()

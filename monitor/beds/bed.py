@@ -133,6 +133,9 @@ class Bed:
         # A doubt is of one rate from one source, so it does no harm to a device that did not come.
         self.sensors.resume(other.sensors.doubts)
 
+    def follow_score(self, other: "Bed") -> None:
+        self._rules.follow_score(other._rules)
+
     def keep(self, harvest: ChannelOutput) -> None:
         self._traces.add(harvest.chunks, harvest.marks)
 

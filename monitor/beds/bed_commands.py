@@ -166,6 +166,7 @@ def _vacate(bed: Bed, moment: Moment) -> None:
 def _transfer(bed: Bed, target: Bed, moment: Moment) -> None:
     brought, trend, charting = bed.saved().of_patient(), bed.trend, bed.charting
     bed.board.hand_over()
+    target.follow_score(bed)
     _vacate(bed, moment)
     target.assign(brought.stay, trend, charting)
     target.take_over(brought)

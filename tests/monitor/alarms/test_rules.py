@@ -359,3 +359,9 @@ def test_a_limit_alarm_reads_as_a_nurse_says_it():
     ):
         scene.hold(15, ppg=rate_bpm, spo2=spo2)
         assert [each.text for each in scene.concerns.values()] == texts
+
+
+def test_a_source_that_lags_does_not_hold_back_one_that_is_clearly_past_the_limit():
+    scene = Scene()
+    scene.hold(5, pcg=72, ppg=72)
+    assert scene.hold(1, pcg=143, ppg=150) == [{"hr_high"}]

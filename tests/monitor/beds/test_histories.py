@@ -2,10 +2,11 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import pytest
 
-from benchmarks.histories.drawing import HISTORIES_A_SCENE, brief, with_ecg
+from benchmarks.histories.drawing import HISTORIES_A_SCENE, brief, daily, with_ecg
 from benchmarks.histories.play import play
 from benchmarks.histories.script import Action, Scene, Script
 from benchmarks.histories.unmended import UNMENDED, first_finding
@@ -56,6 +57,11 @@ def test_no_history_breaks_a_promise():
 
 def test_no_history_with_an_ecg_breaks_a_promise():
     assert list(filter(None, map(play, map(with_ecg, [*range(0, 24, 4), 1324, 1340])))) == []
+
+
+def test_a_transfer_does_not_make_the_scores_alarm_wait_anew():
+    script = daily(8_000_013)
+    assert play(replace(script, scene=replace(script.scene, length_s=460))) is None
 
 
 @pytest.mark.parametrize("seed", ONCE_BROKEN.values(), ids=ONCE_BROKEN)
