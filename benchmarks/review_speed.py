@@ -26,16 +26,18 @@ def write_night(folder: Path, hours: float, with_oxygen: bool = False, samples: 
     import numpy as np
 
     from drivers.simulated.patient import SyntheticPatient
+    from drivers.simulated.source import DEFAULT_RATES_HZ
     from dsp.results import Condition
-    from dsp.signals import Signal
     from monitor.beds.recording.session import STORED_SIGNS
     from storage.recording.entries import Alarm, NightInfo, Note, Vitals
     from storage.recording.writer import RecordingWriter
 
-    rates_hz = {Signal.PCG: 2000, Signal.PPG: 100, Signal.BCG: 100}
+    # This also runs on other versions, which keep their signals elsewhere.
+    signals = {str(signal): signal for signal in DEFAULT_RATES_HZ}
+    rates_hz = {signals["pcg"]: 2000, signals["ppg"]: 100, signals["bcg"]: 100}
     patient, random = SyntheticPatient(), np.random.default_rng(0)
     minutes = {signal: [patient.counts(signal, hz, 0, 60 * hz)] for signal, hz in rates_hz.items()}
-    minutes |= {Signal(key): list(rows) for key, rows in np.load(samples).items()} if samples else {}
+    minutes |= {signals[key]: list(rows) for key, rows in np.load(samples).items()} if samples else {}
     beats = patient.physiology.beats(0.5, 59)
     info = NightInfo(
         datetime.now().astimezone(),
