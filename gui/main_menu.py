@@ -95,7 +95,8 @@ class MainMenu:
 
         context = self._context
         if launch := context.client.launch:
-            EscalationDialog(context.window, launch.ward_path, launch.ward, context.apply).open()
+            path = None if launch.demo else launch.ward_path
+            EscalationDialog(context.window, path, launch.ward, context.apply).open()
 
     def _set_pin(self) -> None:
         SetPinDialog(self._context.window, self._context.pin).open()

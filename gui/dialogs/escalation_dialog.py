@@ -32,7 +32,10 @@ _TITLES = {
 
 
 class EscalationDialog(FormDialog):
-    def __init__(self, parent: QWidget, path: Path, ward: Ward, apply: Callable[[Ward], object]) -> None:
+    def __init__(
+        self, parent: QWidget, path: Path | None, ward: Ward, apply: Callable[[Ward], object]
+    ) -> None:
+        """The demo has no `path`."""
         super().__init__(parent, "Unanswered alarms", "Save")
         self.setMinimumWidth(theme.em(38))
         self._path, self._ward, self._apply = path, ward, apply
@@ -53,7 +56,8 @@ class EscalationDialog(FormDialog):
         is_off = not any(self.fields[key].text().strip() for key in ("url", "second_url"))
         if (settings := None if is_off else self._settings()) or is_off:
             try:
-                set_escalation(self._path, settings)
+                if self._path:
+                    set_escalation(self._path, settings)
             except WardError as error:
                 self.refuse(str(error))
             else:

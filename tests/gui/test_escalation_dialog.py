@@ -3,6 +3,14 @@ from monitor.model.ward import Ward
 from tests.monitor.beds.test_escalation import server  # noqa: F401
 
 
+def test_the_demo_takes_addresses_and_has_no_file_to_write(qtbot):
+    applied = []
+    dialog = EscalationDialog(None, None, Ward(), applied.append)
+    dialog.fields["url"].setText("https://a.invalid/ward")
+    dialog.submit()
+    assert applied[0].escalation.url == "https://a.invalid/ward"
+
+
 def test_addresses_are_checked_tried_and_saved(qtbot, tmp_path, server):  # noqa: F811
     applied = []
     dialog = EscalationDialog(None, tmp_path / "ward.toml", Ward(), applied.append)
