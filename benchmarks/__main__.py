@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from benchmarks.data_option import data_option
+
 _REPORTS = {
     "pcg": "accuracy.pcg",
     "ppg": "accuracy.ppg",
@@ -22,14 +24,7 @@ _REPORTS = {
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(list(_REPORTS)))
-@click.option(
-    "--data",
-    envvar="BEDBEAT_DATA",
-    show_envvar=True,
-    required=True,
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder of public recordings.",
-)
+@data_option
 def main(names: tuple[str, ...], data: Path) -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     for name in names or _REPORTS:

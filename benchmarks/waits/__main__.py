@@ -8,6 +8,7 @@ from statistics import median
 import click
 
 from benchmarks.checkouts import HERE, beside_option, checkout
+from benchmarks.data_option import data_option
 from benchmarks.waits import works
 
 _WORKS = {
@@ -27,14 +28,7 @@ _WORKS = {
 @beside_option
 @click.option("--turns", type=click.IntRange(1), default=1, show_default=True)
 @click.option("--quick", is_flag=True, help="Use inputs of an eighth of the size.")
-@click.option(
-    "--data",
-    envvar="BEDBEAT_DATA",
-    show_envvar=True,
-    required=True,
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder of public recordings.",
-)
+@data_option
 def main(names: tuple[str, ...], beside: str, turns: int, quick: bool, data: Path) -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     print(f"| Median | {beside} | Here | Ratio |\n|---|---|---|---|")
