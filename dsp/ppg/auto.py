@@ -1,21 +1,19 @@
 """`auto` for the finger pulse: a causal network finds the beats, whatever the board's filter and polarity."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsp.detector import Detector
 from dsp.intake import HopIntake, HopRun
-from dsp.pcg.network import shipped_network
+from dsp.pcg.network import Tensor, shipped_network
 from dsp.ppg import features
 from dsp.ppg.absence import Glance, PulseWatch
-from dsp.ppg.beats import Edge, EdgeFinder, Polarity
+from dsp.ppg.beats import Edge, EdgeFinder, Polarity, WayUp
 from dsp.ppg.follower import LEAST_QUALITY, RateFollower
 from dsp.ppg.hum import HumTest
 from dsp.ppg.intake import HOP_SAMPLES, HOPS_PER_S, WORK_HZ, check_rate
-from dsp.ppg.line import LineState, LineWatch, summarise
+from dsp.ppg.line import LineState, LineWatch
 from dsp.ppg.marker import BeatMarker
 from dsp.ppg.parameters import AutoPulseParameters
 from dsp.results import Condition, Findings, Reading, Samples
@@ -38,12 +36,12 @@ class AutoPulse(Detector):
         self._polarity_is_fixed = False
         self._held: list[Edge] = []
         self._edges = EdgeFinder(parameters)
-        self._line = LineWatch()
+        self._line, self._hum = LineWatch(), HumTest(rate_hz)
         self._watch = PulseWatch(parameters)
-        self._marker = BeatMarker(parameters, self._delay_s, HumTest(rate_hz), self._line, self._watch)
+        self._marker = BeatMarker(parameters, self._delay_s, self._hum, self._line, self._watch)
         self._follower = RateFollower(parameters.follower)
-        self._last_raw = np.zeros(1)
         self._dead_line = False
+        """Of the latest flat line."""
         self._starting = True
 
     def fix_polarity(self) -> None:
@@ -65,29 +63,34 @@ class AutoPulse(Detector):
         )
         if self.tap:
             self.tap("smoothed", run.first / HOPS_PER_S - self._delay_s, WORK_HZ, smooth)
-        rows = verdicts.tolist()
-        for index, (start, end) in enumerate(pairwise(run.edges)):
-            hops = run.first + index + 1
-            wave = self._wave[(index + 1) * HOP_SAMPLES :][: features.HISTORY]
-            self._watch_line(hops / HOPS_PER_S, run.raw[start:end], run.lost[start:end])
-            for edge in self._find_edges(hops, rows[index]):
-                if mark := self._marker.mark(edge, hops, wave, self.inverted):
+        ways_up = self._polarity.follow(run.first, verdicts, views[:, 1])
+        edges = self._find_edges(run.first, verdicts, ways_up)
+        hums, line, marker = self._hum.screen(views[:, -1]), self._line, self._marker
+        line.take(run)
+        for index, visible in enumerate(verdicts[:, features.VISIBLE].tolist()):
+            hops, end = run.first + index + 1, (index + 1) * HOP_SAMPLES + features.HISTORY
+            if line.step():
+                self._watch_line(hops / HOPS_PER_S)
+            marker.visible.append(visible)
+            for edge in edges.get(index, ()):
+                self._hum.is_strong = hums[index]
+                if mark := marker.mark(edge, hops, self._wave[end - features.HISTORY : end], self.inverted):
                     findings.marks.append(mark)
             if hops % HOPS_PER_S == 0:
-                self._follow_polarity(rows[index], views[index, 1].tolist())
+                self.inverted = ways_up[index + 1].inverted and not self._polarity_is_fixed
+                if ways_up[index + 1].believed_inverted != ways_up[index].believed_inverted:
+                    marker.interrupt()  # the next edge is of another kind than the last
+                wave = self._wave[end - features.HISTORY : end]
                 findings.readings.append(self._read(hops // HOPS_PER_S, wave))
 
-    def _watch_line(self, now_s: float, raw: Samples, lost: NDArray[np.bool_]) -> None:
-        p, line, summary = self._parameters, self._line, summarise(raw, lost)
-        line.add(summary)
-        if not line.flat_s:
-            self._dead_line = False
-        elif line.flat_s == 1 / HOPS_PER_S:
-            self._dead_line = not self._came_to_rest(summary.high)
-        self._last_raw = raw
-        if summary.lost_share > 0.5 or (self._dead_line and self._is_blanked(summary.high)):
+    def _watch_line(self, now_s: float) -> None:
+        """For a hop that is flat, or mostly lost."""
+        p, line = self._parameters, self._line
+        if line.flat_s == 1 / HOPS_PER_S:
+            self._dead_line = not self._came_to_rest(line.level)
+        if line.lost_share > 0.5 or (self._dead_line and self._is_blanked(line.level)):
             self._marker.broken_s = now_s
-            self._watch.note_fault(violent=line.flat_s >= p.flat_s and summary.lost_share < 0.5)
+            self._watch.note_fault(violent=line.flat_s >= p.flat_s and line.lost_share < 0.5)
 
     def _is_blanked(self, level: float) -> bool:
         """A slow pulse may rest at its foot for a while; anywhere else a flat line hides beats."""
@@ -97,32 +100,28 @@ class AutoPulse(Detector):
 
     def _came_to_rest(self, level: float) -> bool:
         """A coarse converter creeps to one value when the pulse stops. Any other flat line is a fault."""
-        height, arrival = self._watch.height or self._marker.height, np.append(self._last_raw, level)
+        height, arrival = self._watch.height or self._marker.height, np.append(self._line.hop_before, level)
         steps = np.abs(np.diff(arrival))
         coarse = steps[steps > 0].min(initial=height) > _COARSE_HEIGHTS * height
         return bool(coarse and np.ptp(arrival) < _CREEPING_HEIGHTS * height)
 
-    def _follow_polarity(self, verdict: list[float], slopes: list[float]) -> None:
-        polarity, before = self._polarity, self._polarity.believed_inverted
-        polarity.follow(verdict, slopes)
-        self.inverted = polarity.inverted and not self._polarity_is_fixed
-        if polarity.believed_inverted != before:
-            self._marker.interrupt()  # the next edge is of another kind than the last
-
-    def _find_edges(self, hops: int, verdict: list[float]) -> list[Edge]:
-        beats = verdict[features.FALLING_BEATS if self._polarity.believed_inverted else features.RISING_BEATS]
-        self._marker.visible.append(verdict[features.VISIBLE])
-        first_frame = (hops - 1) * features.HOP_FRAMES - features.LOOKAHEAD_FRAMES
+    def _find_edges(self, first_hop: int, verdicts: Tensor, ways_up: list[WayUp]) -> dict[int, list[Edge]]:
+        """By the index of the hop at which each can be marked."""
+        falling = np.array([way_up.believed_inverted for way_up in ways_up[:-1]])[:, None]
+        beats = np.where(falling, verdicts[:, features.FALLING_BEATS], verdicts[:, features.RISING_BEATS])
         if self.tap:
-            start_s = first_frame * features.FRAME_SAMPLES / WORK_HZ - self._delay_s
-            self.tap("probability of a beat", start_s, WORK_HZ / features.FRAME_SAMPLES, np.array(beats))
-            self.tap("pulse in sight", start_s, HOPS_PER_S, np.array([verdict[features.VISIBLE]]))
-        edges, self._held = self._held, []
-        found = self._edges.process(beats, first_frame)
-        if self._polarity.believed_inverted == self.inverted:
-            return edges + found
-        # These lie on the other flank of the beat, so the peak needs one more hop to arrive.
-        self._held = [edge._replace(other_flank=True) for edge in found]
+            start_s = first_hop / HOPS_PER_S - features.LOOKAHEAD_SAMPLES / WORK_HZ - self._delay_s
+            frame_hz = WORK_HZ / features.FRAME_SAMPLES
+            self.tap("probability of a beat", start_s, frame_hz, beats.ravel().astype(float))
+            self.tap("pulse in sight", start_s, HOPS_PER_S, verdicts[:, features.VISIBLE].astype(float))
+        edges = {0: self._held}
+        for index, found in self._edges.process(first_hop, beats).items():
+            believed_inverted, inverted = ways_up[index]
+            if believed_inverted == (inverted and not self._polarity_is_fixed):
+                edges[index] = edges.get(index, []) + found
+            else:  # these lie on the other flank of the beat, so the peak needs one more hop to arrive
+                edges[index + 1] = [edge._replace(other_flank=True) for edge in found]
+        self._held = edges.pop(len(beats), [])
         return edges
 
     def _read(self, second: int, wave: Samples) -> Reading:

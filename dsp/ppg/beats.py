@@ -3,9 +3,13 @@
 import math
 from typing import NamedTuple
 
-from dsp.ppg.features import FRAME_SAMPLES, HOP_FRAMES, INVERTED, VISIBLE
+import numpy as np
+
+from dsp.pcg.network import Tensor
+from dsp.ppg.features import FRAME_SAMPLES, HOP_FRAMES, INVERTED, LOOKAHEAD_FRAMES, VISIBLE
 from dsp.ppg.intake import HOPS_PER_S
 from dsp.ppg.parameters import AutoPulseParameters
+from dsp.results import Samples
 
 _TAIL_FRAMES = 1.5  # what follows an edge this closely still belongs to it
 _COMPLETE = 0.9
@@ -24,38 +28,54 @@ class Edge(NamedTuple):
     """It was found for the wrong polarity, so it is only near to systole."""
 
 
+class WayUp(NamedTuple):
+    believed_inverted: bool = False
+    """By the network alone. Only its beats for this polarity can be relied on."""
+    inverted: bool = False
+
+
 class Polarity:
     """Follows the evidence, in log odds, while a pulse is in sight, and holds on when it is not."""
 
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
         self._belief = self._skew = self._seen_s = 0.0
-        self.believed_inverted = False
-        """By the network alone. Only its beats for this polarity can be relied on."""
-        self.inverted = False
+        self._way_up = WayUp()
 
-    def follow(self, verdict: list[float], slopes: list[float]) -> None:
-        """For each second. Systole is the steepest part of a pulse, unless a narrow filter has bent it."""
-        p, skew = self._parameters, min(max(_skewness(slopes), -2.0), 2.0)
-        belief = math.log((verdict[INVERTED] + _SUREST) / (1 - verdict[INVERTED] + _SUREST))
-        self._seen_s = min(self._seen_s + verdict[VISIBLE], p.polarity_memory_s)
-        step = verdict[VISIBLE] ** 2 / (self._seen_s + 1)
+    def follow(self, first_hop: int, verdicts: Tensor, slopes: Tensor) -> list[WayUp]:
+        """What holds before these hops, and after each of them. It changes only as a second ends."""
+        first = (-first_hop - 1) % HOPS_PER_S
+        ways_up = [self._way_up] * (first + 1)
+        if first < len(verdicts):
+            seconds = verdicts[first::HOPS_PER_S, [VISIBLE, INVERTED]].tolist()
+            for (visible, inverted), skew in zip(seconds, _skews(slopes[first::HOPS_PER_S]), strict=True):
+                self._weigh(visible, inverted, skew)
+                ways_up += [self._way_up] * HOPS_PER_S
+        return ways_up[: len(verdicts) + 1]
+
+    def _weigh(self, visible: float, inverted: float, skew: float) -> None:
+        """Systole is the steepest part of a pulse, unless a narrow filter has bent it."""
+        p, before = self._parameters, self._way_up
+        belief = math.log((inverted + _SUREST) / (1 - inverted + _SUREST))
+        self._seen_s = min(self._seen_s + visible, p.polarity_memory_s)
+        step = visible**2 / (self._seen_s + 1)
         self._belief += step * (belief - self._belief)
         self._skew += step * (p.skew_weight * skew * abs(skew) - self._skew)
-        self.believed_inverted = self._belief > (
-            -p.polarity_margin if self.believed_inverted else p.polarity_margin
+        now = (
+            self._belief > (-p.polarity_margin if before.believed_inverted else p.polarity_margin),
+            self._belief - self._skew > (0.0 if before.inverted else p.polarity_margin),
         )
-        self.inverted = self._belief - self._skew > (0.0 if self.inverted else p.polarity_margin)
+        if now != before:
+            self._way_up = WayUp(*now)
 
 
-def _skewness(values: list[float]) -> float:
-    mean = sum(values) / len(values)
-    square = cube = 0.0
-    for value in values:
-        value -= mean
-        square += value * value
-        cube += value * value * value
-    return cube * math.sqrt(len(values)) / (square * math.sqrt(square) + 1e-300)
+def _skews(rows: Tensor) -> list[float]:
+    count = rows.shape[1]
+    centred = rows - rows.sum(1, np.float64, keepdims=True) / count
+    squares = centred * centred
+    spreads = squares.sum(1)
+    skews = (squares * centred).sum(1) * math.sqrt(count) / (spreads * np.sqrt(spreads) + 1e-300)
+    return list(np.minimum(np.maximum(skews, -2.0), 2.0).tolist())
 
 
 class EdgeFinder:
@@ -64,31 +84,45 @@ class EdgeFinder:
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._beat_from = parameters.steady_beat_from
         self._shortest = parameters.shortest_interval_s * HOPS_PER_S * HOP_FRAMES
-        self._latest = (0.0, 0.0, 0.0)
+        self._latest: Samples = np.zeros(3)
         self._stray = 0.0
         self._last_frame = -self._shortest
 
-    def process(self, probabilities: list[float], first_frame: int) -> list[Edge]:
-        edges, (earliest, before, middle) = [], self._latest
-        for frame, after in enumerate(probabilities, first_frame - 1):
-            self._stray += after * (frame > self._last_frame + _TAIL_FRAMES)
-            if before <= middle > after:
-                edges += self._edge(frame, earliest, before, middle, after)
-            earliest, before, middle = before, middle, after
-        if before + middle >= _COMPLETE:  # so little can follow that the edge need not wait for the next hop
-            edges += self._edge(first_frame + len(probabilities) - 1, earliest, before, middle, 0.0)
-        self._latest = earliest, before, middle
+    def process(self, first_hop: int, probabilities: Tensor) -> dict[int, list[Edge]]:
+        """Takes hops by frames. Gives the edges by the index of the hop that shows them."""
+        known = np.concatenate((self._latest, probabilities.ravel()))
+        self._latest = known[-3:]
+        pairs = known[:-1] + known[1:]
+        summits = (known[1:-2] <= known[2:-1]) & (known[2:-1] > known[3:])
+        summits &= pairs[:-2] + pairs[2:] >= self._beat_from
+        # So little can follow a complete beat that its edge need not wait for the next hop.
+        complete = pairs[HOP_FRAMES + 1 :: HOP_FRAMES] >= _COMPLETE
+        candidates = [(new, 0) for new in summits.nonzero()[0].tolist()]
+        candidates += [((hop + 1) * HOP_FRAMES - 1, 1) for hop in complete.nonzero()[0].tolist()]
+        values, first_frame = known.tolist(), first_hop * HOP_FRAMES - LOOKAHEAD_FRAMES - 3
+        edges: dict[int, list[Edge]] = {}
+        counted = 3
+        for new, early in sorted(candidates):
+            self._count_strays(values, first_frame, counted, new + 4)
+            counted = new + 4
+            around = [*values[new + 1 : counted], 0.0] if early else values[new:counted]
+            if edge := self._edge(first_frame + new + 2 + early, *around):
+                edges.setdefault(new // HOP_FRAMES, []).append(edge)
+        self._count_strays(values, first_frame, counted, len(values))
         return edges
 
-    def _edge(self, frame: int, earliest: float, before: float, middle: float, after: float) -> list[Edge]:
-        if (total := earliest + before + middle + after) < self._beat_from:
-            return []
+    def _count_strays(self, values: list[float], first_frame: int, start: int, end: int) -> None:
+        after_tail = math.floor(self._last_frame + _TAIL_FRAMES) + 2 - first_frame
+        self._stray = sum(values[max(start, after_tail) : end], self._stray)
+
+    def _edge(self, frame: int, earliest: float, before: float, middle: float, after: float) -> Edge | None:
+        total = earliest + before + middle + after
         place = frame + (after - before) / (total - earliest)
         if place - self._last_frame < self._shortest:
-            return []
+            return None
         edge = Edge(place * FRAME_SAMPLES, min(total, 1.0), max(self._stray - total, 0.0))
         self._last_frame, self._stray = place, 0.0
-        return [edge]
+        return edge
 
 
 def peak_of(rise: list[float]) -> float:

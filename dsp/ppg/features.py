@@ -30,7 +30,8 @@ VISIBLE, INVERTED = 2 * HOP_FRAMES, 2 * HOP_FRAMES + 1
 OUTPUTS = 2 * HOP_FRAMES + 2
 
 VIEWS = len(_STRIDES)
-HISTORY = VIEW_POINTS * int(_STRIDES.max()) + 1
+LONGEST_STRIDE = int(_STRIDES.max())
+HISTORY = VIEW_POINTS * LONGEST_STRIDE + 1
 SMOOTHING = signal.butter(4, _SMOOTHING_HZ, fs=WORK_HZ)
 SMOOTHING_DELAY_S = Filter.butterworth(4, WORK_HZ, high_hz=_SMOOTHING_HZ).delay_s(3.0, WORK_HZ)
 # The same filter as plain weights: on one hop, a convolution costs a fifth of a call to `lfilter`.
