@@ -20,7 +20,7 @@ def is_a_heart(sound: Samples, cycles: tuple[Cycle, ...]) -> bool:
     # It starts with the first cycle, so that a silence before it does not pass for the background.
     hops = sound[int(cycles[0].start_s * HOPS_PER_S) * _HOP :]
     powers = BandPowers().process(hops[: len(hops) // _HOP * _HOP])
-    heart = 1 - Segmenter().process(powers, np.ones(len(powers), bool))[LOOKAHEAD_FRAMES:, -1]
+    heart = 1 - Segmenter().process(powers)[LOOKAHEAD_FRAMES:, -1]
     times_s = (len(sound) - len(hops)) / WORK_HZ + np.arange(len(heart)) / FRAME_HZ
     in_cycles = np.any([(each.start_s <= times_s) & (times_s < each.end_s) for each in cycles], axis=0)
     return bool(heart[in_cycles].mean() >= PARAMETERS.second_opinion)

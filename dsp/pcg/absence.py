@@ -5,10 +5,11 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
+from typing import NamedTuple
 
 import numpy as np
 
-from dsp.pcg.features import HEART_BANDS
+from dsp.pcg.features import FRAME_HZ, HEART_BANDS
 from dsp.pcg.parameters import AutoPcgParameters
 from dsp.results import Condition, Samples
 
@@ -23,8 +24,7 @@ _FEATURELESS_RATIO = 8.0
 _SOUNDS_FILL_FROM_BPM = 110  # above it the sounds leave no background to be heard between them
 
 
-@dataclass(frozen=True, slots=True)
-class Loudness:
+class Loudness(NamedTuple):
     """Powers within one second."""
 
     peak: float
@@ -35,12 +35,13 @@ class Loudness:
     high_background: float
     """Above the heart's bands."""
 
-    @classmethod
-    def of(cls, powers: Samples) -> "Loudness":
-        low = np.sort(powers[:, HEART_BANDS].sum(axis=1)).tolist()
-        high = np.sort(powers[:, HEART_BANDS.stop :].sum(axis=1))
-        fifth = len(low) // 5
-        return cls(low[-2], low[-5], low[len(low) // 2], low[fifth], float(high[fifth]))
+
+def loudness_of(powers: Samples) -> list[Loudness]:
+    """Of each second. `powers` are seconds by frames by bands."""
+    levels = np.add.reduceat(powers, (HEART_BANDS.start, HEART_BANDS.stop), axis=2)
+    levels.sort(axis=1)
+    ranked = levels[:, (-2, -5, FRAME_HZ // 2, FRAME_HZ // 5, FRAME_HZ // 5), (0, 0, 0, 0, 1)]
+    return list(map(Loudness._make, ranked.tolist()))
 
 
 def _ranked(values: Iterable[float], share: float) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import replace
+from collections.abc import Sequence
 from statistics import median
 
 from dsp.pcg.candidates import Candidate
@@ -20,8 +20,10 @@ class CycleDecoder:
         self._last_s = {"S1": -math.inf, "S2": -math.inf}
         self._systoles_s: deque[float] = deque(maxlen=7)
         self._periods_s: deque[float] = deque(maxlen=9)
+        self._systole_s = self._period_s = 0.0
+        """The medians of those, once there are any."""
 
-    def process(self, candidates: list[Candidate], now_s: float) -> list[Candidate]:
+    def process(self, candidates: Sequence[Candidate], now_s: float) -> list[Candidate]:
         """The sounds decided in this hop, each with its probability after all the evidence."""
         self.transit.advance(now_s)
         self._waiting.extend(candidates)
@@ -31,14 +33,15 @@ class CycleDecoder:
             evidence = self._evidence(candidate)
             if evidence > 0:
                 self._remember(candidate)
-                sounds.append(replace(candidate, probability=1 / (1 + math.exp(-evidence))))
+                kind, t, duration_s, _ = candidate
+                sounds.append(Candidate(kind, t, duration_s, 1 / (1 + math.exp(-evidence))))
         return sounds
 
     def _beat_s(self, candidate: Candidate) -> float | None:
         """When the S1 of this candidate's beat would have been."""
         if candidate.kind == "S1":
             return candidate.t
-        return candidate.t - median(self._systoles_s) if self._systoles_s else None
+        return candidate.t - self._systole_s if self._systole_s else None
 
     def _awaits_pulse(self, candidate: Candidate, now_s: float) -> bool:
         if candidate.probability >= self._parameters.sure:
@@ -54,17 +57,15 @@ class CycleDecoder:
             return -math.inf
         probability = min(candidate.probability, 0.999)
         evidence = math.log(probability / (1 - probability)) + p.prior_evidence
-        if self._periods_s and self._systoles_s:
-            period_s, systole_s = median(self._periods_s), median(self._systoles_s)
-            beats = cycle_s / period_s
+        if self._period_s and self._systole_s:
+            beats = cycle_s / self._period_s
             if beats < 0.6:
                 evidence += p.too_soon_evidence
             elif abs(beats - 1) < p.period_tolerance or (
-                candidate.kind == "S2" and abs(gap_s - systole_s) < p.timing_tolerance_s
+                candidate.kind == "S2" and abs(gap_s - self._systole_s) < p.timing_tolerance_s
             ):
                 evidence += p.on_time_evidence
-        beat_s = self._beat_s(candidate)
-        if beat_s is not None and candidate.probability < p.sure:
+        if candidate.probability < p.sure and (beat_s := self._beat_s(candidate)) is not None:
             evidence += self.transit.evidence(beat_s)
         return evidence
 
@@ -72,8 +73,10 @@ class CycleDecoder:
         cycle_s = sound.t - self._last_s[sound.kind]
         if cycle_s < 60 / self._parameters.lowest_bpm:
             self._periods_s.append(cycle_s)
+            self._period_s = median(self._periods_s)
         if sound.kind == "S2" and sound.t - self._last_s["S1"] < min(_LONGEST_SYSTOLE_S, cycle_s):
             self._systoles_s.append(sound.t - self._last_s["S1"])
+            self._systole_s = median(self._systoles_s)
         if sound.kind == "S1" and sound.probability >= self._parameters.sure:
             self.transit.add_sure_s1(sound.t)
         self._last_s[sound.kind] = sound.t

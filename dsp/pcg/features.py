@@ -21,6 +21,7 @@ _BAND_EDGES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 39, 46,
 # Run with lfilter: on a hop of sound, sosfilt spends several times as long checking its arguments.
 _RUMBLE_FILTER = signal.butter(2, 12.0, "highpass", fs=WORK_HZ)
 _LEVEL_MEMORY_S = 1.5
+_LEVEL_FILTER = np.ones(1), np.array([1, -math.exp(-1 / (_LEVEL_MEMORY_S * FRAME_HZ))])
 _DYNAMIC_RANGE = 1e-7
 _FRAMES_AT_ONCE = 100  # their spectra stay in the processor's cache
 
@@ -44,7 +45,7 @@ class BandPowers:
         """Frames by bands."""
         sound, self._rumble = signal.lfilter(*_RUMBLE_FILTER, sound, zi=self._rumble)
         joined = np.concatenate((self._earlier, sound))
-        self._earlier[:] = joined[-len(self._earlier) :]
+        self._earlier[:] = joined[len(sound) :]
         shape = (len(sound) // self._step, len(_WINDOW))
         frames = np.ndarray(shape, np.float64, joined, 0, (self._step * joined.itemsize, joined.itemsize))
         if len(frames) <= _FRAMES_AT_ONCE:
@@ -55,24 +56,30 @@ class BandPowers:
 
 
 def _powers(frames: Samples) -> Samples:
-    spectra = np.fft.rfft(frames * _WINDOW)[:, : _BAND_EDGES[-1]]
-    return np.add.reduceat(spectra.real**2 + spectra.imag**2, _BAND_EDGES[:-1], axis=1)
+    parts = np.fft.rfft(frames * _WINDOW).view(np.float64)
+    parts *= parts
+    bins = (parts[:, ::2] + parts[:, 1::2])[:, : _BAND_EDGES[-1]]
+    return np.add.reduceat(bins, _BAND_EDGES[:-1], axis=1)
 
 
 class Contrast:
     """Turns band powers into features. Lost frames are flagged, and leave the recent level alone."""
 
     def __init__(self) -> None:
-        self._decay = np.array([1, -math.exp(-1 / (_LEVEL_MEMORY_S * FRAME_HZ))])
         self._sums = np.zeros((1, FEATURES))
 
-    def process(self, powers: Samples, heard: NDArray[np.bool_]) -> NDArray[np.float32]:
+    def process(self, powers: Samples, lost: NDArray[np.bool_] | None = None) -> NDArray[np.float32]:
         """Frames by features."""
         # The last column counts the frames heard, so one filter gives both parts of a weighted mean.
-        levels = np.ones((len(powers), FEATURES))
-        levels[:, :BANDS] = np.log(powers + (_DYNAMIC_RANGE * powers.sum(axis=1, keepdims=True) + 1e-100))
-        levels *= heard[:, None]
-        sums, self._sums = signal.lfilter([1.0], self._decay, levels, axis=0, zi=self._sums)
-        contrast = (levels - sums / (sums[:, BANDS:] + 1e-200)) * heard[:, None] / 2
-        contrast[:, BANDS] = ~heard
-        return np.asarray(np.minimum(np.maximum(contrast, -5), 6), np.float32)
+        levels = np.empty((len(powers), FEATURES))
+        levels[:, :BANDS] = np.log(powers + (_DYNAMIC_RANGE * np.add.reduce(powers, 1) + 1e-100)[:, None])
+        levels[:, BANDS] = 1
+        if lost is not None:
+            levels[lost] = 0
+        sums, self._sums = signal.lfilter(*_LEVEL_FILTER, levels, axis=0, zi=self._sums)
+        levels -= sums / (sums[:, BANDS:] + 1e-200)
+        contrast = levels.astype(np.float32)
+        contrast *= 0.5
+        if lost is not None:
+            contrast[lost] = np.arange(FEATURES) == BANDS
+        return np.minimum(np.maximum(contrast, -5, out=contrast), 6, out=contrast)

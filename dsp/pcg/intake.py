@@ -1,21 +1,20 @@
 """Brings sound to a working rate in hops of a fifth of a second, and notes what was wrong with each hop."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dsp.intake import HopIntake
+from dsp.intake import HopIntake, HopRun
 from dsp.results import Samples
 
 HOPS_PER_S = 5
 LOWEST_RATE_HZ = 200
 HIGHEST_RATE_HZ = 768_000
+_AT_RAILS_BY_CHANCE = 4  # samples of a hop
 
 
-@dataclass(frozen=True, slots=True)
-class Hops:
+class Hops(NamedTuple):
     """A run of whole hops. Hop `n` is complete at `(n + 1) / HOPS_PER_S` seconds."""
 
     first: int
@@ -24,15 +23,20 @@ class Hops:
     """For each hop, the shares of its samples that were lost and clipped. A flat line counts as lost."""
 
 
-def _flaws(raw: Samples, lost: NDArray[np.bool_]) -> tuple[float, float]:
-    ordered = np.sort(raw)  # one call gives both rails, and whether either is held
-    if ordered[0] == ordered[-1]:
-        return 1.0, 0.0
-    lost_share = int(np.count_nonzero(lost)) / len(raw)
-    if ordered[0] != ordered[2] and ordered[-1] != ordered[-3]:
-        return lost_share, 0.0
-    at_rail = ((raw == ordered[0]) | (raw == ordered[-1])) & ~lost
-    return lost_share, int(np.count_nonzero(at_rail)) / len(raw)
+def _flaws(run: HopRun) -> list[tuple[float, float]]:
+    raw, starts = run.raw, np.array(run.edges[:-1])
+    sizes = [end - start for start, end in pairwise(run.edges)]
+    lowest, highest = np.minimum.reduceat(raw, starts), np.maximum.reduceat(raw, starts)
+    at_rail = (raw == lowest.repeat(sizes)) | (raw == highest.repeat(sizes))
+    lost = [0] * len(sizes)
+    if np.count_nonzero(run.lost):
+        at_rail &= ~run.lost
+        lost = np.add.reduceat(run.lost, starts).tolist()
+    counts = zip(sizes, lost, np.add.reduceat(at_rail, starts).tolist(), strict=True)
+    return [
+        (1.0, 0.0) if flat else (lost / size, clipped / size if clipped > _AT_RAILS_BY_CHANCE else 0.0)
+        for flat, (size, lost, clipped) in zip((lowest == highest).tolist(), counts, strict=True)
+    ]
 
 
 class SoundIntake:
@@ -48,7 +52,4 @@ class SoundIntake:
         self.delay_s = self._intake.delay_s
 
     def process(self, samples: Samples) -> list[Hops]:
-        return [
-            Hops(run.first, run.work, [_flaws(run.raw[a:b], run.lost[a:b]) for a, b in pairwise(run.edges)])
-            for run in self._intake.runs(samples)
-        ]
+        return [Hops(run.first, run.work, _flaws(run)) for run in self._intake.runs(samples)]

@@ -14,8 +14,8 @@ class Segmenter:
         self._network = shipped_network("segmenter")
         self._memory = np.zeros(int(self._network.input_shapes["memory"][0]), np.float32)
 
-    def process(self, powers: Samples, heard: NDArray[np.bool_]) -> Tensor:
+    def process(self, powers: Samples, lost: NDArray[np.bool_] | None = None) -> Tensor:
         """Takes whole hops. Gives S1, systole, S2, diastole and no heart, `LOOKAHEAD_FRAMES` late."""
-        features = self._contrast.process(powers, heard)
+        features = self._contrast.process(powers, lost)
         states, self._memory = self._network.run(features=features, memory=self._memory)
         return states

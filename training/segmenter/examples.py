@@ -59,12 +59,12 @@ class Examples:
             powers, labels = self._spliced((powers, labels), self._other())
         elif kind > 0.96:
             powers, labels = self._spliced((powers, labels), self._heart())
-        heard = np.ones(FRAMES, bool)
+        lost = np.zeros(FRAMES, bool)
         if random.random() < 0.06:
             for start in random.integers(FRAMES, size=random.integers(1, 4)):
                 gap = slice(start, start + 5 * int(log_uniform(random, 1, 20)))
-                heard[gap], labels[gap] = False, UNKNOWN
-        features = Contrast().process(self._through_device(powers), heard)
+                lost[gap], labels[gap] = True, UNKNOWN
+        features = Contrast().process(self._through_device(powers), lost)
         # Nothing can be said before the first beat or two have been heard.
         labels[: FRAME_HZ // 2] = UNKNOWN
         return features, np.concatenate((np.full(LOOKAHEAD_FRAMES, UNKNOWN), labels[:-LOOKAHEAD_FRAMES]))

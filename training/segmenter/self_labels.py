@@ -16,7 +16,7 @@ def self_labelled(model: Segmenter, take: Take) -> Take:
     step = TAKE_HZ // FRAME_HZ
     powers = take.powers[::step].astype(np.float64)
     powers = powers[: len(powers) // FRAME_HZ * FRAME_HZ]
-    features = Contrast().process(powers, np.ones(len(powers), bool))
+    features = Contrast().process(powers)
     with torch.no_grad():
         logits, _ = model(torch.from_numpy(features)[None], model.blank_memory(1))
     states = logits[0, LOOKAHEAD_FRAMES:, :4].softmax(1).numpy().repeat(step, axis=0)

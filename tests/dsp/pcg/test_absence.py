@@ -1,7 +1,5 @@
 """The judge on made-up seconds, without the network."""
 
-from dataclasses import replace
-
 import pytest
 
 from dsp.pcg.absence import AbsenceJudge, Loudness
@@ -9,7 +7,7 @@ from dsp.pcg.parameters import AutoPcgParameters
 from dsp.results import Condition
 
 BEATING = Loudness(peak=100, swell=60, middle=3, background=1, high_background=1)
-FADED = replace(BEATING, peak=10, swell=6)
+FADED = BEATING._replace(peak=10, swell=6)
 
 
 def conditions(after, heard, rate_every_s=1):
@@ -22,7 +20,7 @@ def conditions(after, heard, rate_every_s=1):
 
 @pytest.mark.parametrize(
     ("after", "heard"),
-    [(FADED, 0.9), (BEATING, 0.1), (replace(FADED, peak=2000), 0.1)],
+    [(FADED, 0.9), (BEATING, 0.1), (FADED._replace(peak=2000), 0.1)],
     ids=["far below the sounds as they were", "thumps that are no heart", "clicks"],
 )
 def test_a_background_that_is_left_alone_is_no_beat(after, heard):
@@ -33,8 +31,8 @@ def test_a_background_that_is_left_alone_is_no_beat(after, heard):
     ("after", "heard"),
     [
         (BEATING, 0.9),
-        (replace(BEATING, background=10), 0.1),
-        (replace(BEATING, high_background=10), 0.1),
+        (BEATING._replace(background=10), 0.1),
+        (BEATING._replace(high_background=10), 0.1),
         (Loudness(0.1, 0.1, 0.02, 0.01, 0.01), 0.1),
         (Loudness(0.1, 0.1, 0.02, 0.01, 10), 0.1),
     ],
