@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from dsp.results import Samples
+from dsp.signals import Signal
 from storage.errors import StorageError
 from storage.patient import PatientDetails
 from storage.progress import Progress
@@ -53,11 +54,18 @@ class RecordedFile(SignalFile):
         self.other_identity = {"bed": info.bed, "ward": info.ward}
         for signal, rate_hz in info.rates_hz.items():
             length = first_sample_from(self.recording.duration_s, rate_hz)
-            self._add_channel(
-                signal.name, rate_hz, length, "" if signal in self.recording.fractional else "counts", signal
-            )
+            self._add_channel(signal.name, rate_hz, length, self._unit(signal), signal)
         if self._has_oxygen():
             self._add_channel("SpO2", 1, math.floor(self.duration_s + 1e-6), "%")
+
+    def _unit(self, signal: Signal) -> str:
+        """A device's own unit holds only if no other device has given this signal in the night."""
+        with suppress(StorageError):
+            history = self.recording.settings_history() if signal.traits.electrical else []
+            units = {settings.get("units", {}).get(signal.value) for _, settings in history}
+            if len(units) == 1 and (unit := units.pop()):
+                return str(unit)
+        return "" if signal in self.recording.fractional else "counts"
 
     def _has_oxygen(self) -> bool:
         """Damage is told of by `check`, and is no reason to refuse the night here."""

@@ -32,6 +32,8 @@ from storage.recording.writer import RecordingWriter
 
 STORED_SIGNS = tuple(StoredSign(sign.field, sign.short_title, sign.unit) for sign in VITAL_SIGNS)
 _ECG_SIGNS = tuple(StoredSign(*figure) for figure in ECG_FIGURES)
+_ECG_UNITS: dict[float | None, str] = {1000: "uV", 1: "mV"}
+"""By how many of a device's counts make 1 mV."""
 _SHORTEST_BEFORE_NOON_S = 12 * 3600
 
 
@@ -157,7 +159,13 @@ def _sources_of(settings: BedSettings) -> tuple[Signal, ...]:
 
 def _as_json(settings: BedSettings, status: BedStatus) -> dict[str, Any]:
     limits = status.stay.limits.model_dump(mode="json")
-    return settings.model_dump(mode="json") | {"limits": limits, "stay": status.stay.id}
+    units = {
+        source.value: _ECG_UNITS[device.ecg_counts_per_mv]
+        for device, sources in settings.sources.items()
+        for source in sources.values()
+        if source.traits.electrical and device.ecg_counts_per_mv in _ECG_UNITS
+    }
+    return settings.model_dump(mode="json") | {"limits": limits, "stay": status.stay.id, "units": units}
 
 
 def _write_harvest(harvest: ChannelOutput, writer: RecordingWriter, zero_s: float) -> None:

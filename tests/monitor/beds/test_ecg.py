@@ -11,6 +11,7 @@ from dsp.signals import Signal
 from monitor.model.alarm import AlarmKind, Priority
 from monitor.model.reasons import Reason
 from monitor.model.ward import Ward
+from storage.reader import open_signals
 
 ECG = {"type": "text", "port": "1/ecg", "signal": "ecg", "rate_hz": 250}
 FINGER = {"type": "text", "port": "1/ppg", "signal": "ppg", "rate_hz": 50}
@@ -116,3 +117,14 @@ def test_delays_from_r_are_given_for_one_board_and_not_for_two(tmp_path):
     with rehearsal(tmp_path, [ECG, FINGER]) as ward:
         vitals = ward.run(12)["1"].vitals
     assert (vitals.of("r_to_pulse_ms"), vitals.of("pulse_deficit")) == (None, 0)
+
+
+@pytest.mark.parametrize(("device", "unit"), [(STRAP, "uV"), (ECG, "counts")])
+def test_a_recording_gives_the_unit_where_it_is_known(tmp_path, device, unit):
+    with Rehearsal(
+        Ward.model_validate({"bed": [{"name": "1", "record": True, "device": [device]}]}), tmp_path
+    ) as ward:
+        ward.run(4)
+    (path,) = (tmp_path / "recordings").glob("*.bedbeat")
+    with open_signals(path) as night:
+        assert [channel.unit for channel in night.channels] == [unit]
