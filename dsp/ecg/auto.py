@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.detector import Detector
 from dsp.ecg import features
 from dsp.ecg.beats import BeatFinder
 from dsp.ecg.features import CONTEXT_FRAMES, FRAMES_PER_S, HOPS_PER_S, WORK_HZ
@@ -11,40 +10,31 @@ from dsp.ecg.parameters import AutoEcgParameters
 from dsp.ecg.rate import Rate, rate_of
 from dsp.ecg.ventricular import VentricularWatch
 from dsp.intake import HopRun
-from dsp.pcg.network import shipped_network
-from dsp.results import Condition, Findings, Reading, Samples
+from dsp.network_detector import NetworkDetector
+from dsp.results import Condition, Findings, Reading
 from dsp.streaming import QuickFilter
 
 _KNOWN_WITHIN_S = 0.4
 
 
-class AutoEcg(Detector):
+class AutoEcg(NetworkDetector):
     def __init__(self, rate_hz: float, parameters: AutoEcgParameters = AutoEcgParameters()) -> None:
         self._parameters = parameters
         self._intake, self._delay_s = features.intake_for(rate_hz)
         self._high_pass = QuickFilter(features.HIGH_PASS)
         self._frame_maker = features.FrameMaker()
         self._frames = np.zeros((CONTEXT_FRAMES, features.FEATURES), np.float32)
-        self._network = shipped_network("ecg")
-        self._hidden = self._cell = np.zeros([int(n) for n in self._network.input_shapes["cell"]], np.float32)
-        self._beats = BeatFinder(parameters, self._delay_s)
+        self._load_network("ecg")
         self._leads = LeadWatch(rate_hz, parameters)
+        self._beats = BeatFinder(parameters, self._delay_s, self._leads.hum_at)
         self._ventricles = VentricularWatch(parameters)
         self._beat_s = 0.0
         self._starting = True
 
-    def process(self, samples: Samples) -> Findings:
-        findings = Findings()
-        for run in self._intake.runs(samples):
-            self._analyse(run, findings)
-        return findings
-
     def _analyse(self, run: HopRun, findings: Findings) -> None:
         wave = self._high_pass.process(run.work)
         self._frames = np.concatenate((self._frames[-CONTEXT_FRAMES:], self._frame_maker.process(wave)))
-        beats, rhythms, self._hidden, self._cell = self._network.run(
-            frames=self._frames, hidden=self._hidden, cell=self._cell
-        )
+        beats, rhythms = self._judge(frames=self._frames)
         if self.tap:
             start_s = run.first / HOPS_PER_S - self._delay_s
             self.tap("filtered", start_s, WORK_HZ, wave)
@@ -61,24 +51,26 @@ class AutoEcg(Detector):
                 HOPS_PER_S,
                 rhythms[:, features.FIBRILLATION].astype(float),
             )
+        self._leads.load(run, self._intake.origin or 0.0, wave)
         self._beats.load(run.first, wave, beats)
-        summaries = self._leads.summarise(run, self._intake.origin or 0.0, wave)
-        for hops, (hop, rhythm) in enumerate(zip(summaries, rhythms.tolist(), strict=True), run.first + 1):
-            self._leads.add(hop)
-            marks = self._beats.step(hops, self._parameters.least_height_of_hum * self._leads.hum)
-            self._ventricles.add(rhythm, marks)
-            findings.marks += marks
-            if hops % HOPS_PER_S == 0:
-                findings.readings.append(self._read(hops // HOPS_PER_S))
+        self._ventricles.load(run.first, rhythms)
+        last = run.first + len(rhythms)
+        for second in range(run.first // HOPS_PER_S + 1, last // HOPS_PER_S + 1):
+            findings.marks += self._beats.advance(second * HOPS_PER_S)
+            findings.readings.append(self._read(second))
+        findings.marks += self._beats.advance(last)
 
     def _read(self, second: int) -> Reading:
         p, candidates = self._parameters, self._beats.candidates
-        self._beat_s = next((c.t for c in reversed(candidates) if c.probability >= p.beat_from), self._beat_s)
-        since_s, fibrillating = second - self._beat_s, self._ventricles.is_fibrillating()
-        fault = self._leads.fault(self._beats.height, beating=since_s < p.hold_s or fibrillating)
+        for each in reversed(candidates):
+            if each.probability >= p.beat_from:
+                self._beat_s = each.t
+                break
+        since_s, fibrillating = second - self._beat_s, self._ventricles.is_fibrillating(second)
+        fault = self._leads.fault(second, self._beats.height, beating=since_s < p.hold_s or fibrillating)
         quiet = since_s > p.hold_s and self._leads.is_quiet(since_s, self._beats.height)
         rate = None if fault or fibrillating else self._rate(second, since_s, quiet=quiet)
-        count = self._ventricles.close_second(readable=rate is not None)
+        count = self._ventricles.close_second(self._beats.ventricular_count, readable=rate is not None)
         if fault:
             return Reading(second, Condition.NO_SIGNAL, sensor_off=fault is not LineFault.LOST)
         if fibrillating:

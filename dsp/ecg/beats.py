@@ -2,16 +2,16 @@
 
 from bisect import insort
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import attrgetter
-from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.ecg import features
-from dsp.ecg.features import FRAME_SAMPLES, FRAMES_PER_S, HOP_FRAMES, WORK_HZ
+from dsp.ecg.features import FRAME_SAMPLES, FRAMES_PER_S, HOP_FRAMES, HOPS_PER_S, WORK_HZ
 from dsp.ecg.parameters import AutoEcgParameters
 from dsp.ecg.peaks import PEAK_FRAMES, Peak, PeakFinder
 from dsp.ecg.usual_beat import AFTER, BEFORE, UsualBeat
@@ -21,7 +21,7 @@ _KEPT_S = 14.0
 _HISTORY = 3 * WORK_HZ
 _SAME_BEAT_SAMPLES, _SEARCH_SAMPLES = 14, 9
 _SETTLED_AFTER_S = (features.CONSIDERED_FRAMES + PEAK_FRAMES) / FRAMES_PER_S
-_TIME = attrgetter("t")
+TIME = attrgetter("t")
 
 
 @dataclass(slots=True, eq=False)
@@ -46,8 +46,9 @@ class Candidate:
 
 
 class BeatFinder:
-    def __init__(self, parameters: AutoEcgParameters, delay_s: float) -> None:
-        self._parameters, self._delay_s = parameters, delay_s
+    def __init__(self, parameters: AutoEcgParameters, delay_s: float, hum_at: Callable[[int], float]) -> None:
+        self._parameters, self._delay_s, self._hum_at = parameters, delay_s, hum_at
+        self._settled_after_s = delay_s + _SETTLED_AFTER_S
         self._prompt = PeakFinder(parameters.candidate_from, parameters.sure_from)
         self._considered = PeakFinder(parameters.candidate_from)
         self._due: dict[int, list[tuple[Peak, bool]]] = {}
@@ -61,9 +62,11 @@ class BeatFinder:
         self._usual = UsualBeat()
         self._upward = 0.0
         self._marked_s = -1.0
+        self._hops = 0
+        self.ventricular_count = 0
 
     def load(self, first_hop: int, wave: Samples, verdicts: NDArray[np.float32]) -> None:
-        """Takes a run of hops, with the network's verdict on each frame. `step` then goes through them."""
+        """Takes a run of hops, with the network's verdict on each frame. `advance` then goes through them."""
         self._wave_start += len(self._wave) - _HISTORY
         self._wave = np.concatenate((self._wave[-_HISTORY:], wave))
         for finder, beat, kind in (
@@ -75,47 +78,54 @@ class BeatFinder:
                     (peak, finder is self._considered)
                 )
 
-    def step(self, hops: int, least_height: float) -> list[Mark]:
-        """The marks that are known when so many hops have arrived."""
-        for peak, considered in self._due.pop(hops, ()):
-            lag_frames = features.CONSIDERED_FRAMES if considered else features.PROMPT_FRAMES
-            centre = (peak.frame - lag_frames + 1) * FRAME_SAMPLES - 1
-            beat = self._near(centre) or self._add(self._locate(centre, least_height))
-            if considered:
-                self._reconsider(beat, peak)
-            elif not beat.probability:
-                beat.judge(peak)
-        return self._marks(hops / features.HOPS_PER_S) if self._open else []
-
-    def _marks(self, now_s: float) -> list[Mark]:
-        """A ventricular beat has a `V` beside its `R`. A beat that must wait holds back those after it."""
-        p, marks, waiting = self._parameters, [], False
-        for each in self._open[:]:
-            if not each.considered and each.t + self._delay_s + _SETTLED_AFTER_S < now_s:
-                each.considered, each.probability = True, 0.0
-            if not (each.marked or waiting):
-                sure = (
-                    each.probability >= p.sure_from
-                    and not p.unsure_kind[0] < each.ventricular < p.unsure_kind[1]
-                )
-                waiting = not (sure or each.considered)
-                if (
-                    not waiting
-                    and each.probability >= p.beat_from
-                    and each.t >= self._marked_s + p.shortest_interval_s
-                ):
-                    each.marked, self._marked_s = True, each.t
-                    marks += [
-                        Mark(kind, each.t, now_s) for kind in ("RV" if each.ventricular >= 0.5 else "R")
-                    ]
-            if each.considered and (each.marked or not waiting):
-                self._open.remove(each)
+    def advance(self, to_hops: int) -> list[Mark]:
+        """The marks that become known until so many hops have arrived."""
+        marks: list[Mark] = []
+        for hops in range(self._hops + 1, to_hops + 1):
+            now_s = hops / HOPS_PER_S
+            if hops in self._due:
+                for peak, considered in self._due.pop(hops):
+                    self._take(peak, hops, considered=considered)
+            elif not (self._open and self._open[0].t < now_s - self._settled_after_s):
+                continue
+            self._mark(now_s, marks)
+        self._hops = to_hops
         return marks
 
+    def _take(self, peak: Peak, hops: int, *, considered: bool) -> None:
+        lag_frames = features.CONSIDERED_FRAMES if considered else features.PROMPT_FRAMES
+        centre = (peak.frame - lag_frames + 1) * FRAME_SAMPLES - 1
+        beat = self._near(centre) or self._add(self._locate(centre, hops))
+        if considered:
+            self._reconsider(beat, peak)
+        elif not beat.probability:
+            beat.judge(peak)
+
+    def _mark(self, now_s: float, marks: list[Mark]) -> None:
+        """A ventricular beat has a `V` beside its `R`. A beat that must wait holds back those after it."""
+        p, waiting, still_open = self._parameters, False, []
+        for each in self._open:
+            if not each.considered and each.t < now_s - self._settled_after_s:
+                each.considered, each.probability = True, 0.0
+            if not (each.marked or waiting):
+                waiting = not each.considered and (
+                    each.probability < p.sure_from or p.unsure_kind[0] < each.ventricular < p.unsure_kind[1]
+                )
+                spaced = each.t >= self._marked_s + p.shortest_interval_s
+                if not waiting and each.probability >= p.beat_from and spaced:
+                    each.marked, self._marked_s = True, each.t
+                    marks.append(Mark("R", each.t, now_s))
+                    if each.ventricular >= 0.5:
+                        marks.append(Mark("V", each.t, now_s))
+                        self.ventricular_count += 1
+            if not each.considered or (waiting and not each.marked):
+                still_open.append(each)
+        self._open = still_open
+
     def _near(self, sample: int) -> Candidate | None:
-        for each in self.candidates[:-7:-1]:
-            if abs(each.sample - sample) <= _SAME_BEAT_SAMPLES:
-                return each
+        for each in reversed(self.candidates):
+            if each.sample <= sample + _SAME_BEAT_SAMPLES:
+                return each if each.sample >= sample - _SAME_BEAT_SAMPLES else None
         return None
 
     def _add(self, new: Candidate) -> Candidate:
@@ -123,8 +133,8 @@ class BeatFinder:
             return twin
         while self.candidates and self.candidates[0].t < new.t - _KEPT_S:
             del self.candidates[0]
-        insort(self.candidates, new, key=_TIME)
-        insort(self._open, new, key=_TIME)
+        insort(self.candidates, new, key=TIME)
+        insort(self._open, new, key=TIME)
         return new
 
     def _reconsider(self, beat: Candidate, peak: Peak) -> None:
@@ -138,12 +148,13 @@ class BeatFinder:
         )
         if sure:
             self._heights.append(beat.height)
-            self.height = median(self._heights)
+            self.height = sorted(self._heights)[len(self._heights) // 2]
 
-    def _locate(self, centre: int, least_height: float) -> Candidate:
+    def _locate(self, centre: int, hops: int) -> Candidate:
         """The complex's peak, on the side where this lead's complexes usually have theirs."""
         p, first = self._parameters, centre - _SEARCH_SAMPLES - 1
-        near = self._wave[first - self._wave_start :][: 2 * _SEARCH_SAMPLES + 3].tolist()
+        start = first - self._wave_start
+        near = self._wave[start : start + 2 * _SEARCH_SAMPLES + 3].tolist()
         inner, level = near[1:-1], (near[0] + near[-1]) / 2
         top, bottom = max(inner), min(inner)
         height = top - bottom
@@ -153,7 +164,7 @@ class BeatFinder:
         before, here, after = near[at - 1 : at + 2]
         curve = before - 2 * here + after
         between = max(min((before - after) / (2 * curve), 0.5), -0.5) if curve else 0.0
-        odds_factor = float(height > least_height)
+        odds_factor = float(height > p.least_height_of_hum * self._hum_at(hops))
         if odds_factor and height < p.tiny_heights * self.height:
             steepness_hz = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) / height
             odds_factor = p.tiny_odds * (steepness_hz >= p.tiny_steepness_hz)

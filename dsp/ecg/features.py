@@ -51,12 +51,13 @@ class FrameMaker:
     def process(self, wave: Samples) -> NDArray[np.float32]:
         self._wave = np.concatenate((self._wave[FRAME_SAMPLES - PATCH_SAMPLES :], wave))
         patches = sliding_window_view(self._wave, PATCH_SAMPLES)[::FRAME_SAMPLES]
-        patches = patches - patches.mean(axis=1, keepdims=True)
+        patches = patches - np.einsum("ij->i", patches)[:, None] / PATCH_SAMPLES
         size = np.sqrt(np.einsum("ij,ij->i", patches, patches) / PATCH_SAMPLES) + 1e-30
         self._sizes = np.concatenate((self._sizes[-_LONG_FRAMES:], size))
         short, long = self._largest(_SHORT_FRAMES), self._largest(_LONG_FRAMES)
         frames = np.empty((len(size), FEATURES), np.float32)
-        frames[:, :PATCH_SAMPLES] = patches * (1.5 / np.sqrt(size * short))[:, None]
+        patches *= (1.5 / np.sqrt(size * short))[:, None]
+        frames[:, :PATCH_SAMPLES] = patches
         frames[:, -4] = 2 * size / short - 1
         frames[:, -3] = 2 * size / long - 1
         frames[:, -2] = np.log(size / long + _LEAST_SHARE) / 2 + 1

@@ -45,7 +45,6 @@ class AutoEcgParameters:
     """The line is also quiet while it is within this factor of the noise through which beats were seen."""
     settle_s: float = 6.0
     """How long the leads must have been on again before a quiet line is asystole."""
-    flat_s: float = 1.0
     dead_s: float = 2.0
     coarse_steps: int = 40
     """A line that stands on one value for so long is off, unless a QRS complex spans so few steps."""

@@ -1,11 +1,10 @@
 """The heart rate from the beats of the last seconds, and how far it can be trusted."""
 
 from bisect import bisect_right
-from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
-from dsp.ecg.beats import Candidate
+from dsp.ecg.beats import TIME, Candidate
 from dsp.ecg.leads import LeadWatch
 from dsp.ecg.parameters import AutoEcgParameters
 
@@ -17,10 +16,8 @@ class Rate(NamedTuple):
     last_interval_s: float
 
 
-class _Interval(NamedTuple):
-    start_s: float
-    length_s: float
-    doubt: float
+_Interval = tuple[float, float, float]
+"""Its length in seconds, its doubt, and when it starts."""
 
 
 def _intervals(candidates: list[Candidate], p: AutoEcgParameters) -> list[_Interval]:
@@ -30,9 +27,10 @@ def _intervals(candidates: list[Candidate], p: AutoEcgParameters) -> list[_Inter
         if each.probability < p.beat_from:
             doubt += each.probability
             continue
-        half = min((1 - each.probability) * (p.unlike_doubt if each.unlike >= p.unlike_from else 1), 1) / 2
+        own = 1 - each.probability
+        half = (min(own * p.unlike_doubt, 1) if each.unlike >= p.unlike_from else own) / 2
         if start_s is not None:
-            intervals.append(_Interval(start_s, each.t - start_s, doubt + half))
+            intervals.append((each.t - start_s, doubt + half, start_s))
         start_s, doubt = each.t, half
     return intervals
 
@@ -40,26 +38,30 @@ def _intervals(candidates: list[Candidate], p: AutoEcgParameters) -> list[_Inter
 def rate_of(
     candidates: list[Candidate], now_s: float, leads: LeadWatch, height: float, p: AutoEcgParameters
 ) -> Rate | None:
-    first = bisect_right(candidates, now_s - p.rate_window_s, key=attrgetter("t"))
-    known = window = _intervals(candidates[first:], p)
+    window = _intervals(candidates[bisect_right(candidates, now_s - p.rate_window_s, key=TIME) :], p)
     if len(window) < 2:
-        known = _intervals(candidates, p)
+        if len(known := _intervals(candidates, p)) < 2:
+            return None
         window = known[-1:]
+    plain_s = leads.longest_plain_interval_s(since_s=window[0][2])
     readable = [
-        each
-        for each in window
-        if each.length_s <= p.longest_interval_s
-        and not leads.may_hide_a_beat(each.start_s, each.start_s + each.length_s, height)
+        (length_s, doubt)
+        for length_s, doubt, start_s in window
+        if length_s < plain_s
+        or (
+            length_s <= p.longest_interval_s
+            and not leads.may_hide_a_beat(start_s, start_s + length_s, height)
+        )
     ]
-    if len(known) < 2 or not readable:
+    if not readable:
         return None
-    lengths_s = [each.length_s for each in readable]
-    doubt = sum(each.doubt for each in readable) / max(1, len(readable) / 10)
-    allowed = p.most_doubt * min(1, len(readable) / 4)
-    if doubt <= allowed and (len(readable) == len(window) or sum(lengths_s) >= p.least_clear_s):
-        strength = (1 - doubt / allowed) * len(readable) / len(window)
+    lengths_s, doubts = zip(*readable, strict=True)
+    count = len(readable)
+    doubt, allowed = sum(doubts) / max(1, count / 10), p.most_doubt * min(1, count / 4)
+    if doubt <= allowed and (count == len(window) or sum(lengths_s) >= p.least_clear_s):
+        strength = (1 - doubt / allowed) * count / len(window)
     else:
-        lengths_s, strength = [each.length_s for each in readable if each.doubt <= p.clear_doubt], 0.0
+        lengths_s, strength = tuple(length_s for length_s, doubt in readable if doubt <= p.clear_doubt), 0.0
         if len(lengths_s) < 3 or sum(lengths_s) < p.least_clear_s:
             return None
         if max(lengths_s) - min(lengths_s) > 2 * p.steady_share * median(lengths_s):

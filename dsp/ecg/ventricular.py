@@ -1,45 +1,50 @@
 """Ventricular fibrillation, ventricular tachycardia, and the count of ventricular beats."""
 
 from collections import deque
-from collections.abc import Iterable
 from statistics import fmean
+
+import numpy as np
+from numpy.typing import NDArray
 
 from dsp.ecg import features
 from dsp.ecg.beats import Candidate
+from dsp.ecg.features import HOPS_PER_S
 from dsp.ecg.parameters import AutoEcgParameters
-from dsp.results import Mark
 
 _COUNTED_S, _LEAST_COUNTED_S = 60, 30
 _RUN_ENDS_WITHIN_S = 2.2
+_KEPT_HOPS = 10 * HOPS_PER_S
 
 
 class VentricularWatch:
     def __init__(self, parameters: AutoEcgParameters) -> None:
         self._parameters = parameters
-        self._fibrillation: deque[float] = deque(
-            maxlen=parameters.fibrillation_window_s * features.HOPS_PER_S
-        )
-        self._tachycardia: deque[float] = deque(maxlen=2 * features.HOPS_PER_S)
+        self._fibrillation = [0.0] * _KEPT_HOPS
+        self._tachycardia = [0.0] * _KEPT_HOPS
+        self._first = self._now = 0
+        """The lists start at hop `_first`, and this second ends at their place `_now`."""
         self._fibrillating = False
-        self._new_beats = 0
-        self._counts: deque[int | None] = deque(maxlen=_COUNTED_S)
+        self._marked = 0
+        self._counts: deque[int | None] = deque([None] * _COUNTED_S)
+        self._count = self._readable_s = 0
 
-    def add(self, rhythm: list[float], marks: Iterable[Mark]) -> None:
-        """The network's verdict on a hop, and the marks that were made in it."""
-        self._fibrillation.append(rhythm[features.FIBRILLATION])
-        self._tachycardia.append(rhythm[features.TACHYCARDIA])
-        for mark in marks:
-            self._new_beats += mark.kind == "V"
+    def load(self, first_hop: int, rhythms: NDArray[np.float32]) -> None:
+        """Takes the network's verdicts on a run of hops."""
+        self._first = first_hop - _KEPT_HOPS
+        self._fibrillation = self._fibrillation[-_KEPT_HOPS:] + rhythms[:, features.FIBRILLATION].tolist()
+        self._tachycardia = self._tachycardia[-_KEPT_HOPS:] + rhythms[:, features.TACHYCARDIA].tolist()
 
-    def is_fibrillating(self) -> bool:
-        p = self._parameters
-        share = sum(self._fibrillation) / (p.fibrillation_window_s * features.HOPS_PER_S)
+    def is_fibrillating(self, second: int) -> bool:
+        """Call it first in each second."""
+        p, self._now = self._parameters, second * HOPS_PER_S - self._first
+        hops = p.fibrillation_window_s * HOPS_PER_S
+        share = sum(self._fibrillation[self._now - hops : self._now]) / hops
         self._fibrillating = share >= (p.fibrillation_until if self._fibrillating else p.fibrillation_from)
         return self._fibrillating
 
     def has_tachycardia(self, candidates: list[Candidate], now_s: float) -> bool:
         """The network's word, unless plain beats show a shorter run; or a plain run of unusual beats."""
-        p, probability = self._parameters, max(self._tachycardia)
+        p, probability = self._parameters, max(self._tachycardia[self._now - 2 * HOPS_PER_S : self._now])
         if probability < p.tachycardia_hinted_from:
             return False
         recent = [
@@ -67,9 +72,11 @@ class VentricularWatch:
         p = self._parameters
         return beat.ventricular >= p.unsure_kind[0] or beat.unlike >= p.unlike_from / 2
 
-    def close_second(self, *, readable: bool) -> int | None:
-        """Ventricular beats in the last minute, if enough of it could be read."""
-        self._counts.append(self._new_beats if readable else None)
-        self._new_beats = 0
-        enough = len(self._counts) - self._counts.count(None) >= _LEAST_COUNTED_S
-        return sum(filter(None, self._counts)) if readable and enough else None
+    def close_second(self, marked: int, *, readable: bool) -> int | None:
+        """Ventricular beats in the last minute, if enough of it could be read. `marked` is their total."""
+        new, old = marked - self._marked if readable else None, self._counts.popleft()
+        self._counts.append(new)
+        self._marked = marked
+        self._count += (new or 0) - (old or 0)
+        self._readable_s += readable - (old is not None)
+        return self._count if readable and self._readable_s >= _LEAST_COUNTED_S else None

@@ -1,7 +1,7 @@
 """When there is no pulse. Once that is found, nothing but a pulse undoes it."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -68,7 +68,7 @@ class _Search:
         self.lasted_s += 1
         still = self.still(vitals)
         working = [signal for signal in _pumps(still) if vitals.verdicts[signal].repeats_every_s is None]
-        if _proof_of_pulse(vitals, ecg_counts=not working):
+        if _proof_of_pulse(_felt_rates(vitals) if working else vitals.heart.rates):
             self.missed_s = 0
         elif still and not vitals.bed_moves:
             self.missed_s += 1
@@ -113,7 +113,7 @@ class ArrestRule:
 
     def step(self, vitals: Vitals) -> AlarmCondition | None:
         before = self.state
-        for event in list(self._events(vitals)):
+        for event in self._events(vitals):
             self._happen(event)
         if self.condition:
             missed = self._search.still(vitals) if before is State.SEEKING else []
@@ -123,28 +123,34 @@ class ArrestRule:
     def _happen(self, event: Event) -> None:
         self.state, self.condition = _TRANSITIONS.get((self.state, event), (self.state, self.condition))
 
-    def _events(self, vitals: Vitals) -> Iterator[Event]:
+    def _events(self, vitals: Vitals) -> list[Event]:
+        felt = _felt_rates(vitals)
         pump_stopped = self.condition is not None and _PUMP_STOPPED in self.condition.causes
-        proof = _proof_of_pulse(vitals, ecg_counts=self.state is State.ARREST and not pump_stopped)
+        proof = _proof_of_pulse(
+            vitals.heart.rates if self.state is State.ARREST and not pump_stopped else felt
+        )
         self._unproven_s = 0 if proof else self._unproven_s + 1
         if self.state is State.ARREST:
             self._proof = self._proof + proof if vitals.heart.chosen else 0
-            if self._proof >= _PROOF_NEEDED:
-                self._proof = 0
-                self._silence.set(on=False)
-                yield Event.PULSE_PROVEN
-            return
-        excused = vitals.bed_moves and self._unproven_s < _MOVEMENT_EXCUSES_FOR_S
-        extra_s = max(_MOVING_EXTRA_S * excused, _wait_under_ecg_s(vitals))
-        if self._silence.step(_pulse_is_absent(vitals), extra_s=extra_s):
-            yield Event.SILENCE
+            if self._proof < _PROOF_NEEDED:
+                return []
+            self._proof = 0
+            self._silence.set(on=False)
+            return [Event.PULSE_PROVEN]
+        absent, extra_s = False if felt else _pulse_is_absent(vitals), 0
+        if absent:
+            excused = vitals.bed_moves and self._unproven_s < _MOVEMENT_EXCUSES_FOR_S
+            extra_s = max(_MOVING_EXTRA_S * excused, _wait_under_ecg_s(vitals))
+        events = [Event.SILENCE] if self._silence.step(absent, extra_s=extra_s) else []
         if self.state is State.SEEKING:
-            yield from self._search.step(vitals)
+            events += self._search.step(vitals)
+        return events
 
 
 def _pulse_is_absent(vitals: Vitals) -> bool | None:
+    """While no sensor feels one."""
     silent = vitals.in_condition(Condition.NO_BEAT)
-    if _felt_rates(vitals) or (vitals.hr_bpm is not None and not _pumps(silent)):
+    if vitals.hr_bpm is not None and not _pumps(silent):
         return False
     # The bed often loses the heartbeat, so movement anywhere excuses it. Nothing excuses a worn sensor.
     if vitals.moving and not any(signal.traits.worn for signal in silent):
@@ -180,8 +186,10 @@ def _as_seen(condition: AlarmCondition, vitals: Vitals, missed: Collection[Signa
     return condition
 
 
-def _proof_of_pulse(vitals: Vitals, *, ecg_counts: bool) -> int:
+def _proof_of_pulse(rates: Iterable[Candidate]) -> int:
     """This second's share of `_PROOF_NEEDED`. Beats that we see count for more than a reported number."""
-    rates = vitals.heart.rates if ecg_counts else _felt_rates(vitals)
-    fresh = [RATE_SOURCES[each.source].trust for each in rates if each.unchanged_s < _FRESH_REPORT_S]
-    return max((math.ceil(_PROOF_NEEDED / trust.proves_pulse_in_s) for trust in fresh), default=0)
+    soonest_s = math.inf
+    for each in rates:
+        if each.unchanged_s < _FRESH_REPORT_S:
+            soonest_s = min(soonest_s, RATE_SOURCES[each.source].trust.proves_pulse_in_s)
+    return math.ceil(_PROOF_NEEDED / soonest_s)

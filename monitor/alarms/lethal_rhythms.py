@@ -28,15 +28,20 @@ class LethalRhythmRule:
     def step(self, vitals: Vitals, *, pulseless: bool) -> AlarmConditions:
         """`pulseless` says that "No pulse" sounds, which takes over when the line has gone flat."""
         readings = [each.reading for signal, each in vitals.verdicts.items() if signal.traits.electrical]
-        conditions = {reading.condition for reading in readings}
-        flat = pulseless and Condition.NO_BEAT in conditions
+        fibrillates = races = False
+        for reading in readings:
+            fibrillates |= reading.condition is Condition.FIBRILLATION
+            races |= reading.v_tach
+        if not (fibrillates or races or self._fibrillation.on or self._tachycardia.on):
+            return {}
+        flat = pulseless and any(reading.condition is Condition.NO_BEAT for reading in readings)
         clear = any(reading.quality >= _CLEAR_FROM_QUALITY for reading in readings)
         pumps = not pulseless and any(
             each.reading.quality >= _CLEAR_FROM_QUALITY and signal.traits.worn
             for signal, each in vitals.verdicts.items()
         )
-        self._fibrillation.step(_found(Condition.FIBRILLATION in conditions, over=clear or flat or pumps))
-        self._tachycardia.step(_found(any(reading.v_tach for reading in readings), over=clear or flat))
+        self._fibrillation.step(_found(fibrillates, over=clear or flat or pumps))
+        self._tachycardia.step(_found(races, over=clear or flat))
         if self._fibrillation.on:
             self._tachycardia.set(on=False)
         return {

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 from dsp.results import Condition, Reading
@@ -17,6 +18,7 @@ _STEADY_RATIO = 1.25
 _TACHYCARDIA_BPM = 100
 
 
+@cache
 def is_electrical(source: str) -> bool:
     return source in Signal and Signal(source).traits.electrical
 
