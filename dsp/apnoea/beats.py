@@ -6,12 +6,12 @@ from numpy.typing import NDArray
 
 from dsp.apnoea.features import USUAL_LEVEL
 from dsp.results import Samples
-from dsp.rhythm import RhythmParameters
 
 _NEIGHBOURS = 5
 _LARGEST_CHANGE = 0.3
 _LONGEST_GAP_S = 6.0
 _MOST_BEATS_A_BREATH = 6
+_UNLIKE_FROM = 0.09
 _USUAL_SWING_S = 0.03
 
 
@@ -46,8 +46,6 @@ def _is_irregular(ends_s: Samples, lengths_s: Samples, typical_s: Samples, secon
     minutes = (ends_s // 60).astype(np.intp).clip(0, seconds // 60)
     is_irregular = np.ones(seconds // 60 + 1, bool)
     for lag in range(1, _MOST_BEATS_A_BREATH + 1):
-        is_unlike = (
-            np.abs(lengths_s[lag:] - lengths_s[:-lag]) >= RhythmParameters.irregular_from * typical_s[lag:]
-        )
+        is_unlike = np.abs(lengths_s[lag:] - lengths_s[:-lag]) >= _UNLIKE_FROM * typical_s[lag:]
         is_irregular &= np.bincount(minutes[lag:], np.where(is_unlike, 1, -1), len(is_irregular)) > 0
     return np.repeat(is_irregular, 60)[:seconds]

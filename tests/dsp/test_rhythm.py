@@ -40,6 +40,17 @@ def test_a_mild_fibrillation_and_bigeminy_are_irregular_but_frequent_early_beats
     assert rhythm_of([0.8, 0.8, 0.6, 1.0] * 20).irregular is False
 
 
+def test_a_slow_heart_that_sways_with_each_breath_is_regular():
+    beats = np.arange(80)
+    sway_s = 0.13 * np.sin(beats * 1.5) + np.random.default_rng(0).normal(0, 0.01, 80)
+    assert rhythm_of(1.1 + sway_s).irregular is False
+
+
+def test_a_fibrillation_is_not_remembered_over_a_long_gap():
+    chaos = np.random.default_rng(0).uniform(0.6, 1, 50)
+    assert rhythm_of([*chaos, *[0.8] * 70], unclean=range(38, 80)).irregular is False
+
+
 def test_too_few_beats_say_nothing():
     assert rhythm_of([0.8] * 10) == Rhythm()
 
