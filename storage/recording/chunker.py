@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.signals import Signal
-from storage.recording.chunks import Chunk, Counts
+from storage.recording.chunks import Chunk
+from storage.recording.packing import Counts
 
 HELD_S = 600
 """How much waits in memory while the disk refuses it."""

@@ -1,20 +1,16 @@
 """Raw samples, up to half a minute to a row, each row tied to the clock at both ends."""
 
 import sqlite3
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dsp.signals import Signal
 from storage.recording import rows
+from storage.recording.packing import Counts, decode_samples, encode_samples, encode_tightly
 
-Counts = NDArray[np.int32 | np.float64]
-"""Floats are for a board that prints fractions, or numbers too large for int32."""
-
-_MAX_CHUNK_SAMPLES = 2**20
 _MAX_CHUNK_S = 3600
 
 
@@ -47,51 +43,9 @@ def as_counts(samples: ArrayLike) -> Counts:
     return counts if np.array_equal(raw, counts) else raw.astype(np.float64)
 
 
-def encode_samples(samples: Counts) -> bytes:
-    """The lowest count, then the steps between counts in 2 or 4 bytes, as deflated planes of bytes.
-
-    Steps wrap around, so even full-range noise takes no more room than it came in.
-    Floats are kept as they are, in 8 planes.
-    """
-    if samples.dtype.kind == "f":
-        return _deflate(0, samples.astype("<f8"))
-    lowest = int(samples.min())
-    width = 2 if int(samples.max()) - lowest < 2**16 else 4
-    above = (samples - np.int32(lowest)).astype(f"<i{width}")
-    steps = above.copy()
-    steps[1:] -= above[:-1]
-    # With the sign in the lowest bit, small steps either way leave the upper bytes zero.
-    return _deflate(lowest, ((steps << 1) ^ (steps >> (8 * width - 1))).astype(f"<i{width}"))
-
-
-def _deflate(lowest: int, values: NDArray[np.number]) -> bytes:
-    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    planes = values.view(np.uint8).reshape(-1, values.itemsize).T
-    parts = [lowest.to_bytes(4, "little", signed=True), *(plane.tobytes() for plane in planes)]
-    # A block for each plane gives each its own code table.
-    return b"".join(packer.compress(part) + packer.flush(zlib.Z_BLOCK) for part in parts) + packer.flush()
-
-
-def decode_samples(data: bytes, count: int) -> Counts:
-    if not 0 < count <= _MAX_CHUNK_SAMPLES:
-        raise ValueError(f"a chunk claims {count} samples")
-    unpacker = zlib.decompressobj()
-    unpacked = unpacker.decompress(data, 8 * count + 5)
-    if not unpacker.eof or len(unpacked) - 4 not in (2 * count, 4 * count, 8 * count):
-        raise ValueError("a chunk has the wrong size")
-    planes = np.frombuffer(unpacked, np.uint8, offset=4).reshape(-1, count)
-    if len(planes) == 8:
-        return planes.T.copy().view("<f8").ravel()
-    folded = planes[0].astype(np.uint16 if len(planes) == 2 else np.uint32)
-    for place in range(1, len(planes)):
-        folded |= planes[place].astype(folded.dtype) << (8 * place)
-    above: NDArray[np.int32] = ((folded >> 1) ^ -(folded & 1)).cumsum(dtype=folded.dtype).astype(np.int32)
-    return above + np.int32(int.from_bytes(unpacked[:4], "little", signed=True))
-
-
-def write_chunk(db: sqlite3.Connection, chunk: Chunk) -> int:
+def write_chunk(db: sqlite3.Connection, chunk: Chunk, *, tightly: bool) -> int:
     """Store it, or store it again now that it has grown. Returns its size in bytes."""
-    data = encode_samples(chunk.samples)
+    data = (encode_tightly if tightly else encode_samples)(chunk.samples)
     count = len(chunk.samples)
     rows.put(
         db, "chunks", [(chunk.signal, chunk.start_s, chunk.end_s, count, chunk.rate_hz, chunk.follows, data)]

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from dsp.signals import Signal
 from storage.envelope import Columns, Envelope
-from storage.recording import rows
+from storage.recording import database, packing, rows
 from storage.recording.chunks import Chunk, last_start_s, read_chunks
+from storage.recording.schema import PACKED_FROM_FORMAT
 
 _BINS_S = (1 / 16, 1 / 2, 4.0, 32.0, 256.0)
 _TILE_BINS = 250
-"""Two tiles fill a page."""
 _MIN_BIN_SAMPLES = 32
 
 
@@ -37,7 +37,7 @@ class _Joined:
 
 def add_chunks(db: sqlite3.Connection, chunks: list[Chunk], nominal_rate_hz: float) -> None:
     """One signal's, in order. Adding a chunk twice does no harm."""
-    joined = _Joined(chunks)
+    joined, is_packed = _Joined(chunks), _packs_tiles(db)
     for bin_s in _scales(nominal_rate_hz):
         tile_s = bin_s * _TILE_BINS
         tiles = {t for c in chunks for t in range(int(c.start_s // tile_s), math.ceil(c.end_s / tile_s))}
@@ -45,16 +45,22 @@ def add_chunks(db: sqlite3.Connection, chunks: list[Chunk], nominal_rate_hz: flo
             key = (chunks[0].signal, bin_s, tile)
             bins = Columns(tile * tile_s, (tile + 1) * tile_s, _TILE_BINS)
             if stored := rows.select(db, "envelopes", "WHERE signal = ? AND bin_s = ? AND tile = ?", key):
-                bins.low[:], bins.high[:] = decode_tile(stored[0][-1])
+                bins.low[:], bins.high[:] = decode_tile(stored[0][-1], is_packed=is_packed)
             joined.add_to(bins)
             with np.errstate(over="ignore"):
-                data = np.array([bins.low, bins.high], "<f4").tobytes()
+                extremes = np.array([bins.low, bins.high], "<f4")
+            data = packing.deflate(extremes) if is_packed else extremes.tobytes()
             rows.put(db, "envelopes", [(*key, data)], in_place=True)
 
 
-def decode_tile(data: bytes) -> NDArray[np.float32]:
+def _packs_tiles(db: sqlite3.Connection) -> bool:
+    return database.format_version(db) >= PACKED_FROM_FORMAT
+
+
+def decode_tile(data: bytes, *, is_packed: bool) -> NDArray[np.floating]:
     """The minima and the maxima."""
-    return np.frombuffer(data, "<f4").reshape(2, _TILE_BINS)
+    shape = 2, _TILE_BINS
+    return packing.inflate(data, "<f4", shape) if is_packed else np.frombuffer(data, "<f4").reshape(shape)
 
 
 def read_envelope(db: sqlite3.Connection, signal: Signal, rate_hz: float, columns: Columns) -> Envelope:
@@ -79,8 +85,9 @@ def _add_tiles(db: sqlite3.Connection, signal: Signal, bin_s: float, columns: Co
         if first < span[0] or last > span[1]:
             raise ValueError("a tile is out of place")
         tiles = np.full((2, last - first + 1, _TILE_BINS), np.nan, np.float32)
+        is_packed = _packs_tiles(db)
         for _, _, tile, data in stored:
-            tiles[:, tile - first] = decode_tile(data)
+            tiles[:, tile - first] = decode_tile(data, is_packed=is_packed)
         columns.add(first * tile_s + bin_s / 2, bin_s, tiles[0].ravel(), tiles[1].ravel())
 
 

@@ -5,6 +5,7 @@ import sqlite3
 import struct
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import repeat
 from typing import Any
 
@@ -51,7 +52,7 @@ def column_names(db: sqlite3.Connection, table: str) -> list[str]:
 def put(db: sqlite3.Connection, table: str, rows: Sequence[Row], *, in_place: bool = False) -> None:
     """A row replaces the one with its key.
 
-    `in_place` keeps it on its page, for a table whose only other column holds values of one size.
+    `in_place` keeps it on its page, for a table that has one column besides its key.
     """
     if not rows:
         return
@@ -81,28 +82,33 @@ def batches(db: sqlite3.Connection, table: str, size: int, clauses: str = "") ->
         yield _verified(table, cursor, rows)
 
 
-def doubles(db: sqlite3.Connection, table: str, clauses: str, values: Row) -> dict[str, NDArray[np.float64]]:
-    """As `select`, by column, with each value as the checksum counts it. Many rows are read quickest so."""
+def doubles(
+    db: sqlite3.Connection, table: str, clauses: str, values: Row
+) -> tuple[NDArray[np.float64], list[str]]:
+    """As `select`, by column, with each value as the checksum counts it; and the texts among them."""
     cursor = db.execute(f"SELECT * FROM {table} {clauses}", values)
-    names, stored = [column[0] for column in cursor.description], cursor.fetchall()
-    columns = zip(*stored, strict=True) if stored else [()] * len(names)
-    found = dict(zip(names, map(_as_doubles, columns), strict=True))
-    if (stored_sums := found.pop(CHECKSUM, None)) is not None:
-        matrix = np.column_stack(list(found.values())).astype("<f8", copy=False)
-        if list(map(zlib.crc32, matrix, repeat(zlib.crc32(table.encode())))) != stored_sums.tolist():
+    stored, words = cursor.fetchall(), set[str]()
+    columns = zip(*stored, strict=True) if stored else [()] * len(cursor.description)
+    found = np.array([_as_doubles(column, words) for column in columns], "<f8")
+    if cursor.description[-1][0] == CHECKSUM:
+        found, stored_sums = found[:-1], found[-1]
+        if list(map(zlib.crc32, found.T.copy(), repeat(zlib.crc32(table.encode())))) != stored_sums.tolist():
             raise ValueError(f"a row of {table} has a wrong checksum")
-    return found
+    return found, sorted(words)
 
 
-def _as_doubles(column: Row) -> NDArray[np.float64]:
-    if column and column.count(column[0]) == len(column):  # as for all that a night does not measure
-        return np.full(len(column), float(stand_in(column[0])))
-    try:
-        numbers = np.array(column, np.float64)
-    except ValueError:
-        stand_ins = {value: stand_in(value) for value in set(column)}
-        return np.fromiter(map(stand_ins.__getitem__, column), np.float64, len(column))
-    return np.where(np.isnan(numbers), math.inf, numbers + 0.0)
+def _as_doubles(column: Row, words: set[str]) -> NDArray[np.float64]:
+    """Adds its texts to `words`."""
+    is_constant = bool(column) and column.count(column[0]) == len(column)  # as all that is not measured
+    if not is_constant:
+        with suppress(ValueError):
+            numbers = np.array(column, np.float64)
+            return np.where(np.isnan(numbers), math.inf, numbers + 0.0)
+    stand_ins = {value: stand_in(value) for value in set(column[:1] if is_constant else column)}
+    words.update(value for value in stand_ins if isinstance(value, str))
+    if is_constant:
+        return np.full(len(column), float(stand_ins[column[0]]))
+    return np.fromiter(map(stand_ins.__getitem__, column), np.float64, len(column))
 
 
 def _verified(table: str, cursor: sqlite3.Cursor, stored: list[Row]) -> list[Row]:

@@ -1,5 +1,6 @@
 """The tables of each format. Format 2 adds checksums, further vital signs and spare headers.
 Format 3 adds further sources: signals beyond pcg, ppg and bcg, and a second or third of one signal (ppg2).
+It also packs samples, envelopes and vitals more tightly.
 
 Every time is in seconds since the start, on the monotonic clock with any sleep added.
 
@@ -11,15 +12,22 @@ chunks     Raw samples, up to 32 s a row. Sample k lies at start_s + k * (end_s 
            measured, and follows is 0 after a loss. data is a zlib stream: the lowest count as an int32, then
            2 or 4 planes of count bytes, least significant first, which give the steps between samples with
            the sign in the lowest bit. In format 2, 8 planes are the bytes of the samples as doubles.
+           In format 3, data may instead be a 24-bit FLAC file, followed by an int32 to add to its samples.
 runs       Each signal's unbroken stretches. The rest is gaps.
 vitals     A row a second, NULL where a value was not current. The extra signs follow the columns of format 1;
            then come quality_SOURCE for each further source, and then condition_SOURCE.
+packed_vitals
+           In format 3, a copy of the count rows of vitals from t = 256 * block, made once a later second has
+           come. data holds one column after the other, each value as the double that the checksum takes for
+           it, as a zlib stream of 8 planes of bytes. words lists the texts among the values, as JSON.
 marks      The kind of a second source's mark ends in its number: pulse.2.
 alarms     The kind monitoring_gap has its cause in place of the source.
 settings   JSON, from time t on.
 clock      The wall clock, at the start and after each step of over 2 s or change of offset.
 envelopes  250 minima and then 250 maxima as little-endian float32, in bins of 1/16 s to 256 s.
+           In format 3 they are a zlib stream of 4 planes of bytes.
 trends     The minima, maxima, sums and counts of the numeric vitals as float32, in bins of 4 s to 1024 s.
+           Format 3 has no bins of 4 s.
 
 crc is the CRC-32 of the table's name and then the row's other values as little-endian doubles. NULL counts as
 infinity, and a text or a blob as its own CRC-32. spare_headers holds copies of meta and clock, as JSON.
@@ -30,6 +38,7 @@ from collections.abc import Iterable
 
 CHECKSUM = "crc"
 """The last column of every table from format 2 on."""
+PACKED_FROM_FORMAT = 3
 
 _TABLES = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL{crc}) WITHOUT ROWID;
@@ -61,6 +70,11 @@ CREATE TABLE trends (
     PRIMARY KEY (bin_s, bin)) WITHOUT ROWID;
 """
 _SPARE_HEADERS = "CREATE TABLE spare_headers (copy INTEGER PRIMARY KEY, value TEXT NOT NULL{crc});"
+_PACKED_VITALS = """
+CREATE TABLE packed_vitals (
+    block INTEGER PRIMARY KEY, count INTEGER NOT NULL, words TEXT NOT NULL, data BLOB NOT NULL{crc});
+"""
+_ADDED_BY_FORMAT = _TABLES, _SPARE_HEADERS, _PACKED_VITALS
 
 
 def is_words(column: str) -> bool:
@@ -72,7 +86,7 @@ def statements(version: int, extra_columns: Iterable[str] = ()) -> dict[str, str
     columns = list(extra_columns)
     if not all(re.fullmatch(r"[a-z][a-z0-9_]{0,40}", column) for column in columns):
         raise ValueError(f"{columns} cannot be the names of columns")
-    script = (_TABLES if version == 1 else _TABLES + _SPARE_HEADERS).format(
+    script = "".join(_ADDED_BY_FORMAT[:version]).format(
         crc="" if version == 1 else f", {CHECKSUM} INTEGER NOT NULL",
         signs="".join(f", {column} {'TEXT' if is_words(column) else 'REAL'}" for column in columns),
     )

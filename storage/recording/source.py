@@ -106,7 +106,7 @@ class Source:
 
         def query(db: sqlite3.Connection) -> dict[str, Samples]:
             if not (self._is_checked or sound):
-                database.check_structure(db, "vitals")
+                database.check_structure(db, "vitals")  # a packed block that is hidden is read from its rows
             return vitals.read_table(db, first, last)
 
         table = self.read(query)

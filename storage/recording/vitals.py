@@ -2,6 +2,7 @@
 
 import math
 import sqlite3
+from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,11 @@ import numpy as np
 from dsp.results import Condition, Samples
 from dsp.signals import all_sources
 from storage.envelope import Columns, Envelope
+from storage.recording import database, packed_vitals
 from storage.recording import rows as stored_rows
 from storage.recording.entries import FIRST_SOURCES, Vitals
 from storage.recording.rows import Row
-from storage.recording.schema import is_words
+from storage.recording.schema import PACKED_FROM_FORMAT, is_words
 
 _PLAIN = (
     *("hr_bpm", "rr_per_min", "temp_c", "occupied", "moving"),
@@ -30,7 +32,6 @@ CONDITION_CODES = {condition: code for code, condition in enumerate(Condition)}
 
 BINS_S = (4, 16, 64, 256, 1024)
 _MAX_UNBINNED_S = 700
-_ROWS_AT_ONCE = 1800
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _from_row(row: Row, extra: list[str]) -> Vitals:
     quality = {s: value for s in sources if (value := named.pop(f"quality_{s}")) is not None}
     condition = {s: Condition(word) for s in sources if (word := named.pop(f"condition_{s}"))}
     return Vitals(
-        t=named["t"],
+        t=int(named["t"]),
         hr_source=named["hr_source"],
         quality=quality,
         condition=condition,
@@ -84,17 +85,25 @@ def write_vitals(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
     """A second that is stored already keeps its first row."""
     new = {row[0]: row for row in reversed(list(rows))}
     if new:
-        for (t,) in _select(db, ["t"], min(new), max(new) + 1):
+        newest = [t for (t,) in db.execute("SELECT t FROM vitals ORDER BY t DESC LIMIT 1")]
+        for (t,) in db.execute("SELECT t FROM vitals WHERE t BETWEEN ? AND ?", (min(new), max(new))):
             new.pop(t, None)
         added = [new[t] for t in sorted(new)]
         stored_rows.put(db, "vitals", added)
         add_to_trends(db, added)
+        packed_vitals.pack(db, [*newest, *new])
+
+
+def _stored_bins_s(db: sqlite3.Connection) -> tuple[int, ...]:
+    """Packed seconds are as quick to read as the finest bins."""
+    return BINS_S[1:] if database.format_version(db) >= PACKED_FROM_FORMAT else BINS_S
 
 
 def add_to_trends(db: sqlite3.Connection, rows: list[Row]) -> None:
     """Rows of vitals in order of time, none of which was added before."""
     changed = []
-    for bin_s, (bins, parts) in summarise(rows, len(number_columns(db)) - len(NUMBERS)).items():
+    extra_numbers = len(number_columns(db)) - len(NUMBERS)
+    for bin_s, (bins, parts) in summarise(rows, extra_numbers, _stored_bins_s(db)).items():
         clauses = "WHERE bin_s = ? AND bin BETWEEN ? AND ?"
         for _, index, data in stored_rows.select(db, "trends", clauses, (bin_s, bins[0], bins[-1])):
             if index in bins:
@@ -106,7 +115,9 @@ def add_to_trends(db: sqlite3.Connection, rows: list[Row]) -> None:
     stored_rows.put(db, "trends", changed)
 
 
-def summarise(rows: list[Row], extra_numbers: int = 0) -> dict[int, tuple[list[int], Samples]]:
+def summarise(
+    rows: list[Row], extra_numbers: int = 0, bins_s: tuple[int, ...] = BINS_S
+) -> dict[int, tuple[list[int], Samples]]:
     """For each size of bin: the bins that these rows fall into, and the summary of each."""
     if not rows:
         return {}
@@ -114,7 +125,7 @@ def summarise(rows: list[Row], extra_numbers: int = 0) -> dict[int, tuple[list[i
         np.array([(*row[1 : 1 + len(NUMBERS)], *row[len(COLUMNS) :][:extra_numbers]) for row in rows], float)
     )
     summaries = {}
-    for bin_s in BINS_S:
+    for bin_s in bins_s:
         bins = [row[0] // bin_s for row in rows]
         starts = [at for at, index in enumerate(bins) if not at or index != bins[at - 1]]
         summaries[bin_s] = [bins[at] for at in starts], _merge(seconds, starts)
@@ -138,48 +149,52 @@ def _merge(parts: Samples, starts: Any) -> Samples:
     return merged
 
 
-def _select(db: sqlite3.Connection, names: Iterable[str], start_s: float, end_s: float) -> list[Any]:
-    """Heeds no checksums, so the rows must have been checked before."""
-    query = f"SELECT {', '.join(names)} FROM vitals WHERE t >= ? AND t < ? ORDER BY t"
-    return db.execute(query, (start_s, end_s)).fetchall()
-
-
 def read_vitals(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Vitals]:
-    extra = extra_columns(db)
-    return [_from_row(row, extra) for row in _select(db, (*COLUMNS, *extra), start_s, end_s)]
+    extra, found = extra_columns(db), []
+    names = (*COLUMNS, *extra)
+    for block in packed_vitals.read(db, start_s, end_s):
+        words = {stored_rows.stand_in(word): word for word in block.words}
+        columns = [
+            map(words.get if is_words(name) or name == "hr_source" else _finite, values)
+            for name, values in zip(names, block.values.tolist(), strict=True)
+        ]
+        found += [_from_row(row, extra) for row in zip(*columns, strict=True)]
+    return found
 
 
 def read_table(db: sqlite3.Connection, first: int, last: int) -> dict[str, Samples]:
     """The `number_columns` and the conditions' codes, for every second from `first` up to `last`.
 
-    NaN stands where a value is unknown. Each row's checksum is heeded.
+    NaN stands where a value is unknown.
     """
-    names = [*number_columns(db), *filter(is_words, (*COLUMNS, *extra_columns(db)))]
-    table = {name: np.full(max(0, last - first), np.nan) for name in names}
-    for start in range(first, last, _ROWS_AT_ONCE):
-        span = start, min(last, start + _ROWS_AT_ONCE)
-        stored = stored_rows.doubles(db, "vitals", "WHERE t >= ? AND t < ? ORDER BY t", span)
-        places = stored["t"].astype(np.intp) - first
-        for name, row in table.items():
-            if is_words(name):
-                for condition, code in CONDITION_CODES.items():
-                    row[places[stored[name] == stored_rows.stand_in(condition)]] = code
-            else:
-                row[places] = np.where(np.isinf(stored[name]), np.nan, stored[name])
+    names = stored_rows.column_names(db, "vitals")
+    values = np.full((len(names), max(0, last - first)), np.inf)
+    for block in packed_vitals.read(db, first, last):
+        values[:, block.values[0].astype(np.intp) - first] = block.values
+    values[np.isinf(values)] = np.nan
+    stored = dict(zip(names, values, strict=True))
+    table = {name: stored[name] for name in number_columns(db)}
+    for name in filter(is_words, names):
+        table[name] = np.full_like(stored[name], np.nan)
+        for condition, code in CONDITION_CODES.items():
+            table[name][stored[name] == stored_rows.stand_in(condition)] = code
     return table
 
 
-def check_rows(db: sqlite3.Connection, but: range) -> None:
+def check_seconds(db: sqlite3.Connection, but: range) -> None:
     """The checksums of all seconds but some. A wrong one raises ValueError."""
-    for after, before in ((-math.inf, but.start), (but.stop - 1, math.inf)):
-        clauses = f"WHERE t > ? AND t < ? ORDER BY t LIMIT {_ROWS_AT_ONCE}"
-        while len(times := stored_rows.doubles(db, "vitals", clauses, (after, before))["t"]):
-            after = float(times[-1])
+    for first, last in ((-math.inf, but.start), (but.stop, math.inf)):
+        deque(packed_vitals.read(db, first, last), maxlen=0)
 
 
-def _read_summaries(db: sqlite3.Connection, first: int, last: int) -> Samples:
+def _summarise_seconds(db: sqlite3.Connection, first: int, last: int, column_s: int) -> Samples:
+    """The lowest, the highest, the sum and the count of each number, in each column of a plot."""
     table = read_table(db, first, last)
-    return _summaries(np.column_stack([table[name] for name in number_columns(db)]))
+    values = np.array([table[name].reshape(-1, column_s).T for name in number_columns(db)])
+    known = ~np.isnan(values)
+    return np.array(
+        [np.fmin.reduce(values, 1), np.fmax.reduce(values, 1), values.sum(1, where=known), known.sum(1)]
+    )
 
 
 def read_trends(db: sqlite3.Connection, start_s: float, end_s: float, count: int) -> dict[str, Trend]:
@@ -192,16 +207,16 @@ def read_trends(db: sqlite3.Connection, start_s: float, end_s: float, count: int
     column_s = bins_per_column * bin_s
     first, last = int(start_s // column_s) * bins_per_column, (int(end_s // column_s) + 1) * bins_per_column
     names = number_columns(db)
-    if bin_s == 1:
-        parts = _read_summaries(db, first, last)
-    else:
+    starts = np.arange(0, last - first, bins_per_column)
+    if bin_s in _stored_bins_s(db):
         parts = _summaries(np.full((last - first, len(names)), np.nan))
         clauses = "WHERE bin_s = ? AND bin >= ? AND bin < ?"
         if rows := stored_rows.select(db, "trends", clauses, (bin_s, first, last)):
             data = np.frombuffer(b"".join(row[2] for row in rows), "<f4")
             parts[[row[1] - first for row in rows]] = data.reshape(len(rows), 4, len(names))
-    starts = np.arange(0, last - first, bins_per_column)
-    low, high, total, known = _merge(parts, starts).transpose(1, 2, 0)
+        low, high, total, known = _merge(parts, starts).transpose(1, 2, 0)
+    else:
+        low, high, total, known = _summarise_seconds(db, first * bin_s, last * bin_s, column_s)
     mean = total / np.where(known, known, np.nan)
     t = (first + starts).astype(np.float64) * bin_s + (column_s - 1) / 2
     return {name: Trend(t, low[k], high[k], mean[k], known[k] / column_s) for k, name in enumerate(names)}

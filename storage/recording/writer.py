@@ -24,6 +24,8 @@ from storage.recording.chunker import HELD_S, Chunker
 from storage.recording.clock import fixed
 from storage.recording.entries import FIRST_SOURCES, Alarm, MonitoringGap, NightInfo, Note, Vitals
 from storage.recording.header import check_limits, read_header, write_header, write_spares
+from storage.recording.packing import Counts
+from storage.recording.schema import PACKED_FROM_FORMAT
 
 _MARKS_PER_S = 20
 _BYTES_PER_SAMPLE = 2.2
@@ -161,7 +163,7 @@ class RecordingWriter(Closing):
         if unknown := set(sources) - self._chunkers.keys():
             raise UnfitError(f"{self.path.name} has no place for {min(unknown).name}; start a new recording.")
 
-    def _allow_floats(self, signal: Signal, samples: chunks.Counts) -> None:
+    def _allow_floats(self, signal: Signal, samples: Counts) -> None:
         if self._version == 1:
             raise UnfitError(f"{self.path.name} holds only whole 32-bit samples; start a new recording.")
         if signal not in self._fractional and (samples % 1).any():
@@ -264,7 +266,11 @@ class RecordingWriter(Closing):
     def _write_samples(self, chunker: Chunker) -> int:
         if chunker.full:
             pyramid.add_chunks(self._db, chunker.full, self.info.rates_hz[chunker.signal])
-        return sum(chunks.write_chunk(self._db, c) for c in [*chunker.full, chunker.growing()] if c)
+        tightly = self._version >= PACKED_FROM_FORMAT
+        written = sum(chunks.write_chunk(self._db, chunk, tightly=tightly) for chunk in chunker.full)
+        if growing := chunker.growing():  # it is replaced at the next commit
+            written += chunks.write_chunk(self._db, growing, tightly=False)
+        return written
 
     def _size(self) -> int:
         return math.prod(

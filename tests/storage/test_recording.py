@@ -9,14 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.signals import Signal
 from storage.errors import StorageError, UnfitError
 from storage.reader import choose_channels, open_signals
 from storage.recording import database
-from storage.recording.chunks import decode_samples, encode_samples
 from storage.recording.entries import (
     Alarm,
     MonitoringGap,
@@ -28,6 +27,7 @@ from storage.recording.entries import (
     Vitals,
 )
 from storage.recording.nights import list_nights
+from storage.recording.packing import decode_samples, encode_samples, encode_tightly
 from storage.recording.reading import Recording
 from storage.recording.writer import RecordingWriter
 from tests.privacy import is_private
@@ -70,9 +70,13 @@ def test_everything_comes_back(night, source):
         assert np.nanmax(recording.trends(0, 3000, 10)["hr_bpm"].high) == 80
 
 
-@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=1))
-def test_any_counts_survive_packing(values):
-    assert decode_samples(encode_samples(np.array(values, np.int32)), len(values)).tolist() == values
+@pytest.mark.parametrize("encode", [encode_samples, encode_tightly])
+@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=1), st.sampled_from([0, 8, 9, 20]), st.booleans())
+@settings(deadline=None)
+def test_any_counts_survive_packing(encode, values, shift, at_the_top):
+    values = [value >> shift for value in values]
+    values = [value + (2**31 - 1 - max(values)) * at_the_top for value in values]
+    assert decode_samples(encode(np.array(values, np.int32)), len(values)).tolist() == values
 
 
 def test_the_one_reader_gives_exact_samples_and_gaps(night):

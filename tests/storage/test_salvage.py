@@ -151,6 +151,22 @@ def test_a_changed_second_is_found_whichever_were_read_before_the_check(tmp_path
         assert [(lost.part, lost.start_s <= t <= lost.end_s) for lost in night.damage()] == [("vitals", True)]
 
 
+@pytest.mark.parametrize("change", ["UPDATE packed_vitals SET count = 9", "DELETE FROM packed_vitals"])
+def test_vitals_whose_packed_copy_is_damaged_are_read_from_their_rows(tmp_path, change):
+    seconds = [replace(vitals_at(t % 9), t=t) for t in (*range(1, 300), *range(600, 800))]
+    with begin(tmp_path, 2) as writer:
+        for row in (*seconds[:10], *seconds[11:], seconds[10]):  # one comes after its block was packed
+            writer.add_vitals(row)
+            if row.t % 50 == 49:
+                writer.commit()
+    with Recording(writer.path) as night:
+        assert (night.vitals(), night.vitals(254.5, 258)) == (seconds, seconds[254:257])
+    with closing(sqlite3.connect(writer.path)) as db, db:
+        assert db.execute(change).rowcount == 3
+    with Recording(writer.path) as night:
+        assert (night.vitals(), night.damage()) == (seconds, [])
+
+
 def test_a_cut_loses_only_the_end(sound, tmp_path):
     data, dice = sound[1].read_bytes(), random.Random(1)
     for cut in [1, PAGE, 3 * PAGE + 7, *(dice.randrange(len(data) * 3 // 4) for _ in range(3 * TRIALS))]:

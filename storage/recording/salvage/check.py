@@ -21,7 +21,8 @@ def check_night(db: sqlite3.Connection, progress: Progress | None, sound_seconds
     if version > 1:
         # Most rows are marks, which few readers want, and which are checked as they are read.
         del tables["marks"], tables["vitals"]
-        vitals.check_rows(db, but=sound_seconds)
+        tables.pop("packed_vitals", None)
+        vitals.check_seconds(db, but=sound_seconds)
     for done, (table, shape) in enumerate(tables.items()):
         for batch in rows.batches(db, table, _CHUNKS_AT_ONCE if table == "chunks" else _ROWS_AT_ONCE):
             report(progress, done / len(tables))

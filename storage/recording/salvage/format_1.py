@@ -91,7 +91,7 @@ def envelopes_agree(db: sqlite3.Connection) -> bool:
     """Whether each scale's extremes are those of the next finer one."""
     scales: defaultdict[tuple[str, float], dict[int, Any]] = defaultdict(dict)
     for signal, bin_s, tile, data in rows.select(db, "envelopes"):
-        scales[signal, bin_s][tile] = pyramid.decode_tile(data)
+        scales[signal, bin_s][tile] = pyramid.decode_tile(data, is_packed=False)
     for (signal, bin_s), coarse in scales.items():
         if fine := scales.get((signal, bin_s / _SCALE_STEP)):
             for tile, extremes in coarse.items():

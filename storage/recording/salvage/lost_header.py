@@ -98,7 +98,7 @@ def _is_within(value: object, lowest: float, highest: float) -> bool:
 def _finder_of_format(pages: Pages, path: Path) -> RowFinder:
     """The format is the one whose rows the file holds, since the number in its header may be wrong.
 
-    The rows of format 3 are laid out as those of format 2.
+    Format 3 has the tables of format 2 and only copies besides, so it is salvaged as format 2.
     """
     for table in ("meta", "spare_headers", "chunks"):
         for version in (2,) if table == "spare_headers" else (2, 1):
