@@ -116,13 +116,15 @@ def measure(path: Path, out: Path, as_json: bool) -> None:
         for _ in range(3):  # the reading, then the painting, then whatever either asked for
             app.processEvents()
 
+    while not page.traces.lanes:
+        app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
     picture_s = time.process_time() - started_s
     while page.feed.searched_s < 0:
         app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     paint()
     events_s = time.process_time() - started_s
-    while page.feed.is_searching:
+    while page.feed.is_searching or not getattr(page.feed, "is_checked", True):
         app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     checked_s, events = time.process_time() - started_s, len(page.feed.events)
 

@@ -67,10 +67,13 @@ _CELL = Style(25)
 def put_text(painter: QPainter, box: QRectF, text: str, style: Style) -> None:
     painter.setFont(style.font)
     painter.setPen(style.colour)
-    is_plain = style.align != Qt.AlignmentFlag.AlignLeft or not _FROM_OTHER_FONT.search(text)
+    flags = style.align | Qt.TextFlag.TextDontClip
+    if style.align != Qt.AlignmentFlag.AlignLeft or not _FROM_OTHER_FONT.search(text):
+        painter.drawText(box, flags, text)
+        return
     # A space drawn with a word of another font could not be copied or searched for.
-    for word in [text] if is_plain else text.split(" "):
-        painter.drawText(box, style.align | Qt.TextFlag.TextDontClip, word)
+    for word in text.split(" "):
+        painter.drawText(box, flags, word)
         box = box.translated(QFontMetricsF(painter.font()).horizontalAdvance(f"{word} "), 0)
 
 
@@ -117,6 +120,8 @@ class Paper:
         """Broken between words where that is possible, and anywhere where it is not."""
         self._letters.update(text)
         metrics, lines = QFontMetricsF(style.font, self.writer), [""]
+        if metrics.horizontalAdvance(whole := " ".join(text.split())) <= width:
+            return [whole]
         for word in text.split():
             if metrics.horizontalAdvance(joined := f"{lines[-1]} {word}".strip()) <= width:
                 lines[-1] = joined

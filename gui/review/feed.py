@@ -79,7 +79,7 @@ class Feed(QObject):
         self._timer.timeout.connect(self.follow)
         self._timer.start()
         self.reread()
-        QTimer.singleShot(_AFTER_FIRST_PICTURE_MS, self, self._search)
+        self._search()
         if study.lab_link.paths:
             run_in_background(self, partial(read_lab, study.lab_link, study), self.show_lab)
 
@@ -289,7 +289,10 @@ class Feed(QObject):
                 self.is_checked = checks
                 self.searched_s, self._searched_without = reached_s, edits.artefacts
                 self.reread()
-            self._search()
+            if checks:
+                self._search()
+            else:  # the check would slow the picture of these events
+                QTimer.singleShot(_AFTER_FIRST_PICTURE_MS, self, self._search)
 
         self.is_searching = True
         run_in_background(self, work, take)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QSplitter, QWidget
 
@@ -32,6 +32,7 @@ from storage.reader import Channel
 from storage.recording.entries import NoteKind, State
 
 _CALIPER_STEP = 1 / 500
+_LONGEST_WAIT_FOR_EVENTS_MS = 150
 
 
 def _button(text: str, key: str, act: Callable[[], object], *, checkable: bool = False) -> QPushButton:
@@ -72,6 +73,7 @@ class NightPage(QWidget):
             pane.event_clicked.connect(self.events.choose)
         self.events.opened.connect(self.tools.open_event)
         self._show_state()
+        self._draw_with_events()
         if study.recording and study.recording.state is State.RECORDING:
             self.view.go_to(study.duration_s)
 
@@ -81,6 +83,21 @@ class NightPage(QWidget):
         self.listener.stop()
         self.feed.close()
         self.study.close()
+
+    def _draw_with_events(self) -> None:
+        """Most nights' events are found at once, and the plots then need to be drawn only once."""
+        plots = self.overview, self.traces, self.context
+
+        def draw() -> None:
+            for plot in plots:
+                if plot.awaits_events:
+                    plot.awaits_events = False
+                    plot.reload_soon()
+
+        for plot in plots:
+            plot.awaits_events = True
+        self.feed.changed.connect(draw)
+        QTimer.singleShot(_LONGEST_WAIT_FOR_EVENTS_MS, self, draw)
 
     def _lay_out(self) -> None:
         self.origin.setStyleSheet(f"background: {theme.NOT_REAL.name()}; color: white; padding: 0 0.7em")

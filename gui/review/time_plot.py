@@ -72,9 +72,18 @@ class Lane:
 
 class Curve:
     def __init__(self, plot: "TimePlot", colour: QColor) -> None:
-        self.item = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1))
-        plot.canvas.addItem(self.item, ignoreBounds=True)
+        self._canvas, self._colour, self._order = plot.canvas, colour, len(plot.curves)
+        self._item: pg.PlotCurveItem | None = None
         plot.curves.append(self)
+
+    @property
+    def item(self) -> pg.PlotCurveItem:
+        """Made at its first use, since most nights need few of a plot's curves."""
+        if self._item is None:
+            self._item = pg.PlotCurveItem(_NOTHING, pen=pg.mkPen(self._colour, width=1))
+            self._canvas.addItem(self._item, ignoreBounds=True)
+            self._item.setZValue(self._order)
+        return self._item
 
     def line(self, xs: Samples, ys: Samples, *, smooth: bool = False) -> None:
         self.item.setData(xs, ys, connect="finite", antialias=smooth)
@@ -85,7 +94,8 @@ class Curve:
         self.item.setData(np.repeat(xs[known], 2), ys, connect="pairs", antialias=False, skipFiniteCheck=True)
 
     def clear(self) -> None:
-        self.item.setData(_NOTHING, _NOTHING)
+        if self._item is not None:
+            self._item.setData(_NOTHING, _NOTHING)
 
 
 class TimePlot(pg.GraphicsView):  # type: ignore[misc]
@@ -100,6 +110,7 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
         self.problem = ""
         self.held = False
         """Another thread is reading the file."""
+        self.awaits_events = False
         self.start_s, self.end_s = 0.0, 1.0
         self.area = QRect(0, 0, 1, 1)
         self._ticks: list[tuple[float, str]] = []
@@ -130,7 +141,7 @@ class TimePlot(pg.GraphicsView):  # type: ignore[misc]
             self._due.start()
 
     def reload(self) -> None:
-        if self.held:
+        if self.held or self.awaits_events:
             return
         self.lanes = self.choose_lanes()
         self.start_s, self.end_s = self.span()

@@ -106,7 +106,8 @@ def held_values(values: Samples) -> Samples:
     if len(values) < RULES.extremes_over_s:
         return np.empty(0)
     windows = sliding_window_view(values, RULES.extremes_over_s)
-    return np.asarray(np.median(windows[~np.isnan(windows).any(axis=1)], axis=1))
+    ordered = np.sort(windows, axis=1)  # NaN comes last
+    return np.asarray(ordered[~np.isnan(ordered[:, -1]), RULES.extremes_over_s // 2])
 
 
 def find_episodes(seconds: Seconds) -> list[Event]:

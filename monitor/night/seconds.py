@@ -116,11 +116,11 @@ class Seconds:
         return Oximetry.of(np.pad(self[SPO2.field], (self.start_s, 0), constant_values=np.nan), 1)
 
     def __len__(self) -> int:
-        return len(self["hr_bpm"])
+        return len(self.columns["hr_bpm"])
 
     def __getitem__(self, name: str) -> Samples:
         """What was never measured takes no memory."""
-        return self.columns.get(name, np.broadcast_to(np.nan, len(self.columns["hr_bpm"])))
+        return self.columns[name] if name in self.columns else np.broadcast_to(np.nan, len(self))
 
     @property
     def times_s(self) -> Samples:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from dsp.apnoea.screening import Apnoea
 from dsp.results import Samples
+from dsp.signals import Signal
 from monitor.night.agreement import Agreement, agreements
 from monitor.night.cautions import cautions_on, lab_cautions
 from monitor.night.clock_face import ClockFace
@@ -165,8 +166,10 @@ def _pulse(study: Study, seconds: Seconds) -> Samples | None:
 
 def _beats_s(study: Study, seconds: Seconds) -> list[float]:
     """Of the ECG, from the start of the span, less those in an artefact."""
+    if not (study.findings and Signal.ECG in study.signals()):
+        return []
     start_s, is_spoiled = seconds.start_s, seconds.during(study.edits.spoiled(Scope.HEART))
-    marks = study.findings.marks(start_s, start_s + len(seconds), kind=ECG_BEAT) if study.findings else []
+    marks = study.findings.marks(start_s, start_s + len(seconds), kind=ECG_BEAT)
     return [mark.t - start_s for mark in marks if not is_spoiled[int(mark.t) - start_s]]
 
 

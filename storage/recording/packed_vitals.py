@@ -45,6 +45,8 @@ def read(db: sqlite3.Connection, first: float, last: float) -> Iterator[Block]:
         for number, count, words, data in rows.select(db, "packed_vitals", clauses, span):
             if not 0 < count <= _BLOCK_S:
                 raise ValueError(f"a block of vitals claims {count} seconds")
+            if not first / _BLOCK_S - 1 < number < last / _BLOCK_S:
+                raise ValueError("a block of vitals is out of place")
             yield from _from_rows(db, first, number * _BLOCK_S)
             values = np.asarray(packing.inflate(data, "<f8", (width, count)), np.float64)
             yield Block(values[:, slice(*values[0].searchsorted([first, last]))], json.loads(words))

@@ -167,6 +167,20 @@ def test_vitals_whose_packed_copy_is_damaged_are_read_from_their_rows(tmp_path, 
         assert (night.vitals(), night.damage()) == (seconds, [])
 
 
+@pytest.mark.parametrize("tree", ["chunks", "sqlite_autoindex_chunks_1"])
+def test_a_chunk_that_its_table_or_its_index_hides_is_found(tmp_path, tree):
+    with begin(tmp_path, 2) as writer:
+        writer.add_samples(Signal.PPG, 0, 100, np.arange(10_000))
+    with closing(sqlite3.connect(writer.path)) as db:
+        (root,) = db.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", (tree,)).fetchone()
+    data = bytearray(writer.path.read_bytes())
+    data[(root - 1) * PAGE + 4] -= 1  # its count of cells
+    writer.path.write_bytes(data)
+    with Recording(writer.path) as night:
+        assert [lost.part for lost in night.damage()] == ["ppg"] * (tree == "chunks")
+        assert night.is_salvaged
+
+
 def test_a_cut_loses_only_the_end(sound, tmp_path):
     data, dice = sound[1].read_bytes(), random.Random(1)
     for cut in [1, PAGE, 3 * PAGE + 7, *(dice.randrange(len(data) * 3 // 4) for _ in range(3 * TRIALS))]:
