@@ -1,5 +1,6 @@
 """Cuts strips into examples, as other leads, boards and restless patients would have given them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from scipy import signal
 from dsp.ecg import features
 from dsp.ecg.features import FRAME_SAMPLES, HOP_FRAMES, WORK_HZ
 from dsp.results import Samples
+from training.ecg.draws import between, read_at, sign
+from training.ecg.pacing import paced
 from training.ecg.strips import SOMEWHERE, Strip
 
 _LENGTH = 18 * WORK_HZ
@@ -32,7 +35,7 @@ class Example(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    strips: list[Strip]
+    draw: Callable[[], Strip]
     share: float
     noisy_share: float
 
@@ -46,20 +49,22 @@ class Examples:
         chosen = self._random.choice(len(self._sources), size, p=self._shares)
         return Example(*map(np.stack, zip(*(self._one(self._sources[k]) for k in chosen), strict=True)))
 
-    def _between(self, low: float, high: float) -> float:
-        return float(low * (high / low) ** self._random.random())
-
     def _one(self, source: Source) -> Example:
         random = self._random
-        strip = source.strips[random.integers(len(source.strips))]
-        speed = self._between(0.88, 1.14) if strip.at_alarm else self._between(0.8, 1.25)
+        strip = source.draw()
+        speed = between(random, 0.88, 1.14) if strip.at_alarm else between(random, 0.8, 1.25)
+        if (strip.tachycardia == 1).any():
+            speed = max(speed, 1.9 - speed)  # a slower run would be no tachycardia
         room = len(strip.wave) - 2 - speed * _LENGTH
         start = room - random.uniform(0, WORK_HZ) if strip.at_alarm else random.uniform(0, room)
         places = start + speed * _STEPS
-        wave = self._as_another_lead(_read_at(strip.wave, places))
-        beating = int(np.count_nonzero((strip.beats > places[0]) & (strip.beats < places[-1]))) > 12
+        wave = self._as_another_lead(read_at(strip.wave, places))
+        inside = (strip.beats > places[0]) & (strip.beats < places[-1])
+        beating = int(np.count_nonzero(inside)) > 12
+        if random.random() < (0.1 if beating else 0.2):
+            wave += paced(random, (strip.beats[inside & (strip.ventricular != 1)] - start) / speed, _LENGTH)
         wave = self._disturbed(wave, noisy=random.random() < source.noisy_share, beating=beating)
-        wave = signal.lfilter(*_HIGH_PASS, (wave - wave[0]) * (1 if random.random() < 0.5 else -1))
+        wave = signal.lfilter(*_HIGH_PASS, (wave - wave[0]) * sign(random))
         frames = np.zeros((features.CONTEXT_FRAMES + len(_FRAME_ENDS), features.FEATURES), np.float32)
         frames[features.CONTEXT_FRAMES :] = features.FrameMaker().process(wave)
         indices = places[_FRAME_ENDS].astype(int)
@@ -72,7 +77,7 @@ class Examples:
     def _as_another_lead(self, wave: Samples) -> Samples:
         random = self._random
         if random.random() < 0.5:
-            pole = np.exp(-2 * np.pi * self._between(1, 14) / WORK_HZ)
+            pole = np.exp(-2 * np.pi * between(random, 1, 14) / WORK_HZ)
             slow = signal.lfilter([1 - pole], [1, -pole], wave - wave[0])
             height = np.ptp(wave)
             wave = wave + random.uniform(-1, 1.3) * slow
@@ -80,46 +85,42 @@ class Examples:
         wave = wave - wave.mean()
         if random.random() < 0.12:
             at = random.uniform(0, _LENGTH)
-            wave *= np.interp(_STEPS, (at, at + self._between(10, 400)), (1, self._between(0.2, 3)))
+            wave *= np.interp(_STEPS, (at, at + between(random, 10, 400)), (1, between(random, 0.2, 3)))
         return np.asarray(wave * (1 + random.uniform(0, 0.2) * np.sin(_STEPS * random.uniform(0.008, 0.03))))
 
     def _noise(self, kind: str) -> Samples:
-        noise, speed = self._noises[kind], self._between(0.7, 1.5)
-        places = self._random.uniform(0, len(noise) - 2 - speed * _LENGTH) + speed * _STEPS
-        piece = _read_at(noise, places[:: 1 if self._random.random() < 0.7 else -1])
-        return np.asarray((piece - piece.mean()) * (1 if self._random.random() < 0.5 else -1))
+        random, noise = self._random, self._noises[kind]
+        speed = between(random, 0.7, 1.5)
+        places = random.uniform(0, len(noise) - 2 - speed * _LENGTH) + speed * _STEPS
+        piece = read_at(noise, places[:: 1 if random.random() < 0.7 else -1])
+        return np.asarray((piece - piece.mean()) * sign(random))
 
     def _disturbed(self, wave: Samples, *, noisy: bool, beating: bool) -> Samples:
         random = self._random
-        wave = wave + self._between(0.001, 0.025) * random.normal(size=_LENGTH)
+        wave = wave + between(random, 0.001, 0.025) * random.normal(size=_LENGTH)
         if random.random() < 0.1:  # a harmonic of the mains, folded down
-            wave += self._between(0.005, 0.08) * np.sin(_STEPS * random.uniform(0.4, 2))
+            wave += between(random, 0.005, 0.08) * np.sin(_STEPS * random.uniform(0.4, 2))
         if not noisy:
             return wave
         noise = np.zeros(_LENGTH)
         for kind, share, most in (("em", 0.7, 0.55), ("ma", 0.3, 0.35), ("bw", 0.25, 1.0)):
             if random.random() < share:
-                noise += self._between(most / 7, most) * self._noise(kind)
+                noise += between(random, most / 7, most) * self._noise(kind)
         # Tremor, scratching or brushing teeth. With no beats in it, nothing tells it from fibrillation.
         if beating and random.random() < 0.1:
-            turns = np.cumsum(self._between(2, 9) * (1 + 0.2 * self._noise("bw"))) * 2 * np.pi / WORK_HZ
-            noise += self._between(0.04, 0.3) * (
+            turns = np.cumsum(between(random, 2, 9) * (1 + 0.2 * self._noise("bw"))) * 2 * np.pi / WORK_HZ
+            noise += between(random, 0.04, 0.3) * (
                 np.sin(turns) + random.uniform(0, 0.5) * np.sin(2 * turns + 1)
             )
         if random.random() < (0.12 if beating else 0.3):  # an electrode that loses touch for a moment
             jumps = np.zeros(_LENGTH)
-            jumps[random.integers(_LENGTH, size=6)] = random.normal(0, self._between(0.3, 5), 6)
+            jumps[random.integers(_LENGTH, size=6)] = random.normal(0, between(random, 0.3, 5), 6)
             noise += signal.lfilter([0.25, 0.5, 0.25], [1, -random.uniform(0.9, 0.998)], jumps)
         if random.random() < 0.4:
-            edges = np.cumsum((random.uniform(-0.1, 0.8) * _LENGTH, 30, self._between(100, 1500), 30))
-            noise *= np.interp(_STEPS, edges, (0, 1, 1, 0)) * self._between(1, 3)
-        rail = self._between(0.6, 2) if random.random() < 0.1 else np.inf
+            edges = np.cumsum((random.uniform(-0.1, 0.8) * _LENGTH, 30, between(random, 100, 1500), 30))
+            noise *= np.interp(_STEPS, edges, (0, 1, 1, 0)) * between(random, 1, 3)
+        rail = between(random, 0.6, 2) if random.random() < 0.15 else np.inf
         return np.clip(wave + noise, -rail, rail)
-
-
-def _read_at(wave: Samples, places: Samples) -> Samples:
-    whole = places.astype(int)
-    return np.asarray(wave[whole] + (places - whole) * (wave[whole + 1] - wave[whole]))
 
 
 def _beat_targets(

@@ -1,5 +1,6 @@
 """The training run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,10 +9,13 @@ import torch
 from torch import Tensor, nn
 
 from dsp.ecg.features import TACHYCARDIA
-from training.ecg import records, runs, strips
+from training.ecg import records, splices, strips
+from training.ecg.draws import one_of
 from training.ecg.examples import NOBODY, Examples, Source
 from training.ecg.hearts import synthetic
+from training.ecg.icu_runs import RUNS_S
 from training.ecg.model import EcgNetwork
+from training.ecg.working_wave import working_wave
 from training.fitting import Descent, carried, quick_precision, seeded
 from training.parts import Part
 
@@ -25,8 +29,7 @@ class Recipe:
     batch: int = 16
     learning_rate: float = 0.006
     weight_decay: float = 0.05
-    synthetic_hearts: int = 2500
-    runs_a_host: int = 10
+    synthetic_hearts: int = 4000
 
 
 def examples_from(data: Path, recipe: Recipe) -> Examples:
@@ -36,22 +39,37 @@ def examples_from(data: Path, recipe: Recipe) -> Examples:
     labelled = [strips.of_beats(each) for each in records.beat_records(data, Part.TRAIN)]
     arrests = [strips.of_fibrillation(each) for each in records.fibrillation_records(data, Part.TRAIN)]
     whole = [strip for _, strip, _ in icu]
-    shapes, hosts = (
-        runs.ventricular_shapes(labelled, random),
-        list(filter(runs.can_host, 4 * labelled + whole)),
+    splicer = splices.Splicer(
+        random,
+        hosts=[splices.Host.of(strip) for strip in 4 * labelled + whole],
+        shapes=[each for each in map(splices.lone_ventricular_beats, labelled) if len(each) >= 3],
+        runs=[splices.cycles(strip, RUNS_S[each.name]) for each, strip, _ in icu if each.name in RUNS_S],
+        fibrillations=[wave for strip in arrests for wave in strips.fibrillation_waves(strip)],
     )
+
+    def among(chosen: list[strips.Strip]) -> Callable[[], strips.Strip]:
+        return lambda: one_of(random, chosen)
+
     sources = [
-        Source(labelled, 0.3, 0.6),
-        Source(arrests, 0.03, 0.25),
-        Source([part for strip in arrests for part in strips.fibrillating_parts(strip)], 0.07, 0.2),
-        Source(whole, 0.14, 0.45),
-        Source([ending for record, ending in ventricular if record.true], 0.04, 0.15),
-        Source([ending for record, ending in ventricular if not record.true], 0.05, 0.15),
-        Source([runs.with_run(host, shapes, random) for host in recipe.runs_a_host * hosts], 0.1, 0.25),
-        Source([synthetic(random) for _ in range(recipe.synthetic_hearts)], 0.25, 0.35),
-        Source([NOBODY], 0.02, 0.8),
+        Source(among(labelled), 0.26, 0.7),
+        Source(among(arrests), 0.02, 0.25),
+        Source(among([part for strip in arrests for part in strips.fibrillating_parts(strip)]), 0.04, 0.25),
+        Source(among(whole), 0.13, 0.55),
+        Source(among([ending for record, ending in ventricular if record.true]), 0.025, 0.15),
+        Source(among([ending for record, ending in ventricular if not record.true]), 0.04, 0.15),
+        Source(splicer.ventricular_run, 0.16, 0.3),
+        Source(splicer.own_run, 0.03, 0.4),
+        Source(splicer.rhythmic_artefact, 0.025, 0.2),
+        Source(splicer.fibrillation, 0.04, 0.25),
+        Source(splicer.pause, 0.04, 0.3),
+        Source(among([synthetic(random) for _ in range(recipe.synthetic_hearts)]), 0.18, 0.35),
+        Source(among([NOBODY]), 0.01, 0.8),
     ]
-    noises = {kind: strips.working_wave(records.noise(data, kind, Part.TRAIN)) for kind in ("em", "ma", "bw")}
+    noises = {
+        kind: working_wave(record.samples, record.rate_hz)
+        for kind in ("em", "ma", "bw")
+        for record in [records.noise(data, kind, Part.TRAIN)]
+    }
     return Examples(random, sources, {kind: wave / wave.std() for kind, wave in noises.items()})
 
 

@@ -7,9 +7,10 @@ from numpy.random import Generator
 from scipy import signal
 
 from dsp.ecg.features import WORK_HZ
-from dsp.ecg.mains import without_hum
 from dsp.results import Samples
+from training.ecg.draws import between
 from training.ecg.strips import Strip, tachycardia_of
+from training.ecg.working_wave import working_wave
 
 _DRAWN_HZ = 2 * WORK_HZ
 _LENGTH_S = 48
@@ -19,10 +20,6 @@ _RHYTHMS = {"steady": 0.33, "uneven": 0.12, "ectopic": 0.16, "run": 0.16, "pause
 
 def _bump(centre_s: float, width_s: float) -> Samples:
     return np.asarray(np.exp(-0.5 * ((_TIMES_S - centre_s) / width_s) ** 2))
-
-
-def _between(random: Generator, low: float, high: float) -> float:
-    return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ class _Shape:
         return self.qrs + 0.85 * self.t_height * t_wave + self.st_height * _bump(centre_s / 2, centre_s / 4)
 
 
-def _shape(random: Generator, width_s: float, *, ventricular: bool = False, paced: bool = False) -> _Shape:
+def _shape(random: Generator, width_s: float, *, ventricular: bool = False) -> _Shape:
     """`width_s` is that of the main deflection, about an eighth of the whole complex."""
     qrs = _bump(0, width_s)
     for side, most in ((-1, 0.4), (1, 1.0)):
@@ -50,10 +47,8 @@ def _shape(random: Generator, width_s: float, *, ventricular: bool = False, pace
         qrs += random.uniform(-0.5, 0.8) * _bump(random.uniform(0.02, 0.06), random.uniform(0.008, 0.025))
     qrs *= random.choice((-1, 1)) / np.ptp(qrs)
     against = -np.sign(qrs.sum())
-    if paced:
-        qrs += random.choice((-1, 1)) * _between(random, 0.3, 5) * _bump(-2.5 * width_s - 0.01, 0.0025)
-    if ventricular or paced:
-        t_height, t_width_s = against * random.uniform(0.15, 0.65), random.uniform(0.055, 0.09)
+    if ventricular:
+        t_height, t_width_s = against * random.uniform(0.15, 0.9), random.uniform(0.055, 0.09)
         return _Shape(qrs, t_height, t_width_s, random.uniform(0.26, 0.36), t_height * random.uniform(0, 0.5))
     tall = random.random() < 0.2
     t_height = random.choice((-1, 1)) * (random.uniform(0.5, 1.4) if tall else random.uniform(0.03, 0.45))
@@ -62,17 +57,24 @@ def _shape(random: Generator, width_s: float, *, ventricular: bool = False, pace
     )
 
 
+def ventricular_shape(random: Generator, times_s: Samples) -> Samples:
+    """One beat, at these times from its peak."""
+    drawn = _shape(random, between(random, 0.016, 0.05), ventricular=True).at(0.7)
+    shape = np.interp(times_s, _TIMES_S, drawn)
+    return np.asarray((shape - np.linspace(shape[0], shape[-1], len(shape))) / np.ptp(shape))
+
+
 def _chaos(random: Generator, length: int) -> Samples:
     centre_hz = random.uniform(3.2, 7)
     if random.random() < 0.3:  # flutter, as fibrillation often begins
         drift = np.interp(np.arange(length), np.linspace(0, length, 60), random.normal(1, 0.05, 60))
-        angle = np.cumsum(2 * np.pi * random.uniform(3.6, 6) * drift) / _DRAWN_HZ
+        angle = np.cumsum(2 * np.pi * random.uniform(3, 6) * drift) / _DRAWN_HZ
         wave = np.sin(angle) + random.uniform(0, 0.3) * np.sin(2 * angle + random.uniform(0, 7))
-        return np.asarray(wave * drift**4 * _between(random, 0.2, 0.9))
+        return np.asarray(wave * drift**4 * between(random, 0.2, 0.9))
     band = signal.butter(2, (0.8 * centre_hz, 1.25 * centre_hz), "bandpass", fs=_DRAWN_HZ, output="sos")
     wave = signal.sosfilt(band, random.normal(size=length))
     wave /= wave.std()
-    return np.asarray((wave + random.uniform(-0.25, 0.25) * wave**2) * _between(random, 0.07, 0.5))
+    return np.asarray((wave + random.uniform(-0.25, 0.25) * wave**2) * between(random, 0.07, 0.5))
 
 
 def _schedule(
@@ -80,11 +82,11 @@ def _schedule(
 ) -> list[tuple[float, bool]]:
     """Each beat's time, and whether it is ventricular."""
     extreme = rhythm == "steady" and random.random() < 0.5
-    usual_s = 60 / (_between(random, 14, 310) if extreme else _between(random, 45, 150))
+    usual_s = 60 / (between(random, 14, 310) if extreme else between(random, 45, 150))
     usual_s = max(usual_s, 0.45) if wide else usual_s
-    changed_s = usual_s if wide or random.random() < 0.6 else 60 / _between(random, 25, 260)
-    run_s = 60 / (_between(random, 105, 240) if random.random() < 0.9 else random.uniform(50, 95))
-    scatter = 0.25 if rhythm == "uneven" or random.random() < 0.1 else _between(random, 0.005, 0.05)
+    changed_s = usual_s if wide or random.random() < 0.6 else 60 / between(random, 25, 260)
+    run_s = 60 / (between(random, 105, 240) if random.random() < 0.9 else random.uniform(50, 95))
+    scatter = 0.25 if rhythm == "uneven" or random.random() < 0.1 else between(random, 0.005, 0.05)
     ectopic_share = random.uniform(0.05, 0.5) if rhythm == "ectopic" else 0.02 * (usual_s > 0.4)
     beats, t, owed_s = [], random.uniform(0, 1), 0.0
     while t < _LENGTH_S - 1:
@@ -105,15 +107,14 @@ def _schedule(
 def synthetic(random: Generator) -> Strip:
     rhythm = str(random.choice(list(_RHYTHMS), p=list(_RHYTHMS.values())))
     start_s = random.uniform(-5, 28)
-    event = start_s, start_s + _between(random, 1.5, 40) + 5 * (rhythm == "fibrillation")
-    paced, wide = random.random() < 0.12, random.random() < 0.15
-    usual = _shape(
-        random, random.uniform(0.014, 0.026) if wide or paced else random.uniform(0.006, 0.014), paced=paced
-    )
-    ectopic = _shape(random, _between(random, 0.015, 0.048), ventricular=True)
-    ectopic_height = _between(random, 0.6, 2.5)
-    p_wave = random.normal(0, 0.13) * _bump(-random.uniform(0.13, 0.26), random.uniform(0.018, 0.032))
-    beats = _schedule(random, rhythm, event, wide=wide or paced)
+    event = start_s, start_s + between(random, 1.5, 40) + 5 * (rhythm == "fibrillation")
+    wide = random.random() < 0.25
+    width_s = random.uniform(0.014, 0.03) if wide else random.uniform(0.006, 0.014)
+    usual = _shape(random, width_s, ventricular=wide and random.random() < 0.5)  # as a paced beat is
+    ectopic = _shape(random, between(random, 0.015, 0.048), ventricular=True)
+    ectopic_height = between(random, 0.6, 2.5)
+    p_wave = random.normal(0, 0.16) * _bump(-random.uniform(0.13, 0.26), random.uniform(0.018, 0.032))
+    beats = _schedule(random, rhythm, event, wide=wide)
     wave = np.zeros((_LENGTH_S + 3) * _DRAWN_HZ)
 
     def add(t: float, drawn: Samples) -> None:
@@ -125,19 +126,17 @@ def synthetic(random: Generator) -> Strip:
         drawn = ectopic_height * ectopic.at(t - before_s) if ventricular else usual.at(t - before_s)
         add(t, drawn * random.normal(1, 0.07) + p_wave * (not (ventricular or blocked or rhythm == "uneven")))
         before_s = t
-    if blocked or rhythm == "uneven":  # the atria beat by themselves, flutter, or are paced in vain
+    if blocked or rhythm == "uneven":  # the atria beat by themselves, or flutter
         step_s = random.uniform(0.55, 1.1) if blocked else random.uniform(0.17, 0.26)
-        spike = paced * blocked * random.normal(0, 1) * _bump(-0.3, 0.0025)
         for atrial_s in np.arange(0, _LENGTH_S, step_s):
-            add(atrial_s + random.normal(0, 0.008), p_wave + spike)
+            add(atrial_s + random.normal(0, 0.008), p_wave)
     wave = wave[_DRAWN_HZ:][: _LENGTH_S * _DRAWN_HZ]
     times_s = np.arange(len(wave)) / _DRAWN_HZ
     during = (times_s > event[0]) & (times_s < event[1]) & (rhythm == "fibrillation")
     if during.any():
         wave += during * _chaos(random, len(wave))
-    prefilter = without_hum(_DRAWN_HZ)
     beats_s, kinds = np.array(beats, float).reshape(-1, 2).T
-    places = (beats_s + prefilter.delay_s(12, _DRAWN_HZ)) * WORK_HZ
+    places = beats_s * WORK_HZ
     length = _LENGTH_S * WORK_HZ
     tachycardia = tachycardia_of(places, kinds, length)
     settled = np.convolve(during[::2], np.ones(2 * WORK_HZ))[:length] / (2 * WORK_HZ)
@@ -145,4 +144,4 @@ def synthetic(random: Generator) -> Strip:
     tachycardia[settled > 0] = np.nan
     if rhythm == "run" and len(places) > 1 and np.diff(places).min() < 0.3 * WORK_HZ:
         fibrillation[tachycardia != 0] = np.nan  # so fast a run may as well be called flutter
-    return Strip(prefilter.process(wave)[::2], places, kinds, np.ones(length), fibrillation, tachycardia)
+    return Strip(working_wave(wave, _DRAWN_HZ), places, kinds, np.ones(length), fibrillation, tachycardia)

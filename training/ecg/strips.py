@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from dsp.ecg.features import WORK_HZ, intake_for
+from dsp.ecg.features import WORK_HZ
 from dsp.results import Samples
+from training.ecg.pacing import has_spikes
 from training.ecg.records import ICU_ALARM_S, BeatRecord, FibrillationRecord, IcuRecord, Record
+from training.ecg.working_wave import working_wave
 
 SOMEWHERE = 2.0
 """In `Strip.tachycardia`: it happens at some moment of this stretch."""
@@ -31,34 +33,26 @@ class Strip:
     """Only its end is of interest."""
 
 
-def working_wave(record: Record) -> Samples:
-    """Without the intake's delay, so that the labels' times hold."""
-    intake, delay_s = intake_for(record.rate_hz)
-    wave = np.concatenate([run.work for run in intake.runs(record.samples)])
-    return np.asarray(np.interp(np.arange(len(wave)) + delay_s * WORK_HZ, np.arange(len(wave)), wave))
-
-
 def scaled(wave: Samples) -> Samples:
     ranges = np.ptp(wave[: len(wave) // 180 * 180].reshape(-1, 180), axis=1)
     return np.asarray(wave / (np.median(ranges) or ranges.max() or 1.0))
 
 
 def tachycardia_of(beats: Samples, ventricular: Samples, length: int) -> Samples:
-    """1 from the fifth ventricular beat in a row at over 100 a minute. Borderline runs are left open."""
+    """1 from the fifth ventricular beat in a row at over 100 a minute. Runs of four are left open."""
     truth, run = np.zeros(length), 0
     for index, beat in enumerate(beats.astype(int)):
         run = run + 1 if ventricular[index] != 0 else 0
-        if run >= 5:
-            bpm = 240 * WORK_HZ / (beat - beats[index - 4])
-            if bpm > 92:
-                truth[beat : beat + 2 * WORK_HZ] = np.where(truth[beat : beat + 2 * WORK_HZ] == 1, 1, np.nan)
-            if bpm > 104 and ventricular[index - 4 : index + 1].sum() == 5:
-                truth[beat + WORK_HZ // 4 : beat + WORK_HZ] = 1
+        if run >= 4 and 92 * (beat - beats[index - 3]) < 180 * WORK_HZ:
+            truth[beat : beat + 2 * WORK_HZ] = np.where(truth[beat : beat + 2 * WORK_HZ] == 1, 1, np.nan)
+        fast = run >= 5 and 102 * (beat - beats[index - 4]) < 240 * WORK_HZ
+        if fast and ventricular[index - 4 : index + 1].sum() == 5:
+            truth[beat + WORK_HZ // 5 : beat + WORK_HZ] = 1
     return truth
 
 
 def of_beats(record: BeatRecord) -> Strip:
-    wave, beats = scaled(working_wave(record)), record.beats_s * WORK_HZ
+    wave, beats = scaled(working_wave(record.samples, record.rate_hz)), record.beats_s * WORK_HZ
     ventricular = np.array([_VENTRICULAR.get(symbol, 0.0) for symbol in record.symbols])
     known, fibrillation = np.ones(len(wave)), np.zeros(len(wave))
     tachycardia = tachycardia_of(beats, ventricular, len(wave))
@@ -92,6 +86,12 @@ def fibrillating_parts(strip: Strip) -> list[Strip]:
     return [part for part in parts if len(part.wave) > 24 * WORK_HZ]
 
 
+def fibrillation_waves(strip: Strip) -> list[Samples]:
+    """The first minute of each span that lasts."""
+    edges = np.flatnonzero(np.diff(strip.fibrillation == 1, prepend=False, append=False)).reshape(-1, 2)
+    return [strip.wave[start:end][: 60 * WORK_HZ] for start, end in edges if end - start > 10 * WORK_HZ]
+
+
 def of_icu(record: IcuRecord) -> tuple[Strip, Strip]:
     """The whole record, and the part that leads up to its alarm."""
     lethal = record.true and record.alarm in ("v_tach", "v_fib")
@@ -108,11 +108,12 @@ def of_icu(record: IcuRecord) -> tuple[Strip, Strip]:
 
 def _self_labelled(record: Record, ventricular: float) -> Strip:
     """Beats are labelled only in pieces so plain that a threshold cannot be wrong: even, alike and sharp."""
-    wave = scaled(working_wave(record))
+    wave = scaled(working_wave(record.samples, record.rate_hz))
     band = signal.sosfiltfilt(_QRS_BAND, wave)
     energy = np.convolve(band**2, np.hanning(13), "same")
     known, beats = np.zeros(len(wave)), []
-    for start in range(WORK_HZ, len(wave) - _PIECE - WORK_HZ, _PIECE - 2 * WORK_HZ):
+    starts = range(WORK_HZ, len(wave) - _PIECE - WORK_HZ, _PIECE - 2 * WORK_HZ)
+    for start in () if has_spikes(record.samples, record.rate_hz) else starts:
         piece = energy[start : start + _PIECE]
         peaks = start + signal.find_peaks(piece, height=0.15 * piece.max(), distance=0.25 * WORK_HZ)[0]
         if len(peaks) < 4 or energy[peaks].min() < 0.35 * piece.max():
