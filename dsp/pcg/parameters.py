@@ -41,6 +41,10 @@ class AutoPcgParameters:
     lowest_bpm: float = 14.0
     highest_bpm: float = 320.0
     odd_interval_ratio: float = 1.5
+    even_within: float = 0.08
+    step_after_beats: int = 3
+    step_shown_after_beats: int = 5
+    """Until then a step may be a short run of early beats, and there is no rate."""
     stale_after_s: float = 2.4
     heart_for_rate: float = 0.9
     trust_for_rate: float = 0.65

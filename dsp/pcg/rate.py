@@ -57,6 +57,10 @@ class RateMeter:
             slow = self._since(t - max(p.slow_rate_window_s, _SLOW_BEATS * usual_s))[-4:]
             if slow and median(each.length_s for each in slow) > window_s / 4:
                 recent, window_s = slow, max(t - slow[0].start_s, window_s)
+        elif since_step := self._since_step(recent):
+            if len(since_step) < 2 * p.step_shown_after_beats:
+                return None
+            recent, window_s = since_step, t - since_step[0].start_s
         if len(recent) < 3:
             return None
         _, lengths_s, probabilities, _ = zip(*recent, strict=True)
@@ -75,6 +79,18 @@ class RateMeter:
 
     def _since(self, start_s: float) -> list[_Interval]:
         return [each for each in self._intervals if each.start_s > start_s]
+
+    def _since_step(self, recent: list[_Interval]) -> list[_Interval]:
+        """The last run of even beats, if it is so much faster than those before that a mean is stale."""
+        p, last_s, first = self._parameters, recent[-1].length_s, len(recent)
+        while (
+            first and recent[first - 1].whole and abs(recent[first - 1].length_s / last_s - 1) < p.even_within
+        ):
+            first -= 1
+        if not first or len(recent) - first < 2 * p.step_after_beats:
+            return []
+        before = [each.length_s for each in recent[:first] if each.whole]
+        return recent[first:] if before and median(before) > p.odd_interval_ratio * last_s else []
 
     def _believable(self, intervals: list[_Interval], usual_s: float) -> list[_Interval]:
         """An odd interval is a missed or a false sound, unless all about it is clear."""
