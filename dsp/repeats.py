@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from dsp.results import Samples
 
 _FEW_LAGS = 3
-_MOST_PROBES = 12
+_MOST_PROBES, _SCREENING_PROBES = 12, 6
+_MOST_SCREENED = 2**16  # comparisons at once
 _MOST_COMPARISONS = 8
 
 
@@ -42,6 +44,9 @@ class Repeat(NamedTuple):
     """It repeated, though perhaps not yet for long enough to be sure."""
 
 
+_FRESH = Repeat()
+
+
 def _differ(these: Samples, those: Samples) -> NDArray[np.bool_]:
     """A lost sample differs from none."""
     return (these < those) | (these > those)
@@ -54,11 +59,11 @@ class RepeatWatch:
         self._rate_hz = rate_hz
         self._parameters = parameters
         self._reach = math.ceil(parameters.longest_period_s * rate_hz)
-        self._kept = np.full(self._reach + math.ceil(rate_hz) + 1, np.nan)
-        """The samples before this second, then those of this second so far."""
-        self._filled = self._reach
-        self._seconds = 0
-        self._missing = self._samples_in(1)
+        self._kept: Samples = np.full(self._reach, np.nan)
+        """The `_reach` samples before the second in hand, and then that second."""
+        self._waiting: list[Samples] = []
+        self._seconds = self._received = 0
+        self._due = self._samples_in(1)
         self._lag = 0
         self._run_s = self._run_changes = self._fresh_s = self._flat_s = 0
         self._period_s: float | None = None
@@ -66,28 +71,56 @@ class RepeatWatch:
 
     def process(self, samples: Samples) -> tuple[Samples, list[Repeat]]:
         """Returns the samples, lost where frozen, and what was found in each second that they complete."""
-        usable, repeats, start = samples, [], 0
-        while start < len(samples):
-            end = min(start + self._missing, len(samples))
-            self._kept[self._filled : self._filled + end - start] = samples[start:end]
-            self._filled += end - start
-            self._missing -= end - start
-            if self._period_s:
-                usable = np.array(samples, np.float64) if usable is samples else usable
-                usable[start:end] = np.nan
-            if not self._missing:
-                with np.errstate(invalid="ignore", over="ignore"):  # a file may hold infinities
-                    self._close_second()
-                suspected = self._run_changes >= self._parameters.fewest_changes
-                repeats.append(Repeat(self._period_s, self._flat_s, self._stuck, suspected))
-            start = end
-        return usable, repeats
+        self._received += len(samples)
+        if self._received < self._due:
+            self._waiting.append(np.array(samples, np.float64))  # the caller may reuse its buffer
+            return np.full(len(samples), np.nan) if self._period_s else samples, []
+        wave = np.concatenate([self._kept[-self._reach :], *self._waiting, samples], dtype=np.float64)
+        first, edges = self._received - len(wave), [self._reach]
+        while self._due <= self._received:
+            edges.append(self._due - first)
+            self._seconds += 1
+            self._due = self._samples_in(self._seconds + 1)
+        frozen, repeats = [bool(self._period_s)], []
+        with np.errstate(invalid="ignore", over="ignore"):  # a file may hold infinities
+            for (start, end), may_repeat in zip(pairwise(edges), self._screen(wave, edges), strict=True):
+                self._kept = wave[start - self._reach : end]
+                is_fresh = not (may_repeat or self._period_s or wave[start] == wave[end - 1])
+                repeats.append(self._note_fresh() if is_fresh else self._judge_second())
+                frozen.append(bool(self._period_s))
+        self._kept, self._waiting = self._kept.copy(), [wave[edges[-1] :].copy()]
+        if any(frozen):
+            lost = np.repeat(frozen, np.diff([*edges, len(wave)]))[-len(samples) :]
+            samples = np.where(lost, np.nan, samples)
+        return samples, repeats
 
     def _samples_in(self, seconds: int) -> int:
         return math.ceil(seconds * self._rate_hz - 1e-6)
 
-    def _close_second(self) -> None:
-        second = self._kept[self._reach : self._filled]
+    def _screen(self, wave: Samples, edges: list[int]) -> list[bool]:
+        """For each second: whether a few of its samples all came before, at one lag. Few seconds do."""
+        reach, found = self._reach, []
+        for first in range(0, len(edges) - 1, at_once := _MOST_SCREENED // reach + 1):
+            starts = np.array(edges[:-1][first : first + at_once])
+            earlier = np.array([wave[start - reach : start] for start in starts.tolist()])
+            seconds, lags = np.divmod(np.flatnonzero(~_differ(earlier, wave[starts, None])), reach)
+            for probe in range(1, _SCREENING_PROBES):
+                if not len(seconds):
+                    break
+                at = starts[seconds] + probe * int(self._rate_hz) // _SCREENING_PROBES
+                same = ~_differ(wave[at + lags - reach], wave[at])
+                seconds, lags = seconds[same], lags[same]
+            found += (np.bincount(seconds, minlength=len(starts)) > 0).tolist()
+        return found
+
+    def _note_fresh(self) -> Repeat:
+        self._lag = self._run_s = self._run_changes = self._flat_s = 0
+        self._fresh_s += 1
+        self._stuck = False
+        return _FRESH
+
+    def _judge_second(self) -> Repeat:
+        second = self._kept[self._reach :]
         flat = second[0] == second[-1] and (second == second[0]).all()
         self._flat_s = self._flat_s + 1 if flat else 0
         self._stuck = bool(flat) and (self._stuck if self._flat_s > 1 else self._had_noise())
@@ -102,10 +135,8 @@ class RepeatWatch:
             self._period_s = self._lag / self._rate_hz
         elif self._fresh_s >= self._parameters.thaw_s:
             self._period_s = None
-        self._kept[: self._reach] = self._kept[self._filled - self._reach : self._filled]
-        self._filled = self._reach
-        self._seconds += 1
-        self._missing = self._samples_in(self._seconds + 1) - self._samples_in(self._seconds)
+        suspected = self._run_changes >= self._parameters.fewest_changes
+        return Repeat(self._period_s, self._flat_s, self._stuck, suspected)
 
     def _had_noise(self) -> bool:
         """Whether the half second before the line went flat was rough from sample to sample."""
@@ -127,7 +158,7 @@ class RepeatWatch:
     def _search(self) -> tuple[int, int]:
         """The shortest lag at which this second repeats, and its changes; or zeros."""
         kept, reach = self._kept, self._reach
-        second = kept[reach : self._filled]
+        second = kept[reach:]
         # Only a sample that differs from the one before tells lags apart.
         steps = _differ(second[1:], second[:-1]).nonzero()[0]
         if not len(steps):
@@ -147,8 +178,8 @@ class RepeatWatch:
 
     def _repeated_changes(self, lag: int) -> int | None:
         """How many of this second's steps were also made `lag` samples before. None if any sample differs."""
-        second = self._kept[self._reach : self._filled]
-        differences = second - self._kept[self._reach - lag : self._filled - lag]
+        second = self._kept[self._reach :]
+        differences = second - self._kept[self._reach - lag : -lag]
         if np.count_nonzero(np.abs(differences) > 0):
             return None
         compared = second + differences

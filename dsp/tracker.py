@@ -83,7 +83,7 @@ class SignalTracker:
         while self._recent_s and self._recent_s[0] < reading.t - RECENT_BEATS_S:
             self._recent_s.popleft()
         repeat = self._found.popleft() if self._found else Repeat()
-        period_s = _frozen_period_s(repeat, reading)
+        period_s = _frozen_period_s(repeat, reading) if repeat.period_s or repeat.flat_s else None
         if breaks_s := self._breaks_found.popleft() if self._breaks_found else None:
             self._recent_s.clear()
             reading = Reading(reading.t, Condition.NOISY) if reading.hr_bpm else reading
@@ -92,7 +92,7 @@ class SignalTracker:
         if period_s is not None:
             reading, self._frozen_t = Reading(reading.t, Condition.NO_SIGNAL), reading.t
             self._recent_s.clear()
-        elif reading.condition is Condition.NO_BEAT and reading.t - self._frozen_t <= _SEARCH_AFTER_THAW_S:
+        elif reading.t - self._frozen_t <= _SEARCH_AFTER_THAW_S and reading.condition is Condition.NO_BEAT:
             # The detector took the first frozen second for a true one, with no beat in it.
             reading = Reading(reading.t, Condition.STARTING)
         elif repeat.suspected and 0 < reading.t - self._no_rate_t <= _FROZEN_FOUND_WITHIN_S:

@@ -20,6 +20,11 @@ class Delay:
     def is_blind(self) -> bool:
         return self._unknown_s > self._unknown_for_s
 
+    @property
+    def is_at_rest(self) -> bool:
+        """It is off, and not on its way to come on."""
+        return not (self.on or self._contrary_s)
+
     def set(self, *, on: bool) -> None:
         self.on, self._contrary_s = on, 0
 
@@ -27,11 +32,13 @@ class Delay:
         """`extra_s` makes it slower to come on, or if negative quicker."""
         if holds is None:
             self._unknown_s += 1
-            if self.is_blind:
-                self.set(on=self.on and self._holds_unknown)
-            return self.on
-        self._unknown_s = 0
-        self._contrary_s = self._contrary_s + 1 if holds != self.on else 0
-        if self._contrary_s >= max(self._off_after_s if self.on else self._on_after_s + extra_s, 1):
-            self.set(on=holds)
+            if self._unknown_s > self._unknown_for_s:
+                self.on, self._contrary_s = self.on and self._holds_unknown, 0
+        elif holds == self.on:
+            self._unknown_s = self._contrary_s = 0
+        else:
+            self._unknown_s = 0
+            self._contrary_s += 1
+            if self._contrary_s >= (self._off_after_s if self.on else self._on_after_s + extra_s):
+                self.set(on=holds)
         return self.on

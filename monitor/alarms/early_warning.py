@@ -71,16 +71,18 @@ class EarlyWarningRule:
         if self._resumed and len(charted) == len(score.parts) and not (fresh or withdrawn):
             return self._resumed  # the medians are not back yet
         self._resumed = None
-        holds = self._calls(score.parts)
-        self._delay.step(holds or (None if self._calls(parts) else False))
+        may_hold = self._calls(parts)
+        holds = may_hold and self._calls(score.parts)
+        self._delay.step(holds or (None if may_hold else False))
         if holds and any(part.points for part in fresh):  # what a nurse has seen is no passing artefact
             self._delay.set(on=True)
+        if not self._delay.on:
+            self._recovered_s = 0
+            return None
         total = sum(part.points for part in parts)
         is_well = total <= _RECOVERED_TOTAL and all(part.points <= _RECOVERED_POINTS for part in parts)
-        self._recovered_s = self._recovered_s + 1 if is_well and self._delay.on else 0
-        if self._recovered_s >= _RECOVERED_AFTER_S or (
-            withdrawn and self._delay.on and not self._calls(parts)
-        ):
+        self._recovered_s = self._recovered_s + 1 if is_well else 0
+        if self._recovered_s >= _RECOVERED_AFTER_S or (withdrawn and not self._calls(parts)):
             self.end()
         return self._condition(score, total, holds=holds) if self._delay.on else None
 
@@ -93,11 +95,14 @@ class EarlyWarningRule:
 
     def _calls(self, parts: Collection[Part]) -> bool:
         """Another alarm is a reason not to begin, and no reason to end."""
-        return sum(part.points for part in parts) >= URGENT_TOTAL or any(
-            part.points == RED_POINTS
-            and (self._delay.on or self._t > self._covered_until.get(part.parameter, 0))
-            for part in parts
-        )
+        total = 0
+        for part in parts:
+            total += part.points
+            if part.points == RED_POINTS and (
+                self._delay.on or self._t > self._covered_until.get(part.parameter, 0)
+            ):
+                return True
+        return total >= URGENT_TOTAL
 
     def _condition(self, score: Score, total: int, *, holds: bool) -> AlarmCondition:
         self._reached_at |= {level: self._t for level in (URGENT_TOTAL, EMERGENCY_TOTAL) if total >= level}

@@ -21,9 +21,15 @@ class EmptyBed:
     def step(self, vitals: Vitals, limits: Limits, *, admitted: bool, tag_is_on: bool) -> None:
         self._seen_s += bool(vitals.occupied or vitals.hr_bpm is not None)
         self.is_unused = not admitted and self._seen_s < _SEEN_AFTER_S
-        # A sensor that is still on the patient, and finds no pulse, is a reason to go and look.
-        off = vitals.in_condition(Condition.NO_SIGNAL)
-        wears_one = tag_is_on or any(signal.traits.worn and signal not in off for signal in vitals.verdicts)
-        may_be_up = not (limits.bed_exit or wears_one)
-        undecided = self.is_unused and vitals.bed is not None and vitals.bed.condition is Condition.STARTING
-        self.is_allowed = undecided or (vitals.occupied is False and (self.is_unused or may_be_up))
+        if vitals.occupied is False:
+            self.is_allowed = self.is_unused or not (limits.bed_exit or tag_is_on or _wears_a_sensor(vitals))
+        else:
+            self.is_allowed = (
+                self.is_unused and vitals.bed is not None and vitals.bed.condition is Condition.STARTING
+            )
+
+
+def _wears_a_sensor(vitals: Vitals) -> bool:
+    """One that is still on the patient, and finds no pulse, is a reason to go and look."""
+    off = vitals.in_condition(Condition.NO_SIGNAL)
+    return any(signal.traits.worn and signal not in off for signal in vitals.verdicts)

@@ -1,7 +1,7 @@
 """One side of one vital sign's limits."""
 
 from collections import deque
-from operator import attrgetter
+from collections.abc import Iterable
 from statistics import median
 
 from monitor.alarms.delay import Delay
@@ -14,7 +14,6 @@ NO_READING = ", no reading now"
 _YELLOW_DELAY_S = 10
 _FAR_BELOW_DELAY_S = 3
 _LEAP, _LEAP_DOUBTED_S = 0.3, 5
-_IS_ON = attrgetter("on")
 
 
 class LimitRule:
@@ -35,10 +34,12 @@ class LimitRule:
         """The alarm's last values that were past a limit."""
         self._worst: float | None = None
         self._leapt_s = 0
+        self._is_at_rest = True
         self._in_force: tuple[Limits | None, dict[Priority, float]] = None, {}
 
     def resume(self, condition: AlarmCondition) -> None:
         self._delays[max(condition.priority, Priority.MEDIUM)].set(on=True)
+        self._is_at_rest = False
         self._latest.clear()
         if condition.severity:
             self._worst = condition.severity * self._severity_step
@@ -56,14 +57,19 @@ class LimitRule:
     def holds(self, value: float, limits: Limits) -> bool:
         return any(self._beyond(value, priority, limit) for priority, limit in self._limits(limits).items())
 
+    def is_concerned(self, values: Iterable[float], limits: Limits) -> bool:
+        """Unless it is, it needs no step. That spares nearly every second of nearly every rule."""
+        if not self._is_at_rest:
+            return True
+        for value in values:
+            for limit in self._limits(limits).values():
+                if self._side * (value - limit) > -1:  # rounding may take it past the limit
+                    return True
+        return False
+
     def step(self, value: float | None, limits: Limits, extra_s: int = 0) -> AlarmCondition | None:
         if value is not None and self.holds(value, limits):
             self._latest.append(value)
-        elif not (self._latest or any(map(_IS_ON, self._delays.values()))):
-            self._leapt_s = 0
-            for delay in self._delays.values():  # nearly every second of nearly every rule
-                delay.step(None if value is None else False)
-            return None
         value = None if self._has_just_leapt(value) else value
         in_force = self._limits(limits)
         for priority, delay in self._delays.items():
@@ -76,6 +82,7 @@ class LimitRule:
                 beyond = False if within else None
             delay.step(beyond, extra_s=extra_s)
         on = [priority for priority, delay in self._delays.items() if delay.on]
+        self._is_at_rest = all(delay.is_at_rest for delay in self._delays.values())
         if not on:
             self._worst = None
             self._latest.clear()

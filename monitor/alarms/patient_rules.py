@@ -28,9 +28,9 @@ class PatientRules:
     def __init__(self) -> None:
         self._arrest = ArrestRule()
         self._rhythms = LethalRhythmRule()
-        self._limit_rules = {
-            sign: (LimitRule(sign, high=False), LimitRule(sign, high=True)) for sign in VITAL_SIGNS
-        }
+        self._limit_rules = [
+            (sign, (LimitRule(sign, high=False), LimitRule(sign, high=True))) for sign in VITAL_SIGNS
+        ]
         self._no_breathing = Delay(on_after_s=1, off_after_s=2, unknown_for_s=8, holds_unknown=True)
         self._irregular = Delay(on_after_s=10, off_after_s=15, unknown_for_s=30, holds_unknown=True)
         self._bed_exit = Delay(on_after_s=2, off_after_s=3, unknown_for_s=60, holds_unknown=True)
@@ -58,7 +58,7 @@ class PatientRules:
         self._rhythms.resume(ongoing)
         for kind in self._delays.keys() & ongoing.keys():
             self._delays[kind].set(on=True)
-        for rule in (rule for pair in self._limit_rules.values() for rule in pair if rule.kind in ongoing):
+        for rule in (rule for _, pair in self._limit_rules for rule in pair if rule.kind in ongoing):
             rule.resume(ongoing[rule.kind])
         if not all(signal.traits.worn for signal in pulse_seen_by) or AlarmKind.BED_EXIT in ongoing:
             self._in_bed_s = _SETTLED_IN_BED_S
@@ -67,8 +67,8 @@ class PatientRules:
 
     def let_go(self, signs: Collection[VitalSign] = VITAL_SIGNS) -> None:
         """Ends what these last showed, but never an arrest. What still shows is found again."""
-        for sign in signs:
-            for rule in self._limit_rules[sign]:
+        for sign, pair in self._limit_rules:
+            for rule in pair if sign in signs else ():
                 rule.end()
         if HEART_RATE in signs:
             self._irregular.set(on=False)
@@ -85,27 +85,39 @@ class PatientRules:
 
     def step(self, vitals: Vitals, limits: Limits, answered: Collection[AlarmKind] = ()) -> AlarmConditions:
         """`answered` are the alarms that a nurse has acknowledged."""
-        found = {AlarmKind.NO_PULSE: self._arrest.step(vitals)}
-        found.update(self._rhythms.step(vitals, pulseless=found[AlarmKind.NO_PULSE] is not None))
-        if any(kind.is_arrest and condition for kind, condition in found.items()):
+        no_pulse = self._arrest.step(vitals)
+        found = {AlarmKind.NO_PULSE: no_pulse} if no_pulse else {}
+        found.update(self._rhythms.step(vitals, pulseless=no_pulse is not None))
+        if found and any(kind.is_arrest for kind in found):
             vitals = vitals.without_pulse()
             self.let_go([HEART_RATE])
         if self._no_breathing.step(self._breath_is_absent(vitals, limits)):
             found[AlarmKind.NO_BREATHING] = _held(self._no_breathing, Priority.HIGH, "No breathing")
         if self._irregular.step(vitals.irregular):
             found[AlarmKind.IRREGULAR] = _held(self._irregular, Priority.LOW, "Irregular pulse")
-        found[AlarmKind.BED_EXIT] = self._empty_bed(vitals, limits, AlarmKind.BED_EXIT in answered)
+        if empty := self._empty_bed(vitals, limits, answered):
+            found[AlarmKind.BED_EXIT] = empty
+        self._step_limits(vitals, limits, found)
+        return found
+
+    def _step_limits(self, vitals: Vitals, limits: Limits, found: AlarmConditions) -> None:
         shaken = self._rate_is_shaken(vitals)
-        for sign, pair in self._limit_rules.items():
+        for sign, pair in self._limit_rules:
+            value = vitals.values.get(sign.key)
+            values = [] if value is None else [value]
+            if sign is HEART_RATE:
+                values = [each.hr_bpm for each in vitals.heart.rates]
             for rule in pair:
+                if not rule.is_concerned(values, limits):
+                    continue
                 if sign is BREATHING and (self._no_breathing.on or self._bed_exit.on):
                     rule.end()
-                found[rule.kind] = (
+                if condition := (
                     _step_heart_rate(rule, vitals, limits, shaken=shaken)
                     if sign is HEART_RATE
-                    else rule.step(sign.value(vitals), limits)
-                )
-        return {kind: condition for kind, condition in found.items() if condition}
+                    else rule.step(value, limits)
+                ):
+                    found[rule.kind] = condition
 
     def _rate_is_shaken(self, vitals: Vitals) -> bool:
         """Movement can pass for a few beats. A rate that lasts through it is believed."""
@@ -126,7 +138,9 @@ class PatientRules:
         self._breath_resumed |= paused_s > 0 and self._no_breathing.on and paused_s >= limits.no_breathing_s
         return False if self._breath_resumed or vitals.rr_per_min is not None else None
 
-    def _empty_bed(self, vitals: Vitals, limits: Limits, answered: bool) -> AlarmCondition | None:
+    def _empty_bed(
+        self, vitals: Vitals, limits: Limits, answered: Collection[AlarmKind]
+    ) -> AlarmCondition | None:
         """To a bed sensor, a heart that stops during a movement is the same as a patient who gets up."""
         self._in_bed_s += bool(vitals.occupied)
         # A bed that nobody was seen in has not been left.
@@ -140,7 +154,7 @@ class PatientRules:
             self._unanswered_s = 0
             return AlarmCondition(Priority.MEDIUM, "Left the bed")
         if self._unanswered_s < UNANSWERED_FOR_S:
-            self._unanswered_s = 0 if answered else self._unanswered_s + 1
+            self._unanswered_s = 0 if AlarmKind.BED_EXIT in answered else self._unanswered_s + 1
         priority = Priority.HIGH if self._unanswered_s >= UNANSWERED_FOR_S else Priority.MEDIUM
         return AlarmCondition(priority, "Left the bed, or no pulse")
 

@@ -40,15 +40,15 @@ class PulseMemory:
 
     def step(self, verdicts: Mapping[Signal, Verdict]) -> list[Signal]:
         """Called once a second. Returns the signals that are back from a gap, and should have a pulse."""
-        back = [s for s, each in self._sightings.items() if _comes_back(each, verdicts.get(s))]
+        back = []
+        for signal, sighting in list(self._sightings.items()):
+            if _comes_back(sighting, verdicts.get(signal)):
+                back.append(signal)
+            if sighting.ago_s > _REMEMBERED_S or sighting.away_s > PULSE_EXPECTED_FOR_S:
+                del self._sightings[signal]
         for signal, verdict in verdicts.items():
             if verdict.reading.condition is Condition.GOOD:
                 self._sightings[signal] = _Sighting(detector_s=verdict.reading.t)
-        self._sightings = {
-            signal: each
-            for signal, each in self._sightings.items()
-            if each.ago_s <= _REMEMBERED_S and each.away_s <= PULSE_EXPECTED_FOR_S
-        }
         return back
 
 

@@ -29,7 +29,7 @@ class AlarmRules:
 
     @property
     def arrest(self) -> AlarmKind | None:
-        return next((kind for kind in self.ongoing if kind.is_arrest), None)
+        return next((kind for kind in self.ongoing if kind.is_arrest), None) if self.ongoing else None
 
     @property
     def notice(self) -> str:
@@ -79,7 +79,8 @@ class AlarmRules:
         admitted: bool = True,
     ) -> AlarmConditions:
         """Called once a second. `answered` are the alarms that a nurse has acknowledged."""
-        self._patient.seek_pulse(self._pulses.step(vitals.verdicts))
+        if back := self._pulses.step(vitals.verdicts):
+            self._patient.seek_pulse(back)
         patient = self._patient.step(vitals, limits, answered)
         self._empty.step(vitals, limits, admitted=admitted, tag_is_on=equipment.tag_is_on)
         self.ongoing = patient | self._technical.step(vitals, equipment, patient, self._empty)

@@ -60,31 +60,37 @@ class _NoRate:
         self._breath_ago_s = _BREATH_REMEMBERED_S
 
     def step(self, vitals: Vitals) -> bool:
-        delay_s = self._delay_s(vitals)
+        has_rate = vitals.hr_bpm is not None
+        unsettled = _is_unsettled(vitals)
+        self._unsettled_ago_s = 0 if unsettled else self._unsettled_ago_s + 1
+        self._breath_ago_s = self._breath_ago_s + 1 if vitals.rr_per_min is None else 0
+        self._still_since_rate = has_rate or (self._still_since_rate and not unsettled)
         # A rate that shows for one second and goes again does not start the count afresh.
-        self._rate_s = 0 if vitals.hr_bpm is None else self._rate_s + 1
-        self.lasted_s = 0 if self._rate_s >= 2 else self.lasted_s + (vitals.hr_bpm is None)
-        self.on = self.lasted_s >= (1 if self.on else delay_s)
+        self._rate_s = self._rate_s + 1 if has_rate else 0
+        self.lasted_s = 0 if self._rate_s >= 2 else self.lasted_s + (not has_rate)
+        self.on = self.lasted_s > 0 and (self.on or self.lasted_s >= self._delay_s(vitals))
         return self.on
 
     def _delay_s(self, vitals: Vitals) -> int:
-        beds = [signal for signal in vitals.verdicts if not signal.traits.worn]
-        bed_alone = 0 < len(beds) == len(vitals.verdicts)
-        # With no bed sensor to say so, a turn is what a stethoscope hears rubbing.
-        turns = vitals.bed_moves if beds else any(signal.traits.feels_turns for signal in vitals.moved)
-        unsettled = turns or (bed_alone and vitals.in_condition(Condition.STARTING))
-        self._unsettled_ago_s = 0 if unsettled else self._unsettled_ago_s + 1
-        self._breath_ago_s = self._breath_ago_s + 1 if vitals.rr_per_min is None else 0
         felt = vitals.occupied and not vitals.in_condition(Condition.NO_BEAT, Condition.NO_SIGNAL)
-        self._still_since_rate = vitals.hr_bpm is not None or (self._still_since_rate and not unsettled)
-        if bed_alone and felt and self._breath_ago_s < _BREATH_REMEMBERED_S:
-            return LYING_STILL_DELAY_S if self._still_since_rate else SLEEPING_DELAY_S
-        if bed_alone and felt and self._unsettled_ago_s < _RESTLESS_FOR_S:
-            return RESTLESS_DELAY_S
-        turning = self._unsettled_ago_s < TURNING_DELAY_S and vitals.occupied is not False
-        if not turning:
+        if felt and _has_only_a_bed(vitals):
+            if self._breath_ago_s < _BREATH_REMEMBERED_S:
+                return LYING_STILL_DELAY_S if self._still_since_rate else SLEEPING_DELAY_S
+            if self._unsettled_ago_s < _RESTLESS_FOR_S:
+                return RESTLESS_DELAY_S
+        if self._unsettled_ago_s >= TURNING_DELAY_S or vitals.occupied is False:
             return NO_RATE_DELAY_S
-        return TURNING_DELAY_S if beds else RUBBING_DELAY_S
+        return TURNING_DELAY_S if vitals.bed else RUBBING_DELAY_S
+
+
+def _has_only_a_bed(vitals: Vitals) -> bool:
+    return vitals.bed is not None and not any(signal.traits.worn for signal in vitals.verdicts)
+
+
+def _is_unsettled(vitals: Vitals) -> bool:
+    if vitals.bed is None:  # with no bed sensor to say so, a turn is what a stethoscope hears rubbing
+        return vitals.moving and any(signal.traits.feels_turns for signal in vitals.moved)
+    return vitals.bed_moves or bool(vitals.in_condition(Condition.STARTING) and _has_only_a_bed(vitals))
 
 
 class _LostBreathing:
@@ -131,11 +137,13 @@ class TechnicalRules:
         if empty.is_allowed:
             self._no_rate = _NoRate()
         waits_for_device = empty.is_unused and not equipment.devices
-        found = {
-            AlarmKind.LINK_LOST: None if waits_for_device else _link_lost(equipment),
-            AlarmKind.POOR_SIGNAL: self._poor_signal(vitals, equipment, patient),
-            AlarmKind.BATTERY_LOW: self._battery_low(equipment.battery_percent),
-        }
+        found = {}
+        if not waits_for_device and (lost := _link_lost(equipment)):
+            found[AlarmKind.LINK_LOST] = lost
+        if poor := self._poor_signal(vitals, equipment, patient):
+            found[AlarmKind.POOR_SIGNAL] = poor
+        if low := self._battery_low(equipment.battery_percent):
+            found[AlarmKind.BATTERY_LOW] = low
         if equipment.recording_problem:
             found[AlarmKind.RECORDING_FAILED] = AlarmCondition(Priority.MEDIUM, "Recording failed")
         waiting = self._no_rate.lasted_s >= NO_RATE_DELAY_S and vitals.hr_bpm is None and not self._no_rate.on
@@ -146,14 +154,15 @@ class TechnicalRules:
             self.notice = _NO_DEVICE
         elif empty.is_allowed and vitals.occupied is False and vitals.hr_bpm is None:
             self.notice = "Bed empty" if empty.is_unused else "Bed empty; its alarm is off"
-        return {kind: condition for kind, condition in found.items() if condition}
+        return found
 
     def _poor_signal(
         self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions
     ) -> AlarmCondition | None:
-        faults = {fault: fault for fault in equipment.faults} | self._faults(vitals, patient)
-        explained = len(equipment.lost) == equipment.devices or any(k in patient for k in _EXPLAINS_NO_RATE)
-        no_rate = self._no_rate.step(vitals) and not explained
+        faults = self._faults(vitals, equipment, patient)
+        no_rate = self._no_rate.step(vitals) and not (
+            len(equipment.lost) == equipment.devices or any(kind in patient for kind in _EXPLAINS_NO_RATE)
+        )
         # A rate's first second does not end this alarm, but neither is it a time to raise it.
         self._no_rate_is_told = no_rate and (self._no_rate_is_told or vitals.hr_bpm is None)
         if self._no_rate_is_told:
@@ -162,13 +171,16 @@ class TechnicalRules:
             return AlarmCondition(
                 priority, f"Cannot read pulse: {in_sentence(cause)}", frozenset({_NO_RATE, *faults})
             )
-        self._doubted_s = self._doubted_s + bool(vitals.hr_doubt) if faults else 0
+        if not faults:
+            self._doubted_s = 0
+            return None
+        self._doubted_s += bool(vitals.hr_doubt)
         priority = Priority.MEDIUM if self._doubted_s > ESCALATE_AFTER_S - _DISPUTE_DELAY_S else Priority.LOW
-        return AlarmCondition(priority, next(iter(faults.values())), frozenset(faults)) if faults else None
+        return AlarmCondition(priority, next(iter(faults.values())), frozenset(faults))
 
-    def _faults(self, vitals: Vitals, patient: AlarmConditions) -> dict[str, str]:
+    def _faults(self, vitals: Vitals, equipment: Equipment, patient: AlarmConditions) -> dict[str, str]:
         """Their words, by a name that stays the same while each lasts."""
-        faults, heart = {}, vitals.heart
+        faults, heart = {fault: fault for fault in equipment.faults}, vitals.heart
         if self._leads_off.step(bool(vitals.leads_off)):
             faults["leads off"] = "ECG leads off"
         silent = vitals.in_condition(Condition.NO_BEAT)
@@ -183,9 +195,8 @@ class TechnicalRules:
             faults["held"] = self._held_text
         if vitals.oximeter_holds and AlarmKind.NO_PULSE not in patient:
             faults["held SpO2"] = "Oximeter repeats its numbers"
-        if self._dead_bed_sensor.step(
-            not all(s.traits.worn for s in vitals.in_condition(Condition.NO_SIGNAL))
-        ):
+        dead = vitals.in_condition(Condition.NO_SIGNAL)
+        if self._dead_bed_sensor.step(bool(dead) and not all(signal.traits.worn for signal in dead)):
             faults["dead bed sensor"] = "Bed sensor gives no signal"
         if self._lost_breathing.step(vitals) and AlarmKind.NO_BREATHING not in patient:
             faults["lost breathing"] = "Cannot read breathing"

@@ -254,7 +254,7 @@ class Bed:
     def _assess(self, moment: Moment) -> None:
         now_s = moment.now_s
         vitals = self.sensors.vitals(now_s)
-        vitals = replace(vitals, score=self.charting.score(vitals, self.stay, self.trend, moment.utc_s))
+        vitals.score = self.charting.score(vitals, self.stay, self.trend, moment.utc_s)
         self._sense(vitals, now_s)
         recording_problem = self.recording.problem if self.recording else None
         equipment = self.sensors.equipment(self._sensed.devices, recording_problem)

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Literal, Self
 
 Spo2Scale = Literal[1, 2]
@@ -142,7 +143,7 @@ class Part:
         return f"{self.parameter.label} {self.value:.{self.parameter.digits}f}"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Score:
     parts: tuple[Part, ...] = ()
     direction: Direction | None = None
@@ -162,17 +163,17 @@ class Score:
     def points(self) -> dict[Parameter, int]:
         return {part.parameter: part.points for part in self.parts}
 
-    @property
+    @cached_property
     def total(self) -> int | None:
         """Of what is known."""
         return sum(part.points for part in self.parts) if self.parts else None
 
-    @property
+    @cached_property
     def missing(self) -> tuple[Parameter, ...]:
         known = self.points
         return tuple(parameter for parameter in Parameter if parameter not in known)
 
-    @property
+    @cached_property
     def risk(self) -> Risk:
         total = self.total or 0
         if total >= URGENT_TOTAL:
@@ -192,7 +193,10 @@ class Score:
         return f"Lacks {', '.join(names)}" if names else ""
 
 
+_NO_SCORE = Score()
+
+
 def score_as_json(score: Score | None) -> dict[str, object]:
     """The keys that `--headless` and `analyze` share."""
-    score = score or Score()
-    return {"news2": score.total, "news2_missing": [parameter.value for parameter in score.missing]}
+    score = score or _NO_SCORE
+    return {"news2": score.total, "news2_missing": list(map(str, score.missing))}

@@ -37,20 +37,24 @@ class RateEvidence:
         self, verdicts: Mapping[Signal, Verdict], reported: Sequence[Candidate]
     ) -> tuple[list[Candidate], list[Candidate]]:
         """Called once a second. Returns the live rates, and the held ones that no live one bears out."""
-        self._heard_s.update(each.source for each in reported)
-        conditions = [verdict.reading.condition for verdict in verdicts.values()]
-        silent = conditions.count(Condition.NO_BEAT)
-        seen = [
-            Candidate(signal.value, verdict.reading.hr_bpm, verdict.reading.quality)
-            for signal, verdict in verdicts.items()
-            if verdict.reading.hr_bpm is not None
-        ]
+        silent, seen = 0, []
+        for signal, verdict in verdicts.items():
+            reading = verdict.reading
+            if reading.hr_bpm is not None:
+                seen.append(Candidate(signal.value, reading.hr_bpm, reading.quality))
+            elif reading.condition is Condition.NO_BEAT:
+                silent += 1
+        for report in reported:
+            self._heard_s[report.source] += 1
         if silent > 1:
             self.held |= {
                 each.source: each.hr_bpm for each in reported if each.unchanged_s > _HELD_IN_SILENCE_S
             }
             self._tag_bpm = None
             return [], []  # two sensors outvote all others
+        if not reported:
+            self._tag_bpm = None
+            return seen, []
         # A tag takes rubbing for heart sounds, and cannot tell. An oximeter cannot outvote its own wave.
         ignored = {TAG} if feeling_movement(verdicts) else set()
         if fingers_are_pulseless(verdicts):

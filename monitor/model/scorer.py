@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
-from itertools import islice
+from itertools import islice, takewhile
 from statistics import median
 
 from monitor.model.news2 import Parameter, Part, Score, Spo2Scale, Value, points_of
@@ -26,6 +26,7 @@ class Scorer:
         self._t = 0
         self._score = Score()
         self._given: object = None
+        self._scored: object = None
 
     def forget(self) -> None:
         """After a gap, or with no pulse, what was measured before says nothing of now."""
@@ -38,10 +39,12 @@ class Scorer:
     ) -> Score:
         """Called once a second. Where the nurse and the monitor both have a value, the worse one counts."""
         self._t += 1
-        is_doubted = vitals.hr_doubt or vitals.heart.untried
+        trusted = {
+            **vitals.values,
+            Parameter.PULSE: None if vitals.hr_doubt or vitals.heart.untried else vitals.hr_bpm,
+        }
         for parameter, values in self._values.items():
-            value = vitals.of(parameter)
-            if value is not None and not (is_doubted and parameter is Parameter.PULSE):
+            if (value := trusted.get(parameter)) is not None:
                 values.append((self._t, float(value)))
             if values and values[0][0] <= self._t - MEDIAN_OVER_S:
                 values.popleft()
@@ -57,6 +60,9 @@ class Scorer:
             if len(values) >= _LEAST_VALUES and values[-1][0] > self._t - _CURRENT_FOR_S
         }
         self._follow_recoveries(spo2_scale)
+        if self._scored == (given := (dict(self.medians), spo2_scale, dict(charted))):
+            return
+        self._scored = given
         noted: dict[Parameter, Value] = {parameter: part.value for parameter, part in charted.items()}
         times = {}
         if charted:
@@ -71,8 +77,9 @@ class Scorer:
     def _follow_recoveries(self, spo2_scale: Spo2Scale) -> None:
         """A median would go on scoring an episode for a minute after it has plainly ended."""
         for parameter, steady in self.medians.items():
-            latest = [value for _, value in islice(reversed(self._values[parameter]), _RECOVERED_FOR_S)]
-            if all(abs(value - steady) > _FAR[parameter] for value in latest):
+            newest_first = reversed(self._values[parameter])
+            far = takewhile(lambda each: abs(each[1] - steady) > _FAR[parameter], newest_first)  # noqa: B023
+            if len(latest := [value for _, value in islice(far, _RECOVERED_FOR_S)]) == _RECOVERED_FOR_S:
                 now = round(median(latest), parameter.digits)
                 before, after = (
                     points_of({parameter: each}, spo2_scale)[parameter] for each in (steady, now)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from dsp.results import Condition, Reading
 from dsp.rhythm import Rhythm
@@ -16,6 +17,9 @@ from monitor.model.reasons import Reason
 from monitor.model.vital_signs import BREATHING, HEART_RATE, SPO2, VITAL_SIGNS
 from monitor.model.whole_factor import settled
 
+_NO_SIGNS = dict.fromkeys(sign.key for sign in VITAL_SIGNS)
+_NO_FIGURES = dict.fromkeys(figure.key for figure in ECG_FIGURES)
+_NO_RHYTHM = Rhythm()
 _TELLING_FIRST = (
     Condition.FIBRILLATION,
     Condition.NO_BEAT,
@@ -28,9 +32,9 @@ _TELLING_FIRST = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Vitals:
-    """None always means that there is no current value."""
+    """None always means that there is no current value. Once scored, they are never changed."""
 
     heart: Choice = Choice()
     verdicts: Mapping[Signal, Verdict] = field(default_factory=dict)
@@ -48,6 +52,14 @@ class Vitals:
     """By a vital sign's key: the age of a value that comes seldom."""
     score: Score | None = None
     """None where NEWS2 does not apply, or nothing is known of the bed."""
+    moved: list[Signal] = field(init=False)
+    """The sources that feel movement now."""
+    leads_off: list[Signal] = field(init=False)
+    bed: Reading | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.moved, self.bed = feeling_movement(self.verdicts), _bed_reading(self.verdicts)
+        self.leads_off = [s for s, each in self.verdicts.items() if each.sensor_off and s.traits.electrical]
 
     @property
     def hr_bpm(self) -> float | None:
@@ -67,27 +79,12 @@ class Vitals:
         return self.heart.doubt
 
     @property
-    def moved(self) -> list[Signal]:
-        """The sources that feel movement now."""
-        return feeling_movement(self.verdicts)
-
-    @property
     def moving(self) -> bool:
         return bool(self.moved)
 
     @property
     def bed_moves(self) -> bool:
-        return not all(signal.traits.worn for signal in self.moved)
-
-    @property
-    def bed(self) -> Reading | None:
-        return _bed_reading(self.verdicts)
-
-    @property
-    def leads_off(self) -> list[Signal]:
-        return [
-            signal for signal, each in self.verdicts.items() if each.sensor_off and signal.traits.electrical
-        ]
+        return bool(self.moved) and not all(signal.traits.worn for signal in self.moved)
 
     @property
     def why_no_rate(self) -> Reason:
@@ -151,47 +148,69 @@ class VitalsEstimator:
         oximeter: Candidate | None = None,
     ) -> Vitals:
         """`measured` holds the numbers that devices give themselves, by their vital sign's key."""
-        verdicts = ecg_check.with_false_rhythms_overruled(settled(verdicts))
+        verdicts = (
+            ecg_check.with_false_rhythms_overruled(settled(verdicts)) if len(verdicts) > 1 else verdicts
+        )
+        best_first, has_ecg = _best_first(tuple(verdicts))
         candidates, held = self._evidence.sift(verdicts, reported)
-        good = {Signal(each.source).kind for each in candidates if each.source in Signal}
-        slower = tuple(ecg_check.slower_pulses(candidates))
-        heart = self._chooser.choose([each for each in candidates if each not in slower])
+        slower = tuple(ecg_check.slower_pulses(candidates)) if has_ecg else ()
+        vitals = Vitals(self._heart(candidates, held, slower), verdicts, ages_s=ages_s or {})
+        vitals.irregular, variability = _rhythm(verdicts, best_first, reported_rhythms)
+        vitals.rmssd_ms, vitals.sdnn_ms = variability.rmssd_ms, variability.sdnn_ms
+        values: dict[str, float] = {}
+        for signal in reversed(best_first):
+            values.update(verdicts[signal].reading.measured)
+        if bed := vitals.bed:
+            vitals.occupied, vitals.breath_pause_s = bed.occupied, bed.breath_pause_s
+            if bed.rr_per_min is not None:
+                values[BREATHING.key] = bed.rr_per_min
+        values.update(measured or {})
+        if has_ecg:
+            values = _with_ecg_figures(values, candidates, slower, _kinds_with_rate(candidates))
+        if transit_ms is not None and {Signal.PCG, Signal.PPG} <= _kinds_with_rate(candidates):
+            vitals.transit_ms = transit_ms
+        vitals.oximeter_holds = self._evidence.oximeter_holds(oximeter, candidates)
+        if vitals.oximeter_holds:
+            values.pop(SPO2.key, None)
+        vitals.values = _without_pulse(values) if values and fingers_are_pulseless(verdicts) else values
+        return vitals
+
+    def _heart(self, live: list[Candidate], held: list[Candidate], slower: tuple[Candidate, ...]) -> Choice:
+        heart = self._chooser.choose([each for each in live if each not in slower] if slower else live)
         heart = replace(heart, slower=slower) if slower else heart
         if heart.chosen and all(map(self._evidence.is_untried, (heart.chosen, *heart.supporters))):
             heart = replace(heart, untried=True)
         if held and heart.chosen:
-            heart = replace(heart, held=tuple(held))
-        elif held:
-            heart = Choice(held[0], doubt="Rate does not change", held=tuple(held))
-        best_first = sorted(verdicts, key=lambda signal: signal.traits.beat_jitter_ms)
-        electrical = [verdicts[s].rhythm for s in best_first if s.traits.electrical]
-        electrical = [rhythm for rhythm in electrical if rhythm.irregular is not None]
-        rhythms = electrical or [*reported_rhythms, *(verdicts[signal].rhythm for signal in best_first)]
-        sure = [*reported_rhythms, *(verdicts[s].rhythm for s in best_first if s.traits.judges_rhythm)]
-        judged = [rhythm.irregular for rhythm in electrical or sure if rhythm.irregular is not None]
-        variability = next((rhythm for rhythm in rhythms if rhythm.rmssd_ms is not None), None)
-        bed = _bed_reading(verdicts)
-        values = {key: value for s in best_first[::-1] for key, value in verdicts[s].reading.measured.items()}
-        if bed and bed.rr_per_min is not None:
-            values[BREATHING.key] = bed.rr_per_min
-        values.update(measured or {})
-        if any(signal.traits.electrical for signal in verdicts):
-            values = _with_ecg_figures(values, candidates, slower, good)
-        if oximeter_holds := self._evidence.oximeter_holds(oximeter, candidates):
-            values.pop(SPO2.key, None)
-        return Vitals(
-            heart=heart,
-            verdicts=verdicts,
-            values=_without_pulse(values) if fingers_are_pulseless(verdicts) else values,
-            transit_ms=transit_ms if {Signal.PCG, Signal.PPG} <= good else None,
-            irregular=all(judged) if judged else None,
-            rmssd_ms=variability.rmssd_ms if variability else None,
-            sdnn_ms=variability.sdnn_ms if variability else None,
-            occupied=bed.occupied if bed else None,
-            breath_pause_s=bed.breath_pause_s if bed else 0.0,
-            oximeter_holds=oximeter_holds,
-            ages_s=ages_s or {},
-        )
+            return replace(heart, held=tuple(held))
+        return Choice(held[0], doubt="Rate does not change", held=tuple(held)) if held else heart
+
+
+@cache
+def _best_first(signals: tuple[Signal, ...]) -> tuple[list[Signal], bool]:
+    """By how well each times a beat; and whether one of them is an ECG."""
+    best_first = sorted(signals, key=lambda signal: signal.traits.beat_jitter_ms)
+    return best_first, any(signal.traits.electrical for signal in signals)
+
+
+def _rhythm(
+    verdicts: Mapping[Signal, Verdict], best_first: Sequence[Signal], reported: Sequence[Rhythm]
+) -> tuple[bool | None, Rhythm]:
+    """Whether the pulse is irregular, and the rhythm to take variability from. An ECG's word is final."""
+    electrical, sure, rhythms = [], [*reported], [*reported]
+    for signal in best_first:
+        rhythm = verdicts[signal].rhythm
+        rhythms.append(rhythm)
+        if signal.traits.judges_rhythm:
+            sure.append(rhythm)
+        if signal.traits.electrical and rhythm.irregular is not None:
+            electrical.append(rhythm)
+    judged = [rhythm.irregular for rhythm in electrical or sure if rhythm.irregular is not None]
+    measured = [rhythm for rhythm in electrical or rhythms if rhythm.rmssd_ms is not None]
+    return all(judged) if judged else None, measured[0] if measured else _NO_RHYTHM
+
+
+def _kinds_with_rate(candidates: Sequence[Candidate]) -> set[Signal]:
+    return {Signal(each.source).kind for each in candidates if each.source in Signal}
 
 
 def _with_ecg_figures(
@@ -209,7 +228,9 @@ def _with_ecg_figures(
 def _bed_reading(verdicts: Mapping[Signal, Verdict]) -> Reading | None:
     """Of several bed sensors, the one that feels the patient best."""
     readings = [verdict.reading for signal, verdict in verdicts.items() if not signal.traits.worn]
-    return max(readings, key=lambda r: (bool(r.occupied), r.rr_per_min is not None, r.quality), default=None)
+    if len(readings) < 2:
+        return readings[0] if readings else None
+    return max(readings, key=lambda each: (bool(each.occupied), each.rr_per_min is not None, each.quality))
 
 
 def _without_pulse(values: Mapping[str, float]) -> dict[str, float]:
@@ -223,20 +244,23 @@ def rounded(value: float | None, digits: int = 1) -> float | None:
 
 def vitals_as_json(vitals: Vitals) -> dict[str, object]:
     """The keys that `--headless` and `analyze` share."""
-    dissent = vitals.heart.dissent
-    return {
-        **{sign.key: rounded(sign.value(vitals)) for sign in VITAL_SIGNS},
+    heart, values = vitals.heart, vitals.values
+    row: dict[str, object] = {
+        **_NO_SIGNS,
         "hr_source": vitals.hr_source,
-        "hr_doubt": vitals.hr_doubt or None,
-        "hr_disputed_by": dissent.source if dissent else None,
+        "hr_doubt": heart.doubt or None,
+        "hr_disputed_by": heart.dissent.source if heart.dissent else None,
         "irregular": vitals.irregular,
         "rmssd_ms": rounded(vitals.rmssd_ms),
         "sdnn_ms": rounded(vitals.sdnn_ms),
         "transit_ms": rounded(vitals.transit_ms),
-        **{figure.key: rounded(vitals.of(figure.key)) for figure in ECG_FIGURES},
+        **_NO_FIGURES,
         "occupied": vitals.occupied,
         **score_as_json(vitals.score),
-        "signals": {
-            signal.value: verdict.reading.condition.value for signal, verdict in vitals.verdicts.items()
-        },
+        "signals": {signal.value: str(each.reading.condition) for signal, each in vitals.verdicts.items()},
     }
+    for key, value in values.items():
+        if key in _NO_SIGNS or key in _NO_FIGURES:
+            row[key] = rounded(value)
+    row[HEART_RATE.key] = rounded(vitals.hr_bpm)
+    return row

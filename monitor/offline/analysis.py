@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from monitor.model.vitals import Vitals, VitalsEstimator
 _BLOCK_S = 60
 _LARGEST_BLOCK = 500_000
 _PULSE_QUALITY = 0.5
+_SOUND = Equipment()
 _FURTHEST_APART_S = 3600
 _SHORTEST_JUMPED_GAP_S, _ANALYSED_OF_GAP_S = 3600, 120
 
@@ -139,24 +140,30 @@ class StreamingAnalysis:
         return [self._start_s + n / self._rates_hz[signal] for signal, n in counts.items()] or [self._start_s]
 
     def _assess(self, t: int) -> Vitals:
-        found = self._verdicts.pop(t, {})
-        verdicts = {signal: found[signal] for signal in self._rates_hz if signal in found}
+        verdicts = self._verdicts.pop(t, {})
+        if len(verdicts) > 1:
+            verdicts = {signal: verdicts[signal] for signal in self._rates_hz if signal in verdicts}
         measured = dict(self._measured(t)) if self._measured else {}
         pulse_bpm = measured.pop(HEART_RATE.key, None)
-        transit_ms = self._group.transit_ms(t - self._start_s)
-        measured |= self._group.delays_from_r_ms(t - self._start_s)
+        transit_ms = None
+        if len(self._rates_hz) > 1:
+            transit_ms = self._group.transit_ms(t - self._start_s)
+            measured |= self._group.delays_from_r_ms(t - self._start_s)
         vitals = self._estimator.estimate(verdicts, transit_ms=transit_ms, measured=measured)
         # An oximeter holds its last pulse for a while, so it never speaks against a wave that finds no beat.
         if pulse_bpm and vitals.hr_bpm is None and not vitals.in_condition(Condition.NO_BEAT):
-            vitals = replace(vitals, heart=Choice(Candidate(OXIMETER, pulse_bpm, _PULSE_QUALITY)))
-        vitals = replace(vitals, score=self._scorer.step(vitals))
+            vitals.heart = Choice(Candidate(OXIMETER, pulse_bpm, _PULSE_QUALITY))
+        vitals.score = self._scorer.step(vitals)
         faults = {fault.words: fault for s, each in verdicts.items() if (fault := in_wave(s, each))}
         for words, fault in faults.items():
             self.faults.setdefault(words, f"First found at {t} s: {fault.problem}")
-        conditions = self._rules.step(vitals, self._limits, Equipment(faults=tuple(faults)))
+        conditions = self._rules.step(
+            vitals, self._limits, Equipment(faults=tuple(faults)) if faults else _SOUND
+        )
         if not verdicts:  # where a file has no wave, no heart rate is missing
             conditions.pop(AlarmKind.POOR_SIGNAL, None)
-        self._note_alarms(t, conditions)
+        if conditions or self._open_alarms:
+            self._note_alarms(t, conditions)
         if self._rules.arrest:
             self._scorer.forget()
             return vitals.without_pulse()
@@ -189,7 +196,7 @@ class Analysis:
         self._signals = signals
         self._rows = measured or {}
         rates_hz = {signal: recorded.rate_hz for signal, recorded in signals.items()}
-        self._stream = StreamingAnalysis(rates_hz, method, limits, self._measured)
+        self._stream = StreamingAnalysis(rates_hz, method, limits, self._measured if measured else None)
         self.duration_s = max(
             [0, *map(len, self._rows.values()), *(each.length / each.rate_hz for each in signals.values())]
         )

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import starmap
 from pathlib import Path
 
+from pydantic_core import to_json
+
 from dsp.results import Mark
 from dsp.signals import plain_mark
 from monitor.model.vitals import vitals_as_json
@@ -36,8 +38,9 @@ def write_json(
             if stretch.marks:
                 out.write(event_separator + ",\n".join(starmap(_event, events_of(stretch.marks))))
                 event_separator = ",\n"
-            for t, vitals in stretch.vitals:
-                rows.write(row_separator + json.dumps({"t": t, **vitals_as_json(vitals)}))
+            if stretch.vitals:
+                lines = [to_json({"t": t, **vitals_as_json(vitals)}) for t, vitals in stretch.vitals]
+                rows.write(row_separator + b",\n".join(lines).decode())
                 row_separator = ",\n"
         out.write('],\n"vitals": [')
         rows.seek(0)
@@ -58,9 +61,9 @@ def alarm_as_json(span: AlarmSpan) -> dict[str, object]:
 
 def events_of(marks: Sequence[Mark]) -> list[tuple[Mark, bool]]:
     """One event for each beat, and whether it was ventricular. Inside the program that is a second mark."""
-    ventricular_s = {mark.t for mark in marks if plain_mark(mark.kind) == "V"}
-    plain = [(mark, plain_mark(mark.kind)) for mark in marks]
-    return [(mark, kind == "R" and mark.t in ventricular_s) for mark, kind in plain if kind != "V"]
+    plain = {kind: plain_mark(kind) for kind in {mark.kind for mark in marks}}
+    ventricular_s = {mark.t for mark in marks if plain[mark.kind] == "V"}
+    return [(m, m.t in ventricular_s and plain[m.kind] == "R") for m in marks if plain[m.kind] != "V"]
 
 
 def _event(mark: Mark, ventricular: bool) -> str:
