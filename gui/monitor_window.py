@@ -3,6 +3,7 @@
 import math
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, QRect, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QResizeEvent
@@ -16,14 +17,12 @@ from gui.bedside.alarm_row import BedAlarmRow
 from gui.bedside.bedside_view import BedsideView
 from gui.dialogs.dialog_area import DialogArea, show_dialog
 from gui.dialogs.popup_guard import PopupGuard
-from gui.history.history_window import HistoryWindow
 from gui.layout import vbox
 from gui.main_menu import MainMenu
 from gui.night_mode import NightShade
 from gui.text import confirm
 from gui.top_bar import TopBar
 from gui.trends.glance import GLANCE_HOURS, GLANCE_STEP_S
-from gui.trends.window import TrendsWindow
 from gui.ward.ward_view import WardView
 from gui.ward_choice import add_to_own_ward
 from gui.ward_model import BedModel, WardModel
@@ -33,6 +32,9 @@ from monitor.model import commands
 from monitor.model.pace import drawn_later_s
 from monitor.model.trend import TrendLines
 from monitor.sound.alarm_sound import AlarmSound
+
+if TYPE_CHECKING:
+    from gui.history.history_window import HistoryWindow
 
 FRAME_MS = 33
 _REFRESH_AT_LEAST_S = 1.1
@@ -254,12 +256,16 @@ class MonitorWindow(QWidget):
         else:
             self.context.send(commands.PauseSound(paused))
 
-    def open_history(self) -> HistoryWindow:
+    def open_history(self) -> "HistoryWindow":
+        from gui.history.history_window import HistoryWindow  # the first picture need not wait for it
+
         self._history = self._history or HistoryWindow(self, self.model, self._client.send)
         self._history.open_for(self.bedside.bed)
         return self._history
 
     def _open_trends(self) -> None:
+        from gui.trends.window import TrendsWindow  # the first picture need not wait for it
+
         if self.bedside.bed:
             show_dialog(TrendsWindow(self, self.bedside.bed, self._client.send), fill=True)
 

@@ -11,7 +11,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from gui.application import application
-from gui.dialogs.welcome_dialog import WelcomeDialog
 from gui.keep_awake import keep_screen_awake
 from gui.monitor_window import MonitorWindow
 from gui.showing import failures_told, fill_screen, run_until, save_screenshot
@@ -24,6 +23,8 @@ log = logging.getLogger(__name__)
 
 
 def ask_first_use() -> Path | Literal["demo"] | None:
+    from gui.dialogs.welcome_dialog import WelcomeDialog
+
     application()
     dialog = WelcomeDialog()
     dialog.exec()

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from gui.dialogs.device_dialog import DeviceDialog
 from gui.dialogs.file_chooser import ask_for_file
 from gui.text import tell
 from monitor.model.folders import default_ward_path, last_ward_path
@@ -20,6 +19,8 @@ def choose_ward_file(parent: QWidget, then: Callable[[Path], object]) -> None:
 
 def add_to_own_ward(parent: QWidget, then: Callable[[Path], object]) -> None:
     """For where no real ward is open: a real patient must never stand among simulated ones by accident."""
+    from gui.dialogs.device_dialog import DeviceDialog  # slow to load, and seldom needed
+
     last = last_ward_path()
     path = last if last and last.exists() else default_ward_path()
     if ward := _loaded(parent, path) if path.exists() else Ward():

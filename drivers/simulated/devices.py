@@ -12,6 +12,7 @@ from drivers.protocols.tag_frames import Reply, Request, TagFrameDecoder, encode
 from drivers.simulated.converter import SENSOR_FAULTS, Converter
 from drivers.simulated.faults import LINK_FAULTS, Fault, Faults
 from drivers.simulated.source import DEFAULT_RATES_HZ, Source
+from dsp.detector import Detector
 from dsp.methods import make_detector
 from dsp.results import Samples
 from dsp.signals import Signal
@@ -143,10 +144,15 @@ class _Tag:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._converter = Converter(source, Signal.PCG, DEFAULT_RATES_HZ[Signal.PCG], block_s=0.5)
-        self._detector = make_detector("rftag", Signal.PCG, DEFAULT_RATES_HZ[Signal.PCG])
+        self._detector: Detector | None = None
         self.hr_bpm = 0
 
+    def load_method(self) -> None:
+        self._detector = make_detector("rftag", Signal.PCG, DEFAULT_RATES_HZ[Signal.PCG])
+
     def listen(self, device_s: float, faults: Faults, *, holding: bool) -> None:
+        if self._detector is None:
+            return
         for _, sound in self._converter.blocks(device_s, faults):
             for reading in self._detector.process(sound).readings:
                 if not (holding and self.hr_bpm):
@@ -165,11 +171,22 @@ class TagLine(SimulatedDevice):
 
     possible_faults = LINK_FAULTS | {Fault.HOLD, Fault.OFF}
 
-    def __init__(self, wearers: Mapping[int | None, Source], dialect: Dialect = Dialect()) -> None:
-        """`wearers` maps each user ID to that tag's wearer. The tag under None answers to any ID."""
+    def __init__(
+        self, wearers: Mapping[int | None, Source], dialect: Dialect = Dialect(), *, later: bool = False
+    ) -> None:
+        """`wearers` maps each user ID to that tag's wearer. The tag under None answers to any ID.
+
+        With `later`, the tags tell no rate until `load_method`, and then hear what they have missed.
+        """
         self._tags = {user_id: _Tag(source) for user_id, source in wearers.items()}
         self._dialect = dialect
         self._requests = TagFrameDecoder(dialect)
+        if not later:
+            self.load_method()
+
+    def load_method(self) -> None:
+        for tag in self._tags.values():
+            tag.load_method()
 
     def exchange(self, received: bytes, device_s: float) -> list[bytes]:
         for tag in self._tags.values():

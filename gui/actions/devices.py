@@ -7,8 +7,6 @@ from PySide6.QtWidgets import QMenu
 
 from drivers.settings import DeviceSettings
 from gui.actions.action_context import ActionContext
-from gui.bench.live import open_for_device
-from gui.dialogs.device_dialog import DeviceDialog
 from gui.text import button_text, tell
 from monitor.model import ward_file
 from monitor.model.placement import WardError
@@ -16,6 +14,8 @@ from monitor.model.ward import Ward
 
 
 def edit_device(context: ActionContext, bed: str, current: DeviceSettings | None = None) -> None:
+    from gui.dialogs.device_dialog import DeviceDialog  # slow to load, and seldom needed
+
     if launch := context.client.launch:
         dialog = DeviceDialog(context.window, launch.ward_path, launch.ward, bed, current)
         dialog.saved.connect(context.apply)
@@ -23,6 +23,8 @@ def edit_device(context: ActionContext, bed: str, current: DeviceSettings | None
 
 
 def fill_device_menu(context: ActionContext, add_device: Callable[[], None], menu: QMenu) -> None:
+    from gui.bench.live import open_for_device  # slow to load, and seldom needed
+
     launch, status = context.client.launch, context.status
     menu.addAction("Add a device…", add_device)
     devices = context.settings(status.name).device

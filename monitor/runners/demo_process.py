@@ -1,61 +1,16 @@
 """The demo ward's devices, as a helper process. Its answer is each bed's devices, as a ward file has them."""
 
 import threading
-from dataclasses import replace
 from typing import Any
 
-from drivers.catalog import make_simulator
-from drivers.settings import DEVICE_TYPES
-from drivers.simulated.devices import PacketDevice
-from drivers.simulated.faults import Fault, Faults, Outage
 from drivers.simulated.outlets import LoopbackOutlet
-from drivers.simulated.patient import SyntheticPatient
-from drivers.simulated.physiology import Phase
-from drivers.simulated.rig import Rig, Simulator
 from monitor.ipc.helper_process import send_answer, serve
 
-_CYCLE_S = 300
-_CYCLES = 24
-_RESTING_BPM = (72, 84, 64, 77, 58, 91, 68, 80)
-_OXIMETER_BED, _TACHYCARDIA_BED, _WANDERING_BED, _DROPPED_BED = 1, 2, 3, 4
-_ECG_BEDS = (1, 2)
-_WORSENING_BED = _OXIMETER_BED
-_WORSENS_FROM_S, _WORST_AT_S, _RECOVERS_AT_S, _WORSENING_CYCLE_S = 60, 660, 780, 1200
-_WORSENING_STEP_S = 15
+_OXIMETER_BED, _ECG_BEDS = 1, (1, 2)
+_WINDOW_FIRST_S = 0.6  # the engine, which takes longer than this to load, is the first to need the devices
 
 
-def _worsening(well: Phase) -> list[Phase]:
-    """As in a pneumonia, but in ten minutes. The score alarms minutes before SpO2 passes its limit."""
-    phases = []
-    for start_s in range(0, _CYCLES * _CYCLE_S, _WORSENING_CYCLE_S):
-        phases.append(replace(well, start_s=start_s))
-        for t in range(_WORSENS_FROM_S, _WORST_AT_S + 1, _WORSENING_STEP_S):
-            share = (t - _WORSENS_FROM_S) / (_WORST_AT_S - _WORSENS_FROM_S)
-            hr_bpm, rr_per_min = well.hr_bpm + 56 * share**0.5, well.rr_per_min + 13 * share**0.5
-            spo2_percent = round(well.spo2_percent - 9 * share)
-            phases.append(Phase(start_s + t, hr_bpm, rr_per_min, well.temp_c, spo2_percent=spo2_percent))
-        phases.append(replace(well, start_s=start_s + _RECOVERS_AT_S))
-    return phases
-
-
-def demo_patient(number: int, *, eventful: bool) -> SyntheticPatient:
-    hr_bpm, rr_per_min = _RESTING_BPM[(number - 1) % len(_RESTING_BPM)], 12 + 2 * number % 7
-    temp_c = 36.5 - 0.2 * ((number - 1) % 4)
-    phases = []
-    for start_s in range(0, _CYCLES * _CYCLE_S, _CYCLE_S) if eventful else [0]:
-        phases.append(Phase(start_s, hr_bpm, rr_per_min, temp_c))
-        if eventful and number == _TACHYCARDIA_BED:
-            phases += [Phase(start_s + 15, 156, 22, temp_c), Phase(start_s + 90, hr_bpm, rr_per_min, temp_c)]
-        if eventful and number == _WANDERING_BED:
-            away = Phase(start_s + 28, hr_bpm + 15, rr_per_min, temp_c, in_bed=False)
-            phases += [away, Phase(start_s + 100, hr_bpm, rr_per_min, temp_c)]
-    if eventful and number == _WORSENING_BED:
-        phases = _worsening(phases[0])
-    scripted = eventful and number in (_WORSENING_BED, _TACHYCARDIA_BED, _WANDERING_BED)
-    return SyntheticPatient(phases if scripted else phases[:1], seed=number, turn_every_s=400 + 37 * number)
-
-
-def _devices(number: int) -> list[tuple[dict[str, Any], LoopbackOutlet]]:
+def _tables(number: int) -> list[dict[str, Any]]:
     tables: list[dict[str, Any]] = [
         {"type": kind, "user_id": number} for kind in ("stethoscope", "emfit", "rftag")
     ]
@@ -63,34 +18,19 @@ def _devices(number: int) -> list[tuple[dict[str, Any], LoopbackOutlet]]:
         tables.append({"type": "oximeter", "model": "contec9", "wave": False})
     if number in _ECG_BEDS:
         tables.append({"type": "text", "signal": "ecg", "rate_hz": 250})
-    outlets = [LoopbackOutlet() for _ in tables]
-    return [
-        (t | {"port": outlet.port, "simulated": True}, outlet)
-        for t, outlet in zip(tables, outlets, strict=True)
-    ]
-
-
-def _simulator(number: int, table: dict[str, Any], outlet: LoopbackOutlet, *, eventful: bool) -> Simulator:
-    # Each device gets a patient of its own, the same in every way, since each reads at its own pace.
-    settings = DEVICE_TYPES[table["type"]].model_validate(table)
-    device = make_simulator([settings], demo_patient(number, eventful=eventful))
-    if isinstance(device, PacketDevice):
-        device.battery_percent = 97 - 2 * number
-    dropped = [Fault.DISCONNECT] if eventful and number == _DROPPED_BED else []
-    return Simulator(device, outlet, Faults(dropped, outage=Outage(first_s=35, lasts_s=40, every_s=_CYCLE_S)))
+    return tables
 
 
 def _work(stopping: threading.Event, count: int, eventful: bool) -> None:
-    # The ports are told first, so that the engine loads while the tags' method does.
-    beds = [_devices(number) for number in range(1, count + 1)]
+    beds = [[(table, LoopbackOutlet()) for table in _tables(number)] for number in range(1, count + 1)]
+    for table, outlet in (device for bed in beds for device in bed):
+        table.update(port=outlet.port, simulated=True)
     send_answer([[table for table, _ in bed] for bed in beds])
-    with Rig([_simulator(n, *device, eventful=eventful) for n, bed in enumerate(beds, 1) for device in bed]):
-        stopping.wait()
+    if not stopping.wait(_WINDOW_FIRST_S):
+        from monitor.runners.demo_devices import run_devices
 
-
-def main() -> None:
-    serve(_work)
+        run_devices(beds, stopping, eventful=eventful)
 
 
 if __name__ == "__main__":
-    main()
+    serve(_work)

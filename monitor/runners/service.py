@@ -22,15 +22,16 @@ from monitor.runners.safety_net import SafetyNet
 
 @contextlib.contextmanager
 def running_engine(launch: Launch) -> Iterator[Engine]:
-    warm_up(launch.ward)
     engine, on_purpose = Engine(launch.ward, launch.ward_path, Moment.now()), False
     try:
+        warm_up(launch.ward)  # the links open meanwhile, and their samples wait for the first tick
         for number, bed in enumerate(engine.beds.values(), 1):
             if launch.demo and bed.stay.patient is None and not bed.stay.vacant:
                 numbered = Patient(name=f"Demo {number}", id=f"DEMO-{number:02}")
                 named = launch.demo_patient[:LONGEST_PATIENT_TEXT].strip()
                 bed_commands.admit(bed, Patient(name=named) if named else numbered, Moment.now())
         gc.freeze()  # or each full collection walks all of scipy while beds wait
+        gc.enable()
         yield engine
         on_purpose = True
     finally:

@@ -1,7 +1,9 @@
-"""Help and usage errors come before any slow library is loaded."""
+"""Help, usage errors and the monitor's window come before any slow library that they can do without."""
 
 import subprocess
 import sys
+
+import pytest
 
 from tests.cli.running import MAIN
 
@@ -37,3 +39,15 @@ def test_help_and_usage_errors_load_no_slow_library():
         [sys.executable, "-c", _SCRIPT, *_LINES], cwd=MAIN.parent, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("module", "slow"),
+    [
+        ("gui.start", "scipy onnxruntime pyqtgraph storage.recording.reading gui.dialogs.device_dialog"),
+        ("monitor.runners.demo_process", "numpy pydantic"),
+    ],
+)
+def test_the_window_and_the_demos_ports_wait_for_nothing_slow(module, slow):
+    script = f"import sys, {module}; sys.exit(' '.join(sys.modules.keys() & sys.argv) or None)"
+    subprocess.run([sys.executable, "-c", script, *slow.split()], cwd=MAIN.parent, check=True)

@@ -22,7 +22,7 @@ from monitor.model.status_line import status_line
 from monitor.model.vitals import Vitals
 from monitor.model.ward_file import load_ward, set_profile
 from monitor.offline.analysis import Analysis
-from monitor.runners.demo_process import demo_patient
+from monitor.runners.demo_devices import demo_patient
 from tests.monitor.beds.ward import do, history, present, rehearse, run_until, status
 
 PATIENT = Patient(name="Demo 1", id="DEMO-01")
