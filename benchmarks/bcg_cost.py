@@ -27,11 +27,11 @@ def _ms_per_s(method: str, samples: Samples, block_s: float) -> float:
 
 def main() -> None:
     samples = SyntheticPatient(turn_every_s=600).counts(Signal.BCG, _RATE_HZ, 0, 600 * _RATE_HZ)
-    print("| method | live, in blocks of 40 ms: ms a second | an hour, in blocks of a minute: s |")
-    print("|---|---|---|")
+    print("| method | ms a second, in blocks of 40 ms | 0.25 s | 1 s | an hour, a minute at a time: s |")
+    print("|---|---|---|---|---|")
     for method in ("auto", "msdf"):
-        hour_s = 3.6 * _ms_per_s(method, np.tile(samples, 6), 60)
-        print(f"| `{method}` | {_ms_per_s(method, samples, 0.04):.1f} | {hour_s:.1f} |")
+        live = " | ".join(f"{_ms_per_s(method, samples, block_s):.2f}" for block_s in (0.04, 0.25, 1))
+        print(f"| `{method}` | {live} | {3.6 * _ms_per_s(method, np.tile(samples, 6), 60):.1f} |")
 
 
 if __name__ == "__main__":

@@ -1,15 +1,16 @@
 """Heart rate, J marks, breathing, movement and presence from a bed sensor, with no calibration."""
 
 import math
-from dataclasses import dataclass
-from itertools import compress
+from collections import deque
 
 import numpy as np
 
 from dsp.bcg import slow_beats
+from dsp.bcg.arrays import largest
+from dsp.bcg.bands import BandSplitter
 from dsp.bcg.breathing import BreathTracker
 from dsp.bcg.disturbance import FaultWatch, MovementWatch
-from dsp.bcg.heart import HeartTracker, MeasuredSecond, Pulse
+from dsp.bcg.heart import HeartTracker, Pulse
 from dsp.bcg.intake import Intake, RawSecond
 from dsp.bcg.marker import Marker
 from dsp.bcg.parameters import BREATH_HZ, LAG_HZ, WORK_HZ, AutoBcgParameters
@@ -21,20 +22,7 @@ from dsp.streaming import QuickFilter
 
 _HOPS_PER_S = 4
 _LOCKED_TO_BREATH = 0.06
-_SLOW_KEPT = 4 * WORK_HZ
-_LEVEL_KEPT = slow_beats.WINDOW_S * WORK_HZ
-
-
-@dataclass(slots=True)
-class _Second:
-    raw: RawSecond
-    level: float
-    heart: Samples
-    """The heart band up to the end of this second."""
-    level_band: Samples
-    slow: Samples
-    wide: Samples
-    measured: MeasuredSecond
+_STEADY_LOOK_S = 3  # a lost beat takes this long to show anyway
 
 
 class AutoBcg(Detector):
@@ -44,11 +32,7 @@ class AutoBcg(Detector):
         self._parameters = parameters
         self._intake = Intake(rate_hz, WORK_HZ, _HOPS_PER_S)
         self._heart_filter = QuickFilter.butterworth(2, WORK_HZ, low_hz=parameters.heart_low_hz)
-        self._level_filter = QuickFilter.butterworth(
-            4, WORK_HZ, low_hz=parameters.level_low_hz, high_hz=parameters.level_high_hz
-        )
-        self._slow_filter = QuickFilter.butterworth(4, WORK_HZ, high_hz=parameters.breath_high_hz)
-        self._wide_filter = QuickFilter.butterworth(4, WORK_HZ, high_hz=parameters.fast_breath_high_hz)
+        self._splitter = BandSplitter(parameters)
         self._faults = FaultWatch(parameters)
         self._movement = MovementWatch(parameters)
         self._heart = HeartTracker(parameters)
@@ -56,8 +40,7 @@ class AutoBcg(Detector):
         self._breathing = BreathTracker(parameters)
         self._presence = Presence(parameters)
         self._heart_band = np.zeros(max(parameters.pattern_window_s * WORK_HZ, WINDOW))
-        self._slow_band = np.zeros(_SLOW_KEPT)
-        self._level_band = np.zeros(_LEVEL_KEPT)
+        self._level_bands: deque[Samples] = deque(maxlen=slow_beats.WINDOW_S)
         self._rr_per_min: float | None = None
         self._part_second = np.empty(0)
         self._scanned = 0
@@ -75,45 +58,35 @@ class AutoBcg(Detector):
         heart = np.concatenate((self._heart_band, self._heart_filter.process(work)))
         self._heart_band = heart[-kept:].copy()
         first = self._scanned - kept  # the sample number of heart[0]
-        self._part_second = np.concatenate((self._part_second, work))
+        if len(self._part_second):
+            work = np.concatenate((self._part_second, work))
+        self._part_second = work[len(seconds) * WORK_HZ :].copy()
         if seconds:
-            self._judge_seconds(seconds, heart, first, findings)
-        findings.marks += self._scan(heart, first + len(heart))
+            self._judge_seconds(seconds, work, heart, first, findings)
+        if self._scanned < first + len(heart):
+            findings.marks += self._scan(heart, first + len(heart))
         return findings
 
     def _judge_seconds(
-        self, seconds: list[RawSecond], heart: Samples, first: int, findings: Findings
+        self, seconds: list[RawSecond], work: Samples, heart: Samples, first: int, findings: Findings
     ) -> None:
-        count = len(seconds) * WORK_HZ
-        whole, self._part_second = self._part_second[:count], self._part_second[count:].copy()
-        band = np.concatenate((self._level_band, self._level_filter.process(whole)))
-        self._level_band = band[-_LEVEL_KEPT:].copy()
-        levels = np.abs(band[_LEVEL_KEPT:]).reshape(-1, WORK_HZ).max(axis=1).tolist()
-        wides = self._wide_filter.process(whole).reshape(-1, WORK_HZ)
-        slow = np.concatenate((self._slow_band, self._slow_filter.process(whole)))
-        self._slow_band = slow[-_SLOW_KEPT:].copy()
-        alive = [not self._faults.is_dead(second) for second in seconds]
-        ends = [(self._t + 1 + index) * WORK_HZ - first for index in range(len(seconds))]
-        measurements = self._heart.measure(heart, list(compress(ends, alive)))
-        for second, level, wide, end, is_alive in zip(seconds, levels, wides, ends, alive, strict=True):
+        for t, raw in enumerate(seconds, self._t + 1):
+            if not self._faults.is_dead(raw):
+                self._heart.expect(heart[t * WORK_HZ - first - WINDOW : t * WORK_HZ - first])
+        for index, raw in enumerate(seconds):
             self._t += 1
-            slow, band = slow[WORK_HZ:], band[WORK_HZ:]
-            findings.marks += self._scan(heart[:end], first + end)
-            if is_alive:
-                signals = _Second(
-                    second,
-                    level,
-                    heart[:end],
-                    band[:_LEVEL_KEPT],
-                    slow[:_SLOW_KEPT],
-                    wide,
-                    next(measurements),
-                )
-                findings.readings.append(self._read(signals))
-                if self.tap:
-                    self._show_stages(self.tap, signals)
-            else:
-                findings.readings.append(self._read_dead(second))
+            so_far = heart[: self._t * WORK_HZ - first]
+            findings.marks += self._scan(so_far, self._t * WORK_HZ)
+            bands = self._splitter.split(work[index * WORK_HZ : (index + 1) * WORK_HZ])
+            self._level_bands.append(bands.level)
+            self._breathing.take(bands)
+            if self._faults.is_dead(raw):
+                findings.readings.append(self._read_dead(raw))
+                continue
+            level = largest(np.abs(bands.level))
+            findings.readings.append(self._read(raw, level, so_far))
+            if self.tap:
+                self._show_stages(self.tap, level, so_far)
 
     def _scan(self, heart: Samples, end: int) -> list[Mark]:
         count, self._scanned = end - self._scanned, end
@@ -122,14 +95,15 @@ class AutoBcg(Detector):
             for position, settled in self._marker.scan(heart, count, end)
         ]
 
-    def _read(self, second: _Second) -> Reading:
-        fault = self._faults.check(second.raw)
+    def _read(self, raw: RawSecond, level: float, heart: Samples) -> Reading:
+        """`heart` is the heart band up to the end of this second."""
+        fault = self._faults.check(raw)
         if self._dead_s:
             self._presence.note_gap(self._dead_s)
             self._dead_s = 0
-        self._heart.listen(second.measured)
+        self._heart.listen(may_wait=self._t % _STEADY_LOOK_S > 0 and self._movement.is_ordinary(level))
         moving = self._movement.check(
-            second.level,
+            level,
             beating=self._heart.beating,
             clipped=fault is not None,
             learn=self._presence.settled_level,
@@ -141,7 +115,7 @@ class AutoBcg(Detector):
             return Reading(
                 self._t, fault or Condition.MOVEMENT, occupied=self._presence.occupied, moving=moving
             )
-        return self._read_still(second)
+        return self._read_still(level, heart, raw.lost_share)
 
     def _read_dead(self, second: RawSecond) -> Reading:
         """A dead line cannot tell who is there, except that a line flat from the start has shown nobody."""
@@ -160,23 +134,22 @@ class AutoBcg(Detector):
         self._breathing.interrupt(moved=moved, clipped=fault is Condition.SATURATED)
         self._marker.stop()
 
-    def _read_still(self, second: _Second) -> Reading:
+    def _read_still(self, level: float, heart: Samples, lost_share: float) -> Reading:
         presence = self._presence
-        pulse = self._heart.read(second.heart, second.measured)
-        pulse = pulse or self._slow_pulse(second.level_band)
+        pulse = self._heart.read(heart) or self._slow_pulse()
         hr_bpm = pulse.rate_bpm if pulse else None
-        if not presence.accepts_beat(second.level, second.heart, hr_bpm, beyond_doubt=self._heart.beating):
+        if not presence.accepts_beat(level, heart, hr_bpm, beyond_doubt=self._heart.beating):
             pulse = hr_bpm = None
         # What weakens the beat may weaken the breaths as much.
         heart_level = min(self._movement.still_level, 1.5 * presence.own_beat.level if pulse else math.inf)
-        breath = self._breathing.update(second.slow, second.wide, hr_bpm, heart_level)
+        breath = self._breathing.update(hr_bpm, heart_level)
         self._rr_per_min = breath.rate_per_min or self._rr_per_min
         condition = presence.update(
-            second.level,
+            level,
             breath,
             beating=pulse is not None,
             clear=pulse is not None and pulse.quality >= self._parameters.clear_quality,
-            is_noise=second.measured.is_noise,
+            is_noise=self._heart.is_noise,
         )
         if pulse and pulse.pattern:
             self._marker.follow(pulse.pattern.weights, pulse.rate_bpm, distinct=pulse.pattern.distinct)
@@ -190,14 +163,14 @@ class AutoBcg(Detector):
             pulse is None and condition is Condition.NOISY and self._t < self._parameters.starting_s
         )
         if pulse:
-            quality = max(pulse.quality * (1 - second.raw.lost_share), 0.5)
+            quality = max(pulse.quality * (1 - lost_share), 0.5)
             return Reading(self._t, Condition.GOOD, pulse.rate_bpm, quality, rr_per_min, pause_s, True)
         condition = Condition.STARTING if self._starting else condition
         return Reading(self._t, condition, None, 0.0, rr_per_min, pause_s, presence.occupied)
 
-    def _slow_pulse(self, level_band: Samples) -> Pulse | None:
+    def _slow_pulse(self) -> Pulse | None:
         usual_level = self._presence.own_beat.usual_level
-        still = level_band[-self._heart.still_s * WORK_HZ :]
+        still = np.concatenate(list(self._level_bands)[-self._heart.still_s :])
         rate_bpm = slow_beats.slow_rate_bpm(still, usual_level, self._parameters)
         # Where no heart was ever seen, a jolt with each breath is more likely the breath's.
         if rate_bpm is None or (
@@ -206,9 +179,9 @@ class AutoBcg(Detector):
             return None
         return Pulse(rate_bpm, self._parameters.counted_quality, None)
 
-    def _show_stages(self, tap: StageTap, second: _Second) -> None:
+    def _show_stages(self, tap: StageTap, level: float, heart: Samples) -> None:
         start_s = self._t - 1 - self._intake.delay_s
-        tap("heart band", start_s, WORK_HZ, second.heart[-WORK_HZ:].copy())
-        tap("whitened", start_s - WHITENED_DELAY_S, LAG_HZ, second.measured.whitened.copy())
-        tap("level", start_s, 1, np.array([second.level]))
+        tap("heart band", start_s, WORK_HZ, heart[-WORK_HZ:].copy())
+        tap("whitened", start_s - WHITENED_DELAY_S, LAG_HZ, self._heart.whitened())
+        tap("level", start_s, 1, np.array([level]))
         tap("breathing", start_s, BREATH_HZ, self._breathing.latest)

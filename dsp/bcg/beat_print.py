@@ -3,8 +3,9 @@
 from collections import deque
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
+from dsp.bcg.arrays import spaced_peaks
 from dsp.bcg.parameters import WORK_HZ
 from dsp.results import Samples
 
@@ -61,7 +62,7 @@ def _unit(samples: Samples) -> Samples:
 
 
 def _spaced_peaks(scores: Samples, rate_bpm: float) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
-    return np.asarray(signal.find_peaks(scores, distance=0.7 * 60 / rate_bpm * WORK_HZ)[0])
+    return spaced_peaks(scores, 0.7 * 60 / rate_bpm * WORK_HZ)
 
 
 def _mean_beat(samples: Samples, like: Samples, rate_bpm: float) -> Samples:

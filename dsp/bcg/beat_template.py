@@ -1,14 +1,17 @@
 """Learns this person's beat in this posture, and a filter that answers to it alone."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import linalg
 
+from dsp.bcg.arrays import Singles, largest, spaced_peaks
 from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
+from dsp.bcg.similarity import WINDOW
 from dsp.results import Samples
 
 _SEARCH = 15  # samples on each side of the template's anchor in which a taller wave may be the J
@@ -31,6 +34,16 @@ class BeatTemplate:
     """The intervals' standard deviation over their mean."""
 
 
+@cache
+def _cosines(lags: int) -> Samples:
+    """The matrix that turns a power spectrum into its autocorrelation."""
+    return np.fft.irfft(np.eye(WINDOW // 2 + 1))[:, :lags].copy()
+
+
+def _solve(covariance: Samples, wave: Samples) -> Samples:
+    return np.asarray(linalg.lapack.dposv(covariance, wave)[1])
+
+
 class TemplateLearner:
     def __init__(self, parameters: AutoBcgParameters) -> None:
         self._parameters = parameters
@@ -45,21 +58,22 @@ class TemplateLearner:
     def forget(self) -> None:
         self._weights = None
 
-    def refit(self, window: Samples, autocorrelation: Samples, rate_bpm: float | None) -> BeatTemplate | None:
+    def refit(self, window: Samples, spectrum: Singles, rate_bpm: float | None) -> BeatTemplate | None:
         """Finds the window's beats with the filter so far, and makes the next filter from their mean."""
-        scale = float(np.abs(window).max())
+        scale = largest(np.abs(window))
         if scale < 1e-100:
             return None
         window = window / scale
-        covariance = autocorrelation / autocorrelation[0]
-        covariance[0] += _RIDGE
-        covariance = covariance[self._lag_between_taps]
+        lags = spectrum.dot(_cosines(self._length))
+        lags /= lags[0]
+        lags[0] += _RIDGE
+        covariance = lags[self._lag_between_taps]
         if self._weights is None:
             self._failures = 0
             reach = len(self._around) // 2 + 3
             latest = window[-reach - 2 * WORK_HZ : -reach]
             start = len(window) - reach - len(latest) + int(latest.argmax()) - self._before
-            self._weights = np.linalg.solve(covariance, window[start : start + self._length])
+            self._weights = _solve(covariance, window[start : start + self._length])
 
         scores = np.correlate(window, self._weights)
         peaks, distinct = self._pick(scores)
@@ -77,7 +91,7 @@ class TemplateLearner:
             return None
         template = self._template(window, beats)
         # The least output for the signal at large that still gives 1 for the template: ringing is cancelled.
-        self._weights = np.linalg.solve(covariance, template)
+        self._weights = _solve(covariance, template)
         gain = float(self._weights @ template) * scale
         if gain < 1e-200:
             self.forget()
@@ -92,7 +106,7 @@ class TemplateLearner:
 
     def _pick(self, scores: Samples) -> tuple[NDArray[np.intp], bool]:
         parameters = self._parameters
-        peaks = signal.find_peaks(scores, distance=parameters.shortest_interval_s * WORK_HZ)[0]
+        peaks = spaced_peaks(scores, parameters.shortest_interval_s * WORK_HZ)
         heights = scores[peaks]
         ranked = sorted(heights.tolist(), reverse=True)
         if len(ranked) < _LEAST_BEATS or ranked[2] <= 0:
@@ -111,7 +125,7 @@ class TemplateLearner:
     def _pick_spaced(scores: Samples, tall: NDArray[np.intp], rate_bpm: float) -> NDArray[np.intp]:
         least_height = 0.3 * median(scores[tall].tolist())
         spacing = 0.65 * 60 / rate_bpm * WORK_HZ
-        return np.asarray(signal.find_peaks(scores, height=least_height, distance=spacing)[0])
+        return spaced_peaks(scores, spacing, least_height)
 
     def _template(self, window: Samples, beats: Samples) -> Samples:
         """The mean beat, placed so that its tallest wave, the J, is the anchor."""

@@ -21,12 +21,12 @@ def breath_rate(
     `usable` is 1 or 0 for each sample of the chest's slope.
     """
     slowest_per_min, fastest_per_min = parameters.correlated_per_min
-    usable_count = max(float(usable.sum()), 1)
-    typical = float(np.abs(slope).sum()) / usable_count
+    usable_count = max(float(usable.dot(usable)), 1)
+    typical = float(np.abs(slope).dot(usable)) / usable_count
     if typical < 1e-100:
         return _NOT_FOUND
     slope = np.tanh(slope / (2 * typical))  # one sigh must not outweigh the other breaths
-    slope -= usable * (slope.sum() / usable_count)
+    slope -= usable * (slope.dot(usable) / usable_count)
     padding = np.zeros(round(60 / slowest_per_min * BREATH_HZ) + 1)
     pairs = np.correlate(np.concatenate((usable, padding)), usable)
     products = np.correlate(np.concatenate((slope, padding)), slope) / np.maximum(pairs, 10 * BREATH_HZ)
@@ -34,7 +34,8 @@ def breath_rate(
     peaks = [
         lag
         for lag in range(2, len(padding))
-        if values[lag - 1] < values[lag] >= values[lag + 1] and pairs[lag] >= max(1.3 * lag, 6 * BREATH_HZ)
+        if values[lag - 1] < values[lag] >= values[lag + 1]
+        and pairs.item(lag) >= max(1.3 * lag, 6 * BREATH_HZ)
     ]
     best = max((values[lag] for lag in peaks), default=0.0)
     if best < parameters.least_breath_similarity:

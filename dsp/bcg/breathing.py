@@ -2,12 +2,15 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from functools import cache
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from dsp.bcg import fast_breaths
+from dsp.bcg.arrays import push, swing_of
+from dsp.bcg.bands import Bands
 from dsp.bcg.breath_rate import breath_rate
 from dsp.bcg.double_breaths import DoubleBreathJudge
 from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters
@@ -15,6 +18,8 @@ from dsp.bcg.slow_breaths import slow_rate_per_min
 from dsp.results import Samples
 
 _STEP = WORK_HZ // BREATH_HZ
+_SLOW_KEPT = 4 * WORK_HZ
+_LOOK_S, _STEADY_LOOK_S = 2, 4
 _SLOPE_SPAN = 4  # samples at BREATH_HZ; a difference over them takes out drift
 _LEAST_REMAINDER = 0.25  # of the swing, once the heart is taken out; less is only what leaked
 _SAME_RATE = 0.08
@@ -27,8 +32,7 @@ _RECENT_S = 30
 _SURE_SWINGS = 8  # fewer may all be one sigh
 
 
-@dataclass(frozen=True, slots=True)
-class Breath:
+class Breath(NamedTuple):
     rate_per_min: float | None = None
     pause_s: float = 0.0
     sure: bool = False
@@ -38,9 +42,11 @@ class Breath:
     swing: float = math.inf
 
 
-def _swing(values: Samples) -> float:
-    listed: list[float] = values.tolist()
-    return max(listed) - min(listed)
+@cache
+def _beat_means(length: int) -> Samples:
+    """The matrix that gives a second at `BREATH_HZ`, each value the mean of so many samples."""
+    ages = np.arange(_SLOW_KEPT - WORK_HZ + _STEP - 1, _SLOW_KEPT, _STEP)[:, None] - np.arange(_SLOW_KEPT)
+    return np.asarray(((ages >= 0) & (ages < length)) / length)
 
 
 class BreathTracker:
@@ -48,6 +54,7 @@ class BreathTracker:
 
     def __init__(self, parameters: AutoBcgParameters) -> None:
         self._parameters = parameters
+        self._slow = np.zeros(_SLOW_KEPT)
         self._chest = np.zeros(parameters.counted_window_s * BREATH_HZ)
         self._usable = np.zeros(parameters.breath_window_s * BREATH_HZ)
         self._swings: deque[float] = deque(maxlen=parameters.usual_swing_s)
@@ -61,8 +68,10 @@ class BreathTracker:
         self._rate_per_min: float | None = None
         self._slow_per_min: float | None = None
         self._last_rate_per_min = 0.0
-        self._similarity = self._quietest = 0.0
+        self._similarity = self._quietest = self._median_swing = 0.0
         self._hr_bpm: float | None = None
+        self._beat_samples = _STEP
+        self._steady = self._looked = False
 
     @property
     def latest(self) -> Samples:
@@ -74,6 +83,11 @@ class BreathTracker:
         self._swings.clear()
         self._humps.forget()
         self._pause_s = 0
+
+    def take(self, bands: Bands) -> None:
+        """Takes every second, before `interrupt` or `update`."""
+        push(self._slow, bands.slow)
+        self._fast.append(bands.wide)
 
     def interrupt(self, *, moved: bool, clipped: bool) -> None:
         """Lets a second pass that cannot be read."""
@@ -91,14 +105,16 @@ class BreathTracker:
         self._counted_s = self._counted_s + 1 if brief else 0
         self._rate_per_min = self._slow_per_min = None
 
-    def update(self, slow: Samples, wide: Samples, hr_bpm: float | None, heart_level: float) -> Breath:
-        """Takes, once a second, the last four seconds of the breathing band and one of the wider band."""
+    def update(self, hr_bpm: float | None, heart_level: float) -> Breath:
+        """Lets a still second pass."""
         self._still_s += 1
         self._counted_s += 1
         self._unread_s = 0
         self._hr_bpm, self._heart_level = hr_bpm or self._hr_bpm, heart_level
-        self._append(self._without_heart(slow), usable=self._still_s > _SETTLING_S)
-        self._fast.append(wide[::_STEP])
+        if hr_bpm:
+            self._beat_samples = min(round(60 / hr_bpm * WORK_HZ), 2 * WORK_HZ + _STEP)
+        # A slow heart lies in the breathing band. A mean over exactly one beat removes it.
+        self._append(_beat_means(self._beat_samples).dot(self._slow), usable=self._still_s > _SETTLING_S)
         if self._still_s <= self._span_s and not self._pause_s:
             if self._still_s <= _SETTLING_S:
                 return Breath()
@@ -108,16 +124,18 @@ class BreathTracker:
         learned_swing = self._parameters.least_breath_swing * heart_level
         # Breaths that are known to be small may be smaller than new ones must be.
         least_swing = min(learned_swing, max(usual, learned_swing) / 2) if usual else learned_swing
-        if self._still_s % 2 == 0:
+        swing = swing_of(self._chest[-self._span_s * BREATH_HZ :])
+        steady = self._steady and swing > usual / 2
+        self._steady, self._looked = False, self._still_s % (_STEADY_LOOK_S if steady else _LOOK_S) == 0
+        if self._looked:
             self._find_rate()
             self._find_rare_rates(usual, least_swing)
         fast_swing = self._needed_fast_swing(self._parameters.least_fast_swing) * usual or least_swing
         if self._fast.rate_per_min and self._fast.swing > fast_swing:
             self._pause_s = self._counted_s = 0
             return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
-        swing = _swing(self._chest[-self._span_s * BREATH_HZ :])
         too_small = swing < least_swing
-        self._follow_pause(slow, swing, usual)
+        self._follow_pause(swing, usual)
         if self._pause_s and swing > learned_swing and self._is_only_shallow(swing / usual):
             self.forget()
         if self._slow_per_min:
@@ -125,11 +143,12 @@ class BreathTracker:
                 self._slow_per_min, swing, typical=not self._pause_s and swing > learned_swing
             )
         faint = bool(self._pause_s) or too_small
-        if faint or self._rate_per_min is None or self._is_heart(slow, swing, self._rate_per_min):
+        if faint or self._rate_per_min is None or self._is_heart(swing, self._rate_per_min):
             return Breath(pause_s=float(self._pause_s), faint=faint, swing=swing)
         if self._fast.added_swing > swing and self._rate_per_min < self._parameters.fast_from_per_min:
             return Breath(swing=swing)
         sure = self._similarity > self._parameters.sure_breath_similarity
+        self._steady = self._similarity > self._parameters.steady_breath_similarity
         if sure and self._level_before_move and self._still_s > 4 * self._span_s:
             self._level_before_move = None
             self._keep_swings(_RECENT_S // 2)
@@ -139,7 +158,9 @@ class BreathTracker:
         """A `typical` swing is one that later pauses are measured against."""
         if typical:
             self._swings.append(swing)
-        if self._still_s % 2 == 0:
+            if self._looked or len(self._swings) <= _SURE_SWINGS:
+                self._median_swing = median(self._swings)
+        if self._looked:
             self._fast.learn(rate_per_min)
         self._last_rate_per_min = rate_per_min
         self._span_s = min(max(self._parameters.shortest_pause_s, round(45 / rate_per_min)), _LONGEST_SPAN_S)
@@ -148,15 +169,16 @@ class BreathTracker:
     def _keep_swings(self, count: int) -> None:
         while len(self._swings) > count:
             self._swings.popleft()
+        self._median_swing = median(self._swings or [0.0])
 
     def _usual_swing(self, *, beating: bool) -> float:
-        usual = median(self._swings) if self._swings else 0.0
+        usual = self._median_swing if self._swings else 0.0
         if not self._level_before_move:
             return usual if len(self._swings) >= _SURE_SWINGS else 0.5 * usual
         # A new posture can make the same breath much smaller, all the more if it does so to the beat.
         return 0.5 * usual * (min(self._heart_level / self._level_before_move, 1) if beating else 1)
 
-    def _follow_pause(self, slow: Samples, swing: float, usual: float) -> None:
+    def _follow_pause(self, swing: float, usual: float) -> None:
         parameters = self._parameters
         if (
             swing < 2 * parameters.resume_swing * usual
@@ -164,7 +186,7 @@ class BreathTracker:
         ):
             # What is left of the heart is quicker than these breaths were, and counts for less.
             recent = self._chest[-self._span_s * BREATH_HZ :]
-            swing = max(_swing(np.convolve(recent, _SMOOTHING, "valid")) / 0.85, swing / 2)
+            swing = max(swing_of(np.convolve(recent, _SMOOTHING, "valid")) / 0.85, swing / 2)
         self._quietest = min(self._quietest, swing) if self._pause_s else swing
         still_paused = self._pause_s and swing < parameters.stirring_swing * self._quietest
         share = parameters.resume_swing if still_paused else parameters.pause_swing
@@ -173,7 +195,7 @@ class BreathTracker:
         )
         paused = swing < share * usual and no_fast_breaths
         if paused and self._is_near_heart_rate(self._last_rate_per_min, _HIDDEN_RATE):
-            paused = _swing(slow[::_STEP]) < 2 * share * usual
+            paused = swing_of(self._slow) < 2 * share * usual
         # The second added to a new pause is the filters' delay.
         self._pause_s = max(self._pause_s, self._span_s) + 1 if paused else 0
 
@@ -196,28 +218,18 @@ class BreathTracker:
             same and share_of_usual > parameters.shallow_swing and similarity > parameters.shallow_similarity
         )
 
-    def _is_heart(self, slow: Samples, swing: float, rate_per_min: float) -> bool:
+    def _is_heart(self, swing: float, rate_per_min: float) -> bool:
         """Whether what looks like breathing may be the remains of a slow heartbeat."""
-        leaked = swing < _LEAST_REMAINDER * _swing(slow[::_STEP])
+        leaked = swing < _LEAST_REMAINDER * swing_of(self._slow)
         return leaked or self._is_near_heart_rate(rate_per_min, _SAME_RATE)
 
     def _is_near_heart_rate(self, rate_per_min: float, share: float) -> bool:
         return abs(rate_per_min * self._beat_samples / (60 * WORK_HZ) - 1) < share
 
-    @property
-    def _beat_samples(self) -> int:
-        return min(round(60 / self._hr_bpm * WORK_HZ), 2 * WORK_HZ + _STEP) if self._hr_bpm else _STEP
-
-    def _without_heart(self, slow: Samples) -> Samples:
-        """A slow heart lies in the breathing band. A mean over exactly one beat removes it."""
-        length = self._beat_samples
-        sums = slow[-WORK_HZ - length :].cumsum()
-        return np.asarray((sums[length + _STEP - 1 :: _STEP] - sums[_STEP - 1 : WORK_HZ : _STEP]) / length)
-
     def _append(self, chest: Samples, *, usable: bool) -> None:
-        self._chest = np.concatenate((self._chest[BREATH_HZ:], chest))
-        self._usable[:-BREATH_HZ] = self._usable[BREATH_HZ:]
-        self._usable[-BREATH_HZ:] = usable
+        push(self._chest, chest)
+        if not usable or self._still_s <= _SETTLING_S + self._parameters.breath_window_s:
+            push(self._usable, np.full(BREATH_HZ, float(usable)))
 
     def _slope(self, usable: Samples) -> Samples:
         chest = self._chest[-len(usable) - _SLOPE_SPAN :]
@@ -239,6 +251,6 @@ class BreathTracker:
             regular and not self._pause_s
         ):
             chest = self._chest[-(self._counted_s - _SETTLING_S) * BREATH_HZ :]
-            depth = min(_swing(chest[-len(self._usable) :]), 1.5 * usual or math.inf)
+            depth = min(swing_of(chest[-len(self._usable) :]), 1.5 * usual or math.inf)
             least_swing = max(least_swing, parameters.pause_swing * usual, parameters.counted_swing * depth)
             self._slow_per_min = slow_rate_per_min(chest, least_swing, parameters)

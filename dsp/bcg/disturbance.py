@@ -1,11 +1,14 @@
 """Tells the seconds that cannot be read: lost, flat, clipped, or shaken by a movement."""
 
+import math
 from collections import deque
 from statistics import median
 
+import numpy as np
+
 from dsp.bcg.intake import RawSecond
 from dsp.bcg.parameters import AutoBcgParameters
-from dsp.results import Condition
+from dsp.results import Condition, Samples
 
 _LEAST_STEPS = 24  # a signal that spans fewer converter steps rests on its extremes without being clipped
 
@@ -17,6 +20,7 @@ class FaultWatch:
         self._parameters = parameters
         self._lows: deque[float] = deque(maxlen=30)
         self._highs: deque[float] = deque(maxlen=30)
+        self._latest: deque[Samples] = deque(maxlen=3)
         self._steps: deque[float] = deque(maxlen=30)
         self._rails: tuple[float, ...] = ()
 
@@ -31,17 +35,16 @@ class FaultWatch:
         self._lows.append(second.low)
         self._highs.append(second.high)
         self._rails = ()
-        self._steps.append(second.smallest_step)
-        least_share = self._parameters.clipped_share
-        if max(second.share_at_low, second.share_at_high) < least_share:
-            return None
-        low, high = min(self._lows), max(self._highs)
-        span = second.high - second.low
-        if span < _LEAST_STEPS * min(self._steps):
-            return None
-        at_low = second.share_at_low >= least_share and second.low - low < 0.02 * span
-        at_high = second.share_at_high >= least_share and high - second.high < 0.02 * span
+        self._latest.append(second.ranked)
+        rank = math.ceil(self._parameters.clipped_share * len(second.ranked)) - 1
+        at_low, at_high = second.ranked.item(rank) == second.low, second.ranked.item(-1 - rank) == second.high
         if not (at_low or at_high):
+            return None
+        self._steps.append(float(np.diff(np.unique(np.concatenate(self._latest))).min()))
+        span = second.high - second.low
+        at_low &= second.low - min(self._lows) < 0.02 * span
+        at_high &= max(self._highs) - second.high < 0.02 * span
+        if span < _LEAST_STEPS * min(self._steps) or not (at_low or at_high):
             return None
         self._rails = (second.low, second.high)
         return Condition.SATURATED
@@ -56,10 +59,10 @@ class MovementWatch:
         self._latest: deque[float] = deque(maxlen=4)  # long enough to hold a beat at any rate
         self._raised_s = 0
         self._beating_s = 0
+        self.still_level = 0.0
 
-    @property
-    def still_level(self) -> float:
-        return median(self._levels) if self._levels else 0.0
+    def is_ordinary(self, level: float) -> bool:
+        return self.still_level / 2 < level < 2 * self.still_level
 
     def check(self, level: float, *, beating: bool, clipped: bool, learn: bool) -> bool:
         """`level` is this second's peak. `learn` is off while the level is known not to be a person's."""
@@ -71,11 +74,13 @@ class MovementWatch:
             self._raised_s = self._beating_s = 0
             if (learn or beating) and len(self._latest) == self._latest.maxlen:
                 self._levels.append(held)
+                self.still_level = median(self._levels)
             return False
         self._raised_s += 1
         self._beating_s = self._beating_s + 1 if beating else 0
         if self._beating_s > 4 or self._raised_s > self._parameters.longest_movement_s:
             self._levels.clear()  # the same stillness, felt more strongly
             self._levels.extend([held] * 3)
+            self.still_level = held
             return False
         return level > limit or (self._raised_s > 3 and self._latest[-2] > limit)

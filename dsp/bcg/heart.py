@@ -1,43 +1,29 @@
 """One heart rate a second, from the rhythm and the counted beats, or none."""
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from dsp.bcg.arrays import Singles
 from dsp.bcg.beat_template import BeatTemplate, TemplateLearner
 from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.rhythm import Evidence, Rhythm, RhythmTracker
-from dsp.bcg.similarity import WINDOW, SimilarityMeter, is_hiss
+from dsp.bcg.similarity import Similarity, SimilarityMeter
 from dsp.results import Samples
 
-_BATCH_S = 32
+_BATCH_S = 64
 _BRIEF_S = 3
 _LEAST_PATTERN_S = 5
 _REFIT_S = 2
 _SETTLED_REFIT_S = 5
 
 
-@dataclass(frozen=True, slots=True)
-class Pulse:
+class Pulse(NamedTuple):
     rate_bpm: float
     quality: float
     pattern: BeatTemplate | None
     """Set when single beats can be marked."""
-
-
-@dataclass(frozen=True, slots=True)
-class MeasuredSecond:
-    evidence: Evidence
-    machine: bool
-    racing_bpm: float
-    ringing: Samples
-    spectrum: Samples
-    whitened: Samples
-
-    def is_noise(self) -> bool:
-        return self.machine or is_hiss(self.spectrum)
 
 
 class HeartTracker:
@@ -60,6 +46,11 @@ class HeartTracker:
         self._unrated_s = _BRIEF_S + 1
         self._rhythm: Rhythm | None = None
         self._refit_at_s = _LEAST_PATTERN_S
+        self._windows: list[Samples] = []
+        self._measured: deque[tuple[Similarity, Evidence]] = deque()
+        self._unheard_s = 0
+        self._latest: Similarity | None = None
+        self._steady = False
 
     @property
     def beating(self) -> bool:
@@ -70,26 +61,42 @@ class HeartTracker:
     def _is_showing(self) -> bool:
         return self._unrated_s <= _BRIEF_S
 
-    def measure(self, heart: Samples, ends: list[int]) -> Iterator[MeasuredSecond]:
-        """Does the heavy work for the seconds that stop before these indices, a batch at a time."""
-        for first in range(0, len(ends), _BATCH_S):
-            found = self._meter.measure(
-                np.array([heart[end - WINDOW : end] for end in ends[first : first + _BATCH_S]])
-            )
-            evidence = self._rhythms.weigh(found.correlations)
-            yield from map(
-                MeasuredSecond,
-                evidence,
-                found.machine.tolist(),
-                found.racing_bpm.tolist(),
-                found.ringing,
-                found.spectra,
-                found.whitened,
-            )
+    def expect(self, window: Samples) -> None:
+        """Takes the samples that end with a coming second. Seconds are cheaper to measure together."""
+        self._windows.append(window)
 
-    def listen(self, measured: MeasuredSecond) -> None:
-        """Takes each measured second, moving or not: a steady beat shows that a level is no movement."""
-        rhythm = self._rhythms.update(measured.evidence)
+    def whitened(self) -> Samples:
+        """Of the second that was last given to `listen`."""
+        self._measure(self._unheard_s)
+        latest = self._measured[self._unheard_s - 1][0] if self._unheard_s else self._latest
+        assert latest
+        return latest.whitened.astype(np.float64)
+
+    def is_noise(self) -> bool:
+        return self._latest is not None and self._latest.is_noise()
+
+    def listen(self, *, may_wait: bool) -> None:
+        """Takes each expected second, moving or not: a steady beat shows that a level is no movement.
+
+        While the beat is clear, a second that `may_wait` is heard with a later one.
+        """
+        self._unheard_s += 1
+        if not (may_wait and self._steady):
+            self._catch_up()
+
+    def _measure(self, count: int) -> None:
+        if len(self._measured) < count:
+            correlations, seconds = self._meter.measure(np.array(self._windows[:_BATCH_S]))
+            self._measured += zip(seconds, self._rhythms.weigh(correlations), strict=True)
+            del self._windows[:_BATCH_S]
+
+    def _catch_up(self) -> None:
+        self._measure(self._unheard_s)
+        for _ in range(self._unheard_s):
+            measured, evidence = self._measured.popleft()
+            self._rhythms.update(evidence)
+        self._latest, self._unheard_s = measured, 0
+        rhythm = self._rhythms.rhythm()
         parameters = self._parameters
         if self._goes_on(rhythm):
             least = parameters.least_confidence
@@ -100,6 +107,8 @@ class HeartTracker:
 
     def skip(self) -> None:
         """Lets a second pass that has no signal."""
+        if self._unheard_s:
+            self._catch_up()
         self._rhythms.skip()
         self._rhythm = None
 
@@ -107,13 +116,15 @@ class HeartTracker:
         """Ends the stretch of still seconds."""
         self.still_s = self._distinct_fits = self._leaping_s = 0
         self._refit_at_s = _LEAST_PATTERN_S
-        self._pattern = None
+        self._pattern, self._steady = None, False
         self._note_unrated()
 
-    def read(self, heart: Samples, measured: MeasuredSecond) -> Pulse | None:
+    def read(self, heart: Samples) -> Pulse | None:
         """Takes a still second, after `listen`."""
         self.still_s += 1
-        rhythm = self._rhythm
+        rhythm, measured = self._rhythm, self._latest
+        assert measured
+        self._steady = False
         if rhythm and not self._is_convincing(rhythm, measured):
             rhythm = None
         if measured.machine:
@@ -133,7 +144,12 @@ class HeartTracker:
             self._proven = False
         self._last_bpm = pulse.rate_bpm
         self._proven |= rhythm is not None and rhythm.match >= self._parameters.proving_match
-        return Pulse(self._calm(pulse.rate_bpm), pulse.quality, pulse.pattern)
+        calm_bpm = self._calm(pulse.rate_bpm)
+        changing = abs(calm_bpm / pulse.rate_bpm - 1) > 0.99 * self._parameters.calm_limit
+        self._steady = (
+            not changing and rhythm is not None and rhythm.latest_match >= self._parameters.steady_match
+        )
+        return Pulse(calm_bpm, pulse.quality, pulse.pattern)
 
     def _heed_racing(self, pulse: Pulse | None, racing_bpm: float) -> Pulse | None:
         """A racing heart also repeats at each slower rate that divides its own."""
@@ -154,13 +170,13 @@ class HeartTracker:
     def _is_leap(self, from_bpm: float | None, to_bpm: float) -> bool:
         return from_bpm is not None and max(to_bpm / from_bpm, from_bpm / to_bpm) > self._parameters.leap
 
-    def _is_convincing(self, rhythm: Rhythm, measured: MeasuredSecond) -> bool:
+    def _is_convincing(self, rhythm: Rhythm, measured: Similarity) -> bool:
         """It takes more to begin showing a rate than to go on."""
         parameters = self._parameters
         showing = self._goes_on(rhythm)
         if rhythm.rate_bpm > parameters.ringing_above_bpm:
             # Ringing fades with the lag, so a beat must resemble the last more than anything nearer does.
-            nearer = measured.ringing[int(0.8 * 60 * LAG_HZ / rhythm.rate_bpm)]
+            nearer = measured.ringing(int(0.8 * 60 * LAG_HZ / rhythm.rate_bpm))
             if rhythm.match < nearer * (1 if showing else parameters.ringing_margin):
                 return False
         if rhythm.rate_bpm > parameters.racing_from_bpm and not showing:
@@ -187,9 +203,9 @@ class HeartTracker:
             return False
         return abs(rhythm.rate_bpm / self._last_bpm - 1) < parameters.most_disagreement
 
-    def _refit(self, heart: Samples, spectrum: Samples, rhythm: Rhythm | None) -> None:
+    def _refit(self, heart: Samples, spectrum: Singles, rhythm: Rhythm | None) -> None:
         window = heart[-min(self.still_s, self._parameters.pattern_window_s) * WORK_HZ :]
-        pattern = self._learner.refit(window, np.fft.irfft(spectrum), rhythm.rate_bpm if rhythm else None)
+        pattern = self._learner.refit(window, spectrum, rhythm.rate_bpm if rhythm else None)
         self._pattern = pattern
         stood_out = pattern and (pattern.distinct or pattern.contradicts_rhythm)
         self._distinct_fits = min(self._distinct_fits + 1, 4) if stood_out else 0

@@ -19,7 +19,8 @@ class Marker:
         self._distinct = False
         self._interval = self._spacing = 0.0
         self._least_height = parameters.beat_height
-        self._candidate: tuple[float, float] | None = None
+        self._candidate: tuple[float, float, int] | None = None
+        """Its position, its height, and the sample that settles it."""
         self._last = -math.inf
 
     def stop(self) -> None:
@@ -40,20 +41,26 @@ class Marker:
         """
         if self._weights is None or not count:
             return []
-        scores = np.correlate(heart[-count - len(self._weights) - 1 :], self._weights).tolist()
-        found = []
-        for now, left, top, right in zip(
-            range(end - count, end), scores, scores[1:], scores[2:], strict=False
-        ):
-            if top > self._least_height and left < top >= right:
+        scores = np.correlate(heart[-count - len(self._weights) - 1 :], self._weights)
+        found: list[tuple[float, int]] = []
+        first = end - count
+        for index in (scores[1:-1] > self._least_height).nonzero()[0].tolist():
+            left, top, right = scores[index : index + 3].tolist()
+            if left < top >= right:
+                now = first + index
+                self._settle(now, found)
                 position = now - 1 - self._after + 0.5 * (right - left) / (2 * top - left - right)
                 if position - self._last >= self._spacing and top > (self._candidate or (0, 0))[1]:
-                    self._candidate = (position, top)
-            if self._candidate:
-                position, height = self._candidate
-                if height > self._parameters.certain_height or now - self._after - position > self._patience:
-                    on_time = abs((position - self._last) / self._interval - 1) < self._parameters.on_time
-                    self._candidate, self._last = None, position
-                    if height < _TALLEST_BEAT and (self._distinct or on_time):
-                        found.append((position, now))
+                    waited = math.floor(position + self._after + self._patience) + 1
+                    self._candidate = position, top, now if top > self._parameters.certain_height else waited
+        self._settle(end, found)
         return found
+
+    def _settle(self, now: int, found: list[tuple[float, int]]) -> None:
+        """Takes the candidate for a beat, if its wait for a better one ended before this sample."""
+        if self._candidate and self._candidate[2] < now:
+            position, height, settled = self._candidate
+            on_time = abs((position - self._last) / self._interval - 1) < self._parameters.on_time
+            self._candidate, self._last = None, position
+            if height < _TALLEST_BEAT and (self._distinct or on_time):
+                found.append((position, settled))

@@ -40,7 +40,6 @@ class AutoBcgParameters:
     envelope_weight: float = 2.5
     multiple_penalty: float = 0.55
     """How much of the similarity at a half or a third of an interval counts against it."""
-    fraction_reach_s: float = 0.02
     usual_bpm: float = 70.0
     usual_pull: float = 0.3
     """A slight preference, each second, for rates near the usual one."""
@@ -58,12 +57,15 @@ class AutoBcgParameters:
     first_match: float = 0.2
     """To begin showing a rate; `least_match` keeps it shown."""
     least_match: float = 0.14
+    steady_match: float = 0.25
+    """A beat that has lately matched so well need not be looked at every second."""
     strong_match: float = 0.35
     """Noise does not reach it."""
     leap: float = 1.3
     leap_proof_s: int = 4
     """A rate that is a leap from the last one shown must first last this long."""
-    rate_window_s: int = 9
+    match_window_s: int = 9
+    rate_window_s: int = 8
     calm_window_s: int = 28
     calm_limit: float = 0.03
     """The longer mean is shown, but never further than this share from the shorter one."""
@@ -113,6 +115,7 @@ class AutoBcgParameters:
     correlated_per_min: tuple[float, float] = (5.0, 48.0)
     breath_window_s: int = 32
     least_breath_similarity: float = 0.35
+    steady_breath_similarity: float = 0.45
     sure_breath_similarity: float = 0.65
     two_humps_from_per_min: float = 24.0
     least_undertone_share: float = 0.035

@@ -2,38 +2,39 @@
 
 import numpy as np
 
+from dsp.bcg.arrays import Singles
 from dsp.bcg.parameters import LAG_HZ, AutoBcgParameters
-from dsp.results import Samples
 
 _INTERVALS = np.arange(18.5, 30, 0.15)  # in lags: 324 to 200 bpm
-_MULTIPLES = np.arange(1, 9)[:, None] * _INTERVALS
-_ON_BEAT, _OFF_BEAT = (np.round(lags).astype(np.intp) for lags in (_MULTIPLES, _MULTIPLES - _INTERVALS / 2))
+_MULTIPLES = _INTERVALS[:, None] * np.arange(1, 9)
+_ON_BEAT, _OFF_BEAT = (
+    np.round(lags).astype(np.intp) for lags in (_MULTIPLES, _MULTIPLES - _INTERVALS[:, None] / 2)
+)
+_MEAN = np.full(8, 1 / 8, np.float32)
 
 
-def racing_rates_bpm(lasting: Samples, latest: Samples, parameters: AutoBcgParameters) -> Samples:
-    """Takes a row of lasting and one of new similarities for each second. 0 stands for no such heart.
+def racing_rate_bpm(lasting: Singles, latest: Singles, parameters: AutoBcgParameters) -> float:
+    """Takes the lasting and the newest similarities. 0 stands for no such heart.
 
     A beat resembles each of the eight before it. Ringing dies away, and a tone is as strong half way.
     """
-    on_beat = lasting[:, _ON_BEAT]
-    seconds, best = np.arange(len(lasting)), on_beat.sum(axis=1).argmax(axis=1)
-    on_beat = on_beat[seconds, :, best]
-    mean = on_beat.mean(axis=1)
-    off_beat = lasting[seconds[:, None], _OFF_BEAT.T[best]].mean(axis=1)
-    now = latest[seconds[:, None], _ON_BEAT.T[best]].mean(axis=1)
-    even = (on_beat.min(axis=1) > 0.35 * mean) & (on_beat[:, -3:].mean(axis=1) > 0.68 * mean)
+    means = lasting.take(_ON_BEAT).dot(_MEAN)
+    best = means.argmax()
+    if means.item(best) <= parameters.racing_similarity * lasting.item(0):
+        return 0.0
+    lasting = lasting / lasting[0]
+    on_beat = lasting[_ON_BEAT[best]]
+    mean, off_beat, now = on_beat.mean(), lasting[_OFF_BEAT[best]].mean(), latest[_ON_BEAT[best]].mean()
+    even = on_beat.min() > 0.35 * mean and on_beat[-3:].mean() > 0.68 * mean
     # A rate that swings with the breath blurs the later beats, but no ringing is as alike as the first.
-    even |= on_beat[:, :3].min(axis=1) > parameters.sure_racing_similarity
-    found = (
-        even & (mean > parameters.racing_similarity) & (np.abs(off_beat) < 0.65 * mean) & (now > 0.4 * mean)
-    )
-    for second in np.flatnonzero(found):
-        most = min(parameters.slower_beat_similarity, 0.7 * mean[second])
-        found[second] = _slower_beat(lasting[second], _INTERVALS[best[second]]) < most
-    return np.where(found, 60 * LAG_HZ / _INTERVALS[best], 0.0)
+    even |= on_beat[:3].min() > parameters.sure_racing_similarity
+    if not (even and abs(off_beat) < 0.65 * mean and now > 0.4 * mean):
+        return 0.0
+    alone = _slower_beat(lasting, _INTERVALS[best]) < min(parameters.slower_beat_similarity, 0.7 * mean)
+    return 60 * LAG_HZ / _INTERVALS.item(best) if alone else 0.0
 
 
-def _slower_beat(lasting: Samples, interval: float) -> float:
+def _slower_beat(lasting: Singles, interval: float) -> float:
     """Under a tremor, or on a ringing bed, one slower interval stands out from the fast ones: the heart's."""
     lags = np.arange(len(lasting))
     inner = lags[round(2.3 * interval) : -round(interval)]

@@ -1,51 +1,55 @@
 """Follows the beat interval with a hidden Markov model, fed one row of similarities a second."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
+from dsp.bcg.arrays import Singles, row_products
 from dsp.bcg.parameters import LAG_HZ, AutoBcgParameters
-from dsp.bcg.similarity import LAGS, SHORTEST_LAG, row_products
+from dsp.bcg.similarity import LAGS, SHORTEST_LAG
 from dsp.results import Samples
 
 _INTERVALS = 72
 _SAME_RATE = 0.12  # in log interval
+_OWN_WEIGHT = 0.1  # chooses among intervals that have the same chance near them
 _SURPRISE = 0.05  # no single second can rule a rhythm out
 _RETURN_CHANCE = 0.02
 _FORGET_AFTER_S = 3
 _SPREAD_CHANGE_CHANCE = 0.03
 _LAGS = np.arange(SHORTEST_LAG, LAGS)
-_RATES_BPM = 60 * LAG_HZ / _LAGS
-_ANY_LAG = 1 / _LAGS / np.sum(1 / _LAGS)
+_RATES_BPM = (60 * LAG_HZ / _LAGS).astype(np.float32)
+_ANY_LAG = (1 / _LAGS / np.sum(1 / _LAGS)).astype(np.float32)[:, None]
+_FRACTION_REACH = 2  # lags
 # For each lag, where its half and its third are among the neighbourhood maxima. The first of those is
 # set to 0, and stands for any fraction too short for a beat.
-_HALVES, _THIRDS = (np.where(_LAGS // n >= SHORTEST_LAG + 2, (_LAGS + 1) // n, 0) for n in (2, 3))
+_HALVES, _THIRDS = (
+    np.where(_LAGS // n >= SHORTEST_LAG + 2, (_LAGS + 1) // n - _FRACTION_REACH, 0) for n in (2, 3)
+)
+_ALL_SPREADS = np.ones(3, np.float32)
+_ALL_STATES = np.ones(3 * _INTERVALS, np.float32)
 
 
-@dataclass(frozen=True, slots=True)
-class Evidence:
+class Evidence(NamedTuple):
     """What one second says."""
 
-    support: Samples
+    support: Singles
     """For each state, against there being no rhythm."""
-    lags: Samples
+    lags: Singles
     """Rows: each lag's odds of being the interval; those times its rate, and its two similarities."""
 
 
-@dataclass(frozen=True, slots=True)
-class Rhythm:
+class Rhythm(NamedTuple):
     rate_bpm: float
     confidence: float
     """The chance that there is a rhythm, and near this rate."""
     match: float
-    """How well each beat resembled the one before, over the rate's window."""
+    """How well each beat resembled the one before, over the last seconds."""
     latest_match: float
     """The same over the last three seconds."""
-    envelope_match: float = 0.0
+    envelope_match: float
     """How well the beats' loudness repeated. It outlasts a change in their shape, as with a deep breath."""
-    latest_envelope_match: float = 0.0
+    latest_envelope_match: float
 
 
 class _Model:
@@ -63,20 +67,20 @@ class _Model:
         )
         self.lag_chances = lag_chances.reshape(-1, len(_LAGS)).T.copy()
         # Wider, since the mean was elsewhere some seconds ago.
-        self.past_lag_chances = np.exp(-0.5 * off_mean**2 / (spreads[:, None, None] ** 2 + 0.05**2)) / _LAGS
-        self.past_lag_chances += 1e-12
+        past = np.exp(-0.5 * off_mean[:, None] ** 2 / (spreads[:, None] ** 2 + 0.05**2)) / _LAGS
+        self.past_lag_chances = (past + 1e-12).astype(np.float32)
         drift = parameters.drift_per_s
         self.drift = _rows(
             np.exp(-0.5 * (apart / drift) ** 2) + 0.02 * np.exp(-0.5 * (apart / (4 * drift)) ** 2)
         )
-        self.spread_change = np.eye(3) * (1 - _SPREAD_CHANGE_CHANCE) + _SPREAD_CHANGE_CHANCE / 3
-        self.near = (np.abs(apart) < _SAME_RATE).astype(np.float64)
+        self.spread_change = _rows(np.eye(3) * (1 - _SPREAD_CHANGE_CHANCE) + _SPREAD_CHANGE_CHANCE / 3)
+        self.near = ((np.abs(apart) < _SAME_RATE) + _OWN_WEIGHT * np.eye(_INTERVALS)).astype(np.float32)
 
 
-def _rows(weights: Samples) -> Samples:
+def _rows(weights: Samples) -> Singles:
     """Makes each row add up to 1, without the tiny values that slow arithmetic down."""
     weights = weights / weights.sum(axis=-1, keepdims=True)
-    return np.where(weights < 1e-12, 0, weights)
+    return np.where(weights < 1e-12, 0, weights).astype(np.float32)
 
 
 _shared_model = lru_cache(maxsize=8)(_Model)
@@ -86,9 +90,9 @@ class RhythmTracker:
     def __init__(self, parameters: AutoBcgParameters) -> None:
         self._parameters = parameters
         self._model = _shared_model(parameters)
-        self._chances = np.full((3, _INTERVALS), 0.1 / (3 * _INTERVALS))
+        self._chances: Singles = np.full((3, _INTERVALS), 0.1 / (3 * _INTERVALS), np.float32)
         self._no_rhythm = 0.9
-        self._recent = np.zeros((parameters.rate_window_s, 4, len(_LAGS)))
+        self._recent = np.zeros((parameters.match_window_s, 4, len(_LAGS)), np.float32)
         self._count = self._skipped_s = 0
 
     def skip(self) -> None:
@@ -98,56 +102,65 @@ class RhythmTracker:
         if self._skipped_s >= _FORGET_AFTER_S:
             self._count = 0  # beats from before a long gap must not vouch for what follows it
 
-    def weigh(self, correlations: Samples) -> list[Evidence]:
+    def weigh(self, correlations: Singles) -> list[Evidence]:
         """Takes the correlations of any number of seconds."""
-        odds = self._lag_odds(correlations)
-        support = row_products(odds, self._model.lag_chances) + _SURPRISE
-        lags = np.empty((len(odds), 4, len(_LAGS)))
-        lags[:, 0], lags[:, 1] = odds, odds * _RATES_BPM
+        lags = np.empty((len(correlations), 4, len(_LAGS)), np.float32)
+        lags[:, 0] = odds = self._lag_odds(correlations)
+        np.multiply(odds, _RATES_BPM, out=lags[:, 1])
         np.multiply(odds[:, None], correlations[..., SHORTEST_LAG:], out=lags[:, 2:])
-        return [Evidence(*pair) for pair in zip(support.reshape(len(odds), 3, -1), lags, strict=True)]
+        support = (row_products(odds, self._model.lag_chances) + _SURPRISE).reshape(len(odds), 3, -1)
+        return [Evidence(support[index], lags[index]) for index in range(len(odds))]
 
-    def update(self, evidence: Evidence) -> Rhythm:
+    def update(self, evidence: Evidence) -> None:
         self._advance(evidence.support)
         self._skipped_s = 0
-        kept = len(self._recent)
-        self._recent[self._count % kept] = evidence.lags
+        self._recent[self._count % len(self._recent)] = evidence.lags
         self._count += 1
-        by_interval = self._chances.sum(axis=0)
-        near = self._model.near @ by_interval
-        best = int((near + 0.1 * by_interval).argmax())
-        expected = self._chances[:, best] @ self._model.past_lag_chances[:, best]
-        rows = (self._recent[: self._count] @ expected).tolist()
-        oldest = self._count % kept
-        rows = rows[oldest:] + rows[:oldest]
-        rates_bpm, waves, envelopes = ([row[column] / row[0] for row in rows] for column in (1, 2, 3))
+
+    def rhythm(self) -> Rhythm:
+        kept, by_interval = len(self._recent), _ALL_SPREADS.dot(self._chances)
+        near = self._model.near.dot(by_interval)
+        best = int(near.argmax())
+        expected = self._chances[:, best].dot(self._model.past_lag_chances[best])
+        sums = self._recent.reshape(-1, len(_LAGS)).dot(expected).tolist()
+        count, rated = min(self._count, kept), min(self._count, self._parameters.rate_window_s)
+        rate_bpm = wave = envelope = latest_wave = latest_envelope = 0.0
+        for age in range(count):
+            at = 4 * ((self._count - 1 - age) % kept)
+            if age < rated:
+                rate_bpm += sums[at + 1] / sums[at]
+            wave += sums[at + 2] / sums[at]
+            envelope += sums[at + 3] / sums[at]
+            if age < 3:
+                latest_wave, latest_envelope = wave / 3, envelope / 3
+        confidence = near.item(best) - _OWN_WEIGHT * by_interval.item(best)
         return Rhythm(
-            sum(rates_bpm) / len(rows),
-            float(near[best]),
-            sum(waves) / len(rows),
-            sum(waves[-3:]) / 3,
-            sum(envelopes) / len(rows),
-            sum(envelopes[-3:]) / 3,
+            rate_bpm / rated, confidence, wave / count, latest_wave, envelope / count, latest_envelope
         )
 
-    def _lag_odds(self, correlations: Samples) -> Samples:
+    def _lag_odds(self, correlations: Singles) -> Singles:
         """How much likelier than chance each lag is to be its second's beat interval."""
         parameters = self._parameters
         # Two beats back looks as similar as one beat back. Only the true interval has nothing at its half.
-        short = np.maximum(correlations[..., : LAGS // 2 + 2], 0)
-        nearby = ndimage.maximum_filter1d(short, 2 * round(parameters.fraction_reach_s * LAG_HZ) + 1)
+        nearby: Singles = np.maximum(correlations[..., : LAGS // 2 + 1 + _FRACTION_REACH], 0).ravel()
+        for _ in range(2 * _FRACTION_REACH):
+            nearby[:-1] = np.maximum(nearby[:-1], nearby[1:])
+        nearby = nearby.reshape(len(correlations), 2, -1)
         nearby[..., 0] = 0
         fractions = np.maximum(nearby.take(_HALVES, axis=2), nearby.take(_THIRDS, axis=2))
         own = correlations[..., SHORTEST_LAG:] - parameters.multiple_penalty * fractions
         wave = np.maximum(own[:, 0], 0)
         weight = parameters.wave_weight + parameters.wave_square_weight * wave
-        odds = np.exp(weight * wave + parameters.envelope_weight * own[:, 1])
-        return np.asarray(odds / (odds * _ANY_LAG).sum(axis=1, keepdims=True))
+        odds: Singles = np.exp(weight * wave + parameters.envelope_weight * own[:, 1])
+        odds /= row_products(odds, _ANY_LAG)
+        return odds
 
-    def _advance(self, support: Samples | float) -> None:
+    def _advance(self, support: Singles | float) -> None:
         jump = self._parameters.jump_chance
-        arriving = (jump + _RETURN_CHANCE * self._no_rhythm) / self._chances.size
-        chances = (self._model.spread_change @ self._chances @ self._model.drift + arriving) * support
+        chances = self._model.spread_change.dot(self._chances).dot(self._model.drift)
+        chances += (jump + _RETURN_CHANCE * self._no_rhythm) / chances.size
+        chances *= support
         no_rhythm = self._no_rhythm * (1 - _RETURN_CHANCE) + jump
-        total = float(chances.sum()) + no_rhythm
-        self._chances, self._no_rhythm = chances / total, no_rhythm / total
+        total = float(chances.ravel().dot(_ALL_STATES)) + no_rhythm
+        chances /= total
+        self._chances, self._no_rhythm = chances, no_rhythm / total

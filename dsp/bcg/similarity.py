@@ -4,15 +4,16 @@ Arrays hold one row a second. Rows are worked on together for speed, in ways tha
 the same digits however many there are.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import fft, signal
 
+from dsp.bcg.arrays import Singles, largest, row_products
 from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
-from dsp.bcg.racing import racing_rates_bpm
+from dsp.bcg.racing import racing_rate_bpm
 from dsp.results import Samples
 
 WINDOW = 256
@@ -22,56 +23,66 @@ _EDGE = 8  # the whitening filter wraps round the window's end
 WHITENED_DELAY_S = _EDGE / LAG_HZ
 _SPAN = LAG_HZ + LAGS - 1
 _BLOCK = 10
+_BLOCK_STARTS = np.arange(0, _SPAN, _BLOCK)
 _OWN_WIDTH = 9  # up to this lag any wave resembles itself
 _RATES_HZ = np.fft.rfftfreq(WINDOW, 1 / WORK_HZ)
-_TAPERS = np.array([np.hanning(WINDOW), signal.windows.tukey(WINDOW, 0.04)])[:, None]
+_TAPERS = np.array([np.hanning(WINDOW), signal.windows.tukey(WINDOW, 0.04)], np.float32)[:, None]
 _BODY_BAND = slice(*np.searchsorted(_RATES_HZ, [2, 9]))
 _ABOVE_BODY_BAND = slice(*np.searchsorted(_RATES_HZ, [12, 18]))
 _QUIET_ENERGY = 0.15  # a second that falls between two slow beats holds only noise, and should say little
-_TINY = 1e-30
+_TINY = 1e-18
 
 
-@dataclass(frozen=True, slots=True)
-class Similarities:
-    correlations: Samples
-    """By second; of the wave and of its envelope; at each lag from 0 in steps of `1 / LAG_HZ`."""
-    machine: NDArray[np.bool_]
+class Similarity(NamedTuple):
+    """What is known of one second besides its correlations."""
+
+    machine: bool
     """Whether what has lately repeated is a single tone, or too fast for a heart."""
-    racing_bpm: Samples
-    ringing: Samples
-    """At each lag, the largest lasting correlation, of either sign, up to that lag."""
-    spectra: Samples
-    """The mean power spectrum of the seconds up to each."""
-    whitened: Samples
-    """Each second at `LAG_HZ`, ending `WHITENED_DELAY_S` early."""
+    racing_bpm: float
+    lasting: Singles
+    """The fading sum of the wave's correlations."""
+    spectrum: Singles
+    """The fading sum of the power spectra."""
+    whitened: Singles
+    """At `LAG_HZ`, ending `WHITENED_DELAY_S` early."""
+
+    def ringing(self, lag: int) -> float:
+        """The largest lasting correlation, of either sign, up to this lag."""
+        return largest(np.abs(self.lasting[_OWN_WIDTH : lag + 1])) / (self.lasting.item(0) + _TINY)
+
+    def is_noise(self) -> bool:
+        """Whether it is a machine, or lacks the hump that a body gives the spectrum."""
+        body, above = (np.median(self.spectrum[band]) for band in (_BODY_BAND, _ABOVE_BODY_BAND))
+        return self.machine or bool(body < 3 * above)
 
 
-def row_products(rows: Samples, matrix: Samples) -> Samples:
-    """`rows @ matrix`, taken a row at a time: a product of whole matrices rounds by their size."""
-    return np.asarray((rows[:, None] @ matrix)[:, 0])
-
-
-def is_hiss(spectrum: Samples) -> bool:
-    """Whether a spectrum lacks the hump that a body gives it."""
-    return bool(np.median(spectrum[_BODY_BAND]) < 3 * np.median(spectrum[_ABOVE_BODY_BAND]))
-
-
-def _smoothing(sources: Samples, size: int, width: float) -> Samples:
+def _smoothing(sources: Samples, size: int, width: float) -> Singles:
     weights = np.exp(-0.5 * ((sources[:, None] - np.arange(size)) / width) ** 2)
     weights[weights < 1e-9] = 0
-    return np.asarray(weights / weights.sum(axis=0))
+    return np.asarray(weights / weights.sum(axis=0), np.float32)
 
 
-@lru_cache(maxsize=8)
-def _smoothers(parameters: AutoBcgParameters) -> tuple[Samples, Samples]:
-    """For the spectrum; and, from block means, for the loudness and the envelope's trend side by side."""
-    bins = len(_RATES_HZ)
-    blocks = np.arange((_BLOCK - 1) / 2, _SPAN, _BLOCK)
-    width = parameters.gain_smoothing_s * LAG_HZ
-    return (
-        _smoothing(np.arange(float(bins)), bins, parameters.whitening_width_hz / _RATES_HZ[1]),
-        np.hstack((_smoothing(blocks, _SPAN, width), _smoothing(blocks, _SPAN, 2 * width))) / _BLOCK,
-    )
+class _Shapes:
+    def __init__(self, parameters: AutoBcgParameters) -> None:
+        bins = len(_RATES_HZ)
+        self.smooth_spectrum = _smoothing(
+            np.arange(float(bins)), bins, parameters.whitening_width_hz / _RATES_HZ[1]
+        )
+        blocks, width = (
+            np.arange((_BLOCK - 1) / 2, _SPAN, _BLOCK, dtype=np.float64),
+            parameters.gain_smoothing_s * LAG_HZ,
+        )
+        self.smooth_size = np.hstack([_smoothing(blocks, _SPAN, n * width) / _BLOCK for n in (1, 2)])
+        """From the sums of blocks: the loudness, and beside it the envelope's trend."""
+        width = parameters.envelope_smoothing_s * LAG_HZ
+        bell = signal.windows.gaussian(2 * round(2.5 * width) + 1, width)
+        self.envelope_bell = (bell / bell.sum()).astype(np.float32)
+        rising = (_RATES_HZ / parameters.whitening_low_hz) ** 4
+        falling = 1 + (_RATES_HZ / parameters.whitening_high_hz) ** 8
+        self.band_power = (rising / (1 + rising) / falling).astype(np.float32)
+
+
+_shared_shapes = lru_cache(maxsize=8)(_Shapes)
 
 
 class SimilarityMeter:
@@ -79,73 +90,70 @@ class SimilarityMeter:
 
     def __init__(self, parameters: AutoBcgParameters) -> None:
         self._parameters = parameters
-        self._smooth_spectrum, self._smooth_size = _smoothers(parameters)
-        width = parameters.envelope_smoothing_s * LAG_HZ
-        bell = signal.windows.gaussian(2 * round(2.5 * width) + 1, width)
-        self._envelope_bell = bell / bell.sum()
-        rising = (_RATES_HZ / parameters.whitening_low_hz) ** 4
-        self._band_power = rising / (1 + rising) / (1 + (_RATES_HZ / parameters.whitening_high_hz) ** 8)
-        self._spectrum = np.zeros(len(_RATES_HZ))
-        self._wave_sum = np.zeros(LAGS)
+        self._shapes = _shared_shapes(parameters)
+        self._keep = np.array(1 - 1 / parameters.spectrum_memory_s, np.float32)
+        self._spectrum: Singles = np.zeros(len(_RATES_HZ), np.float32)
+        self._lasting: Singles = np.zeros(LAGS, np.float32)
 
-    def measure(self, windows: Samples) -> Similarities:
-        """Takes the `WINDOW` samples that end with each second."""
-        tapered, whole = np.fft.rfft(
-            _TAPERS * (windows / (np.abs(windows).max(axis=1, keepdims=True) + 1e-300))
-        )
-        power = tapered.real**2 + tapered.imag**2 + _TINY
+    def measure(self, windows: Samples) -> tuple[Singles, list[Similarity]]:
+        """Takes the `WINDOW` samples that end with each second.
+
+        The correlations are by second; of the wave and of its envelope; at each lag from 0.
+        """
+        scales = np.maximum.reduce(np.abs(windows), axis=1, keepdims=True, initial=1e-300)
+        transforms = fft.rfft(_TAPERS * (windows / scales).astype(np.float32))
+        spectra = np.square(np.abs(transforms[0])) + _TINY
         # Each second counts alike, so that a movement does not colour the next minute.
-        spectra = self._accumulate(self._spectrum, power / power.sum(axis=1, keepdims=True))
-        smooth = row_products(spectra, self._smooth_spectrum)
-        smooth += self._parameters.whitening_floor * smooth.max(axis=1, keepdims=True)
-        analytic = np.fft.ifft(whole * np.sqrt(self._band_power / smooth), 2 * WINDOW)[
-            :, -_SPAN - _EDGE : -_EDGE
-        ]
-        size = np.sqrt(analytic.real**2 + analytic.imag**2)
-        slow = row_products(np.add.reduceat(size, np.arange(0, _SPAN, _BLOCK), axis=1), self._smooth_size)
-        both = np.empty((len(windows), 2, _SPAN))
-        np.divide(analytic.real, slow[:, :_SPAN] + _TINY, out=both[:, 0])
-        ndimage.correlate1d(size - slow[:, _SPAN:], self._envelope_bell, output=both[:, 1])
-        correlations = _correlations(both.reshape(-1, _SPAN)).reshape(-1, 2, LAGS)
-        wave_sums = self._accumulate(self._wave_sum, correlations[:, 0].copy())
-        lasting = wave_sums / (wave_sums[:, :1] + _TINY)
-        racing_bpm = racing_rates_bpm(lasting, correlations[:, 0], self._parameters)
-        lasting = np.abs(lasting)
-        lasting[:, :_OWN_WIDTH] = 0
-        ringing = np.maximum.accumulate(lasting, axis=1)
-        return Similarities(
-            correlations,
-            self._are_machines(wave_sums) & (racing_bpm == 0),
-            racing_bpm,
-            ringing,
-            spectra,
-            both[:, 0, -LAG_HZ:],
+        spectra /= np.add.reduce(spectra, axis=1, keepdims=True)
+        for index in range(len(spectra)):
+            spectrum = spectra[index]
+            spectrum += self._keep * self._spectrum
+            self._spectrum = spectrum
+        waves = self._whiten(transforms[1], spectra)
+        correlations = _correlations(waves)
+        seconds = []
+        for index in range(len(spectra)):
+            latest = correlations[index, 0]
+            self._lasting = lasting = latest + self._keep * self._lasting
+            racing_bpm = racing_rate_bpm(lasting, latest, self._parameters)
+            machine = not racing_bpm and self._is_machine(lasting)
+            seconds.append(
+                Similarity(machine, racing_bpm, lasting, spectra[index], waves[index, 0, -LAG_HZ:])
+            )
+        return correlations, seconds
+
+    def _whiten(self, transforms: NDArray[np.complex64], spectra: Singles) -> Singles:
+        """By second: the wave at an even loudness, and its envelope."""
+        shapes = self._shapes
+        smooth = row_products(spectra, shapes.smooth_spectrum)
+        smooth += self._parameters.whitening_floor * np.maximum.reduce(smooth, axis=1, keepdims=True)
+        padded = np.zeros((len(spectra), 2 * WINDOW), np.complex64)
+        np.multiply(transforms, np.sqrt(shapes.band_power / smooth), out=padded[:, : len(_RATES_HZ)])
+        analytic = fft.ifft(padded)[:, -_SPAN - _EDGE : -_EDGE]
+        size = np.abs(analytic)
+        slow = row_products(np.asarray(np.add.reduceat(size, _BLOCK_STARTS, axis=1)), shapes.smooth_size)
+        waves = np.empty((len(spectra), 2, _SPAN), np.float32)
+        np.divide(analytic.real, slow[:, :_SPAN] + _TINY, out=waves[:, 0])
+        size -= slow[:, _SPAN:]
+        for index in range(len(size)):
+            waves[index, 1] = np.correlate(size[index], shapes.envelope_bell, "same")
+        return waves
+
+    def _is_machine(self, lasting: Singles) -> bool:
+        beats = lasting[SHORTEST_LAG:]
+        tone = largest(beats) ** 2 * len(beats) < self._parameters.least_crest**2 * float(beats.dot(beats))
+        return tone or largest(lasting[4:SHORTEST_LAG]) > self._parameters.machine_similarity * lasting.item(
+            0
         )
 
-    def _accumulate(self, total: Samples, rows: Samples) -> Samples:
-        """Turns the rows into fading sums, carrying `total` on."""
-        keep = 1 - 1 / self._parameters.spectrum_memory_s
-        previous = total
-        for row in rows:
-            row += keep * previous
-            previous = row
-        total[:] = previous
-        return rows
 
-    def _are_machines(self, wave_sums: Samples) -> NDArray[np.bool_]:
-        beats = wave_sums[:, SHORTEST_LAG:]
-        mean_square = (beats * beats).sum(axis=1) / beats.shape[1]
-        tone = beats.max(axis=1) ** 2 < self._parameters.least_crest**2 * mean_square
-        fast = (
-            wave_sums[:, 4:SHORTEST_LAG].max(axis=1) > self._parameters.machine_similarity * wave_sums[:, 0]
-        )
-        return np.asarray(tone | fast)
-
-
-def _correlations(rows: Samples) -> Samples:
-    sums = (rows * rows).cumsum(axis=1)
-    energy = sums[:, LAG_HZ - 1 :].copy()
-    energy[:, 1:] -= sums[:, :-LAG_HZ]
-    energy += sums[:, -1:] * (_QUIET_ENERGY * LAG_HZ / _SPAN) + _TINY
-    products = np.array([np.correlate(row, row[-LAG_HZ:]) for row in rows])
-    return np.asarray(products / np.sqrt(energy * energy[:, -1:]))[:, ::-1]
+def _correlations(waves: Singles) -> Singles:
+    rows = waves.reshape(-1, _SPAN)[:, ::-1].copy()
+    sums = np.zeros((len(rows), _SPAN + 1), np.float32)
+    np.add.accumulate(np.square(rows), axis=1, out=sums[:, 1:])
+    sizes = sums[:, LAG_HZ:] - sums[:, :-LAG_HZ]
+    sizes += sums[:, -1:] * (_QUIET_ENERGY * LAG_HZ / _SPAN) + _TINY
+    np.sqrt(sizes, out=sizes)
+    products = np.array([np.correlate(rows[index], rows[index, :LAG_HZ]) for index in range(len(rows))])
+    products /= sizes * sizes[:, :1]
+    return products.reshape(-1, 2, LAGS)

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage, signal
 
+from dsp.bcg.arrays import largest, spaced_peaks
 from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
 from dsp.results import Samples
 
@@ -12,17 +12,20 @@ WINDOW_S = 18
 _BEATS = 4
 _BURST = round(0.65 * WORK_HZ)  # either side of its middle
 _SHAPE, _SLACK = 20, 12  # samples
+_SUM = np.ones(_SHAPE)
+_MOST_LOUD = 0.6  # of the time
 
 
 def slow_rate_bpm(band: Samples, usual_level: float, parameters: AutoBcgParameters) -> float | None:
     """`band` is the still part of the level's band. `usual_level` is 0 where no beat has been seen."""
-    band = band / (scale := float(np.abs(band).max()) + 1e-300)
     sizes = np.abs(band)
-    loudness = ndimage.uniform_filter1d(sizes, _SHAPE)
-    tall = (
-        parameters.slow_beat_height * loudness[-round(60 / parameters.slowest_counted_bpm * WORK_HZ) :].max()
+    loudness = np.correlate(sizes, _SUM, "same")
+    tall = parameters.slow_beat_height * largest(
+        loudness[-round(60 / parameters.slowest_counted_bpm * WORK_HZ) :]
     )
-    middles = signal.find_peaks(loudness[: -_SHAPE - _SLACK], height=tall, distance=2 * _BURST + 5)[0]
+    if np.count_nonzero(loudness > tall) > _MOST_LOUD * len(loudness):
+        return None
+    middles = spaced_peaks(loudness[: -_SHAPE - _SLACK], 2 * _BURST + 5, tall)
     middles = middles[middles >= _SHAPE + _SLACK][-_BEATS:].tolist()
     if len(middles) < _BEATS:
         return None
@@ -35,9 +38,9 @@ def slow_rate_bpm(band: Samples, usual_level: float, parameters: AutoBcgParamete
     peak = float(np.median([sizes[at - _SHAPE : at + _SHAPE].max() for at in middles]))
     between = max(sizes[earlier + _BURST : later - _BURST].max() for earlier, later in pairwise(middles))
     # Snores stand out from the beats as these do from silence.
-    if between > parameters.slow_beat_silence * min(peak, usual_level / scale or peak):
+    if between > parameters.slow_beat_silence * min(peak, usual_level or peak):
         return None
-    likeness = np.median([_likeness(band, *pair) for pair in pairwise(middles)])
+    likeness = np.median([_likeness(band / peak, *pair) for pair in pairwise(middles)])
     return rate_bpm if likeness > parameters.slow_beat_likeness else None
 
 
