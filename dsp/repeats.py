@@ -12,7 +12,7 @@ from dsp.results import Samples
 
 _FEW_LAGS = 3
 _MOST_PROBES, _SCREENING_PROBES = 12, 6
-_MOST_SCREENED = 2**16  # comparisons at once
+_MOST_SCREENED = 2**20  # comparisons at once
 _MOST_COMPARISONS = 8
 
 
@@ -83,7 +83,8 @@ class RepeatWatch:
             self._due = self._samples_in(self._seconds + 1)
         frozen, repeats = [bool(self._period_s)], []
         with np.errstate(invalid="ignore", over="ignore"):  # a file may hold infinities
-            for (start, end), may_repeat in zip(pairwise(edges), self._screen(wave, edges), strict=True):
+            screened = self._screen(wave, edges, max(-first, 0))
+            for (start, end), may_repeat in zip(pairwise(edges), screened, strict=True):
                 self._kept = wave[start - self._reach : end]
                 is_fresh = not (may_repeat or self._period_s or wave[start] == wave[end - 1])
                 repeats.append(self._note_fresh() if is_fresh else self._judge_second())
@@ -97,20 +98,24 @@ class RepeatWatch:
     def _samples_in(self, seconds: int) -> int:
         return math.ceil(seconds * self._rate_hz - 1e-6)
 
-    def _screen(self, wave: Samples, edges: list[int]) -> list[bool]:
+    def _screen(self, wave: Samples, edges: list[int], padding: int) -> list[bool]:
         """For each second: whether a few of its samples all came before, at one lag. Few seconds do."""
-        reach, found = self._reach, []
-        for first in range(0, len(edges) - 1, at_once := _MOST_SCREENED // reach + 1):
-            starts = np.array(edges[:-1][first : first + at_once])
-            earlier = np.array([wave[start - reach : start] for start in starts.tolist()])
-            seconds, lags = np.divmod(np.flatnonzero(~_differ(earlier, wave[starts, None])), reach)
-            for probe in range(1, _SCREENING_PROBES):
+        reach, spans, found = self._reach, list(pairwise(edges)), []
+        if math.isnan(wave[padding:].sum()):
+            return [True] * len(spans)
+        for first in range(0, len(spans), at_once := _MOST_SCREENED // reach + 1):
+            # The highest sample is a rare one. At the start, only the last is sure to have had its like.
+            part = spans[first : first + at_once]
+            anchors = [a + wave[a:b].argmax() if a - reach >= padding else b - 1 for a, b in part]
+            equal = np.concatenate([wave[at - reach : at] == wave[at] for at in anchors])
+            seconds, lags = np.divmod(equal.nonzero()[0], reach)
+            for probe in range(_SCREENING_PROBES):
                 if not len(seconds):
                     break
-                at = starts[seconds] + probe * int(self._rate_hz) // _SCREENING_PROBES
+                at = np.take(edges, first + seconds) + probe * int(self._rate_hz) // _SCREENING_PROBES
                 same = ~_differ(wave[at + lags - reach], wave[at])
                 seconds, lags = seconds[same], lags[same]
-            found += (np.bincount(seconds, minlength=len(starts)) > 0).tolist()
+            found += (np.bincount(seconds, minlength=len(part)) > 0).tolist()
         return found
 
     def _note_fresh(self) -> Repeat:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import starmap
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 
 from pydantic_core import to_json
 
@@ -13,7 +14,9 @@ from dsp.results import Mark
 from dsp.signals import plain_mark
 from monitor.model.vitals import vitals_as_json
 from monitor.offline.analysis import AlarmSpan, Analysis, Stretch
-from storage.new_file import draft_in, replacing
+from storage.new_file import replacing
+
+_ROWS_IN_MEMORY_BYTES = 2**20
 
 
 def write_json(
@@ -27,9 +30,8 @@ def write_json(
     """Memory stays flat, and the file appears only when it is whole. `overall` gives further keys, last."""
     with (
         replacing(path) as draft,
-        draft_in(path.parent) as rows_path,
         draft.open("w", encoding="ascii") as out,
-        rows_path.open("w+", encoding="ascii") as rows,
+        SpooledTemporaryFile(_ROWS_IN_MEMORY_BYTES, "w+", encoding="ascii", dir=str(path.parent)) as rows,
     ):
         out.write(f'{{"duration_s": {round(analysis.duration_s, 6)}, "origin": {json.dumps(origin)},\n')
         out.write('"events": [')
