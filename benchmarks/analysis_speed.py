@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -54,18 +53,6 @@ def _cost(path: Path, signal: Signal) -> tuple[float, float]:
     return sum(os.times()[2:4]) - sum(before[2:4]), memory_mb
 
 
-def _biosppy_s_an_hour(sound: Samples, rate_hz: int) -> float:
-    """From pieces of 30 s, since it slows down with length and does not finish an hour in one."""
-    from biosppy.signals import pcg
-
-    piece = np.resize(sound, 30 * rate_hz)
-    pcg.pcg(piece, rate_hz, show=False)
-    began_s = time.process_time()
-    for _ in range(10):
-        pcg.pcg(piece, rate_hz, show=False)
-    return 12 * (time.process_time() - began_s)
-
-
 def report(data: Path) -> str:
     rows = ["| `analyze` | CPU for an hour, start-up aside | memory at 1 h | at 10 h |", "|---|---|---|---|"]
     for signal, (name, given_hz) in _SOURCES.items():
@@ -82,9 +69,4 @@ def report(data: Path) -> str:
             f"| {signal.name} at {rate_hz} Hz | {hour_s - start_up_s:.1f} s "
             f"| {hour_mb:.0f} MB | {long_mb:.0f} MB |"
         )
-        if signal is Signal.PCG:
-            theirs = (
-                f"{_biosppy_s_an_hour(samples, rate_hz):.0f} s" if find_spec("biosppy") else "not installed"
-            )
-            rows.append(f"| BioSPPy on the same PCG | {theirs} | | |")
     return "\n".join(rows)

@@ -89,7 +89,7 @@ def main() -> None:
     print("| 16 beds of three traces, 2 px pens | CPU a frame | times the sweep's |\n|---|---|---|")
     print(f"| Bedbeat's sweep | {sweep_ms:.1f} ms | 1 |")
     for thinned, given in ((False, "the devices' samples"), (True, "the sweep's thinned traces")):
-        stock_ms = _ms_a_frame(partial(_stock, thinned=thinned), 40)
+        stock_ms = _ms_a_frame(partial(_stock, thinned=thinned), 20)
         print(f"| stock pyqtgraph `setData` of {given} | {stock_ms:.0f} ms | {stock_ms / sweep_ms:.0f} |")
 
 

@@ -1,6 +1,7 @@
 """Opens the windows that the command line asks for, and returns when they have closed."""
 
 import contextlib
+import gc
 import logging
 import time
 from collections.abc import Callable, Iterator
@@ -59,6 +60,7 @@ def open_monitor(
         try:
             with failures_told(show_failure):
                 fill_screen(window, full_screen=full_screen)
+                gc.freeze()  # or each full collection walks all of Qt and numpy while a frame waits
                 yield window
         finally:
             window.close_without_asking()

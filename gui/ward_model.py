@@ -43,6 +43,8 @@ class BedModel:
         return self.traces[signal], self._gains[signal].range
 
     def take_status(self, status: BedStatus) -> None:
+        if status is self.status:  # as from a station, at each alarm of another bed
+            return
         if status.stay.id != self.status.stay.id:
             self._forget_traces()
         self.status = status

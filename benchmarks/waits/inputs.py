@@ -7,18 +7,35 @@ import numpy as np
 import soundfile
 
 from dsp.results import Samples
+from storage.reader import open_signals
+
+Wave = tuple[Samples, float]
+"""With its rate in Hz."""
 
 PULSE_HZ = 125
 _NIGHT_MINUTES = 30
 
 
-def _pulse(data: Path) -> Samples:
+def pulse(data: Path) -> Wave:
     paths = sorted(data.glob("bidmc/*.csv.gz"))
-    return np.concatenate([np.loadtxt(path, delimiter=",", skiprows=1, usecols=0) for path in paths])
+    return np.concatenate(
+        [np.loadtxt(path, delimiter=",", skiprows=1, usecols=0) for path in paths]
+    ), PULSE_HZ
+
+
+def ecg(data: Path) -> Wave:
+    with open_signals(data / "ecg_beats/100.hea") as file:
+        lead = file.channels[0]
+        return file.read(lead, 0, lead.length), lead.rate_hz
+
+
+def sound(data: Path) -> Wave:
+    parts = [soundfile.read(path, dtype="int16")[0] for path in short_sounds(data, 90)]
+    return np.concatenate(parts, dtype=np.float64), 2000
 
 
 def pulse_table(data: Path, folder: Path, hours: float) -> Path:
-    path, cells = folder / "pulse.csv", [f"{value:g}\n" for value in _pulse(data).tolist()]
+    path, cells = folder / "pulse.csv", [f"{value:g}\n" for value in pulse(data)[0].tolist()]
     path.write_text("ppg\n" + "".join(islice(cycle(cells), round(hours * 3600 * PULSE_HZ))))
     return path
 
@@ -30,11 +47,10 @@ def short_sounds(data: Path, count: int) -> list[Path]:
 
 def night_samples(data: Path, folder: Path) -> Path:
     """Converter counts for `review_speed --samples`: sound at 2000 Hz, pulse and bed sensor at 100 Hz."""
-    sound = np.concatenate([soundfile.read(path, dtype="int16")[0] for path in short_sounds(data, 90)])
     beds = sorted(data.glob("bed/piezo_unlabelled/*.csv.gz"))[:10]
     bed = np.concatenate([np.loadtxt(path, delimiter=",", skiprows=1, usecols=0) for path in beds])
-    pulse = _pulse(data)
-    pulse = pulse / np.ptp(pulse) * 2**14
+    light = pulse(data)[0]
+    light = light / np.ptp(light) * 2**14
 
     def minutes(samples: Samples, from_hz: float, to_hz: int) -> Samples:
         places = np.arange(_NIGHT_MINUTES * 60 * to_hz) * from_hz / to_hz % len(samples)
@@ -44,6 +60,6 @@ def night_samples(data: Path, folder: Path) -> Path:
 
     path = folder / "night.npz"
     np.savez(
-        path, pcg=minutes(sound, 2000, 2000), ppg=minutes(pulse, PULSE_HZ, 100), bcg=minutes(bed, 226, 100)
+        path, pcg=minutes(*sound(data), 2000), ppg=minutes(light, PULSE_HZ, 100), bcg=minutes(bed, 226, 100)
     )
     return path

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -16,7 +17,7 @@ import tomlkit
 
 from benchmarks import first_trace
 from benchmarks.checkouts import HERE
-from benchmarks.screen import virtual_screen
+from benchmarks.screen import Screen, virtual_screen
 from benchmarks.waits import inputs
 from monitor.runners.demo import demo_ward
 
@@ -120,6 +121,72 @@ def pixels(setting: Setting) -> Iterator[Measure]:
     clicks, title = max(round(15 * setting.scale), 5), "A sample's arrival to its pixels, ms"
     with virtual_screen() as screen:
         yield lambda tree: {title: 1000 * median(first_trace.delays_s(screen, clicks, tree))}
+
+
+def _own_benchmark(screen: Screen, tree: Path, name: str, settle_s: int, *arguments: str) -> str:
+    """The table of a checkout's own benchmark, which knows that version's insides."""
+    script = f"from benchmarks import {name}; {name}._SETTLE_S = {settle_s}; {name}.main()"
+    environment = screen.environment | {"PYTHONPATH": str(tree), "ON_VIRTUAL_SCREEN": "1"}
+    command = [sys.executable, "-P", "-c", script, *arguments]
+    return subprocess.check_output(command, env=environment, text=True, stderr=subprocess.DEVNULL)
+
+
+def _figures(table: str, row: str) -> list[float]:
+    (cells,) = (line.split(" | ")[1] for line in table.splitlines() if line.startswith(f"| {row}"))
+    return [float(number) for number in re.findall(r"[\d.]+", cells)]
+
+
+@contextmanager
+def frames(setting: Setting) -> Iterator[Measure]:
+    def measure(tree: Path) -> dict[str, float]:
+        table = _own_benchmark(
+            screen, tree, "ward_load", _SETTLE_S, f"--minutes={max(setting.scale / 4, 0.1)}"
+        )
+        return {
+            "Frames a second at 32 beds": _figures(table, "frames a second")[0],
+            "99 % of them come within, ms": _figures(table, "99th-percentile")[0],
+            "Trace points lost": _figures(table, "trace points lost")[0],
+        }
+
+    with virtual_screen() as screen:
+        yield measure
+
+
+@contextmanager
+def station(setting: Setting) -> Iterator[Measure]:
+    def measure(tree: Path) -> dict[str, float]:
+        table = _own_benchmark(screen, tree, "station", 5, f"--seconds={max(15 * setting.scale, 5)}")
+        median_ms, _, worst_ms, arrived, raised = _figures(table, "alarm, bedside to window")
+        return {
+            "An alarm from its bedside to a station of 128 beds, ms": median_ms,
+            "The slowest of them, ms": worst_ms,
+            "One whose bed must first be given a tile, ms": _figures(table, "alarm of a bed")[0],
+            "Alarms that never came": raised - arrived,
+        }
+
+    with virtual_screen() as screen:
+        yield measure
+
+
+@contextmanager
+def marks(setting: Setting) -> Iterator[Measure]:
+    command = [sys.executable, "-P", str(HERE / "benchmarks/mark_delay.py")]
+    command.append(f"--seconds={max(10 * setting.scale, 5)}")
+
+    def measure(tree: Path) -> dict[str, float]:
+        runs = [
+            subprocess.Popen(
+                [*command, f"--beds={beds}"], env=setting.environment(tree), stdout=subprocess.PIPE
+            )
+            for beds in (1, _BEDS)
+        ]
+        alone_s, among_s = (json.loads(run.communicate()[0])["mean_s"] for run in runs)
+        return {
+            "From a beat to its mark at the window with one bed, s": alone_s,
+            f"How much later with {_BEDS} beds, s": among_s - alone_s,
+        }
+
+    yield measure
 
 
 @contextmanager

@@ -36,18 +36,29 @@ class Tile(QWidget):
         self.band = AlarmBand(self)
         self._frame_colour = theme.LINE
         self._shown: object = None
+        self._gist: object = None
+        self._second = 0
 
     @property
     def is_alarming(self) -> bool:
         return self.band.is_alarming
 
+    def has_news(self, model: WardModel) -> bool:
+        """Ages and gains follow once a second."""
+        return self.bed.status is not self._shown or int(model.utc_s) != self._second
+
+    def has_urgent_news(self, model: WardModel) -> bool:
+        """More than its numbers has changed, or it has been out of sight."""
+        return self._gist_now(model) != self._gist or abs(int(model.utc_s) - self._second) > 1
+
+    def _gist_now(self, model: WardModel) -> object:
+        status = self.bed.status
+        return status.alarms, status.stay, status.notice, model.names_hidden, self.size()
+
     def refresh(self, model: WardModel) -> None:
         status = self.bed.status
         patient = model.patient_text(status.stay.patient)
-        # One bed's alarm must not wait for all the other tiles. Ages and gains follow once a second.
-        if (shown := (status, patient, int(model.utc_s), self.size())) == self._shown:
-            return
-        self._shown = shown
+        self._shown, self._gist, self._second = status, self._gist_now(model), int(model.utc_s)
         self.title.show_content(title_of(status, status.name, patient, model.utc_s))
         self.care.setText(score_text(status, model.utc_s))
         self.board.refresh(self.bed, self.care if status.score else None)

@@ -13,6 +13,8 @@ from gui.ward_model import WardModel
 
 _GAP_PX = 3
 _BEST_SHAPE = 2.5  # width over height
+_TILES_A_FRAME = 6
+"""A large ward's new numbers take turns, or the traces would stumble each second. An alarm never waits."""
 
 
 def best_columns(count: int, width: int, height: int) -> int:
@@ -32,6 +34,7 @@ class WardView(QWidget):
         self._empty_text = empty_text
         self.tiles: dict[str, Tile] = {}
         self._columns = 1
+        self._waiting: dict[Tile, WardModel] = {}
 
     @property
     def focused_bed(self) -> str | None:
@@ -41,9 +44,15 @@ class WardView(QWidget):
         if [tile.bed for tile in self.tiles.values()] != model.listed():
             self._rebuild(model)
         for tile in self.tiles.values():
-            tile.refresh(model)
+            if tile.has_urgent_news(model):
+                self._waiting.pop(tile, None)
+                tile.refresh(model)
+            elif tile.has_news(model):
+                self._waiting[tile] = model
 
     def advance(self, now_s: float) -> None:
+        for tile in list(self._waiting)[:_TILES_A_FRAME]:
+            tile.refresh(self._waiting.pop(tile))
         for tile in self.tiles.values():
             tile.advance(now_s)
 
@@ -77,6 +86,7 @@ class WardView(QWidget):
                 tile.chosen.connect(self.bed_chosen)
                 tile.show()
         for tile in old.values():
+            self._waiting.pop(tile, None)
             tile.hide()
             tile.deleteLater()
         self._arrange()

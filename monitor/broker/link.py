@@ -5,6 +5,7 @@ import logging
 import math
 import secrets
 import select
+import socket
 import ssl
 import threading
 import time
@@ -64,6 +65,7 @@ class Link:
         self._logged_in = False
         self._verdict: ReasonCode | None = None
         self._closing = threading.Event()
+        self._bell: socket.socket | None = None
         self._thread = threading.Thread(target=self._run, name="broker", daemon=True)
 
     @property
@@ -80,8 +82,15 @@ class Link:
     def start(self) -> None:
         self._thread.start()
 
+    def wake(self) -> None:
+        """Has the party speak now, and not after the next poll. It never waits."""
+        if bell := self._bell:
+            with contextlib.suppress(OSError):
+                bell.send(b"!")
+
     def close(self, wait_s: float = 1.0) -> None:
         self._closing.set()
+        self.wake()
         self._thread.join(wait_s)
 
     @property
@@ -110,16 +119,19 @@ class Link:
         self._logged_in, self._verdict = False, None
         client.on_connect, client.on_message = self._on_connect, self._on_message
         with hang_up(client):
-            self._converse(client)
+            self._bell, ringing = socket.socketpair()
+            with self._bell, ringing:
+                self._bell.setblocking(False)
+                self._converse(client, ringing)
 
-    def _converse(self, client: Client) -> None:
+    def _converse(self, client: Client, ringing: socket.socket) -> None:
         def publish(topic: str, message: Message, retain: bool) -> None:
             client.publish(topic, message.encoded(), retain=retain)
 
         began_s, echo_due_s = time.monotonic(), 0.0
         subscribed: frozenset[str] = frozenset()
         while not self._closing.is_set():
-            if not exchange(client):
+            if not exchange(client, ringing):
                 raise BrokerError(why_closed(self._settings, self._verdict))
             now_s = time.monotonic()
             if now_s - max(self._echoed_s, began_s) > _GIVE_UP_AFTER_S:
@@ -191,17 +203,22 @@ def _resubscribe(client: Client, added: Iterable[str], removed: Iterable[str]) -
         client.unsubscribe(removed)
 
 
-def exchange(client: Client) -> bool:
-    """Reads what has come and writes what waits. Returns whether the connection still stands."""
+def exchange(client: Client, *bells: socket.socket) -> bool:
+    """Reads what has come and writes what waits. Returns whether the connection still stands.
+
+    Its wait for the broker ends early when a byte comes on one of the `bells`.
+    """
     for turn in range(_MOST_READS_A_TURN):
         if (opened := client.socket()) is None:
             return False
         if not (isinstance(opened, ssl.SSLSocket) and opened.pending()):
             unsent = [opened] if client.want_write() else []
-            readable, writable, _ = select.select([opened], unsent, [], 0 if turn else _POLL_S)
+            readable, writable, _ = select.select([opened, *bells], unsent, [], 0 if turn else _POLL_S)
             if writable and client.loop_write():
                 return False
-            if not readable:
+            for bell in set(readable) - {opened}:
+                bell.recv(_MOST_READS_A_TURN)
+            if opened not in readable:
                 break
         if client.loop_read():
             return False

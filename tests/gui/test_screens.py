@@ -281,3 +281,21 @@ def test_no_trace_comes_near_an_alarms_colour():
     for trace, alarm in product(theme.SIGN_COLOURS.values(), theme.ALARM_COLOURS.values()):
         apart = abs((trace.hue() - alarm.hue() + 180) % 360 - 180)
         assert trace.saturation() < 20 or apart > 30
+
+
+def test_a_large_wards_numbers_take_turns_but_an_alarm_does_not_wait(script):
+    ward = script(32)
+    tiles = ward.window.ward_view.tiles
+
+    def rates():
+        return [tile.board.panels[HEART_RATE].content.value for tile in tiles.values()]
+
+    for bed in ward.beds:
+        ward.change(bed, vitals=replace(VITALS, heart=Choice(Candidate("ppg", 60, 1))))
+    ward.change("32", alarms=(NO_PULSE,))
+    ward.window.draw_frame()
+    assert tiles["32"].is_alarming
+    assert rates()[-2:] == ["128", "60"]
+    for _ in range(5):
+        ward.window.draw_frame()
+    assert set(rates()) == {"60"}

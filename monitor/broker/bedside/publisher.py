@@ -150,6 +150,7 @@ class Publisher:
             self._ended[status.name].follow(status, update.now_s, stations)
         beds = [(status, self._ended[status.name].parts) for status in statuses]
         self._reports.append(_Report(update.now_s, update.utc_s, notices, beds))
+        self.link.wake()
 
     def _is_new(self, station: str, request: RequestMessage) -> bool:
         now_s = self._clock()

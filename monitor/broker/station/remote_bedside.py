@@ -48,6 +48,8 @@ class RemoteBedside:
         self._opened_s, self._found_s, self._station = opened_s, found_s, station
         self._parts: dict[str, BedPart] = {}
         self._reviewed: dict[str, BedPart] = {}
+        self._decoded: dict[str, BedStatus] = {}
+        """Of the latest status, so that an alarm at one bed does not wait while all are decoded again."""
         self._profiles: tuple[Profile, ...] = ()
         self._all_vacant = False
         self._made_s = self._shared_s = self._missed_paused_s = -math.inf
@@ -133,7 +135,7 @@ class RemoteBedside:
             return False
         before, self.status = self._parts, self._follow_session(status, arrived_s)
         self._made_s, self._date_error_s = made_s, status.utc_s - utc_s
-        self._parts = {part.name: part for part in status.beds}
+        self._parts, self._decoded = {part.name: part for part in status.beds}, {}
         self._profiles = tuple(map(decode_profile, status.profiles or ()))
         self.beds, self.is_known = list(self._parts), True
         self._all_vacant = all(part.vacant for part in status.beds)
@@ -180,7 +182,11 @@ class RemoteBedside:
     def bed_status(self, bed: str, shown_as: str, lost: Alarm | None, now_s: float) -> BedStatus:
         part, alarms = self._parts.get(bed), self.alarms(bed, lost, now_s)
         if part and self.is_current(now_s):
-            return replace(decode_bed(part), name=shown_as, alarms=alarms, profiles=self._profiles)
+            status = self._decoded.get(bed)
+            if status is None or (status.name, status.alarms) != (shown_as, alarms):
+                status = replace(decode_bed(part), name=shown_as, alarms=alarms, profiles=self._profiles)
+                self._decoded[bed] = status
+            return status
         known = decode_bed(part) if part else BedStatus(shown_as, Encounter(id=""))
         blank = known.blanked(Reason.NO_CONTACT if lost else Reason.CONNECTING)
         return replace(blank, name=shown_as, alarms=alarms)

@@ -5,6 +5,7 @@ import pytest
 
 from dsp.signals import Signal
 from dsp.trace import Strip
+from monitor.broker import link
 from monitor.broker.station.remote_bedside import TRACE_DELAY_S
 from monitor.model import commands
 from monitor.model.alarm import AlarmKind
@@ -131,3 +132,13 @@ def test_a_view_only_station_says_so_and_may_still_ask(network):
         assert "view-only" in hall.ask(command).reason
     assert not isinstance(hall.ask(commands.AskTrend(*hall.at("1"))), Refusal)
     assert [type(command) for command in room.carried_out] == [commands.AskTrend]
+
+
+def test_a_status_is_sent_without_waiting_for_the_links_next_poll(network, monkeypatch):
+    room, sent = network.bedside("room-1", "1"), []
+    wait_until(lambda: room.publisher.link.is_up)
+    monkeypatch.setattr(link, "_POLL_S", 600)
+    monkeypatch.setattr(link, "_ECHO_EVERY_S", 600)
+    monkeypatch.setattr(link, "_GIVE_UP_AFTER_S", 600)
+    monkeypatch.setattr(room.publisher, "_publish_report", lambda report, _: sent.append(report))
+    wait_until(lambda: room.ward.engine.tell_all() or len(sent) > 5)
