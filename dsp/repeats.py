@@ -60,7 +60,8 @@ class RepeatWatch:
         self._parameters = parameters
         self._reach = math.ceil(parameters.longest_period_s * rate_hz)
         self._kept: Samples = np.full(self._reach, np.nan)
-        """The `_reach` samples before the second in hand, and then that second."""
+        """The `_reach` samples before the next second; and that second too, while it is judged."""
+        self._probes = np.arange(_SCREENING_PROBES) * int(rate_hz) // _SCREENING_PROBES
         self._waiting: list[Samples] = []
         self._seconds = self._received = 0
         self._due = self._samples_in(1)
@@ -75,7 +76,7 @@ class RepeatWatch:
         if self._received < self._due:
             self._waiting.append(np.array(samples, np.float64))  # the caller may reuse its buffer
             return np.full(len(samples), np.nan) if self._period_s else samples, []
-        wave = np.concatenate([self._kept[-self._reach :], *self._waiting, samples], dtype=np.float64)
+        wave = np.concatenate([self._kept, *self._waiting, samples], dtype=np.float64)
         first, edges = self._received - len(wave), [self._reach]
         while self._due <= self._received:
             edges.append(self._due - first)
@@ -89,7 +90,7 @@ class RepeatWatch:
                 is_fresh = not (may_repeat or self._period_s or wave[start] == wave[end - 1])
                 repeats.append(self._note_fresh() if is_fresh else self._judge_second())
                 frozen.append(bool(self._period_s))
-        self._kept, self._waiting = self._kept.copy(), [wave[edges[-1] :].copy()]
+        self._kept, self._waiting = self._kept[-self._reach :].copy(), [wave[edges[-1] :].copy()]
         if any(frozen):
             lost = np.repeat(frozen, np.diff([*edges, len(wave)]))[-len(samples) :]
             samples = np.where(lost, np.nan, samples)
@@ -109,12 +110,9 @@ class RepeatWatch:
             anchors = [a + wave[a:b].argmax() if a - reach >= padding else b - 1 for a, b in part]
             equal = np.concatenate([wave[at - reach : at] == wave[at] for at in anchors])
             seconds, lags = np.divmod(equal.nonzero()[0], reach)
-            for probe in range(_SCREENING_PROBES):
-                if not len(seconds):
-                    break
-                at = np.take(edges, first + seconds) + probe * int(self._rate_hz) // _SCREENING_PROBES
-                same = ~_differ(wave[at + lags - reach], wave[at])
-                seconds, lags = seconds[same], lags[same]
+            if len(seconds):
+                probes = np.array(part)[seconds, :1] + self._probes
+                seconds = seconds[~_differ(wave[probes + (lags - reach)[:, None]], wave[probes]).any(1)]
             found += (np.bincount(seconds, minlength=len(part)) > 0).tolist()
         return found
 

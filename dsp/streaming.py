@@ -1,6 +1,7 @@
 """Building blocks whose output does not depend on how their input was cut into blocks."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,25 @@ class GapBridge:
         return samples, lost
 
 
+# Designing a filter takes longer than running it over a short file.
+@lru_cache(maxsize=256)
+def _butterworth(order: int, rate_hz: float, low_hz: float | None, high_hz: float | None) -> Samples:
+    if low_hz and high_hz:
+        return signal.butter(order, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos")
+    if low_hz:
+        return signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos")
+    assert high_hz, "a filter needs at least one edge"
+    return signal.butter(order, high_hz, "lowpass", fs=rate_hz, output="sos")
+
+
+@lru_cache(maxsize=256)
+def _delay_s(sections: bytes, at_hz: float, rate_hz: float) -> float:
+    step_hz = 1e-3
+    around_hz = np.array([at_hz, at_hz + step_hz])
+    _, response = signal.sosfreqz(np.frombuffer(sections).reshape(-1, 6), worN=around_hz, fs=rate_hz)
+    return float(-np.angle(response[1] / response[0]) / (2 * math.pi * step_hz))
+
+
 class Filter:
     """A causal filter of second-order sections. It starts settled on its first sample."""
 
@@ -40,18 +60,11 @@ class Filter:
         cls, order: int, rate_hz: float, *, low_hz: float | None = None, high_hz: float | None = None
     ) -> "Filter":
         """Passes `low_hz` to `high_hz`; leave one out for a low-pass or a high-pass."""
-        if low_hz and high_hz:
-            return cls(signal.butter(order, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos"))
-        if low_hz:
-            return cls(signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos"))
-        assert high_hz, "a filter needs at least one edge"
-        return cls(signal.butter(order, high_hz, "lowpass", fs=rate_hz, output="sos"))
+        return cls(_butterworth(order, rate_hz, low_hz, high_hz).copy())
 
     def delay_s(self, at_hz: float, rate_hz: float) -> float:
         """The group delay at one frequency."""
-        step_hz = 1e-3
-        _, response = signal.sosfreqz(self._sections, worN=np.array([at_hz, at_hz + step_hz]), fs=rate_hz)
-        return float(-np.angle(response[1] / response[0]) / (2 * math.pi * step_hz))
+        return _delay_s(self._sections.tobytes(), at_hz, rate_hz)
 
     def process(self, samples: Samples) -> Samples:
         if not len(samples):

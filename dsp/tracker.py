@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -115,10 +116,14 @@ def _frozen_period_s(repeat: Repeat, reading: Reading) -> float | None:
     return 0.0 if stuck or (dead and repeat.flat_s >= _LONGEST_FLAT_S) else None
 
 
-def detection_order(signals: Iterable[Signal]) -> list[Signal]:
+@cache
+def detection_rank(signal: Signal) -> tuple[bool, int]:
     """The pulse goes first, since it helps to name the sounds."""
-    order = all_sources()
-    return sorted(signals, key=lambda signal: (not signal.traits.helps_others, order.index(signal)))
+    return not signal.traits.helps_others, all_sources().index(signal)
+
+
+def detection_order(signals: Iterable[Signal]) -> list[Signal]:
+    return sorted(signals, key=detection_rank)
 
 
 class TrackerGroup:
@@ -164,11 +169,12 @@ class TrackerGroup:
         return {key: ms for key, each in self._from_r.items() if (ms := each.transit_ms(t)) is not None}
 
     def _take_known(self, t: float) -> None:
+        known = []
         for marks in self._unpaired.values():
             while marks and marks[0].known_at <= t:
-                known = [marks.popleft()]
-                for tracker in (self._transit, *self._from_r.values()):
-                    tracker.add(known)
+                known.append(marks.popleft())
+        for tracker in (self._transit, *self._from_r.values()) if known else ():
+            tracker.add(known)
 
 
 def of_source(marks: list[Mark], source: Signal) -> list[Mark]:

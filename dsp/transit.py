@@ -1,5 +1,6 @@
 """Delays within a heartbeat: from R to S1, and from either to the finger pulse that it sends."""
 
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Iterable
 from statistics import median
@@ -40,11 +41,13 @@ class TransitTracker:
 
     def transit_ms(self, now_s: float) -> float | None:
         paired, (first, second, shortest_s, longest_s) = [], self._passage
-        for end_s in self._times_s[second] if self._times_s[first] else ():
+        starts_s = sorted(self._times_s[first])
+        for end_s in self._times_s[second] if starts_s else ():
             if now_s - _WINDOW_S < end_s <= now_s + 1:
-                delays_s = [end_s - t for t in self._times_s[first] if shortest_s <= end_s - t <= longest_s]
-                if len(delays_s) == 1:  # at a fast rate either of two beats could be the one
-                    paired.append((end_s, delays_s[0]))
+                earliest = bisect_left(starts_s, end_s - longest_s)
+                # At a fast rate either of two beats could be the one.
+                if bisect_right(starts_s, end_s - shortest_s) - earliest == 1:
+                    paired.append((end_s, end_s - starts_s[earliest]))
         if len(paired) < _FEWEST_BEATS or now_s - paired[-1][0] > _FRESH_S:
             return None
         typical_s = median(delay_s for _, delay_s in paired)

@@ -82,13 +82,12 @@ class DeviceWatch:
         for channel in self.channels.values():
             channel.detect_every(period_s)
 
-    def receive(self, harvest: ChannelOutput) -> None:
-        if self.waiting:
-            deliveries, self.waiting = self.waiting, []
-            for delivery in deliveries:
-                self._sort(delivery, harvest)
-            for channel in self._in_order:
-                channel.flush(harvest)
+    def receive(self, harvest: ChannelOutput) -> list[Channel]:
+        """Places the waiting deliveries in time. Returns the channels to flush, in this order."""
+        deliveries, self.waiting = self.waiting, []
+        for delivery in deliveries:
+            self._sort(delivery, harvest)
+        return self._in_order if deliveries else []
 
     def state(self, now_s: float) -> LinkState:
         if now_s <= self._live_until_s:

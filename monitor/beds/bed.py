@@ -3,7 +3,8 @@
 import logging
 import math
 import uuid
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
@@ -141,10 +142,8 @@ class Bed:
 
     def step(self, moment: Moment) -> None:
         """Called once a second."""
-        try:
+        with self.guarded(moment.now_s):
             self._assess(moment)
-        except Exception:
-            self.fail(moment.now_s)
         self.log_alarms(self.board.step(moment.now_s, moment.utc_s, self._conditions(moment)), moment)
         self._close_strips(moment.now_s, older_than_s=STRIP_AFTER_S)
         flags = [alarm.acknowledged for alarm in self.board.alarms]
@@ -155,8 +154,15 @@ class Bed:
             self._saved_as = state
             self._journal.changed_beds.add(self.name)
 
-    def fail(self, now_s: float) -> None:
-        """Call while handling an error in this bed's code. Its numbers go; its alarms stay."""
+    @contextmanager
+    def guarded(self, now_s: float) -> Iterator[None]:
+        """After an error in this bed's code its numbers go, its alarms stay, and the other beds go on."""
+        try:
+            yield
+        except Exception:
+            self._fail(now_s)
+
+    def _fail(self, now_s: float) -> None:
         if now_s - self._failed_s > _FAULT_SHOWN_S:
             log.exception("bed %s failed", self.name)
         self._failed_s = now_s

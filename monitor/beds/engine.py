@@ -4,7 +4,8 @@ import logging
 from pathlib import Path
 
 from dsp.supervised import monitoring_detector
-from monitor.acquisition.channel import ChannelOutput
+from dsp.tracker import detection_rank
+from monitor.acquisition.channel import Channel, ChannelOutput
 from monitor.acquisition.device_watch import DeviceWatch
 from monitor.acquisition.driver_pool import DriverPool, StartDriver, start_driver
 from monitor.acquisition.simulator_notice import SimulatorWatch
@@ -23,7 +24,7 @@ from monitor.model.alike_names import alike_beds
 from monitor.model.commands import Command, Refusal, RefusedError, Respond
 from monitor.model.gap import Gap
 from monitor.model.moment import Moment
-from monitor.model.pace import detect_every_s, ticks_between_visits
+from monitor.model.pace import detect_every_s, is_large, ticks_between_visits
 from monitor.model.placement import WardError, with_devices_moved
 from monitor.model.status import BedUpdate, WardStatus, WardUpdate
 from monitor.model.ward import Ward
@@ -95,8 +96,7 @@ class Engine:
         updates = []
         visited = self._due_beds(every=telling)
         self._collect(visited)
-        for bed in visited:
-            harvest = self._gather(bed, moment)
+        for bed, harvest in self._gather(visited if telling else self._hurried(visited), moment).items():
             if stepping:
                 self._step(bed, moment)
             if telling or harvest.chunks:
@@ -219,25 +219,37 @@ class Engine:
         return [
             bed
             for number, bed in enumerate(self.beds.values())
-            if every or (self._ticks + number) % turns == 0 or self._taps.is_listened_to(bed)
+            # Turns keep each tick short, which only a screen needs.
+            if every or (self._ticks + number * self._is_seen) % turns == 0 or self._taps.is_listened_to(bed)
         ]
+
+    def _hurried(self, beds: list[Bed]) -> list[Bed]:
+        """Those whose samples cannot wait for the second's numbers."""
+        if self._is_seen or not is_large(len(self.beds)):
+            return beds
+        return [bed for bed in beds if bed.recording]
 
     def _collect(self, visited: list[Bed]) -> None:
         deliveries = self._drivers.take({watch.link for bed in visited for watch in bed.sensors.watches})
-        for bed in self.beds.values():
+        for bed in self.beds.values() if deliveries else ():
             for watch in bed.sensors.watches:
                 watch.waiting += deliveries.get(watch.link, ())
 
-    def _gather(self, bed: Bed, moment: Moment) -> ChannelOutput:
-        harvest = ChannelOutput()
-        try:
-            for watch in bed.sensors.watches:
-                watch.receive(harvest)
-            bed.keep(harvest)
-        except Exception:
-            bed.fail(moment.now_s)
-        self._recorders.add_harvest(bed, harvest)
-        return harvest
+    def _gather(self, beds: list[Bed], moment: Moment) -> dict[Bed, ChannelOutput]:
+        """Signal by signal, and not bed by bed, since code and weights then stay in the processor's cache."""
+        harvests = {bed: ChannelOutput() for bed in beds}
+        due: list[tuple[Bed, Channel]] = []
+        for bed, harvest in harvests.items():
+            with bed.guarded(moment.now_s):
+                due += [(bed, channel) for watch in bed.sensors.watches for channel in watch.receive(harvest)]
+        for bed, channel in sorted(due, key=lambda each: detection_rank(each[1].signal)):
+            with bed.guarded(moment.now_s):
+                channel.flush(harvests[bed])
+        for bed, harvest in harvests.items():
+            with bed.guarded(moment.now_s):
+                bed.keep(harvest)
+            self._recorders.add_harvest(bed, harvest)
+        return harvests
 
     def _apply(self, ward: Ward, moment: Moment) -> None:
         written, ward = ward, ward.without_retired_method()
@@ -260,9 +272,10 @@ class Engine:
                 or DeviceWatch(device, settings.method, drivers[device], moment.now_s)
                 for device in settings.device
             ]
+            sources = settings.sources
             for watch in bed.sensors.watches:
                 watch.link = drivers[watch.settings]
-                for signal, source in settings.sources[watch.settings].items():
+                for signal, source in sources[watch.settings].items():
                     watch.channels[signal].rename(source)
                 watch.detect_every(detect_every_s(len(ward.bed), is_seen=self._is_seen))
             if settings.name not in self.beds:

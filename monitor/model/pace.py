@@ -9,9 +9,13 @@ def _steps(beds: int) -> int:
     return max(beds - 1, 0) // _BEDS_A_STEP
 
 
+def is_large(beds: int) -> bool:
+    return _steps(beds) > 0
+
+
 def ticks_between_visits(beds: int) -> int:
     """A large ward's beds take turns."""
-    return _steps(beds) + 2 if _steps(beds) else 1
+    return _steps(beds) + 2 if is_large(beds) else 1
 
 
 def extra_rest_s(beds: int) -> float:
@@ -28,6 +32,6 @@ def detect_every_s(beds: int, *, is_seen: bool) -> float:
 
     Where no screen can show the marks, they wait for the second's numbers.
     """
-    if not _steps(beds):
+    if not is_large(beds):
         return 0.0
     return 0.25 if is_seen else 1.0

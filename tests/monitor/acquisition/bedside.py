@@ -66,7 +66,8 @@ class Bedside:
                 self._steps += 1
                 self._device_s += self.speed / _STEPS_A_SECOND
                 self.simulator.step(self._device_s + 1e-6)
-                self.watch.receive(self.output)
+                for channel in self.watch.receive(self.output):
+                    channel.flush(self.output)
             status = self.sensors.status(
                 "1", Encounter(limits=Limits()), self.sensors.vitals(self.now_s), self.now_s
             )

@@ -223,3 +223,25 @@ def test_a_ward_file_with_the_retired_method_starts_on_auto_and_says_so_once(tmp
         assert ward.statuses["1"].vitals.hr_bpm == pytest.approx(72, abs=3)
     (told,) = notices[0]
     assert ('"rules" has been removed' in told, notices[-1]) == (True, ())
+
+
+def test_a_large_ward_with_no_screen_works_once_a_second_and_no_number_or_alarm_comes_later(tmp_path):
+    def follow(is_seen):
+        beds = {"1": ["stethoscope"], **{str(number): [] for number in range(2, 14)}}
+        patient = SyntheticPatient([Phase(), Phase(12, hr_bpm=0)])
+        (folder := tmp_path / str(is_seen)).mkdir()
+        with Rehearsal(ward_of(beds), folder, {"1": patient}) as ward:
+            ward.engine.set_seen(is_seen)
+            shown, traces = [], 0
+            while ward.t < 22:
+                update = ward.tick()
+                traces += any(bed.chunks for bed in update.beds)
+                if update.stepped:
+                    shown.append((ward.statuses["1"].vitals.hr_bpm, kinds(ward.statuses["1"])))
+        return shown, traces
+
+    (seen, many), (unseen, few) = follow(True), follow(False)
+    assert unseen == seen
+    assert seen[9][0]
+    assert "no_pulse" in seen[-1][1]
+    assert few <= 23 < many / 2
