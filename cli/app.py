@@ -100,7 +100,9 @@ def main() -> None:
         from cli.no_console import run_without_console
 
         sys.exit(run_without_console(run))
-    sys.exit(run())
+    status = run()
+    gc.freeze()  # or Python walks all of scipy's objects again as it ends
+    sys.exit(status)
 
 
 if __name__ == "__main__":
