@@ -54,13 +54,13 @@ def _analyse(
     progress: Progress | None,
 ) -> None:
     """A file that cannot be analysed can still be converted."""
-    from monitor.night.analysing import analysed  # the whole pipeline, which a recorded night never needs
-
     study.request = replace(study.request, channel=_channel_to_analyse(study, options))
     take_kept(study)
     is_needed = options.marks or options.table not in ("signals", "events")
     try:
         if is_needed or study.signals():
+            from monitor.night.analysing import analysed  # the whole pipeline, which only waves need
+
             analysis.enter_context(analysed(study, progress, options.end_s))
     except StorageError as error:
         if is_needed or isinstance(error, CancelledError):

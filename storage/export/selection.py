@@ -200,7 +200,7 @@ class Selection:
         samples[: len(found)] = found
         return samples
 
-    def blocks(self, channel: Channel, rate_hz: float, size: int = 2**17) -> Iterator[tuple[Samples, float]]:
+    def blocks(self, channel: Channel, rate_hz: float, size: int = 2**19) -> Iterator[tuple[Samples, float]]:
         """The whole channel in pieces, each with the share done."""
         for first, count, share in pieces([range(self.length(rate_hz))], size):
             yield self.samples(channel, rate_hz, first, count), share

@@ -86,11 +86,9 @@ def _write_vitals(selection: Selection, stream: TextIO, progress: Progress | Non
     end_s = selection.start_s + selection.duration_s
     end_s += 1 if end_s >= selection.timeline.duration_s - 1e-6 else 0
     for first_s in np.arange(selection.start_s, end_s, _SECONDS_AT_ONCE).tolist():
-        for second in findings.vitals(first_s, min(end_s, first_s + _SECONDS_AT_ONCE)):
-            t = second.t - selection.start_s
-            table.writerow(
-                [f"{t:.10g}", _local_time(selection, t), *map(_cell, vitals.as_row(second, extra)[1:])]
-            )
+        for second, *values in findings.vitals_rows(first_s, min(end_s, first_s + _SECONDS_AT_ONCE)):
+            t = second - selection.start_s
+            table.writerow([f"{t:.10g}", _local_time(selection, t), *map(_cell, values)])
         report(progress, (first_s - selection.start_s) / selection.duration_s)
 
 

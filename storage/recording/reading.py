@@ -132,6 +132,10 @@ class Recording(Closing):
     def vitals(self, start_s: float = 0, end_s: float = math.inf) -> list[Vitals]:
         return self._read_checked(lambda db: vitals.read_vitals(db, start_s, end_s))
 
+    def vitals_rows(self, start_s: float, end_s: float) -> list[rows.Row]:
+        """The same as plain values, in the order of the table's columns."""
+        return self._read_checked(lambda db: vitals.read_rows(db, start_s, end_s))
+
     def vitals_table(self, start_s: float = 0, end_s: float = math.inf) -> dict[str, Samples]:
         """An array for each numeric vital, with a value or NaN for every second from `ceil(start_s)`."""
         self.damage()

@@ -149,17 +149,24 @@ def _merge(parts: Samples, starts: Any) -> Samples:
     return merged
 
 
-def read_vitals(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Vitals]:
-    extra, found = extra_columns(db), []
-    names = (*COLUMNS, *extra)
+def read_rows(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Row]:
+    """As `as_row` gives them, but with the time as a float."""
+    names, found = stored_rows.column_names(db, "vitals"), list[Row]()
     for block in packed_vitals.read(db, start_s, end_s):
         words = {stored_rows.stand_in(word): word for word in block.words}
+        cells = block.values.astype(object)
+        cells[np.isinf(block.values)] = None
         columns = [
-            map(words.get if is_words(name) or name == "hr_source" else _finite, values)
-            for name, values in zip(names, block.values.tolist(), strict=True)
+            map(words.get, values) if is_words(name) or name == "hr_source" else values
+            for name, values in zip(names, cells, strict=True)
         ]
-        found += [_from_row(row, extra) for row in zip(*columns, strict=True)]
+        found += zip(*columns, strict=True)
     return found
+
+
+def read_vitals(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Vitals]:
+    extra = extra_columns(db)
+    return [_from_row(row, extra) for row in read_rows(db, start_s, end_s)]
 
 
 def read_table(db: sqlite3.Connection, first: int, last: int) -> dict[str, Samples]:
