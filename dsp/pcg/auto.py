@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from dsp.detector import Detector
-from dsp.pcg.absence import AbsenceJudge, Loudness, loudness_of
+from dsp.pcg.absence import AbsenceJudge
 from dsp.pcg.candidates import Candidate, HumpFinder
 from dsp.pcg.cycle import CycleDecoder
 from dsp.pcg.features import (
@@ -20,13 +20,17 @@ from dsp.pcg.features import (
     BandPowers,
 )
 from dsp.pcg.intake import HOPS_PER_S, Hops, SoundIntake
+from dsp.pcg.likeness import BeatMatcher
+from dsp.pcg.loudness import Loudness, loudness_of
 from dsp.pcg.parameters import AutoPcgParameters
 from dsp.pcg.rate import RateMeter
 from dsp.pcg.segmenter import Segmenter
+from dsp.pcg.slow_rate import SlowRateMeter
 from dsp.results import Condition, Findings, Mark, Reading, Samples
 
 _FRAMES_PER_HOP = FRAME_HZ // HOPS_PER_S
 _LOOKAHEAD_S = LOOKAHEAD_FRAMES / FRAME_HZ
+_LEAST_QUALITY = 0.5
 _TIME = attrgetter("t")
 
 
@@ -40,11 +44,14 @@ class AutoPcg(Detector):
         self._finders = [HumpFinder(k, self._first_frame_s - _LOOKAHEAD_S, parameters) for k in ("S1", "S2")]
         self._decoder = CycleDecoder(parameters)
         self._meter = RateMeter(parameters)
-        self._judge = AbsenceJudge(parameters)
+        self._matcher = BeatMatcher(self._first_frame_s)
+        self._slow_meter = SlowRateMeter(self._matcher, parameters)
+        self._judge = AbsenceJudge(parameters, self._matcher.matches)
         self._heart = 0.5
         self._gaps_s: list[tuple[float, float]] = []
         self._powers = np.empty((0, BANDS))
-        """The frames of the unfinished second."""
+        self._sounds: list[Candidate] = []
+        """The frames and the sounds of the unfinished second."""
         self._lost_share = self._clipped_share = 0.0
 
     def add_pulses(self, pulses: Sequence[Mark]) -> None:
@@ -64,7 +71,7 @@ class AutoPcg(Detector):
                 self._clipped_share += clipped_share / HOPS_PER_S
                 if (hop + 1) % HOPS_PER_S == 0:
                     findings.readings.append(self._read((hop + 1) // HOPS_PER_S, next(seconds)))
-                    self._lost_share = self._clipped_share = 0.0
+                    self._sounds, self._lost_share, self._clipped_share = [], 0.0, 0.0
         return findings
 
     def _listen(self, hops: Hops, powers: Samples) -> tuple[dict[int, list[Candidate]], list[float]]:
@@ -112,6 +119,7 @@ class AutoPcg(Detector):
             ):
                 self._meter.interrupt()
             self._meter.add(sound)
+            self._sounds.append(sound)
             marks.append(Mark(sound.kind, round(sound.t, 3), now_s, round(sound.duration_s, 3)))
         return marks
 
@@ -121,16 +129,28 @@ class AutoPcg(Detector):
         return sound.t > sound.duration_s / 2 and not in_gap
 
     def _read(self, t: int, loudness: Loudness) -> Reading:
-        p = self._parameters
-        if self._lost_share >= p.lost_share:
+        p, lost = self._parameters, self._lost_share >= self._parameters.lost_share
+        hr_bpm, trust = self._meter.read(t) or (0.0, 0.0)
+        rated = trust >= p.trust_for_rate and self._heart >= p.heart_for_rate and not lost
+        self._matcher.add_second(loudness, self._sounds, rated=rated)
+        if lost or (rated and hr_bpm >= p.slow_below_bpm) or len(self._sounds) > p.most_slow_sounds:
+            self._slow_meter.interrupt(t)
+        if lost:
             self._judge.note_lost()
             return Reading(t, Condition.NO_SIGNAL)
-        hr_bpm, trust = self._meter.read(t) or (0.0, 0.0)
-        if trust >= p.trust_for_rate and self._heart >= p.heart_for_rate:
-            self._judge.note_rate(t, loudness, hr_bpm)
-            margin = (trust - p.trust_for_rate) / (1 - p.trust_for_rate) * self._heart
-            intact = max(1 - 2 * (self._lost_share + self._clipped_share), 0)
-            return Reading(t, Condition.GOOD, round(hr_bpm, 1), round(0.5 + 0.47 * margin * intact, 2))
-        clipped = self._clipped_share >= p.clipped_share
+        if not rated:
+            return self._read_without_rate(t, loudness)
+        self._judge.note_rate(t, loudness, hr_bpm)
+        margin = (trust - p.trust_for_rate) / (1 - p.trust_for_rate) * self._heart
+        intact = max(1 - 2 * (self._lost_share + self._clipped_share), 0)
+        return Reading(t, Condition.GOOD, round(hr_bpm, 1), round(_LEAST_QUALITY + 0.47 * margin * intact, 2))
+
+    def _read_without_rate(self, t: int, loudness: Loudness) -> Reading:
+        clipped = self._clipped_share >= self._parameters.clipped_share
         condition = self._judge.judge(t, loudness, t - self._meter.last_sound_s, self._heart, clipped)
+        if condition in (Condition.MOVEMENT, Condition.SATURATED):
+            self._slow_meter.interrupt(t)
+        elif self._judge.may_be_slow(t) and (hr_bpm := self._slow_meter.read(t)):
+            self._judge.note_rate(t, loudness, hr_bpm)
+            return Reading(t, Condition.GOOD, round(hr_bpm, 1), _LEAST_QUALITY)
         return Reading(t, condition, moving=condition is Condition.MOVEMENT)

@@ -51,6 +51,26 @@ class AutoPcgParameters:
     certainty_for_rate: float = 0.9
     """The least mean probability of the recent intervals."""
 
+    # Beats that are found by their likeness to the patient's own, which is 1 for a usual beat.
+    like_from: float = 0.65
+    like_beats: int = 4
+    like_run_from: float = 0.75
+    faintly_like_from: float = 0.35
+    """That many beats give a rate. Their mean likeness must reach the first, and each one the second."""
+    like_even_within: float = 0.2
+    like_between_share: float = 0.4
+    fastest_like_bpm: float = 40.0
+    """The adult's low limit, so that a rate which noise has made still alarms."""
+    slow_below_bpm: float = 55.0
+    most_slow_sounds: int = 4
+    """In one second."""
+    like_within_s: float = 5.0
+    slow_like_within_s: float = 9.0
+    """Such a beat puts off `NO_BEAT` for one period of the slowest heart, or for two if this one was slow."""
+    wait_while_like_s: float = 20.0
+    slow_wait_while_like_s: float = 60.0
+    unlike_for_s: float = 12.0
+
     # Why there is no rate. Ratios are of power.
     starting_s: int = 5
     lost_share: float = 0.5
@@ -63,7 +83,7 @@ class AutoPcgParameters:
     handling_ratio: float = 5.0
     thump_ratio: float = 2.0
     """Handling must also be this much louder than the noises that this chest has always had."""
-    lifted_ratio: float = 0.03
+    lifted_ratio: float = 0.06
     """A background that falls this far has left the chest, unless the higher bands are as before."""
     same_background_ratio: float = 2.5
     faded_ratio: float = 0.7

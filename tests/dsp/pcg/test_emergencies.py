@@ -50,6 +50,22 @@ def test_a_slow_heart_whose_systole_stays_short_is_no_arrest(chest, name):
     assert np.median([each.hr_bpm or 0 for each in readings[55:]]) == pytest.approx(30, abs=2)
 
 
+@pytest.mark.parametrize(("name", "to_bpm"), [("39043_AV", 22), ("a0137", 15), ("b0207", 30)])
+def test_a_slow_heart_in_a_noisy_chest_is_found_by_its_likeness(chest, name, to_bpm):
+    sound, _ = pcg_staging.retimed(chest(name), np.random.default_rng(0), to_bpm, 20, 95)
+    readings = AutoPcg(WORK_HZ).process(sound).readings
+    assert Condition.NO_BEAT not in {each.condition for each in readings}
+    assert np.median([each.hr_bpm or 0 for each in readings[65:]]) == pytest.approx(to_bpm, abs=1)
+
+
+@pytest.mark.parametrize("name", ["39043_AV", "a0137", "b0207"])
+def test_a_slow_heart_that_stops_in_a_noisy_chest_is_no_beat(chest, name):
+    random = np.random.default_rng(0)
+    slowing, _ = pcg_staging.retimed(chest(name), random, 25, 15, 65)
+    readings = AutoPcg(WORK_HZ).process(np.r_[slowing, chest(name).background(random, 30)]).readings
+    assert {each.condition for each in readings[80:]} == {Condition.NO_BEAT}
+
+
 @pytest.mark.parametrize("name", ["130_3p2_Ar_mc_AKGC417L", "142_1b1_Pl_mc_LittC2SE"])
 def test_breath_sounds_with_no_heart_are_not_normal(real_data, name):
     assert not examine(*soundfile.read(real_data / "lungs" / f"{name}.flac")).interpretable
