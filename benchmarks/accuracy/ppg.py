@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy import ppg_sets, ppg_trials
+from benchmarks.accuracy import ppg_runs, ppg_sets, ppg_trials
 from benchmarks.accuracy.running import run
 from benchmarks.accuracy.scoring import MarkScore, RateScore, labelled_rate_bpm, score_marks, score_rates
 from drivers.simulated.patient import SyntheticPatient
@@ -95,7 +95,8 @@ def report(data: Path) -> str:
     held_out = [record for record in records if not record.development]
     people = people_of(held_out, bidmc.records(data, Part.HELD_OUT))
     tables = _capnobase_table(records), _boards_table(held_out), _sets_table(data), ppg_trials.table(people)
-    return "\n\n".join((*tables, ppg_trials.no_heart_table(data, people), _synthetic_table()))
+    runs = f"Made-up runs, shown %; wrong %: {_rate_cell(ppg_runs.score(people, 3))}"
+    return "\n\n".join((*tables, runs, ppg_trials.no_heart_table(data, people), _synthetic_table()))
 
 
 def people_of(records: list[Record], patients: list[bidmc.Record]) -> list[list[Samples]]:

@@ -1,115 +1,118 @@
-"""In lasting movement, steps and the swing of an arm pass for beats. Only a rate that was followed is shown.
+"""Decides whether the rate of the beats may be shown. Noise can pass for a few beats, and steps for many.
 
-The pulse is followed, from a time when its beats were clear, as a line in the spectrum.
+While the beats are in any doubt, the pulse is also followed as a line in the spectrum.
 """
 
+import math
 from collections import deque
-from typing import NamedTuple
 
-import numpy as np
-
-from dsp.ppg.intake import WORK_HZ
 from dsp.ppg.parameters import FollowerParameters
+from dsp.ppg.spectrum import Spectrum
+from dsp.ppg.steps import Belief, PulseAndSteps
 from dsp.results import Condition, Reading, Samples
 
 LEAST_QUALITY = 0.5
 
-_HZ = 25
-_WINDOW_S, _LATELY_S = 8, 2
-_TAPER = np.sqrt(np.hanning(_WINDOW_S * _HZ))
-_POINTS = 60 * _HZ  # so that each point of the spectrum is one beat a minute
-_SLOWEST_BPM, _FASTEST_BPM, _LINE_WIDTH_BPM = 40, 230, 12
-_KIN_BPM = 4
 _SPOILT = (Condition.NOISY, Condition.MOVEMENT)
-
-
-class _Line(NamedTuple):
-    bpm: int
-    plain: bool
-    """It stands out, and has not just ended."""
-    alone: bool
-    """An arm swings once for two steps, so a stride shows at one rate and at its double."""
 
 
 class RateFollower:
     def __init__(self, parameters: FollowerParameters) -> None:
         self._parameters = parameters
-        self._seconds = deque([np.zeros(_HZ)] * (_WINDOW_S + 1), maxlen=_WINDOW_S + 1)
-        self._spoilt = deque([False], maxlen=parameters.memory_s)
-        self._bpm: float | None = None
-        self._clear_s = self._alone_s = self._plain_s = self._missed_s = self._unproven_s = (
-            self._beatless_s
-        ) = 0
+        self._spectrum = Spectrum()
+        self._model: PulseAndSteps | None = None
+        self._spoilt_t: deque[int] = deque(maxlen=parameters.restless_s)
+        self._shown = Reading(0, Condition.STARTING)
+        """The last reading that had a rate."""
+        self._agreed_t = -math.inf
+        """When the beats last agreed with the line."""
+        self._good_swing = 0.0
+        self._calm_s = self._plain_s = self._steps_s = 0
 
     def vet(self, reading: Reading, wave: Samples) -> Reading:
         """Called once a second, with what the beats alone would show."""
-        p, bpm = self._parameters, reading.hr_bpm
-        self._seconds.append(wave[-WORK_HZ :: WORK_HZ // _HZ].copy())
-        restless = sum(self._spoilt) >= p.restless_s
-        self._spoilt.append(reading.quality < p.poor_below if bpm else reading.condition in _SPOILT)
-        clear = reading.quality >= (p.restless_clear_from if restless else p.clear_from)
-        self._clear_s = self._clear_s + 1 if clear else 0
-        self._alone_s = self._alone_s + 1 if restless and bpm and self._is_alone(bpm) else 0
-        if self._clear_s >= p.clear_s or self._alone_s >= p.alone_s:
-            self._bpm, self._missed_s, self._unproven_s, self._beatless_s = bpm, 0, 0, 0
-            return reading
-        if not bpm and reading.condition not in _SPOILT:
-            self._bpm = None
-            return reading
-        self._follow()
-        self._beatless_s += 1
-        if bpm and self._bpm and abs(bpm / self._bpm - 1) < p.agreement:
-            self._unproven_s = self._beatless_s = 0
-            return reading
-        if not restless and (not bpm or reading.quality >= self._least_quality(bpm)):
-            return reading
-        if bpm and self._is_alarming(bpm, reading.quality):
-            return reading
-        if self._bpm and self._plain_s >= p.plain_s and self._beatless_s <= p.bridge_s and not clear:
-            return Reading(
-                reading.t, Condition.GOOD, round(self._bpm, 1), LEAST_QUALITY, moving=reading.moving
-            )
-        if bpm:
-            return Reading(reading.t, _SPOILT[reading.moving], moving=reading.moving)
+        p, t, bpm = self._parameters, reading.t, reading.hr_bpm
+        self._spectrum.add(wave)
+        before_bpm = self._shown.hr_bpm if t - self._shown.t <= p.continued_within_s else None
+        continued = bool(bpm and before_bpm and abs(bpm / before_bpm - 1) <= p.leap)
+        calm = continued and reading.quality >= p.calm_from and not self._steps_s
+        self._calm_s = self._calm_s + 1 if calm else 0
+        settling = self._agreed_t == t - 1 or reading.quality >= p.clear_from
+        if self._calm_s >= (p.calm_s if settling else p.memory_s):
+            self._model, self._agreed_t, self._plain_s = None, t, p.plain_s
+        elif bpm or reading.condition in _SPOILT:
+            belief = self._follow(reading, before_bpm)
+            if not (bpm and self._passes(bpm, reading, belief, continued=continued)):
+                reading = self._without_beats(reading, belief)
+        else:
+            self._agreed_t, self._plain_s, self._steps_s = -math.inf, 0, max(self._steps_s - 1, 0)
+        if reading.hr_bpm:
+            self._shown = reading
         return reading
 
-    def _least_quality(self, bpm: float) -> float:
+    def _follow(self, reading: Reading, before_bpm: float | None) -> Belief:
+        p, bpm = self._parameters, reading.hr_bpm
+        if not self._model:
+            self._model, self._good_swing = PulseAndSteps(before_bpm), self._spectrum.earlier_swing()
+        belief = self._model.weigh(self._spectrum.lines(), bpm, reading.quality)
+        plain = belief.strength >= p.plain_strength and belief.sureness > p.plain_sureness
+        self._plain_s = self._plain_s + 1 if plain else 0
+        if bpm and reading.quality >= p.clear_from:
+            self._model.confirm(bpm)
+            self._steps_s = max(self._steps_s - p.steps_weight, 0)
+        elif belief.in_own_rhythm > p.likely and not (bpm and bpm <= p.slow_bpm):
+            self._steps_s = min(self._steps_s + p.steps_weight, p.memory_s)
+        elif belief.in_steps <= p.likely:
+            self._steps_s = max(self._steps_s - 1, 0)
+        if reading.quality < p.fair_from:
+            self._spoilt_t.append(reading.t)
+        return belief
+
+    def _passes(self, bpm: float, reading: Reading, belief: Belief, *, continued: bool) -> bool:
+        p, quality, stepping = self._parameters, reading.quality, self._is_stepping()
+        fair, good, off_line = quality >= p.fair_from, quality >= p.good_from, abs(bpm / belief.bpm - 1)
+        on_line = off_line <= p.agreement and belief.sureness >= p.likely
+        swing = self._spectrum.recent_swing()
+        grown = 0 < p.grown * self._good_swing < swing
+        if good and (on_line or not grown):
+            self._good_swing = swing
+        continued = continued and (fair or stepping or not grown)
+        apart = stepping and belief.on_step_line < p.likely
+        if on_line and (continued or (self._is_plain() and (good or apart))):
+            self._agreed_t = reading.t
+            return True
+        if quality >= p.clear_from or bpm <= p.slow_bpm:
+            return True
+        if stepping:
+            return False
+        if bpm >= p.fast_bpm and not grown and self._may_be_racing(bpm, quality):
+            return True
+        if self._is_restless(reading.t) or (self._is_plain() and off_line > p.disagreement):
+            return good
+        return continued or (good if grown else fair)
+
+    def _may_be_racing(self, bpm: float, quality: float) -> bool:
         p = self._parameters
-        if self._bpm is None:
-            return p.first_from
-        return p.leap_from if abs(bpm / self._bpm - 1) > p.leap else 0.0
+        return quality >= p.fast_from or self._spectrum.recent_share(bpm) >= p.fast_share
 
-    def _is_alarming(self, bpm: float, quality: float) -> bool:
+    def _without_beats(self, reading: Reading, belief: Belief) -> Reading:
+        p, t = self._parameters, reading.t
+        if (
+            t - self._agreed_t <= p.bridge_s
+            and reading.quality < p.good_from
+            and self._is_plain()
+            and (self._is_stepping() or (self._is_restless(t) and belief.in_steps < p.likely))
+            and self._spectrum.lasting_share(belief.bpm) >= p.lasting_share
+        ):
+            return Reading(t, Condition.GOOD, round(belief.bpm, 1), LEAST_QUALITY, moving=reading.moving)
+        return Reading(t, _SPOILT[reading.moving], moving=reading.moving) if reading.hr_bpm else reading
+
+    def _is_plain(self) -> bool:
+        return self._plain_s >= self._parameters.plain_s
+
+    def _is_stepping(self) -> bool:
+        return self._steps_s >= self._parameters.stepping_from_s
+
+    def _is_restless(self, t: int) -> bool:
         p = self._parameters
-        return bpm <= p.calm_bpm[0] or (bpm >= p.calm_bpm[1] and quality >= p.fast_from)
-
-    def _is_alone(self, bpm: float) -> bool:
-        line = self._line_near(bpm) if bpm > self._parameters.fastest_swing_bpm else None
-        return bool(line and line.plain and line.alone)
-
-    def _follow(self) -> None:
-        p, line = self._parameters, self._line_near(self._bpm) if self._bpm else None
-        self._plain_s = self._plain_s + 1 if line and line.plain else 0
-        self._unproven_s = 0 if self._plain_s >= p.plain_s else self._unproven_s + 1
-        self._missed_s = max(self._missed_s + (-1 if line else 1), 0)
-        if self._missed_s > p.most_missed_s or self._unproven_s > p.most_unproven_s:
-            self._bpm = None
-        elif line and self._bpm:
-            self._bpm = (self._bpm + line.bpm) / 2
-
-    def _line_near(self, bpm: float) -> _Line | None:
-        p, slope = self._parameters, np.diff(np.concatenate(self._seconds))[-len(_TAPER) :]
-        slope = (slope - slope.mean()) / (np.ptp(slope) + 1e-300)
-        power = np.abs(np.fft.rfft(slope * _TAPER, _POINTS)[:_FASTEST_BPM]) ** 2
-        power[:_SLOWEST_BPM] = 0
-        peaks = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] > power[2:])) + 1
-        peaks = peaks[(np.abs(peaks - bpm) <= p.reach_bpm) & (power[peaks] > p.least_power * power.max())]
-        if not len(peaks):
-            return None
-        peak = int(peaks[power[peaks].argmax()])
-        share = power[peak - _LINE_WIDTH_BPM : peak + _LINE_WIDTH_BPM + 1].sum() / power.sum()
-        tone = slope * np.exp(-2j * np.pi * peak / _POINTS * np.arange(len(slope)))
-        lasting = (tone[-_LATELY_S * _HZ :].mean() / tone.mean()).real
-        kin = max(power[at - _KIN_BPM : at + _KIN_BPM].max(initial=0) for at in (peak // 2, 2 * peak))
-        plain = share >= p.plain_share and lasting >= p.lasting_share
-        return _Line(peak, plain, kin < p.kin_share * power[peak])
+        return len(self._spoilt_t) == p.restless_s and self._spoilt_t[0] > t - p.memory_s

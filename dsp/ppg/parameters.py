@@ -5,38 +5,42 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FollowerParameters:
-    poor_below: float = 0.75
+    continued_within_s: int = 4
+    leap: float = 0.15
+    """A rate continues the one that was shown so shortly before, unless it differs by more than this."""
+    calm_from: float = 0.85
+    calm_s: int = 15
+    """After so long with continued rates of this quality, and no steps, the spectrum is not looked at."""
+    fair_from: float = 0.75
+    """The quality that a first rate needs, or one that leaps."""
     restless_s: int = 12
     memory_s: int = 60
-    """The signal is restless when so many of the last seconds had no rate, or one of poor quality."""
-    clear_from: float = 0.81
-    restless_clear_from: float = 0.95
-    clear_s: int = 2
-    """Beats of this quality, for this long, are believed whatever came before."""
-    leap: float = 0.18
-    leap_from: float = 0.85
-    """At any time, a rate this far from the followed one needs this quality."""
-    first_from: float = 0.75
-    """The quality that a rate needs while none is followed."""
-    calm_bpm: tuple[float, float] = (48, 140)
+    good_from: float = 0.9
+    """A rate needs this when so many of the last seconds had none that was fair, or against a plain line."""
+    slow_bpm: float = 48
+    fast_bpm: float = 140
+    """A slow rate is never held back, and a fast one only by steps, a grown wave or hiss."""
     fast_from: float = 0.85
-    """A rate outside that range may be an emergency. A fast one needs this quality, as steps are fast."""
-    reach_bpm: float = 10
-    least_power: float = 0.16
-    """A line is sought this near to the rate, and needs this share of the strongest line's power."""
-    plain_share: float = 0.45
-    lasting_share: float = 0.35
-    plain_s: int = 4
-    bridge_s: int = 8
-    """With this share of all the power, for this long, and not fading, a line bridges a gap in the beats."""
-    fastest_swing_bpm: float = 100
-    kin_share: float = 0.03
-    alone_s: int = 4
-    """Poor beats, faster than an arm swings, count if their line is plain and has no half or double."""
+    fast_share: float = 0.07
+    """Fast beats are no hiss if they have this quality, or this share of the power."""
+    grown: float = 2.0
+    """Steps and noise can make the wave so many times larger, and a racing heart cannot."""
+    likely: float = 0.8
     agreement: float = 0.06
-    most_missed_s: int = 7
-    most_unproven_s: int = 25
-    """The pulse is lost when no line is found, or when neither beats nor a plain line bear it out."""
+    disagreement: float = 0.1
+    """Beats are on the line of the pulse, or against it, by these shares of its rate."""
+    plain_strength: float = 1.0
+    plain_sureness: float = 0.9
+    plain_s: int = 4
+    """The pulse's line is plain when it has been this strong, and this surely the pulse, for so long."""
+    steps_weight: int = 3
+    stepping_from_s: int = 6
+    """Each second of steps is remembered for so many. From this sum on, beats must agree with the line."""
+    clear_from: float = 0.96
+    """Beats of this quality are always believed, and make steps forgotten as quickly."""
+    bridge_s: int = 10
+    lasting_share: float = 0.35
+    """In movement, a plain line that is not fading bridges a gap of this length in the beats."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,10 @@ class AutoPulseParameters:
     dicrotic_heights: float = 0.7
     dicrotic_below: float = 0.65
     """A wave that soon after a beat, and that much lower, must be this probable to count as another."""
+    echo_share: float = 0.3
+    echo_heights: float = 0.45
+    echo_cycle_s: float = 1.6
+    """From this interval on, a wave so early in the cycle and so low is never a beat."""
     earliest_alternans_s: float = 0.325
     dicrotic_doubt: float = 0.4
     """The share of such a wave's probability that counts as doubt."""
@@ -116,6 +124,8 @@ class AutoPulseParameters:
     """A very slow pulse is given this share of its usual interval, even where that is longer."""
     visible_to_learn: float = 0.7
     """Only a pulse in plain sight sets the size against which its absence is judged."""
+    plainly_visible: float = 0.85
+    """A pulse that was less surely in sight may only be hidden, so the quiet must last a little longer."""
     quiet_share: float = 0.35
     restless_share: float = 0.7
     undulating_share: float = 0.4

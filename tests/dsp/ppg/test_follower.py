@@ -46,6 +46,32 @@ def test_a_stride_that_passes_for_beats_is_not_shown(stride_bpm):
     assert not any(shown(wave, lambda t: (stride_bpm, 0.8) if t % 10 > 4 else (None, 0))[35:])
 
 
+@pytest.mark.parametrize(("found_bpm", "quality"), [(78, 0.8), (78, 0.94), (156, 0.7), (156, 0.94)])
+def test_steps_that_pass_for_beats_beside_the_pulse_are_not_shown(found_bpm, quality):
+    wave = tone(np.interp(TIMES_S, [10, 80], [110, 135])) + (TIMES_S > 10) * (tone(78) + 2 * tone(156))
+    assert not any(shown(wave, lambda _: (found_bpm, quality))[22:])
+
+
+def test_poor_beats_on_the_line_of_the_pulse_are_shown_among_steps():
+    bpm = np.interp(TIMES_S, [10, 80], [110, 135])
+    wave = tone(bpm) + (TIMES_S > 10) * (tone(78) + tone(156))
+    rates = shown(wave, lambda t: (bpm[100 * t - 1], 0.6) if t > 40 else (None, 0))
+    assert rates[41:] == pytest.approx(bpm[4100::100], rel=0.02)
+
+
+@pytest.mark.parametrize(("size", "expected_bpm"), [(0.6, 170), (4, None)])
+def test_poor_fast_beats_after_movement_are_shown_unless_the_wave_has_grown(size, expected_bpm):
+    noise = np.random.default_rng(0).normal(0, 0.3, 8000)
+    wave = np.select([TIMES_S < 20, TIMES_S < 56], [tone(110), noise], size * tone(170))
+    rates = shown(wave, lambda t: (110, 0.98) if t <= 20 else (170, 0.65) if t > 58 else (None, 0))
+    assert rates[58:62] == [expected_bpm] * 4
+
+
+def test_the_lines_of_beats_that_come_in_pairs_are_no_steps():
+    wave = sum(tone(48 * order) * size / order for order, size in enumerate([0.3, 1, 0.5, 0.8, 0.4, 0.3], 1))
+    assert shown(wave, lambda _: (96, 0.92))[10:] == [96] * 70
+
+
 @pytest.mark.parametrize(("bpm", "quality"), [(70, 0.97), (35, 0.8), (180, 0.86)])
 def test_clear_beats_and_emergencies_are_shown_after_movement(bpm, quality):
     noise = np.random.default_rng(0).normal(size=8000)

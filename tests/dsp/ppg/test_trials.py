@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.accuracy import ppg_runs
 from benchmarks.accuracy.ppg import people_of, read_capnobase
 from benchmarks.accuracy.ppg_trials import Trial, outcome
 from tests.dsp.ppg.waves import pulse_wave, steady_peaks_s
@@ -28,3 +29,10 @@ def test_real_pulses(real_data):
     for cycles in people_of([each for each in read_capnobase(real_data) if each.development][:3], []):
         for trial in TRIALS:
             assert_measured(trial, cycles)
+
+
+def test_made_up_runs():
+    cycles = cycles_of(labelled(pulse_wave(steady_peaks_s(75)), 100, np.array([75.0])))
+    rates = ppg_runs.score([cycles], 6)
+    assert rates.shown_percent >= 25
+    assert rates.wrong_percent <= 5
