@@ -12,6 +12,7 @@ from dsp.ppg.parameters import AutoPulseParameters
 from dsp.results import Condition, Samples
 
 _USUAL_OF_S = 25
+_SHAPE_EVERY_S = 4
 _FEWEST_PULSE_S = 2
 _BEND = 8  # samples; a pulse bends sharply over this span, and breathing or drift hardly at all
 _STRIDE, _UNDULATING = 5, np.array([1, 1, 1, -2, -2, -2, 1, 1, 1])
@@ -58,10 +59,12 @@ def _swing(wave: Samples) -> float:
 class PulseWatch:
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
-        self._sharpnesses: deque[float] = deque(maxlen=_USUAL_OF_S)
-        self._undulations: deque[float] = deque(maxlen=_USUAL_OF_S)
+        self._sharpnesses: deque[float] = deque(maxlen=_USUAL_OF_S // _SHAPE_EVERY_S + 1)
+        self._undulations: deque[float] = deque(maxlen=self._sharpnesses.maxlen)
         self._heights: deque[float] = deque(maxlen=_USUAL_OF_S)
         self._resting_level = 0.0
+        self._pulse_s = 0
+        self._was_plain = False
         self._restless_s = self._quiet_s = self._absent_s = 0
         self._still_s = self._stillest_s = 0
         """Unbroken seconds of a still line: now, and the most since the last pulse."""
@@ -75,9 +78,12 @@ class PulseWatch:
     def note_pulse(self, glance: Glance, height: float, period_s: float) -> None:
         """For a second whose rate rests on a fresh beat."""
         p = self._parameters
-        beats = glance.wave[-_LOOK_BACK - round(period_s * WORK_HZ) :]
-        self._sharpnesses.append(sharpness(beats))
-        self._undulations.append(_undulation(beats))
+        self._pulse_s += 1
+        if self._pulse_s < _SHAPE_EVERY_S or self._pulse_s % _SHAPE_EVERY_S == 0:
+            beats = glance.wave[-_LOOK_BACK - round(period_s * WORK_HZ) :]
+            self._sharpnesses.append(sharpness(beats))
+            self._undulations.append(_undulation(beats))
+        self._was_plain = glance.visible >= p.plainly_visible
         self._heights.append(height)
         self.height = median(self._heights)
         self.pause_s = max(min(2 * period_s, p.longest_pause_s), p.shortest_pause_s, p.late_share * period_s)
@@ -173,7 +179,7 @@ class PulseWatch:
         if glance.since_beat_s < self.pause_s or (glance.candidate and glance.visible > p.visible_for_marks):
             return False  # the pulse may only have shrunk
         if not self._disturbed:
-            return self._quiet_s >= 3 or self.quiet_since_beat(glance)
+            return self._quiet_s >= 3 or (self._was_plain and self.quiet_since_beat(glance))
         raw_light = abs(self._resting_level) > _RAW_LIGHT_HEIGHTS * self.height and not self._violently
         hissing = self._roughness(glance.wave[-_LOOK_BACK:]) >= p.hiss_share
         needed_s = p.hiss_after_disturbance_s if hissing else p.quiet_after_disturbance_s

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.detector import Detector
 from dsp.intake import HopIntake, HopRun
-from dsp.pcg.network import Tensor, shipped_network
+from dsp.network_detector import NetworkDetector
+from dsp.pcg.network import Tensor
 from dsp.ppg import features
 from dsp.ppg.absence import Glance, PulseWatch
 from dsp.ppg.beats import Edge, EdgeFinder, Polarity, WayUp
@@ -16,13 +16,14 @@ from dsp.ppg.intake import HOP_SAMPLES, HOPS_PER_S, WORK_HZ, check_rate
 from dsp.ppg.line import LineState, LineWatch
 from dsp.ppg.marker import BeatMarker
 from dsp.ppg.parameters import AutoPulseParameters
+from dsp.ppg.rate import Rate
 from dsp.results import Condition, Findings, Reading, Samples
 
 _LOWEST_RATE_HZ = 12
 _CREEPING_HEIGHTS, _COARSE_HEIGHTS = 0.25, 0.004
 
 
-class AutoPulse(Detector):
+class AutoPulse(NetworkDetector):
     def __init__(self, rate_hz: float, parameters: AutoPulseParameters = AutoPulseParameters()) -> None:
         check_rate(rate_hz, _LOWEST_RATE_HZ)
         self._parameters = parameters
@@ -30,8 +31,7 @@ class AutoPulse(Detector):
         self._delay_s = self._intake.delay_s + features.SMOOTHING_DELAY_S
         self._unsmoothed = np.zeros(len(features.SMOOTHING_WEIGHTS) - 1)
         self._wave = np.zeros(features.HISTORY)
-        self._network = shipped_network("pulse")
-        self._hidden = self._cell = np.zeros([int(n) for n in self._network.input_shapes["cell"]], np.float32)
+        self._load_network("pulse")
         self._polarity = Polarity(parameters)
         self._polarity_is_fixed = False
         self._held: list[Edge] = []
@@ -47,20 +47,12 @@ class AutoPulse(Detector):
     def fix_polarity(self) -> None:
         self._polarity_is_fixed, self.inverted = True, False
 
-    def process(self, samples: Samples) -> Findings:
-        findings = Findings()
-        for run in self._intake.runs(samples):
-            self._analyse(run, findings)
-        return findings
-
     def _analyse(self, run: HopRun, findings: Findings) -> None:
         self._unsmoothed = np.concatenate((self._unsmoothed[1 - len(features.SMOOTHING_WEIGHTS) :], run.work))
         smooth = np.correlate(self._unsmoothed, features.SMOOTHING_WEIGHTS)
         self._wave = np.concatenate((self._wave[-features.HISTORY :], smooth))
         views = features.views_of(self._wave)
-        verdicts, self._hidden, self._cell = self._network.run(
-            views=views, hidden=self._hidden, cell=self._cell
-        )
+        (verdicts,) = self._judge(views=views)
         if self.tap:
             self.tap("smoothed", run.first / HOPS_PER_S - self._delay_s, WORK_HZ, smooth)
         ways_up = self._polarity.follow(run.first, verdicts, views[:, 1])
@@ -183,12 +175,7 @@ class AutoPulse(Detector):
         allowance = p.slow_allowance * (fresh and 60 / rate.bpm >= p.slow_interval_s)
         if allowance:
             glance = glance._replace(visible=min(max(marker.visible) + allowance, 1.0))
-        convincing = min(glance.visible, 1 - rate.doubt / 2 + allowance) >= p.convincing and (
-            rate.intervals >= p.convincing_intervals or rate.span_s >= p.convincing_span_s
-        )
-        if watch.doubts(marker.height) and not (
-            convincing and fresh and watch.is_sharp(glance, marker.height)
-        ):
+        if watch.doubts(marker.height) and not (fresh and self._convinces(rate, glance, allowance)):
             return None
         if fresh and glance.visible >= p.visible_to_learn:
             watch.note_pulse(glance, marker.height, 60 / rate.bpm)
@@ -202,4 +189,12 @@ class AutoPulse(Detector):
             round(rate.bpm, 1),
             round(LEAST_QUALITY + 0.48 * strength, 2),
             moving=watch.moving,
+        )
+
+    def _convinces(self, rate: Rate, glance: Glance, allowance: float) -> bool:
+        p = self._parameters
+        return (
+            min(glance.visible, 1 - rate.doubt / 2 + allowance) >= p.convincing
+            and (rate.intervals >= p.convincing_intervals or rate.span_s >= p.convincing_span_s)
+            and self._watch.is_sharp(glance, self._marker.height)
         )

@@ -90,7 +90,7 @@ class EdgeFinder:
 
     def process(self, first_hop: int, probabilities: Tensor) -> dict[int, list[Edge]]:
         """Takes hops by frames. Gives the edges by the index of the hop that shows them."""
-        known = np.concatenate((self._latest, probabilities.ravel()))
+        known: Samples = np.concatenate((self._latest, probabilities.ravel()), dtype=np.float64)
         self._latest = known[-3:]
         pairs = known[:-1] + known[1:]
         summits = (known[1:-2] <= known[2:-1]) & (known[2:-1] > known[3:])

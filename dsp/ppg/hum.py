@@ -17,7 +17,7 @@ _LEAST_HARMONIC = 0.25
 _CYCLES_TO_RESOLVE = 6
 _SPECTRUM_POINTS = 4096
 _window = lru_cache(maxsize=16)(np.hanning)
-_SCREEN_STEP_HZ = 0.1
+_SCREEN_STEP_HZ, _RESOLVED_FROM_HZ = 0.1, 1.5
 _SCREENED_HZ = np.arange(0, _FASTEST_PULSE_HZ + 2 * _SCREEN_STEP_HZ, _SCREEN_STEP_HZ)
 
 
@@ -46,7 +46,13 @@ class HumTest:
         if not self._aliases_hz:
             return [False] * len(views)
         sizes = np.abs((views @ _SCREEN).view(np.complex64))
-        return list((1.5 * sizes[:, self._near_alias].max(1) >= sizes.max(1)).tolist())
+        near = sizes * self._near_alias
+        places, hops = near.argmax(1), np.arange(len(views))
+        tops = near[hops, places]
+        # A pulse's second or third harmonic may fall there, but then its own rate is strong too.
+        below = np.maximum(sizes[hops, (places + 1) // 2], sizes[hops, (places + 1) // 3])
+        is_harmonic = (below > 2 * _LEAST_HARMONIC * tops) & (places * _SCREEN_STEP_HZ >= _RESOLVED_FROM_HZ)
+        return list(((1.5 * tops >= sizes.max(1)) & ~is_harmonic).tolist())
 
     def suspects(self, cycle_s: float) -> bool:
         """A cheap first look. In noise, some of the hum's cycles go uncounted."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -51,35 +52,30 @@ class BeatMarker:
             slopes = np.diff(wave[at - _FLANK_BEFORE : at + _FLANK_AFTER])
             at += int(slopes.argmin() if inverted else slopes.argmax()) - _FLANK_BEFORE
         around = wave[at - _HALF_RISE : at + LOOKAHEAD_SAMPLES + 5]
-        rise = (-around if inverted else around).tolist()
-        height = abs(max(rise[_HALF_RISE : 2 * _HALF_RISE]) - min(rise[:_HALF_RISE]))
-        earlier_s = self._lengths_s
-        steady = self._match(length_s, earlier_s[-1], earlier_s[-2])
+        values = (-around if inverted else around).tolist()
+        foot, rise = min(values[:_HALF_RISE]), values[_HALF_RISE:]
+        height = abs(max(rise[:_HALF_RISE]) - foot)
+        if self._is_slow_echo(length_s, height):
+            return None
+        fourth_s, third_s, second_s, last_s = self._lengths_s
+        margin_s = p.steady_share * length_s
+        in_step = abs(second_s - length_s) < margin_s
+        steady = in_step and abs(last_s - length_s) < margin_s
         if edge.probability < p.dicrotic_below and self._may_be_dicrotic(length_s, height, steady):
             self._probability -= p.dicrotic_doubt * edge.probability + edge.stray
             return None
         # Beats that come in pairs keep a rhythm too, if the second is too late for a dicrotic wave.
-        paired = self._match(length_s, earlier_s[-2], earlier_s[-4]) and self._match(
-            earlier_s[-1], earlier_s[-3]
+        steady = steady or (
+            in_step
+            and abs(fourth_s - length_s) < margin_s
+            and abs(third_s - last_s) < p.steady_share * last_s
+            and min(length_s, last_s) >= p.dicrotic_s
         )
-        steady |= paired and min(length_s, earlier_s[-1]) >= p.dicrotic_s
-        halfway = (
-            length_s >= p.earliest_alternans_s
-            and abs(2 * length_s - earlier_s[-1]) < _EXACTLY_IN_STEP * earlier_s[-1]
-        )
-        if edge.probability < p.beat_from and not (steady or halfway):
+        if edge.probability < p.beat_from and not (steady or self._is_halfway(length_s, last_s)):
             self._probability -= edge.probability + edge.stray
             return None
-        last_edge_s, self.candidate_s = self.candidate_s, edge_s
-        peak_s = round((first + at + peak_of(rise[_HALF_RISE:])) / WORK_HZ - self._delay_s, 3)
-        if self._watch.height and p.slow_interval_s <= edge_s - last_edge_s < p.longest_interval_s:
-            visible = min(self.visible[-1] + p.slow_allowance, 1.0)
-        else:
-            visible = min(self.visible[-1], sum(list(self.visible)[-HOPS_PER_S:]) / HOPS_PER_S)
-        if (
-            edge_s - last_edge_s < p.slow_interval_s or not self._watch.height
-        ):  # else there was nothing to see
-            visible = min(visible, sum(list(self.visible)[-HOPS_PER_S:]) / HOPS_PER_S)
+        visible, self.candidate_s = self._visible_at(edge_s), edge_s
+        peak_s = round((first + at + peak_of(rise)) / WORK_HZ - self._delay_s, 3)
         if (
             peak_s <= self._peak_s
             or not self._is_pulse(edge, height, visible)
@@ -92,15 +88,31 @@ class BeatMarker:
             doubt = self._doubt(edge, length_s, height, visible, steady)
             self.rate.add(BeatInterval(self.beat_s, length_s, doubt))
         self.beat_s, self._peak_s, self._probability, self.height = edge_s, peak_s, edge.probability, height
-        self.foot = min(rise[:_HALF_RISE]) * (-1 if inverted else 1)
+        self.foot = -foot if inverted else foot
         return Mark("pulse", peak_s, hops / HOPS_PER_S) if steady or visible >= p.visible_for_marks else None
 
     def interrupt(self) -> None:
         """The interval that is under way cannot be believed."""
         self._probability = 0.0
 
-    def _match(self, length_s: float, *others_s: float) -> bool:
-        return all(abs(each - length_s) < self._parameters.steady_share * length_s for each in others_s)
+    def _visible_at(self, edge_s: float) -> float:
+        p, seen = self._parameters, self.visible
+        if p.slow_interval_s <= edge_s - self.candidate_s < p.longest_interval_s and self._watch.height:
+            return min(seen[-1] + p.slow_allowance, 1.0)  # there was nothing to see before it
+        return min(seen[-1], sum(islice(reversed(seen), HOPS_PER_S)) / HOPS_PER_S)
+
+    def _is_halfway(self, length_s: float, last_s: float) -> bool:
+        late = length_s >= self._parameters.earliest_alternans_s
+        return late and abs(2 * length_s - last_s) < _EXACTLY_IN_STEP * last_s
+
+    def _is_slow_echo(self, length_s: float, height: float) -> bool:
+        """Whatever such a wave is, it moves little blood, and must not hide how slow the pulse is."""
+        p, cycle_s = self._parameters, self._lengths_s[-1]
+        return (
+            p.echo_cycle_s <= cycle_s < p.longest_interval_s
+            and length_s < p.echo_share * min(cycle_s, p.slow_interval_s)
+            and height < p.echo_heights * self.height
+        )
 
     def _may_be_dicrotic(self, length_s: float, height: float, steady: bool) -> bool:
         """Low and soon. So are the weak beats of alternans, but they come later, and in step."""

@@ -27,7 +27,9 @@ class Rate(NamedTuple):
 class PulseRate:
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
-        self._believed: deque[BeatInterval] = deque(maxlen=40)
+        self._window: list[BeatInterval] = []
+        """The believed intervals that began lately, and never fewer than the last two."""
+        self._earlier_s: deque[float] = deque(maxlen=_HABIT_OF)
         self._doubted: deque[BeatInterval] = deque(maxlen=30)
         self.latest: BeatInterval | None = None
 
@@ -35,38 +37,49 @@ class PulseRate:
         if interval.doubt > self._parameters.most_doubt:
             self._doubted.append(interval)
         else:
-            self._believed.append(interval)
+            self._window.append(interval)
             self.latest = interval
+            self._move_window(interval.start_s)
 
     def read(self, now_s: float, waited_s: float) -> Rate | None:
         """`waited_s` is how long an overdue beat is known to have stayed away."""
-        p, believed = self._parameters, list(self._believed)
-        window = [each for each in believed if each.start_s > now_s - p.rate_window_s]
-        if len(window) < 2:
-            window = believed[-2:]
-        if len(window) < 2 or (len(believed) == 2 and not self._agree(*believed)):
+        p, window = self._parameters, self._window
+        self._move_window(now_s)
+        if len(window) < 2 or (len(window) == 2 and not self._earlier_s and not self._agree(*window)):
             return None
-        window = self._since_change(window, believed)
-        usual_s = median([each.length_s for each in window])
-        window = [e for e in window if e.doubt < p.odd_doubt or abs(e.length_s / usual_s - 1) < p.odd_share]
-        if len(window) < 2:
-            return None
-        if len(window) % 2 and len(window) > 3 and self._alternates(window):
-            window = window[1:]  # whole pairs
-        lengths_s = [each.length_s for each in window]
+        starts_s, lengths_s, doubts = zip(*window, strict=True)
+        if max(lengths_s) >= (1 + min(p.odd_share, p.change_share)) * min(lengths_s):
+            if len(window := self._usual(self._since_change(window))) < 2:
+                return None
+            starts_s, lengths_s, doubts = zip(*window, strict=True)
         count, span_s = len(window), sum(lengths_s)
-        doubt = sum([each.doubt for each in window]) / count
-        start_s = min(window[0].start_s, now_s - p.rate_window_s / 2)
-        doubted_s = sum(
-            [each.length_s for each in self._doubted if each.start_s + each.length_s / 2 > start_s]
-        )
-        whole_s = max(span_s + doubted_s, window[-1].start_s + lengths_s[-1] - window[0].start_s)
+        doubt = sum(doubts) / count
+        doubted_s = self._doubted_since(min(starts_s[0], now_s - p.rate_window_s / 2))
+        whole_s = max(span_s + doubted_s, starts_s[-1] + lengths_s[-1] - starts_s[0])
         most_doubt = p.most_mean_doubt * min(max(span_s / p.full_span_s, 0.5), 1.0)
         if doubt > most_doubt or span_s < max(p.least_cover * whole_s, _LEAST_SPAN_S):
             return None
-        if waited_s > 1.2 * max(lengths_s):
-            count, span_s = count + 1, span_s + waited_s  # a late beat lowers the rate before it comes
-        return Rate(60 * count / span_s, doubt, len(window), sum(lengths_s))
+        late = waited_s > 1.2 * max(lengths_s)  # a late beat lowers the rate before it comes
+        return Rate(60 * (count + late) / (span_s + late * waited_s), doubt, count, span_s)
+
+    def _move_window(self, now_s: float) -> None:
+        window, from_s = self._window, now_s - self._parameters.rate_window_s
+        while len(window) > 2 and window[0].start_s <= from_s:
+            self._earlier_s.append(window.pop(0).length_s)
+
+    def _doubted_since(self, start_s: float) -> float:
+        doubted_s = 0.0
+        for each in reversed(self._doubted):
+            if each.start_s + each.length_s / 2 <= start_s:
+                break
+            doubted_s += each.length_s
+        return doubted_s
+
+    def _usual(self, window: list[BeatInterval]) -> list[BeatInterval]:
+        """Without the doubtful intervals of odd length, and in whole pairs where they alternate."""
+        p, usual_s = self._parameters, median([each.length_s for each in window])
+        window = [e for e in window if e.doubt < p.odd_doubt or abs(e.length_s / usual_s - 1) < p.odd_share]
+        return window[1:] if len(window) % 2 and len(window) > 3 and self._alternates(window) else window
 
     def _alternates(self, window: list[BeatInterval]) -> bool:
         firsts_s, seconds_s = ([each.length_s for each in window[start::2]] for start in (0, 1))
@@ -76,7 +89,7 @@ class PulseRate:
     def _agree(self, first: BeatInterval, second: BeatInterval) -> bool:
         return abs(first.length_s / second.length_s - 1) < 2 * self._parameters.odd_share
 
-    def _since_change(self, window: list[BeatInterval], believed: list[BeatInterval]) -> list[BeatInterval]:
+    def _since_change(self, window: list[BeatInterval]) -> list[BeatInterval]:
         """The newest intervals alone, where they agree on a rate that the rhythm before did not have."""
         p = self._parameters
         cycle_s = (window[-1].length_s + window[-2].length_s) / 2
@@ -85,11 +98,12 @@ class PulseRate:
             count += 1
         if not 2 <= count < len(window):
             return window
-        before_s = [each.length_s for each in believed[-count - _HABIT_OF : -count]]
+        before_s = [*self._earlier_s, *(each.length_s for each in window[:-count])][-_HABIT_OF:]
         habit = sum(abs(length_s / cycle_s - 1) < p.change_share for length_s in before_s) / len(before_s)
-        ratio = cycle_s / median(before_s)
-        uneven = median(abs(each / median(before_s) - 1) for each in before_s) > p.uneven_share
+        usual_s = median(before_s)
+        if habit > _HABIT_SHARE or max(cycle_s / usual_s, usual_s / cycle_s) < p.least_change:
+            return window
+        uneven = median(abs(each / usual_s - 1) for each in before_s) > p.uneven_share
         beats = p.uneven_change_beats if uneven else p.change_beats
         enough = count * cycle_s >= (_LEAST_SPAN_S if count >= beats else p.change_s)
-        new = enough and habit <= _HABIT_SHARE and max(ratio, 1 / ratio) >= p.least_change
-        return window[-count:] if new else window
+        return window[-count:] if enough else window

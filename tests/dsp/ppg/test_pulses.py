@@ -122,3 +122,10 @@ def test_a_slow_pulse_may_rest_on_a_flat_line():
     samples = np.round(np.maximum(200 * pulse_wave(peaks_s), 30))
     assert_rate(AutoPulse(100).process(samples), 35, from_s=38)
     assert_rate(AutoPulse(100).process(np.tile(samples[3100:5842], 3)), 35)
+
+
+def test_small_early_waves_do_not_raise_a_slow_rate():
+    slow_s = steady_peaks_s(30, start_s=21.5)
+    peaks_s = np.concatenate((steady_peaks_s(84, end_s=20), slow_s, slow_s[4::3] + 0.55))
+    heights = np.where(np.isin(peaks_s, slow_s[4::3] + 0.55), 0.3, 1)
+    assert_rate(AutoPulse(100).process(pulse_wave(peaks_s, heights)), 30, from_s=30)
