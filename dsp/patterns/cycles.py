@@ -68,3 +68,8 @@ def find_cycles(hearing: Hearing, marks: list[Mark], lost: NDArray[np.bool_]) ->
         for start_s, end_s in spans
         if 1 / p.odd_cycle_ratio < (end_s - start_s) / usual_s < p.odd_cycle_ratio
     ]
+
+
+def are_even(cycles: tuple[Cycle, ...]) -> bool:
+    lengths_s = np.array([cycle.end_s - cycle.start_s for cycle in cycles])
+    return bool(np.median(np.abs(lengths_s / np.median(lengths_s) - 1)) <= PARAMETERS.even_within)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from dsp.patterns.cycles import Cycle, find_cycles, find_marks, frames_between
+from dsp.patterns.cycles import Cycle, are_even, find_cycles, find_marks, frames_between
 from dsp.patterns.model import UNCLEAR, Hearing, ModelError, PatternModel
 from dsp.patterns.names import FINDINGS, THRESHOLD, Doubt, Pattern, Reason
 from dsp.patterns.parameters import PARAMETERS
@@ -60,8 +60,8 @@ def examine(samples: Samples, rate_hz: float, model: PatternModel | None = None)
     examination = _conclude(hearing, lost_frames)
     if examination and is_a_heart(sound, examination.cycles):
         return replace(examination, cleaned=cleaned)
-    if examination and examination.findings and not examination.doubt:
-        # A loud murmur can hide S1 and S2 from the second network, and must not be lost for that.
+    if examination and examination.findings and not examination.doubt and are_even(examination.cycles):
+        # A loud murmur can hide S1 and S2 from the second network. Noise that is like one has no rhythm.
         return replace(examination, cleaned=cleaned, doubt=Doubt.NOISY)
     return Examination(False, blame(bridged[~lost], powers, lost_frames.mean()), cleaned=cleaned)
 

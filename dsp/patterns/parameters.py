@@ -41,6 +41,8 @@ class ExaminationParameters:
     """This much of whole cycles will do, however long the rest is."""
     second_opinion: float = 0.7
     """The least probability of a heart in those cycles, by the monitor's S1/S2 network."""
+    even_within: float = 0.06
+    """Below that, half the cycles must be this near the usual length for a finding to be kept."""
 
     # Whether the result is doubtful.
     normal_below: float = 0.15

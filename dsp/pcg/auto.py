@@ -108,7 +108,8 @@ class AutoPcg(Detector):
     def _decode(self, hop: int, candidates: list[Candidate], heart: float) -> list[Mark]:
         p, now_s = self._parameters, (hop + 1) / HOPS_PER_S
         self._heart += (heart - self._heart) / (p.heart_memory_s * HOPS_PER_S)
-        if heart < p.heart_for_marks or self._heart < p.heart_for_marks:
+        needed = p.heart_for_marks if now_s > p.starting_s else p.heart_for_first_marks
+        if heart < needed or self._heart < needed:
             candidates = []
         elif candidates:
             candidates = sorted(filter(self._is_whole, candidates), key=_TIME)

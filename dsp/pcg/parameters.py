@@ -21,6 +21,8 @@ class AutoPcgParameters:
     shortest_cycle_s: float = 0.15
     shortest_gap_s: float = 0.06
     heart_for_marks: float = 0.5
+    heart_for_first_marks: float = 0.2
+    """In the first seconds, since the network needs some beats to be sure of a faint heart."""
     heart_memory_s: float = 1.0
 
     # Finger pulses.

@@ -42,6 +42,10 @@ def test_a_background_alone_has_no_rate_and_no_pattern(chest, name):
     assert not examine(sound, WORK_HZ).interpretable
 
 
+def test_a_background_that_sounds_like_a_murmur_is_unreadable(chest):
+    assert not examine(chest("e00162").background(np.random.default_rng(0), 10), WORK_HZ).interpretable
+
+
 @pytest.mark.parametrize("name", ["84920_PV", "85090_PV"])
 def test_a_slow_heart_whose_systole_stays_short_is_no_arrest(chest, name):
     sound, _ = pcg_staging.retimed(chest(name), np.random.default_rng(0), 30, 15, 70, own_systole=True)
