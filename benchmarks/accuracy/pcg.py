@@ -164,10 +164,10 @@ def _events(recordings: list[Labelled]) -> str:
 
 def _staged(chests: list[pcg_staging.Chest]) -> str:
     rows = []
-    for over_s in (0.3, 60, 180):
-        named, silent_s = pcg_alarms.arrests(chests, over_s)
-        result = f"`no_pulse` in time and held in {named}; at worst no alarm for {silent_s} s"
-        rows.append([f"the sounds fade over {over_s} s", result])
+    arrests = {f"the sounds fade over {s} s": pcg_alarms.arrests(chests, s) for s in (0.3, 60, 180)}
+    arrests["the heart slows to 25, then stops"] = pcg_alarms.slow_arrests(chests, 25)
+    for name, (named, silent_s) in arrests.items():
+        rows.append([name, f"`no_pulse` in time and held in {named}; at worst no alarm for {silent_s} s"])
     for to_bpm in (15, 22, 30, 180, 240, 300):
         rates, named, arrested = pcg_alarms.drifts(chests, to_bpm)
         shown = f"shown {rates.shown_percent:.0f} %, wrong {rates.wrong_percent:.1f} %"

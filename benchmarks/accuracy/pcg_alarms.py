@@ -1,6 +1,6 @@
 """Which alarms a stethoscope alone raises, with default settings, in the scenes of pcg_staging.py."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import cycle
 
@@ -37,10 +37,21 @@ def _alarms_at(result: bedbeat.Result, t: float) -> set[str]:
 
 def arrests(chests: list[Chest], over_s: float) -> tuple[int, int]:
     """How many are named in time and stay named, and the most seconds that any passes with no alarm."""
-    random, named, silent_s = np.random.default_rng(4), 0, 0
-    for chest in chests:
-        result = _watch(staging.fading(chest, random, over_s, _WATCHED_S))
-        alarms = [_alarms_at(result, ONSET_S + over_s + s) for s in range(_WATCHED_S)]
+    random = np.random.default_rng(4)
+    return _named((staging.fading(c, random, over_s, _WATCHED_S) for c in chests), ONSET_S + over_s)
+
+
+def slow_arrests(chests: list[Chest], from_bpm: float) -> tuple[int, int]:
+    """Likewise, for a heart that slows first."""
+    random, stop_s = np.random.default_rng(8), ONSET_S + _DRIFT_S + _SETTLED_S
+    slowed = ((c, staging.retimed(c, random, from_bpm, _DRIFT_S, stop_s)[0]) for c in chests)
+    return _named((np.r_[sound, c.background(random, _WATCHED_S)] for c, sound in slowed), stop_s)
+
+
+def _named(sounds: Iterable[Samples], stop_s: float) -> tuple[int, int]:
+    named = silent_s = 0
+    for result in map(_watch, sounds):
+        alarms = [_alarms_at(result, stop_s + s) for s in range(_WATCHED_S)]
         named += all("no_pulse" in kinds for kinds in alarms[NAMED_WITHIN_S:])
         silent_s = max(silent_s, alarms.count(set()))
     return named, silent_s

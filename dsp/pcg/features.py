@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import fft, signal
 
 from dsp.results import Samples
 
@@ -16,14 +16,14 @@ WORK_HZ = 2000
 FRAME_HZ = 50
 LOOKAHEAD_FRAMES = 15
 """The network names a frame once it has heard this many more."""
-_WINDOW = signal.windows.hann(128, sym=False)
+_WINDOW = signal.windows.hann(128, sym=False).astype(np.float32)
 _BAND_EDGES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 39, 46, 54])  # bins of 15.6 Hz
 # Run with lfilter: on a hop of sound, sosfilt spends several times as long checking its arguments.
 _RUMBLE_FILTER = signal.butter(2, 12.0, "highpass", fs=WORK_HZ)
 _LEVEL_MEMORY_S = 1.5
 _LEVEL_FILTER = np.ones(1), np.array([1, -math.exp(-1 / (_LEVEL_MEMORY_S * FRAME_HZ))])
 _DYNAMIC_RANGE = 1e-7
-_FRAMES_AT_ONCE = 100  # their spectra stay in the processor's cache
+_FRAMES_AT_ONCE = 250  # their spectra stay in the processor's cache
 
 BANDS = len(_BAND_EDGES) - 1
 BAND_CENTRES_HZ = (_BAND_EDGES[:-1] + _BAND_EDGES[1:] - 1) / 2 * WORK_HZ / len(_WINDOW)
@@ -39,27 +39,24 @@ class BandPowers:
     def __init__(self, frame_hz: int = FRAME_HZ) -> None:
         self._step = WORK_HZ // frame_hz
         self._rumble = np.zeros(2)
-        self._earlier = np.zeros(len(_WINDOW) - self._step)
+        self._earlier = np.zeros(len(_WINDOW) - self._step, np.float32)
 
     def process(self, sound: Samples) -> Samples:
         """Frames by bands."""
         sound, self._rumble = signal.lfilter(*_RUMBLE_FILTER, sound, zi=self._rumble)
-        joined = np.concatenate((self._earlier, sound))
+        joined = np.concatenate(
+            (self._earlier, sound), dtype=np.float32
+        )  # enough, now that any offset is gone
         self._earlier[:] = joined[len(sound) :]
         shape = (len(sound) // self._step, len(_WINDOW))
-        frames = np.ndarray(shape, np.float64, joined, 0, (self._step * joined.itemsize, joined.itemsize))
-        if len(frames) <= _FRAMES_AT_ONCE:
-            return _powers(frames)
-        return np.concatenate(
-            [_powers(frames[at : at + _FRAMES_AT_ONCE]) for at in range(0, len(frames), _FRAMES_AT_ONCE)]
-        )
-
-
-def _powers(frames: Samples) -> Samples:
-    parts = np.fft.rfft(frames * _WINDOW).view(np.float64)
-    parts *= parts
-    bins = (parts[:, ::2] + parts[:, 1::2])[:, : _BAND_EDGES[-1]]
-    return np.add.reduceat(bins, _BAND_EDGES[:-1], axis=1)
+        frames = np.ndarray(shape, np.float32, joined, 0, (self._step * joined.itemsize, joined.itemsize))
+        powers = np.empty((len(frames), BANDS))
+        for at in range(0, len(frames), _FRAMES_AT_ONCE):
+            parts = fft.rfft(frames[at : at + _FRAMES_AT_ONCE] * _WINDOW).view(np.float32)
+            parts *= parts
+            bins = (parts[:, ::2] + parts[:, 1::2])[:, : _BAND_EDGES[-1]]
+            powers[at : at + _FRAMES_AT_ONCE] = np.add.reduceat(bins, _BAND_EDGES[:-1], axis=1)
+        return powers
 
 
 class Contrast:

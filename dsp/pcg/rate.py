@@ -1,7 +1,9 @@
 """The heart rate from S1-to-S1 and S2-to-S2 intervals, and how far it can be trusted."""
 
 import math
+from bisect import bisect_right, insort
 from collections import deque
+from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
@@ -9,6 +11,8 @@ from dsp.pcg.candidates import Candidate
 from dsp.pcg.parameters import AutoPcgParameters
 
 _CERTAIN = 0.97
+_MOST_INTERVALS = 64
+_START = attrgetter("start_s")
 _SLOW_BEATS = 3.3  # the fewest periods that always hold three intervals
 
 
@@ -26,7 +30,8 @@ class RateMeter:
         self._parameters = parameters
         self._sounds: deque[Candidate] = deque(maxlen=3)
         self._last: dict[str, Candidate] = {}
-        self._intervals: deque[_Interval] = deque(maxlen=64)
+        self._intervals: list[_Interval] = []
+        """In the order of their starts."""
         self._shortest_s, self._longest_s = (
             0.75 * 60 / parameters.highest_bpm,
             1.15 * 60 / parameters.lowest_bpm,
@@ -39,7 +44,8 @@ class RateMeter:
         if before and self._shortest_s <= sound.t - before.t <= self._longest_s:
             probability = min(sound.probability, before.probability)
             whole = len(self._sounds) == 3 and self._sounds[0] is before
-            self._intervals.append(_Interval(before.t, sound.t - before.t, probability, whole))
+            insort(self._intervals, _Interval(before.t, sound.t - before.t, probability, whole))
+            del self._intervals[:-_MOST_INTERVALS]
         self._last[sound.kind] = sound
         self.last_sound_s = sound.t
 
@@ -78,7 +84,7 @@ class RateMeter:
         return 60 / period_s, weighed_s / max(coverable_s, sum(lengths_s))
 
     def _since(self, start_s: float) -> list[_Interval]:
-        return [each for each in self._intervals if each.start_s > start_s]
+        return self._intervals[bisect_right(self._intervals, start_s, key=_START) :]
 
     def _since_step(self, recent: list[_Interval]) -> list[_Interval]:
         """The last run of even beats, if it is so much faster than those before that a mean is stale."""
