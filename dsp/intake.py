@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from dsp.results import Samples
 from dsp.streaming import Filter, GapBridge, Resampler
 
-_LONGEST_RUN_S = 30
+_LONGEST_RUN_S, _LONGEST_FAST_RUN_S, _FAST_FROM_HZ = 120, 30, 500
+"""A long run costs less for each second, until its arrays outgrow the processor's cache."""
 
 
 class HopRun(NamedTuple):
@@ -42,7 +43,9 @@ class HopIntake:
         """`prefilter` works at the input rate. Its own delay is not part of `delay_s`."""
         self._prefilter = prefilter
         self._per_hop = rate_hz / hops_per_s
-        self._longest_run = math.ceil(_LONGEST_RUN_S * rate_hz)
+        self._longest_run = math.ceil(
+            rate_hz * (_LONGEST_RUN_S if rate_hz < _FAST_FROM_HZ else _LONGEST_FAST_RUN_S)
+        )
         self._work_hz = work_hz
         self._hops_per_s = hops_per_s
         self._bridge = GapBridge()

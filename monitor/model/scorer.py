@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Mapping
-from itertools import islice, takewhile
+from itertools import islice
+from operator import itemgetter
 from statistics import median
 
 from monitor.model.news2 import Parameter, Part, Score, Spo2Scale, Value, points_of
@@ -16,6 +17,7 @@ _LEAST_VALUES = 30
 _CURRENT_FOR_S = 30
 _SCORED_EVERY_S = 5
 _RECOVERED_FOR_S = 20
+_VALUE = itemgetter(1)
 _FAR = {Parameter.BREATHING: 4, Parameter.SPO2: 3, Parameter.PULSE: 20}
 
 
@@ -55,7 +57,7 @@ class Scorer:
 
     def _rescore(self, spo2_scale: Spo2Scale, charted: Mapping[Parameter, Part]) -> None:
         self.medians = {
-            parameter: round(median([value for _, value in values]), parameter.digits)
+            parameter: round(median(map(_VALUE, values)), parameter.digits)
             for parameter, values in self._values.items()
             if len(values) >= _LEAST_VALUES and values[-1][0] > self._t - _CURRENT_FOR_S
         }
@@ -77,9 +79,11 @@ class Scorer:
     def _follow_recoveries(self, spo2_scale: Spo2Scale) -> None:
         """A median would go on scoring an episode for a minute after it has plainly ended."""
         for parameter, steady in self.medians.items():
-            newest_first = reversed(self._values[parameter])
-            far = takewhile(lambda each: abs(each[1] - steady) > _FAR[parameter], newest_first)  # noqa: B023
-            if len(latest := [value for _, value in islice(far, _RECOVERED_FOR_S)]) == _RECOVERED_FOR_S:
+            values, far = self._values[parameter], _FAR[parameter]
+            if abs(values[-1][1] - steady) <= far:
+                continue
+            latest = [value for _, value in islice(reversed(values), _RECOVERED_FOR_S)]
+            if all(abs(value - steady) > far for value in latest):
                 now = round(median(latest), parameter.digits)
                 before, after = (
                     points_of({parameter: each}, spo2_scale)[parameter] for each in (steady, now)

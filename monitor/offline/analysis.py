@@ -20,7 +20,7 @@ from monitor.model.scorer import Scorer
 from monitor.model.vital_signs import HEART_RATE
 from monitor.model.vitals import Vitals, VitalsEstimator
 
-_BLOCK_S = 60
+_BLOCK_S = 120
 _LARGEST_BLOCK = 500_000
 _PULSE_QUALITY = 0.5
 _SOUND = Equipment()
