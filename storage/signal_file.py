@@ -96,7 +96,7 @@ class Channel:
         return bool(is_named) and not (self.signal or self.is_oxygen or _BESIDE_PULSE_RATE.search(name))
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True, order=True, slots=True)
 class Annotation:
     t: float
     duration_s: float

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from dsp.results import Condition
+from dsp.results import Condition, Samples
 from dsp.signals import Signal, plain_mark, source_of_mark
 from dsp.variability import Intervals, cleaned
 from storage.errors import StorageError
 from storage.export.selection import Selection
-from storage.recording.entries import StoredMark
 from storage.recording.reading import Recording
 from storage.recording.vitals import CONDITION_CODES
 
@@ -20,10 +19,12 @@ def normal_intervals(selection: Selection) -> tuple[Signal, Intervals]:
     """In the export's time. The signal that times a beat best is taken, unless it has far fewer."""
     findings = selection.need_findings()
     named = {channel.signal for channel in selection.channels if selection.options.channels} - {None}
-    marks: dict[Signal, list[StoredMark]] = {}
-    for mark in findings.marks(selection.start_s, selection.start_s + selection.duration_s):
-        if (signal := source_of_mark(mark.kind)) and (not named or signal in named):
-            marks.setdefault(signal, []).append(mark)
+    marks: dict[Signal, dict[str, Samples]] = {}
+    for kind, times_s in findings.mark_times(
+        selection.start_s, selection.start_s + selection.duration_s
+    ).items():
+        if (signal := source_of_mark(kind)) and (not named or signal in named):
+            marks.setdefault(signal, {})[kind] = times_s
     found = {signal: _cleaned(selection, findings, signal, its) for signal, its in marks.items()}
     most = max((len(each.ends_s) for each in found.values()), default=0)
     if not most:
@@ -36,17 +37,23 @@ def normal_intervals(selection: Selection) -> tuple[Signal, Intervals]:
     return best, found[best]
 
 
-def _cleaned(selection: Selection, findings: Recording, signal: Signal, marks: list[StoredMark]) -> Intervals:
+def _cleaned(
+    selection: Selection, findings: Recording, signal: Signal, marks: dict[str, Samples]
+) -> Intervals:
     """A beat is trusted in a second in which its signal was clean and the pulse was not irregular."""
-    times_s = np.array([mark.t for mark in marks])
-    is_beat = np.array([plain_mark(mark.kind) not in signal.traits.between_beats for mark in marks])
-    beats_s, first, last = times_s[is_beat], math.floor(times_s[0]), math.floor(times_s[-1])
+    between = {kind for kind in marks if plain_mark(kind) in signal.traits.between_beats}
+    beats_s, others_s = (
+        np.sort(np.concatenate([[], *map(marks.__getitem__, kinds)]))
+        for kinds in (marks.keys() - between, between)
+    )
+    first = math.floor(min(times_s[0] for times_s in marks.values()))
+    last = math.floor(max(times_s[-1] for times_s in marks.values()))
     # A stored row tells of the second that ended at its time.
     table = findings.seconds_table(first + 1, last + 2)
     is_clean = table[f"condition_{signal}"] == CONDITION_CODES[Condition.GOOD]
     is_clean &= (table[f"quality_{signal}"] >= signal.traits.clean_from_quality) & (table["irregular"] != 1)
     is_trusted = np.append(is_clean, False)[(beats_s.astype(np.intp) - first).clip(0, len(is_clean))]
-    is_trusted &= ~np.isin(beats_s, times_s[~is_beat])  # an ECG marks a ventricular beat a second time
+    is_trusted &= ~np.isin(beats_s, others_s)  # an ECG marks a ventricular beat a second time
     for start_s, end_s in selection.options.artefacts_s:
         is_trusted[slice(*np.searchsorted(beats_s, (start_s, end_s)))] = False
     return cleaned(beats_s - selection.start_s, is_trusted)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from storage.patient import PatientDetails
 from storage.progress import Progress
 from storage.reader import channel_named
 from storage.recording.drift import first_sample_from
-from storage.recording.entries import StoredMark
 from storage.recording.reading import Recording
 from storage.review.timeline import Timeline
 from storage.signal_file import Annotation, Channel
@@ -107,8 +107,8 @@ class Selection:
         """What the user should know about the result."""
 
     @cached_property
-    def _marks(self) -> list[StoredMark]:
-        return self.findings.marks() if self.options.marks and self.findings else []
+    def _marks(self) -> dict[str, Samples]:
+        return self.findings.mark_times() if self.options.marks and self.findings else {}
 
     def prepare(self, progress: Progress | None) -> None:
         self.timeline.prepare(self.channels, progress)
@@ -239,16 +239,19 @@ class Selection:
         ]
         if self.options.anonymous:
             found = self._without_identity(found)
-        found += [
-            Annotation(m.t, 0.0, m.kind)
-            for m in self._marks
-            if self.start_s <= m.t < reach_s and (round(m.t, 2), m.kind) not in known
-        ]
         cut = []
         for note in found:
             first_s, last_s = (min(max(t, self.start_s), end_s) for t in (note.t, note.t + note.duration_s))
             cut.append(Annotation(round(first_s - self.start_s, 6), round(last_s - first_s, 6), note.text))
-        return sorted(cut)
+        known_texts = {text for _, text in known}
+        for kind, times_s in self._marks.items():
+            within_s = times_s[(times_s >= self.start_s) & (times_s < reach_s)].tolist()
+            cut += [
+                Annotation(round(min(t, end_s) - self.start_s, 6), 0.0, kind)
+                for t in within_s
+                if kind not in known_texts or (round(t, 2), kind) not in known
+            ]
+        return sorted(cut, key=attrgetter("t", "duration_s", "text"))
 
     def _without_identity(self, annotations: list[Annotation]) -> list[Annotation]:
         labels = (*(f"{label}: " for label in IDENTITY_LABELS.values()), ORIGIN_PREFIX)

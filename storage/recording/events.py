@@ -1,13 +1,18 @@
-"""The tables of alarms and notes."""
+"""The tables of alarms, notes and marks."""
 
 import sqlite3
+from collections import defaultdict
 from dataclasses import astuple
 
+import numpy as np
+
+from dsp.results import Samples
 from storage.recording import rows
 from storage.recording.entries import Alarm, MonitoringGap, Note, NoteKind
 
 _GAP = "monitoring_gap"
 """A gap is kept among the alarms, so that a night of format 1 can take one too."""
+_MARKS_OF_S = 1800
 _TOUCHING = "start_s < ? AND (end_s IS NULL OR end_s >= ?) ORDER BY start_s"
 
 
@@ -50,3 +55,17 @@ def write_note(db: sqlite3.Connection, note: Note) -> Note:
 def read_notes(db: sqlite3.Connection, start_s: float, end_s: float) -> list[Note]:
     found = rows.select(db, "notes", "WHERE t >= ? AND t < ? ORDER BY t, id", (start_s, end_s))
     return [Note(t, text, NoteKind(kind), number) for number, t, text, kind in found]
+
+
+def read_mark_times(db: sqlite3.Connection, start_s: float, end_s: float) -> dict[str, Samples]:
+    found = defaultdict[str, list[Samples]](list)
+    query = "SELECT t FROM marks WHERE t >= ? AND t < ? ORDER BY t LIMIT 1"
+    while first := db.execute(query, (start_s, end_s)).fetchone():
+        span_s = start_s, min(max(first[0], start_s) + _MARKS_OF_S, end_s)
+        (times_s, stand_ins, _), kinds = rows.doubles(
+            db, "marks", "WHERE t >= ? AND t < ? ORDER BY t", span_s
+        )
+        for kind in kinds:
+            found[kind].append(times_s[stand_ins == rows.stand_in(kind)])
+        start_s = span_s[1]
+    return {kind: np.concatenate(parts) for kind, parts in found.items()}

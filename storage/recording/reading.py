@@ -129,6 +129,10 @@ class Recording(Closing):
         found = self._read(lambda db: rows.select(db, "marks", clauses, (start_s, end_s, kind, limit)))
         return [StoredMark(name, t, duration_s) for t, name, duration_s in found]
 
+    def mark_times(self, start_s: float = 0, end_s: float = math.inf) -> dict[str, Samples]:
+        """By kind, for whoever needs all of a night's."""
+        return self._read(lambda db: events.read_mark_times(db, start_s, end_s))
+
     def vitals(self, start_s: float = 0, end_s: float = math.inf) -> list[Vitals]:
         return self._read_checked(lambda db: vitals.read_vitals(db, start_s, end_s))
 
