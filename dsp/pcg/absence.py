@@ -17,6 +17,7 @@ _FEWEST_HEART_SECONDS = 2
 _FEWEST_FOLLOWED_S = 6  # in a row; a noise can pass for a heart for fewer
 _REMEMBERED_S, _LATELY_S = 240, 12
 _RECENT_S = 7
+_SLOWING_OVER_S = 30
 _SETTLED_S = 4
 _RECOVERY_S = 4  # a rate needs this long to come back after a turn
 _LONGEST_TURN_S = 20
@@ -53,6 +54,7 @@ class AbsenceJudge:
         self._with_heart: deque[Loudness] = deque(maxlen=_LATELY_S)
         self._at_rest: deque[Loudness] = deque(maxlen=_LATELY_S)
         self._rated_peaks: deque[float] = deque(maxlen=_REMEMBERED_S)
+        self._rates_bpm: deque[float] = deque(maxlen=_SLOWING_OVER_S)
         self._rated_t: deque[int] = deque(maxlen=_REMEMBERED_S)
         self._heart: _Heart | None = None
         self._heard: deque[float] = deque(maxlen=parameters.unheard_for_s)
@@ -69,6 +71,7 @@ class AbsenceJudge:
         if hr_bpm <= _SOUNDS_FILL_FROM_BPM:
             self._at_rest.append(loudness)
         self._rated_peaks.append(loudness.peak)
+        self._rates_bpm.append(hr_bpm)
         self._rated_t.append(t)
         self._followed_s += 1
         self._recent.clear()
@@ -82,7 +85,7 @@ class AbsenceJudge:
 
     def may_be_slow(self, t: int) -> bool:
         """Whether a heart that had a rate could still be beating here, too slowly for the network."""
-        heart, lately = self._heart, t - self._last_rate_t < self._parameters.slow_wait_while_like_s
+        heart, lately = self._heart, t - self._last_rate_t < self._parameters.slow_wait_s
         return bool(heart and lately and self._recent and not self.stopped and not self._masked(heart))
 
     def judge(
@@ -144,11 +147,15 @@ class AbsenceJudge:
         return steady and quieter and overdue and self._like_within(t, p.unlike_for_s) is False
 
     def _still_beats(self, t: int) -> bool:
-        """A beat like the patient's own puts off the verdict. Noise can be like one, so only for a while."""
-        p, waited_s = self._parameters, t - self._last_rate_t
+        """Beats like its own show that a slowing heart goes on. Noise can be like them, so not for ever."""
+        p = self._parameters
         if self._hr_bpm < p.slow_below_bpm:
-            return waited_s < p.slow_wait_while_like_s and bool(self._like_within(t, p.slow_like_within_s))
-        return waited_s < p.wait_while_like_s and bool(self._like_within(t, p.like_within_s))
+            longest_s = p.slow_wait_s
+        elif self._hr_bpm < p.slowing_ratio * ranked(self._rates_bpm, 2 / 3):
+            longest_s = p.slowing_wait_s
+        else:
+            return False
+        return t - self._last_rate_t < longest_s and bool(self._like_within(t, p.like_within_s))
 
     def _like_within(self, t: int, within_s: float) -> bool | None:
         """None where the patient's beat was never learnt."""

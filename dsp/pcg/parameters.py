@@ -66,11 +66,12 @@ class AutoPcgParameters:
     slow_below_bpm: float = 55.0
     most_slow_sounds: int = 4
     """In one second."""
-    like_within_s: float = 5.0
-    slow_like_within_s: float = 9.0
-    """Such a beat puts off `NO_BEAT` for one period of the slowest heart, or for two if this one was slow."""
-    wait_while_like_s: float = 20.0
-    slow_wait_while_like_s: float = 60.0
+    slowing_ratio: float = 0.85
+    like_within_s: float = 9.0
+    """Two periods of the slowest heart."""
+    slowing_wait_s: float = 20.0
+    slow_wait_s: float = 60.0
+    """How long such beats may put off `NO_BEAT`, in a heart that was slowing and in one that was slow."""
     unlike_for_s: float = 12.0
 
     # Why there is no rate. Ratios are of power.
@@ -85,7 +86,7 @@ class AutoPcgParameters:
     handling_ratio: float = 5.0
     thump_ratio: float = 2.0
     """Handling must also be this much louder than the noises that this chest has always had."""
-    lifted_ratio: float = 0.06
+    lifted_ratio: float = 0.04
     """A background that falls this far has left the chest, unless the higher bands are as before."""
     same_background_ratio: float = 2.5
     faded_ratio: float = 0.7
