@@ -60,6 +60,10 @@ class LoopbackOutlet:
         if not plugged:
             self._hang_up()
 
+    @property
+    def is_connected(self) -> bool:
+        return self._client is not None
+
     def close(self) -> None:
         self._hang_up()
         self._listener.close()

@@ -20,7 +20,7 @@ _RESTING_BPM = (72, 84, 64, 77, 58, 91, 68, 80)
 _WORSENING_BED, _TACHYCARDIA_BED, _WANDERING_BED, _DROPPED_BED = 1, 2, 3, 4
 _WORSENS_FROM_S, _WORST_AT_S, _RECOVERS_AT_S, _WORSENING_CYCLE_S = 60, 660, 780, 1200
 _WORSENING_STEP_S = 15
-_TRACES_FIRST_S = 1.2  # the tags' method is slow to load, and gives no rate this early
+_TRACES_FIRST_S = 0.8  # the tags' method is slow to load, and gives no rate this early
 
 
 def _worsening(well: Phase) -> list[Phase]:
@@ -77,6 +77,8 @@ def run_devices(
         _simulator(n, *device, eventful=eventful) for n, bed in enumerate(beds, 1) for device in bed
     ]
     with Rig(simulators):
+        while not (any(outlet.is_connected for bed in beds for _, outlet in bed) or stopping.wait(0.1)):
+            pass
         if not stopping.wait(_TRACES_FIRST_S):
             _load_method([each.device for each in simulators if isinstance(each.device, TagLine)])
         stopping.wait()
