@@ -24,7 +24,6 @@ _LONGEST_TURN_S = 20
 _FEATURELESS_RATIO = 8.0
 _SOUNDS_FILL_FROM_BPM = 110  # above it the sounds leave no background to be heard between them
 _SOUNDS_DROWN_FROM_BPM = 150  # and above this, none in the higher bands either
-_RUMBLE_BANDS, _HISS_BANDS = slice(HEART_BANDS.start, 6), slice(HEART_BANDS.stop, None)
 
 
 class _Heart:
@@ -181,11 +180,11 @@ class AbsenceJudge:
 
     def _slid_off(self, heart: _Heart) -> bool:
         """The chest's rumble has gone, and the hiss above it has changed. An arrest leaves that as it was."""
-        p = self._parameters
-        ratios: list[float] = (background_spectrum(self._recent) / heart.spectrum).tolist()
-        if self._hr_bpm > _SOUNDS_DROWN_FROM_BPM or sorted(ratios[_RUMBLE_BANDS])[1] >= p.lifted_ratio:
+        p, now = self._parameters, background_spectrum(self._recent)
+        rumble = now[HEART_BANDS].sum() / heart.spectrum[HEART_BANDS].sum()
+        if self._hr_bpm > _SOUNDS_DROWN_FROM_BPM or rumble >= p.lifted_ratio:
             return False
-        hiss = ratios[_HISS_BANDS]
+        hiss: list[float] = (now / heart.spectrum)[HEART_BANDS.stop :].tolist()
         return median(hiss) < 1 / p.same_background_ratio or max(hiss) > p.same_background_ratio
 
     def _backgrounds_over(self, heart: _Heart) -> tuple[float, float]:

@@ -86,7 +86,7 @@ class AutoPcgParameters:
     handling_ratio: float = 5.0
     thump_ratio: float = 2.0
     """Handling must also be this much louder than the noises that this chest has always had."""
-    lifted_ratio: float = 0.04
+    lifted_ratio: float = 0.05
     """A background that falls this far has left the chest, unless the higher bands are as before."""
     same_background_ratio: float = 2.5
     faded_ratio: float = 0.7
