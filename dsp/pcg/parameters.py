@@ -59,7 +59,7 @@ class AutoPcgParameters:
     like_run_from: float = 0.75
     faintly_like_from: float = 0.35
     """That many beats give a rate. Their mean likeness must reach the first, and each one the second."""
-    like_even_within: float = 0.2
+    like_even_within: float = 0.1
     like_between_share: float = 0.4
     fastest_like_bpm: float = 40.0
     """The adult's low limit, so that a rate which noise has made still alarms."""
@@ -70,7 +70,7 @@ class AutoPcgParameters:
     like_within_s: float = 9.0
     """Two periods of the slowest heart."""
     slowing_wait_s: float = 20.0
-    slow_wait_s: float = 60.0
+    slow_wait_s: float = 40.0
     """How long such beats may put off `NO_BEAT`, in a heart that was slowing and in one that was slow."""
     unlike_for_s: float = 12.0
 

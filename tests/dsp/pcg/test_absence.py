@@ -69,7 +69,7 @@ def test_the_background_that_a_racing_heart_made_may_go_with_it(hr_bpm):
     assert seconds_to_no_beat(FADED, 0.1, hr_bpm, last=racing) == 7
 
 
-@pytest.mark.parametrize(("hr_bpm", "expected_s"), [(70, 7), (57, 20), (30, 60)])
+@pytest.mark.parametrize(("hr_bpm", "expected_s"), [(70, 7), (57, 20), (30, 40)])
 def test_noise_that_is_like_the_patients_beat_puts_off_no_beat_only_for_a_while(hr_bpm, expected_s):
     assert seconds_to_no_beat(BEATING, 0.1, hr_bpm, lambda: [Match(999, 999, 1.0)]) == expected_s
 
