@@ -29,7 +29,12 @@ def ecg(data: Path) -> Wave:
         return file.read(lead, 0, lead.length), lead.rate_hz
 
 
-def sound(data: Path) -> Wave:
+def one_heart(data: Path) -> Wave:
+    samples, rate_hz = soundfile.read(data / "circor/2530_PV.flac")
+    return samples, rate_hz
+
+
+def _many_hearts(data: Path) -> Wave:
     parts = [soundfile.read(path, dtype="int16")[0] for path in short_sounds(data, 90)]
     return np.concatenate(parts, dtype=np.float64), 2000
 
@@ -60,6 +65,9 @@ def night_samples(data: Path, folder: Path) -> Path:
 
     path = folder / "night.npz"
     np.savez(
-        path, pcg=minutes(*sound(data), 2000), ppg=minutes(light, PULSE_HZ, 100), bcg=minutes(bed, 226, 100)
+        path,
+        pcg=minutes(*_many_hearts(data), 2000),
+        ppg=minutes(light, PULSE_HZ, 100),
+        bcg=minutes(bed, 226, 100),
     )
     return path

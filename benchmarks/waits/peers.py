@@ -57,7 +57,7 @@ def analysis(data: Path, scale: float) -> Rows:
         theirs, ours = (_cpu_s_an_hour(way(signal), *wave, seconds) for way in (_neurokit, _ours))
         yield f"An hour of {signal.upper()} beside NeuroKit2's peaks, CPU s", theirs, ours
     if find_spec("biosppy"):
-        sound = inputs.sound(data)
+        sound = inputs.one_heart(data)
         # BioSPPy slows down with length, and does not finish an hour in one piece.
         theirs = _cpu_s_an_hour(_biosppy, *sound, _PIECE_S, round(_PIECES * scale))
         ours = _cpu_s_an_hour(_ours("pcg"), *sound, seconds)

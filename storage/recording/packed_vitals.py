@@ -33,23 +33,38 @@ def pack(db: sqlite3.Connection, seconds: Iterable[int]) -> None:
     (newest,) = db.execute("SELECT max(t) FROM vitals").fetchone()
     for number in sorted({t // _BLOCK_S for t in seconds} - {newest // _BLOCK_S}):
         for block in _from_rows(db, number * _BLOCK_S, (number + 1) * _BLOCK_S):
-            data = packing.deflate(block.values.astype("<f8"))
-            rows.put(db, "packed_vitals", [(number, block.values.shape[1], json.dumps(block.words), data)])
+            rows.put(db, "packed_vitals", [(number, *_encode(block))])
+
+
+def _encode(block: Block) -> tuple[int, str, bytes]:
+    """Most columns keep one value for minutes, and are left out of the data."""
+    varies = (block.values != block.values[:, :1]).any(axis=1)
+    constants = [None if is_varying else row[0] for row, is_varying in zip(block.values, varies, strict=True)]
+    heading = json.dumps({"constants": constants, "words": block.words})
+    return block.values.shape[1], heading, packing.deflate(block.values[varies].astype("<f8"))
+
+
+def _decode(count: int, heading: str, data: bytes) -> Block:
+    if not 0 < count <= _BLOCK_S:
+        raise ValueError(f"a block of vitals claims {count} seconds")
+    told = json.loads(heading)
+    constants = np.array(told["constants"], np.float64)
+    values, varies = np.repeat(constants[:, None], count, axis=1), np.isnan(constants)
+    values[varies] = packing.inflate(data, "<f8", (int(varies.sum()), count))
+    return Block(values, told["words"])
 
 
 def read(db: sqlite3.Connection, first: float, last: float) -> Iterator[Block]:
     """Every stored second from `first` up to `last`. A wrong checksum raises ValueError."""
     if database.format_version(db) >= PACKED_FROM_FORMAT:
-        width, clauses = len(rows.column_names(db, "vitals")), "WHERE block > ? AND block < ? ORDER BY block"
+        clauses = "WHERE block > ? AND block < ? ORDER BY block"
         span = first / _BLOCK_S - 1, last / _BLOCK_S
-        for number, count, words, data in rows.select(db, "packed_vitals", clauses, span):
-            if not 0 < count <= _BLOCK_S:
-                raise ValueError(f"a block of vitals claims {count} seconds")
+        for number, *packed in rows.select(db, "packed_vitals", clauses, span):
             if not first / _BLOCK_S - 1 < number < last / _BLOCK_S:
                 raise ValueError("a block of vitals is out of place")
             yield from _from_rows(db, first, number * _BLOCK_S)
-            values = np.asarray(packing.inflate(data, "<f8", (width, count)), np.float64)
-            yield Block(values[:, slice(*values[0].searchsorted([first, last]))], json.loads(words))
+            whole = _decode(*packed)
+            yield Block(whole.values[:, slice(*whole.values[0].searchsorted([first, last]))], whole.words)
             first = (number + 1) * _BLOCK_S
     yield from _from_rows(db, first, last)
 

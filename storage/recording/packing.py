@@ -26,7 +26,9 @@ def deflate(values: NDArray[np.number], lead: bytes = b"") -> bytes:
 
 def inflate(data: bytes, dtype: str, shape: tuple[int, int]) -> NDArray[np.floating]:
     width = np.dtype(dtype).itemsize
-    planes = np.frombuffer(_inflated(data, width * shape[0] * shape[1]), np.uint8).reshape(width, -1)
+    planes = np.frombuffer(_inflated(data, width * shape[0] * shape[1]), np.uint8).reshape(
+        width, shape[0] * shape[1]
+    )
     return np.stack(list(planes), axis=1).view(dtype).reshape(shape)
 
 

@@ -18,8 +18,9 @@ vitals     A row a second, NULL where a value was not current. The extra signs f
            then come quality_SOURCE for each further source, and then condition_SOURCE.
 packed_vitals
            In format 3, a copy of the count rows of vitals from t = 256 * block, made once a later second has
-           come. data holds one column after the other, each value as the double that the checksum takes for
-           it, as a zlib stream of 8 planes of bytes. words lists the texts among the values, as JSON.
+           come. Each value is the double that the checksum takes for it. heading is JSON: constants has each
+           column's one value, or null where it varies, and words lists the texts among the values. data is
+           the varying columns, one after the other, as a zlib stream of 8 planes of bytes.
 marks      The kind of a second source's mark ends in its number: pulse.2.
 alarms     The kind monitoring_gap has its cause in place of the source.
 settings   JSON, from time t on.
@@ -72,7 +73,7 @@ CREATE TABLE trends (
 _SPARE_HEADERS = "CREATE TABLE spare_headers (copy INTEGER PRIMARY KEY, value TEXT NOT NULL{crc});"
 _PACKED_VITALS = """
 CREATE TABLE packed_vitals (
-    block INTEGER PRIMARY KEY, count INTEGER NOT NULL, words TEXT NOT NULL, data BLOB NOT NULL{crc});
+    block INTEGER PRIMARY KEY, count INTEGER NOT NULL, heading TEXT NOT NULL, data BLOB NOT NULL{crc});
 """
 _ADDED_BY_FORMAT = _TABLES, _SPARE_HEADERS, _PACKED_VITALS
 
