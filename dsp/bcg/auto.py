@@ -13,9 +13,9 @@ from dsp.bcg.disturbance import FaultWatch, MovementWatch
 from dsp.bcg.heart import HeartTracker, Pulse
 from dsp.bcg.intake import Intake, RawSecond
 from dsp.bcg.marker import Marker
-from dsp.bcg.parameters import BREATH_HZ, LAG_HZ, WORK_HZ, AutoBcgParameters
+from dsp.bcg.parameters import BREATH_HZ, LAG_HZ, WINDOW, WORK_HZ, AutoBcgParameters
 from dsp.bcg.presence import Presence
-from dsp.bcg.similarity import WHITENED_DELAY_S, WINDOW
+from dsp.bcg.similarity import WHITENED_DELAY_S
 from dsp.detector import Detector, StageTap
 from dsp.results import Condition, Findings, Mark, Reading, Samples
 from dsp.streaming import QuickFilter
@@ -138,7 +138,9 @@ class AutoBcg(Detector):
         presence = self._presence
         pulse = self._heart.read(heart) or self._slow_pulse()
         hr_bpm = pulse.rate_bpm if pulse else None
-        if not presence.accepts_beat(level, heart, hr_bpm, beyond_doubt=self._heart.beating):
+        if not presence.accepts_beat(
+            level, self._level_bands[-1], heart, hr_bpm, beyond_doubt=self._heart.beating
+        ):
             pulse = hr_bpm = None
         # What weakens the beat may weaken the breaths as much.
         heart_level = min(self._movement.still_level, 1.5 * presence.own_beat.level if pulse else math.inf)

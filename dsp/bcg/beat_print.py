@@ -23,7 +23,7 @@ class BeatPrint:
     def __init__(self) -> None:
         self._seconds: deque[Samples] = deque(maxlen=_KEPT_S)
         self._rate_bpm = 0.0
-        self._shape: tuple[Samples, Samples] | None = None
+        self._shape: tuple[Samples, Samples, float] | None = None
 
     def add(self, second: Samples, rate_bpm: float) -> None:
         self._seconds.append(second.copy())
@@ -32,16 +32,18 @@ class BeatPrint:
     def forget(self) -> None:
         self._seconds.clear()
 
-    def likeness(self, window: Samples, rate_bpm: float) -> float:
-        """The correlation of the window's mean beat with the remembered one; 0 if there is none."""
+    def compare(self, window: Samples, rate_bpm: float) -> tuple[float, float]:
+        """The window's mean beat against the remembered one: their correlation, and the ratio of sizes."""
         if len(self._seconds) < _LEAST_S:
-            return 0.0
-        whitening, beat = self._shape = self._shape or self._learn()
-        return float(_mean_beat(np.convolve(_unit(window), whitening, "valid"), beat, rate_bpm) @ beat)
+            return 0.0, 0.0
+        whitening, beat, size = self._shape = self._shape or self._learn()
+        found = _mean_beat(np.convolve(window, whitening, "valid"), beat, rate_bpm)
+        return float(_unit(found) @ beat), float(found @ beat) / (size + _TINY)
 
-    def _learn(self) -> tuple[Samples, Samples]:
+    def _learn(self) -> tuple[Samples, Samples, float]:
         """Whitens first, since everything on one mattress rings alike."""
-        samples = _unit(np.concatenate(self._seconds))
+        kept = np.concatenate(self._seconds)
+        samples = _unit(kept)
         lags = np.correlate(samples, samples[:-_WHITENING_ORDER])
         lags[0] = 1 + _RIDGE
         whitening = np.concatenate(([1], -linalg.solve_toeplitz(lags[:-1], lags[1:])))
@@ -49,11 +51,12 @@ class BeatPrint:
         sizes = np.abs(samples[_BEFORE : _BEFORE - _LENGTH])
         starts = _spaced_peaks(sizes, self._rate_bpm)
         seeds = starts[np.argsort(sizes[starts])][len(starts) // 2 :][:3]
-        beats = [_mean_beat(samples, _unit(samples[at : at + _LENGTH]), self._rate_bpm) for at in seeds]
+        beats = [_unit(_mean_beat(samples, samples[at : at + _LENGTH], self._rate_bpm)) for at in seeds]
         beat = max(
             beats, key=lambda each: np.sum(np.correlate(samples, each) ** 4), default=samples[:_LENGTH]
         )
-        return whitening, _mean_beat(samples, beat, self._rate_bpm)
+        beat = _mean_beat(np.convolve(kept, whitening, "valid"), beat, self._rate_bpm)
+        return whitening, _unit(beat), float(_unit(beat) @ beat)
 
 
 def _unit(samples: Samples) -> Samples:
@@ -71,4 +74,4 @@ def _mean_beat(samples: Samples, like: Samples, rate_bpm: float) -> Samples:
     left, top, right = scores[peaks - 1], scores[peaks], scores[peaks + 1]
     starts = peaks + 0.5 * (right - left) / (2 * top - left - right + _TINY)
     beats = np.interp(starts[:, None] + np.arange(_LENGTH), np.arange(len(samples)), samples)
-    return _unit(beats.sum(axis=0))
+    return np.asarray(beats.sum(axis=0) / max(len(beats), 1))

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from dsp.bcg.arrays import Singles, largest, spaced_peaks
-from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
-from dsp.bcg.similarity import WINDOW
+from dsp.bcg.parameters import WINDOW, WORK_HZ, AutoBcgParameters
 from dsp.results import Samples
 
 _SEARCH = 15  # samples on each side of the template's anchor in which a taller wave may be the J

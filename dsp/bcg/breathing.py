@@ -11,8 +11,7 @@ import numpy as np
 from dsp.bcg import fast_breaths
 from dsp.bcg.arrays import push, swing_of
 from dsp.bcg.bands import Bands
-from dsp.bcg.breath_rate import breath_rate
-from dsp.bcg.double_breaths import DoubleBreathJudge
+from dsp.bcg.breath_rate import alternation, find_humps
 from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.slow_breaths import slow_rate_per_min
 from dsp.results import Samples
@@ -24,11 +23,13 @@ _SLOPE_SPAN = 4  # samples at BREATH_HZ; a difference over them takes out drift
 _LEAST_REMAINDER = 0.25  # of the swing, once the heart is taken out; less is only what leaked
 _SAME_RATE = 0.08
 _LIKE_RATE = 0.3
+_OTHER_RATE = 1.5  # times a rate
 _HIDDEN_RATE = 0.3  # taking out the heart also shrinks breaths this near its rate
 _SETTLING_S = 3  # what a movement leaves in the filters
 _LONGEST_SPAN_S = 9  # a pause must be known by the shortest limit that can be set for it
 _SMOOTHING = np.full(6, 1 / 6)
 _RECENT_S = 30
+_LOOKS_REMEMBERED = 25
 _SURE_SWINGS = 8  # fewer may all be one sigh
 
 
@@ -58,12 +59,12 @@ class BreathTracker:
         self._chest = np.zeros(parameters.counted_window_s * BREATH_HZ)
         self._usable = np.zeros(parameters.breath_window_s * BREATH_HZ)
         self._swings: deque[float] = deque(maxlen=parameters.usual_swing_s)
-        self._humps = DoubleBreathJudge(parameters)
+        self._alternations: deque[float] = deque(maxlen=_LOOKS_REMEMBERED)
         self._fast = fast_breaths.FastBreaths(parameters)
         self._level_before_move: float | None = None
         """The heart's level, until breathing is sure again after a movement."""
         self._heart_level = 0.0
-        self._still_s = self._counted_s = self._unread_s = self._pause_s = 0
+        self._still_s = self._counted_s = self._unread_s = self._pause_s = self._small_s = 0
         self._span_s = parameters.shortest_pause_s
         self._rate_per_min: float | None = None
         self._slow_per_min: float | None = None
@@ -81,7 +82,7 @@ class BreathTracker:
     def forget(self) -> None:
         """The next person breathes differently."""
         self._swings.clear()
-        self._humps.forget()
+        self._alternations.clear()
         self._pause_s = 0
 
     def take(self, bands: Bands) -> None:
@@ -98,6 +99,7 @@ class BreathTracker:
         if moved:
             self._level_before_move = self._level_before_move or self._heart_level
             self._keep_swings(_RECENT_S)
+            self._small_s = 0
         # A few lost packets must not put off the alarm for a long pause, or for slow breaths.
         # What drives the converter to its limit may be a breath.
         brief = not moved and self._unread_s <= _SETTLING_S
@@ -130,22 +132,24 @@ class BreathTracker:
         if self._looked:
             self._find_rate()
             self._find_rare_rates(usual, least_swing)
-        fast_swing = self._needed_fast_swing(self._parameters.least_fast_swing) * usual or least_swing
+        fast_swing = self._least_fast_share() * usual or least_swing
         if self._fast.rate_per_min and self._fast.swing > fast_swing:
             self._pause_s = self._counted_s = 0
             return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
         too_small = swing < least_swing
         self._follow_pause(swing, usual)
-        if self._pause_s and swing > learned_swing and self._is_only_shallow(swing / usual):
-            self.forget()
+        if self._pause_s:
+            self._look_into_pause(swing, usual, learned_swing)
         if self._slow_per_min:
             return self._note_breath(
                 self._slow_per_min, swing, typical=not self._pause_s and swing > learned_swing
             )
+        if too_small and self._rate_per_min and not usual:
+            self._small_s = min(self._small_s + 1, _RECENT_S // 2)
         faint = bool(self._pause_s) or too_small
         if faint or self._rate_per_min is None or self._is_heart(swing, self._rate_per_min):
             return Breath(pause_s=float(self._pause_s), faint=faint, swing=swing)
-        if self._fast.added_swing > swing and self._rate_per_min < self._parameters.fast_from_per_min:
+        if self._fast.added_swing > swing and self._fast.added_per_min > _OTHER_RATE * self._rate_per_min:
             return Breath(swing=swing)
         sure = self._similarity > self._parameters.sure_breath_similarity
         self._steady = self._similarity > self._parameters.steady_breath_similarity
@@ -156,7 +160,9 @@ class BreathTracker:
 
     def _note_breath(self, rate_per_min: float, swing: float, *, typical: bool, sure: bool = False) -> Breath:
         """A `typical` swing is one that later pauses are measured against."""
-        if typical:
+        if typical and self._small_s:
+            self._small_s -= 1  # among breaths too small to be sure of, one sigh is not the usual breath
+        elif typical:
             self._swings.append(swing)
             if self._looked or len(self._swings) <= _SURE_SWINGS:
                 self._median_swing = median(self._swings)
@@ -191,7 +197,7 @@ class BreathTracker:
         still_paused = self._pause_s and swing < parameters.stirring_swing * self._quietest
         share = parameters.resume_swing if still_paused else parameters.pause_swing
         no_fast_breaths = (
-            self._fast.added_swing < self._needed_fast_swing(parameters.added_fast_swing) * usual
+            self._fast.added_swing < max(self._least_fast_share(), parameters.new_fast_swing) * usual
         )
         paused = swing < share * usual and no_fast_breaths
         if paused and self._is_near_heart_rate(self._last_rate_per_min, _HIDDEN_RATE):
@@ -199,20 +205,32 @@ class BreathTracker:
         # The second added to a new pause is the filters' delay.
         self._pause_s = max(self._pause_s, self._span_s) + 1 if paused else 0
 
-    def _needed_fast_swing(self, share: float) -> float:
+    def _least_fast_share(self) -> float:
         """Fast breaths are often shallow. But they show within a window, so what comes later must be more."""
-        return self._parameters.late_fast_swing if self._pause_s > fast_breaths.WINDOW_S else share
+        parameters = self._parameters
+        late = self._pause_s > fast_breaths.WINDOW_S
+        if self._fast.is_lasting or (self._last_rate_per_min > parameters.fast_from_per_min and not late):
+            return parameters.lasting_fast_swing
+        return parameters.late_fast_swing if late else parameters.new_fast_swing
+
+    def _look_into_pause(self, swing: float, usual: float, learned_swing: float) -> None:
+        visible = swing > min(learned_swing, self._parameters.pause_swing * usual)
+        if visible and self._is_only_shallow(swing / usual):
+            self._pause_s = 0
+            if swing > learned_swing:
+                self.forget()
 
     def _is_only_shallow(self, share_of_usual: float) -> bool:
         """Whether the pause itself holds breaths: like the old ones, or for long very regular."""
         parameters = self._parameters
         usable = self._usable.copy()
         usable[: -(self._pause_s - 1) * BREATH_HZ] = 0
-        rate_per_min, similarity, _ = breath_rate(self._slope(usable), usable, self._parameters)
-        if rate_per_min is None:
+        humps = find_humps(self._slope(usable), usable, parameters)
+        if humps is None:
             return False
+        rate_per_min, similarity = humps.rate_per_min, humps.similarity
         if self._pause_s > parameters.breath_window_s and similarity > parameters.sure_breath_similarity:
-            return True
+            return rate_per_min < parameters.fast_from_per_min
         same = abs(rate_per_min / self._last_rate_per_min - 1) < _LIKE_RATE
         return (
             same and share_of_usual > parameters.shallow_swing and similarity > parameters.shallow_similarity
@@ -236,10 +254,21 @@ class BreathTracker:
         return np.asarray((chest[_SLOPE_SPAN:] - chest[:-_SLOPE_SPAN]) * usable)
 
     def _find_rate(self) -> None:
-        slope = self._slope(self._usable)
-        humps_per_min, similarity, trust = breath_rate(slope, self._usable, self._parameters)
-        self._similarity = similarity * trust
-        self._rate_per_min = humps_per_min and self._humps.breaths_per_min(humps_per_min, slope, self._usable)
+        humps = find_humps(self._slope(self._usable), self._usable, self._parameters)
+        self._similarity = humps.similarity * humps.trust if humps else 0.0
+        self._rate_per_min = self._breaths_per_min(humps.rate_per_min) if humps else None
+
+    def _breaths_per_min(self, humps_per_min: float) -> float | None:
+        """Breathing in and out can each make a hump, large and small by turns, which doubles the rate."""
+        parameters = self._parameters
+        if humps_per_min < parameters.two_humps_from_per_min:
+            self._alternations.clear()
+            return humps_per_min
+        self._alternations.append(alternation(self._chest[-len(self._usable) :], self._usable, humps_per_min))
+        usual = median(self._alternations)
+        if usual >= parameters.sure_alternation:
+            return humps_per_min / 2
+        return None if usual >= parameters.doubtful_alternation else humps_per_min
 
     def _find_rare_rates(self, usual: float, least_swing: float) -> None:
         if self._still_s >= fast_breaths.WINDOW_S + _SETTLING_S and self._heart_level:
@@ -253,4 +282,7 @@ class BreathTracker:
             chest = self._chest[-(self._counted_s - _SETTLING_S) * BREATH_HZ :]
             depth = min(swing_of(chest[-len(self._usable) :]), 1.5 * usual or math.inf)
             least_swing = max(least_swing, parameters.pause_swing * usual, parameters.counted_swing * depth)
-            self._slow_per_min = slow_rate_per_min(chest, least_swing, parameters)
+            counted = slow_rate_per_min(chest, max(least_swing, self._fast.added_swing), parameters)
+            # A sigh can swallow one breath of the count.
+            miscounted = counted and self._rate_per_min and 1 < self._rate_per_min / counted < _OTHER_RATE
+            self._slow_per_min = None if miscounted and not self._pause_s else counted

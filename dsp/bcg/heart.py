@@ -9,11 +9,13 @@ from dsp.bcg.arrays import Singles
 from dsp.bcg.beat_template import BeatTemplate, TemplateLearner
 from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.rhythm import Evidence, Rhythm, RhythmTracker
+from dsp.bcg.shaking import Shaking, TremorJudge
 from dsp.bcg.similarity import Similarity, SimilarityMeter
 from dsp.results import Samples
 
 _BATCH_S = 64
 _BRIEF_S = 3
+_BENEATH = 0.6
 _LEAST_PATTERN_S = 5
 _REFIT_S = 2
 _SETTLED_REFIT_S = 5
@@ -40,7 +42,7 @@ class HeartTracker:
         self._last_bpm: float | None = None
         self._offered_bpm: float | None = None
         self._proven = False
-        self._racing_bpm, self._raced_ago_s = 0.0, _BRIEF_S
+        self._tremors = TremorJudge()
         self._leaping_s = 0
         self.still_s = 0
         self._unrated_s = _BRIEF_S + 1
@@ -102,7 +104,11 @@ class HeartTracker:
             least = parameters.least_confidence
         else:
             least = parameters.return_confidence if self._is_known(rhythm) else parameters.first_confidence
-        trusted = rhythm.confidence > least and not measured.machine
+        if measured.shaking:
+            # Taking it out leaves a false likeness near its own rate.
+            trusted = rhythm.confidence > least and rhythm.rate_bpm < _BENEATH * measured.shaking.rate_bpm
+        else:
+            trusted = rhythm.confidence > least and not measured.machine
         self._rhythm = rhythm if trusted else None
 
     def skip(self) -> None:
@@ -127,14 +133,18 @@ class HeartTracker:
         self._steady = False
         if rhythm and not self._is_convincing(rhythm, measured):
             rhythm = None
-        if measured.machine:
+        racing = self._racing(measured.shaking)
+        rhythm = racing or rhythm
+        if rhythm is None and measured.machine:
             self._pattern = None
         elif self.still_s >= self._refit_at_s:
             self._refit(heart, measured.spectrum, rhythm)
+        if measured.shaking and self._pattern and not self._pattern.follows_rhythm:
+            self._pattern = None  # it may have counted the shaking
         settled = self.still_s > 1 or self._is_showing  # a twitch leaves the rhythm as it was
         pulse = self._choose(rhythm, self._pattern) if settled else None
-        if self.still_s >= _LEAST_PATTERN_S:
-            pulse = self._heed_racing(pulse, measured.racing_bpm)
+        if racing and (pulse is None or self._is_leap(pulse.rate_bpm, racing.rate_bpm)):
+            pulse = Pulse(racing.rate_bpm, self._parameters.clear_quality, None)
         self._follow_leap(pulse)
         if pulse is None or 0 < self._leaping_s < self._parameters.leap_proof_s:
             self._note_unrated()
@@ -151,13 +161,12 @@ class HeartTracker:
         )
         return Pulse(calm_bpm, pulse.quality, pulse.pattern)
 
-    def _heed_racing(self, pulse: Pulse | None, racing_bpm: float) -> Pulse | None:
-        """A racing heart also repeats at each slower rate that divides its own."""
-        self._raced_ago_s = 0 if racing_bpm else self._raced_ago_s + 1
-        self._racing_bpm = racing_bpm or self._racing_bpm
-        if self._raced_ago_s > _BRIEF_S or (pulse and not self._is_leap(pulse.rate_bpm, self._racing_bpm)):
-            return pulse
-        return Pulse(racing_bpm, self._parameters.clear_quality, None) if racing_bpm else None
+    def _racing(self, shaking: Shaking | None) -> Rhythm | None:
+        is_heart = self._tremors.is_heart(shaking, self._rhythm.latest_match if self._rhythm else 0.0)
+        slower = self._rhythm is not None and self._rhythm.match > self._parameters.least_match
+        if shaking and is_heart and not slower and self.still_s >= _LEAST_PATTERN_S:
+            return Rhythm(shaking.rate_bpm, 1.0, shaking.match, shaking.match, 0.0, 0.0)
+        return None
 
     def _follow_leap(self, pulse: Pulse | None) -> None:
         """Counts how long one new rate has been offered."""
@@ -174,7 +183,9 @@ class HeartTracker:
         """It takes more to begin showing a rate than to go on."""
         parameters = self._parameters
         showing = self._goes_on(rhythm)
-        if rhythm.rate_bpm > parameters.ringing_above_bpm:
+        if not showing and self._tremors.explains(rhythm.rate_bpm):
+            return False
+        if rhythm.rate_bpm > parameters.ringing_above_bpm and not measured.shaking:
             # Ringing fades with the lag, so a beat must resemble the last more than anything nearer does.
             nearer = measured.ringing(int(0.8 * 60 * LAG_HZ / rhythm.rate_bpm))
             if rhythm.match < nearer * (1 if showing else parameters.ringing_margin):

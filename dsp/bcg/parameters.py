@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 WORK_HZ = 50
 """A bed passes almost nothing of the heart above 20 Hz."""
 LAG_HZ = 2 * WORK_HZ
 BREATH_HZ = 5
+WINDOW = 256
+"""The samples from which each second's similarities are found."""
+RATES_HZ = np.fft.rfftfreq(WINDOW, 1 / WORK_HZ)
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,14 @@ class AutoBcgParameters:
     racing_similarity: float = 0.15
     """Of a racing heart, to its last eight beats."""
     sure_racing_similarity: float = 0.45
-    slower_beat_similarity: float = 0.15
+    fastest_racing_bpm: float = 340.0
+    smooth_share: float = 0.8
+    """Of the power. A shaking with more at its own rate is no heart."""
+    shaking_similarity: float = 0.12
+    shaking_share: float = 0.45
+    """Of the greatest similarity at any interval. Less is an overtone of the heart."""
+    least_evenness: float = 0.65
+    """A shaking's similarity at odd cycles back, over that at even ones."""
 
     # A heart too slow for the rhythm
     slowest_counted_bpm: float = 12.0
@@ -118,10 +130,8 @@ class AutoBcgParameters:
     steady_breath_similarity: float = 0.45
     sure_breath_similarity: float = 0.65
     two_humps_from_per_min: float = 24.0
-    least_undertone_share: float = 0.035
-    """Of the humps' power. Less at half their rate is ordinary unevenness."""
-    doubtful_undertone: float = 1.3
-    sure_undertone: float = 2.0
+    doubtful_alternation: float = 0.09
+    sure_alternation: float = 0.14
     least_breath_swing: float = 0.25
     """Of the heartbeat's level. The heart alone moves the breathing band by less."""
     hiss_swing: float = 0.8
@@ -146,19 +156,19 @@ class AutoBcgParameters:
 
     # Fast breathing
     fast_from_per_min: float = 30.0
-    fastest_per_min: float = 100.0
+    fastest_per_min: float = 125.0
     fast_rival_swings: tuple[float, float, float] = (0.3, 0.55, 0.75)
     """The most that another rate may have of a swing: if that is old, if it is new, and to go on."""
     heart_margins: tuple[float, float] = (1.7, 1.3)
     """Times the heart's own swing, for breathing: after slower breaths, and after fast ones."""
     unknown_heart_swing: float = 2.2
     """Of the heartbeat's level, until this heart's is known. A fibre mat reaches 2."""
-    least_fast_swing: float = 0.17
-    """Of the usual swing."""
-    added_fast_swing: float = 0.3
-    """Of the usual swing. So much that is new among the fast rates is no pause."""
+    new_fast_swing: float = 0.3
+    """Of the usual swing. So much among the fast rates is breathing, and no pause."""
     late_fast_swing: float = 0.55
-    """Takes the place of both, to end a pause that has lasted."""
+    """Takes its place, to end a pause that has lasted."""
+    lasting_fast_swing: float = 0.17
+    """Takes the place of both, while fast breaths go on."""
 
     # Presence
     starting_s: int = 12
@@ -174,20 +184,25 @@ class AutoBcgParameters:
 
     # Whose beat it is. Levels are shares of the usual one in this posture.
     level_half_life_s: float = 900.0
-    sunk_levels: tuple[float, float] = (0.55, 0.65)
+    sunk_levels: tuple[float, float] = (0.62, 0.7)
     """Below the first, a beat must look like the patient's, until it is back above the second."""
     gone_level: float = 0.04
     """Whatever repeats below this is not that person's heart."""
-    given_up_level: float = 0.45
+    given_up_level: float = 0.5
     """A sleeper's own level can halve for a while."""
     left_level: float = 0.25
     restored_level: float = 0.8
     risen_level: float = 1.8
     """Times what remained when the beat was lost."""
+    hasty_bpm: float = 135.0
+    """No sleeping partner's heart is this fast."""
     same_rate: float = 0.12
-    own_likeness: float = 0.86
+    sure_likeness: float = 0.86
     other_likeness: float = 0.77
-    """Between the two, a beat stays what it was taken for."""
+    own_likeness: float = 0.81
+    """What each second's likeness has above or below this is summed, as evidence."""
+    evidence_range: tuple[float, float] = (-0.5, 0.4)
+    least_evidence: float = 0.08
     other_beat_s: int = 4
     sunk_s: int = 20
     """So long may a sunk level go without a beat, if it is still more than the sensor's noise."""

@@ -25,6 +25,7 @@ class Presence:
         self.beat_gone = False
         self.own_beat = OwnBeat(parameters)
         self._breath_swings = deque([0.0], maxlen=3)
+        self._paused = False
         self._unheard_s = 0
         self._levels: deque[float] = deque(maxlen=15)
         self._previous_level = 0.0
@@ -48,11 +49,11 @@ class Presence:
         return not (self._faint_s or self.beat_gone or self.own_beat.sunk)
 
     def accepts_beat(
-        self, level: float, heart: Samples, rate_bpm: float | None, *, beyond_doubt: bool
+        self, level: float, band: Samples, heart: Samples, rate_bpm: float | None, *, beyond_doubt: bool
     ) -> bool:
         """Takes a still second and the rate that was found in it, if any, before `update`."""
         own_beat = self.own_beat
-        own_beat.follow_level(level, rate_bpm)
+        own_beat.follow_level(band, rate_bpm, paused=self._paused)
         self._unheard_s = 0 if rate_bpm else self._unheard_s + 1
         own = own_beat.is_patients(heart, rate_bpm, min(self._breath_swings)) if rate_bpm else None
         if rate_bpm and own and (beyond_doubt or own_beat.sunk or not self._has_just_fallen(level, rate_bpm)):
@@ -93,6 +94,7 @@ class Presence:
     ) -> Condition:
         """Takes a still, readable second. Returns its condition, should it have no heart rate."""
         self._still_s += 1
+        self._paused = breath.pause_s > 0
         self._breath_swings.append(breath.swing if breath.swing < math.inf else 0.0)
         if self._still_s > _LEAVING_LIFELESS_S and not self.may_have_left:
             self._moved_s = 0  # twitches do not add up to an exit

@@ -12,23 +12,22 @@ from numpy.typing import NDArray
 from scipy import fft, signal
 
 from dsp.bcg.arrays import Singles, largest, row_products
-from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
-from dsp.bcg.racing import racing_rate_bpm
+from dsp.bcg.parameters import LAG_HZ, RATES_HZ, WINDOW, AutoBcgParameters
+from dsp.bcg.shaking import Shaking, find_shaking
 from dsp.results import Samples
 
-WINDOW = 256
 LAGS = 241
 SHORTEST_LAG = 22
 _EDGE = 8  # the whitening filter wraps round the window's end
+_NOTCHED_EDGE = 40  # notches ring for longer
 WHITENED_DELAY_S = _EDGE / LAG_HZ
 _SPAN = LAG_HZ + LAGS - 1
 _BLOCK = 10
 _BLOCK_STARTS = np.arange(0, _SPAN, _BLOCK)
 _OWN_WIDTH = 9  # up to this lag any wave resembles itself
-_RATES_HZ = np.fft.rfftfreq(WINDOW, 1 / WORK_HZ)
 _TAPERS = np.array([np.hanning(WINDOW), signal.windows.tukey(WINDOW, 0.04)], np.float32)[:, None]
-_BODY_BAND = slice(*np.searchsorted(_RATES_HZ, [2, 9]))
-_ABOVE_BODY_BAND = slice(*np.searchsorted(_RATES_HZ, [12, 18]))
+_BODY_BAND = slice(*np.searchsorted(RATES_HZ, [2, 9]))
+_ABOVE_BODY_BAND = slice(*np.searchsorted(RATES_HZ, [12, 18]))
 _QUIET_ENERGY = 0.15  # a second that falls between two slow beats holds only noise, and should say little
 _TINY = 1e-18
 
@@ -38,7 +37,8 @@ class Similarity(NamedTuple):
 
     machine: bool
     """Whether what has lately repeated is a single tone, or too fast for a heart."""
-    racing_bpm: float
+    shaking: Shaking | None
+    """The second's correlations are of what is left without it."""
     lasting: Singles
     """The fading sum of the wave's correlations."""
     spectrum: Singles
@@ -64,9 +64,9 @@ def _smoothing(sources: Samples, size: int, width: float) -> Singles:
 
 class _Shapes:
     def __init__(self, parameters: AutoBcgParameters) -> None:
-        bins = len(_RATES_HZ)
+        bins = len(RATES_HZ)
         self.smooth_spectrum = _smoothing(
-            np.arange(float(bins)), bins, parameters.whitening_width_hz / _RATES_HZ[1]
+            np.arange(float(bins)), bins, parameters.whitening_width_hz / RATES_HZ[1]
         )
         blocks, width = (
             np.arange((_BLOCK - 1) / 2, _SPAN, _BLOCK, dtype=np.float64),
@@ -77,8 +77,8 @@ class _Shapes:
         width = parameters.envelope_smoothing_s * LAG_HZ
         bell = signal.windows.gaussian(2 * round(2.5 * width) + 1, width)
         self.envelope_bell = (bell / bell.sum()).astype(np.float32)
-        rising = (_RATES_HZ / parameters.whitening_low_hz) ** 4
-        falling = 1 + (_RATES_HZ / parameters.whitening_high_hz) ** 8
+        rising = (RATES_HZ / parameters.whitening_low_hz) ** 4
+        falling = 1 + (RATES_HZ / parameters.whitening_high_hz) ** 8
         self.band_power = (rising / (1 + rising) / falling).astype(np.float32)
 
 
@@ -92,7 +92,8 @@ class SimilarityMeter:
         self._parameters = parameters
         self._shapes = _shared_shapes(parameters)
         self._keep = np.array(1 - 1 / parameters.spectrum_memory_s, np.float32)
-        self._spectrum: Singles = np.zeros(len(_RATES_HZ), np.float32)
+        self._spectrum: Singles = np.zeros(len(RATES_HZ), np.float32)
+        self._shaken = False
         self._lasting: Singles = np.zeros(LAGS, np.float32)
 
     def measure(self, windows: Samples) -> tuple[Singles, list[Similarity]]:
@@ -109,29 +110,39 @@ class SimilarityMeter:
             spectrum = spectra[index]
             spectrum += self._keep * self._spectrum
             self._spectrum = spectrum
-        waves = self._whiten(transforms[1], spectra)
+        smoother = self._shapes.smooth_spectrum
+        waves = self._whiten(transforms[1], row_products(spectra, smoother), _EDGE)
         correlations = _correlations(waves)
-        seconds = []
+        seconds, notches = [], {}
         for index in range(len(spectra)):
             latest = correlations[index, 0]
             self._lasting = lasting = latest + self._keep * self._lasting
-            racing_bpm = racing_rate_bpm(lasting, latest, self._parameters)
-            machine = not racing_bpm and self._is_machine(lasting)
-            seconds.append(
-                Similarity(machine, racing_bpm, lasting, spectra[index], waves[index, 0, -LAG_HZ:])
-            )
+            shaking = find_shaking(lasting, latest, spectra[index], self._parameters, going_on=self._shaken)
+            self._shaken = shaking is not None
+            if shaking:
+                notches[index] = shaking.notches()
+            machine = not (shaking and shaking.like_a_heart) and self._is_machine(lasting)
+            seconds.append(Similarity(machine, shaking, lasting, spectra[index], waves[index, 0, -LAG_HZ:]))
+        if shaken := list(notches):
+            gains = np.array(list(notches.values()))
+            smooth = row_products(spectra[shaken] * gains**2, smoother)
+            smooth /= row_products(gains**2, smoother) + 1e-3
+            waves = self._whiten(transforms[1, shaken] * gains, smooth, _NOTCHED_EDGE)
+            correlations[shaken] = _correlations(waves)
         return correlations, seconds
 
-    def _whiten(self, transforms: NDArray[np.complex64], spectra: Singles) -> Singles:
+    def _whiten(self, transforms: NDArray[np.complex64], spectra: Singles, edge: int) -> Singles:
         """By second: the wave at an even loudness, and its envelope."""
         shapes = self._shapes
-        smooth = row_products(spectra, shapes.smooth_spectrum)
-        smooth += self._parameters.whitening_floor * np.maximum.reduce(smooth, axis=1, keepdims=True)
+        smooth = spectra + self._parameters.whitening_floor * np.maximum.reduce(
+            spectra, axis=1, keepdims=True
+        )
         padded = np.zeros((len(spectra), 2 * WINDOW), np.complex64)
-        np.multiply(transforms, np.sqrt(shapes.band_power / smooth), out=padded[:, : len(_RATES_HZ)])
-        analytic = fft.ifft(padded)[:, -_SPAN - _EDGE : -_EDGE]
+        np.multiply(transforms, np.sqrt(shapes.band_power / smooth), out=padded[:, : len(RATES_HZ)])
+        analytic = fft.ifft(padded)[:, -_SPAN - edge : -edge]
         size = np.abs(analytic)
-        slow = row_products(np.asarray(np.add.reduceat(size, _BLOCK_STARTS, axis=1)), shapes.smooth_size)
+        sums = np.add.reduceat(size, _BLOCK_STARTS, axis=1).astype(np.float32, copy=False)
+        slow = row_products(sums, shapes.smooth_size)
         waves = np.empty((len(spectra), 2, _SPAN), np.float32)
         np.divide(analytic.real, slow[:, :_SPAN] + _TINY, out=waves[:, 0])
         size -= slow[:, _SPAN:]

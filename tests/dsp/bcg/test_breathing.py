@@ -92,7 +92,8 @@ def test_slow_breaths_keep_their_rate_between_them_and_lose_it_when_they_stop():
 
 
 @pytest.mark.parametrize(
-    ("rr_per_min", "hr_bpm", "depth"), [(45, 60, 1), (55, 55, 1), (60, 90, 0.4), (70, 50, 1), (90, 130, 1)]
+    ("rr_per_min", "hr_bpm", "depth"),
+    [(45, 60, 1), (55, 55, 1), (60, 90, 0.4), (70, 50, 1), (90, 130, 1), (112, 80, 1)],
 )
 def test_fast_breathing_is_measured_and_no_long_pause(rr_per_min, hr_bpm, depth):
     readings = read(chest_at(rr_per_min, 75, hr_bpm=hr_bpm, depth=depth))
@@ -112,6 +113,14 @@ def test_breaths_that_go_on_much_shallower_are_no_long_pause():
     readings = read(samples + np.where(times_s < 45, 900, 120) * np.sin(2 * np.pi * 0.3 * times_s))
     assert max(reading.breath_pause_s for reading in readings) < 20
     assert readings[-1].rr_per_min == pytest.approx(18, abs=1)
+
+
+def test_a_sigh_among_very_small_breaths_is_followed_by_no_pause():
+    samples = bed(Phase(rr_per_min=0), duration_s=100) + 12 * np.sin(
+        2 * np.pi * 0.3 * np.arange(10_000) / RATE_HZ
+    )
+    samples[5000:5400] += 300 * np.hanning(400)
+    assert max(reading.breath_pause_s for reading in read(samples)) < 15
 
 
 def test_accuracy_floor_on_real_chest_movement(real_data):

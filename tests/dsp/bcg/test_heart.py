@@ -68,11 +68,16 @@ def test_such_a_heart_is_measured_from_the_start(hr_bpm):
     ) == pytest.approx(hr_bpm, rel=0.05)
 
 
-def test_a_tremor_is_no_racing_heart():
-    samples = bed()
-    angle = 2 * np.pi * 4.6 * np.arange(len(samples)) / RATE_HZ
-    samples += 60 * (np.sin(angle) + 0.3 * np.sin(2 * angle))
-    assert not np.any(rates(read(samples)) > 140)
+@pytest.mark.parametrize(("seed", "tremor_hz"), [(1, 3.7), (2, 4.6), (3, 5.8)])
+def test_a_tremor_of_twice_the_beat_is_no_racing_heart_and_does_not_hide_the_rate(seed, tremor_hz):
+    samples = ringing_bed(seed, 66, duration_s=70, breath_pause_s=(0, 70)).samples
+    angle = 2 * np.pi * tremor_hz * np.arange(4000) / RATE_HZ
+    samples[3000:] += (
+        2.8 * samples.std() * (np.sin(angle) + 0.3 * np.sin(2 * angle) + 0.1 * np.sin(3 * angle))
+    )
+    found = rates(read(samples))
+    assert np.nanmax(found) < 75
+    assert found[55:] == pytest.approx(66, abs=4)
 
 
 def test_hum_stronger_than_the_heart_does_not_hide_it():

@@ -45,6 +45,20 @@ def test_a_pump_is_no_pulse_after_an_exit_or_a_shaking_of_the_bed(shaken_at_s):
     assert not any(reading.hr_bpm for reading in readings[44:])
 
 
+@pytest.mark.parametrize("seed", [3, 5])
+def test_a_pump_of_half_the_patients_level_gives_no_rate_after_an_arrest(seed):
+    alive = gain((50, 1), (50.3, 0))
+    readings = read(alive * (beat(seed, 64) + BREATH) + 0.5 * PUMP / PUMP.std() + 0.02 * WHITE)
+    assert not any(reading.hr_bpm for reading in readings[60:])
+    assert conditions(readings[85:]) == {Condition.NO_BEAT}
+
+
+@pytest.mark.parametrize("hr_bpm", [170, 250])
+def test_a_heart_that_races_with_weak_beats_is_measured(hr_bpm):
+    racing = np.where(TIMES_S < 40, PATIENT, 0.45 * beat(3, hr_bpm))
+    assert rates(read((racing + BREATH + 0.02 * WHITE)[:7000])[60:]) == pytest.approx(hr_bpm, rel=0.05)
+
+
 def test_the_patients_own_beat_may_come_back_weak():
     readings = read(gain((40, 1), (40.3, 0), (70, 0), (70.3, 0.2)) * PATIENT + BREATH + 0.02 * WHITE)
     assert conditions(readings[47:70]) == {Condition.NO_BEAT}
