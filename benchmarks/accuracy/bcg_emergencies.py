@@ -59,6 +59,14 @@ def _beside_partner(share: float, cast: Cast) -> Samples:
     return _arrest(cast) + share * cast.patient.level / partner.level * (partner.breath + partner.beat)
 
 
+def _beside_pump(share: float, cast: Cast) -> Samples:
+    return _arrest(cast) + stage.pump(share * cast.patient.level, 66)
+
+
+def _trembling(share: float, cast: Cast) -> Samples:
+    return cast.patient.breath + cast.patient.beat + stage.tremor(cast.patient, share)
+
+
 def _turning(gain: float, cast: Cast) -> Samples:
     return (cast.patient.breath + cast.patient.beat) * falling(1, gain) + stage.turn(cast.patient)
 
@@ -75,16 +83,17 @@ def _trials() -> Iterator[Trial]:
         kind = AlarmKind.HR_LOW if rate < 40 else AlarmKind.HR_HIGH
         yield Trial(f"heart at {rate}", partial(_beating, rate), (kind,))
     yield Trial("arrest", _arrest, _ARREST)
-    for share in (0.15, 0.3):
+    for share in (0.15, 0.3, 0.5):
         yield Trial(f"arrest beside a partner at {share}", partial(_beside_partner, share), _ARREST)
-    yield Trial(
-        "arrest beside a pump at 0.1", lambda c: _arrest(c) + stage.pump(0.1 * c.patient.level, 66), _ARREST
-    )
+    for share in (0.1, 0.3, 0.5):
+        yield Trial(f"arrest beside a pump at {share}", partial(_beside_pump, share), _ARREST)
     for over_s in (60, 240):
         yield Trial(
             f"beat fades over {over_s} s", partial(_fading, over_s, 0), _ARREST, CHANGE_S + over_s, 60
         )
     yield Trial("beat weakens to 0.3 over 60 s", partial(_fading, 60, 0.3))
+    for share in (1, 2):
+        yield Trial(f"a tremor at {share} times the beat's level", partial(_trembling, share))
     for gain in (0.2, 3):
         yield Trial(f"a turn makes the level {gain} times as great", partial(_turning, gain))
 

@@ -118,6 +118,14 @@ def pump(level: float, per_min: float) -> Samples:
     return np.asarray(thumps * level / _level(thumps))
 
 
+def tremor(sleeper: Sleeper, share: float) -> Samples:
+    """From `CHANGE_S` on, at 3.5 to 6 Hz. It wanders, and has overtones."""
+    rates_hz = np.random.default_rng(round(100 * sleeper.hr_bpm)).uniform(3.5, 6) + 0.2 * np.sin(TIMES_S / 3)
+    angle = 2 * np.pi * np.cumsum(rates_hz) / PIEZO_HZ
+    wave = np.sin(angle) + 0.3 * np.sin(2 * angle + 1) + 0.1 * np.sin(3 * angle)
+    return np.asarray(wave * share * sleeper.level / wave.std() * (TIMES_S > CHANGE_S))
+
+
 def turn(sleeper: Sleeper, at_s: float = CHANGE_S) -> Samples:
     """Six seconds of shaking."""
     shaking = _band(np.random.default_rng(sleeper.person).standard_normal(len(TIMES_S)), 0.5, 8)

@@ -23,6 +23,7 @@ _SLOPE_SPAN = 4  # samples at BREATH_HZ; a difference over them takes out drift
 _LEAST_REMAINDER = 0.25  # of the swing, once the heart is taken out; less is only what leaked
 _SAME_RATE = 0.08
 _LIKE_RATE = 0.3
+_STILL_FAST = 0.6  # of the fast breaths' own swing
 _OTHER_RATE = 1.5  # times a rate
 _HIDDEN_RATE = 0.3  # taking out the heart also shrinks breaths this near its rate
 _SETTLING_S = 3  # what a movement leaves in the filters
@@ -59,6 +60,7 @@ class BreathTracker:
         self._chest = np.zeros(parameters.counted_window_s * BREATH_HZ)
         self._usable = np.zeros(parameters.breath_window_s * BREATH_HZ)
         self._swings: deque[float] = deque(maxlen=parameters.usual_swing_s)
+        self._fast_swings: deque[float] = deque(maxlen=_RECENT_S)
         self._alternations: deque[float] = deque(maxlen=_LOOKS_REMEMBERED)
         self._fast = fast_breaths.FastBreaths(parameters)
         self._level_before_move: float | None = None
@@ -135,6 +137,7 @@ class BreathTracker:
         fast_swing = self._least_fast_share() * usual or least_swing
         if self._fast.rate_per_min and self._fast.swing > fast_swing:
             self._pause_s = self._counted_s = 0
+            self._fast_swings.append(self._fast.swing)
             return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
         too_small = swing < least_swing
         self._follow_pause(swing, usual)
@@ -168,6 +171,8 @@ class BreathTracker:
                 self._median_swing = median(self._swings)
         if self._looked:
             self._fast.learn(rate_per_min)
+        if rate_per_min < self._parameters.fast_from_per_min:
+            self._fast_swings.clear()
         self._last_rate_per_min = rate_per_min
         self._span_s = min(max(self._parameters.shortest_pause_s, round(45 / rate_per_min)), _LONGEST_SPAN_S)
         return Breath(rate_per_min, float(self._pause_s), sure, swing=swing)
@@ -196,9 +201,10 @@ class BreathTracker:
         self._quietest = min(self._quietest, swing) if self._pause_s else swing
         still_paused = self._pause_s and swing < parameters.stirring_swing * self._quietest
         share = parameters.resume_swing if still_paused else parameters.pause_swing
-        no_fast_breaths = (
-            self._fast.added_swing < max(self._least_fast_share(), parameters.new_fast_swing) * usual
-        )
+        least_added = max(self._least_fast_share(), parameters.new_fast_swing) * usual
+        if self._fast_swings and self._pause_s <= fast_breaths.WINDOW_S:
+            least_added = min(least_added, _STILL_FAST * median(self._fast_swings))
+        no_fast_breaths = self._fast.added_swing < least_added
         paused = swing < share * usual and no_fast_breaths
         if paused and self._is_near_heart_rate(self._last_rate_per_min, _HIDDEN_RATE):
             paused = swing_of(self._slow) < 2 * share * usual

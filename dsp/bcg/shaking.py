@@ -87,6 +87,9 @@ def find_shaking(
     if cycles[0] + 2 * cycles[2] + cycles[4] < 2 * parameters.least_evenness * (cycles[1] + cycles[3]):
         return None  # the overtone of a heart at half this rate
     rate_bpm, mean = 60 * LAG_HZ / _INTERVALS.item(best), sum(cycles) / len(cycles)
+    match = sum(cycles[:3]) / 3
+    if rate_bpm > parameters.fastest_racing_bpm and match < ease * _LEAST_TREMOR:
+        return None  # the mattress, which rings where the beat is strongest
     # A beat resembles each of the eight before it. Ringing dies away, and a tone is as strong half way.
     lasts = min(cycles) > 0.35 * mean and sum(cycles[-3:]) / 3 > 0.68 * mean
     # A rate that swings with the breath blurs the later beats, but no ringing is as alike as the first.
@@ -103,4 +106,4 @@ def find_shaking(
     smooth = own_power > parameters.smooth_share * spectrum.dot(
         parameters.level_low_hz - 2 * _NOTCH_HZ < RATES_HZ
     )
-    return Shaking(rate_bpm, sum(cycles[:3]) / 3, bool(like_a_heart and not smooth))
+    return Shaking(rate_bpm, match, bool(like_a_heart and not smooth))

@@ -72,8 +72,9 @@ class _Shapes:
             np.arange((_BLOCK - 1) / 2, _SPAN, _BLOCK, dtype=np.float64),
             parameters.gain_smoothing_s * LAG_HZ,
         )
-        self.smooth_size = np.hstack([_smoothing(blocks, _SPAN, n * width) / _BLOCK for n in (1, 2)])
+        self.smooth_size = np.hstack([_smoothing(blocks, _SPAN, n * width) for n in (1, 2)])
         """From the sums of blocks: the loudness, and beside it the envelope's trend."""
+        self.smooth_size /= np.float32(_BLOCK)
         width = parameters.envelope_smoothing_s * LAG_HZ
         bell = signal.windows.gaussian(2 * round(2.5 * width) + 1, width)
         self.envelope_bell = (bell / bell.sum()).astype(np.float32)
@@ -141,8 +142,7 @@ class SimilarityMeter:
         np.multiply(transforms, np.sqrt(shapes.band_power / smooth), out=padded[:, : len(RATES_HZ)])
         analytic = fft.ifft(padded)[:, -_SPAN - edge : -edge]
         size = np.abs(analytic)
-        sums = np.add.reduceat(size, _BLOCK_STARTS, axis=1).astype(np.float32, copy=False)
-        slow = row_products(sums, shapes.smooth_size)
+        slow = row_products(np.add.reduceat(size, _BLOCK_STARTS, axis=1), shapes.smooth_size)
         waves = np.empty((len(spectra), 2, _SPAN), np.float32)
         np.divide(analytic.real, slow[:, :_SPAN] + _TINY, out=waves[:, 0])
         size -= slow[:, _SPAN:]
