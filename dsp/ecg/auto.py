@@ -1,5 +1,7 @@
 """`auto` for the ECG: a causal network finds beats and lethal rhythms in one lead, either way up."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dsp.ecg import features
@@ -29,7 +31,8 @@ class AutoEcg(NetworkDetector):
         self._beats = BeatFinder(parameters, self._delay_s, self._leads.hum_at)
         self._ventricles = VentricularWatch(parameters)
         self._beat_s = 0.0
-        self._starting = True
+        self._last_rate: Rate | None = None
+        self._last_rate_s = 0
 
     def _analyse(self, run: HopRun, findings: Findings) -> None:
         wave = self._high_pass.process(run.work)
@@ -62,10 +65,7 @@ class AutoEcg(NetworkDetector):
 
     def _read(self, second: int) -> Reading:
         p, candidates = self._parameters, self._beats.candidates
-        for each in reversed(candidates):
-            if each.probability >= p.beat_from:
-                self._beat_s = each.t
-                break
+        self._beat_s = self._beats.latest_s(self._beat_s)
         since_s, fibrillating = second - self._beat_s, self._ventricles.is_fibrillating(second)
         fault = self._leads.fault(second, self._beats.height, beating=since_s < p.hold_s or fibrillating)
         quiet = since_s > p.hold_s and self._leads.is_quiet(since_s, self._beats.height)
@@ -75,10 +75,9 @@ class AutoEcg(NetworkDetector):
             return Reading(second, Condition.NO_SIGNAL, sensor_off=fault is not LineFault.LOST)
         if fibrillating:
             return Reading(second, Condition.FIBRILLATION)
-        v_tach = self._ventricles.has_tachycardia(candidates, second)
+        v_tach = self._ventricles.has_tachycardia(candidates, second, self._beats.height)
         if rate is None:
             return Reading(second, self._why_no_rate(second, since_s, quiet=quiet), v_tach=v_tach)
-        self._starting = False
         bpm, quality = round(rate.bpm, 1), round(0.5 + 0.49 * rate.strength, 2)
         measured = {} if count is None else {"ventricular_per_min": count}
         return Reading(second, Condition.GOOD, bpm, quality, measured=measured, v_tach=v_tach)
@@ -87,20 +86,23 @@ class AutoEcg(NetworkDetector):
         p, beats = self._parameters, self._beats
         if since_s >= (p.asystole_s if quiet else p.hold_s):
             return None
-        if (rate := rate_of(beats.candidates, second, self._leads, beats.height, p)) is None:
-            return None
         waited_s = since_s - _KNOWN_WITHIN_S
-        if rate.strength >= 0.5 and waited_s < rate.last_interval_s:
-            self._leads.learn()
-        if waited_s > max(p.overdue_s, rate.last_interval_s):
-            return rate._replace(bpm=min(rate.bpm, 60 / waited_s), strength=rate.strength / 2)
+        if self._ventricles.tachycardia_probability >= p.sure_tachycardia_from:
+            p = replace(p, unlike_doubt=1)
+        if rate := rate_of(beats.candidates, second, self._leads, beats.height, p):
+            self._last_rate, self._last_rate_s = rate, second
+            if rate.strength >= 0.5 and waited_s < rate.last_interval_s:
+                self._leads.learn()
+        known = self._last_rate if self._last_rate_s > self._beat_s else None
+        if known and waited_s > max(p.overdue_s, known.last_interval_s):
+            return known._replace(bpm=min(known.bpm, 60 / waited_s), strength=known.strength / 2)
         return rate
 
     def _why_no_rate(self, second: int, since_s: float, *, quiet: bool) -> Condition:
         p = self._parameters
         if since_s >= p.asystole_s and quiet and self._leads.is_settled():
             return Condition.NO_BEAT
-        if self._starting and second < p.starting_s:
+        if self._last_rate is None and second < p.starting_s:
             return Condition.STARTING
         lifeless = since_s >= p.asystole_s and (quiet or not self._beats.height)
         return Condition.NO_SIGNAL if lifeless else Condition.NOISY

@@ -2,7 +2,7 @@
 
 from bisect import insort
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import attrgetter
@@ -21,6 +21,8 @@ _KEPT_S = 14.0
 _HISTORY = 3 * WORK_HZ
 _SAME_BEAT_SAMPLES, _SEARCH_SAMPLES = 14, 9
 _SETTLED_AFTER_S = (features.CONSIDERED_FRAMES + PEAK_FRAMES) / FRAMES_PER_S
+_P_WAVE = (-32, -8)  # samples from a beat's peak
+_P_WAVE_CLEAR_S, _P_WAVE_EVERY_S = 0.5, 2.0
 TIME = attrgetter("t")
 
 
@@ -45,6 +47,11 @@ class Candidate:
         self.probability, self.ventricular = odds and odds / (odds + 1 - peak.probability), peak.ventricular
 
 
+def _middle(values: Iterable[float]) -> float:
+    ordered = sorted(values)
+    return ordered[len(ordered) // 2]
+
+
 class BeatFinder:
     def __init__(self, parameters: AutoEcgParameters, delay_s: float, hum_at: Callable[[int], float]) -> None:
         self._parameters, self._delay_s, self._hum_at = parameters, delay_s, hum_at
@@ -59,6 +66,8 @@ class BeatFinder:
         self._heights: deque[float] = deque(maxlen=parameters.learned_beats)
         self.height = 0.0
         """Of the usual QRS complex, from top to bottom; 0 until one has been seen."""
+        self._p_wave_heights: deque[float] = deque(maxlen=5)
+        self._p_wave_height = self._p_wave_s = self._learned_s = 0.0
         self._usual = UsualBeat()
         self._upward = 0.0
         self._marked_s = -1.0
@@ -91,6 +100,19 @@ class BeatFinder:
             self._mark(now_s, marks)
         self._hops = to_hops
         return marks
+
+    def latest_s(self, otherwise_s: float) -> float:
+        """The time of the last beat. A doubtful one by itself does not end a pause."""
+        p, doubtful_s = self._parameters, None
+        for each in reversed(self.candidates):
+            if each.probability < p.beat_from:
+                continue
+            if doubtful_s is not None and doubtful_s - each.t < p.hold_s:
+                return doubtful_s
+            if each.probability >= p.sure_from:
+                return each.t
+            doubtful_s = each.t
+        return otherwise_s
 
     def _take(self, peak: Peak, hops: int, *, considered: bool) -> None:
         lag_frames = features.CONSIDERED_FRAMES if considered else features.PROMPT_FRAMES
@@ -147,8 +169,16 @@ class BeatFinder:
             self._wave[at - BEFORE : at + AFTER], plain=sure and beat.ventricular < 0.5
         )
         if sure:
-            self._heights.append(beat.height)
-            self.height = sorted(self._heights)[len(self._heights) // 2]
+            self._learn_heights(beat, at)
+
+    def _learn_heights(self, beat: Candidate, at: int) -> None:
+        self._heights.append(beat.height)
+        self.height = _middle(self._heights)
+        after_t_wave, self._learned_s = beat.t - self._learned_s > _P_WAVE_CLEAR_S, beat.t
+        if after_t_wave and beat.t > self._p_wave_s + _P_WAVE_EVERY_S:
+            before = self._wave[at + _P_WAVE[0] : at + _P_WAVE[1]].tolist()
+            self._p_wave_heights.append(max(before) - min(before))
+            self._p_wave_height, self._p_wave_s = _middle(self._p_wave_heights), beat.t
 
     def _locate(self, centre: int, hops: int) -> Candidate:
         """The complex's peak, on the side where this lead's complexes usually have theirs."""
@@ -165,9 +195,12 @@ class BeatFinder:
         curve = before - 2 * here + after
         between = max(min((before - after) / (2 * curve), 0.5), -0.5) if curve else 0.0
         odds_factor = float(height > p.least_height_of_hum * self._hum_at(hops))
-        if odds_factor and height < p.tiny_heights * self.height:
-            steepness_hz = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) / height
-            odds_factor = p.tiny_odds * (steepness_hz >= p.tiny_steepness_hz)
+        if odds_factor and height < p.largest_p_wave_heights * self.height:
+            steep = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) >= p.tiny_steepness_hz * height
+            if height < p.tiny_heights * self.height:
+                odds_factor = p.tiny_odds * steep * min(height / (p.faint_heights * self.height), 1) ** 4
+            elif height < p.p_wave_margin * self._p_wave_height:
+                odds_factor = float(steep)
         return Candidate(
             round((first + at + between) / WORK_HZ - self._delay_s, 4), first + at, height, odds_factor
         )

@@ -1,15 +1,16 @@
-"""What the ECG network sees at each frame: the shape of a short patch, and its size beside recent ones.
+"""What the ECG network sees at each frame: a short patch's shape, and its size and likeness to recent ones.
 
-Neither depends on the board's gain or offset. The shipped weights were fitted to the values in this file,
+None of it depends on the board's gain or offset. The shipped weights were fitted to the values in this file,
 so changing one means training again.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from dsp.ecg import likeness
 from dsp.ecg.mains import without_hum
+from dsp.ecg.windows import windows
 from dsp.intake import HopIntake
 from dsp.results import Samples
 
@@ -19,7 +20,8 @@ FRAME_SAMPLES = 4
 FRAMES_PER_S = WORK_HZ // FRAME_SAMPLES
 HOP_FRAMES = FRAMES_PER_S // HOPS_PER_S
 PATCH_SAMPLES = 28
-FEATURES = PATCH_SAMPLES + 4
+_SIZES = slice(PATCH_SAMPLES, PATCH_SAMPLES + 4)
+FEATURES = _SIZES.stop + likeness.FEATURES
 CONTEXT_FRAMES = 42
 """The network is given this many frames before the first that it judges."""
 HIGH_PASS = signal.butter(2, 0.9, "highpass", fs=WORK_HZ, output="sos")
@@ -29,7 +31,8 @@ PROMPT_FRAMES, CONSIDERED_FRAMES = 5, 18
 PROMPT_BEAT, PROMPT_VENTRICULAR, CONSIDERED_BEAT, CONSIDERED_VENTRICULAR = range(4)
 FIBRILLATION, TACHYCARDIA = range(2)
 
-_SHORT_FRAMES, _LONG_FRAMES = 2 * FRAMES_PER_S, 6 * FRAMES_PER_S
+_SHORT_FRAMES = 2 * FRAMES_PER_S
+_MEAN = np.full(PATCH_SAMPLES, 1 / PATCH_SAMPLES)
 _QRS_HZ = 12.0
 _LEAST_SHARE = 0.004
 
@@ -42,27 +45,35 @@ def intake_for(rate_hz: float) -> tuple[HopIntake, float]:
 
 
 class FrameMaker:
-    """Takes whole frames of the high-passed wave. A frame stands for the time of its last sample."""
+    """Takes whole hops of the high-passed wave. A frame stands for the time of its last sample."""
 
     def __init__(self) -> None:
         self._wave = np.zeros(PATCH_SAMPLES - FRAME_SAMPLES)
-        self._sizes = np.zeros(_LONG_FRAMES)
+        self._sizes, self._largest = np.zeros(_SHORT_FRAMES), np.zeros(2 * _SHORT_FRAMES)
+        self._likeness = likeness.Likeness(HOP_FRAMES * FRAME_SAMPLES, lag=PROMPT_FRAMES * FRAME_SAMPLES - 3)
 
     def process(self, wave: Samples) -> NDArray[np.float32]:
         self._wave = np.concatenate((self._wave[FRAME_SAMPLES - PATCH_SAMPLES :], wave))
-        patches = sliding_window_view(self._wave, PATCH_SAMPLES)[::FRAME_SAMPLES]
-        patches = patches - np.einsum("ij->i", patches)[:, None] / PATCH_SAMPLES
+        patches = windows(self._wave, PATCH_SAMPLES, FRAME_SAMPLES).copy()
+        patches -= (patches @ _MEAN)[:, None]
         size = np.sqrt(np.einsum("ij,ij->i", patches, patches) / PATCH_SAMPLES) + 1e-30
-        self._sizes = np.concatenate((self._sizes[-_LONG_FRAMES:], size))
-        short, long = self._largest(_SHORT_FRAMES), self._largest(_LONG_FRAMES)
-        frames = np.empty((len(size), FEATURES), np.float32)
+        short, long = self._largest_lately(size)
+        frames = np.zeros((len(size), FEATURES), np.float32)
         patches *= (1.5 / np.sqrt(size * short))[:, None]
         frames[:, :PATCH_SAMPLES] = patches
-        frames[:, -4] = 2 * size / short - 1
-        frames[:, -3] = 2 * size / long - 1
-        frames[:, -2] = np.log(size / long + _LEAST_SHARE) / 2 + 1
-        frames[:, -1] = np.log(short / long + _LEAST_SHARE)
+        sizes = frames[:, _SIZES]
+        sizes[:, 0] = 2 * size / short - 1
+        sizes[:, 1] = 2 * size / long - 1
+        sizes[:, 2] = np.log(size / long + _LEAST_SHARE) / 2 + 1
+        sizes[:, 3] = np.log(short / long + _LEAST_SHARE)
+        peaks, alike = self._likeness.process(wave)
+        frames[peaks // FRAME_SAMPLES, _SIZES.stop :] = alike
         return frames
 
-    def _largest(self, frames: int) -> Samples:
-        return ndimage.maximum_filter1d(self._sizes, frames, origin=(frames - 1) // 2)[_LONG_FRAMES:]
+    def _largest_lately(self, size: Samples) -> tuple[Samples, Samples]:
+        """In the last `_SHORT_FRAMES`, and in three times as many."""
+        span = _SHORT_FRAMES
+        self._sizes = np.concatenate((self._sizes[-span:], size))
+        short = ndimage.maximum_filter1d(self._sizes, span, origin=(span - 1) // 2)[span:]
+        largest = self._largest = np.concatenate((self._largest[-2 * span :], short))
+        return short, np.maximum(short, np.maximum(largest[span:-span], largest[: -2 * span]))

@@ -100,7 +100,7 @@ class LeadWatch:
             fault = LineFault.LOST
         elif self._is_dead(height) or self._stands_at_a_rail(last, height):
             fault = LineFault.RAIL
-        elif not beating and median(hops.hums[last]) > self._most_hum(median(hops.swings[last]), height):
+        elif not beating and min(hops.hums[last]) > self._most_hum(median(hops.swings[last]), height):
             fault = LineFault.HUM
         if fault or max(hops.swings[last]) > p.violent_heights * height > 0:
             self._off_s = second
@@ -121,6 +121,8 @@ class LeadWatch:
         p = self._parameters
         swings = sorted(self._hops.swings[self._last(min(since_beat_s - _T_WAVE_ENDS_S, _QUIET_FOR_S))])
         if swings[-2] < p.quiet_heights * height:
+            return True
+        if swings[len(swings) * 2 // 5] < p.resting_heights * height:
             return True
         background = self._usual().background if self._learned else 0.0
         return median(swings) < p.quiet_backgrounds * background and swings[-1] < p.hiding_heights * height

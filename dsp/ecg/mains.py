@@ -1,8 +1,11 @@
 """Parts the ECG from mains hum, without knowing the mains' frequency or the board's exact rate."""
 
+from functools import lru_cache
+
 from scipy import signal
 
-from dsp.streaming import QuickFilter
+from dsp.results import Samples
+from dsp.streaming import Filter, QuickFilter
 
 _LOWEST_MAINS_HZ, _HIGHEST_MAINS_HZ = 47.0, 63.0
 _REJECTION_DB = 54
@@ -13,10 +16,15 @@ def _edge_hz(rate_hz: float) -> float:
     return min(_LOWEST_MAINS_HZ, rate_hz - _HIGHEST_MAINS_HZ)
 
 
+@lru_cache(maxsize=64)
+def _low_pass(rate_hz: float) -> Samples:
+    return signal.cheby2(8, _REJECTION_DB, _edge_hz(rate_hz), fs=rate_hz, output="sos")
+
+
 def without_hum(rate_hz: float) -> QuickFilter:
     """Passes up to about 35 Hz. Notches would let the hum through when the stated rate is a little off."""
-    return QuickFilter(signal.cheby2(8, _REJECTION_DB, _edge_hz(rate_hz), fs=rate_hz, output="sos"))
+    return QuickFilter(_low_pass(rate_hz))
 
 
-def hum_alone(rate_hz: float) -> QuickFilter:
-    return QuickFilter(signal.butter(4, 0.9 * _edge_hz(rate_hz), "highpass", fs=rate_hz, output="sos"))
+def hum_alone(rate_hz: float) -> Filter:
+    return QuickFilter.butterworth(4, rate_hz, low_hz=0.9 * _edge_hz(rate_hz))

@@ -57,7 +57,7 @@ def rate_of(
         return None
     lengths_s, doubts = zip(*readable, strict=True)
     count = len(readable)
-    doubt, allowed = sum(doubts) / max(1, count / 10), p.most_doubt * min(1, count / 4)
+    doubt, allowed = sum(doubts) / max(1, count / 10), p.most_doubt * min(1, (count + 1) / 5)
     if doubt <= allowed and (count == len(window) or sum(lengths_s) >= p.least_clear_s):
         strength = (1 - doubt / allowed) * count / len(window)
     else:

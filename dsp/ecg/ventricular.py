@@ -24,6 +24,7 @@ class VentricularWatch:
         self._first = self._now = 0
         """The lists start at hop `_first`, and this second ends at their place `_now`."""
         self._fibrillating = False
+        self.tachycardia_probability = 0.0
         self._marked = 0
         self._counts: deque[int | None] = deque([None] * _COUNTED_S)
         self._count = self._readable_s = 0
@@ -37,14 +38,22 @@ class VentricularWatch:
     def is_fibrillating(self, second: int) -> bool:
         """Call it first in each second."""
         p, self._now = self._parameters, second * HOPS_PER_S - self._first
-        hops = p.fibrillation_window_s * HOPS_PER_S
-        share = sum(self._fibrillation[self._now - hops : self._now]) / hops
-        self._fibrillating = share >= (p.fibrillation_until if self._fibrillating else p.fibrillation_from)
+        self.tachycardia_probability = max(self._tachycardia[self._now - 2 * HOPS_PER_S : self._now])
+        share = self._mean_fibrillation(p.fibrillation_window_s)
+        if share < p.fibrillation_until:
+            self._fibrillating = False
+        elif self._mean_fibrillation(1) >= p.fibrillation_until:
+            lasting = self._mean_fibrillation(p.lasting_window_s) >= p.lasting_fibrillation_from
+            self._fibrillating |= lasting or share >= p.fibrillation_from
         return self._fibrillating
 
-    def has_tachycardia(self, candidates: list[Candidate], now_s: float) -> bool:
+    def _mean_fibrillation(self, seconds: int) -> float:
+        hops = seconds * HOPS_PER_S
+        return sum(self._fibrillation[self._now - hops : self._now]) / hops
+
+    def has_tachycardia(self, candidates: list[Candidate], now_s: float, height: float) -> bool:
         """The network's word, unless plain beats show a shorter run; or a plain run of unusual beats."""
-        p, probability = self._parameters, max(self._tachycardia[self._now - 2 * HOPS_PER_S : self._now])
+        p, probability = self._parameters, self.tachycardia_probability
         if probability < p.tachycardia_hinted_from:
             return False
         recent = [
@@ -61,16 +70,20 @@ class VentricularWatch:
             plain = bool(beats) and all(
                 each.probability >= p.sure_from for each in recent if each.probability
             )
-            return not plain or any(all(map(self._may_be_ventricular, run)) for run in runs)
+            return not plain or any(
+                all(self._may_be_ventricular(each, height) for each in run) for run in runs
+            )
         return any(
-            min(each.unlike for each in run) >= p.unlike_from
+            min(each.unlike for each in run) >= p.unlike_run_from
             and fmean(each.probability for each in run) >= p.plain_run_from
+            and fmean(each.ventricular for each in run) >= p.ventricular_hinted_from
             for run in runs
         )
 
-    def _may_be_ventricular(self, beat: Candidate) -> bool:
+    def _may_be_ventricular(self, beat: Candidate, height: float) -> bool:
         p = self._parameters
-        return beat.ventricular >= p.unsure_kind[0] or beat.unlike >= p.unlike_from / 2
+        fused = beat.height < p.fused_heights * height
+        return fused or beat.ventricular >= p.ventricular_hinted_from or beat.unlike >= p.unlike_from / 2
 
     def close_second(self, marked: int, *, readable: bool) -> int | None:
         """Ventricular beats in the last minute, if enough of it could be read. `marked` is their total."""

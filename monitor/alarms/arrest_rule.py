@@ -21,6 +21,7 @@ _OVERDUE_S, _MISSED_OVERDUE_S = 25, 4
 """Movement has used up most of the 30 s, so less stillness must do."""
 _BEATING_ECG_EXTRA_S, _BEATING_ECG_BED_EXTRA_S = 5, 15
 """Under a beating ECG, a pulse that goes for a moment has more often been lost by its sensor."""
+_ECG_REMEMBERED_S = 10
 _FRESH_REPORT_S = 1.5
 _PROOF_NEEDED = 10
 
@@ -92,6 +93,7 @@ class ArrestRule:
         self._search = _Search()
         self._proof = 0
         self._unproven_s = 0
+        self._ecg_unread_s = _ECG_REMEMBERED_S
 
     def resume(self, condition: AlarmCondition | None) -> None:
         """Takes over an arrest that was found before a restart, or in another bed."""
@@ -130,6 +132,7 @@ class ArrestRule:
             vitals.heart.rates if self.state is State.ARREST and not pump_stopped else felt
         )
         self._unproven_s = 0 if proof else self._unproven_s + 1
+        self._ecg_unread_s = 0 if len(vitals.heart.rates) > len(felt) else self._ecg_unread_s + 1
         if self.state is State.ARREST:
             self._proof = self._proof + proof if vitals.heart.chosen else 0
             if self._proof < _PROOF_NEEDED:
@@ -140,7 +143,7 @@ class ArrestRule:
         absent, extra_s = False if felt else _pulse_is_absent(vitals), 0
         if absent:
             excused = vitals.bed_moves and self._unproven_s < _MOVEMENT_EXCUSES_FOR_S
-            extra_s = max(_MOVING_EXTRA_S * excused, _wait_under_ecg_s(vitals))
+            extra_s = max(_MOVING_EXTRA_S * excused, _wait_under_ecg_s(vitals, self._ecg_unread_s))
         events = [Event.SILENCE] if self._silence.step(absent, extra_s=extra_s) else []
         if self.state is State.SEEKING:
             events += self._search.step(vitals)
@@ -158,8 +161,10 @@ def _pulse_is_absent(vitals: Vitals) -> bool | None:
     return True if silent else None
 
 
-def _wait_under_ecg_s(vitals: Vitals) -> int:
-    if vitals.hr_bpm is None:
+def _wait_under_ecg_s(vitals: Vitals, ecg_unread_s: int) -> int:
+    """The movement that spoils a pulse often spoils the ECG for a moment too."""
+    noisy = vitals.in_condition(Condition.NOISY)
+    if vitals.hr_bpm is None and (ecg_unread_s >= _ECG_REMEMBERED_S or _pumps(noisy) == noisy):
         return 0
     worn = any(signal.traits.worn for signal in vitals.in_condition(Condition.NO_BEAT))
     return _BEATING_ECG_EXTRA_S if worn else _BEATING_ECG_BED_EXTRA_S

@@ -4,6 +4,7 @@ from dsp.results import Condition
 from monitor.alarms.delay import Delay
 from monitor.alarms.limit_rule import NO_READING
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
+from monitor.model.ecg_check import beats_slowly
 from monitor.model.vitals import Vitals
 
 _CLEAR_FROM_QUALITY = 0.6
@@ -41,7 +42,7 @@ class LethalRhythmRule:
             for signal, each in vitals.verdicts.items()
         )
         self._fibrillation.step(_found(fibrillates, over=clear or flat or pumps))
-        self._tachycardia.step(_found(races, over=clear or flat))
+        self._tachycardia.step(_found(races, over=clear or flat or beats_slowly(vitals.verdicts)))
         if self._fibrillation.on:
             self._tachycardia.set(on=False)
         return {

@@ -9,6 +9,7 @@ from monitor.alarms.delay import Delay
 from monitor.alarms.lethal_rhythms import LethalRhythmRule
 from monitor.alarms.limit_rule import NO_READING, LimitRule
 from monitor.model.alarm import AlarmCondition, AlarmConditions, AlarmKind, Priority
+from monitor.model.ecg_check import clean_ecg
 from monitor.model.heart_rate import RATE_SOURCES
 from monitor.model.limits import Limits
 from monitor.model.vital_signs import BREATHING, HEART_RATE, VITAL_SIGNS, VitalSign
@@ -19,7 +20,8 @@ UNANSWERED_FOR_S = 60
 _CONTRADICTED_EXTRA_S = 5
 _SURE_PULSE_QUALITY = 0.7
 _CLEARLY_PAST = 0.05
-"""An undoubted heart rate this share beyond its limit alarms at once: it is a mean of beats already."""
+"""An undoubted heart rate this share beyond its limit alarms at once: it is a mean of beats already.
+A clean ECG's need only be past it, since its beats are timed exactly."""
 _SETTLED_IN_BED_S = 5
 _SHAKEN_FOR_S = 7
 
@@ -188,6 +190,6 @@ def _step_heart_rate(
         )
     limit_bpm = limits.hr[rule.kind is AlarmKind.HR_HIGH]
     excess = max(rule.excess(each.hr_bpm, limits) for each in (heart.chosen, *heart.supporters))
-    if not extra_s and excess > _CLEARLY_PAST * limit_bpm:
+    if (not extra_s and excess > _CLEARLY_PAST * limit_bpm) or clean_ecg([heart.chosen]):
         extra_s = -HEART_RATE.alarms.delay_s
     return rule.step(rate_bpm, limits, extra_s)

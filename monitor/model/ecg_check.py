@@ -38,6 +38,15 @@ def with_false_rhythms_overruled(verdicts: Mapping[Signal, Verdict]) -> Mapping[
     return verdicts
 
 
+def beats_slowly(verdicts: Mapping[Signal, Verdict]) -> bool:
+    """Too slowly for a tachycardia, by an ECG's own rate, or by a steady pulse beside a noisy ECG."""
+    readings = [verdict.reading for signal, verdict in verdicts.items() if signal.traits.electrical]
+    rates_bpm = [reading.hr_bpm for reading in readings if reading.hr_bpm]
+    if not rates_bpm and any(reading.condition is Condition.NOISY for reading in readings):
+        rates_bpm = _steady_rates_bpm(verdicts)
+    return bool(rates_bpm) and max(rates_bpm) <= _TACHYCARDIA_BPM
+
+
 def _steady_rates_bpm(verdicts: Mapping[Signal, Verdict]) -> list[float]:
     return [
         verdict.reading.hr_bpm

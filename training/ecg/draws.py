@@ -21,7 +21,7 @@ def sign(random: Generator) -> int:
 
 
 def one_of(random: Generator, items: Sequence[_Item]) -> _Item:
-    return items[random.integers(len(items))]
+    return items[int(random.integers(len(items)))]
 
 
 def read_at(wave: Samples, places: Samples) -> Samples:

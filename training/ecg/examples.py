@@ -16,9 +16,10 @@ from training.ecg.draws import between, read_at, sign
 from training.ecg.pacing import paced
 from training.ecg.strips import SOMEWHERE, Strip
 
-_LENGTH = 18 * WORK_HZ
+_LENGTH, _UNJUDGED = 21 * WORK_HZ, 6 * WORK_HZ
+"""The first seconds only fill the features' memory, which is cheaper than the network's."""
 _STEPS = np.arange(_LENGTH)
-_FRAME_ENDS = _STEPS[FRAME_SAMPLES - 1 :: FRAME_SAMPLES]
+_FRAME_ENDS = _STEPS[_UNJUDGED + FRAME_SAMPLES - 1 :: FRAME_SAMPLES]
 _HIGH_PASS = signal.sos2tf(features.HIGH_PASS)
 _ON_BEAT, _OFF_BEAT = 5, 8  # samples from a beat; in between, labels differ too much to say
 _BLANK = np.zeros(_LENGTH * 2)
@@ -60,17 +61,19 @@ class Examples:
         places = start + speed * _STEPS
         wave = self._as_another_lead(read_at(strip.wave, places))
         inside = (strip.beats > places[0]) & (strip.beats < places[-1])
-        beating = int(np.count_nonzero(inside)) > 12
+        beating = int(np.count_nonzero(inside)) > 14
         if random.random() < (0.1 if beating else 0.2):
             wave += paced(random, (strip.beats[inside & (strip.ventricular != 1)] - start) / speed, _LENGTH)
         wave = self._disturbed(wave, noisy=random.random() < source.noisy_share, beating=beating)
-        wave = signal.lfilter(*_HIGH_PASS, (wave - wave[0]) * sign(random))
+        first = _UNJUDGED if random.random() < 0.15 else 0  # as when a board has just been switched on
+        wave = signal.lfilter(*_HIGH_PASS, (wave[first:] - wave[first]) * sign(random))
         frames = np.zeros((features.CONTEXT_FRAMES + len(_FRAME_ENDS), features.FEATURES), np.float32)
-        frames[features.CONTEXT_FRAMES :] = features.FrameMaker().process(wave)
+        made = features.FrameMaker().process(wave)[-len(frames) :]
+        frames[-len(made) :] = made
         indices = places[_FRAME_ENDS].astype(int)
         at_hops = indices[HOP_FRAMES - 1 :: HOP_FRAMES]
         rhythms = np.column_stack((strip.fibrillation[at_hops], strip.tachycardia[at_hops]))
-        opening = rhythms[: 3 * features.HOPS_PER_S]
+        opening = rhythms[: 2 * features.HOPS_PER_S]
         opening[(opening > 0) & (opening != SOMEWHERE)] = np.nan  # too little has been seen yet
         return Example(frames, _beat_targets(strip, start, speed, indices), rhythms.astype(np.float32))
 

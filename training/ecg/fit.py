@@ -13,7 +13,7 @@ from training.ecg import records, splices, strips
 from training.ecg.draws import one_of
 from training.ecg.examples import NOBODY, Examples, Source
 from training.ecg.hearts import synthetic
-from training.ecg.icu_runs import RUNS_S
+from training.ecg.icu_labels import RUNS_S
 from training.ecg.model import EcgNetwork
 from training.ecg.working_wave import working_wave
 from training.fitting import Descent, carried, quick_precision, seeded
@@ -23,7 +23,7 @@ from training.parts import Part
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 2027
-    steps: int = 5500
+    steps: int = 11000
     cooling_share: float = 0.6
     """Over this last part of the steps the learning rate falls to nothing."""
     batch: int = 16

@@ -106,7 +106,7 @@ def _schedule(
 
 def synthetic(random: Generator) -> Strip:
     rhythm = str(random.choice(list(_RHYTHMS), p=list(_RHYTHMS.values())))
-    start_s = random.uniform(-5, 28)
+    start_s = random.uniform(0, 32)
     event = start_s, start_s + between(random, 1.5, 40) + 5 * (rhythm == "fibrillation")
     wide = random.random() < 0.25
     width_s = random.uniform(0.014, 0.03) if wide else random.uniform(0.006, 0.014)

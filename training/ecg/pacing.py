@@ -9,7 +9,7 @@ from scipy import signal
 
 from dsp.ecg.features import WORK_HZ
 from dsp.results import Samples
-from training.ecg.draws import between, one_of, sign
+from training.ecg.draws import between, one_of, read_at, sign
 from training.ecg.working_wave import working_wave
 
 _BEFORE, _AFTER = 6, 26  # samples around a spike
@@ -19,7 +19,7 @@ _PHASES = 6
 @cache
 def _spikes() -> list[Samples]:
     """As the intake gives them from several boards. Each row has one spike, a little later each time."""
-    spikes = []
+    spikes: list[Samples] = []
     for rate_hz in (130, 250, 250, 360, 1000):
         for overshoot in (0.0, 0.3, 0.6):
             raw = np.zeros((_PHASES + 2) * 1000)
@@ -53,9 +53,12 @@ def paced(random: Generator, beats: Samples, length: int) -> Samples:
     return wave
 
 
-def has_spikes(samples: Samples, rate_hz: float) -> bool:
+def spikiness(samples: Samples, rate_hz: float) -> Samples | None:
+    """At the working rate, or None for an ECG with no spikes."""
     known, piece = np.nan_to_num(samples), round(1.5 * rate_hz)
     fast = np.abs(signal.sosfiltfilt(signal.butter(4, 45, "highpass", fs=rate_hz, output="sos"), known))
-    fast, whole = (each[: len(each) // piece * piece].reshape(-1, piece) for each in (fast, known))
-    sharpness = (fast.max(axis=1) - 3 * np.median(fast, axis=1)) / (np.ptp(whole, axis=1) + 1e-9)
-    return bool(np.percentile(sharpness, 75) > 0.15)
+    fasts, wholes = (each[: len(each) // piece * piece].reshape(-1, piece) for each in (fast, known))
+    sharpness = (fasts.max(axis=1) - 3 * np.median(fasts, axis=1)) / (np.ptp(wholes, axis=1) + 1e-9)
+    if np.percentile(sharpness, 75) < 0.15:
+        return None
+    return read_at(np.convolve(fast, np.hanning(11), "same"), np.arange(0, len(fast) - 1, rate_hz / WORK_HZ))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from dsp.ecg.features import WORK_HZ
 from dsp.results import Samples
@@ -13,7 +14,7 @@ from training.ecg.hearts import ventricular_shape
 from training.ecg.strips import Strip, tachycardia_of
 
 _BEFORE, _AFTER = 18, 54  # samples around a beat's peak
-_AROUND = 13 * WORK_HZ
+_LEAD_IN, _LEAD_OUT = 19 * WORK_HZ, 8 * WORK_HZ
 _P_WAVE = slice(-36, -8)
 
 
@@ -26,13 +27,13 @@ class _Event(NamedTuple):
 
 class Host(NamedTuple):
     strip: Strip
-    rests: Samples
+    rests: NDArray[np.intp]
     """The numbers of the plain beats after which an event can be let in."""
 
     @classmethod
     def of(cls, strip: Strip) -> "Host":
         beats, gaps = strip.beats[:-1], np.diff(strip.beats)
-        inside = (beats > _AROUND) & (beats < len(strip.wave) - _AROUND - 2 * WORK_HZ)
+        inside = (beats > _LEAD_IN) & (beats < len(strip.wave) - _LEAD_OUT - 2 * WORK_HZ)
         return cls(strip, np.flatnonzero(inside & (gaps < 1.7 * WORK_HZ) & (strip.ventricular[:-1] == 0)))
 
 
@@ -89,8 +90,8 @@ class Splicer:
         strip = self._let_in(_Event(np.empty(0)), *self._place())
         random = self._random
         wave = self._run(int(random.integers(8, 30))).wave if random.random() < 0.6 else self._chaos().wave
-        artefact = wave[:_AROUND] / np.ptp(wave) * random.uniform(0.3, 1.1)
-        strip.wave[_AROUND - 3 * WORK_HZ :][: len(artefact)] += artefact
+        artefact = wave[: 12 * WORK_HZ] / np.ptp(wave) * random.uniform(0.3, 1.1)
+        strip.wave[_LEAD_IN - 5 * WORK_HZ :][: len(artefact)] += artefact
         return strip
 
     def fibrillation(self) -> Strip:
@@ -126,14 +127,18 @@ class Splicer:
             run = self._chained(one_of(random, self._runs), count)
         else:
             first, second = self._shape(), self._shape()
-            bpm = 84 + between(random, 20, 160)
+            bpm = 84 + between(random, 20, 230) if random.random() < 0.85 else random.uniform(40, 92)
             run = self._repeated(first, second if random.random() < 0.3 else first, count, bpm)
         flutter = count >= 8 and np.diff(run.beats).mean() < WORK_HZ * 60 / 150
-        size = sign(random) * between(random, 0.35, 2.6)
+        size = sign(random) * between(random, 0.3, 2.6)
         return run._replace(wave=size * run.wave, fibrillation=np.nan if flutter else 0.0)
 
     def _shape(self) -> Samples:
         random = self._random
+        if random.random() < 0.15:  # another person's beat, made wider
+            strip, beat = self._place()
+            places = strip.beats[beat] + np.arange(-_BEFORE, _AFTER) / random.uniform(1.4, 2.2)
+            return _shape_at(read_at(strip.wave, places), _BEFORE) * sign(random)
         if random.random() < 0.55:
             return one_of(random, one_of(random, self._shapes)) * sign(random)
         return ventricular_shape(random, np.arange(-_BEFORE, _AFTER) / WORK_HZ)
@@ -166,21 +171,22 @@ class Splicer:
         length = len(event.wave)
 
         def joined(old: Samples, new: Samples | float) -> Samples:
-            return np.concatenate((old[cut - _AROUND : cut], new + np.zeros(length), old[cut:][:_AROUND]))
+            return np.concatenate((old[cut - _LEAD_IN : cut], new + np.zeros(length), old[cut:][:_LEAD_OUT]))
 
-        before, after = (np.abs(host.beats - cut - side * _AROUND / 2) < _AROUND / 2 for side in (-1, 1))
+        before = (host.beats > cut - _LEAD_IN) & (host.beats <= cut)
+        after = (host.beats > cut) & (host.beats < cut + _LEAD_OUT)
         beats = np.concatenate((host.beats[before] - cut, event.beats, host.beats[after] - cut + length))
         kinds = np.concatenate(
             (host.ventricular[before], np.full(len(event.beats), event.ventricular), host.ventricular[after])
         )
-        tachycardia = tachycardia_of(beats + _AROUND, kinds, 2 * _AROUND + length)
+        tachycardia = tachycardia_of(beats + _LEAD_IN, kinds, _LEAD_IN + length + _LEAD_OUT)
         tachycardia += joined(host.tachycardia, np.nan if event.fibrillation == 1 else 0)
         fibrillation = joined(host.fibrillation, event.fibrillation)
         if event.fibrillation:
-            fibrillation[_AROUND:][: 2 * WORK_HZ] = fibrillation[_AROUND + length :][: 2 * WORK_HZ] = np.nan
+            fibrillation[_LEAD_IN:][: 2 * WORK_HZ] = fibrillation[_LEAD_IN + length :][: 2 * WORK_HZ] = np.nan
         return Strip(
             joined(host.wave, event.wave + host.wave[cut]),
-            beats + _AROUND,
+            beats + _LEAD_IN,
             kinds,
             joined(host.beats_known, event.fibrillation != 1),
             fibrillation,

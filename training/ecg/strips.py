@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from dsp.ecg.features import WORK_HZ
 from dsp.results import Samples
-from training.ecg.pacing import has_spikes
+from training.ecg.icu_labels import AFTER_SPIKE_S
+from training.ecg.pacing import spikiness
 from training.ecg.records import ICU_ALARM_S, BeatRecord, FibrillationRecord, IcuRecord, Record
 from training.ecg.working_wave import working_wave
 
@@ -78,12 +80,12 @@ def fibrillating_parts(strip: Strip) -> list[Strip]:
     onsets = np.flatnonzero(np.diff(strip.fibrillation == 1, prepend=False) & (strip.fibrillation == 1))
     parts = []
     for onset in map(int, onsets):
-        for before_s, after_s in ((14, 18), (5, 60)):
+        for before_s, after_s in ((18, 14), (5, 60)):
             start = max(onset - before_s * WORK_HZ, 0)
             span = slice(start, start + (before_s + after_s) * WORK_HZ)
             arrays = strip.beats_known[span], strip.fibrillation[span], strip.tachycardia[span]
             parts.append(Strip(strip.wave[span], strip.beats - start, strip.ventricular, *arrays))
-    return [part for part in parts if len(part.wave) > 24 * WORK_HZ]
+    return [part for part in parts if len(part.wave) > 28 * WORK_HZ]
 
 
 def fibrillation_waves(strip: Strip) -> list[Samples]:
@@ -111,18 +113,32 @@ def _self_labelled(record: Record, ventricular: float) -> Strip:
     wave = scaled(working_wave(record.samples, record.rate_hz))
     band = signal.sosfiltfilt(_QRS_BAND, wave)
     energy = np.convolve(band**2, np.hanning(13), "same")
+    spikes = spikiness(record.samples, record.rate_hz)
     known, beats = np.zeros(len(wave)), []
-    starts = range(WORK_HZ, len(wave) - _PIECE - WORK_HZ, _PIECE - 2 * WORK_HZ)
-    for start in () if has_spikes(record.samples, record.rate_hz) else starts:
-        piece = energy[start : start + _PIECE]
-        peaks = start + signal.find_peaks(piece, height=0.15 * piece.max(), distance=0.25 * WORK_HZ)[0]
-        if len(peaks) < 4 or energy[peaks].min() < 0.35 * piece.max():
+    for start in range(WORK_HZ, len(wave) - _PIECE - WORK_HZ, _PIECE - 2 * WORK_HZ):
+        if spikes is None:
+            peaks = start + _sharp_peaks(energy[start : start + _PIECE])
+        else:
+            peaks = start + _paced_peaks(spikes[start : start + _PIECE], AFTER_SPIKE_S.get(record.name))
+        if len(peaks) < 4:
             continue
         shapes, intervals = wave[peaks[:, None] + np.arange(-12, 18)], np.diff(peaks)
         alike = np.corrcoef(np.median(shapes, axis=0), shapes)[0].min() > 0.85
-        if alike and intervals.max() < 1.7 * intervals.min() and np.median(piece) < 0.25 * piece.max():
+        if alike and intervals.max() < 1.7 * intervals.min():
             first, last = start + WORK_HZ, start + _PIECE - WORK_HZ
             known[first:last] = 1
             beats += [peak for peak in peaks if first <= peak < last]
     blank = np.zeros(len(wave))
     return Strip(wave, np.array(beats, float), np.full(len(beats), ventricular), known, blank, blank.copy())
+
+
+def _sharp_peaks(energy: Samples) -> NDArray[np.intp]:
+    peaks, _ = signal.find_peaks(energy, height=0.15 * energy.max(), distance=0.25 * WORK_HZ)
+    plain = np.all(energy[peaks] >= 0.35 * energy.max()) and np.median(energy) < 0.25 * energy.max()
+    return np.asarray(peaks if plain else peaks[:0])
+
+
+def _paced_peaks(spikes: Samples, after_s: float | None) -> NDArray[np.intp]:
+    peaks, _ = signal.find_peaks(spikes, height=0.35 * spikes.max(), distance=0.1 * WORK_HZ)
+    last = peaks[np.diff(peaks, append=2 * _PIECE) > 0.3 * WORK_HZ]
+    return np.asarray(last[:0] if after_s is None else last + round(after_s * WORK_HZ))

@@ -74,6 +74,24 @@ def test_a_stopped_heart_is_asystole_and_stays_so(hum_heights, p_wave_heights):
     assert {reading.condition for reading in read(samples)[20:]} == {Condition.NO_BEAT}
 
 
+def before_each_beat(samples, lead_s, width_s, height):
+    """Adds a wave before each beat that the heart would have made, had it gone on."""
+    times_s = np.arange(len(samples)) / RATE_HZ
+    for beat in SyntheticPatient().beats(0, times_s[-1]):
+        centre_s = round((beat.s1_s - R_TO_S1_S - lead_s) * RATE_HZ) / RATE_HZ
+        samples += height * HEIGHT * np.exp(-0.5 * ((times_s - centre_s) / width_s) ** 2)
+    return samples
+
+
+@pytest.mark.parametrize(
+    "wave", [(0.17, 0.025, 0.35), (0.2, 0.002, 3), (0.06, 0.002, -3)], ids=["P", "atrial", "ventricular"]
+)
+def test_tall_p_waves_and_pacing_spikes_are_no_beats(wave):
+    readings = read(before_each_beat(lead(Phase(), Phase(15, 0), seconds=35), *wave))
+    assert [reading.hr_bpm for reading in readings[8:15]] == pytest.approx([72] * 7, abs=4)
+    assert {reading.condition for reading in readings[20:]} == {Condition.NO_BEAT}
+
+
 LEADS_OFF = {
     "upper rail": lambda count: np.full(count, 1023.0),
     "lower rail": lambda count: np.random.default_rng(0).integers(0, 2, count),

@@ -1,4 +1,16 @@
-"""The seconds of the beats in some true ventricular runs of `icu_ecg`'s training part. Model-labelled."""
+"""Model-labelled times in some records of `icu_ecg`'s training part."""
+
+AFTER_SPIKE_S = {
+    "a639l": 0.07,
+    "a715l": 0.04,
+    "b495l": 0.32,
+    "b554s": 0.05,
+    "b757l": 0.06,
+    "b841l": 0.09,
+    "v660s": 0.27,
+    "v836s": 0.24,
+}
+"""In a paced heart, from the last spike to the QRS complex."""
 
 RUNS_S = {
     "v131l": (86.62, 87.0, 87.37, 87.72, 88.07, 88.43, 88.8),
@@ -22,3 +34,4 @@ RUNS_S = {
     "v815l": (75.88, 76.35, 76.87, 77.35, 77.85, 78.33, 78.85, 79.32, 79.78),
     "v842s": (85.72, 86.2, 86.68, 87.15, 87.62),
 }
+"""The beats of true ventricular runs."""
