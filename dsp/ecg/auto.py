@@ -10,7 +10,7 @@ from dsp.ecg.features import CONTEXT_FRAMES, FRAMES_PER_S, HOPS_PER_S, WORK_HZ
 from dsp.ecg.leads import LeadWatch, LineFault
 from dsp.ecg.parameters import AutoEcgParameters
 from dsp.ecg.rate import Rate, rate_of
-from dsp.ecg.ventricular import VentricularWatch
+from dsp.ecg.ventricular import Run, VentricularWatch
 from dsp.intake import HopRun
 from dsp.network_detector import NetworkDetector
 from dsp.results import Condition, Findings, Reading
@@ -75,10 +75,12 @@ class AutoEcg(NetworkDetector):
             return Reading(second, Condition.NO_SIGNAL, sensor_off=fault is not LineFault.LOST)
         if fibrillating:
             return Reading(second, Condition.FIBRILLATION)
-        v_tach = self._ventricles.has_tachycardia(candidates, second, self._beats.height)
+        run = self._ventricles.tachycardia(candidates, second, self._beats.height)
+        v_tach = run is not None
         if rate is None:
             return Reading(second, self._why_no_rate(second, since_s, quiet=quiet), v_tach=v_tach)
-        bpm, quality = round(rate.bpm, 1), round(0.5 + 0.49 * rate.strength, 2)
+        strength = 0.0 if run is Run.UNCLEAR else rate.strength
+        bpm, quality = round(rate.bpm, 1), round(0.5 + 0.49 * strength, 2)
         measured = {} if count is None else {"ventricular_per_min": count}
         return Reading(second, Condition.GOOD, bpm, quality, measured=measured, v_tach=v_tach)
 

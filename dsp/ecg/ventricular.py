@@ -1,6 +1,7 @@
 """Ventricular fibrillation, ventricular tachycardia, and the count of ventricular beats."""
 
 from collections import deque
+from enum import Enum, auto
 from statistics import fmean
 
 import numpy as np
@@ -14,6 +15,12 @@ from dsp.ecg.parameters import AutoEcgParameters
 _COUNTED_S, _LEAST_COUNTED_S = 60, 30
 _RUN_ENDS_WITHIN_S = 2.2
 _KEPT_HOPS = 10 * HOPS_PER_S
+
+
+class Run(Enum):
+    COUNTED = auto()
+    UNCLEAR = auto()
+    """The network sees one, but its beats cannot be told apart."""
 
 
 class VentricularWatch:
@@ -51,14 +58,13 @@ class VentricularWatch:
         hops = seconds * HOPS_PER_S
         return sum(self._fibrillation[self._now - hops : self._now]) / hops
 
-    def has_tachycardia(self, candidates: list[Candidate], now_s: float, height: float) -> bool:
+    def tachycardia(self, candidates: list[Candidate], now_s: float, height: float) -> Run | None:
         """The network's word, unless plain beats show a shorter run; or a plain run of unusual beats."""
         p, probability = self._parameters, self.tachycardia_probability
         if probability < p.tachycardia_hinted_from:
-            return False
-        recent = [
-            each for each in candidates if each.t > now_s - _RUN_ENDS_WITHIN_S - p.run_beats * 60 / p.run_bpm
-        ]
+            return None
+        since_s = now_s - _RUN_ENDS_WITHIN_S - p.run_beats * 60 / p.run_bpm
+        recent = [each for each in candidates if each.t > since_s and each.probability]
         beats = [each for each in recent if each.probability >= p.beat_from]
         runs = [
             run
@@ -66,18 +72,19 @@ class VentricularWatch:
             if (run := beats[first : first + p.run_beats])[-1].t > now_s - _RUN_ENDS_WITHIN_S
             and 60 * (len(run) - 1) > p.run_bpm * (run[-1].t - run[0].t)
         ]
-        if probability >= p.tachycardia_from:
-            plain = bool(beats) and all(
-                each.probability >= p.sure_from for each in recent if each.probability
-            )
-            return not plain or any(
-                all(self._may_be_ventricular(each, height) for each in run) for run in runs
-            )
-        return any(
+        if probability < p.tachycardia_from:
+            return Run.COUNTED if any(map(self._stands_out, runs)) else None
+        if any(all(self._may_be_ventricular(each, height) for each in run) for run in runs):
+            return Run.COUNTED
+        plain = bool(beats) and all(each.probability >= p.sure_from for each in recent)
+        return None if plain else Run.UNCLEAR
+
+    def _stands_out(self, run: list[Candidate]) -> bool:
+        p = self._parameters
+        return (
             min(each.unlike for each in run) >= p.unlike_run_from
             and fmean(each.probability for each in run) >= p.plain_run_from
             and fmean(each.ventricular for each in run) >= p.ventricular_hinted_from
-            for run in runs
         )
 
     def _may_be_ventricular(self, beat: Candidate, height: float) -> bool:
