@@ -21,6 +21,7 @@ _KEPT_S = 14.0
 _HISTORY = 3 * WORK_HZ
 _SAME_BEAT_SAMPLES, _SEARCH_SAMPLES = 14, 9
 _SETTLED_AFTER_S = (features.CONSIDERED_FRAMES + PEAK_FRAMES) / FRAMES_PER_S
+_HISS_SAMPLES = 150
 _P_WAVE = (-32, -8)  # samples from a beat's peak
 _P_WAVE_CLEAR_S, _P_WAVE_EVERY_S = 0.5, 2.0
 TIME = attrgetter("t")
@@ -65,7 +66,7 @@ class BeatFinder:
         self._open: list[Candidate] = []
         self._heights: deque[float] = deque(maxlen=parameters.learned_beats)
         self.height = 0.0
-        """Of the usual QRS complex, from top to bottom; 0 until one has been seen."""
+        """Of the usual QRS complex, from top to bottom; 0 until two have been seen."""
         self._p_wave_heights: deque[float] = deque(maxlen=5)
         self._p_wave_height = self._p_wave_s = self._learned_s = 0.0
         self._usual = UsualBeat()
@@ -173,12 +174,19 @@ class BeatFinder:
 
     def _learn_heights(self, beat: Candidate, at: int) -> None:
         self._heights.append(beat.height)
-        self.height = _middle(self._heights)
+        self.height = _middle(self._heights) if len(self._heights) > 1 else 0.0
         after_t_wave, self._learned_s = beat.t - self._learned_s > _P_WAVE_CLEAR_S, beat.t
         if after_t_wave and beat.t > self._p_wave_s + _P_WAVE_EVERY_S:
             before = self._wave[at + _P_WAVE[0] : at + _P_WAVE[1]].tolist()
             self._p_wave_heights.append(max(before) - min(before))
             self._p_wave_height, self._p_wave_s = _middle(self._p_wave_heights), beat.t
+
+    def _hiss(self, centre: int) -> float:
+        """The line's usual bend from sample to sample, up to just after `centre`."""
+        first, end = max(centre - _HISS_SAMPLES, 0), max(centre, 0) + _SEARCH_SAMPLES
+        return _middle(
+            np.abs(np.diff(self._wave[first - self._wave_start : end - self._wave_start], 2)).tolist()
+        )
 
     def _locate(self, centre: int, hops: int) -> Candidate:
         """The complex's peak, on the side where this lead's complexes usually have theirs."""
@@ -195,7 +203,12 @@ class BeatFinder:
         curve = before - 2 * here + after
         between = max(min((before - after) / (2 * curve), 0.5), -0.5) if curve else 0.0
         odds_factor = float(height > p.least_height_of_hum * self._hum_at(hops))
-        if odds_factor and height < p.largest_p_wave_heights * self.height:
+        small = height < p.largest_p_wave_heights * self.height
+        if (small or len(self._heights) < p.learned_beats) and height < p.least_height_of_hiss * self._hiss(
+            centre
+        ):
+            odds_factor = 0.0
+        if odds_factor and small:
             steep = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) >= p.tiny_steepness_hz * height
             if height < p.tiny_heights * self.height:
                 odds_factor = p.tiny_odds * steep * min(height / (p.faint_heights * self.height), 1) ** 4

@@ -130,8 +130,10 @@ def test_a_lead_that_shrinks_is_still_read():
     assert readings[-1].hr_bpm == pytest.approx(72, abs=3)
 
 
-def test_noise_alone_gives_no_rate():
-    assert not any(reading.hr_bpm for reading in read(np.random.default_rng(2).normal(size=60 * RATE_HZ)))
+def test_noise_alone_gives_no_beats_and_no_signal():
+    found = AutoEcg(RATE_HZ).process(np.random.default_rng(2).normal(size=60 * RATE_HZ))
+    assert not found.marks
+    assert {reading.condition for reading in found.readings[9:]} == {Condition.NO_SIGNAL}
 
 
 @pytest.mark.parametrize(("rate_hz", "mains_hz"), [(100, 60), (130, 50), (250, 60), (2000, 50)])
