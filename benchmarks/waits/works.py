@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from tempfile import mkdtemp
 
 import psutil
 import tomlkit
@@ -38,20 +39,23 @@ class Setting:
     def environment(self, tree: Path) -> dict[str, str]:
         return {**os.environ, "PYTHONPATH": str(tree), "BEDBEAT_HOME": str(self.folder)}
 
-    def cpu_s(self, tree: Path, *arguments: str | Path, status: int = 0) -> float:
-        """Of one command, with all its processes."""
-        before = os.times()
+    def times(self, title: str, tree: Path, *arguments: str | Path, status: int = 0) -> dict[str, float]:
+        """The wait for one command, and the CPU time of all its processes."""
+        before, began_s = os.times(), time.perf_counter()
         command = [sys.executable, tree / "main.py", *arguments]
         done = subprocess.run(command, env=self.environment(tree), capture_output=True, check=False)
         assert done.returncode == status, done.stderr
-        return sum(os.times()[2:4]) - sum(before[2:4])
+        return {
+            f"{title}, s": time.perf_counter() - began_s,
+            f"{title}, CPU s": sum(os.times()[2:4]) - sum(before[2:4]),
+        }
 
 
 @contextmanager
 def usage(setting: Setting) -> Iterator[Measure]:
     yield lambda tree: {
-        "`--help`, CPU s": setting.cpu_s(tree, "--help"),
-        "`analyze` with no file, CPU s": setting.cpu_s(tree, "analyze", status=2),
+        **setting.times("`--help`", tree, "--help"),
+        **setting.times("`analyze` with no file", tree, "analyze", status=2),
     }
 
 
@@ -59,17 +63,17 @@ def usage(setting: Setting) -> Iterator[Measure]:
 def long_file(setting: Setting) -> Iterator[Measure]:
     hours = 8 * setting.scale
     path = inputs.pulse_table(setting.data, setting.folder, hours)
-    arguments = "analyze", path, "--rate", str(inputs.PULSE_HZ), "--out", setting.folder
-    yield lambda tree: {f"`analyze` of {hours:g} h of PPG from CSV, CPU s": setting.cpu_s(tree, *arguments)}
+    arguments = "analyze", path, "--rate", str(inputs.PULSE_HZ), "--out"
+    title = f"`analyze` of {hours:g} h of PPG from CSV"
+    yield lambda tree: setting.times(title, tree, *arguments, mkdtemp(dir=setting.folder))
 
 
 @contextmanager
 def short_files(setting: Setting) -> Iterator[Measure]:
     paths = inputs.short_sounds(setting.data, round(400 * setting.scale))
-    arguments: list[str | Path] = ["analyze", *paths, "--signal", "pcg", "--out", setting.folder]
-    yield lambda tree: {
-        f"`analyze` of {len(paths)} heart-sound files, CPU s": setting.cpu_s(tree, *arguments)
-    }
+    arguments: list[str | Path] = ["analyze", *paths, "--signal", "pcg", "--out"]
+    title = f"`analyze` of {len(paths)} heart-sound files"
+    yield lambda tree: setting.times(title, tree, *arguments, mkdtemp(dir=setting.folder))
 
 
 @contextmanager
