@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from dsp.results import Samples
 
 _FEW_LAGS = 3
-_MOST_PROBES, _SCREENING_PROBES = 12, 6
+_MOST_PROBES = 12
+_PROBED_BEFORE_END = (0, 0.005, 0.02, 0.1, 0.4, 1)
+"""In seconds. At the start of a stream, only the end of a second can be compared."""
 _MOST_SCREENED = 2**20  # comparisons at once
 _MOST_COMPARISONS = 8
 
@@ -61,7 +63,7 @@ class RepeatWatch:
         self._reach = math.ceil(parameters.longest_period_s * rate_hz)
         self._kept: Samples = np.full(self._reach, np.nan)
         """The `_reach` samples before the next second; and that second too, while it is judged."""
-        self._probes = np.arange(_SCREENING_PROBES) * int(rate_hz) // _SCREENING_PROBES
+        self._probes = np.array([int(rate_hz) - max(int(share * rate_hz), 2) for share in _PROBED_BEFORE_END])
         self._waiting: list[Samples] = []
         self._seconds = self._received = 0
         self._due = self._samples_in(1)

@@ -1,5 +1,6 @@
 """Works through the files of one command on every core, and tells of each in the order given."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -23,6 +24,7 @@ from storage.reader import base_name
 
 _MOST_WORKERS = 8
 _WORTH_WORKERS_FILES, _WORTH_WORKERS_BYTES = 24, 8_000_000
+_LARGER_THAN_ANY_ARRAY = 30_000_000
 _BAR_EVERY_S = 0.5
 
 
@@ -64,6 +66,7 @@ class _Job:
                     path, StorageError(f"An earlier file has already taken {name}. Use another --out.")
                 )
             outcomes.append(outcome)
+        gc.collect(1)  # PyAV's buffers hang in cycles
         return outcomes
 
 
@@ -74,6 +77,7 @@ def run_on_files(work: FileWork, files: Sequence[Path], out: Path | None, verb: 
         jobs.setdefault(base_name(path).casefold() if out else number, _Job([], out)).files.append(path)
     if out:
         out.mkdir(parents=True, exist_ok=True)
+    _keep_freed_memory()
     statuses = []
     with _shared_bar(verb, len(files) if out else 0) as (progress, say):
         workers = min(_workers_for(files), len(jobs))
@@ -86,6 +90,11 @@ def run_on_files(work: FileWork, files: Sequence[Path], out: Path | None, verb: 
                     click.echo(outcome.summary)
                 statuses.append(min(outcome.status, FAILED) if len(files) > 1 else outcome.status)
     return statuses
+
+
+def _keep_freed_memory() -> None:
+    """Until it has freed a larger block, glibc hands each array back to the system and faults it in anew."""
+    bytes(_LARGER_THAN_ANY_ARRAY)
 
 
 @contextmanager
@@ -130,6 +139,8 @@ def _in_workers(
     forks = sys.platform == "linux" and threading.active_count() == 1
     if forks:
         import dsp.streaming  # noqa: F401 - scipy takes a second to load, and forks share it
+
+        gc.freeze()  # or a fork's collector would copy every page that it visits
     context: Any = multiprocessing.get_context("fork" if forks else "spawn")
     shares, cancelled = context.RawArray("f", len(jobs)), context.RawValue("b")
     pool = ProcessPoolExecutor(workers, context, _begin, (work, shares, cancelled))

@@ -32,7 +32,7 @@ def _flaws(run: HopRun) -> list[tuple[float, float]]:
     if np.count_nonzero(run.lost):
         at_rail &= ~run.lost
         lost = np.add.reduceat(run.lost, starts).tolist()
-    counts = zip(sizes, lost, np.add.reduceat(at_rail, starts).tolist(), strict=True)
+    counts = zip(sizes, lost, np.add.reduceat(at_rail, starts, dtype=np.int32).tolist(), strict=True)
     return [
         (1.0, 0.0) if flat else (lost / size, clipped / size if clipped > _AT_RAILS_BY_CHANCE else 0.0)
         for flat, (size, lost, clipped) in zip((lowest == highest).tolist(), counts, strict=True)
