@@ -23,6 +23,7 @@ _SLOPE_SPAN = 4  # samples at BREATH_HZ; a difference over them takes out drift
 _LEAST_REMAINDER = 0.25  # of the swing, once the heart is taken out; less is only what leaked
 _SAME_RATE = 0.08
 _LIKE_RATE = 0.3
+_RIDING = 0.6  # of the slow wave's swing
 _STILL_FAST = 0.6  # of the fast breaths' own swing
 _OTHER_RATE = 1.5  # times a rate
 _HIDDEN_RATE = 0.3  # taking out the heart also shrinks breaths this near its rate
@@ -134,10 +135,9 @@ class BreathTracker:
         if self._looked:
             self._find_rate()
             self._find_rare_rates(usual, least_swing)
-        fast_swing = self._least_fast_share() * usual or least_swing
-        if self._fast.rate_per_min and self._fast.swing > fast_swing:
-            self._pause_s = self._counted_s = 0
-            self._fast_swings.append(self._fast.swing)
+        if self._fast.rate_per_min and self._takes_fast_breaths(
+            self._least_fast_share() * usual or least_swing
+        ):
             return self._note_breath(self._fast.rate_per_min, self._fast.swing, typical=not self._swings)
         too_small = swing < least_swing
         self._follow_pause(swing, usual)
@@ -160,6 +160,17 @@ class BreathTracker:
             self._level_before_move = None
             self._keep_swings(_RECENT_S // 2)
         return self._note_breath(self._rate_per_min, swing, typical=swing > learned_swing, sure=sure)
+
+    def _takes_fast_breaths(self, least_swing: float) -> bool:
+        """A small, fast swing that rides on deep, slow breaths must not hide them."""
+        swing = self._fast.swing
+        rides = swing < _RIDING * swing_of(self._chest[-len(self._usable) :])
+        if swing <= least_swing or (rides and self._slow_per_min):
+            return False
+        self._pause_s = 0
+        self._counted_s *= rides
+        self._fast_swings.append(swing)
+        return True
 
     def _note_breath(self, rate_per_min: float, swing: float, *, typical: bool, sure: bool = False) -> Breath:
         """A `typical` swing is one that later pauses are measured against."""
