@@ -22,6 +22,8 @@ _HISTORY = 3 * WORK_HZ
 _SAME_BEAT_SAMPLES, _SEARCH_SAMPLES = 14, 9
 _SETTLED_AFTER_S = (features.CONSIDERED_FRAMES + PEAK_FRAMES) / FRAMES_PER_S
 _HISS_SAMPLES = 150
+_NOTCHES = np.linspace(2, -1.5, 15)[:, None]
+"""Each takes one steady tone out, from 0 to 46 Hz."""
 _P_WAVE = (-32, -8)  # samples from a beat's peak
 _P_WAVE_CLEAR_S, _P_WAVE_EVERY_S = 0.5, 2.0
 TIME = attrgetter("t")
@@ -181,16 +183,31 @@ class BeatFinder:
             self._p_wave_heights.append(max(before) - min(before))
             self._p_wave_height, self._p_wave_s = _middle(self._p_wave_heights), beat.t
 
+    def _odds_factor(self, wave: list[float], height: float, centre: int, hops: int) -> float:
+        """Hum, hiss and P waves are smaller than the usual beat. The network forgets how large that was."""
+        p, factor = self._parameters, 1.0
+        if height <= p.least_height_of_hum * self._hum_at(hops):
+            return 0.0
+        small = height < p.largest_p_wave_heights * self.height
+        if small or len(self._heights) < p.learned_beats:
+            factor = (height / max(p.clear_height_of_hiss * self._hiss(centre), height)) ** 10
+        if not small:
+            return factor
+        steep = WORK_HZ * max(abs(b - a) for a, b in pairwise(wave)) >= p.tiny_steepness_hz * height
+        if height < p.tiny_heights * self.height:
+            return factor * p.tiny_odds * steep * min(height / (p.faint_heights * self.height), 1) ** 4
+        return factor * (steep or height >= p.p_wave_margin * self._p_wave_height)
+
     def _hiss(self, centre: int) -> float:
-        """The line's usual bend from sample to sample, up to just after `centre`."""
+        """The line's usual size up to just after `centre`, less its drift or a harmonic of the mains."""
         first, end = max(centre - _HISS_SAMPLES, 0), max(centre, 0) + _SEARCH_SAMPLES
-        return _middle(
-            np.abs(np.diff(self._wave[first - self._wave_start : end - self._wave_start], 2)).tolist()
-        )
+        wave = self._wave[first - self._wave_start : end - self._wave_start]
+        left = np.sort(np.abs(wave[2:] + wave[:-2] - _NOTCHES * wave[1:-1]))
+        return float(left[:, left.shape[1] // 2].min())
 
     def _locate(self, centre: int, hops: int) -> Candidate:
         """The complex's peak, on the side where this lead's complexes usually have theirs."""
-        p, first = self._parameters, centre - _SEARCH_SAMPLES - 1
+        first = centre - _SEARCH_SAMPLES - 1
         start = first - self._wave_start
         near = self._wave[start : start + 2 * _SEARCH_SAMPLES + 3].tolist()
         inner, level = near[1:-1], (near[0] + near[-1]) / 2
@@ -202,18 +219,7 @@ class BeatFinder:
         before, here, after = near[at - 1 : at + 2]
         curve = before - 2 * here + after
         between = max(min((before - after) / (2 * curve), 0.5), -0.5) if curve else 0.0
-        odds_factor = float(height > p.least_height_of_hum * self._hum_at(hops))
-        small = height < p.largest_p_wave_heights * self.height
-        if (small or len(self._heights) < p.learned_beats) and height < p.least_height_of_hiss * self._hiss(
-            centre
-        ):
-            odds_factor = 0.0
-        if odds_factor and small:
-            steep = WORK_HZ * max(abs(b - a) for a, b in pairwise(inner)) >= p.tiny_steepness_hz * height
-            if height < p.tiny_heights * self.height:
-                odds_factor = p.tiny_odds * steep * min(height / (p.faint_heights * self.height), 1) ** 4
-            elif height < p.p_wave_margin * self._p_wave_height:
-                odds_factor = float(steep)
+        odds_factor = self._odds_factor(inner, height, centre, hops)
         return Candidate(
             round((first + at + between) / WORK_HZ - self._delay_s, 4), first + at, height, odds_factor
         )

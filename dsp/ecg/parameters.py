@@ -23,8 +23,8 @@ class AutoEcgParameters:
     p_wave_margin: float = 1.4
     largest_p_wave_heights: float = 0.65
     """The same holds up to this height for a wave that is within that factor of this patient's P wave."""
-    least_height_of_hiss: float = 9.0
-    """Any wave so small, and the first ones of a lead, must stand so far above the line's hiss."""
+    clear_height_of_hiss: float = 16.0
+    """The odds of any wave so small, and of a lead's first ones, fall steeply below this times its hiss."""
     learned_beats: int = 15
 
     # Rate. The doubt of a stretch is how many beats the network may have missed or invented in it.

@@ -46,6 +46,11 @@ def test_any_board_gives_each_beat_promptly(rate_hz, gain, mains_hz):
     assert max(mark.known_at - mark.t for mark in marks) < 0.42
 
 
+def test_a_folded_harmonic_of_the_mains_hides_no_beats():
+    samples = lead(rate_hz=190, seconds=15) + 0.2 * HEIGHT * hum(15 * 190, 150, 190)
+    assert [reading.hr_bpm for reading in read(samples, 190)[8:]] == pytest.approx([72] * 7, abs=4)
+
+
 @pytest.mark.parametrize("bpm", [15, 25, 45, 150, 220, 300])
 def test_a_rate_is_read_from_15_to_300(bpm):
     readings = read(lead(Phase(hr_bpm=bpm)))[18:]
