@@ -7,7 +7,7 @@ import math
 from collections import deque
 
 from dsp.ppg.parameters import FollowerParameters
-from dsp.ppg.spectrum import Spectrum
+from dsp.ppg.spectrum import Spectrum, Swing
 from dsp.ppg.steps import Belief, PulseAndSteps
 from dsp.results import Condition, Reading, Samples
 
@@ -26,7 +26,7 @@ class RateFollower:
         """The last reading that had a rate."""
         self._agreed_t = -math.inf
         """When the beats last agreed with the line."""
-        self._good_swing = 0.0
+        self._good_swing = Swing()
         self._calm_s = self._plain_s = self._steps_s = 0
 
     def vet(self, reading: Reading, wave: Samples) -> Reading:
@@ -73,7 +73,7 @@ class RateFollower:
         fair, good, off_line = quality >= p.fair_from, quality >= p.good_from, abs(bpm / belief.bpm - 1)
         on_line = off_line <= p.agreement and belief.sureness >= p.likely
         swing = self._spectrum.recent_swing()
-        grown = 0 < p.grown * self._good_swing < swing
+        grown = swing.exceeds(self._good_swing, p.grown)
         if good and (on_line or not grown):
             self._good_swing = swing
         continued = continued and (fair or stepping or not grown)

@@ -1,6 +1,7 @@
 """The rhythms that the last few seconds of the wave hold, as lines in the spectrum of its slope."""
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,18 @@ _DEPTH = 500  # anything this much weaker than the strongest line counts as floo
 _FULL_STRENGTH = 4.5
 _LINE_SHAPE = np.cos(np.arange(-3, 4) * np.pi / 7) ** 2
 _LINE_WIDTH_BPM = 15
+_WITHOUT_TREMOR = np.ones(5) / 5  # takes out 5 Hz, and most of 4 to 7
 _RATES_BPM = GRID_BPM * np.arange(_POINTS // 2 + 1)
+
+
+class Swing(NamedTuple):
+    """The wave's usual range within a second."""
+
+    whole: float = 0.0
+    without_tremor: float = 0.0
+
+    def exceeds(self, other: "Swing", times: float) -> bool:
+        return 0 < times * other.whole < self.whole and times * other.without_tremor < self.without_tremor
 
 
 class Spectrum:
@@ -53,11 +65,11 @@ class Spectrum:
         tone = slope * np.exp(-2j * np.pi * bpm / (60 * _HZ) * np.arange(len(slope)))
         return float((tone[-_LATELY_S * _HZ :].mean() / (tone.mean() + 1e-30)).real)
 
-    def earlier_swing(self) -> float:
-        """The wave's usual range within a second, in the first half of the window."""
+    def earlier_swing(self) -> Swing:
+        """In the first half of the window."""
         return _usual_swing(list(self._waves)[:5])
 
-    def recent_swing(self) -> float:
+    def recent_swing(self) -> Swing:
         return _usual_swing(list(self._waves)[-3:])
 
     def _slope(self, span_s: int) -> Samples:
@@ -66,8 +78,11 @@ class Spectrum:
         return np.asarray(slope / (np.abs(slope).max() + 1e-300))
 
 
-def _usual_swing(waves: list[Samples]) -> float:
-    return float(sorted(np.ptp(waves, axis=1).tolist())[len(waves) // 2])
+def _usual_swing(waves: list[Samples]) -> Swing:
+    whole = np.concatenate(waves)
+    steadied = np.convolve(whole - whole.mean(), _WITHOUT_TREMOR, "same")
+    swings = np.sort(np.ptp(np.reshape((whole, steadied), (2, len(waves), _HZ)), axis=2))
+    return Swing(*swings[:, len(waves) // 2].tolist())
 
 
 def _power(samples: Samples) -> Samples:

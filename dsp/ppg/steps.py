@@ -45,9 +45,7 @@ _LEFT_TO_STRIDE = (
     np.abs((_ORDERS * _STRIDES_BPM)[:, None, :] - (_ORDERS * _PULSES_BPM)[:, None, :, None]).min(0)
     > _SAME_LINE_BPM
 ).astype(float)
-_SHARED = (np.abs(_ORDERS[:2, None] * _STRIDES_BPM - _PULSES_BPM[:, None]).min(0) <= _SAME_LINE_BPM).astype(
-    float
-)
+_SHARED = 1.0 * (np.abs(_ORDERS[:2, None] * _STRIDES_BPM - _PULSES_BPM[:, None]).min(0) <= _SAME_LINE_BPM)
 
 # A slow pulse, or one whose beats come in pairs, makes lines at all the multiples of one rate.
 _HALVES = 2 * _PULSES_BPM[:, None] / _STRIDES_BPM

@@ -67,6 +67,11 @@ def test_poor_fast_beats_after_movement_are_shown_unless_the_wave_has_grown(size
     assert rates[58:62] == [expected_bpm] * 4
 
 
+def test_a_tremor_does_not_take_away_a_rate_of_poor_beats():
+    wave = tone(110) + 1.4 * (TIMES_S > 20) * tone(310)
+    assert shown(wave, lambda t: (110, 0.98 if t <= 20 else 0.7)) == [110] * 80
+
+
 def test_the_lines_of_beats_that_come_in_pairs_are_no_steps():
     wave = sum(tone(48 * order) * size / order for order, size in enumerate([0.3, 1, 0.5, 0.8, 0.4, 0.3], 1))
     assert shown(wave, lambda _: (96, 0.92))[10:] == [96] * 70

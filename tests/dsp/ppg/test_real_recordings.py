@@ -78,3 +78,9 @@ def test_home_made_boards(real_data, name, reading, rate_hz, hr_bpm, inverted):
     assert len(shown) >= 0.7 * len(readings)
     assert shown == pytest.approx([hr_bpm] * len(shown), rel=0.15)
     assert detector.inverted == inverted
+
+
+def test_fibrillation_is_told_from_sinus_rhythm_by_its_beats(real_data):
+    fibrillation_percent, sinus_percent = ppg_sets.fibrillation_beats(real_data, development=True)
+    assert fibrillation_percent >= 96
+    assert sinus_percent < 3
