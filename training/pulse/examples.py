@@ -27,7 +27,8 @@ from training.segmenter.noises import log_uniform
 
 HOPS = 96
 _LENGTH = HOPS * HOP_SAMPLES
-_LONGEST_LAG = 30  # samples by which the filters can delay an edge
+_LAGS = np.arange(-6, 30)  # samples by which the filters can move an edge
+_NEAR = np.arange(-7, 8)
 _OTHER_POLARITY = 0.03  # so that the beats of the wrong polarity are not left to chance
 _VERDICT_WEIGHT = 0.3
 _INVERTED_SHARE = 0.45
@@ -119,20 +120,24 @@ class Examples:
             parts = signal.sosfilt(self._filters[random.integers(len(self._filters))], parts)
         parts[2] = boards.converted(random, parts[2])
         clean, tremor, wave = signal.lfilter(*SMOOTHING, parts)
-        beats = pulse.beats[(pulse.beats >= 0) & (pulse.beats < COUNT - _LONGEST_LAG - 2)]
-        beats = beats + _lag(clean, beats)
+        beats = _steepest(clean, pulse.beats)
         return _Scene(wave, beats, pulse.known, _visible(clean, wave - (1 - _TREMOR_HIDES) * tremor, beats))
 
 
-def _lag(clean: Samples, beats: Samples) -> float:
-    """How much later the mean beat rises fastest, once filtered."""
-    if not len(beats):
-        return 0.0
-    slopes = np.gradient(clean)[np.round(beats).astype(int)[:, None] + np.arange(_LONGEST_LAG)]
+def _steepest(clean: Samples, beats: Samples) -> Samples:
+    """Where each beat rises fastest once filtered. The delay depends on the rate and on the beat's shape."""
+    places, slope = np.round(beats).astype(int), np.gradient(clean)
+    places = places[(places + _LAGS[0] + _NEAR[0] >= 0) & (places + _LAGS[-1] + _NEAR[-1] < COUNT)]
+    if not len(places):
+        return np.empty(0)
+    slopes = slope[places[:, None] + _LAGS]
     mean = (slopes / (np.abs(slopes).max(axis=1, keepdims=True) + 1e-12)).mean(axis=0)
-    top = int(np.clip(np.argmax(mean * np.linspace(1, 0.8, _LONGEST_LAG)), 1, _LONGEST_LAG - 2))
-    left, middle, right = mean[top - 1 : top + 2]
-    return float(top + np.clip((right - left) / (2 * max(2 * middle - left - right, 1e-9)), -1, 1))
+    places += _LAGS[np.argmax(mean * (1 - np.abs(_LAGS - 5) / 100))]
+    shifts = _NEAR[slope[places[:, None] + _NEAR].argmax(axis=1)]
+    places += shifts * (np.abs(shifts) < _NEAR[-1])  # a weak beat may have no steepest point of its own
+    left, middle, right = slope[places + np.array([[-1], [0], [1]])]
+    bend = np.maximum(2 * middle - left - right, 1e-9)
+    return np.asarray(places + np.clip((right - left) / (2 * bend), -0.5, 0.5))
 
 
 def _visible(clean: Samples, wave: Samples, beats: Samples) -> Samples:

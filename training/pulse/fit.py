@@ -14,14 +14,14 @@ from training.pulse.model import PulseNetwork
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 2026
-    steps: int = 13000
+    steps: int = 21000
     cooling_share: float = 0.6
     """Over this last part of the steps the learning rate falls to nothing."""
     batch: int = 48
     learning_rate: float = 0.005
     weight_decay: float = 0.03
     pool: int = 2000
-    uses: int = 6
+    uses: int = 8
 
 
 def fit(patients: list[Pulse], recipe: Recipe, network: PulseNetwork | None = None) -> PulseNetwork:

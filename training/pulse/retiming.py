@@ -56,7 +56,7 @@ def _with_echo(random: Generator, cycles: list[Samples]) -> list[Samples]:
 def _rhythm(random: Generator, own_s: float, period_s: float) -> Iterator[tuple[float, float]]:
     """For each beat: how long it lasts, and its height."""
     size = log_uniform(random, 0.4, 1.3)
-    alternates = random.random() < (0.7 if 0.26 < period_s < 0.48 else 0.4 if period_s < 1.2 else 0)
+    alternates = random.random() < (0.7 if 0.26 < period_s < 0.48 else 0.3 if period_s < 1.2 else 0)
     weak = random.uniform(0.22, 0.7) if alternates else 1.0
     early = random.uniform(0.1, 0.4) if alternates and period_s > 0.6 and random.random() < 0.8 else 0.0
     early = min(early, max(1 - _EARLIEST_S / period_s, 0))
