@@ -97,6 +97,11 @@ class BreakWatch:
             beside = np.convolve(np.abs(bends), _BESIDE, "valid")
             for index in np.flatnonzero((sizes > p.least_ratio * beside) & (beside > 0)).tolist():
                 at = reach + index + _FLANK + 1
+                if (
+                    wave[at - _FLANK] == wave[at - 1] == wave[at]
+                    or wave[at + 1] == wave[at + 2] == wave[at + 1 + _FLANK]
+                ):
+                    continue  # onto or off a flat line, as when an oximeter blanks its wave
                 lately = wave[at - reach : at + 2]
                 swing = np.fmax.reduce(lately) - np.fmin.reduce(lately)
                 if (swings := sizes[index] / swing) >= p.least_swings:

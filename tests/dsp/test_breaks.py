@@ -18,6 +18,11 @@ def overflowing(samples, kept, of):
     return samples[np.arange(len(samples)) % of < kept]
 
 
+def blanked(samples, size):
+    """Each seventh buffer, as by an oximeter that adjusts its light."""
+    return np.where(np.arange(len(samples)) // size % 7 == 6, samples.min() - 1, samples)
+
+
 @pytest.mark.parametrize(
     ("hr_bpm", "rate_hz", "kept", "of"),
     [(142, 100, 70, 100), (67, 100, 85, 100), (95, 100, 24, 32), (72, 50, 70, 100), (110, 500, 400, 512)],
@@ -54,6 +59,7 @@ def test_the_spacing_may_vary_and_blocks_do_not_matter():
         pytest.param(np.repeat(pulse(71)[::8], 8) + pulse_wave([]) / 9, 100, id="a slower sensor, held"),
         pytest.param(pulse(71) + (np.arange(6000) % 100 == 0), 100, id="a spike each second"),
         pytest.param(overflowing(pulse(71, 300), 599, 600), 300, id="one sample in 600"),
+        pytest.param(blanked(overflowing(pulse(71, 300), 598, 600), 598), 300, id="and a buffer of zeros"),
         pytest.param(pulse(71) + np.arange(6000) // 1000, 100, id="pieces of 10 s"),
         pytest.param(np.tile(pulse(71)[100:164], 50), 100, id="frozen"),
         pytest.param(np.round(20 * pulse(60)), 100, id="coarse and paced"),
