@@ -89,7 +89,7 @@ class OwnBeat:
     def is_patients(self, heart: Samples, rate_bpm: float, breath_swing: float) -> bool | None:
         """None while it cannot be told."""
         parameters = self._parameters
-        if self._is_weak_from_haste(rate_bpm):
+        if self._is_weak_from_its_rate(rate_bpm):
             return True
         if self._remains:
             return self._has_returned(heart[-_MOST_COMPARED_S * WORK_HZ :], rate_bpm)
@@ -137,16 +137,19 @@ class OwnBeat:
         self.other_s = self.other_s + (other_bpm is not None) if self.sunk else 0
         if not gone:
             return
+        if not self.usual_level and len(self._early) >= _SETTLED_S:
+            self.usual_level = _lower_quartile(self._early)  # the lost beat was never clear enough for a rate
         if len(self._remains) < _SETTLED_S:
             self._remains.append(self.level)
         if other_bpm and not self._has_risen():
             self._other.add(heart[-WORK_HZ:], other_bpm)
 
-    def _is_weak_from_haste(self, rate_bpm: float) -> bool:
-        """A racing heart has small beats of another shape. Breathing must have had time to show a pause."""
+    def _is_weak_from_its_rate(self, rate_bpm: float) -> bool:
+        """No partner's heart races or crawls. Breathing must have had time to show a pause."""
         parameters = self._parameters
         breathing = self._sunk_s >= _MOST_COMPARED_S and not self._paused
-        return rate_bpm > parameters.hasty_bpm and breathing and not self._is_under(parameters.left_level)
+        extreme = not parameters.fastest_counted_bpm < rate_bpm < parameters.hasty_bpm
+        return extreme and breathing and not self._is_under(parameters.left_level)
 
     def _follow_early_level(self) -> None:
         share = self._parameters.sunk_levels[self._quietened_s > 0]

@@ -59,6 +59,13 @@ def test_a_heart_that_races_with_weak_beats_is_measured(hr_bpm):
     assert rates(read((racing + BREATH + 0.02 * WHITE)[:7000])[60:]) == pytest.approx(hr_bpm, rel=0.05)
 
 
+def test_a_partner_does_not_end_the_arrest_of_a_patient_who_never_had_a_rate():
+    blurred = np.convolve(WHITE, np.sin(2 * np.pi * np.arange(30) / 15) * np.hanning(30), "same")
+    alive = gain((50, 1), (50.3, 0))
+    readings = read(alive * (blurred / blurred.std() + BREATH) + 0.2 * beat(8, 80) + 0.02 * WHITE)
+    assert conditions(readings[70:]) == {Condition.NO_BEAT}
+
+
 def test_the_patients_own_beat_may_come_back_weak():
     readings = read(gain((40, 1), (40.3, 0), (70, 0), (70.3, 0.2)) * PATIENT + BREATH + 0.02 * WHITE)
     assert conditions(readings[47:70]) == {Condition.NO_BEAT}
