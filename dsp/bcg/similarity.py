@@ -29,6 +29,7 @@ _TAPERS = np.array([np.hanning(WINDOW), signal.windows.tukey(WINDOW, 0.04)], np.
 _BODY_BAND = slice(*np.searchsorted(RATES_HZ, [2, 9]))
 _ABOVE_BODY_BAND = slice(*np.searchsorted(RATES_HZ, [12, 18]))
 _QUIET_ENERGY = 0.15  # a second that falls between two slow beats holds only noise, and should say little
+_LEAST_BENEATH = 0.002  # of the power; less is only what a tone leaks past its notches
 _TINY = 1e-18
 
 
@@ -120,9 +121,13 @@ class SimilarityMeter:
             self._lasting = lasting = latest + self._keep * self._lasting
             shaking = find_shaking(lasting, latest, spectra[index], self._parameters, going_on=self._shaken)
             self._shaken = shaking is not None
-            if shaking:
-                notches[index] = shaking.notches()
             machine = not (shaking and shaking.like_a_heart) and self._is_machine(lasting)
+            if shaking:
+                gains, power = shaking.notches(), np.abs(transforms[0, index]) ** 2 * self._shapes.band_power
+                if power.dot(gains**2) > _LEAST_BENEATH * power.sum():
+                    notches[index] = gains
+                elif not shaking.like_a_heart:
+                    shaking, machine = None, True
             seconds.append(Similarity(machine, shaking, lasting, spectra[index], waves[index, 0, -LAG_HZ:]))
         if shaken := list(notches):
             gains = np.array(list(notches.values()))

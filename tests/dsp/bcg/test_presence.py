@@ -13,6 +13,7 @@ NOISES = {
     "white": (WHITE, 15),
     "mains": (np.sin(2 * np.pi * 60 * TIMES_S) + 0.01 * WHITE, 15),
     "motor": (np.sin(2 * np.pi * 10 * TIMES_S) + 0.05 * WHITE, 15),
+    "pure hum": (np.sin(2 * np.pi * 12.3 * TIMES_S) + 0.001 * WHITE, 15),
     "last bit": (np.round(0.3 * WHITE), 20),
     "drift": (np.cumsum(WHITE), 62),
     "ringing floor": (signal.lfilter(*signal.iirpeak(6, 6, fs=RATE_HZ), WHITE), 62),
