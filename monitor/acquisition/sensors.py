@@ -122,6 +122,8 @@ class Sensors:
             return _LINK_REASONS[min(states)]
         if all(watch.sensor_off for watch in watches):
             return Reason.SENSOR_OFF
+        if sign is HEART_RATE and not vitals.verdicts and Reason.SEARCHING in signals.values():
+            return Reason.SEARCHING
         return vitals.why_no_rate if sign is HEART_RATE else Reason.NO_READING
 
     def _reporters(self, sign: VitalSign) -> list[DeviceWatch]:

@@ -137,6 +137,10 @@ class Bed:
     def follow_score(self, other: "Bed") -> None:
         self._rules.follow_score(other._rules)
 
+    def show_devices(self, now_s: float) -> None:
+        """For a new bed, so that a screen has room for its waves before the first second's numbers."""
+        self._sense(Vitals(), now_s)
+
     def keep(self, harvest: ChannelOutput) -> None:
         self._traces.add(harvest.chunks, harvest.marks)
 

@@ -279,6 +279,7 @@ class Engine:
                     watch.channels[signal].rename(source)
                 watch.detect_every(detect_every_s(len(ward.bed), is_seen=self._is_seen))
             if settings.name not in self.beds:
+                bed.show_devices(moment.now_s)
                 self._memory.welcome(bed, moment)
             self._memory.journal.changed_beds.add(bed.name)
         self.beds = beds

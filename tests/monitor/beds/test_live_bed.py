@@ -245,3 +245,10 @@ def test_a_large_ward_with_no_screen_works_once_a_second_and_no_number_or_alarm_
     assert seen[9][0]
     assert "no_pulse" in seen[-1][1]
     assert few <= 23 < many / 2
+
+
+def test_a_window_learns_of_the_waves_at_once_and_is_told_that_the_pulse_is_sought(tmp_path):
+    with one_bed(tmp_path, ["stethoscope"]) as ward:
+        (first,) = ward.tick().beds
+        assert first.status.signals == {Signal.PCG: "connecting", Signal.PPG: "connecting"}
+        assert "none_found" not in {each["1"].reasons["hr"] for each in ward.seconds(5)}
