@@ -24,6 +24,7 @@ _BEATING_ECG_EXTRA_S, _BEATING_ECG_BED_EXTRA_S = 5, 15
 _ECG_REMEMBERED_S = 10
 _FRESH_REPORT_S = 1.5
 _PROOF_NEEDED = 10
+_BED_CHANGES = (Condition.NO_BEAT, Condition.EMPTY_BED, Condition.MOVEMENT, Condition.SATURATED)
 
 
 class State(Enum):
@@ -85,12 +86,33 @@ class _Search:
         return [s for s in unclear if s in self.signals and not vitals.verdicts[s].sensor_off]
 
 
+class _FreshBeds:
+    """A bed sensor that starts afresh in an arrest takes a pump or a partner for the patient.
+
+    The patient's own beat changes what the bed feels when it comes back. Until then a rate proves nothing.
+    """
+
+    def __init__(self) -> None:
+        self.unchanged: set[Signal] = set()
+        self._seconds: dict[Signal, int] = {}
+
+    def step(self, vitals: Vitals) -> None:
+        for signal, verdict in vitals.verdicts.items():
+            if not signal.traits.worn:
+                if verdict.reading.t < self._seconds.get(signal, math.inf):
+                    self.unchanged.add(signal)
+                if verdict.reading.condition in _BED_CHANGES:
+                    self.unchanged.discard(signal)
+                self._seconds[signal] = verdict.reading.t
+
+
 class ArrestRule:
     def __init__(self) -> None:
         self.state = State.WATCHING
         self.condition: AlarmCondition | None = None
         self._silence = Delay(on_after_s=2, off_after_s=1, unknown_for_s=10)
         self._search = _Search()
+        self._fresh_beds = _FreshBeds()
         self._proof = 0
         self._unproven_s = 0
         self._ecg_unread_s = _ECG_REMEMBERED_S
@@ -126,11 +148,9 @@ class ArrestRule:
         self.state, self.condition = _TRANSITIONS.get((self.state, event), (self.state, self.condition))
 
     def _events(self, vitals: Vitals) -> list[Event]:
+        self._fresh_beds.step(vitals)
         felt = _felt_rates(vitals)
-        pump_stopped = self.condition is not None and _PUMP_STOPPED in self.condition.causes
-        proof = _proof_of_pulse(
-            vitals.heart.rates if self.state is State.ARREST and not pump_stopped else felt
-        )
+        proof = _proof_of_pulse(self._able_to_end_it(vitals, felt) if self.state is State.ARREST else felt)
         self._unproven_s = 0 if proof else self._unproven_s + 1
         self._ecg_unread_s = 0 if len(vitals.heart.rates) > len(felt) else self._ecg_unread_s + 1
         if self.state is State.ARREST:
@@ -148,6 +168,11 @@ class ArrestRule:
         if self.state is State.SEEKING:
             events += self._search.step(vitals)
         return events
+
+    def _able_to_end_it(self, vitals: Vitals, felt: list[Candidate]) -> list[Candidate]:
+        pump_stopped = self.condition is not None and _PUMP_STOPPED in self.condition.causes
+        rates = felt if pump_stopped else vitals.heart.rates
+        return [each for each in rates if each.source not in self._fresh_beds.unchanged]
 
 
 def _pulse_is_absent(vitals: Vitals) -> bool | None:

@@ -365,3 +365,15 @@ def test_a_source_that_lags_does_not_hold_back_one_that_is_clearly_past_the_limi
     scene = Scene()
     scene.hold(5, pcg=72, ppg=72)
     assert scene.hold(1, pcg=143, ppg=150) == [{"hr_high"}]
+
+
+def test_a_beat_that_a_restarted_bed_sensor_has_felt_all_along_does_not_end_an_arrest():
+    def bed(t, condition, hr_bpm=None):
+        return Verdict(Reading(t, condition, hr_bpm, 0.9 if hr_bpm else 0, occupied=True))
+
+    scene = Scene()
+    assert "no_pulse" in scene.hold(5, bcg=bed(100, Condition.NO_BEAT))[-1]
+    scene.hold(5, bcg=bed(1, Condition.STARTING))
+    assert all("no_pulse" in kinds for kinds in scene.hold(60, bcg=bed(10, Condition.GOOD, 55)))
+    scene.hold(3, bcg=bed(70, Condition.MOVEMENT))
+    assert "no_pulse" not in scene.hold(6, bcg=bed(80, Condition.GOOD, 65))[-1]
