@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
+from dsp.arrays import largest
 from dsp.bcg import slow_beats
-from dsp.bcg.arrays import largest
 from dsp.bcg.bands import BandSplitter
 from dsp.bcg.breathing import BreathTracker
 from dsp.bcg.disturbance import FaultWatch, MovementWatch

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from scipy import linalg
 
-from dsp.bcg.arrays import spaced_peaks
+from dsp.arrays import spaced_peaks
 from dsp.bcg.parameters import WORK_HZ
 from dsp.results import Samples
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from dsp.bcg.arrays import Singles, largest, spaced_peaks
+from dsp.arrays import Singles, largest, spaced_peaks
 from dsp.bcg.parameters import WINDOW, WORK_HZ, AutoBcgParameters
 from dsp.results import Samples
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import push, swing_of
 from dsp.bcg import fast_breaths
-from dsp.bcg.arrays import push, swing_of
 from dsp.bcg.bands import Bands
 from dsp.bcg.breath_rate import alternation, find_humps
 from dsp.bcg.parameters import BREATH_HZ, WORK_HZ, AutoBcgParameters

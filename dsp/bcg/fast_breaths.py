@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.bcg.arrays import largest, push
+from dsp.arrays import largest, push
 from dsp.bcg.parameters import BREATH_HZ, AutoBcgParameters
 from dsp.results import Samples
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.bcg.arrays import Singles
+from dsp.arrays import Singles
 from dsp.bcg.beat_template import BeatTemplate, TemplateLearner
 from dsp.bcg.parameters import LAG_HZ, WORK_HZ, AutoBcgParameters
 from dsp.bcg.rhythm import Evidence, Rhythm, RhythmTracker

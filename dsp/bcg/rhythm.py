@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.bcg.arrays import Singles, row_products
+from dsp.arrays import Singles, row_products
 from dsp.bcg.parameters import LAG_HZ, AutoBcgParameters
 from dsp.bcg.similarity import LAGS, SHORTEST_LAG
 from dsp.results import Samples

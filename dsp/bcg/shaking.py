@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.bcg.arrays import Singles, largest
+from dsp.arrays import Singles, largest
 from dsp.bcg.parameters import LAG_HZ, RATES_HZ, AutoBcgParameters
 
 _INTERVALS = np.arange(12, 30.1, 0.15)  # in lags

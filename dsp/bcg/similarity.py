@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from dsp.bcg.arrays import Singles, largest, row_products
+from dsp.arrays import Singles, largest, row_products
 from dsp.bcg.parameters import LAG_HZ, RATES_HZ, WINDOW, AutoBcgParameters
 from dsp.bcg.shaking import Shaking, find_shaking
 from dsp.results import Samples

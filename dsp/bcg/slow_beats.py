@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsp.bcg.arrays import largest, spaced_peaks
+from dsp.arrays import largest, spaced_peaks
 from dsp.bcg.parameters import WORK_HZ, AutoBcgParameters
 from dsp.results import Samples
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from dsp.arrays import windows
 from dsp.ecg import likeness
 from dsp.ecg.mains import without_hum
-from dsp.ecg.windows import windows
 from dsp.intake import HopIntake
 from dsp.results import Samples
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.ecg.windows import windows
+from dsp.arrays import windows
 from dsp.results import Samples
 
 FEATURES = 4

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
+from dsp.arrays import windows
 from dsp.results import Samples
 
 # The shipped weights were fitted to these values: changing one means training again.
@@ -48,8 +49,7 @@ class BandPowers:
             (self._earlier, sound), dtype=np.float32
         )  # enough, now that any offset is gone
         self._earlier[:] = joined[len(sound) :]
-        shape = (len(sound) // self._step, len(_WINDOW))
-        frames = np.ndarray(shape, np.float32, joined, 0, (self._step * joined.itemsize, joined.itemsize))
+        frames = windows(joined, len(_WINDOW), self._step)
         powers = np.empty((len(frames), BANDS))
         for at in range(0, len(frames), _FRAMES_AT_ONCE):
             parts = fft.rfft(frames[at : at + _FRAMES_AT_ONCE] * _WINDOW).view(np.float32)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import swing_of
 from dsp.ppg.intake import WORK_HZ
 from dsp.ppg.parameters import AutoPulseParameters
 from dsp.results import Condition, Samples
@@ -52,10 +53,6 @@ def _undulation(wave: Samples) -> float:
     return math.sqrt(bends @ bends / len(bends))
 
 
-def _swing(wave: Samples) -> float:
-    return wave.item(wave.argmax()) - wave.item(wave.argmin())
-
-
 class PulseWatch:
     def __init__(self, parameters: AutoPulseParameters) -> None:
         self._parameters = parameters
@@ -93,7 +90,7 @@ class PulseWatch:
             self._resting_level = glance.origin + glance.wave.item(-1)
 
     def _watch_movement(self, lately: Samples) -> bool:
-        p, swing = self._parameters, _swing(lately) / self.height
+        p, swing = self._parameters, swing_of(lately) / self.height
         self.moving = swing > p.movement_heights and self._roughness(lately) > 1
         self._disturbed |= self.moving
         self._violently |= self.moving and swing > p.violent_heights
@@ -168,7 +165,7 @@ class PulseWatch:
             return True
         living = max(_LIVING_RATIO * sharpness(glance.wave), _LIVING_HEIGHTS * height)
         return (
-            self._quiet_s >= 3 * self._parameters.quiet_after_disturbance_s and _swing(glance.wave) > living
+            self._quiet_s >= 3 * self._parameters.quiet_after_disturbance_s and swing_of(glance.wave) > living
         )
 
     def _has_stopped(self, glance: Glance) -> bool:

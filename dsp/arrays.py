@@ -1,12 +1,13 @@
 """Quick forms of what is done to short arrays every second, where a call costs more than its work."""
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Singles = NDArray[np.float32]
+_Float = TypeVar("_Float", bound=np.floating[Any])
 
 
 def largest(values: NDArray[np.floating[Any]]) -> float:
@@ -27,6 +28,12 @@ def push(history: NDArray[np.float64], latest: NDArray[np.float64]) -> None:
     """Drops as many of the oldest values as come in."""
     history[: -len(latest)] = history[len(latest) :]
     history[-len(latest) :] = latest
+
+
+def windows(rows: NDArray[_Float], length: int, step: int = 1) -> NDArray[_Float]:
+    """Overlapping views of contiguous rows, as numpy's `sliding_window_view` gives."""
+    shape = (len(rows) - length) // step + 1, length, *rows.shape[1:]
+    return np.ndarray(shape, rows.dtype, rows.data, strides=(step * rows.strides[0], *rows.strides))
 
 
 def spaced_peaks(values: NDArray[np.float64], spacing: float, least: float = -np.inf) -> NDArray[np.intp]:
